@@ -1,0 +1,1 @@
+"""Life data and the reading of it."""

@@ -1,0 +1,46 @@
+"""Life data as the likelihood takes them: split by kind of observation, with tied rows merged."""
+
+import numpy as np
+
+from bayesrel.data.life import LifeData
+
+Rows = dict[str, np.ndarray]
+"""Kind -> array whose rows are (count, time), or (count, lower, upper) for "interval". Empty kinds are absent."""
+
+
+def by_kind(data: LifeData, *, positive: bool) -> dict[str, tuple[np.ndarray, list[np.ndarray]]]:
+    """For each kind of likelihood term, the rows that have it and their times."""
+    floor = 0 if positive else -np.inf
+    lower, upper = np.where(data.entry > 0, np.maximum(data.lower, data.entry), data.lower), data.upper
+    kinds = {
+        "failed": (lower == upper, [lower]),
+        "running": ((upper == np.inf) & (lower > floor), [lower]),
+        "left": ((lower <= floor) & (upper < np.inf), [upper]),
+        "interval": ((lower > floor) & (lower < upper) & (upper < np.inf), [lower, upper]),
+        "entry": (data.entry > 0, [data.entry]),
+    }
+    found = {kind: (np.flatnonzero(mask & (data.count > 0)), times) for kind, (mask, times) in kinds.items()}
+    return {kind: (index, [t[index] for t in times]) for kind, (index, times) in found.items() if len(index)}
+
+
+def merge(count: np.ndarray, *columns: np.ndarray) -> np.ndarray:
+    """Sorted distinct rows of the columns, behind their total count."""
+    order = np.argsort(columns[0]) if len(columns) == 1 else np.lexsort(columns[::-1])
+    ordered = [column[order] for column in columns]
+    starts = np.flatnonzero(np.r_[True, np.any([column[1:] != column[:-1] for column in ordered], axis=0)])
+    return np.column_stack([np.add.reduceat(count[order], starts), *(column[starts] for column in ordered)])
+
+
+def rows_of(data: LifeData, *, positive: bool) -> Rows:
+    return {kind: merge(data.count[i], *times) for kind, (i, times) in by_kind(data, positive=positive).items()}
+
+
+def failures_of(rows: Rows) -> float:
+    return float(sum(rows[kind][:, 0].sum() for kind in ("failed", "left", "interval") if kind in rows))
+
+
+def span_of(rows: Rows) -> tuple[float, float]:
+    """The earliest time by which some unit had failed, and the latest at which some unit still worked."""
+    first = [rows[kind][:, -1].min() for kind in ("failed", "left", "interval") if kind in rows]
+    last = [rows[kind][:, 1].max() for kind in ("failed", "running", "interval") if kind in rows]
+    return min(first, default=np.inf), max(last, default=-np.inf)

@@ -1,0 +1,43 @@
+"""F(t) = (1 - exp(-rate t))^shape"""
+
+from scipy import special
+
+from bayesrel.arrays import NUMPY, Array, Namespace, Values
+from bayesrel.data.rows import Rows
+from bayesrel.families.base import Family, GammaKernel, moments_of
+
+
+def _log_log(xp: Namespace, x: Array) -> Array:
+    """log(-log(1 - exp(-x))), also where exp(-x) underflows"""
+    return xp.where(x > 35, -x, xp.log(-xp.log1mexp(-xp.minimum(x, 35))))
+
+
+class GenExponential(Family):
+    name = "gen_exponential"
+    parameters = {"shape": "shape", "rate": "rate"}
+    default_priors = {"shape": "lognormal(2, 2.5)"}
+
+    def cumulative_hazard(self, xp: Namespace, t: Array, p: Values) -> Array:
+        return -xp.log1mexp_exp(xp.log(p["shape"]) + _log_log(xp, p["rate"] * t))
+
+    def log_density(self, xp: Namespace, t: Array, p: Values) -> Array:
+        x = p["rate"] * t
+        return xp.log(p["shape"]) + xp.log(p["rate"]) - x + (p["shape"] - 1) * xp.log1mexp(-x)
+
+    def log_cdf(self, xp: Namespace, t: Array, p: Values) -> Array:
+        return p["shape"] * xp.log1mexp(-p["rate"] * t)
+
+    def age_at(self, xp: Namespace, hazard: Array, p: Values) -> Array:
+        return -xp.log1mexp_exp(_log_log(xp, hazard) - xp.log(p["shape"])) / p["rate"]
+
+    def mean(self, p: Values) -> Array:
+        return (special.digamma(p["shape"] + 1) - special.digamma(1)) / p["rate"]
+
+    def _standard(self, xp: Namespace, p: Values) -> tuple[Array, Array]:
+        return xp.log(xp.log1p(p["shape"])), 1 / xp.log1p(p["shape"])
+
+    def _kernel(self, name: str, rows: Rows, p: Values) -> GammaKernel | None:
+        if name != "shape" or "failed" not in rows or set(rows) - {"failed", "left"}:
+            return None
+        exposure = sum(moments_of(kind, lambda t: -NUMPY.log1mexp(-p["rate"] * t))[1] for kind in rows.values())
+        return GammaKernel(rows["failed"][:, 0].sum(), exposure, 1)
