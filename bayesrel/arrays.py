@@ -57,10 +57,7 @@ class Namespace:
         """Far in a tail the integrand is nearly exponential, so a short Gauss-Laguerre rule is exact."""
         decay = x - shape + 1 if upper else shape - x
         s = _NODES / decay[..., None]
-        if upper:
-            bend = (shape - 1)[..., None] * (self.log1p(s) - s)
-        else:
-            bend = -x[..., None] * (self.expm1(-s) + s)
+        bend = (shape - 1)[..., None] * (self.log1p(s) - s) if upper else -x[..., None] * (self.expm1(-s) + s)
         integral = (_WEIGHTS * self.exp(bend)).sum(axis=-1) / decay
         return shape * self.log(x) - x - self.gammaln(shape) + self.log(integral)
 

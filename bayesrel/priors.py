@@ -20,7 +20,8 @@ from bayesrel.arrays import LOG_2PI, Array, Namespace
 from bayesrel.errors import BayesrelError, quoted
 
 __all__ = [
-    "Prior", "between", "flat", "gamma", "inverse_gamma", "jeffreys", "lognormal", "normal", "parse", "power", "uniform",
+    "Prior", "between", "flat", "gamma", "inverse_gamma", "jeffreys", "lognormal", "normal", "parse", "power",
+    "uniform",
 ]  # fmt: skip
 
 _Z = float(special.ndtri(0.975))
@@ -190,7 +191,7 @@ def _parse_call(text: str, example: str) -> tuple[str, list[float], dict[str, fl
     match = re.fullmatch(r"(\w+)\s*(?:\(([^()]*)\))?", text.strip())
     if not match:
         raise BayesrelError(f"Cannot read {quoted(text)}; write a name and its numbers, such as {example}.")
-    numbers, named = [], {}
+    numbers, named = list[float](), dict[str, float]()
     for argument in match[2].split(",") if match[2] and match[2].strip() else []:
         name, _, value = argument.rpartition("=")
         if name.strip() in named or (named and not name):

@@ -15,7 +15,8 @@ from bayesrel.families.shifted_exponential import ShiftedExponential
 from bayesrel.families.weibull import Weibull
 
 # Importing a family above is what registers it.
-FAMILIES = {kind.name: kind() for kind in list(vars().values()) if isinstance(kind, type) and Family in kind.__mro__[1:]}
+_IMPORTED = [kind for kind in list(vars().values()) if isinstance(kind, type) and issubclass(kind, Family)]
+FAMILIES: dict[str, Family] = {kind.name: kind() for kind in _IMPORTED if kind is not Family}
 __all__ = ["FAMILIES", "Family", "family_of"]
 
 

@@ -33,7 +33,9 @@ class Gamma(Family):
         x[~early] = xp.gammainccinv(shape[~early], np.exp(-np.where(far, 700, hazard)[~early]))
         unit = {"shape": shape[far], "rate": 1.0}
         for _ in range(8 * far.any()):  # Newton's method, where the survival probability underflows
-            x[far] += (hazard[far] - self.cumulative_hazard(xp, x[far], unit)) / np.exp(self.log_hazard(xp, x[far], unit))
+            x[far] += (hazard[far] - self.cumulative_hazard(xp, x[far], unit)) / np.exp(
+                self.log_hazard(xp, x[far], unit)
+            )
         return x / p["rate"]
 
     def mean(self, p: Values) -> Array:

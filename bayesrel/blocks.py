@@ -1,0 +1,133 @@
+"""Anything with a reliability over time, and so anything that can be a block of a system."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from bayesrel.arrays import Array, bisect
+from bayesrel.errors import BayesrelError, floats, fractions
+from bayesrel.estimate import Estimate
+from bayesrel.quadrature import mean_life
+from bayesrel.results import Result
+from bayesrel.sources import Quantity, View, answer, evaluate, narrowed, posterior_view, rows_in
+
+_STEP_POINTS = 1500
+
+
+class Block(Result):
+    _kind = "block"  # the name of an unnamed block in a system
+
+    def _chances(self, view: View, t: np.ndarray) -> tuple[Array, Array]:
+        """Reliability and unreliability, each computed for itself. `t` has one row, or one for each row of the view."""
+        raise NotImplementedError
+
+    def _exact(self, t: np.ndarray) -> tuple[Array, Array] | None:
+        """The posterior means of `_chances`, where they have a closed form."""
+        return None
+
+    def _steps(self) -> np.ndarray:
+        """Times at which the reliability jumps."""
+        return np.empty(0)
+
+    def _cautions(self, t: np.ndarray) -> tuple[str, ...]:
+        """What a reader must know about an answer at these times."""
+        return tuple(
+            f"This looks far beyond the data, which end at {data._last:g}: the answer rests on the model's tail."
+            for data in self._data()
+            if (t > 2 * data._last).any() and data._last > 0
+        )
+
+    def reliability(self, t: Any) -> Estimate:
+        """R(t), the chance of surviving past t: one time or a sequence, in the data's unit."""
+        return self._chance("R", 0, t)
+
+    def unreliability(self, t: Any) -> Estimate:
+        """F(t) = 1 - R(t), computed for itself so that 1e-12 keeps its digits."""
+        return self._chance("F", 1, t)
+
+    def b_life(self, fraction: Any) -> Estimate:
+        """The time by which this fraction has failed: 0.10 gives the B10 life."""
+        p = fractions("The fraction failed", fraction)
+        name = "B-life" if p.ndim else f"B{100 * p:.10g}"
+        return self._lifetime(name, lambda view: self._life(view, p.reshape(1, -1)), p.shape, self._cautions)
+
+    def mttf(self) -> Estimate:
+        """The mean time to failure."""
+        return self._lifetime("MTTF", self._mean_life, (), self._cautions)
+
+    def _chance(self, symbol: str, side: int, t: Any) -> Estimate:
+        times = self._times(t)
+        exact = self._exact(times)
+        return answer(
+            named(symbol, times),
+            self._sources(),
+            lambda view: self._chances(view, times.reshape(1, -1))[side],
+            times.shape,
+            probability=True,
+            exact=None if exact is None or exact[side] is None else np.reshape(exact[side], times.shape),
+            notes=self._cautions(times),
+        )
+
+    def _lifetime(
+        self, name: str, quantity: Quantity, shape: tuple[int, ...], cautions: Callable[[np.ndarray], tuple[str, ...]]
+    ) -> Estimate:
+        estimate = answer(name, self._sources(), quantity, shape)
+        estimate.notes += tuple(dict.fromkeys(cautions(np.nan_to_num(estimate.value, nan=np.inf) * np.ones(1))))
+        return estimate
+
+    def _times(self, t: Any) -> np.ndarray:
+        times = floats("The time", t)
+        if np.isnan(times).any() or not times.size:
+            raise BayesrelError("The time is NaN or missing; give a number.")
+        if (times < 0).any() and self._starts_at_zero():
+            raise BayesrelError(f"The time {times.min():g} is negative; give a time of 0 or more.")
+        return times
+
+    def _starts_at_zero(self) -> bool:
+        return True
+
+    def _life(self, view: View, p: np.ndarray) -> np.ndarray:
+        # The margin lets a step that lands on the fraction count as reaching it. Undetermined counts as later.
+        life = bisect(lambda t: ~(self._chances(view, t)[1] < p * (1 - 1e-12)), positive=True)
+        return np.where(np.isnan(self._chances(view, life)[1]), np.nan, life)
+
+    def _mean_life(self, view: View) -> np.ndarray:
+        def reliability(rows: Any, t: np.ndarray) -> np.ndarray:
+            return self._chances(narrowed(view, rows), t)[0]
+
+        steps, size = self._steps(), rows_in(view)
+        if not len(steps):
+            # Half of what works at the start, which need not be everything.
+            start = self._chances(view, np.zeros((1, 1)))[1]
+            middle = self._life(view, (1 + start) / 2)
+            return mean_life(reliability, np.broadcast_to(np.nan_to_num(middle, nan=1.0), (size, 1)))
+        # Midpoints are exact between the steps of a curve; the even grid serves whatever is smooth.
+        early, late = self._life(view, np.array([[1e-4, 1 - 1e-9]])).T
+        if not np.isfinite(late).all():
+            return reliability(slice(None), np.full((1, 1), np.inf)) * np.inf + np.zeros((size, 1))
+        ends = np.maximum([early.min() / 2, late.max()], 1e-9 * steps.max())
+        steps = steps[:: 1 + len(steps) // (_STEP_POINTS if size > 1 else 10**7)]
+        edges = np.unique(np.r_[0, steps[steps < ends[1]], np.geomspace(ends[0], ends[1], _STEP_POINTS // 2)])
+        middles = (edges[1:] + edges[:-1])[None] / 2
+        return evaluate(lambda part: self._chances(part, middles)[0], view, middles.size) @ np.diff(edges)[:, None]
+
+    def _typical_time(self) -> float:
+        """A round time near the B10 life, to speak of when the user names none."""
+        for p in (0.1, 0.5):
+            view = narrowed(posterior_view(self._sources()), slice(None, None, 20))
+            life = np.median(evaluate(lambda part, p=p: self._life(part, np.array([[p]])), view, 1))  # type: ignore[misc]
+            if np.isfinite(life) and life != 0:
+                return float(f"{min([life, *(max(data._last, life / 1e9) for data in self._data()[:1])]):.2g}")
+        return max((data._last for data in self._data()), default=1.0)
+
+    def _answers(self, at: Any, b_life: Any, mttf: bool = True) -> list[Estimate]:
+        times, shares = np.atleast_1d(floats("at", at)), np.atleast_1d(floats("b_life", b_life))
+        chances = [chance(t) for t in times for chance in (self.reliability, self.unreliability)]
+        return [*chances, *map(self.b_life, shares), *([self.mttf()] if mttf else [])]
+
+
+def named(symbol: str, times: np.ndarray) -> str:
+    return f"{symbol}({'t' if times.ndim else format(times, '.12g')})"

@@ -1,0 +1,175 @@
+"""Maximum likelihood, moments, least squares and shrinkage."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from bayesrel import formulas
+from bayesrel.arrays import NUMPY, Array, Values, quiet
+from bayesrel.classical.maximum import Estimated, Maximum, without_priors
+from bayesrel.classical.ranks import plotting_positions, time_axis
+from bayesrel.data.life import LifeData, as_life_data
+from bayesrel.errors import BayesrelError, BayesrelWarning, floats, quoted, unknown
+from bayesrel.estimate import Estimate
+from bayesrel.families import FAMILIES, Family, family_of
+from bayesrel.families.base import complete
+from bayesrel.model.chart import Chart
+from bayesrel.model.description import Model, Sample
+from bayesrel.parametric import Parametric
+from bayesrel.quadrature import integrate
+from bayesrel.sheet import Sheet
+
+Fixed = Mapping[str, float] | None
+
+
+class ClassicalFit(Parametric):
+    """A family fitted by `method`, with the log-likelihood `loglik` at the estimate."""
+
+    def __init__(self, source: Estimated, method: str) -> None:
+        sample = source.model.samples[0]
+        super().__init__(sample.family, source)
+        self.data, self.method, self.loglik = sample.data, method, source.loglik
+
+    def _data(self) -> list[LifeData]:
+        return [self.data]
+
+    def _brief(self) -> str:
+        return f"{self.family.name} by {self.method}; {self.data}"
+
+    def _sheet(self, at: Any = (), b_life: Any = 0.1) -> Sheet:  # type: ignore[override]
+        facts = [("Data", str(self.data)), ("Log-likelihood", f"{self.loglik:.4f}")]
+        sheet = Sheet(f"Classical fit of the {self.family.name} life distribution", facts)
+        return sheet.fill(self.method, self._all_answers(at, b_life))
+
+
+def _model(data: Any, family: str | Family, fixed: Fixed) -> Model:
+    return without_priors([Sample.of(as_life_data(data), family_of(family))], fixed)
+
+
+def mle(data: Any, family: str | Family = "weibull", fixed: Fixed = None) -> ClassicalFit:
+    """Maximum likelihood for any censoring, with likelihood-ratio intervals. `fixed` holds known parameters.
+
+    >>> import bayesrel as br
+    >>> round(mle(br.datasets.load("generator_fans"), "weibull")["shape"].value, 4)
+    1.0584
+    """
+    return ClassicalFit(Maximum(_model(data, family, fixed)), "mle")
+
+
+def moments(data: Any, family: str | Family = "weibull", fixed: Fixed = None) -> ClassicalFit:
+    """The parameters that match the mean and the standard deviation (over n - 1) of a complete sample.
+
+    >>> round(moments([1, 2, 6], "laplace")["scale"].value, 4)
+    1.8708
+    """
+    model = _model(data, family, fixed)
+    sample, free = model.samples[0], model.free
+    if not complete(sample.rows) or len(free) > 2:
+        raise BayesrelError("Moments need every failure time and at most two unknown parameters; use mle.")
+    count, t = sample.rows["failed"].T
+    wanted = [0, 1] if len(free) == 2 else [int(model.roles[free[0]] == "spread")]
+    if 1 in wanted and len(t) < 2:
+        raise BayesrelError("Moments need two different failure times; use the posterior.")
+    mean = np.average(t, weights=count)
+    sd = np.sqrt(count @ (t - mean) ** 2 / (count.sum() - 1)) if len(t) > 1 else abs(mean) or 1.0
+
+    def misses(p: Values) -> np.ndarray:
+        own_mean = np.squeeze(sample.family.mean({name: np.reshape(x, (1, 1)) for name, x in p.items()}))
+
+        def square(_: np.ndarray, x: np.ndarray) -> np.ndarray:
+            return ((sample.family.age_at(NUMPY, np.exp(x), p) - own_mean) ** 2 * np.exp(x - np.exp(x)))[None]
+
+        variance = integrate(square, np.array([[-40, -10, -3, np.log(np.log(2)), 1, 3, 5, 6.5]]))[0, 0]
+        return np.array([(own_mean - mean) / sd, np.log(variance / sd**2) / 2])[wanted]
+
+    values, miss = _solve(model, misses)
+    if not np.abs(miss).max() < 1e-6:
+        raise BayesrelError(f"No {sample.family.name} distribution has this sample's moments; use mle.")
+    return ClassicalFit(Estimated(model, values, "a fit by moments"), "moments")
+
+
+def least_squares(
+    data: Any,
+    family: str | Family = "weibull",
+    fixed: Fixed = None,
+    *,
+    positions: str = "median",
+    regress: str = "time",
+) -> ClassicalFit:
+    """Rank regression on the family's probability paper, with ranks adjusted for suspensions.
+
+    `positions` is "median" or "mean" ranks. `regress` is "time" (X on Y) or "probability" (Y on X).
+    compound_rayleigh always takes the slope of -2 log(1 - position) on time², with an intercept.
+
+    >>> round(least_squares([10, 20, 30, 40, 50], "weibull")["shape"].value, 3)
+    1.641
+    """
+    if regress not in ("time", "probability"):
+        raise unknown("regression", regress, ("time", "probability"))
+    model = _model(data, family, fixed)
+    chosen, axis = model.samples[0].family, time_axis(model.samples[0].family)
+    times, fraction = plotting_positions(model.samples[0].rows, positions)
+    compound = chosen is FAMILIES["compound_rayleigh"]
+    if len(np.unique(times)) < len(model.free) + compound:
+        raise BayesrelError("Least squares needs more different failure times than these; use the posterior.")
+    hazard, unit = -np.log1p(-fraction), axis(times).std() or 1.0
+
+    def paper(hazard: Array, p: Values) -> np.ndarray:
+        return axis(chosen.age_at(NUMPY, hazard, p)) / unit
+
+    if compound:
+        values = {"scale": formulas.compound_rayleigh_least_squares(times, fraction)}
+    else:
+        values = _solve(model, lambda p: paper(hazard, p) - axis(times) / unit)[0]
+    if regress == "probability" and not compound:
+        scale = model.known | values
+        target = paper(hazard, scale)
+        values = _solve(model, lambda p: paper(chosen.cumulative_hazard(NUMPY, times, p), scale) - target)[0]
+    return ClassicalFit(Estimated(model, values, "a fit by least squares"), "least_squares")
+
+
+def _solve(model: Model, residuals: Callable[[Values], np.ndarray]) -> tuple[Values, np.ndarray]:
+    from scipy import optimize
+
+    # Unlike a likelihood, these methods may put a threshold past the first failure.
+    unlimited = Model(model.samples, model.stated)
+    vars(unlimited)["ceilings"] = {
+        name: model.samples[0].data._last for name in model.ceilings if model.roles[name] == "threshold"
+    }
+    chart = Chart.of(unlimited)
+
+    def misses(z: np.ndarray) -> np.ndarray:
+        return np.clip(np.nan_to_num(residuals(chart.values(z[None])), nan=1e6), -1e6, 1e6)
+
+    with quiet(), warnings.catch_warnings():
+        warnings.simplefilter("ignore", BayesrelWarning)  # trial points may have no finite moments
+        found = optimize.least_squares(
+            misses, np.zeros(len(model.free)), jac="3-point", xtol=1e-13, ftol=1e-14, gtol=1e-13
+        )
+    values = chart.values(found.x[None])
+    return {name: values[name] for name in model.free}, found.fun
+
+
+def shrinkage(estimate: Estimate | Array, guess: Array, weight: float = 0.5) -> Estimate:
+    """weight * estimate + (1 - weight) * guess, for a reliability from any method.
+
+    It gains only when the guess is close, and has no interval.
+
+    >>> round(shrinkage(0.9, guess=0.8, weight=0.6).value, 2)
+    0.86
+    """
+    value = floats("The estimate", estimate.value if isinstance(estimate, Estimate) else estimate)
+    for name, given in (
+        ("The estimate", value),
+        ("guess", floats("guess", guess)),
+        ("weight", floats("weight", weight)),
+    ):
+        if ((given < 0) | (given > 1)).any() or (np.isnan(given).any() and given is not value):
+            raise BayesrelError(f"{name} is {quoted(given.tolist())}; give a number from 0 to 1.")
+    shrunk = weight * value + (1 - weight) * np.asarray(guess)
+    caveat = "There is no interval for a shrinkage estimate."
+    return Estimate(getattr(estimate, "name", "R"), shrunk, lambda q: shrunk * np.nan, probability=True, caveat=caveat)

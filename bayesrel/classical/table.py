@@ -1,0 +1,36 @@
+"""Every classical estimator beside the posterior."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayesrel.classical.estimators import least_squares, mle, moments, shrinkage
+from bayesrel.errors import BayesrelError
+from bayesrel.estimate import Estimate
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def estimator_table(
+    posterior: Estimate, by: Callable[[Any], Estimate], guess: float | None, weight: float, prob: float
+) -> pd.DataFrame:
+    """`by(method)` gives the quantity under a classical method. One that does not apply keeps a row with the reason."""
+    import pandas as pd
+
+    rows = {"posterior": (*posterior._figures(prob), " ".join(posterior.notes))}
+    for method in (mle, moments, least_squares):
+        try:
+            found = by(method)
+            rows[method.__name__] = (*found._figures(prob), " ".join(found.notes))
+        except BayesrelError as error:
+            rows[method.__name__] = (np.nan, np.nan, np.nan, str(error))
+    if guess is not None:
+        shrunk = shrinkage(rows["mle"][0], guess, weight)
+        rows["shrinkage"] = (*shrunk._figures(prob), f"{weight:g} of the MLE and the rest of the guess {guess:g}.")
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["value", "lower", "upper", "note"]).rename_axis(
+        "method"
+    )

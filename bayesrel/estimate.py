@@ -1,0 +1,171 @@
+"""The one type in which every answer comes back."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayesrel.errors import BayesrelError, finite, fractions, warn
+
+
+class Interval(tuple):
+    """(lower, upper), with the level `prob`."""
+
+    prob: float
+    lower = property(lambda self: self[0])
+    upper = property(lambda self: self[1])
+
+    def __repr__(self) -> str:
+        return f"{percent(self.prob)} interval ({self[0]}, {self[1]})"
+
+
+class Estimate:
+    """A quantity with its uncertainty: `value`, `interval()`, and the one-sided bounds `lower()` and `upper()`.
+
+    Asked for several times at once, each of these is an array. NaN means that the data do not determine it,
+    and `notes` holds that and any other caution in plain words.
+
+    >>> import bayesrel as br
+    >>> br.classical.mle([12, 30, 41, 77], "exponential").reliability(10)
+    R(10) = 0.779 (95% likelihood-ratio interval 0.559 to 0.9253)
+    """
+
+    def __init__(
+        self,
+        name: str,
+        value: Any,
+        quantile: Callable[[float], Any] | None = None,
+        *,
+        method: str = "",
+        probability: bool = False,
+        notes: tuple[str, ...] = (),
+        caveat: str = "",
+    ) -> None:
+        self.name, self.notes = name, notes + (caveat,) * bool(caveat)
+        self._value, self._quantile, self._method = plain(value), quantile, method
+        self._probability, self._caveat = probability, caveat
+
+    @property
+    def value(self) -> Any:
+        """The best single figure."""
+        return self._value
+
+    def interval(self, prob: float = 0.95) -> Interval:
+        """The equal-tailed interval at this level."""
+        tail = (1 - level(prob)) / 2
+        interval = Interval((self._bound(tail), self._bound(1 - tail)))
+        interval.prob = prob
+        self._caution()
+        return interval
+
+    def lower(self, prob: float = 0.95) -> Any:
+        """The one-sided bound that the quantity exceeds at this level."""
+        self._caution()
+        return self._bound(1 - level(prob))
+
+    def upper(self, prob: float = 0.95) -> Any:
+        """The one-sided bound that the quantity stays below at this level."""
+        self._caution()
+        return self._bound(level(prob))
+
+    def _caution(self) -> None:
+        if self._caveat:
+            warn(self._caveat)
+
+    def _bound(self, q: float) -> Any:
+        return plain(self._quantile(q)) if self._quantile else self.value
+
+    def _figures(self, prob: float = 0.95) -> tuple[Any, Any, Any]:
+        """Value, lower and upper, for displays that show the notes themselves."""
+        tail = (1 - level(prob)) / 2
+        return self.value, self._bound(tail), self._bound(1 - tail)
+
+    def _named_figures(self, prob: float = 0.95) -> dict[str, Any]:
+        return dict(zip(("value", "lower", "upper"), self._figures(prob), strict=True))
+
+    def __float__(self) -> float:
+        if np.ndim(self.value):
+            raise BayesrelError(f"{self.name} holds {len(self.value)} values; take one from .value.")
+        return self.value
+
+    def __repr__(self) -> str:
+        lines, figures = [], np.column_stack([np.atleast_1d(column) for column in self._figures()])
+        for i, row in enumerate(figures[:20]):
+            value, low, high = (digits(x, probability=self._probability) for x in row)
+            spread = f" (95% {self._method} interval {low} to {high})" if self._method and row[1] <= row[2] else ""
+            lines.append(f"{self.name}{f'[{i}]' if np.ndim(self.value) else ''} = {value}{spread}")
+        return "\n".join([*lines, *["..."] * (len(figures) > 20), *self.notes])
+
+
+class PosteriorEstimate(Estimate):
+    """An estimate with posterior `draws`: on the first axis, with any times on the second.
+
+    `value` is the posterior mean of a probability, and the median of anything else, whose mean may not exist.
+    """
+
+    def __init__(
+        self, name: str, draw: Callable[[], np.ndarray], ess: float, *, exact: Any = None, **options: Any
+    ) -> None:
+        self._draw, self._ess, self._exact = draw, ess, exact
+        value = self.mean if options.get("probability") else self.median
+        super().__init__(name, value, self._draws_quantile, method="credible", **options)
+
+    @cached_property
+    def draws(self) -> np.ndarray:
+        draws = self._draw()
+        draws.flags.writeable = False
+        return draws
+
+    @property
+    def mean(self) -> Any:
+        with np.errstate(over="ignore"):
+            return plain(self.draws.mean(axis=0) if self._exact is None else self._exact)
+
+    @property
+    def median(self) -> Any:
+        return plain(self._draws_quantile(0.5))
+
+    @property
+    def mcse(self) -> Any:
+        """The Monte Carlo standard error of `value`."""
+        if self._probability:
+            return plain(self.draws.std(axis=0) / math.sqrt(self._ess) * (self._exact is None))
+        step = 0.5 / math.sqrt(max(self._ess, 1))
+        with np.errstate(invalid="ignore"):
+            return plain((self._draws_quantile(0.5 + step) - self._draws_quantile(0.5 - step)) / 2)
+
+    def _draws_quantile(self, q: float) -> Any:
+        draws = self.draws
+        if np.isfinite(draws).all():
+            return np.quantile(draws, q, axis=0)
+        if not self._probability:
+            # An undetermined life is later than all that was observed, so earlier quantiles still stand.
+            return np.sort(draws, axis=0)[min(int(q * len(draws)), len(draws) - 1)]
+        return np.quantile(draws, q, axis=0)
+
+
+def level(prob: float) -> float:
+    return float(fractions("The level", finite("The level", prob)))
+
+
+def plain(value: Any) -> Any:
+    return np.asarray(value, float) if np.ndim(value) else float(value)
+
+
+def percent(fraction: float) -> str:
+    return f"{100 * fraction:.10g}%"
+
+
+def digits(x: float, *, probability: bool = False) -> str:
+    """A number for people. A probability near 1 keeps the digits of its complement."""
+    if math.isnan(x):
+        return "undetermined"
+    if not probability:
+        return f"{x:.0f}" if 1e4 <= abs(x) < 1e7 else f"{x:.5g}"
+    if 0.5 < x < 1:
+        return f"{x:.{min(16, 2 - math.floor(math.log10(1 - x)))}f}"
+    return f"{x:.3g}"

@@ -1,0 +1,1 @@
+"""The one description of a model that every sampler and the MLE work from."""

@@ -1,0 +1,137 @@
+"""From the priors that a user states to a full model."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bayesrel import priors
+from bayesrel.arrays import Values
+from bayesrel.data.rows import failures_of, span_of
+from bayesrel.errors import BayesrelError, finite, positive, quoted, unknown
+from bayesrel.families.base import POSITIVE_ROLES
+from bayesrel.model.description import Model, Sample
+from bayesrel.priors import Prior
+
+_BY_ROLE = {
+    "shape": priors.lognormal(0.5, 1.5),
+    "scale": priors.jeffreys(),
+    "rate": priors.jeffreys(),
+    "spread": priors.jeffreys(),
+    "location": priors.flat(),
+    "log_location": priors.flat(),
+    "threshold": priors.flat(),
+    "real": priors.flat(),
+}
+
+
+def describe(samples: Sequence[Sample], stated: Mapping[str, Any] | None) -> Model:
+    if stated is not None and not isinstance(stated, Mapping):
+        raise BayesrelError(f"priors is {quoted(stated)}; give a dict such as {{'shape': 'between(1, 3)'}}.")
+    given = {name: priors.parse(prior) for name, prior in (stated or {}).items()}
+    samples = [_with_life(sample, given, samples) for sample in samples]
+    roles = {name: role for sample in samples for name, role in sample.roles.items()}
+    for name, prior in given.items():
+        if name not in roles:
+            raise unknown("parameter", name, roles)
+        if prior._kind == "flat_hazard" and name not in [sample.time for sample in samples]:
+            raise BayesrelError(f"flat_hazard is a prior for a scale, rate or location, not for {name}; give another.")
+    for name, role in roles.items():
+        if role == "constant" and (name not in given or given[name]._kind != "known"):
+            raise BayesrelError(f"{name} is a constant of this family, not estimated; give its value, as in {name}=1.")
+    defaults = {name: default_prior(name, samples) for name in roles if name not in given}
+    model = Model(tuple(samples), {name: (given | defaults)[name] for name in roles}, frozenset(defaults))
+    for sample in samples:
+        sample.family._check_values(sample.own(model.known))
+        if sample.life and sample.life[0] in model.known:
+            (positive if sample.family.positive else finite)(sample.life[0], model.known[sample.life[0]])
+    if not model.free:
+        raise BayesrelError("Every parameter is known, so there is nothing to fit; use bayesrel.distribution().")
+    return model
+
+
+def default_prior(name: str, samples: Sequence[Sample]) -> Prior:
+    users = [sample for sample in samples if name in sample.roles]
+    sample, role = users[0], users[0].roles[name]
+    if name == sample.time and not any(failures_of(user.rows) for user in users):
+        return priors.parse("flat_hazard")
+    for key, text in sample.family.default_priors.items():
+        if sample.names.get(key) == name:
+            return priors.parse(text)
+    if role == "spread" and not any(_shows_spread(user) for user in users):
+        # power(1) would be improper, so centre a wide prior on a fifth of the size of the values.
+        size = max(np.abs(rows[:, 1:]).max() for user in users for rows in user.rows.values())
+        return priors.lognormal(np.log(size / 5 if size else 1), 1.5)
+    return _BY_ROLE[role]
+
+
+def _shows_spread(sample: Sample) -> bool:
+    first, last = span_of(sample.rows)
+    return (
+        first < last
+        and sum(sample.rows[kind][:, 0].sum() for kind in ("failed", "interval") if kind in sample.rows) > 1
+    )
+
+
+def _lives(sample: Sample, names: Iterable[str]) -> list[re.Match[str]]:
+    pattern = re.compile((f"{sample.label}_" if sample.label else "") + r"[bB](\d+(?:\.\d+)?)")
+    return [m for name in names if name not in sample.names.values() and (m := pattern.fullmatch(str(name)))]
+
+
+def _with_life(sample: Sample, given: dict[str, Prior], samples: Sequence[Sample]) -> Sample:
+    """The sample with a B-life, such as b10, in place of its time parameter, if a prior is stated on one."""
+    lives = _lives(sample, given)
+    if not lives:
+        return sample
+    name, percent, time = lives[0][0], float(lives[0][1]), sample.time
+    if not 0 < percent < 100:
+        raise BayesrelError(f"{name} is not a B-life; give a percentage between 0 and 100, such as b10.")
+    if time is None or "threshold" in sample.roles.values() or sum(time in other.roles for other in samples) > 1:
+        raise BayesrelError(
+            f"A prior on {name} needs a scale of the sample's own, with no threshold; put priors on the parameters."
+        )
+    if len(lives) > 1 or time in given:
+        other = lives[1][0] if len(lives) > 1 else time
+        raise BayesrelError(f"A prior on {name} takes the place of the one on {other}; give only one of the two.")
+    return replace(sample, life=(name, percent / 100))
+
+
+def restate(model: Model, changes: Mapping[str, Any]) -> Model:
+    """The model with some priors changed. A prior on a B-life and one on the time parameter displace each other."""
+    stated = {name: prior for name, prior in model.stated.items() if name not in model.defaults}
+    samples = [replace(sample, life=None) for sample in model.samples]
+    for old, plain in zip(model.samples, samples, strict=True):
+        if plain.time in changes or _lives(plain, changes):
+            stated.pop(old.time or "", None)
+    return describe(samples, stated | dict(changes))
+
+
+def alternatives(model: Model, draws: Values) -> dict[str, list[Any]]:
+    """For each free parameter its prior, then others that a reasonable colleague might have stated."""
+    found = {}
+    for name in model.free:
+        prior, log = model.priors[name], model.roles[name] in POSITIVE_ROLES
+        if model.roles[name] == "threshold" and not prior._proper:
+            ceiling = model.bounds[name][1]
+            others = [priors.uniform(0, ceiling / 2), priors.uniform(ceiling / 2, ceiling)]
+        elif prior._proper:
+            ends = np.maximum(prior._quantile(np.array([0.025, 0.975])), 1e-12 if log else -np.inf)
+            log = bool(log or (model.roles[name] == "threshold" and ends[0] > 0))
+            others = [_moved(ends, log, *move) for move in ((2, 0), (0.5, 0), (1, -0.5), (1, 0.5))]
+        else:
+            # An improper prior has no place or width to vary, so try weak proper ones around the answer.
+            ends = np.quantile(draws[name], [0.025, 0.975])
+            others = [_moved(ends, log, 4, shift) for shift in (0, -2, 2)]
+        found[name] = [model.stated[name], *others]
+    return found
+
+
+def _moved(ends: np.ndarray, log: bool, stretch: float, shift: float) -> Prior:
+    """A range stretched about its middle, and shifted by a multiple of its half-width."""
+    low, high = np.log(ends) if log else ends
+    ends = (low + high) / 2 + (high - low) / 2 * (shift + stretch * np.array([-1, 1]))
+    ends = np.exp(np.clip(ends, -200, 200)) if log else ends
+    figures = 2 + max(0, int(np.log10(np.abs(ends).max() / (ends[1] - ends[0])) + 0.5))
+    return priors.between(*(float(f"{end:.{figures}g}") for end in ends))

@@ -1,0 +1,211 @@
+"""A model: samples of life data, their families, and a prior for each parameter."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bayesrel.arrays import NUMPY, Array, Namespace, Values
+from bayesrel.data.life import LifeData
+from bayesrel.data.rows import Rows, failures_of, rows_of, span_of
+from bayesrel.errors import BayesrelError
+from bayesrel.families import Family
+from bayesrel.families.base import POSITIVE_ROLES
+from bayesrel.model.likelihood import log_likelihood
+from bayesrel.priors import Prior
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """One data set under one family. `names` maps the family's parameters to the model's."""
+
+    label: str
+    family: Family
+    data: LifeData
+    rows: Rows
+    names: dict[str, str]
+    life: tuple[str, float] | None = None  # the name and fraction of a B-life that stands in for the time parameter
+
+    @classmethod
+    def of(cls, data: LifeData, family: Family, label: str = "", shared: tuple[str, ...] = ()) -> Sample:
+        if family.positive:
+            data._refuse_negative(family.name)
+        rows = rows_of(data, positive=family.positive)
+        if not rows:
+            raise BayesrelError("Every unit is still at time 0, so the data say nothing; give units that have run.")
+        names = {name: f"{label}_{name}" if label and name not in shared else name for name in family.parameters}
+        return cls(label, family, data, rows, names)
+
+    @property
+    def time(self) -> str | None:
+        """The model's parameter that stretches or shifts this sample's time."""
+        return self.life[0] if self.life else self.names.get(self.family._time or "")
+
+    @property
+    def roles(self) -> dict[str, str]:
+        """The role of each parameter that takes a prior."""
+        roles = {self.names[name]: role for name, role in self.family.parameters.items()}
+        if self.life:
+            del roles[self.names[str(self.family._time)]]
+            roles[self.life[0]] = "scale" if self.family.positive else "location"
+        return roles
+
+    def own(self, values: Values) -> Values:
+        """The model's values under the family's names."""
+        return {name: values[key] for name, key in self.names.items() if key in values}
+
+    def position(self, xp: Namespace, fraction: float, p: Values) -> Array:
+        """The (log) time by which this fraction has failed when the time parameter is neutral."""
+        time = str(self.family._time)
+        neutral = 1.0 if self.family.parameters[time] in POSITIVE_ROLES else 0.0
+        age = self.family.age_at(xp, -np.log1p(-fraction), p | {time: neutral})
+        return xp.log(age) if self.family.positive else age
+
+    def from_position(self, xp: Namespace, shift: Array) -> Array:
+        """The time parameter that moves (log) life by this much."""
+        role = self.family.parameters[str(self.family._time)]
+        return xp.exp(shift) if role == "scale" else xp.exp(-shift) if role == "rate" else shift
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The densities take `numbers`, the data and hyperparameters, as an argument: under PyMC they are pm.Data."""
+
+    samples: tuple[Sample, ...]
+    stated: dict[str, Prior]  # as the user wrote them, with defaults filled in
+    defaults: frozenset[str] = frozenset()
+
+    @cached_property
+    def roles(self) -> dict[str, str]:
+        return {name: role for sample in self.samples for name, role in sample.roles.items()}
+
+    @cached_property
+    def priors(self) -> dict[str, Prior]:
+        return {
+            name: self.stated[name]._resolved(name, positive=role in (*POSITIVE_ROLES, "threshold"))
+            for name, role in self.roles.items()
+        }
+
+    @cached_property
+    def known(self) -> Values:
+        return {name: prior._numbers[0] for name, prior in self.priors.items() if prior._kind == "known"}
+
+    @cached_property
+    def free(self) -> list[str]:
+        return [name for name in self.roles if name not in self.known]
+
+    @cached_property
+    def ceilings(self) -> Values:
+        """Upper limits set by the data, for the families whose support moves."""
+        ceilings: Values = {}
+        for sample in self.samples:
+            first, last = span_of(sample.rows)
+            if sample.time and self.priors[sample.time]._kind == "flat_hazard":
+                first = min(first, last)
+            for name, ceiling in sample.family._ceilings(first, sample.own(self.known)).items():
+                key = sample.names[name]
+                if sample.life and name == sample.family._time:
+                    key = sample.life[0]
+                    ceiling *= np.exp(sample.position(NUMPY, sample.life[1], sample.own(self.known)))
+                ceilings[key] = min(ceiling, ceilings.get(key, np.inf))
+        return ceilings
+
+    @cached_property
+    def bounds(self) -> dict[str, tuple[float, float]]:
+        bounds = {}
+        for name in self.free:
+            floor = 0.0 if self.roles[name] in (*POSITIVE_ROLES, "threshold") else -np.inf
+            ceiling, (low, high) = self.ceilings.get(name, np.inf), self.priors[name]._support
+            if max(low, floor) >= min(high, ceiling) or -np.inf < low < floor:
+                raise BayesrelError(
+                    f"The prior {self.stated[name]} does not fit {name}, which lies between {floor:g} and "
+                    f"{ceiling:g} for these data; give a prior inside that range."
+                )
+            bounds[name] = max(low, floor), min(high, ceiling)
+        return bounds
+
+    @cached_property
+    def numbers(self) -> Values:
+        numbers: Values = {f"{s.label or 'units'}_{kind}": rows for s in self.samples for kind, rows in s.rows.items()}
+        for name, prior in self.priors.items():
+            numbers |= {f"{name}_prior_{i}": number for i, number in enumerate(prior._numbers)}
+        return numbers
+
+    @property
+    def structure(self) -> Hashable:
+        """Equal for two models that differ only in their numbers."""
+        samples = [(_identity(s.family), *s.names.items(), s.life, *sorted(s.rows)) for s in self.samples]
+        return (*samples, *((name, prior._kind) for name, prior in self.priors.items()))
+
+    @property
+    def failures(self) -> float:
+        return sum(failures_of(sample.rows) for sample in self.samples)
+
+    def blocks(self) -> list[Model]:
+        """The parts that share no unknown parameter, and so can be fitted apart."""
+        names = [name for sample in self.samples for name in sample.roles if name in self.free]
+        if len(self.samples) == 1 or len(names) > len(set(names)):
+            return [self]
+        return [replace(self, samples=(sample,)) for sample in self.samples]
+
+    def with_rows(self, rows: list[Rows]) -> Model:
+        """The same model on stand-in rows, keeping the limits that the real ones set."""
+        model = replace(self, samples=tuple(replace(s, rows=r) for s, r in zip(self.samples, rows, strict=True)))
+        vars(model)["ceilings"] = self.ceilings
+        return model
+
+    def given(self, numbers: Values) -> Values:
+        return {name: numbers[f"{name}_prior_0"] for name in self.known}
+
+    def complete(self, xp: Namespace, free: Values, numbers: Values) -> Values:
+        """The free parameters with the known ones, and any time parameter that follows from a B-life."""
+        values = self.given(numbers) | free
+        for sample in self.samples:
+            if sample.life:
+                life = xp.log(values[sample.life[0]]) if sample.family.positive else values[sample.life[0]]
+                shift = life - sample.position(xp, sample.life[1], sample.own(values))
+                values[sample.names[str(sample.family._time)]] = sample.from_position(xp, shift)
+        return values
+
+    def log_likelihood(self, xp: Namespace, values: Values, numbers: Values) -> Array:
+        return sum(log_likelihood(xp, s.family, self._rows(s, numbers), s.own(values)) for s in self.samples)
+
+    def log_priors(self, xp: Namespace, values: Values, numbers: Values) -> Values:
+        """For each free parameter, as a density in the parameter itself."""
+        terms = {}
+        for name in self.free:
+            prior = self.priors[name]
+            if prior._kind == "flat_hazard":
+                terms[name] = self._flat_hazard(xp, name, values, numbers)
+            else:
+                hyper = [numbers[f"{name}_prior_{i}"] for i in range(len(prior._numbers))]
+                terms[name] = prior._log_density(xp, values[name], hyper)
+        return terms
+
+    def log_posterior(self, xp: Namespace, values: Values, numbers: Values) -> Array:
+        return self.log_likelihood(xp, values, numbers) + sum(self.log_priors(xp, values, numbers).values())
+
+    def _rows(self, sample: Sample, numbers: Values) -> Rows:
+        return {kind: numbers[f"{sample.label or 'units'}_{kind}"] for kind in sample.rows}
+
+    def _flat_hazard(self, xp: Namespace, name: str, values: Values, numbers: Values) -> Array:
+        """log |dΛ/d parameter|, for Λ the hazard accumulated by all units.
+
+        With no failure Λ is then a unit exponential whatever the shape, which is the classical zero-failure bound.
+        """
+        size, slope = max(map(np.size, values.values())) if xp is NUMPY else 1, 0.0
+        for sample in (sample for sample in self.samples if sample.time == name):
+            for kind, rows in self._rows(sample, numbers).items():
+                part = xp.sum_rows(
+                    lambda t, *_, s=sample: xp.exp(s.family._log_stretch(xp, t, s.own(values))), rows, size
+                )
+                slope = slope - part if kind == "entry" else slope + part
+        return xp.log(slope) - (xp.log(values[name]) if self.roles[name] in POSITIVE_ROLES else 0)
+
+
+def _identity(family: Family) -> object:
+    """Instances of a class are one structure, unless they carry state of their own."""
+    return family if vars(family) else type(family)

@@ -1,0 +1,40 @@
+"""The likelihood, for every family and kind of censoring, over NumPy or PyTensor."""
+
+from functools import partial
+
+import numpy as np
+
+from bayesrel.arrays import NUMPY, Array, Namespace, Values, quiet
+from bayesrel.data.life import LifeData
+from bayesrel.data.rows import Rows, by_kind
+from bayesrel.families import Family
+
+
+def log_term(xp: Namespace, family: Family, p: Values, kind: str, t: Array, upper: Array = None) -> Array:
+    """What one unit of this kind adds to the log-likelihood."""
+    if kind == "failed":
+        return family.log_density(xp, t, p)
+    if kind == "left":
+        return family.log_cdf(xp, t, p)
+    hazard = family.cumulative_hazard(xp, t, p)
+    if kind != "interval":
+        return hazard if kind == "entry" else -hazard
+    # S(lower) - S(upper) in the upper half and F(upper) - F(lower) in the lower, so that neither underflows.
+    late, log_cdf = hazard > 0.7, family.log_cdf(xp, upper, p)
+    gap = xp.where(late, hazard - family.cumulative_hazard(xp, upper, p), family.log_cdf(xp, t, p) - log_cdf)
+    return xp.where(late, -hazard, log_cdf) + xp.log1mexp(gap)
+
+
+def log_likelihood(xp: Namespace, family: Family, rows: Rows, p: Values) -> Array:
+    """Under NumPy the parameters are numbers or flat arrays, and there is one result for each set."""
+    size = max(map(np.size, p.values())) if xp is NUMPY else 1
+    return sum(xp.sum_rows(partial(log_term, xp, family, p, kind), rows[kind], size) for kind in rows)
+
+
+def pointwise(family: Family, data: LifeData, p: Values) -> np.ndarray:
+    """The log-likelihood of one unit of each row, with shape (draws, rows), for parameters that are columns."""
+    result = np.zeros((max(map(len, p.values())), len(data)))
+    with quiet():
+        for kind, (index, times) in by_kind(data, positive=family.positive).items():
+            result[:, index] += log_term(NUMPY, family, p, kind, *times)
+    return result

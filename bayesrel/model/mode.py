@@ -1,0 +1,85 @@
+"""Newton's method on finite differences, which evaluates many points in each call."""
+
+import itertools
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesrel.errors import BayesrelError
+from bayesrel.model.chart import Chart
+
+Surface = Callable[[np.ndarray], np.ndarray]
+
+_LENGTHS = 2.0 ** np.array([4, 2, 1, 0, -1, -2, -3, -5, -8, -12, -16])
+
+
+class Peak(NamedTuple):
+    point: np.ndarray
+    axes: np.ndarray  # a square root of the inverse curvature
+    converged: bool
+
+
+@cache
+def _stencil(dimension: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Points around the origin, and the weights that turn their heights into a gradient and a Hessian."""
+    eye = np.eye(dimension)
+    pairs = list(itertools.combinations(range(dimension), 2))
+    corners = [a * eye[i] + b * eye[j] for i, j in pairs for a in (1, -1) for b in (1, -1)]
+    points = np.array([np.zeros(dimension), *eye, *-eye, *corners])
+    on_axis = np.abs(points).sum(axis=1) == 1
+    hessian = np.einsum("ki,kj->ijk", points, points) * ~on_axis / 4
+    for i in range(dimension):
+        hessian[i, i] = np.abs(points[:, i]) * on_axis
+        hessian[i, i, 0] = -2
+    return points, (points * on_axis[:, None]).T / 2, hessian
+
+
+def climb(surface: Surface, dimension: int, *, step: float, tolerance: float, rounds: int = 200) -> Peak:
+    """The maximum near the origin. Differences span `step` standard deviations; `tolerance` is in the same unit."""
+    points, to_gradient, to_hessian = _stencil(dimension)
+    x, axes = np.zeros(dimension), np.eye(dimension)
+    if not np.isfinite(surface(x[None]))[0]:
+        x = _foothold(surface, dimension)
+    for _ in range(rounds):
+        heights = surface(x + step * points @ axes.T)
+        if not np.isfinite(heights).all():
+            axes = axes / 4
+            continue
+        rise = heights - heights[0]
+        curvature, directions = np.linalg.eigh(-to_hessian @ rise / step**2)
+        scaling = directions / np.sqrt(np.clip(np.abs(curvature), 0.04, None))
+        gradient, axes = scaling.T @ to_gradient @ rise / step, axes @ scaling
+        settled = curvature.min() > 0.4 and curvature.max() < 2.5
+        if settled and np.linalg.norm(gradient) < tolerance:
+            return Peak(x + axes @ gradient, axes, True)
+        if np.abs(axes).max() > 1e8:
+            break
+        tries = x + np.outer(_LENGTHS, axes @ gradient)
+        found = surface(tries)
+        if found.max() > heights[0]:
+            x = tries[found.argmax()]
+        elif settled:
+            return Peak(x, axes, bool(np.linalg.norm(gradient) < 0.01))
+    return Peak(x, axes, False)
+
+
+def _foothold(surface: Surface, dimension: int) -> np.ndarray:
+    tries = np.sinh(np.random.default_rng(0).uniform(-6, 6, (2000, dimension)))
+    heights = surface(tries)
+    if not np.isfinite(heights.max()):
+        raise BayesrelError(
+            "These data are impossible under the model as given. Check the known parameters and the range of "
+            "the priors against the earliest and latest times."
+        )
+    return tries[heights.argmax()]
+
+
+def centred(chart: Chart) -> Chart:
+    """The chart moved to the posterior mode and scaled by the curvature there."""
+    # Wide differences see through the kinks of a likelihood such as Laplace's.
+    peak = climb(chart.log_posterior, len(chart.model.free), step=0.5, tolerance=0.3, rounds=60)
+    moved = chart.moved(peak.point, peak.axes)
+    # Triangular axes keep each coordinate tied to its own parameter.
+    return moved.moved(np.zeros(len(peak.point)), np.linalg.qr(moved.settings["axes"].T)[0])
