@@ -1,0 +1,98 @@
+"""The Gaussian kernel estimate, reflected at zero."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from bayesrel.arrays import NUMPY, Array
+from bayesrel.errors import BayesrelError, positive, unknown, warn
+from bayesrel.nonparametric.curve import Curve
+from bayesrel.sources import View
+
+_EXACT_PAIRS = 400  # distinct times; above this, distances are binned
+_BINS = 2**17
+
+
+class KernelCurve(Curve):
+    """A smooth curve through complete data, with the `bandwidth` in the data's unit. It has no interval."""
+
+    _kind = "kernel"
+
+    def __init__(self, data: Any, bandwidth: str | float) -> None:
+        super().__init__(data, "kernel estimate", ())
+        count, t = self._rows["failed"].T
+        if not isinstance(bandwidth, str):
+            self.bandwidth = positive("bandwidth", bandwidth)
+            return
+        if bandwidth not in ("lscv", "normal"):
+            raise unknown("bandwidth rule", bandwidth, ("lscv", "normal"))
+        if len(t) < 2:
+            raise BayesrelError("A bandwidth cannot be chosen from one distinct time; give it as a number.")
+        n = count.sum()
+        normal = 1.06 * np.sqrt(count @ (t - np.average(t, weights=count)) ** 2 / (n - 1)) * n**-0.2
+        found = normal if bandwidth == "normal" else _cross_validated(count, t, normal)
+        if found is None:
+            self._source.notes = (
+                "Cross-validation drives the bandwidth to zero, as ties make it do, so the normal-scale one is used.",
+            )
+            warn(self._source.notes[0])
+        self.bandwidth = float(found or normal)
+
+    def _facts(self) -> list[tuple[str, str]]:
+        return [("Bandwidth", f"{self.bandwidth:.4g}")]
+
+    def _chances(self, view: View, t: np.ndarray) -> tuple[Array, Array]:
+        z, rows = np.maximum(t, 0).ravel() / self.bandwidth, self._rows["failed"] / [self.data.units, self.bandwidth]
+        works = NUMPY.sum_rows(lambda x: special.ndtr(x - z) + special.ndtr(-x - z), rows, z.size)
+        fails = NUMPY.sum_rows(lambda x: special.ndtr(z - x) - special.ndtr(-z - x), rows, z.size)
+        return np.minimum(works, 1).reshape(t.shape), np.minimum(fails, 1).reshape(t.shape)
+
+    def _cautions(self, t: np.ndarray) -> tuple[str, ...]:
+        past = f"Past the last failure, at {self.data._last:g}, the curve is the kernel's own tail and not evidence."
+        return (past,) * bool((t > self.data._last).any())
+
+
+def _distances(count: np.ndarray, t: np.ndarray, widest: float) -> tuple[np.ndarray, np.ndarray, float]:
+    """Distances between units, the number of ordered pairs at each (a unit with itself too), and their resolution."""
+    if len(t) <= _EXACT_PAIRS:
+        i, j = np.triu_indices(len(t))
+        return t[j] - t[i], count[i] * count[j] * (2 - (i == j)), 0.0
+    # Gaps that no kernel spans are closed up, so that an outlier does not coarsen the bins.
+    x = np.r_[0, np.cumsum(np.minimum(np.diff(t), 12 * widest))]
+    step = x[-1] / (_BINS - 1)
+    spectrum = np.fft.rfft(np.bincount(np.rint(x / step).astype(int), count, _BINS), 2 * _BINS)
+    lags = min(_BINS, int(12 * widest / step) + 1)
+    pairs = np.fft.irfft(np.abs(spectrum) ** 2)[:lags]
+    return step * np.arange(lags), np.r_[pairs[0], 2 * pairs[1:]], step
+
+
+def _cross_validated(count: np.ndarray, t: np.ndarray, normal: float) -> float | None:
+    """The best interior minimum of the least-squares criterion. With ties it also falls without end towards 0."""
+    from scipy.optimize import minimize_scalar
+
+    n = count.sum()
+    distance, pairs, resolution = _distances(count, t, 4 * normal)
+
+    def criterion(log_width: float) -> float:
+        near = np.exp(-((distance / np.exp(log_width)) ** 2) / 4)
+        return (pairs @ near / (np.sqrt(2) * n**2) - 2 * (pairs @ near**2 - n) / (n * (n - 1))) / np.exp(log_width)
+
+    grid = np.linspace(np.log(max(normal / 300, 2 * resolution)), np.log(4 * normal), 80)
+    scores = np.array([criterion(x) for x in grid])
+    dips = 1 + np.flatnonzero((scores[1:-1] < scores[:-2]) & (scores[1:-1] <= scores[2:]))
+    if not len(dips):
+        return None
+    best = dips[scores[dips].argmin()]
+    return float(np.exp(minimize_scalar(criterion, bounds=(grid[best - 1], grid[best + 1]), method="bounded").x))
+
+
+def kernel(data: Any, bandwidth: str | float = "lscv") -> KernelCurve:
+    """A Gaussian kernel estimate from complete data, reflected at zero so that R runs from 1 to 0.
+
+    `bandwidth` is "lscv" (least-squares cross-validation), "normal" (1.06 s n^-1/5) or a number.
+
+    >>> round(kernel([8, 10, 12], bandwidth=1).reliability(10).value, 6)
+    0.5
+    """
+    return KernelCurve(data, bandwidth)

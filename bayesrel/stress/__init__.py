@@ -1,0 +1,1 @@
+"""Stress against strength: interference, cascades and k-out-of-n."""

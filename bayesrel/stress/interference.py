@@ -1,0 +1,144 @@
+"""A strength against a stress."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from bayesrel import limits
+from bayesrel.composite import Composite
+from bayesrel.errors import BayesrelError, positive, quoted, whole
+from bayesrel.estimate import Estimate
+from bayesrel.parametric import Parametric
+from bayesrel.results import Result
+from bayesrel.sheet import Page, Sheet, Shown
+from bayesrel.sources import Source, View, answer
+from bayesrel.stress import integrals
+from bayesrel.stress.integrals import Side
+
+
+class Cascade(Shown):
+    """`marginal` holds R(1) to R(m), the chance that each stage is the first to hold; `total` is their sum RC."""
+
+    def __init__(self, pair: Pair, stages: int, attenuation: float) -> None:
+        self._pair, self._stages, self._attenuation = pair, stages, attenuation
+
+    def _estimate(self, name: str, pick: Callable[[np.ndarray], np.ndarray], shape: tuple[int, ...] = ()) -> Estimate:
+        def chance(strength: Side, stress: Side) -> np.ndarray:
+            # Stages of one cascade are asked for one by one, at the same draws.
+            key = b"".join(x.tobytes() for side in (strength, stress) for x in side.p.values())
+            kept = vars(self).setdefault("_outcomes", {})
+            if key not in kept:
+                kept[key] = integrals.cascade(strength, stress, self._stages, self._attenuation)
+            return pick(kept[key])
+
+        return self._pair._estimate(name, chance, shape)
+
+    @property
+    def marginal(self) -> Estimate:
+        return self._estimate("R(j)", lambda outcomes: outcomes[:, :-1], (self._stages,))
+
+    @property
+    def total(self) -> Estimate:
+        return self._estimate("RC", integrals.cascade_total)
+
+    @property
+    def unreliability(self) -> Estimate:
+        """The chance that every stage fails, computed for itself."""
+        return self._estimate("FC", lambda outcomes: outcomes[:, -1:])
+
+    def _answers(self) -> list[Estimate]:
+        stages = [self._estimate(f"R({j + 1})", lambda o, j=j: o[:, j : j + 1]) for j in range(self._stages)]  # type: ignore[misc]
+        return [*stages, self.total, self.unreliability]
+
+    def _page(self) -> Page:
+        quantities: dict[str, dict[str, Estimate | None]] = {e.name: {self._pair._method: e} for e in self._answers()}
+        return Sheet(f"Cascade of {self._stages} stages, attenuation {self._attenuation:g}", [], quantities).page()
+
+
+class Pair(Result):
+    """The questions that any stress-strength result answers."""
+
+    _strength: Parametric
+    _stress: Parametric
+
+    def reliability(self) -> Estimate:
+        """R = P(strength > stress)."""
+        return self._estimate("R", integrals.reliability)
+
+    def unreliability(self) -> Estimate:
+        """F = P(strength <= stress), computed for itself so that 1e-25 keeps its digits."""
+        return self._estimate("F", integrals.unreliability)
+
+    def cascade(self, stages: int = 2, attenuation: float = 1.0) -> Cascade:
+        """Stages that take over in turn under one stress, which each failure multiplies by `attenuation`."""
+        return Cascade(self, whole("stages", stages, 1, limits.STAGES), positive("attenuation", attenuation))
+
+    def k_out_of_n(self, k: int, n: int) -> Estimate:
+        """The chance that at least k of n independent strengths hold under one common stress."""
+        whole("k", k, 1, whole("n", n))
+        return self._estimate(f"R({k} of {n})", lambda strength, stress: integrals.k_out_of_n(strength, stress, k, n))
+
+    def _sources(self) -> list[Source]:
+        return list(dict.fromkeys([self._strength._source, self._stress._source]))
+
+    def _sides(self, view: View) -> tuple[Side, Side]:
+        strength, stress = (Side(side.family, side._parameters(view)) for side in (self._strength, self._stress))
+        return strength, stress
+
+    def _estimate(self, name: str, chance: Callable[[Side, Side], np.ndarray], shape: tuple[int, ...] = ()) -> Estimate:
+        return answer(name, self._sources(), lambda view: chance(*self._sides(view)), shape, probability=True)
+
+    def _answers(self, stages: int | None = None, attenuation: float = 1.0, k_out_of_n: Any = None) -> list[Estimate]:
+        answers = [self.reliability(), self.unreliability()]
+        if stages is not None or attenuation != 1:
+            answers += self.cascade(2 if stages is None else stages, attenuation)._answers()
+        return answers + ([self.k_out_of_n(*k_out_of_n)] if k_out_of_n else [])
+
+    def _chance_groups(self) -> dict[str, dict[str, Any]]:
+        cascade = self.cascade()
+        variables = {
+            "R": ((), self.reliability()),
+            "R_stage": (("stage",), cascade.marginal),
+            "RC": ((), cascade.total),
+        }
+        return {"posterior": {k: (dims, e.draws) for k, (dims, e) in variables.items()}, "coords": {"stage": [1, 2]}}  # type: ignore[attr-defined]
+
+
+class Interference(Pair, Composite):
+    """A `strength` and a `stress` that were found apart. Make one with `bayesrel.interference`."""
+
+    def __init__(self, strength: Parametric, stress: Parametric) -> None:
+        self.strength, self.stress = self._strength, self._stress = strength, stress
+
+    def _members(self) -> dict[str, Any]:
+        return {"strength": self.strength} | ({} if self.stress is self.strength else {"stress": self.stress})
+
+    def _swapped(self, new: Mapping[Any, Any]) -> Interference:
+        return Interference(new.get(self.strength, self.strength), new.get(self.stress, self.stress))
+
+    def _groups(self) -> dict[str, dict[str, Any]]:
+        groups, own = Composite._groups(self), self._chance_groups()
+        return groups | own | {"posterior": groups["posterior"] | own["posterior"]}
+
+    def _sheet(self, **question: Any) -> Sheet:
+        return self._with_twin(Sheet("Stress-strength reliability"), lambda result: result._answers(**question))
+
+
+def interference(*, strength: Any, stress: Any) -> Interference:
+    """The reliability of a strength under a stress, each a known distribution, a posterior fit or a classical fit.
+
+    >>> import bayesrel as br
+    >>> strong, weak = br.distribution("normal", mu=500, sigma=25), br.distribution("normal", mu=100, sigma=30)
+    >>> interference(strength=strong, stress=weak).unreliability()
+    F = 6.36e-25
+    """
+    for name, side in (("strength", strength), ("stress", stress)):
+        if not isinstance(side, Parametric):
+            raise BayesrelError(
+                f"{name} is {quoted(type(side).__name__)}; give a bayesrel.distribution or a fit of a family. "
+                "For two samples, use bayesrel.stress_strength."
+            )
+    return Interference(strength, stress)
