@@ -1,0 +1,39 @@
+"""The command line."""
+
+import os
+import sys
+import warnings
+
+import typer
+
+from bayesrel.cli import analyses, experiments
+from bayesrel.errors import BayesrelError, BayesrelWarning
+from bayesrel.output import printable
+
+app = typer.Typer(
+    help="Bayesian reliability from few, censored data, beside the classical answer.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for command in (
+    analyses.fit, analyses.stress_strength, analyses.system, experiments.compare, experiments.sweep, experiments.study,
+    analyses.examples,
+):  # fmt: skip
+    app.command()(command)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a Windows code page may lack a user's letters
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", BayesrelWarning)  # results carry them as notes, which are printed
+            app(arguments, prog_name="bayesrel")
+    except BayesrelError as error:
+        print(f"Error: {printable(str(error))}", file=sys.stderr)
+        sys.exit(2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

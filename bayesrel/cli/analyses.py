@@ -1,0 +1,158 @@
+"""The commands that give one answer: fit, stress-strength and system; and examples."""
+
+import io
+import os
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import bayesrel as br
+from bayesrel.cli import options as o
+from bayesrel.cli.display import check_outputs, deliver, show
+from bayesrel.cli.files import Description, fit_any
+from bayesrel.data.reader import contents
+from bayesrel.errors import BayesrelError, quoted
+from bayesrel.output import strict_json
+from bayesrel.sheet import Page
+
+
+def _curve(help: str) -> Any:
+    return Option(help=help, rich_help_panel="Nonparametric curves")
+
+
+@o.reads_data
+def fit(
+    file: o.File,
+    *,
+    reading: dict[str, Any],
+    family: Annotated[
+        str, Option(help="A life distribution, or kaplan_meier, product_limit, kernel or dirichlet_process.")
+    ] = "weibull",
+    at: o.At = None,
+    b_life: o.BLife = None,
+    prior: o.Priors = None,
+    sampler: o.Sampler = "auto",
+    draws: o.Draws = 4000,
+    seed: o.Seed = None,
+    bandwidth: Annotated[str | None, _curve("For kernel: lscv, normal or a number.")] = None,
+    base: Annotated[str | None, _curve("For dirichlet_process, such as 'weibull(shape=2, scale=100)'.")] = None,
+    concentration: Annotated[float | None, _curve("For dirichlet_process: the base's weight, in units.")] = None,
+    level: o.Level = 0.95,
+    json: o.Json = False,
+    report: o.Report = None,
+    save: o.Save = None,
+) -> None:
+    """Fit life data: the posterior beside maximum likelihood."""
+    asked, priors = o.question(at, b_life), o.pairs("--prior", prior)
+    given: dict[str, Any] = {
+        "priors": priors or None,
+        "sampler": None if sampler == "auto" else sampler,
+        "draws": None if draws == 4000 else draws,
+    }
+    given |= {"bandwidth": _number_or_text(bandwidth), "base": base, "concentration": concentration}
+    data = o.read_aloud(file, reading)
+    check_outputs([report, save], [data._origin])
+    result = fit_any(data, family, seed, {name: value for name, value in given.items() if value is not None})
+    deliver(result, asked, level, json, report, save)
+
+
+def _number_or_text(text: str | None) -> Any:
+    try:
+        return text and float(text)
+    except ValueError:
+        return text
+
+
+_SIDE = "a file, or a known distribution such as 'normal(mu=500, sigma=25)'."
+
+
+@o.reads_data
+def stress_strength(
+    strength: Annotated[str, Argument(help=f"The strengths: {_SIDE}")],
+    stress: Annotated[str | None, Argument(help=f"The stresses: {_SIDE} Leave out if one file holds both.")] = None,
+    *,
+    reading: dict[str, Any],
+    strength_where: Annotated[list[str] | None, Option(help="The strengths are the rows with COLUMN=VALUE.")] = None,
+    stress_where: Annotated[list[str] | None, Option(help="The stresses are the rows with COLUMN=VALUE.")] = None,
+    family: o.Family = "weibull",
+    stress_family: Annotated[str | None, Option(help="The stress's family, if it differs.")] = None,
+    shared: Annotated[list[str] | None, Option(help="A parameter that both sides have in common.")] = None,
+    stages: Annotated[int | None, Option(help="Also give a cascade of this many stages.")] = None,
+    attenuation: Annotated[float, Option(help="What each failed stage multiplies the stress by.")] = 1.0,
+    k_out_of_n: Annotated[
+        tuple[int, int] | None, Option(help="Also give the chance that K of N strengths hold.", metavar="K N")
+    ] = None,
+    prior: o.Priors = None,
+    sampler: o.Sampler = "auto",
+    draws: o.Draws = 4000,
+    seed: o.Seed = None,
+    level: o.Level = 0.95,
+    json: o.Json = False,
+    report: o.Report = None,
+    save: o.Save = None,
+) -> None:
+    """The chance that a strength exceeds a stress, and of cascades."""
+    if stress is None and not (strength_where and stress_where and strength_where != stress_where):
+        raise BayesrelError(
+            "Give the stress too, or tell one file's samples apart with --strength-where and --stress-where."
+        )
+    piped = contents("-")[0] if "-" in (strength, stress) else b""
+    sides: dict[str, Any] = {}
+    for side, source, where in (("strength", strength, strength_where), ("stress", stress or strength, stress_where)):
+        if source.rstrip().endswith(")") and not os.path.exists(source):
+            sides[side] = br.distribution(source)
+        else:
+            own = reading | {"where": reading.get("where", {}) | o.pairs(f"--{side}-where", where)}
+            sides[side] = o.read_aloud(io.BytesIO(piped) if source == "-" else source, own, f"{side} from {source}")
+    samples = {side: data for side, data in sides.items() if isinstance(data, br.LifeData)}
+    check_outputs([report, save], [data._origin for data in samples.values()])
+    families, priors = {"strength": family, "stress": stress_family or family}, o.pairs("--prior", prior)
+    sampling: dict[str, Any] = {"sampler": sampler, "draws": draws, "seed": seed}
+    if len(samples) == 2:
+        result: Any = br.stress_strength(
+            **sides, family=tuple(families.values()), shared=shared, priors=priors, **sampling
+        )
+    elif shared or (priors and not samples):
+        raise BayesrelError(
+            "A known distribution has no parameter to share or to give a prior; remove --shared or --prior."
+        )
+    else:
+        for side, data in samples.items():
+            own = {name.removeprefix(f"{side}_"): text for name, text in priors.items()}
+            sides[side] = br.fit(data, families[side], priors=own, **sampling)
+        result = br.interference(**sides)
+    deliver(result, {"stages": stages, "attenuation": attenuation, "k_out_of_n": k_out_of_n}, level, json, report, save)
+
+
+def system(
+    file: Annotated[str, Argument(help="A TOML file of parts and their structure, or example:plant.")],
+    at: o.At = None,
+    b_life: o.BLife = None,
+    seed: o.Seed = None,
+    level: o.Level = 0.95,
+    json: o.Json = False,
+    report: o.Report = None,
+    save: o.Save = None,
+) -> None:
+    """System reliability from the data of its parts."""
+    asked, description = o.question(at, b_life), Description(file)
+    check_outputs([report, save], description.inputs)
+    if not description.table.keys() & {"parts", "structure", "paths"}:
+        raise BayesrelError(f"{quoted(file)} describes no system; give it a structure and [parts.NAME] tables.")
+    result = description.analysis(seed, also=["sweep"])
+    check_outputs([report, save], description.inputs)
+    deliver(result, asked, level, json, report, save)
+
+
+def examples(
+    name: Annotated[str | None, Argument(help="Print this example's file.")] = None, json: o.Json = False
+) -> None:
+    """List the bundled examples, which any command takes as example:NAME."""
+    listed = {example: br.datasets.describe(example) for example in [*br.datasets.names(), "plant"]}
+    if name:
+        print(br.datasets.path(name.removeprefix("example:")).read_text("utf-8"), end="")
+    elif json:
+        print(strict_json(listed))
+    else:
+        rows = [["Name", "What it holds"], *([f"example:{example}", text] for example, text in listed.items())]
+        show(Page("Examples", [], rows, ["Try: bayesrel fit example:generator_fans --at 8000"]))

@@ -1,0 +1,128 @@
+"""The commands that give a table: compare, sweep and study."""
+
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import bayesrel as br
+from bayesrel.cli import options as o
+from bayesrel.cli.display import check_outputs, deliver_table
+from bayesrel.cli.files import Description, check_keys, fit_any
+from bayesrel.errors import BayesrelError, finite
+from bayesrel.priors import _number
+
+At = Annotated[float | None, Option(help="The quantity is R at this time.")]
+Quantity = Annotated[str | None, Option(help="Such as 'R(8000)', B10, MTTF or a parameter; R or RC for a pair.")]
+
+
+def _quantity(at: float | None, quantity: str | None) -> str | None:
+    if at is not None and quantity:
+        raise BayesrelError("--at and --quantity both name the quantity; give only one.")
+    return quantity if at is None else f"R({finite('--at', at)!r})"
+
+
+@o.reads_data
+def compare(
+    file: o.File,
+    *,
+    reading: dict[str, Any],
+    family: Annotated[list[str] | None, Option(help="A family to compare. Repeat it, or list with commas.")] = None,
+    at: At = None,
+    quantity: Quantity = None,
+    prior: Annotated[list[str] | None, Option(help="Such as 'weibull.shape=between(1, 3)'.")] = None,
+    seed: o.Seed = None,
+    json: o.Json = False,
+    report: o.Report = None,
+    csv: o.Csv = None,
+) -> None:
+    """Rank families by LOO and AIC, and see whether the choice matters."""
+    data, priors = o.read_aloud(file, reading), dict[str, dict[str, str]]()
+    check_outputs([report, csv], [data._origin])
+    for key, text in o.pairs("--prior", prior).items():
+        owner, _, name = key.partition(".")
+        priors.setdefault(owner, {})[name] = text
+    chosen: dict[str, Any] = (
+        {"families": [name.strip() for text in family for name in text.split(",")]} if family else {}
+    )
+    deliver_table(
+        br.compare(data, **chosen, quantity=_quantity(at, quantity), priors=priors, seed=seed), json, report, csv
+    )
+
+
+@o.reads_data
+def sweep(
+    file: Annotated[str, Argument(help="Life data, a saved result (.nc), or a TOML file of a part, pair or system.")],
+    *,
+    reading: dict[str, Any],
+    vary: Annotated[list[str] | None, Option(help="One alternative, such as 'shape=between(1, 3)'. Repeat it.")] = None,
+    at: At = None,
+    quantity: Quantity = None,
+    requirement: Annotated[str | None, Option(help="Such as 'R(8000) >= 0.7'.")] = None,
+    confidence: Annotated[
+        float | None, Option(help="The probability at which it counts as met; 0.95 if not given.")
+    ] = None,
+    family: Annotated[str | None, Option(help="For life data: the family; weibull if not given.")] = None,
+    prior: o.Priors = None,
+    sampler: Annotated[str | None, Option(help="For life data: auto, direct, nuts or gibbs.")] = None,
+    seed: o.Seed = None,
+    workers: o.Workers = None,
+    json: o.Json = False,
+    report: o.Report = None,
+    csv: o.Csv = None,
+) -> None:
+    """See how far other priors move the answer, and whether a decision changes."""
+    settings: dict[str, Any] = {}
+    fitting = {name: value for name, value in (("priors", o.pairs("--prior", prior)), ("sampler", sampler)) if value}
+    described, inputs = file.lower().endswith(".toml") or file == "example:plant", [file]
+    if (described or file.lower().endswith(".nc")) and (reading or fitting or family):
+        raise BayesrelError("This file already gives the data, family, priors and sampler; remove those options.")
+    check_outputs([report, csv], inputs)
+    if described:
+        description = Description(file)
+        settings = description.table.get("sweep", {})
+        check_keys(settings, ("priors", "quantity", "requirement", "confidence"))
+        result, inputs = description.analysis(seed, also=["sweep"]), description.inputs
+    elif file.lower().endswith(".nc"):
+        result = br.load(file)
+    else:
+        result = fit_any(o.read_aloud(file, reading), family or "weibull", seed, fitting)
+    check_outputs([report, csv], [*inputs, *result._inputs()])
+    grid: dict[str, list[Any]] = {}
+    for name, text in (o.split("--vary", text) for text in vary or []):
+        grid.setdefault(name, []).append(text)
+    given = {"grid": grid or _dotted(settings.pop("priors", {})) or None, "quantity": _quantity(at, quantity)}
+    given |= {"requirement": requirement, "confidence": confidence, "seed": seed, "workers": o.workers_of(workers)}  # type: ignore[dict-item]
+    settings = {k: x for k, x in settings.items() if k != "priors"} | {k: x for k, x in given.items() if x is not None}
+    deliver_table(br.sweep(result, **settings), json, report, csv)
+
+
+def _dotted(table: dict[str, Any]) -> dict[str, Any]:
+    """TOML reads an unquoted pump.shape as a table within a table."""
+    flat = {key: value for key, value in table.items() if not isinstance(value, dict)}
+    return flat | {f"{key}.{k}": x for key, value in table.items() if key not in flat for k, x in value.items()}
+
+
+def study(
+    true: Annotated[list[str], Option(help="A true parameter, such as shape=2. Repeat it.")],
+    n: Annotated[list[int], Option("--n", help="A sample size. May be repeated.")],
+    at: Annotated[list[float], Option(help="A time for R(t). May be repeated.")],
+    family: o.Family = "weibull",
+    plan: Annotated[
+        str, Option(help="complete, 'time_censored(500)', 'failure_censored(5)' or 'progressive(2, 0, 1)'.")
+    ] = "complete",
+    prior: o.Priors = None,
+    replicates: Annotated[int, Option(help="Samples for each size.")] = 1000,
+    seed: o.Seed = None,
+    workers: o.Workers = None,
+    checkpoint: Annotated[str | None, Option(help="A folder from which a stopped run resumes.")] = None,
+    json: o.Json = False,
+    report: o.Report = None,
+    csv: o.Csv = None,
+) -> None:
+    """Compare maximum likelihood with Bayes by simulation, for a test plan."""
+    check_outputs([report, csv], [])
+    parameters = {name: _number(text, f"{name}={text}") for name, text in o.pairs("--true", true).items()}
+    design = br.Study.lifetime(
+        family, parameters, sizes=n, times=at, plan=plan, priors=o.pairs("--prior", prior), replicates=replicates
+    )
+    deliver_table(design.run(seed=seed, workers=o.workers_of(workers), checkpoint=checkpoint), json, report, csv)

@@ -1,0 +1,147 @@
+"""TOML files that describe a part, a stress-strength pair or a system. docs/systems.md gives the keys."""
+
+import re
+import tomllib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import bayesrel as br
+from bayesrel import limits
+from bayesrel.cli.options import READING, read_aloud
+from bayesrel.data.life import LifeData
+from bayesrel.data.reader import contents
+from bayesrel.data.text import decode
+from bayesrel.errors import BayesrelError, quoted, seed_of, unknown
+from bayesrel.families import FAMILIES
+from bayesrel.systems.structure import parse_structure
+from bayesrel.systems.system import as_block
+
+_SAMPLING = ("priors", "sampler", "draws", "seed")
+_CURVES = {
+    "kaplan_meier": (), "product_limit": (), "kernel": ("bandwidth",),
+    "dirichlet_process": ("base", "concentration", "draws", "seed"),
+}  # fmt: skip
+_FIT_KEYS = (*_SAMPLING, "bandwidth", "base", "concentration")
+_TYPES: dict[str, Any] = (
+    dict.fromkeys(("data", "distribution", "structure", "sampler", "delimiter", "encoding", "base"), str)
+    | dict.fromkeys(("priors", "parts", "units", "where", "strength", "stress", "sweep"), dict)
+    | {"family": str | list, "paths": list, "ignore": list | str | int}
+)
+
+
+def fit_any(data: LifeData, family: str, seed: int | None, options: dict[str, Any]) -> Any:
+    """A posterior or a nonparametric curve, by name."""
+    name = str(family).lower().replace("-", "_")
+    if name not in (*FAMILIES, *_CURVES):
+        raise unknown("family", family, (*FAMILIES, *_CURVES))
+    allowed = _CURVES.get(name, _SAMPLING)
+    for key in options.keys() - set(allowed):
+        raise BayesrelError(f"{key} does not apply to {name}; remove it.")
+    options = ({"seed": seed} if "seed" in allowed else {}) | options
+    return getattr(br.nonparametric, name)(data, **options) if name in _CURVES else br.fit(data, name, **options)
+
+
+class Description:
+    """A parsed file. `inputs` gathers every file that it leads to."""
+
+    def __init__(self, source: str) -> None:
+        raw, origin = contents(source, limits.TOML_BYTES)
+        self.folder, self.inputs = Path(origin).parent, [origin]
+        text, depth = decode(raw, None), 0
+        bare = re.sub(r'"""[\s\S]*?"""|"[^"\n]*"|\'[^\'\n]*\'|#.*', "q", text)
+        for mark in re.findall(r"[\[\]{}]", bare):
+            depth = depth + 1 if mark in "[{" else max(depth - 1, 0)
+            if depth > limits.NESTING:
+                raise _too_deep()
+        if any(key.count(".") > limits.NESTING for key in re.findall(r"[\w. \t-]+", bare)):
+            raise _too_deep()
+        try:
+            self.table = tomllib.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise BayesrelError(f"{quoted(source)} is not valid TOML: {error}. Correct that line.") from None
+
+    def analysis(self, seed: int | None, also: Iterable[str] = ()) -> Any:
+        table = {key: value for key, value in self.table.items() if key not in also}
+        seed = seed_of(table.pop("seed", None) if seed is None else seed)
+        table.pop("seed", None)
+        if table.keys() & {"parts", "structure", "paths"}:
+            return self.system(table, seed, also)
+        return self.pair(table, seed, also) if table.keys() & {"strength", "stress"} else self.part(table, seed, also)
+
+    def system(self, table: dict[str, Any], seed: int, also: Iterable[str]) -> br.System:
+        check_keys(table, ("structure", "paths", "units", "parts", "seed", *also))
+        if (
+            ("structure" in table) == ("paths" in table)
+            or not table.get("parts")
+            or ("units" in table and "structure" in table)
+        ):
+            raise BayesrelError(
+                "A system needs [parts.NAME] tables, and either structure or paths (with any units); give them."
+            )
+        # Arrange stand-ins first, so that a slip in the structure shows before any fitting.
+        stand_ins = {name: as_block(1.0) for name in table["parts"]}
+        skeleton = self.arrange(table, stand_ins)
+        for name in (name for name, block in stand_ins.items() if block not in skeleton.parts.values()):
+            raise BayesrelError(f"The part {quoted(name)} is not in the structure; add it there, or remove it.")
+        parts = {}
+        for name, entry in table["parts"].items():
+            try:
+                parts[name] = self.part(entry, seed)
+            except BayesrelError as error:
+                raise BayesrelError(f"In part {quoted(name)}: {error}") from None
+        vars(skeleton)["_parts"] = stand_ins
+        return skeleton._swapped({stand_ins[name]: part for name, part in parts.items()})
+
+    def arrange(self, table: dict[str, Any], parts: dict[str, Any]) -> br.System:
+        if "structure" in table:
+            return parse_structure(table["structure"], parts)
+        units = table.get("units", {})
+        for name in (name for name in units.values() if not isinstance(name, str) or name not in parts):
+            raise unknown("part", name, parts)
+        own = {
+            name: block
+            for name, block in parts.items()
+            if name not in units.values() or any(isinstance(p, list) and name in p for p in table["paths"])
+        }
+        return br.from_paths(table["paths"], own | {unit: parts[name] for unit, name in units.items()})
+
+    def pair(self, table: dict[str, Any], seed: int, also: Iterable[str]) -> Any:
+        check_keys(table, ("strength", "stress", "family", "shared", *_SAMPLING, *also))
+        for side in ("strength", "stress"):
+            check_keys(table.get(side, {}), ("data", *READING))
+            table[side] = self.data(table.get(side, {}))
+        return br.stress_strength(seed=seed, **table)
+
+    def part(self, entry: Any, seed: int, also: Iterable[str] = ()) -> Any:
+        check_keys(entry, ("data", "family", "distribution", "reliability", *_FIT_KEYS, *READING, *also))
+        if entry.keys() & {"distribution", "reliability"}:
+            if len(entry) > 1:
+                raise BayesrelError("A known distribution or reliability stands alone; remove the other keys.")
+            return as_block(entry["reliability"]) if "reliability" in entry else br.distribution(entry["distribution"])
+        options = {key: entry[key] for key in _FIT_KEYS if key in entry}
+        return fit_any(self.data(entry), entry.get("family", "weibull"), seed, options)
+
+    def data(self, entry: dict[str, Any]) -> LifeData:
+        if "data" not in entry:
+            raise BayesrelError('There are no data; give data = "FILE", or for a part a distribution or a reliability.')
+        name = entry["data"]
+        source = name if name.startswith(("example:", "~")) else self.folder / name
+        data = read_aloud(source, {key: entry[key] for key in READING if key in entry}, name)
+        self.inputs.append(data._origin)
+        return data
+
+
+def check_keys(table: Any, allowed: tuple[str, ...]) -> None:
+    if not isinstance(table, dict):
+        raise BayesrelError(f"{quoted(table)} is not a table; write a [section] with keys such as {allowed[0]}.")
+    for key, value in table.items():
+        if key not in allowed:
+            raise unknown("key", key, allowed)
+        if not isinstance(value, _TYPES.get(key, object)):
+            wanted = {dict: "a table", list: "a list"}.get(_TYPES[key], "text in quotes")
+            raise BayesrelError(f"{key} is {quoted(value)}; give {wanted}.")
+
+
+def _too_deep() -> BayesrelError:
+    return BayesrelError(f"The TOML file is nested over {limits.NESTING} deep; flatten it.")

@@ -1,0 +1,111 @@
+"""Options that several commands take, and reading the data that they describe."""
+
+import functools
+import inspect
+import warnings
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from bayesrel.cli.display import remark
+from bayesrel.data.life import LifeData
+from bayesrel.data.reader import read
+from bayesrel.errors import BayesrelError, BayesrelWarning, finite, quoted
+from bayesrel.estimate import level
+
+
+def _output(help: str, *names: str, **options: Any) -> Any:
+    return Option(*names, help=help, rich_help_panel="Output", **options)
+
+
+File = Annotated[str, Argument(help="A CSV, text or workbook file, - for standard input, or example:NAME.")]
+Family = Annotated[str, Option(help="The life distribution, such as weibull, lognormal or gamma.")]
+At = Annotated[list[float] | None, Option(help="A time for R(t), in the data's unit. May be repeated.")]
+BLife = Annotated[list[float] | None, Option(help="A percentage failed: 10 gives the B10 life. May be repeated.")]
+Priors = Annotated[list[str] | None, Option("--prior", help="Such as 'shape=between(1, 3)', or 'shape=2' if known.")]
+Sampler = Annotated[str, Option(help="auto, direct, nuts or gibbs.")]
+Draws = Annotated[int, Option(help="Posterior draws, over four chains.")]
+Seed = Annotated[int | None, Option(help="Gives the same draws again.")]
+Workers = Annotated[str | None, Option(help="A number of processes, or a Dask scheduler's address.")]
+Level = Annotated[float, _output("The level of the intervals.", "--level", callback=level)]
+Json = Annotated[bool, _output("Print strict JSON in place of the table.", "--json")]
+Report = Annotated[str | None, _output("Write a self-contained HTML report.", metavar="FILE.html")]
+Save = Annotated[str | None, _output("Write the result for bayesrel.load or ArviZ.", metavar="FILE.nc")]
+Csv = Annotated[str | None, _output("Write the table.", metavar="FILE.csv")]
+
+READING = {
+    "time": "The column of times, by header or by number.",
+    "status": "The column that tells failed from still running.",
+    "failed_code": "The status that means failed. May be repeated.",
+    "count": "The column of numbers of units.",
+    "entry": "The column of ages at which units came under observation.",
+    "lower": "The column of the starts of inspection intervals.",
+    "upper": "The column of their ends.",
+    "failures": "A column that lists failure times.",
+    "suspensions": "A column that lists the times of units still running.",
+    "ignore": "A column to leave out. May be repeated.",
+    "where": "Use only the rows with COLUMN=VALUE. May be repeated.",
+    "sheet": "The workbook's sheet.",
+    "decimal": "The decimal mark: . or ,",
+    "delimiter": "What separates cells: a character, tab or space.",
+    "encoding": "The text encoding, such as cp1256.",
+}
+_REPEATED = ("failed_code", "ignore", "where")
+
+
+def reads_data(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options of `read`, which reach it together as its argument `reading`."""
+
+    @functools.wraps(command)
+    def wrapped(**given: Any) -> None:
+        reading = {name: value for name in READING if (value := given.pop(name))}
+        if "where" in reading:
+            reading["where"] = pairs("--where", reading["where"])
+        command(reading=reading, **given)
+
+    parameters = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
+    for name, help in READING.items():
+        kind: Any = list[str] | None if name in _REPEATED else str | None
+        annotation = Annotated[kind, Option(help=help, rich_help_panel="Reading the file")]
+        parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
+    wrapped.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapped.__annotations__ = {p.name: p.annotation for p in parameters}
+    return wrapped
+
+
+def split(option: str, text: str) -> tuple[str, str]:
+    name, sign, value = text.partition("=")
+    if not (name.strip() and sign and value.strip()):
+        raise BayesrelError(f"{option} is {quoted(text)}; write NAME=VALUE.")
+    return name.strip(), value.strip()
+
+
+def pairs(option: str, texts: list[str] | None) -> dict[str, str]:
+    found = dict(split(option, text) for text in texts or [])
+    if len(found) < len(texts or []):
+        raise BayesrelError(f"{option} names the same thing twice; give each once.")
+    return found
+
+
+def question(at: list[float] | None, b_life: list[float] | None) -> dict[str, Any]:
+    for percent in b_life or []:
+        if not 0 < percent < 100:
+            raise BayesrelError(f"The B-life is {percent:g}; give a percentage between 0 and 100, such as 10.")
+    asked = {"at": [finite("The time", t) for t in at or []]}
+    return asked | ({"b_life": [percent / 100 for percent in b_life]} if b_life else {})
+
+
+def workers_of(text: Any) -> Any:
+    return int(text) if isinstance(text, str) and text.lstrip("-").isdecimal() and len(text) < 9 else text
+
+
+def read_aloud(source: Any, reading: dict[str, Any], name: str | None = None) -> LifeData:
+    """Read a file, and say on standard error how it was understood."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", BayesrelWarning)
+        data = read(source, **reading)
+    remark(f"Read {name or source}: {data._reading}. {data}.")
+    for warning in caught:
+        remark(f"Warning: {warning.message}")
+    return data

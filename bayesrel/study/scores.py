@@ -1,0 +1,109 @@
+"""From estimates to a table of errors, each with its Monte Carlo standard error."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from bayesrel.sheet import Page, text_table
+from bayesrel.tabulated import Tabulated
+
+COLUMNS = (
+    "quantity", "t", "estimator", "truth", "replicates", "failed", "bias", "bias_se", "mse", "mse_se", "best",
+    "imse", "imse_se", "best_imse", "coverage", "coverage_se", "width", "width_se", "reason",
+)  # fmt: skip
+
+
+def _mean(name: str, values: np.ndarray) -> dict[str, float]:
+    values = values[~np.isnan(values)]
+    error = values.std(ddof=1) / np.sqrt(len(values)) if len(values) > 1 else np.nan
+    return {name: values.mean() if len(values) else np.nan, f"{name}_se": error}
+
+
+def _winners(losses: np.ndarray) -> list[bool]:
+    """An estimator is best if it beats each other by two standard errors, on the replicates where both answered."""
+    rivals = [i for i, loss in enumerate(losses) if not np.isnan(loss).all()]
+    gaps = [[_mean("gap", losses[j] - losses[i]) for j in rivals if j != i] for i in range(len(losses))]
+    return [bool(own) and all(gap["gap"] > 2 * gap["gap_se"] for gap in own) for own in gaps]
+
+
+def rows(
+    estimates: np.ndarray, reasons: Mapping[str, str], truth: Mapping[str, np.ndarray], times: np.ndarray | None
+) -> Iterator[dict[str, Any]]:
+    """The rows of one setting, from estimates of shape (estimators, 3, replicates, outputs)."""
+    ends = np.cumsum([true.size for true in truth.values()])
+    for (quantity, true), own in zip(truth.items(), np.split(estimates, ends[:-1], axis=3), strict=True):
+        value, lower, upper = np.where(np.isfinite(own[:, :1]), own, np.nan).swapaxes(0, 1)
+        error = value - true.ravel()
+        covered = np.where(lower <= upper, (lower <= true.ravel()) & (true.ravel() <= upper), np.nan)
+        integrated = (error**2).mean(axis=2)
+        overall = _winners(integrated)
+        for k, true_value in enumerate(true.ravel()):
+            best, t = _winners(error[..., k] ** 2), (k if times is None else times[k]) if true.ndim else np.nan
+            for e, (name, reason) in enumerate(reasons.items()):
+                failed = int(np.isnan(value[e, :, k]).sum())
+                yield (
+                    {"quantity": quantity, "t": t, "estimator": name, "truth": true_value, "failed": failed}
+                    | {"replicates": value.shape[1] - failed, "best": best[e], "best_imse": overall[e]}
+                    | {"reason": reason * bool(failed)}
+                    | _mean("bias", error[e, :, k])
+                    | _mean("mse", error[e, :, k] ** 2)
+                    | _mean("imse", integrated[e])
+                    | _mean("coverage", covered[e, :, k])
+                    | _mean("width", upper[e, :, k] - lower[e, :, k])
+                )
+
+
+class StudyResult(Tabulated):
+    """`table` has a row for each setting, quantity, time and estimator; docs/studies.md gives its columns."""
+
+    def __init__(self, records: list[dict[str, Any]], factors: list[str], seed: int) -> None:
+        import pandas as pd
+
+        table, self._factors = pd.DataFrame(records, columns=[*factors, *COLUMNS]), factors
+        wins = table.groupby("estimator", sort=False)["best"].sum()
+        cases = len(table) // len(wins)
+        won = [f"{name} in {count}" for name, count in wins.items() if count]
+        verdict = (
+            f"Of {cases} cases, the lowest MSE is clear for {', '.join(won)}."
+            if won
+            else "No estimator is clearly best in any case."
+        )
+        if won and wins.sum() < cases:
+            verdict += f" The other {cases - wins.sum()} are too close to call."
+        super().__init__(table, verdict, seed, [])
+
+    def _page(self) -> Page:
+        table = self.table
+        keys = [name for name in (*self._factors, "quantity", "t") if table[name].astype(str).nunique() > 1]
+        scores = [name for name in ("bias", "mse", "coverage", "width") if table[name].notna().any()]
+
+        def cell(row: Any, name: str) -> str:
+            return "" if np.isnan(row[name]) else f"{row[name]:.3g} ± {row[name + '_se']:.1g}"
+
+        shown = [
+            [
+                *(row[k] for k in keys),
+                row["estimator"],
+                *(cell(row, name) for name in scores),
+                row["failed"],
+                "best" * row["best"],
+            ]
+            for row in table.head(120).to_dict("records")
+        ]
+        failures = table[table["failed"] > 0].drop_duplicates("estimator")
+        notes = [
+            f"{row.estimator} failed on some replicates, which its figures leave out. {row.reason}"
+            for row in failures.itertuples()
+        ]
+        notes += [f"These are the first 120 of {len(table):,} rows."] * (len(table) > 120)
+        facts = [
+            (
+                "Replicates",
+                f"{table['replicates'][0] + table['failed'][0]:,}, seed {self.seed}; ± is one standard error",
+            )
+        ]
+        header = [*keys, "estimator", *scores, "failed", ""]
+        return Page("Monte Carlo study", facts, text_table(header, shown), [self.verdict, *notes])
