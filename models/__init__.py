@@ -1,0 +1,1 @@
+"""The five papers: each model written out in PyMC, and each study rerun."""

@@ -1,0 +1,5 @@
+from models.compound_rayleigh import study
+from models.runner import main
+
+if __name__ == "__main__":
+    main(study)

@@ -1,0 +1,5 @@
+from models.ge_cascade import study
+from models.runner import main
+
+if __name__ == "__main__":
+    main(study)
