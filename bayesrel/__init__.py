@@ -1,30 +1,25 @@
 """Bayesian reliability of parts, stress-strength pairs and systems, beside the classical answer.
 
-The names listed in `__all__`, and in the `__all__` of the modules among them, are the public interface.
+The names listed in `__all__`, and in that of each module among them, are the public interface.
 """
 
-from bayesrel import classical, datasets, formulas, nonparametric, priors, study
-from bayesrel.backend.variable import random_variable
-from bayesrel.comparison import compare
-from bayesrel.data.life import LifeData
-from bayesrel.data.reader import read
-from bayesrel.errors import BayesrelError, BayesrelWarning
-from bayesrel.estimate import Estimate
-from bayesrel.families import Family
-from bayesrel.families import family_of as family
-from bayesrel.lifetime import Fit, fit
-from bayesrel.parametric import distribution
-from bayesrel.saving import load
-from bayesrel.sensitivity import sweep
-from bayesrel.stress.fitting import stress_strength
-from bayesrel.stress.interference import interference
-from bayesrel.study import Study
-from bayesrel.systems.system import System, from_paths, k_out_of_n, parallel, series
+import importlib.util
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
-__all__ = [
-    "BayesrelError", "BayesrelWarning", "Estimate", "Family", "Fit", "LifeData", "Study", "System", "classical",
-    "compare", "datasets", "distribution", "family", "fit", "formulas", "from_paths", "interference", "k_out_of_n",
-    "load", "nonparametric", "parallel", "priors", "random_variable", "read", "series", "stress_strength", "study",
-    "sweep",
-]  # fmt: skip
+
+if TYPE_CHECKING:
+    from bayesrel._public import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> Any:
+        # Python asks here for a module of the package before it imports that module.
+        if name.isidentifier() and importlib.util.find_spec(f"{__name__}.{name}"):
+            return importlib.import_module(f"{__name__}.{name}")
+        public = importlib.import_module(f"{__name__}._public")
+        if name not in ("__all__", *public.__all__):
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(public, name)
+
+    def __dir__() -> list[str]:
+        return ["__version__", *__getattr__("__all__")]

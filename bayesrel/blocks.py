@@ -35,7 +35,7 @@ class Block(Result):
     def _cautions(self, t: np.ndarray) -> tuple[str, ...]:
         """What a reader must know about an answer at these times."""
         return tuple(
-            f"This looks far beyond the data, which end at {data._last:g}: the answer rests on the model's tail."
+            f"This lies far beyond the data, which end at {data._last:g}, so it rests on the model's tail."
             for data in self._data()
             if (t > 2 * data._last).any() and data._last > 0
         )
@@ -123,10 +123,10 @@ class Block(Result):
                 return float(f"{min([life, *(max(data._last, life / 1e9) for data in self._data()[:1])]):.2g}")
         return max((data._last for data in self._data()), default=1.0)
 
-    def _answers(self, at: Any, b_life: Any, mttf: bool = True) -> list[Estimate]:
+    def _answers(self, at: Any, b_life: Any) -> list[Estimate]:
         times, shares = np.atleast_1d(floats("at", at)), np.atleast_1d(floats("b_life", b_life))
         chances = [chance(t) for t in times for chance in (self.reliability, self.unreliability)]
-        return [*chances, *map(self.b_life, shares), *([self.mttf()] if mttf else [])]
+        return [*chances, *map(self.b_life, shares), self.mttf()]
 
 
 def named(symbol: str, times: np.ndarray) -> str:

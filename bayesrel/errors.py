@@ -59,6 +59,14 @@ def finite(name: str, value: Any) -> float:
     return float(value)
 
 
+def number(value: str, text: str) -> float:
+    """A number that is written inside a longer text."""
+    try:
+        return float(value)
+    except ValueError:
+        raise BayesrelError(f"{quoted(value.strip())} in {quoted(text)} is not a number; write one like 2.5.") from None
+
+
 def positive(name: str, value: Any) -> float:
     if finite(name, value) <= 0:
         raise BayesrelError(f"{name} is {quoted(value)}; give a number above 0.")

@@ -110,8 +110,8 @@ class PosteriorEstimate(Estimate):
     def __init__(
         self, name: str, draw: Callable[[], np.ndarray], ess: float, *, exact: Any = None, **options: Any
     ) -> None:
-        self._draw, self._ess, self._exact = draw, ess, exact
-        value = self.mean if options.get("probability") else self.median
+        self._draw, self._ess, self._exact, self._probability = draw, ess, exact, options["probability"]
+        value = self.mean if self._probability else self.median
         super().__init__(name, value, self._draws_quantile, method="credible", **options)
 
     @cached_property

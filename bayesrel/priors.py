@@ -173,7 +173,7 @@ def parse(prior: Any) -> Prior:
     if callable(prior) and prior in (flat, jeffreys):
         return prior()
     if isinstance(prior, str) and re.match(r"\s*[-+.\d]", prior):
-        prior = _number(prior, prior)
+        prior = errors.number(prior, prior)
     if not isinstance(prior, str):
         return Prior("known", (errors.finite("A prior that is not text", prior),))
     name, numbers, named = _parse_call(prior, "gamma(2, 40000)")
@@ -197,14 +197,7 @@ def _parse_call(text: str, example: str) -> tuple[str, list[float], dict[str, fl
         if name.strip() in named or (named and not name):
             raise BayesrelError(f"Cannot read {quoted(text)}; give each number once, with the named ones last.")
         if name:
-            named[name.strip()] = _number(value, text)
+            named[name.strip()] = errors.number(value, text)
         else:
-            numbers.append(_number(value, text))
+            numbers.append(errors.number(value, text))
     return match[1].lower(), numbers, named
-
-
-def _number(value: str, text: str) -> float:
-    try:
-        return float(value)
-    except ValueError:
-        raise BayesrelError(f"{quoted(value.strip())} in {quoted(text)} is not a number; write one like 2.5.") from None

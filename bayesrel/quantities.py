@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesrel import priors
 from bayesrel.blocks import Block
-from bayesrel.errors import BayesrelError, finite, quoted
+from bayesrel.errors import BayesrelError, finite, number, quoted
 from bayesrel.estimate import Estimate
 
 Ask = Callable[[Any], Estimate]
@@ -31,7 +31,7 @@ def requirement_of(text: str) -> Requirement:
     parts = re.split("([<>]=?)", text.replace("≥", ">=").replace("≤", "<=")) if isinstance(text, str) else []
     if len(parts) != 3:
         raise BayesrelError(f"Cannot read the requirement {quoted(text)}; write one such as 'R(8000) >= 0.7'.")
-    return Requirement(parts[0].strip(), parts[1], finite("The requirement's limit", priors._number(parts[2], text)))
+    return Requirement(parts[0].strip(), parts[1], finite("The requirement's limit", number(parts[2], text)))
 
 
 def asker(quantity: Any, result: Any) -> Ask:

@@ -69,6 +69,8 @@ class Sweep(Tabulated):
             return ""
         own = self._requirement.probability(self.reference.draws)
         chances = table["probability"].dropna()
+        noise = math.sqrt(self._confidence * (1 - self._confidence) / self.reference._ess)
+        close = abs(own - self._confidence) < 2 * noise
         flipped = int(((chances >= self._confidence) != (own >= self._confidence)).sum())
         change = (
             f"The decision changes under {flipped} of {len(chances)} alternatives"
@@ -79,7 +81,7 @@ class Sweep(Tabulated):
             f" The requirement {self.reference.name} {self._requirement.sign} {self._requirement.limit:.12g} is "
             f"{'met' if own >= self._confidence else 'not shown'} at {percent(self._confidence)} confidence, with "
             f"probability {own:.3f}. {change}, where it runs from {chances.min():.3f} to {chances.max():.3f}."
-        )
+        ) + " The first figure is within sampling noise of that confidence; ask for more draws." * close
 
     def _page(self) -> Page:
         header = ["Prior", self.reference.name, "95% interval", "Shift (sd)"] + ["P(met)", "Met"] * bool(

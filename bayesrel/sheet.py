@@ -95,8 +95,17 @@ class Sheet:
 
     @property
     def warnings(self) -> list[str]:
-        estimates = [estimate for row in self.quantities.values() for estimate in row.values() if estimate]
-        return list(dict.fromkeys([*self.notes, *(note for estimate in estimates for note in estimate.notes)]))
+        """A note that holds for only some of the quantities is led by their names."""
+        names: dict[str, dict[str, None]] = {}
+        for name, row in self.quantities.items():
+            for note in (note for estimate in row.values() if estimate for note in estimate.notes):
+                names.setdefault(note, {})[name] = None
+        led = [
+            note if len(own) > min(4, len(self.quantities) - 1) else f"{', '.join(own)}: {note}"
+            for note, own in names.items()
+            if note not in self.notes
+        ]
+        return [*self.notes, *led]
 
     def page(self, prob: float = 0.95) -> Page:
         table = [["", *(text for method in self.methods for text in (_heading(method), f"{percent(prob)} interval"))]]
@@ -109,8 +118,9 @@ class Sheet:
         def figures(estimate: Estimate | None) -> dict[str, float] | None:
             return estimate._named_figures(prob) if estimate else None
 
+        # An answer from known distributions alone is the classical one.
         quantities = {
-            name: {"posterior": None, "mle": None} | {method: figures(estimate) for method, estimate in row.items()}
+            name: {"posterior": figures(row.get("posterior")), "mle": figures(row.get("mle") or row.get("known"))}
             for name, row in self.quantities.items()
         }
         return {"quantities": quantities, "level": prob, **self.details, "warnings": self.warnings}

@@ -41,10 +41,12 @@ class _Progress:
 
     def update(self, done: int) -> None:
         now, finished = time.monotonic(), done == self.total
-        if now < self.due and not (finished and self.shown):
+        if done == 1:
+            self.start = now  # the first task also pays for starting the workers
+        if (now < self.due or done == 1) and not (finished and self.shown):
             return
         self.due, self.shown = now + (0.5 if self.redraw else _LOG_SECONDS), True
-        left = "done" if finished else f"about {(now - self.start) * (self.total - done) / done:.0f} s left"
+        left = "done" if finished else f"about {(now - self.start) * (self.total - done) / (done - 1):.0f} s left"
         line = f"{self.label}: {done:,} of {self.total:,}, {left}".ljust(60 * self.redraw)
         print("\r" * self.redraw + line, end="" if self.redraw and not finished else "\n", file=sys.stderr, flush=True)
 

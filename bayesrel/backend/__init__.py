@@ -1,1 +1,19 @@
 """The modules that know PyMC, PyTensor and ArviZ, and the differences between their releases."""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def library_chatter_off() -> Iterator[None]:
+    """Results are judged afterwards in plain words, so the libraries' own running commentary only confuses."""
+    level = logging.root.manager.disable
+    logging.disable(logging.WARNING)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    finally:
+        logging.disable(level)

@@ -1,12 +1,12 @@
 """ArviZ: its container, and its statistics on plain arrays."""
 
-import warnings
 from contextlib import redirect_stdout
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayesrel.backend import library_chatter_off
 from bayesrel.samplers.draws import CHAINS
 
 Groups = dict[str, dict[str, Any]]
@@ -32,8 +32,7 @@ def container(groups: Groups) -> Any:
     """A DataTree for ArviZ 1, and an InferenceData for the ArviZ of Python 3.11, which refuses a DataTree."""
     if not version("arviz").startswith("0."):
         return tree(groups)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)
+    with library_chatter_off():
         import arviz
 
     return arviz.from_datatree(tree(groups))
@@ -63,8 +62,7 @@ def power_scaling(draws: dict[str, np.ndarray], log_prior: np.ndarray, log_likel
     import arviz_stats
 
     groups = {"log_prior": {"total": ((), log_prior)}, "log_likelihood": {"total": ((), log_likelihood)}}
-    with warnings.catch_warnings(), redirect_stdout(None):
-        warnings.simplefilter("ignore")
+    with library_chatter_off(), redirect_stdout(None):
         return arviz_stats.psense_summary(tree({"posterior": {k: ((), x) for k, x in draws.items()}} | groups))
 
 
@@ -77,7 +75,6 @@ def leave_one_out(log_likelihood: np.ndarray, efficiency: float) -> tuple[np.nda
     varies = np.ptp(np.quantile(log_likelihood, [0, 0.05], axis=0), axis=0) > 1e-9
     if varies.any():
         chains = by_chain(log_likelihood[:, varies])
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with library_chatter_off():
             elpd[varies], k[varies], _ = array_stats.loo(chains, chain_axis=0, draw_axis=1, r_eff=efficiency)
     return elpd, k

@@ -1,10 +1,5 @@
 """A model description as a pm.Model."""
 
-import logging
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import numpy as np
 import pymc as pm
 
@@ -47,17 +42,3 @@ def declare_beta_hazards(loss: np.ndarray, kept: np.ndarray, times: np.ndarray, 
         pm.Deterministic("hazard", -TENSORS.expm1(-steps), dims="cell")
         pm.Deterministic("reliability", TENSORS.exp(-TENSORS.concatenate([[0.0], steps.cumsum()]))[passed], dims="t")
     return model
-
-
-@contextmanager
-def library_chatter_off() -> Iterator[None]:
-    """Convergence is judged afterwards, so the samplers' own running commentary only confuses."""
-    logger = logging.getLogger("pymc")
-    level = logger.level
-    logger.setLevel(logging.ERROR)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    finally:
-        logger.setLevel(level)

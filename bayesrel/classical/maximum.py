@@ -114,7 +114,7 @@ class _Part:
     def _climb(self, chart: Chart, size: int) -> Chart:
         if self._smooth:
             peak = climb(chart.log_likelihood, size, step=3e-3, tolerance=1e-4)
-            if peak.converged and np.abs(peak.axes).max() < 1e3:
+            if peak.converged and np.abs(peak.axes).max() < 100 and not _degenerate(chart, peak.point):
                 return chart.moved(peak.point, peak.axes)
         else:
             # A maximum at a ceiling lies at infinity in the chart, where Newton's method would lose its scale.
@@ -122,8 +122,8 @@ class _Part:
             found = chart.moved(peak.point, peak.axes)
             for _ in range(3):
                 found = found.moved(_simplex(found, size), np.eye(size))
-            logs = [chart.kind(name) == "log" for name in self.model.free]
-            if np.abs(found.settings["origin"] - chart.settings["origin"])[logs].max(initial=0) < 15:
+            before, after = (each.values(np.zeros((1, size))) for each in (chart, found))
+            if all(1e-7 < after[k] / before[k] < 1e7 for k in self.model.free if chart.kind(k) == "log"):
                 return found
         _no_maximum("the likelihood keeps rising, or stays level, as a parameter runs off")
 
@@ -150,6 +150,12 @@ class _Part:
         stretch[todo] = low[todo]
         values = chart.values(z * stretch[:, None])
         return {name: x for name, x in values.items() if name not in self.model.known}
+
+
+def _degenerate(chart: Chart, point: np.ndarray) -> bool:
+    """Lives that span hundreds of powers of e mean a shape on its way to 0, as late entry can cause."""
+    values = chart.values(point[None])
+    return any(s.family.positive and s.family._standard(NUMPY, s.own(values))[1] > 200 for s in chart.model.samples)
 
 
 def _simplex(chart: Chart, size: int) -> np.ndarray:

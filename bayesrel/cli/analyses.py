@@ -9,7 +9,6 @@ from typer import Argument, Option
 import bayesrel as br
 from bayesrel.cli import options as o
 from bayesrel.cli.display import check_outputs, deliver, show
-from bayesrel.cli.files import Description, fit_any
 from bayesrel.data.reader import contents
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.output import strict_json
@@ -43,6 +42,8 @@ def fit(
     save: o.Save = None,
 ) -> None:
     """Fit life data: the posterior beside maximum likelihood."""
+    from bayesrel.cli.files import fit_any
+
     asked, priors = o.question(at, b_life), o.pairs("--prior", prior)
     given: dict[str, Any] = {
         "priors": priors or None,
@@ -135,6 +136,8 @@ def system(
     save: o.Save = None,
 ) -> None:
     """System reliability from the data of its parts."""
+    from bayesrel.cli.files import Description
+
     asked, description = o.question(at, b_life), Description(file)
     check_outputs([report, save], description.inputs)
     if not description.table.keys() & {"parts", "structure", "paths"}:

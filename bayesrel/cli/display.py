@@ -13,7 +13,6 @@ from rich.text import Text
 from bayesrel.errors import BayesrelError
 from bayesrel.output import check_target, printable, strict_json
 from bayesrel.sheet import Page
-from bayesrel.tabulated import Tabulated
 
 
 def remark(text: str) -> None:
@@ -63,7 +62,7 @@ def deliver(result: Any, asked: dict[str, Any], level: float, json: bool, report
         remark(f"Wrote {report}")
 
 
-def deliver_table(result: Tabulated, json: bool, report: str | None, csv: str | None) -> None:
+def deliver_table(result: Any, json: bool, report: str | None, csv: str | None) -> None:
     page = result._page()
     if json:
         print(strict_json(result._json() | {"warnings": page.remarks[1:]}))

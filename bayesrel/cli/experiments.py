@@ -7,9 +7,7 @@ from typer import Argument, Option
 import bayesrel as br
 from bayesrel.cli import options as o
 from bayesrel.cli.display import check_outputs, deliver_table
-from bayesrel.cli.files import Description, check_keys, fit_any
-from bayesrel.errors import BayesrelError, finite
-from bayesrel.priors import _number
+from bayesrel.errors import BayesrelError, finite, number
 
 At = Annotated[float | None, Option(help="The quantity is R at this time.")]
 Quantity = Annotated[str | None, Option(help="Such as 'R(8000)', B10, MTTF or a parameter; R or RC for a pair.")]
@@ -71,6 +69,8 @@ def sweep(
     csv: o.Csv = None,
 ) -> None:
     """See how far other priors move the answer, and whether a decision changes."""
+    from bayesrel.cli.files import Description, check_keys, fit_any
+
     settings: dict[str, Any] = {}
     fitting = {name: value for name, value in (("priors", o.pairs("--prior", prior)), ("sampler", sampler)) if value}
     described, inputs = file.lower().endswith(".toml") or file == "example:plant", [file]
@@ -121,7 +121,7 @@ def study(
 ) -> None:
     """Compare maximum likelihood with Bayes by simulation, for a test plan."""
     check_outputs([report, csv], [])
-    parameters = {name: _number(text, f"{name}={text}") for name, text in o.pairs("--true", true).items()}
+    parameters = {name: number(text, f"{name}={text}") for name, text in o.pairs("--true", true).items()}
     design = br.Study.lifetime(
         family, parameters, sizes=n, times=at, plan=plan, priors=o.pairs("--prior", prior), replicates=replicates
     )

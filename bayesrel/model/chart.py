@@ -40,7 +40,7 @@ class Chart:
                     if name != sample.time:
                         guesses.setdefault(name, chart._inside(name, _guess(role, centre, spread)))
                 if (time := sample.time) and time not in guesses:
-                    p = sample.own(guesses)
+                    p = sample.own(guesses | {k: 0.0 for k, role in sample.roles.items() if role == "threshold"})
                     shift = centre - sample.position(NUMPY, fraction, p)
                     middle, width = sample.family._standard(NUMPY, p)
                     guesses[time] = chart._inside(time, chart._time_from(NUMPY, sample, shift, p))

@@ -12,6 +12,7 @@ from bayesrel.arrays import Values
 from bayesrel.data.rows import failures_of, span_of
 from bayesrel.errors import BayesrelError, finite, positive, quoted, unknown
 from bayesrel.families.base import POSITIVE_ROLES
+from bayesrel.model.chart import sketch
 from bayesrel.model.description import Model, Sample
 from bayesrel.priors import Prior
 
@@ -41,7 +42,8 @@ def describe(samples: Sequence[Sample], stated: Mapping[str, Any] | None) -> Mod
     for name, role in roles.items():
         if role == "constant" and (name not in given or given[name]._kind != "known"):
             raise BayesrelError(f"{name} is a constant of this family, not estimated; give its value, as in {name}=1.")
-    defaults = {name: default_prior(name, samples) for name in roles if name not in given}
+    known = [name for name, prior in given.items() if prior._kind == "known"]
+    defaults = {name: _default(name, samples, known) for name in roles if name not in given}
     model = Model(tuple(samples), {name: (given | defaults)[name] for name in roles}, frozenset(defaults))
     for sample in samples:
         sample.family._check_values(sample.own(model.known))
@@ -52,7 +54,7 @@ def describe(samples: Sequence[Sample], stated: Mapping[str, Any] | None) -> Mod
     return model
 
 
-def default_prior(name: str, samples: Sequence[Sample]) -> Prior:
+def _default(name: str, samples: Sequence[Sample], known: list[str]) -> Prior:
     users = [sample for sample in samples if name in sample.roles]
     sample, role = users[0], users[0].roles[name]
     if name == sample.time and not any(failures_of(user.rows) for user in users):
@@ -60,11 +62,21 @@ def default_prior(name: str, samples: Sequence[Sample]) -> Prior:
     for key, text in sample.family.default_priors.items():
         if sample.names.get(key) == name:
             return priors.parse(text)
-    if role == "spread" and not any(_shows_spread(user) for user in users):
+    beside_threshold = role == "scale" and "threshold" in (sample.roles[k] for k in sample.roles if k not in known)
+    if (role == "spread" or beside_threshold) and not any(_shows_spread(user) for user in users):
         # power(1) would be improper, so centre a wide prior on a fifth of the size of the values.
         size = max(np.abs(rows[:, 1:]).max() for user in users for rows in user.rows.values())
         return priors.lognormal(np.log(size / 5 if size else 1), 1.5)
+    if name == sample.time and sample.family._forgets_age and all(_all_late(user) for user in users):
+        # Ever earlier lives then fit equally well, so a flat prior would be improper.
+        centre, spread, _ = sketch(sample)
+        return priors.lognormal(centre, 5) if sample.family.positive else priors.normal(centre, 10 * spread)
     return _BY_ROLE[role]
+
+
+def _all_late(sample: Sample) -> bool:
+    units = {kind: rows[:, 0].sum() for kind, rows in sample.rows.items()}
+    return 2 * units.get("entry", 0) == sum(units.values())
 
 
 def _shows_spread(sample: Sample) -> bool:

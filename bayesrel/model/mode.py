@@ -81,5 +81,8 @@ def centred(chart: Chart) -> Chart:
     # Wide differences see through the kinks of a likelihood such as Laplace's.
     peak = climb(chart.log_posterior, len(chart.model.free), step=0.5, tolerance=0.3, rounds=60)
     moved = chart.moved(peak.point, peak.axes)
-    # Triangular axes keep each coordinate tied to its own parameter.
-    return moved.moved(np.zeros(len(peak.point)), np.linalg.qr(moved.settings["axes"].T)[0])
+    # Triangular axes, with the time parameters last: their coordinates then move nothing else.
+    times = [sample.time for sample in chart.model.samples]
+    order = np.argsort([name in times for name in chart.model.free], kind="stable")
+    rotation = np.linalg.qr(moved.settings["axes"][order].T)[0]
+    return moved.moved(np.zeros(len(order)), rotation[:, np.argsort(order)])

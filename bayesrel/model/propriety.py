@@ -52,7 +52,9 @@ def _drop(model: Model, free: Values, measure: np.ndarray) -> np.ndarray:
     values = model.complete(NUMPY, free, model.numbers)
     near, far = usable(model.log_posterior(NUMPY, values, model.numbers) + measure).reshape(2, 2).T
     # Rounding hides a fall that is tiny beside the level, and such a level holds no mass.
-    return np.where(np.isfinite(far) & (np.abs(far) < 1e11), near - far, np.inf)
+    # A rise steeper than any power of the parameter is the flank of a distant peak, not a tail.
+    tail = (np.abs(far) < 1e11) & (far - near < 1000 * (model.failures + 1))
+    return np.where(tail, near - far, np.inf)
 
 
 def _runs_away(chart: Chart, name: str, start: Values) -> np.ndarray:
@@ -71,7 +73,9 @@ def _runs_away(chart: Chart, name: str, start: Values) -> np.ndarray:
             log_width -= log_width.mean()
             prior = model.priors[sample.time]
             if not prior._proper:
-                free = free | {sample.time: sample.from_position(NUMPY, sketch(sample)[0] - middle)}
+                time = sample.from_position(NUMPY, sketch(sample)[0] - middle)
+                free = free | {sample.time: time}
+                measure = measure + (0 if chart.kind(sample.time) == "real" else np.log(time))
             measure = measure + (np.minimum(log_width, 0) if prior._proper else log_width)
     return np.minimum(drop, _drop(model, free, measure)) < least
 

@@ -136,14 +136,16 @@ def _pictures(result: Any, question: dict[str, Any], prob: float) -> Iterator[Pi
 
 def _picture(result: Any, kind: str, **options: Any) -> Picture:
     tall = kind == "sweep" and len(result.table) > 12
-    figure = Figure(figsize=(SIZE[0], 6.5) if tall else SIZE, layout="constrained")
+    figure = Figure(
+        figsize=(SIZE[0], 6.5) if tall else SIZE if isinstance(result, Tabulated) else (5.6, 3.7), layout="constrained"
+    )
     result.plot(kind, ax=figure.subplots(), **options)
     return _encoded(figure), _CAPTIONS[kind]
 
 
 def _encoded(figure: Figure) -> str:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=110, facecolor="white", bbox_inches="tight", metadata={"Software": None})
+    figure.savefig(buffer, format="png", dpi=125, facecolor="white", bbox_inches="tight", metadata={"Software": None})
     return base64.b64encode(buffer.getvalue()).decode()
 
 

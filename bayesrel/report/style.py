@@ -44,6 +44,7 @@ def forest(ax: Axes, labels: list[str], figures: Any, quantity: str) -> None:
     place = np.arange(len(labels))
     ax.hlines(place, lower, upper, color=BLUE, linewidth=2 if len(labels) < 40 else 0.8)
     ax.plot(value, place, "o", color=BLUE, markersize=6 if len(labels) < 40 else 2)
+    ax.locator_params(axis="x", nbins=6)
     step = 1 + len(labels) // 25
     ax.set_yticks(place[::step], [plain(label, 48) for label in labels[::step]], fontsize="small")
     ax.set_ylim(len(labels) - 0.5, -0.5)

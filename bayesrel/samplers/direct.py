@@ -5,11 +5,11 @@ import numpy as np
 from bayesrel.arrays import Values
 from bayesrel.model.chart import Chart
 from bayesrel.model.description import Model
-from bayesrel.model.mode import centred
+from bayesrel.model.mode import Surface, centred
 from bayesrel.samplers.conjugate import closed_draws
 from bayesrel.samplers.draws import Declined, Draws
 
-_CELLS = {1: (256, 4096), 2: (48, 600), 3: (36, 130)}  # along each axis: at first, and at most
+_CELLS = {1: (256, 4096), 2: (48, 600), 3: (36, 150)}  # along each axis: at first, and at most
 _LEAST_ESS = 0.75
 _EDGE_MASS = 1e-5
 _SPIKE_MASS = 1e-3
@@ -27,16 +27,45 @@ def sample(model: Model, size: int, rng: np.random.Generator) -> Draws:
 
 
 def _from_grid(model: Model, size: int, rng: np.random.Generator) -> tuple[Values, float]:
-    """Cells are even in asinh z: fine at the mode, and wide enough in the tails to reach any heavy one."""
     dimension = len(model.free)
     if dimension not in _CELLS:
         raise Declined(f"{dimension} parameters are coupled, and it takes at most {max(_CELLS)}")
-    chart, reach, (cells, most) = centred(Chart.of(model)), 4.0, _CELLS[dimension]
-    for attempt in range(8):
+    chart = centred(Chart.of(model))
+    times = [i for i, name in enumerate(model.free) if any(name == sample.time for sample in model.samples)]
+    try:
+        z, ess = _draw(chart.log_posterior, dimension, size, rng, attempts=3 if times and dimension > 1 else 7)
+    except Declined:
+        if not times or dimension == 1:
+            raise
+        from bayesrel.samplers.ridge import follow
+
+        bend = follow(chart.log_posterior, dimension, times[-1], 6.0)
+
+        def straightened(z: np.ndarray) -> np.ndarray:
+            bent, log_jacobian = bend(z)
+            return chart.log_posterior(bent) + log_jacobian
+
+        z, ess = _draw(straightened, dimension, size, rng, attempts=7)
+        z = bend(z)[0]
+    values = chart.values(z)
+    return {name: values[name] for name in model.free}, ess
+
+
+def _draw(
+    density: Surface, dimension: int, size: int, rng: np.random.Generator, attempts: int
+) -> tuple[np.ndarray, float]:
+    """Cells are even in asinh z: fine at the mode, and wide enough in the tails to reach any heavy one."""
+
+    def log_density(points: np.ndarray) -> np.ndarray:
+        parts = np.array_split(points, 1 + len(points) // 8192)
+        return np.concatenate([density(np.sinh(part)) for part in parts]) + np.log(np.cosh(points)).sum(axis=1)
+
+    reach, (cells, most) = 4.0, _CELLS[dimension]
+    for _ in range(attempts):
         width = 2 * reach / cells
         axis = -reach + width * (np.arange(cells) + 0.5)
         centres = np.stack(np.meshgrid(*[axis] * dimension, indexing="ij"), axis=-1).reshape(-1, dimension)
-        log_mass = _log_density(chart, centres)
+        log_mass = log_density(centres)
         if not np.isfinite(log_mass.max()):
             raise Declined("its grid found no mass")
         mass = np.exp(log_mass - log_mass.max())
@@ -49,22 +78,14 @@ def _from_grid(model: Model, size: int, rng: np.random.Generator) -> tuple[Value
         else:
             cell = np.searchsorted(np.cumsum(mass)[:-1], np.sort(rng.random(size)))
             points = centres[cell] + width * rng.uniform(-0.5, 0.5, (size, dimension))
-            kept, ess = _resample(_log_density(chart, points) - log_mass[cell], rng)
+            kept, ess = _resample(log_density(points) - log_mass[cell], rng)
             if ess >= _LEAST_ESS * size:
-                values = chart.values(np.sinh(points[kept]))
-                return {name: values[name] for name in model.free}, ess
+                return np.sinh(points[kept]), ess
             reason = f"its effective sample size is {ess:.0f} of {size}"
         if cells == most:
             break
-        if attempt == 0 and mass.max() < 0.2:
-            chart = _recentred(chart, centres, mass)
         cells = min(int(cells * 1.6), most)
     raise Declined(reason)
-
-
-def _log_density(chart: Chart, points: np.ndarray) -> np.ndarray:
-    parts = np.array_split(points, 1 + len(points) // 8192)
-    return np.concatenate([chart.log_posterior(np.sinh(part)) for part in parts]) + np.log(np.cosh(points)).sum(axis=1)
 
 
 def _spikes(grid: np.ndarray) -> float:
@@ -79,10 +100,3 @@ def _resample(log_weights: np.ndarray, rng: np.random.Generator) -> tuple[np.nda
     total = np.cumsum(np.exp(log_weights - log_weights.max()))
     kept = np.searchsorted(total[:-1], (np.arange(size) + rng.random()) * total[-1] / size)
     return rng.permutation(kept), size**2 / float(np.sum(np.bincount(kept) ** 2))
-
-
-def _recentred(chart: Chart, centres: np.ndarray, mass: np.ndarray) -> Chart:
-    """The chart fitted to the grid's own moments, which suit a skewed posterior better than its mode does."""
-    z = np.sinh(centres)
-    covariance = np.atleast_2d(np.cov(z.T, aweights=mass, ddof=0)) + 1e-4 * np.eye(z.shape[1])
-    return chart.moved(mass @ z, 0.7 * np.linalg.cholesky(covariance))

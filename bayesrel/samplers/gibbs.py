@@ -13,7 +13,8 @@ import pytensor
 from pymc.step_methods.compound import BlockedStep
 
 from bayesrel.arrays import NUMPY, Values, quiet
-from bayesrel.backend.pymc_model import coordinates, declare, library_chatter_off
+from bayesrel.backend import library_chatter_off
+from bayesrel.backend.pymc_model import coordinates, declare
 from bayesrel.model.chart import Chart, usable
 from bayesrel.model.description import Model
 from bayesrel.model.mode import centred, climb

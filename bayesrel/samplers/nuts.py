@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import nutpie
 
-from bayesrel.backend.pymc_model import coordinates, declare, library_chatter_off
+from bayesrel.backend import library_chatter_off
+from bayesrel.backend.pymc_model import coordinates, declare
 from bayesrel.errors import BayesrelError
 from bayesrel.model.chart import Chart
 from bayesrel.model.description import Model

@@ -138,7 +138,7 @@ class System(Block, Composite):
         return np.unique(np.concatenate([part._steps() for part in self._parts.values()]))
 
     def _cautions(self, t: np.ndarray) -> tuple[str, ...]:
-        return tuple(f"{name}: {note}" for name, part in self._parts.items() for note in part._cautions(t))
+        return tuple(f"{note[:-1]} (part {name})." for name, part in self._parts.items() for note in part._cautions(t))
 
     def _formula(self, names: Iterator[str] | None = None) -> str:
         names = names or iter(self._unit_names)
@@ -150,13 +150,17 @@ class System(Block, Composite):
         variables = {"reliability": (("t",), self.reliability(times).draws), "b10": ((), self.b_life(0.1).draws)}  # type: ignore[attr-defined]
         return {"posterior": Composite._groups(self)["posterior"] | variables, "coords": {"t": times}}
 
-    def _sheet(self, at: Any = (), b_life: Any = 0.1, mttf: bool = True) -> Sheet:  # type: ignore[override]
+    def _sheet(self, at: Any = (), b_life: Any = 0.1) -> Sheet:  # type: ignore[override]
         sheet = Sheet("System reliability", [("Structure", self._formula())])
-        self._with_twin(sheet, lambda system: system._answers(at, b_life, mttf))
-        for t in np.atleast_1d(floats("at", at))[:1]:
-            sheet.facts.append(("Importances", f"Birnbaum's, at {t:g}"))
-            sheet.fill(self._method, self.importance(t).values())
-        return sheet
+        first = np.atleast_1d(floats("at", at))[:1]
+        sheet.facts += [("Importances", f"Birnbaum's, at {t:g}") for t in first]
+
+        def answers(system: System) -> list[Estimate]:
+            # Each classical interval takes a search of its own, so a large twin goes without importances.
+            wanted = first if system is self or self._size <= 12 else []
+            return [*system._answers(at, b_life), *(e for t in wanted for e in system.importance(t).values())]
+
+        return self._with_twin(sheet, answers)
 
 
 def _distinct(names: list[str], mark: str) -> list[str]:

@@ -1,0 +1,46 @@
+import matplotlib
+import pytest
+from hypothesis import settings
+
+import bayesrel as br
+
+matplotlib.use("Agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def fans():
+    return br.datasets.load("generator_fans")
+
+
+@pytest.fixture(scope="session")
+def bearings():
+    return br.datasets.load("ball_bearings")
+
+
+@pytest.fixture(scope="session")
+def fibres():
+    strength, stress = (br.datasets.load("carbon_fibres", where={"gauge_mm": mm}) for mm in (10, 20))
+    return {"strength": strength, "stress": stress}
+
+
+@pytest.fixture(scope="session")
+def remission():
+    return br.datasets.load("leukaemia_6mp", where={"treatment": "6-MP"})
+
+
+@pytest.fixture(scope="session")
+def results(fans, fibres, remission):
+    """One result of each kind that can be diagnosed, swept, reported and saved."""
+    fit = br.fit(fans, priors={"b10": "between(1000, 9000)"}, seed=1)
+    process = br.nonparametric.dirichlet_process(remission, seed=1)
+    return {
+        "fit": fit,
+        "pair": br.stress_strength(**fibres, family="gen_exponential", shared="rate", seed=1),
+        "process": process,
+        "system": br.series(0.999, fans=br.k_out_of_n(2, fit, fit, fit), spare=br.parallel(process, 0.9)),
+        "interference": br.interference(
+            strength=br.fit(fibres["strength"], seed=1), stress=br.distribution("normal", mu=2, sigma=0.3)
+        ),
+    }

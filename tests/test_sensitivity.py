@@ -1,0 +1,107 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
+from scipy import stats
+
+import bayesrel as br
+from tests.reference import ERRORS
+
+
+def test_sweep_against_the_gamma_posterior(fans):
+    hyper = np.array([(0.5, 1000), (5, 1e5), (400, 2e6)])
+    grid = {"rate": [br.priors.gamma(*pair) for pair in hyper]}
+    found = br.sweep(br.fit(fans, "exponential", seed=1), grid, requirement="R(8000) >= 0.6", confidence=0.9)
+    shape, rate = (hyper + [12, fans.lower.sum()]).T
+    assert_allclose(found.table["value"], (rate / (rate + 8000)) ** shape)
+    met = stats.gamma(shape, scale=1 / rate).cdf(-np.log(0.6) / 8000)
+    assert (abs(found.table["probability"] - met) <= ERRORS * np.sqrt(met * (1 - met) / 4000) + 1e-9).all()
+    assert found.table["meets"].tolist() == [True, True, False]
+    assert "matter much" in found.verdict
+    assert "under rate = gamma(400, 2000000)" in found.verdict
+    assert "decision changes under 1 of 3" in found.verdict
+
+
+@pytest.mark.parametrize("kind", ["fit", "pair", "process", "system", "interference"])
+def test_default_sweeps_and_diagnostics_of_every_result(results, kind):
+    table = br.sweep(results[kind]).table
+    assert len(table) >= 4
+    assert table["value"].notna().all()
+    assert table["value"].nunique() > 2
+    checks = results[kind].diagnose().table
+    assert (checks[checks["check"].str.contains("R-hat")]["verdict"] == "not applicable").all()
+    assert (checks[checks["check"].str.contains("ESS")]["verdict"] == "ok").all()
+
+
+def test_a_part_is_refitted_wherever_it_is_used(fans):
+    def plant(prior):
+        fan = br.fit(fans, priors={"shape": prior}, seed=1)
+        return br.series(0.99, fan=br.parallel(fan, fan))
+
+    found = br.sweep(plant("jeffreys"), {"fan.shape": ["between(2, 3)", 1]}, "B10", seed=1).table
+    assert_allclose(found["value"], [plant(prior).b_life(0.1).value for prior in ("between(2, 3)", 1)])
+
+
+def test_grids_combine_keep_refusals_and_ignore_the_workers(results, bearings):
+    grid = {"concentration": [1, 50], "base": ["exponential(rate=0.5)", br.distribution("weibull", shape=2, scale=30)]}
+    one, two = (br.sweep(results["process"], grid, lambda f: f.reliability(12), workers=n).table for n in (1, 2))
+    assert_frame_equal(one, two)
+    assert one["value"].nunique() == 4
+    powers = br.sweep(br.fit(bearings, "rayleigh", seed=1), {"scale": ["power(2)", "power(-99)"]}, "MTTF").table
+    assert powers["value"].isna().tolist() == [False, True]
+    assert "improper" in powers["note"][1]
+
+
+def test_bad_sweeps(results):
+    for arguments, message in [
+        ({"grid": {"shap": ["flat"]}}, "Did you mean 'shape'"),
+        ({"grid": {"shape": []}}, "0 combinations"),
+        ({"quantity": lambda f: f.reliability([1, 2])}, "one posterior estimate"),
+        ({"quantity": "R(1)", "requirement": "R(2) > 0.5"}, "only one"),
+        ({"requirement": "high"}, "requirement"),
+    ]:
+        with pytest.raises(br.BayesrelError, match=message):
+            br.sweep(results["fit"], **arguments)
+
+
+def verdicts(fit):
+    return fit.diagnose().table.set_index("check")["verdict"]
+
+
+def test_diagnostics_tell_good_from_bad(fans):
+    assert br.fit(fans, seed=1).diagnose().ok
+    assert br.fit(br.datasets.load("turbine_cracks"), seed=1).diagnose().ok
+    assert verdicts(br.fit(fans, priors={"shape": "between(3, 4)"}, seed=1))["Power-scaling of shape"] == "warning"
+    rng = np.random.default_rng(0)
+    lives, entry = rng.weibull(3, 300), rng.uniform(0, 0.5, 300)
+    lives, entry = lives[lives > entry], entry[lives > entry]
+    data = br.LifeData.from_bounds(np.minimum(lives, 0.8), np.where(lives < 0.8, lives, np.inf), entry=entry)
+    assert verdicts(br.fit(data, "weibull", seed=1))["Predictive check"] == "ok"
+    assert verdicts(br.fit(data, "exponential", seed=1))["Predictive check"] == "warning"
+    assert (
+        verdicts(br.nonparametric.dirichlet_process(lives[:30], "exponential(rate=9)", 60, seed=1))["Predictive check"]
+        == "warning"
+    )
+
+
+def test_loo_against_exact_refits():
+    data = br.LifeData.from_bounds([2, 5, 9, 12], [2, 5, 9, np.inf], count=[3, 4, 2, 6])
+    row = br.compare(data, ["exponential"], seed=1).table.iloc[0]
+    failed, exposure = np.isfinite(data.upper), data.lower @ data.count
+    exact = np.where(
+        failed, stats.lomax(8, scale=exposure - data.lower).logpdf(data.lower), 9 * np.log1p(-data.lower / exposure)
+    )
+    assert abs(row["elpd_loo"] - exact @ data.count) < ERRORS * 1 / np.sqrt(
+        4000
+    )  # the total log-likelihood has sd under 1
+    assert_allclose(row["aic"], 2 - 2 * (9 * np.log(9 / exposure) - 9))
+
+
+def test_comparison_says_when_it_cannot_tell_and_survives_a_failure(fans):
+    found = br.compare(fans, ["weibull", "compound_rayleigh", "lognormal"], "B10", seed=1)
+    assert "cannot tell" in found.verdict
+    assert found.table["family"].tolist() == ["lognormal", "weibull", "compound_rayleigh"]
+    assert "constant" in found.table["note"][2]
+    assert br.compare(np.random.default_rng(0).gamma(2, size=5000), ["weibull", "gamma"], seed=1).verdict.startswith(
+        "gamma predicts"
+    )
