@@ -47,9 +47,13 @@ class Namespace:
     def log_gamma_tail(self, shape: Array, x: Array, *, upper: bool) -> Array:
         """The log of a regularised incomplete gamma function, also where that underflows."""
         shape, x = np.broadcast_arrays(shape, x)
-        tail = np.asarray((self.gammaincc if upper else self.gammainc)(shape, x))
-        result, near_one, far = np.array(np.log(tail)), tail > 0.999, (tail < 1e-250) & (x > 0) & (x < np.inf)
-        result[near_one] = np.log1p(-(self.gammainc if upper else self.gammaincc)(shape[near_one], x[near_one]))
+        # The functions are slow, so take only the smaller tail, which gives the other too.
+        below, small = (x < shape) & (shape > 0.01), np.empty(x.shape)
+        small[below], small[~below] = self.gammainc(shape[below], x[below]), self.gammaincc(shape[~below], x[~below])
+        wrong = small > 0.999
+        small[wrong], below = self.gammainc(shape[wrong], x[wrong]), below | wrong
+        result = np.where(below == upper, np.log1p(-small), np.log(small))
+        far = (below != upper) & (small < 1e-250) & (x > 0) & (x < np.inf)
         result[far] = self.log_gamma_far(shape[far], x[far], upper=upper)
         return result
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable
 from functools import cached_property
@@ -87,6 +88,13 @@ class Estimate:
     def _named_figures(self, prob: float = 0.95) -> dict[str, Any]:
         return dict(zip(("value", "lower", "upper"), self._figures(prob), strict=True))
 
+    def _pick(self, index: Any, name: str) -> Estimate:
+        """Some of the outputs that were computed together, as an estimate of their own."""
+        picked = copy.copy(self)
+        picked.name, picked._value = name, plain(self._value[index])
+        picked._quantile = self._quantile and (lambda q: self._bound(q)[index])
+        return picked
+
     def __float__(self) -> float:
         if np.ndim(self.value):
             raise BayesrelError(f"{self.name} holds {len(self.value)} values; take one from .value.")
@@ -137,6 +145,10 @@ class PosteriorEstimate(Estimate):
         step = 0.5 / math.sqrt(max(self._ess, 1))
         with np.errstate(invalid="ignore"):
             return plain((self._draws_quantile(0.5 + step) - self._draws_quantile(0.5 - step)) / 2)
+
+    def _pick(self, index: Any, name: str) -> Estimate:
+        options = {"probability": self._probability, "notes": self.notes[: -1 if self._caveat else None]}
+        return PosteriorEstimate(name, lambda: self.draws[:, index], self._ess, caveat=self._caveat, **options)
 
     def _draws_quantile(self, q: float) -> Any:
         draws = self.draws

@@ -8,7 +8,7 @@ from bayesrel.errors import warn
 
 Integrand = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
-_TOLERANCE = 1e-8
+_TOLERANCE = 3e-7  # for the highest terms that a panel resolves; the rule is exact to twice their degree
 _PANELS_AT_ONCE = 2000
 
 

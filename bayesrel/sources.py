@@ -117,7 +117,7 @@ def answer(
     if profiled := [source for source in sources if source.dimension]:
         extremes = _Extremes(profiled, point, compute)
         options |= {"method": "likelihood-ratio", "caveat": leaving_out(profiled)}
-        return Estimate(name, value, lambda q: extremes.at(float(special.ndtri(q))).reshape(shape), **options)
+        return Estimate(name, value, cache(lambda q: extremes.at(float(special.ndtri(q))).reshape(shape)), **options)
     if len(uncertain) == 1 and (pivots := uncertain[0].pivots()):
         spread = cache(lambda: np.maximum(compute(point | {uncertain[0]: pivots}), 0))
         return Estimate(

@@ -147,9 +147,9 @@ def _solve(model: Model, residuals: Callable[[Values], np.ndarray]) -> tuple[Val
 
     with quiet(), warnings.catch_warnings():
         warnings.simplefilter("ignore", BayesrelWarning)  # trial points may have no finite moments
-        found = optimize.least_squares(
-            misses, np.zeros(len(model.free)), jac="3-point", xtol=1e-13, ftol=1e-14, gtol=1e-13
-        )
+        size = len(model.free)
+        start = min([np.zeros(size), *(6 * np.eye(size)), *(12 * np.eye(size))], key=lambda z: np.sum(misses(z) ** 2))
+        found = optimize.least_squares(misses, start, jac="3-point", xtol=1e-13, ftol=1e-14, gtol=1e-13)
     values = chart.values(found.x[None])
     return {name: values[name] for name in model.free}, found.fun
 

@@ -27,7 +27,8 @@ class _Finder:
         self.roles = {
             i: role_of(header)
             for i, header in enumerate(table.header)
-            if i not in taken and (has_content(table.columns[i]) or role_of(header) in ("status", "upper", "failed"))
+            if i not in taken
+            and (has_content(table.columns[i]) or role_of(header) in ("status", "upper", "failed", "count"))
         }
         self.codes = {i: codes_in(table.columns[i]) for i in self.roles}
 

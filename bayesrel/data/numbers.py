@@ -17,8 +17,8 @@ _DATE = re.compile(
     r"\d{4}[-/.]\d\d?[-/.]\d\d?(?:[ T].*)?|\d\d?[-/.]\d\d?[-/.]\d\d(?:\d\d)?(?:[ T].*)?|.*\d:\d\d.*|"
     r"(?i:(?:\d\d?[- .]*)?(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[- .,]+\d[\d ,]*)"
 )
-_MARKS = str.maketrans({"−": "-", "’": " ", "'": " ", "٬": " ", "∞": "inf"})
-_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark} ]\d{{2,3}})*[{mark} ]\d{{3}}") for mark in ",."}
+_MARKS = str.maketrans({"−": "-", "’": " ", "'": " ", "٬": " ", "∞": "inf", "．": "."})
+_GROUPED = {mark: re.compile(rf"[-+]?(?!0)\d\d{{0,2}}(?:[{mark} ]\d{{2,3}})*[{mark} ]\d{{3}}") for mark in ",."}
 
 
 def is_number(cell: Cell) -> bool:

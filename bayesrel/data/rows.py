@@ -44,3 +44,8 @@ def span_of(rows: Rows) -> tuple[float, float]:
     first = [rows[kind][:, -1].min() for kind in ("failed", "left", "interval") if kind in rows]
     last = [rows[kind][:, 1].max() for kind in ("failed", "running", "interval") if kind in rows]
     return min(first, default=np.inf), max(last, default=-np.inf)
+
+
+def all_entered_late(rows: Rows) -> bool:
+    units = {kind: own[:, 0].sum() for kind, own in rows.items()}
+    return bool(np.isclose(2 * units.get("entry", 0), sum(units.values()), rtol=1e-12))

@@ -143,6 +143,8 @@ def _spans(lines: list[str]) -> list[tuple[int, int | None]]:
 
 
 def _delimiter(sample: list[str], decimal: str | None) -> str:
+    if not sample:
+        return _ONE_COLUMN
     plain = [re.sub(r'"[^"]*"', lambda m: "0" if is_number(m[0][1:-1]) else "q", line) for line in sample]
     loose = [(i, [cell for cell in re.split(r"[\t;|, ]+", line) if cell] or ["-"]) for i, line in enumerate(plain)]
     numeric = [i for i, cells in loose if any(map(is_number, cells)) and not plain[i].startswith(("#", "//"))]

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from bayesrel import limits
+from bayesrel.data.numbers import is_number
 from bayesrel.data.table import Table, cell_of, from_rows, too_large
 from bayesrel.errors import BayesrelError, quoted, unknown
 
@@ -43,7 +44,7 @@ def from_workbook(raw: bytes, sheet: str | int | None) -> Table:
 def _choose(book: Any, sheet: str | int | None) -> str:
     names = book.sheet_names
     if sheet is None:
-        filled = [name for name in names if book.get_sheet_by_name(name).height] if len(names) > 1 else names
+        filled = [name for name in names if len(names) == 1 or _holds_numbers(book.get_sheet_by_name(name))]
         if len(filled) > 1:
             listed = ", ".join(map(quoted, filled[:20]))
             raise BayesrelError(f"The workbook has the sheets {listed}; name one with sheet (--sheet).")
@@ -52,6 +53,10 @@ def _choose(book: Any, sheet: str | int | None) -> str:
         if str(place) == str(sheet).casefold():
             return name
     raise unknown("sheet", sheet, names)
+
+
+def _holds_numbers(sheet: Any) -> bool:
+    return bool(sheet.height) and any(is_number(cell_of(value)) for row in sheet.iter_rows() for value in row)
 
 
 def _survey(raw: bytes) -> dict[int, list[tuple[int, int]]]:

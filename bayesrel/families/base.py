@@ -43,7 +43,6 @@ class Family:
     default_priors: dict[str, str] = {}
     positive = True
     _smooth = True  # whether the likelihood is differentiable at its maximum
-    _forgets_age = False  # whether the hazard far in the upper tail is the same for every time parameter
 
     def cumulative_hazard(self, xp: Namespace, t: Array, p: Values) -> Array:
         """H(t) = -log S(t)"""

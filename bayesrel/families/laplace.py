@@ -20,7 +20,6 @@ class Laplace(Family):
     parameters = {"loc": "location", "scale": "spread"}
     positive = False
     _smooth = False
-    _forgets_age = True
 
     def cumulative_hazard(self, xp: Namespace, t: Array, p: Values) -> Array:
         return -_log_below(xp, (p["loc"] - t) / p["scale"])

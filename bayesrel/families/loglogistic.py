@@ -10,7 +10,6 @@ from bayesrel.families.weibull import standardised
 class Loglogistic(Family):
     name = "loglogistic"
     parameters = {"shape": "shape", "scale": "scale"}
-    _forgets_age = True
 
     def cumulative_hazard(self, xp: Namespace, t: Array, p: Values) -> Array:
         return xp.softplus(standardised(xp, t, p))

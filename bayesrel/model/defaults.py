@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesrel import priors
 from bayesrel.arrays import Values
-from bayesrel.data.rows import failures_of, span_of
+from bayesrel.data.rows import all_entered_late, failures_of, span_of
 from bayesrel.errors import BayesrelError, finite, positive, quoted, unknown
 from bayesrel.families.base import POSITIVE_ROLES
 from bayesrel.model.chart import sketch
@@ -67,16 +67,14 @@ def _default(name: str, samples: Sequence[Sample], known: list[str]) -> Prior:
         # power(1) would be improper, so centre a wide prior on a fifth of the size of the values.
         size = max(np.abs(rows[:, 1:]).max() for user in users for rows in user.rows.values())
         return priors.lognormal(np.log(size / 5 if size else 1), 1.5)
-    if name == sample.time and sample.family._forgets_age and all(_all_late(user) for user in users):
-        # Ever earlier lives then fit equally well, so a flat prior would be improper.
+    has_width = not {"shape", "spread"}.isdisjoint(sample.roles.values())
+    if name == sample.time and has_width and all(all_entered_late(user.rows) for user in users):
+        # Nothing then says how many failed before entry, and a flat prior lets ever earlier lives take over.
         centre, spread, _ = sketch(sample)
-        return priors.lognormal(centre, 5) if sample.family.positive else priors.normal(centre, 10 * spread)
+        if role in POSITIVE_ROLES:
+            return priors.lognormal(-centre if role == "rate" else centre, 5)
+        return priors.normal(centre, 5 if sample.family.positive else 10 * spread)
     return _BY_ROLE[role]
-
-
-def _all_late(sample: Sample) -> bool:
-    units = {kind: rows[:, 0].sum() for kind, rows in sample.rows.items()}
-    return 2 * units.get("entry", 0) == sum(units.values())
 
 
 def _shows_spread(sample: Sample) -> bool:

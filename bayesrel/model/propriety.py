@@ -7,6 +7,7 @@ mass in each further factor of e must shrink there.
 import numpy as np
 
 from bayesrel.arrays import NUMPY, Values, quiet
+from bayesrel.data.rows import all_entered_late
 from bayesrel.errors import BayesrelError
 from bayesrel.model.chart import Chart, sketch, usable
 from bayesrel.model.description import Model
@@ -19,6 +20,15 @@ def require_proper(chart: Chart) -> None:
     loose = [name for name in model.free if not model.priors[name]._proper]
     if not loose:
         return
+    for sample in model.samples:
+        # With no unit watched from new, the fit stays level along a curve on which both run off together.
+        both = [name for name in loose if name == sample.time or sample.roles.get(name) in ("shape", "spread")]
+        users = [other for other in model.samples if set(both) & set(other.roles)]
+        if len(both) > 1 and all_entered_late(sample.rows) and len(users) == 1:
+            raise BayesrelError(
+                f"The posterior is improper: every unit entered late, and both {both[0]} and {both[1]} have improper "
+                "priors. Give one of them a proper prior, such as between(low, high)."
+            )
     everything = chart.values(np.zeros((1, len(model.free))))
     start = {name: everything[name] for name in model.free}
     with quiet():
@@ -63,8 +73,13 @@ def _runs_away(chart: Chart, name: str, start: Values) -> np.ndarray:
     least = 1e-3 if proper else 0.05
     free, measure = _probe(chart, name, start, 20 if is_time else 10)
     drop = np.full(2, np.inf) if proper else _drop(model, free, measure)
-    if is_time or model.roles[name] == "threshold":
+    if is_time:
         return drop < least
+    if model.roles[name] == "threshold":
+        # A threshold can close in on the first failure with the scale shrinking alongside.
+        gap = model.bounds[name][1] - free[name]
+        scales = {str(s.time): gap for s in model.samples if name in s.roles and s.time in model.free}
+        return np.minimum(drop, _drop(model, free | scales, measure + len(scales) * np.log(gap))) < least
     # A shape or spread also sets how wide a range of the time parameter fits the data, and that width counts.
     for sample in model.samples:
         if name in sample.roles and sample.time in model.free and not sample.life:

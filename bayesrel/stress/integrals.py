@@ -69,17 +69,22 @@ def unreliability(strength: Side, stress: Side) -> np.ndarray:
 
 
 def k_out_of_n(strength: Side, stress: Side, k: int, n: int) -> np.ndarray:
-    def failure(x: Side, s: np.ndarray) -> np.ndarray:
+    def outcomes(x: Side, s: np.ndarray) -> np.ndarray:
         hazard = x.hazard(s)
         return np.stack(
             [special.betainc(k, n - k + 1, np.exp(-hazard)), special.betainc(n - k + 1, k, -np.expm1(-hazard))]
         )
 
-    return _either(expect(failure, strength, stress))
+    return _either(expect(outcomes, strength, stress))
 
 
 def cascade(strength: Side, stress: Side, stages: int, attenuation: float) -> np.ndarray:
-    """Columns R(1) to R(m), and last the chance that every stage fails."""
+    """Columns R(1) to R(m), their sum, and last the chance that every stage fails."""
+    marginal, failure = np.split(_stages(strength, stress, stages, attenuation), [stages], axis=1)
+    return np.hstack([marginal, _either(np.column_stack([marginal.sum(axis=1), failure])), failure])
+
+
+def _stages(strength: Side, stress: Side, stages: int, attenuation: float) -> np.ndarray:
     if (
         attenuation == 1
         and strength.family is stress.family is FAMILIES["gen_exponential"]
@@ -99,10 +104,6 @@ def cascade(strength: Side, stress: Side, stages: int, attenuation: float) -> np
         return np.concatenate([np.exp(-hazard[:1]), all_failed[:-1] * np.exp(-hazard[1:]), all_failed[-1:]])
 
     return expect(outcomes, strength, stress, distinct)
-
-
-def cascade_total(outcomes: np.ndarray) -> np.ndarray:
-    return _either(np.column_stack([outcomes[:, :-1].sum(axis=1), outcomes[:, -1]]))
 
 
 def _either(chances: np.ndarray) -> np.ndarray:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -25,32 +26,27 @@ class Cascade(Shown):
     def __init__(self, pair: Pair, stages: int, attenuation: float) -> None:
         self._pair, self._stages, self._attenuation = pair, stages, attenuation
 
-    def _estimate(self, name: str, pick: Callable[[np.ndarray], np.ndarray], shape: tuple[int, ...] = ()) -> Estimate:
-        def chance(strength: Side, stress: Side) -> np.ndarray:
-            # Stages of one cascade are asked for one by one, at the same draws.
-            key = b"".join(x.tobytes() for side in (strength, stress) for x in side.p.values())
-            kept = vars(self).setdefault("_outcomes", {})
-            if key not in kept:
-                kept[key] = integrals.cascade(strength, stress, self._stages, self._attenuation)
-            return pick(kept[key])
-
-        return self._pair._estimate(name, chance, shape)
+    @cached_property
+    def _outcomes(self) -> Estimate:
+        """R(1) to R(m), RC and FC, from one pass over the stress."""
+        chances = partial(integrals.cascade, stages=self._stages, attenuation=self._attenuation)
+        return self._pair._estimate("cascade", chances, (self._stages + 2,))
 
     @property
     def marginal(self) -> Estimate:
-        return self._estimate("R(j)", lambda outcomes: outcomes[:, :-1], (self._stages,))
+        return self._outcomes._pick(slice(self._stages), "R(j)")
 
     @property
     def total(self) -> Estimate:
-        return self._estimate("RC", integrals.cascade_total)
+        return self._outcomes._pick(-2, "RC")
 
     @property
     def unreliability(self) -> Estimate:
         """The chance that every stage fails, computed for itself."""
-        return self._estimate("FC", lambda outcomes: outcomes[:, -1:])
+        return self._outcomes._pick(-1, "FC")
 
     def _answers(self) -> list[Estimate]:
-        stages = [self._estimate(f"R({j + 1})", lambda o, j=j: o[:, j : j + 1]) for j in range(self._stages)]  # type: ignore[misc]
+        stages = [self._outcomes._pick(j, f"R({j + 1})") for j in range(self._stages)]
         return [*stages, self.total, self.unreliability]
 
     def _page(self) -> Page:

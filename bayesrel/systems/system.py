@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from bayesrel.composite import Composite
 from bayesrel.errors import BayesrelError, finite, floats, quoted, unknown, whole
 from bayesrel.estimate import Estimate
 from bayesrel.sheet import Sheet
-from bayesrel.sources import Source, View, answer
+from bayesrel.sources import Source, View, answer, rows_in
 from bayesrel.systems.gates import Chances, Paths, Vote
 
 
@@ -65,21 +65,20 @@ class System(Block, Composite):
 
     def importance(self, t: Any) -> dict[str, Estimate]:
         """Each unit's Birnbaum importance: the system's R(t) with that unit sure to work, less that with it failed."""
-        times, kept = self._times(t), dict[bytes, list[Array]]()
+        times, sources = self._times(t), self._sources()
 
-        def slope(view: View, unit: int) -> Array:
-            # One pass gives every unit's slope, and all the posterior estimates ask at the same draws.
-            key = b"".join(x[:8].tobytes() + x[-8:].tobytes() for state in view.values() for x in state.values())
-            if self._method != "posterior":
-                return self._slopes(view, times.reshape(1, -1), {})[unit]
-            if key not in kept:
-                kept[key] = self._slopes(view, times.reshape(1, -1), {})
-            return kept[key][unit]
+        def slopes(view: View, units: slice) -> np.ndarray:
+            found = self._slopes(view, times.reshape(1, -1), {})[units]
+            return np.hstack([np.broadcast_to(slope, (rows_in(view), times.size)) for slope in found])
 
-        options: dict[str, Any] = {"probability": True, "notes": self._cautions(times)}
-        sources = self._sources()
+        def of(units: slice, count: int) -> Estimate:
+            quantity, notes = partial(slopes, units=units), self._cautions(times)
+            return answer("importance", sources, quantity, (count, *times.shape), probability=True, notes=notes)
+
+        # One pass gives every unit's draws, but each classical interval is a search of its own.
+        together = None if self._method == "mle" else of(slice(None), self._size)
         return {
-            name: answer(f"importance of {name}", sources, lambda view, i=i: slope(view, i), times.shape, **options)  # type: ignore[misc]
+            name: (together or of(slice(i, i + 1), 1))._pick(i if together else 0, f"importance of {name}")
             for i, name in enumerate(self._unit_names)
         }
 

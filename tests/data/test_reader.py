@@ -102,6 +102,8 @@ REFUSED = [
     (table(times=["7+", "8", "3", "4", "5"]), "Line 2: the \\+"),
     (table() + "Total,5\n", "Line 7"),
     ('time,status,note\n5,F,"open\n6,F,x\n7,S,y\n', "quote"),
+    ("inf\n340\n", "Line 1"),
+    ("time,count\n5,\n", "count"),
     ("12O.5\n340\n", "Line 1"),
     ("time\n5\nnan\n7\n", "Line 3"),
     ("time;status\n1.250;F\n900;S\n", "decimal"),
@@ -158,7 +160,11 @@ def test_workbooks_and_frames(tmp_path, suffix):
         pd.DataFrame({"notes": ["none"]}).to_excel(writer, sheet_name="About")
         frame.to_excel(writer, sheet_name="Lives", startrow=2)
     assert units(br.read(path, sheet="lives")) == USUAL
-    with pytest.raises(br.BayesrelError, match="'About', 'Lives'"):
+    assert units(br.read(path)) == USUAL
+    with pd.ExcelWriter(path) as writer:
+        for name in ("Old", "New"):
+            frame.to_excel(writer, sheet_name=name)
+    with pytest.raises(br.BayesrelError, match="'Old', 'New'"):
         br.read(path)
 
 

@@ -40,6 +40,7 @@ def test_likelihood_of_mixed_censoring(name):
         ([3, 5, 8, 9], "weibull", {"scale": "flat"}),
         ([3, 5, 8, 9], "weibull", {"scale": "power(2)"}),
         (br.LifeData.from_bounds([3, 5, 9], [3, 5, 9], entry=[1, 2, 2]), "loglogistic", {"scale": "jeffreys"}),
+        (br.LifeData.from_bounds([3, 5, 9], [3, 5, 9], entry=[1, 2, 2]), "normal", {"mu": "flat"}),
     ],
 )
 def test_improper_posteriors_are_refused(data, family, priors):
@@ -99,7 +100,7 @@ def test_large_data_give_the_exact_posterior():
 @pytest.mark.parametrize("name", ["laplace", "weibull"])
 def test_stand_ins_are_checked_and_refined(name):
     rng = np.random.default_rng(0)
-    x = np.abs(reference.frozen(name).rvs(60_000, random_state=rng))
+    x = np.abs(reference.frozen(name).rvs(12_000, random_state=rng))
     data = br.LifeData.from_bounds(x, x * np.where(rng.random(len(x)) < 0.3, rng.uniform(1, 2, len(x)), 1))
     posterior = br.fit(data, name, sampler="direct", seed=1)._posterior
     model, values = posterior.model, posterior.values

@@ -16,7 +16,7 @@ ESS = 400
 
 def sample(module):
     compiled = nutpie.compile_pymc_model(module.example())
-    trace = nutpie.sample(compiled, chains=4, draws=2000, seed=1, target_accept=0.9, progress_bar=False)
+    trace = nutpie.sample(compiled, chains=4, draws=2000, seed=1, target_accept=0.95, progress_bar=False)
     assert not trace["sample_stats"]["diverging"].any()
     return {name: x.values.reshape(8000, -1) for name, x in trace["posterior"].data_vars.items()}
 
@@ -54,7 +54,7 @@ def test_laplace(fibres):
     assert_matches(sample(laplace)["R"], br.stress_strength(**fibres, family="laplace", seed=1).reliability())
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.slow
 def test_dirichlet_systems():
     draws = sample(dirichlet_systems)
     parts = [

@@ -19,13 +19,19 @@ def assert_agree(make, sampler, ess=600):
         assert_same_law(chain[name].draws, exact[name].draws, chain._posterior.ess)
 
 
-@pytest.mark.parametrize("sampler", ["nuts", "gibbs"])
-@pytest.mark.parametrize("name", CASES)
+# Each family takes NUTS a compilation of its own, so the quick run keeps one with a fixed support and one without.
+NUTS = [
+    pytest.param(n, "nuts", marks=[] if n in ("weibull", "shifted_exponential") else pytest.mark.slow) for n in CASES
+]
+
+
+@pytest.mark.parametrize(("name", "sampler"), [*NUTS, *((name, "gibbs") for name in CASES)])
 def test_every_family(name, sampler):
     data = reference.censored_sample(name)
     assert_agree(lambda s: br.fit(data, name, priors=constants(name), sampler=s, seed=1), sampler)
 
 
+@pytest.mark.slow
 def test_a_users_family_with_every_kind_of_censoring():
     assert_agree(lambda s: br.fit(reference.mixed_sample("weibull"), Gompertz, sampler=s, seed=1), "nuts")
 

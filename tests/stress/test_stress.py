@@ -19,7 +19,7 @@ def known(name):
     return br.distribution(name, **CASES[name][0])
 
 
-@pytest.mark.parametrize(("strength", "stress"), itertools.combinations(CASES, 2))
+@pytest.mark.parametrize(("strength", "stress"), list(itertools.combinations(CASES, 2)))
 def test_any_two_families_against_quadpack(strength, stress):
     x, y = frozen(strength), frozen(stress)
     edges = np.unique([side.ppf([1e-14, 1e-6, 0.01, 0.5, 0.99, 1 - 1e-6, 1 - 1e-14]) for side in (x, y)])

@@ -1,0 +1,39 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+PAPERS = ge_cascade shifted_exponential compound_rayleigh laplace dirichlet_systems
+
+.PHONY: demo test test-slow lint bench papers notebooks
+
+demo: $(VENV)/.has-base
+	$(BIN)/bayesrel fit example:generator_fans --family weibull --at 8000 --seed 1
+	$(BIN)/bayesrel stress-strength example:carbon_fibres --strength-where gauge_mm=10 --stress-where gauge_mm=20 \
+		--family gen_exponential --shared rate --stages 2 --seed 1
+	$(BIN)/bayesrel system example:plant --at 1000
+
+test: $(VENV)/.has-test
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+test-slow: $(VENV)/.has-test $(VENV)/.has-dev
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m slow
+
+lint: $(VENV)/.has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.has-bench
+	$(BIN)/python -m benchmarks
+
+papers: $(VENV)/.has-base
+	for name in $(PAPERS); do $(BIN)/python -m models.$$name --out results || exit 1; done
+
+notebooks: $(VENV)/.has-dev
+	PATH="$(abspath $(BIN)):$$PATH" jupyter-execute --inplace --timeout 900 notebooks/*.ipynb
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".$(if $(filter base,$*),,[$*])"
+	touch $@

@@ -1,0 +1,12 @@
+import os
+import platform
+from importlib.metadata import version
+
+from benchmarks import features, peers
+
+if __name__ == "__main__":
+    libraries = ("numpy", "scipy", "pymc", "surpyval", "reliability", "lifelines")
+    print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
+    print(", ".join(f"{name} {version(name)}" for name in libraries))
+    peers.main()
+    features.main()
