@@ -38,7 +38,7 @@ class Sweep(Tabulated):
 
         self.reference, self._requirement, self._confidence = reference, requirement, confidence
         self._swept = list(dict.fromkeys(name for change in changes for name in change))
-        self._labels = [", ".join(f"{name} = {prior}" for name, prior in change.items()) for change in changes]
+        self._labels = ["; ".join(f"{name} = {prior}" for name, prior in change.items()) for change in changes]
         table = pd.DataFrame(rows)
         _, low, high = reference._figures()
         with np.errstate(all="ignore"):

@@ -58,10 +58,9 @@ def main():
         show("bayesrel posterior", own := seconds(partial(ours, *sample), 51 if n == 38 else 5))
         for name, work in others.items():
             show(name, seconds(partial(work, *sample), 21 if n == 38 and work is not plain_pymc else 3), own)
-        code = f"import bayesrel as br, benchmarks.samples as s; t, f = s.censored_weibull({n})"
-        print(
-            f"  bayesrel's peak memory: {peak_megabytes(code + '; br.fit(br.LifeData(t[f], t[~f])).reliability(1e4).interval()'):.0f} MB"
-        )
+        code = f"import bayesrel as br, benchmarks.samples as s; t, f = s.censored_weibull({n}); "
+        code += "br.fit(br.LifeData(t[f], t[~f])).reliability(1e4).interval()"
+        print(f"  bayesrel's peak memory: {peak_megabytes(code):.0f} MB")
 
     print("Whole process, 38 units")
     with tempfile.TemporaryDirectory() as folder:

@@ -32,7 +32,8 @@ def lines(ax: Any, table: pd.DataFrame, score: str, title: str) -> None:
         ax.plot(own["n"], own[f"published_{score}"], "x", markersize=8, color=_COLOURS[i])
     if table[f"published_{score}"].notna().any():
         ax.plot([], [], "x", color="black", label="figures in the paper")
-    ax.set(xlabel="Sample size n", ylabel=score.upper(), yscale="log", title=title)
+    ax.set(xlabel="Sample size n", ylabel=score.upper(), yscale="log")
+    ax.set_title(title, fontsize="medium")
     ax.grid(alpha=0.25)
 
 
@@ -52,7 +53,7 @@ def main(study: ModuleType) -> None:
     figure = Figure(figsize=(11, 4), layout="constrained")
     study.draw(table, figure.subplots(1, 3))
     entries = {label: line for ax in figure.axes for line, label in zip(*ax.get_legend_handles_labels(), strict=True)}
-    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=5, frameon=False)
+    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=4, frameon=False)
     table.to_csv(scratch := arguments.out / f".{name}.csv", index=False, float_format="%.6g")
     scratch.replace(arguments.out / f"{name}.csv")
     figure.savefig(scratch := arguments.out / f".{name}.png", dpi=90)

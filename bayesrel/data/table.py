@@ -20,7 +20,8 @@ Row = tuple[int, Sequence[Cell]]  # with its line
 HEAD_ROWS = 200
 _MOST_COLUMNS = 10_000
 _SPOILT_NUMBER = re.compile(
-    r"(?i)(?:[<>~≈?]|about|approx\.?|ca\.?)? ?-?\d\S*(?: \S{1,6})?|n/?a|nan|null|none|[-+]?(?:inf|infinity|∞)|#[A-Z/0]+[!?]?"
+    r"(?i)(?:[<>~≈?]|about|approx\.?|ca\.?)? ?-?\d\S*(?: \S{1,6})?|"
+    r"n/?a|nan|null|none|[-+]?(?:inf|infinity|∞)|#[A-Z/0]+[!?]?"
 )
 _UNIT = re.compile(r"(?i)|-|[(\[]\D*[)\]]|h|hrs?|hours|min|days|km|cycles|[mg]pa")
 

@@ -45,8 +45,9 @@ def forest(ax: Axes, labels: list[str], figures: Any, quantity: str) -> None:
     ax.hlines(place, lower, upper, color=BLUE, linewidth=2 if len(labels) < 40 else 0.8)
     ax.plot(value, place, "o", color=BLUE, markersize=6 if len(labels) < 40 else 2)
     ax.locator_params(axis="x", nbins=6)
+    lines = ["\n".join(plain(part, 48) for part in label.split("; ")) for label in labels]
     step = 1 + len(labels) // 25
-    ax.set_yticks(place[::step], [plain(label, 48) for label in labels[::step]], fontsize="small")
+    ax.set_yticks(place[::step], lines[::step], fontsize="small")
     ax.set_ylim(len(labels) - 0.5, -0.5)
     if np.nanmin(lower, initial=np.inf) > 0 and np.nanmax(upper, initial=0) > 100 * np.nanmin(lower, initial=np.inf):
         ax.set_xscale("log")

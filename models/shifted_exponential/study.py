@@ -98,4 +98,4 @@ def draw(table: pd.DataFrame, axes: Any) -> None:
     titles = {"component": "One unit", "series_2": "2 in series", "parallel_3": "3 in parallel"}
     case = table.query("threshold == 0.1 and scale == 1.5 and t == 1")
     for ax, (quantity, title) in zip(axes, titles.items(), strict=True):
-        lines(ax, case[case["quantity"] == quantity], "mse", f"{title}: threshold 0.1, scale 1.5, t = 1")
+        lines(ax, case[case["quantity"] == quantity], "mse", f"{title}\nthreshold 0.1, scale 1.5, t = 1")
