@@ -14,7 +14,7 @@ from bayesrel.quadrature import mean_life
 from bayesrel.results import Result
 from bayesrel.sources import Quantity, View, answer, evaluate, narrowed, posterior_view, rows_in
 
-_STEP_POINTS = 1500
+_STEP_POINTS = 1000
 
 
 class Block(Result):
@@ -99,20 +99,19 @@ class Block(Result):
             return self._chances(narrowed(view, rows), t)[0]
 
         steps, size = self._steps(), rows_in(view)
-        if not len(steps):
-            # Half of what works at the start, which need not be everything.
-            start = self._chances(view, np.zeros((1, 1)))[1]
-            middle = self._life(view, (1 + start) / 2)
-            return mean_life(reliability, np.broadcast_to(np.nan_to_num(middle, nan=1.0), (size, 1)))
-        # Midpoints are exact between the steps of a curve; the even grid serves whatever is smooth.
-        early, late = self._life(view, np.array([[1e-4, 1 - 1e-9]])).T
-        if not np.isfinite(late).all():
-            return reliability(slice(None), np.full((1, 1), np.inf)) * np.inf + np.zeros((size, 1))
-        ends = np.maximum([early.min() / 2, late.max()], 1e-9 * steps.max())
+        end = steps.max(initial=0)
+        # Half of what works at the start, which need not be everything.
+        middle = self._life(view, (1 + self._chances(view, np.zeros((1, 1)))[1]) / 2)
+        tail = mean_life(lambda rows, t: reliability(rows, end + t), np.fmax(middle, end + np.zeros((size, 1))))
+        if not end:
+            return tail
+        # Two Gauss points are exact between the steps of a curve, and the added edges serve whatever is smooth.
+        start = np.clip(np.fmin.reduce(self._life(view, np.array([[1e-4]])), axis=None) / 2, 1e-12 * end, end / 2)
         steps = steps[:: 1 + len(steps) // (_STEP_POINTS if size > 1 else 10**7)]
-        edges = np.unique(np.r_[0, steps[steps < ends[1]], np.geomspace(ends[0], ends[1], _STEP_POINTS // 2)])
-        middles = (edges[1:] + edges[:-1])[None] / 2
-        return evaluate(lambda part: self._chances(part, middles)[0], view, middles.size) @ np.diff(edges)[:, None]
+        edges = np.unique(np.r_[0, steps, np.geomspace(np.nan_to_num(start, nan=end / 2), end, 200)])
+        nodes = (edges[:-1, None] + np.diff(edges)[:, None] * (0.5 + np.array([-1, 1]) / 12**0.5)).reshape(1, -1)
+        curves = evaluate(lambda part: self._chances(part, nodes)[0], view, nodes.size)
+        return tail + curves @ np.repeat(np.diff(edges) / 2, 2)[:, None]
 
     def _typical_time(self) -> float:
         """A round time near the B10 life, to speak of when the user names none."""

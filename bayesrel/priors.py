@@ -13,6 +13,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from scipy import special
 
 from bayesrel import errors
@@ -86,7 +87,7 @@ class Prior:
         if self._kind == "uniform":
             return first + (second - first) * q
         x = first + second * special.ndtri(q)
-        return math.e**x if self._kind == "lognormal" else x
+        return np.exp(np.minimum(x, 709)) if self._kind == "lognormal" else x
 
     def _bell(self, *, log: bool) -> tuple[float, float]:
         """The rough centre and standard deviation of the parameter, or of its log."""
@@ -117,7 +118,11 @@ def inverse_gamma(shape: float, scale: float) -> Prior:
 
 def lognormal(mu: float, sigma: float) -> Prior:
     """log x is normal with mean mu and standard deviation sigma."""
-    return Prior("lognormal", (errors.finite("lognormal's mu", mu), errors.positive("lognormal's sigma", sigma)))
+    if abs(errors.finite("lognormal's mu", mu)) > 700:
+        raise BayesrelError(
+            f"lognormal's mu is {mu:g}, but it is a logarithm; give log(median), or use between(low, high)."
+        )
+    return Prior("lognormal", (float(mu), errors.positive("lognormal's sigma", sigma)))
 
 
 def normal(mu: float, sigma: float) -> Prior:
@@ -174,6 +179,8 @@ def parse(prior: Any) -> Prior:
         return prior()
     if isinstance(prior, str) and re.match(r"\s*[-+.\d]", prior):
         prior = errors.number(prior, prior)
+    if isinstance(prior, list | tuple):
+        raise BayesrelError(f"The prior {quoted(prior)} has no name; for a range, write 'between(low, high)'.")
     if not isinstance(prior, str):
         return Prior("known", (errors.finite("A prior that is not text", prior),))
     name, numbers, named = _parse_call(prior, "gamma(2, 40000)")

@@ -40,10 +40,7 @@ class Sweep(Tabulated):
         self._swept = list(dict.fromkeys(name for change in changes for name in change))
         self._labels = ["; ".join(f"{name} = {prior}" for name, prior in change.items()) for change in changes]
         table = pd.DataFrame(rows)
-        _, low, high = reference._figures()
-        with np.errstate(all="ignore"):
-            # Taken from the interval, since a life's standard deviation may not exist.
-            table.insert(4, "shift", (table["value"] - reference.value) / ((high - low) / 3.92))
+        table.insert(4, "shift", _shifts(reference, table["value"].to_numpy()))
         if requirement:
             meets = (table["probability"] >= confidence).astype(object).where(table["probability"].notna(), None)
             table.insert(6, "meets", meets)
@@ -138,6 +135,10 @@ def sweep(
         raise BayesrelError(
             f"The requirement is on {wanted.quantity}, but the quantity is {reference.name}; give only one."
         )
+    if wanted and reference._probability and not 0 <= wanted.limit <= 1:
+        raise BayesrelError(
+            f"The requirement's limit is {wanted.limit:g}; give a probability from 0 to 1, such as 0.9."
+        )
     seed = seed_of(getattr(fit, "seed", 0) if seed is None else seed)
     changes = _one_at_a_time(fit) if grid is None else _combinations(grid)
     task = partial(_row, fit, ask, wanted, reference.notes, seed)
@@ -145,6 +146,16 @@ def sweep(
     if all(math.isnan(row["value"]) for row in rows):
         raise BayesrelError(rows[0]["note"] or f"{reference.name} is undetermined; ask for another quantity.")
     return Sweep(fit, reference, changes, rows, wanted, confidence, seed)
+
+
+def _shifts(reference: PosteriorEstimate, values: np.ndarray) -> np.ndarray:
+    """Moves in standard deviations, taken from the interval since a life's own may not exist; in logs for a life."""
+    figures = np.r_[reference._figures(), values]
+    with np.errstate(all="ignore"):
+        value, low, high, *others = figures if reference._probability or figures[1] <= 0 else np.log(figures)
+        halves = np.array([value - low, high - value])
+        sd = halves[np.isfinite(halves)].sum() / max(np.isfinite(halves).sum(), 1) / 1.96
+        return np.where(np.equal(others, value), 0, (others - value) / sd)
 
 
 def _single(estimate: Any) -> PosteriorEstimate:

@@ -103,7 +103,7 @@ class Sheet:
         led = [
             note if len(own) > min(4, len(self.quantities) - 1) else f"{', '.join(own)}: {note}"
             for note, own in names.items()
-            if note not in self.notes
+            if not any(said.endswith(note) for said in self.notes)
         ]
         return [*self.notes, *led]
 

@@ -17,6 +17,7 @@ from bayesrel import limits
 from bayesrel.arrays import Values, quiet
 from bayesrel.errors import BayesrelError
 from bayesrel.estimate import Estimate, PosteriorEstimate
+from bayesrel.extremes import extremes
 
 _CELLS_AT_ONCE = 2**15
 
@@ -115,9 +116,15 @@ def answer(
     if not uncertain:
         return Estimate(name, value, **options)
     if profiled := [source for source in sources if source.dimension]:
-        extremes = _Extremes(profiled, point, compute)
+        ends = np.cumsum([source.dimension for source in profiled])
+
+        def outputs(z: np.ndarray) -> np.ndarray:
+            parts = zip(profiled, np.split(z, ends[:-1], axis=1), strict=True)
+            return np.broadcast_to(compute(point | {s: s.at_deviance(part) for s, part in parts}), (len(z), width))
+
+        within = cache(lambda radius: extremes(outputs, ends[-1], radius).reshape(2, *shape))
         options |= {"method": "likelihood-ratio", "caveat": leaving_out(profiled)}
-        return Estimate(name, value, cache(lambda q: extremes.at(float(special.ndtri(q))).reshape(shape)), **options)
+        return Estimate(name, value, lambda q: within(round(abs(special.ndtri(q)), 10))[int(q > 0.5)], **options)
     if len(uncertain) == 1 and (pivots := uncertain[0].pivots()):
         spread = cache(lambda: np.maximum(compute(point | {uncertain[0]: pivots}), 0))
         return Estimate(
@@ -125,53 +132,3 @@ def answer(
         )
     left = ", ".join(dict.fromkeys(source.uncertain for source in uncertain))
     return Estimate(name, value, lambda q: value * np.nan, caveat=f"There is no interval for {left}.", **options)
-
-
-class _Extremes:
-    """Likelihood-ratio limits: the least and greatest value of a quantity where the total deviance is radius²."""
-
-    def __init__(self, sources: list[Source], point: View, compute: Quantity) -> None:
-        self.sources, self.point, self.compute = sources, point, compute
-        self.ends = np.cumsum([source.dimension for source in sources])
-        self.rings: dict[float, np.ndarray] = {}
-
-    def values(self, z: np.ndarray) -> np.ndarray:
-        parts = zip(self.sources, np.split(z, self.ends[:-1], axis=1), strict=True)
-        found = self.compute(self.point | {source: source.at_deviance(part) for source, part in parts})
-        return np.broadcast_to(found, (len(z), found.shape[1]))
-
-    def at(self, score: float) -> np.ndarray:
-        sign, radius, dimension = (1 if score > 0 else -1), round(abs(score), 10), self.ends[-1]
-        if dimension > 2:
-            return self.search(sign, radius, dimension)
-        if radius not in self.rings:
-            angle = np.linspace(0, 2 * np.pi, 2 if dimension == 1 else 360, endpoint=False)
-            self.rings[radius] = self.values(radius * np.column_stack([np.cos(angle), np.sin(angle)])[:, :dimension])
-        return sign * np.fmax.reduce(sign * self.rings[radius], axis=0)
-
-    def search(self, sign: int, radius: float, dimension: int) -> np.ndarray:
-        """At the extreme the gradient is normal to the sphere, so turn each output's point towards its gradient."""
-        best = sign * self.compute(self.point)[0]
-        width, own = len(best), np.arange(len(best))
-        z, turns = np.zeros((width, dimension)), np.array([1, 0.5, 0.2, 0.05])[:, None, None]
-        nudges = 0.01 * np.vstack([np.eye(dimension), -np.eye(dimension)])[:, None]
-
-        def heights(points: np.ndarray) -> np.ndarray:
-            found = self.values(points.reshape(-1, dimension)).reshape(-1, width, width)
-            return sign * found[:, own, own]
-
-        def on_sphere(x: np.ndarray) -> np.ndarray:
-            x = x / np.maximum(np.abs(x).max(axis=-1, keepdims=True), 1e-300)
-            return radius * x / np.maximum(np.linalg.norm(x, axis=-1, keepdims=True), 1e-300)
-
-        for _ in range(30):
-            with quiet():
-                ahead, behind = np.split(heights(z + nudges), 2)
-                tries = on_sphere(z + turns * (on_sphere(np.nan_to_num(ahead - behind).T) - z))
-                found = np.nan_to_num(heights(tries), nan=-np.inf, posinf=np.inf)
-            better = found.max(axis=0) > best
-            step = np.where(better[:, None], tries[found.argmax(axis=0), own] - z, 0)
-            z, best = z + step, np.where(better, found.max(axis=0), best)
-            if np.abs(step).max() < 2e-3:
-                break
-        return sign * best

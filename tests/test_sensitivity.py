@@ -52,12 +52,19 @@ def test_grids_combine_keep_refusals_and_ignore_the_workers(results, bearings):
     assert "improper" in powers["note"][1]
 
 
+def test_an_endless_interval_does_not_hide_a_move():
+    fit = br.fit(br.LifeData([20, 35, 50, 80, 90], [100] * 3), "loglogistic", seed=1)
+    assert fit.mttf().upper() == np.inf
+    assert "matter much" in br.sweep(fit, {"shape": ["between(1.01, 1.05)"]}, "MTTF").verdict
+
+
 def test_bad_sweeps(results):
     for arguments, message in [
         ({"grid": {"shap": ["flat"]}}, "Did you mean 'shape'"),
         ({"grid": {"shape": []}}, "0 combinations"),
         ({"quantity": lambda f: f.reliability([1, 2])}, "one posterior estimate"),
         ({"quantity": "R(1)", "requirement": "R(2) > 0.5"}, "only one"),
+        ({"requirement": "R(9) >= 90"}, "from 0 to 1"),
         ({"requirement": "high"}, "requirement"),
     ]:
         with pytest.raises(br.BayesrelError, match=message):

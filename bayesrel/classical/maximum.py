@@ -56,7 +56,8 @@ class Maximum(Estimated):
     def at_deviance(self, z: np.ndarray) -> Values:
         state, ends = self.take(), np.cumsum([len(part.model.free) for part in self.parts])
         for part, own in zip(self.parts, np.split(z, ends[:-1], axis=1), strict=True):
-            state |= {name: np.reshape(x, (-1, 1)) for name, x in part.at_deviance(own).items()}
+            distinct, index = np.unique(own, axis=0, return_inverse=True)
+            state |= {name: x[index.reshape(-1, 1)] for name, x in part.at_deviance(distinct).items()}
         return state
 
     def pivots(self) -> Values | None:

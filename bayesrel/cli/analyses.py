@@ -75,6 +75,9 @@ def stress_strength(
     reading: dict[str, Any],
     strength_where: Annotated[list[str] | None, Option(help="The strengths are the rows with COLUMN=VALUE.")] = None,
     stress_where: Annotated[list[str] | None, Option(help="The stresses are the rows with COLUMN=VALUE.")] = None,
+    columns: Annotated[
+        tuple[str, str] | None, Option(help="The columns of strengths and of stresses.", metavar="STRENGTH STRESS")
+    ] = None,
     family: o.Family = "weibull",
     stress_family: Annotated[str | None, Option(help="The stress's family, if it differs.")] = None,
     shared: Annotated[list[str] | None, Option(help="A parameter that both sides have in common.")] = None,
@@ -93,9 +96,9 @@ def stress_strength(
     save: o.Save = None,
 ) -> None:
     """The chance that a strength exceeds a stress, and of cascades."""
-    if stress is None and not (strength_where and stress_where and strength_where != stress_where):
+    if stress is None and not columns and not (strength_where and stress_where and strength_where != stress_where):
         raise BayesrelError(
-            "Give the stress too, or tell one file's samples apart with --strength-where and --stress-where."
+            "Give the stress, or tell one file's samples apart: --columns, or --strength-where and --stress-where."
         )
     piped = contents("-")[0] if "-" in (strength, stress) else b""
     sides: dict[str, Any] = {}
@@ -104,6 +107,10 @@ def stress_strength(
             sides[side] = br.distribution(source)
         else:
             own = reading | {"where": reading.get("where", {}) | o.pairs(f"--{side}-where", where)}
+            if columns:  # a list, so that the two may differ in length
+                own |= (
+                    {"failures": columns[side == "stress"]} if stress is None else {"time": columns[side == "stress"]}
+                )
             sides[side] = o.read_aloud(io.BytesIO(piped) if source == "-" else source, own, f"{side} from {source}")
     samples = {side: data for side, data in sides.items() if isinstance(data, br.LifeData)}
     check_outputs([report, save], [data._origin for data in samples.values()])

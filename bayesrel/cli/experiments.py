@@ -9,14 +9,14 @@ from bayesrel.cli import options as o
 from bayesrel.cli.display import check_outputs, deliver_table
 from bayesrel.errors import BayesrelError, finite, number
 
-At = Annotated[float | None, Option(help="The quantity is R at this time.")]
+At = Annotated[list[float] | None, Option(help="The quantity is R at this time.")]
 Quantity = Annotated[str | None, Option(help="Such as 'R(8000)', B10, MTTF or a parameter; R or RC for a pair.")]
 
 
-def _quantity(at: float | None, quantity: str | None) -> str | None:
-    if at is not None and quantity:
-        raise BayesrelError("--at and --quantity both name the quantity; give only one.")
-    return quantity if at is None else f"R({finite('--at', at)!r})"
+def _quantity(at: list[float] | None, quantity: str | None) -> str | None:
+    if len(at or []) + bool(quantity) > 1:
+        raise BayesrelError("This command takes one quantity; give --at once, or --quantity.")
+    return f"R({finite('--at', at[0])!r})" if at else quantity
 
 
 @o.reads_data

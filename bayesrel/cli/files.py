@@ -77,7 +77,7 @@ class Description:
             or ("units" in table and "structure" in table)
         ):
             raise BayesrelError(
-                "A system needs [parts.NAME] tables, and either structure or paths (with any units); give them."
+                "A system needs structure (or paths and units), and below that [parts.NAME] tables; give them."
             )
         # Arrange stand-ins first, so that a slip in the structure shows before any fitting.
         stand_ins = {name: as_block(1.0) for name in table["parts"]}
@@ -90,7 +90,7 @@ class Description:
                 parts[name] = self.part(entry, seed)
             except BayesrelError as error:
                 raise BayesrelError(f"In part {quoted(name)}: {error}") from None
-        vars(skeleton)["_parts"] = stand_ins
+        vars(skeleton)["_parts"] = stand_ins | {k: x for k, x in skeleton.parts.items() if x not in stand_ins.values()}
         return skeleton._swapped({stand_ins[name]: part for name, part in parts.items()})
 
     def arrange(self, table: dict[str, Any], parts: dict[str, Any]) -> br.System:

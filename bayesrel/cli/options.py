@@ -38,6 +38,7 @@ READING = {
     "time": "The column of times, by header or by number.",
     "status": "The column that tells failed from still running.",
     "failed_code": "The status that means failed. May be repeated.",
+    "running_code": "A status that means still running; '' for an empty cell. May be repeated.",
     "count": "The column of numbers of units.",
     "entry": "The column of ages at which units came under observation.",
     "lower": "The column of the starts of inspection intervals.",
@@ -51,7 +52,7 @@ READING = {
     "delimiter": "What separates cells: a character, tab or space.",
     "encoding": "The text encoding, such as cp1256.",
 }
-_REPEATED = ("failed_code", "ignore", "where")
+_REPEATED = ("failed_code", "running_code", "ignore", "where")
 
 
 def reads_data(command: Callable[..., None]) -> Callable[..., None]:

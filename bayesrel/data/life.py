@@ -30,7 +30,14 @@ class LifeData:
     _reading: str = ""  # how it was read
 
     def __init__(self, failed: Any = (), censored: Any = ()) -> None:
-        failed, censored = np.atleast_1d(floats("failed", failed)), np.atleast_1d(floats("censored", censored))
+        failed = np.atleast_1d(floats("failed", () if failed is None else failed))
+        given, censored = censored, np.atleast_1d(floats("censored", () if censored is None else censored))
+        flags = len(censored) == len(failed) > 1 and censored.min() == 0 and np.isin(censored, (0, 1)).all()
+        if flags or np.asarray(given).dtype == bool:
+            raise BayesrelError(
+                "censored holds 0/1 flags, but takes the times of units still running; "
+                "write LifeData(times[has_failed], times[~has_failed])."
+            )
         self._fill(np.r_[failed, censored], np.r_[failed, np.full(len(censored), np.inf)], None, None)
 
     @classmethod

@@ -37,6 +37,7 @@ def read(
     suspensions: Column = None,
     ignore: str | Sequence[str | int] = (),
     failed_code: Any = None,
+    running_code: Any = None,
     where: Mapping[str, Any] | None = None,
     sheet: Column = None,
     decimal: str | None = None,
@@ -46,8 +47,8 @@ def read(
     """Life data from a text file, an Excel or ODS workbook, a DataFrame, an open file, or "-" for standard input.
 
     Usual layouts need no options, and an ambiguous file gets an error that names the one to give. Columns are named
-    by header, or by place from 1. `failed_code` is the status that means failed, and `where` picks a group.
-    docs/data.md has the layouts.
+    by header, or by place from 1. `failed_code` and `running_code` say what statuses mean, and `where`
+    picks a group. docs/data.md has the layouts.
 
     >>> import io
     >>> read(io.StringIO("Hours;State\\n120,5;F\\n2000;S"))
@@ -71,12 +72,12 @@ def read(
     parts = {"time": time, "status": status, "count": count, "entry": entry, "lower": lower, "upper": upper}
     parts |= {"failures": failures, "suspensions": suspensions}
     layout = layout_of(table, {part: table.find(name) for part, name in parts.items() if name is not None}, ignored)
-    if failed_code is not None and "status" not in layout:
-        raise BayesrelError("failed_code is given, but no status column was found; name it with status (--status).")
+    if (failed_code is not None or running_code is not None) and "status" not in layout:
+        raise BayesrelError("A status code is given, but no status column was found; name it with status (--status).")
     numeric = {part: column for part, column in layout.items() if part != "status"}
     mark = decimal or numbers.decimal_mark((whole.columns[i] for i in numeric.values()), table.delimiter)
     parsed = {part: numbers.parse(table.columns[i], mark, table.place) for part, i in numeric.items()}
-    state = statuses(table, layout["status"], failed_code) if "status" in layout else None
+    state = statuses(table, layout["status"], failed_code, running_code) if "status" in layout else None
     rows, *bounds = _Assembly(table, layout, parsed, state).bounds()
     unused = [
         table.name(i)
@@ -157,8 +158,8 @@ class _Assembly:
         count = self.filled("count") if "count" in parts else np.ones(len(rows))
         entry = np.nan_to_num(self.values["entry"], posinf=np.inf) if "entry" in parts else np.zeros(len(rows))
         listed, kinds = [part for part in ("failures", "suspensions") if part in parts], parts - {"count", "entry"}
-        if listed and self.state is None and kinds <= {"time", *listed}:
-            if "time" not in parts and len(listed) == 2 and len(kinds) < len(parts):
+        if listed and self.state is None and kinds - set(listed) in (set(), {"time"}, {"lower", "upper"}):
+            if kinds == {"failures", "suspensions"} and len(kinds) < len(parts):
                 both = ~np.isnan(self.values["failures"] + self.values["suspensions"])
                 self.refuse(both, "one count or entry stands beside a failure and a suspension; give each its own row")
             return tuple(
@@ -173,8 +174,14 @@ class _Assembly:
         )
 
     def listed(self, part: str, count: np.ndarray, entry: np.ndarray) -> tuple[np.ndarray, ...]:
-        """A column of times, or beside a time column, one of the numbers of units at each."""
+        """A column of times, or beside times or intervals, one of the numbers of units at each."""
         rows = np.flatnonzero(~np.isnan(self.values[part]))
+        if "lower" in self.values:
+            # Failures fell inside their interval, and suspensions left at its end.
+            (lower, upper), count = self.from_ends(), count * self.values[part]
+            if part == "suspensions":
+                lower, upper = np.where(upper < np.inf, upper, lower), np.full(len(upper), np.inf)
+            return rows, lower[rows], upper[rows], count[rows], entry[rows]
         if "time" in self.values:
             time, count = self.filled("time"), count * self.values[part]
         else:

@@ -1,5 +1,6 @@
 """A status column as failed, running or left censored."""
 
+import difflib
 import re
 from typing import Any
 
@@ -23,19 +24,27 @@ def codes_in(cells: list[Cell], most: int = 50) -> set[str]:
     return {code_of(cell) for cell in list(dict.fromkeys(cells))[:most]} - MISSING
 
 
-def statuses(table: Table, column: int, failed_code: Any) -> np.ndarray:
+def statuses(table: Table, column: int, failed_code: Any, running_code: Any) -> np.ndarray:
     cells, header = table.columns[column], table.header[column]
     codes = {cell: code_of(cell) for cell in dict.fromkeys(cells)}
     present = list(dict.fromkeys(codes.values()))
     if failed_code is None and (stated := re.findall(r"(\w+) ?= ?(\w+)", header)):
         failed_code = [code for code, word in stated if as_text(word) in FAILED] or None
-    meaning = _usual(table, column, set(present)) if failed_code is None else _stated(present, failed_code)
+    running = {
+        code: "running"
+        for code in present
+        if code in _listed(running_code) or code in MISSING and "" in _listed(running_code)
+    }
+    rest = [code for code in present if code not in running]
+    meaning = (
+        _usual(table, column, set(rest)) if failed_code is None else _stated(rest, failed_code, not running)
+    ) | running
     for cell, code in codes.items():
         if code not in meaning:
             problem = "the status is missing" if code in MISSING else f"the status {quoted(cell)} is not understood"
             raise BayesrelError(
                 f"{table.place(cells.index(cell))}: {problem} in {table.name(column)}. Write F for failed and S for "
-                "still running, or name the codes that mean failed with failed_code (--failed-code)."
+                "still running, or name the codes with failed_code and running_code (--failed-code, --running-code)."
             )
     return np.array([meaning[codes[cell]] for cell in cells])
 
@@ -58,8 +67,16 @@ def _usual(table: Table, column: int, present: set[str]) -> dict[str, str]:
     )
 
 
-def _stated(present: list[str], failed_code: Any) -> dict[str, str]:
-    failed = [code_of(code) for code in (failed_code if isinstance(failed_code, list | tuple | set) else [failed_code])]
+def _listed(codes: Any) -> list[str]:
+    return (
+        []
+        if codes is None
+        else [code_of(code) for code in (codes if isinstance(codes, list | tuple | set) else [codes])]
+    )
+
+
+def _stated(present: list[str], failed_code: Any, guess_running: bool) -> dict[str, str]:
+    failed = _listed(failed_code) or [""]
     failed += [code for code in present if len(code) > 1 and code in YES and "1" in failed]
     others = [code for code in present if code not in failed and code not in MISSING]
     unnamed = [code for code in others if code not in WORDS or (code == "f" and "t" in failed)]
@@ -69,6 +86,7 @@ def _stated(present: list[str], failed_code: Any) -> dict[str, str]:
         raise BayesrelError(
             f"failed_code {quoted(failed_code)} is not among {', '.join(map(quoted, present[:6]))}; give one of those."
         )
-    # One other code means running. A second could be left censoring or a slip, so it is not guessed.
-    running = [code for code in others if code in RUNNING] or unnamed[:1]
+    # One other code means running. A second, a -1 or a near miss could be left censoring or a slip, so is not guessed.
+    safe = [code for code in unnamed if code != "-1" and not difflib.get_close_matches(code, failed, cutoff=0.75)]
+    running = [code for code in others if code in RUNNING] or safe[:1] * guess_running
     return dict.fromkeys(LEFT, "left") | dict.fromkeys(running, "running") | dict.fromkeys(failed, "failed")

@@ -54,6 +54,11 @@ class Table:
 
     def where(self, column: int, wanted: Any) -> Table:
         labels = {cell: as_text(cell) for cell in dict.fromkeys(self.columns[column])}
+        if "" in labels and as_text(wanted):
+            raise BayesrelError(
+                f"{self.place(self.columns[column].index(''))}: {self.name(column)} is empty, so the row's group is "
+                "unknown. Write the group on every row; merged cells give it only to the first."
+            )
         keep = [i for i, cell in enumerate(self.columns[column]) if labels[cell] == as_text(wanted)]
         if not keep:
             raise unknown(
@@ -83,17 +88,27 @@ def _starts_data(cells: Sequence[Cell]) -> bool:
     return is_number(filled[0]) or (any(map(is_number, filled)) and any(map(_is_code, filled)))
 
 
+def _header_score(rows: list[Row], i: int) -> tuple[bool, int]:
+    """Whether a row names a time, and how many of its cells are known headers; 0 if it cannot be the header."""
+    cells, below = rows[i][1], [cells for _, cells in rows[i + 1 : i + 6]]
+    roles = {j: role for j, cell in enumerate(cells) if (role := role_of(str(cell)))}
+    under = [row[j] for row in below for j in roles if j < len(row) and roles[j] != "label"]
+    filled = len(cells) - cells.count("")
+    title = filled == 1 and not any(map(is_number, below[0])) and (roles != {0: "time"} or len(below[0]) > 1)
+    if title or any(map(is_number, cells)) or not any(is_number(c) or is_date(c) for c in under):
+        return False, 0
+    return bool({"time", "lower", "start", "upper", "value"} & set(roles.values())), len(roles)
+
+
 def split_head(rows: list[Row]) -> tuple[Sequence[Cell] | None, int]:
     """The header, if there is one, and the index of the first row of data. Nothing above that holds data."""
-    for i, (_, cells) in enumerate(rows[:-1]):
-        if _starts_data(cells):
-            break
-        below = i + 1 + (i + 2 < len(rows) and all(_UNIT.fullmatch(str(cell)) for cell in rows[i + 1][1]))
-        named = [j for j, cell in enumerate(cells) if role_of(str(cell)) not in ("", "label")]
-        under = [rows[below][1][j] for j in named if j < len(rows[below][1])]
-        codes_only = all(_is_code(cells[j]) for j in named) and not any(map(is_number, under))
-        if not any(map(is_number, cells)) and not codes_only and any(is_number(c) or is_date(c) for c in under):
-            return cells, below
+    start = next((i for i, (_, cells) in enumerate(rows) if _starts_data(cells)), len(rows))
+    # The likeliest header, not the last row of words: that may be a unit whose time reads "TBD".
+    scores = [(_header_score(rows, i), i) for i in range(min(start, len(rows) - 1))]
+    score, best = max(scores, default=((False, 0), 0))
+    if score[1]:
+        units = best + 2 < len(rows) and all(_UNIT.fullmatch(str(cell)) for cell in rows[best + 1][1] if cell != "")
+        return rows[best][1], best + 1 + units
     for i, (_, cells) in enumerate(rows):
         after = rows[i + 1][1] if i + 1 < len(rows) else ()
         coded = not any(
@@ -174,6 +189,8 @@ def cell_of(value: Any) -> Cell:
 def from_frame(frame: Any) -> Table:
     if not 0 < len(frame) <= limits.ROWS or not frame.shape[1]:
         raise too_large() if len(frame) > limits.ROWS else BayesrelError("The table is empty; give at least one time.")
+    if any(name is not None for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
     frame = frame.astype(object).where(frame.notna(), None)
     columns = [[cell_of(value) for value in frame.iloc[:, i]] for i in range(frame.shape[1])]
     keep = np.flatnonzero([has_content(cells) for cells in zip(*columns, strict=True)])

@@ -29,6 +29,10 @@ _LONGEST_LINE = 20_000_000
 
 
 def decode(raw: bytes, encoding: str | None) -> str:
+    if raw.startswith(b"\x89HDF"):
+        raise BayesrelError(
+            "This is a saved result, not data; open it with bayesrel.load, or give it to bayesrel sweep."
+        )
     encoding = encoding or next((name for mark, name in _MARKED.items() if raw.startswith(mark)), None)
     if not encoding and raw[:1000].count(0) > len(raw[:1000]) / 5:
         encoding = "utf-16-le" if raw[1:1000:2].count(0) > raw[0:1000:2].count(0) else "utf-16-be"
@@ -110,12 +114,20 @@ def _aligned(text: str) -> Iterator[Row]:
     first = next((k for k, (_, cells) in enumerate(loose) if _is_record(cells, loose[-1][1])), 0)
     table = [line for _, line in lines[max(first - 1, 0) :] if not line.lstrip().startswith("#")]
     even = all(len(cells) == width for _, cells in loose[max(first - 1, 0) :])
-    spans = [] if even else _spans(table)
+    gapped = (
+        not even
+        and bool(table)
+        and len({len(re.split(" {2,}", line.strip())) for line in table}) == 1
+        and "  " in table[-1].strip()
+    )
+    spans = [] if even or gapped else _spans(table)
     for number, line in enumerate(_lines(text), 1):
         cells = line.split() if '"' not in line else [c.strip('"') for c in re.findall(r'"[^"]*"|\S+', line)]
         above = bool(lines) and number < lines[first][0]
         if cells[:1] == ["#"] and len(cells) > 1:
             cells = ["# " + cells[1], *cells[2:]] if above and len(cells) == width + 1 else [line.strip()]
+        elif gapped:
+            cells = re.split(" {2,}", line.strip())
         elif len(spans) >= max(width, 2) and number >= lines[max(first - 1, 0)][0]:
             cells = [line[start:end].strip() for start, end in spans]
         elif above and len(cells) != width:

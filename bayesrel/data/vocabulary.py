@@ -16,7 +16,7 @@ FAILED = _words(
 RUNNING = _words(
     "s c rc + susp suspend suspended suspension suspensions cens censor censored right_censored running still_running "
     "survived survivor surviving alive ok working operating intact unfailed not_failed no_failure runout run_out "
-    "in_service withdrawn zensiert intakt censuré suspendu censurado suspendido"
+    "pass passed in_service withdrawn zensiert intakt censuré suspendu censurado suspendido"
 )
 LEFT = _words("lc left_censored")
 YES, NO = _words("1 yes y true t ja oui"), _words("0 no n false nein non")
@@ -24,15 +24,23 @@ YES, NO = _words("1 yes y true t ja oui"), _words("0 no n false nein non")
 _TIME = _words(
     "time times t hour hours hr hrs h cycle cycles duration durations life lives lifetime lifetimes age km kilometres "
     "kilometers miles mileage distance day days week weeks month months year years minutes seconds ttf tbf futime "
+    "nf tsn odometer landings operations "
     "runtime revolutions zeit stunden lebensdauer dauer laufzeit temps durée heures tiempo horas الزمن الوقت"
 )
-_VALUE = _words("value values strength stress load x data measurement")
+_VALUE = _words("value values strength x data measurement")
+_LOAD = _words("stress load")
+_NEUTRAL = _words(
+    "to of in at on the since new unit units total test service operating operation running run survival follow up "
+    "observed elapsed flight field use found first until before"
+)
+_CAUSE = _words("mode cause reason mechanism")
+SUMMARY = _words("total totals sum mean average avg median std std_dev stdev sd min max")
 _FAILED = _words("fail fails failed failure failures event events dead death deaths died observed broken ausfall")
 _RUNNING = _words("censored suspended suspension suspensions running survived survivors alive runout runouts zensiert")
 _STATUS = _words("status state cens censor censoring delta outcome result indicator zustand statut état estado الحالة")
-_COUNT = _words("count counts frequency freq quantity qty anzahl häufigkeit menge")
+_COUNT = _words("count counts frequency freq quantity qty pcs pieces repeats cantidad anzahl häufigkeit menge")
 _LABEL = _words(
-    "id serial sn index unnamed row no nr name mode cause reason comment comments note notes remark remarks lot batch "
+    "id serial sn index unnamed row no nr name comment comments note notes remark remarks lot batch "
     "group supplier site treatment temperature voltage sex"
 )
 _ITEM = _words("unit item part sample specimen obs observation case component")
@@ -53,47 +61,69 @@ def names_time(header: str) -> bool:
     return bool(_TIME.intersection(words_in(header)))
 
 
+def is_plural(header: str) -> bool:
+    """Such as "Failures" or "Number failed", which may count units."""
+    return bool(set(words_in(header)) & (_COUNT | _NUMBER_OF | {"failures", "suspensions", "deaths", "events"}))
+
+
 @lru_cache(maxsize=1024)
 def role_of(header: str) -> str:
-    """What a header says that its column holds; "" if it says nothing that is known here."""
+    """What a header says that its column holds. A ? marks a hint that other words put in doubt; "" is no hint."""
     listed = words_in(header)
     words, timed = set(listed), names_time(header)
-    if not words or (words & _LABEL and not timed and not words & (_STATUS | _COUNT) and not _is_tally(listed)):
-        return "label" if words or header.strip() == "#" else ""
-    if words & _ITEM and words <= _ITEM | {"number", "num"}:
-        return "label"
-    if words & _ENTRY:
+    if not words:
+        return "label" if header.strip() == "#" else ""
+    if "date" in words:
+        return "date"
+    if words & _CAUSE and not timed:
+        return "cause"
+    if words & _ENTRY and words <= _ENTRY | _TIME | _NEUTRAL | {"left", "late"}:
         return "entry"
-    if words & _COUNT and not timed and not words & (_FAILED | _RUNNING):
+    return _outcome(listed, timed) or _amount(listed, timed, header) or _time(words, timed)
+
+
+def _outcome(listed: list[str], timed: bool) -> str:
+    words = set(listed)
+    failed, running = words & _FAILED, words & _RUNNING - ({"running"} if timed else set())
+    if words & {"left", "interval"} and words & (_RUNNING | _STATUS):
+        return "left"
+    if listed[0] in _NUMBER_OF and "state" in words:
         return "count"
-    if listed == ["n"] or (listed[0] in _NUMBER_OF | {"no"} and words & {"state", "units", "items", "parts"}):
-        return "running" if words & _RUNNING else "failed" if words & _FAILED else "count"
-    if not timed and (words & _STATUS or listed == ["c"] or words == {"f", "s"} or words == {"f", "or", "s"}):
+    if not timed and (words & _STATUS - {"indicator"} or listed == ["c"] or words - {"or"} == {"f", "s"}):
         return "status"
+    if not (failed or running):
+        return ""
+    # Any other word may turn the meaning round, as in "never failed" or "failure free".
+    plain = _FAILED | _RUNNING | _NEUTRAL | _TIME | _COUNT | _NUMBER_OF | {"right", "is", "has", "flag", "indicator"}
+    if (failed and running) or not words - ({"no"} if "of" in words else set()) <= plain:
+        return "time?" if timed or words & _LOAD else "status"
+    return "failed" if failed else "running"
+
+
+def _amount(listed: list[str], timed: bool, header: str) -> str:
+    words, numbered = set(listed), listed[0] in _NUMBER_OF | {"no"}
+    if timed:
+        return ""
+    if words & _COUNT or listed == ["n"] or (numbered and words & {"units", "items", "parts"}):
+        sure = words <= _COUNT | _NUMBER_OF | _NEUTRAL | {"no", "items", "parts"} and not re.search(r"[(\[]", header)
+        return "count" if sure else "count?"
     if (
-        words & _FAILED
-        and words & _RUNNING
-        or (words & (_FAILED | _RUNNING) and words & {"not", "non", "left", "interval"})
+        (numbered and "of" in words)
+        or words <= _NUMBER_OF | {"weight", "weights", "w", "units"}
+        or listed == ["sample", "size"]
     ):
-        return "status"
-    if words & _RUNNING and not (timed and "running" in words):
-        return "running"
-    if words & _FAILED:
-        return "failed"
-    for role, vocabulary in (
-        ("lower", _LOWER),
-        ("start", _START),
-        ("upper", _UPPER - {"to"} if len(words) > 1 else _UPPER),
-    ):
-        if words & vocabulary:
-            return role
-    if timed and (len(words) == 1 or not words & _TIME <= {"t", "h"} or listed[0] == "t"):
-        return "time"
-    if len(words) == 1 and words & {"number", "num", "weight", "weights", "w", "units", "frequency"}:
         return "count?"
-    return "value" if words & _VALUE else ""
+    return "label" if words & _LABEL or (words & _ITEM and words <= _ITEM | _NUMBER_OF) else ""
 
 
-def _is_tally(words: list[str]) -> bool:
-    """Such as "No. failed" or "No. of units"."""
-    return words[0] == "no" and bool(set(words) & (_FAILED | _RUNNING | {"units"})) and "failure" not in words
+def _time(words: set[str], timed: bool) -> str:
+    for role, vocabulary in (("lower", _LOWER), ("start", _START), ("upper", _UPPER - {"to"})):
+        if words & vocabulary and words <= vocabulary | _TIME | _NEUTRAL | {"last", "bound", "interval", "state"}:
+            return role
+    if words == {"to"} or ("last" in words and words & {"inspection", "ok", "good", "seen", "check"}):
+        return "upper" if "to" in words else "lower"
+    if timed and words <= _TIME | _NEUTRAL | _NUMBER_OF | _COUNT and words != {"year"}:
+        return "time"
+    if words & _VALUE and words <= _VALUE | _NEUTRAL:
+        return "value"
+    return "time?" if timed or words & (_VALUE | _LOAD) else ""

@@ -119,6 +119,9 @@ class Family:
         """Upper limits that the earliest failure sets on parameters, where the support moves with them."""
         return {}
 
+    def _default_priors(self, rows: Rows) -> dict[str, str]:
+        return self.default_priors
+
     def _kinks(self, p: Values) -> list[Array]:
         """Times inside the support at which the density is not smooth."""
         return []

@@ -10,7 +10,7 @@ from bayesrel.families.base import Family, GammaKernel, complete, moments_of
 class Gamma(Family):
     name = "gamma"
     parameters = {"shape": "shape", "rate": "rate"}
-    default_priors = {"shape": "lognormal(2, 2)"}
+    default_priors = {"shape": "lognormal(3, 2.5)"}
 
     def cumulative_hazard(self, xp: Namespace, t: Array, p: Values) -> Array:
         return -xp.log_gamma_tail(p["shape"], p["rate"] * t, upper=True)

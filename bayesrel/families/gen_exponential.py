@@ -1,5 +1,6 @@
 """F(t) = (1 - exp(-rate t))^shape"""
 
+import numpy as np
 from scipy import special
 
 from bayesrel.arrays import NUMPY, Array, Namespace, Values
@@ -32,6 +33,13 @@ class GenExponential(Family):
 
     def mean(self, p: Values) -> Array:
         return (special.digamma(p["shape"] + 1) - special.digamma(1)) / p["rate"]
+
+    def _default_priors(self, rows: Rows) -> dict[str, str]:
+        # The log shape is about 1.3 / (sd / mean), so on tight data it outruns any fixed prior.
+        seen = [rows[kind][:, 1:].mean(axis=1) for kind in ("failed", "interval") if kind in rows]
+        times = np.concatenate([np.empty(0), *seen])
+        log_shape = min(1.3 * times.mean() / times.std(), 600) if len(times) > 2 and times.std() else 0
+        return {"shape": f"lognormal({log_shape:.2g}, {log_shape:.2g})"} if log_shape > 5 else self.default_priors
 
     def _standard(self, xp: Namespace, p: Values) -> tuple[Array, Array]:
         return xp.log(xp.log1p(p["shape"])), 1 / xp.log1p(p["shape"])

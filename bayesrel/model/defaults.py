@@ -59,7 +59,7 @@ def _default(name: str, samples: Sequence[Sample], known: list[str]) -> Prior:
     sample, role = users[0], users[0].roles[name]
     if name == sample.time and not any(failures_of(user.rows) for user in users):
         return priors.parse("flat_hazard")
-    for key, text in sample.family.default_priors.items():
+    for key, text in sample.family._default_priors(sample.rows).items():
         if sample.names.get(key) == name:
             return priors.parse(text)
     beside_threshold = role == "scale" and "threshold" in (sample.roles[k] for k in sample.roles if k not in known)

@@ -7,7 +7,7 @@ mass in each further factor of e must shrink there.
 import numpy as np
 
 from bayesrel.arrays import NUMPY, Values, quiet
-from bayesrel.data.rows import all_entered_late
+from bayesrel.data.rows import all_entered_late, span_of
 from bayesrel.errors import BayesrelError
 from bayesrel.model.chart import Chart, sketch, usable
 from bayesrel.model.description import Model
@@ -79,20 +79,24 @@ def _runs_away(chart: Chart, name: str, start: Values) -> np.ndarray:
         # A threshold can close in on the first failure with the scale shrinking alongside.
         gap = model.bounds[name][1] - free[name]
         scales = {str(s.time): gap for s in model.samples if name in s.roles and s.time in model.free}
-        return np.minimum(drop, _drop(model, free | scales, measure + len(scales) * np.log(gap))) < least
+        closing = _drop(model, free | scales, measure + len(scales) * np.log(gap))[1]
+        return np.minimum(drop, [np.inf, closing]) < least
+    cleared = np.zeros(2, bool)
     # A shape or spread also sets how wide a range of the time parameter fits the data, and that width counts.
     for sample in model.samples:
         if name in sample.roles and sample.time in model.free and not sample.life:
             middle, width = sample.family._standard(NUMPY, sample.own(model.known | free))
             log_width = np.log(width * np.ones(4))
             log_width -= log_width.mean()
+            first, last = span_of(sample.rows)
+            cleared |= (first < last) & (log_width[1::2] < log_width[::2])  # no narrow life fits spread-out data
             prior = model.priors[sample.time]
             if not prior._proper:
                 time = sample.from_position(NUMPY, sketch(sample)[0] - middle)
                 free = free | {sample.time: time}
                 measure = measure + (0 if chart.kind(sample.time) == "real" else np.log(time))
             measure = measure + (np.minimum(log_width, 0) if prior._proper else log_width)
-    return np.minimum(drop, _drop(model, free, measure)) < least
+    return (np.minimum(drop, _drop(model, free, measure)) < least) & ~cleared
 
 
 def _require_invariant(chart: Chart, name: str, start: Values) -> None:
@@ -104,9 +108,18 @@ def _require_invariant(chart: Chart, name: str, start: Values) -> None:
     shapes = [key for key in shapes if model.roles[key] == "shape"]
     if not shapes or model.priors[name]._numbers == (1.0,):
         return
-    lowest = {key: max(model.bounds[key][0], 1e-4 / max(model.failures, 1)) for key in shapes}
-    if (_drop(model, *_probe(chart, name, start | lowest, 100)) < -1).any():
+    sample = next(s for s in model.samples if name in s.roles)
+    if sample.life and name == sample.time:
+        # The scale that follows from a B-life overflows there, but the answer is known: any such power fails.
+        ends = np.clip(model.bounds[shapes[0]], 1e-300, 1e300)
+        improper = (
+            np.max(sample.family._standard(NUMPY, sample.own(model.known | start | {shapes[0]: ends}))[1]) > 1e100
+        )
+    else:
+        lowest = {key: max(model.bounds[key][0], 1e-4 / max(model.failures, 1)) for key in shapes}
+        improper = (_drop(model, *_probe(chart, name, start | lowest, 100)) < -1).any()
+    if improper:
         raise BayesrelError(
-            f"The posterior is improper: {model.stated[name]} on {name} has infinite mass where {shapes[0]} is near 0. "
-            f"Use power(1) or a proper prior on {name}, or keep {shapes[0]} from 0 with uniform(low, high)."
+            f"The posterior is improper: {model.stated[name]} on {name} has infinite mass where lives vary most. "
+            f"Use power(1) or a proper prior on {name}, or bound {shapes[0]} with uniform(low, high), low above 0."
         )

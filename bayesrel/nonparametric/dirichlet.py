@@ -133,7 +133,7 @@ class DirichletProcess(Curve, Analysis):
         return np.where(beyond, 0, np.minimum(works, 1)), np.where(beyond, 1, np.minimum(fails, 1))
 
     def _steps(self) -> np.ndarray:
-        return self._knots
+        return np.r_[self._knots, np.nextafter(self._knots[-1], np.inf) * 1.01]
 
     def _cautions(self, t: np.ndarray) -> tuple[str, ...]:
         past = f"Past the last observation, at {self.data._last:g}, the curve's shape comes from the base alone."

@@ -49,9 +49,15 @@ def _twin(block: Any) -> Any:
         return None
 
 
+def _caution(ax: Axes, estimate: Any) -> None:
+    if any("No unit has failed" in note for note in estimate.notes):
+        ax.set_title("With no failure, only the band's pessimistic edge means anything", fontsize="medium")
+
+
 def _band(ax: Axes, t: np.ndarray, estimate: Any, label: str, prob: float, to: Any = np.asarray) -> None:
     value, lower, upper = (to(x) for x in estimate._figures(prob))
     ax.plot(t, value, color=BLUE, linewidth=2, label=label)
+    _caution(ax, estimate)
     if estimate._method:
         ax.fill_between(
             t, lower, upper, color=BLUE, alpha=0.17, linewidth=0, label=f"{percent(prob)} {estimate._method} band"
@@ -109,6 +115,7 @@ def probability(fit: Any, ax: Axes, *, prob: float = 0.95) -> None:
     t = np.linspace(everything.min() - margin, everything.max() + margin, 120)
     t = np.exp(t) if axis is np.log else np.maximum(t, 0) if family.positive else t
     estimate = fit.unreliability(t)
+    _caution(ax, estimate)
     middle = getattr(estimate, "median", estimate.value)
     _, lower, upper = estimate._figures(prob)
     ax.plot(
@@ -154,7 +161,9 @@ def probability(fit: Any, ax: Axes, *, prob: float = 0.95) -> None:
 def _log_axis(ax: Axes, low: float, high: float) -> None:
     ax.set_xscale("log")
     if high / low < 2000:
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low > 8 else range(1, 10)))
+        ax.xaxis.set_major_locator(
+            LogLocator(subs=(1, 2, 5) if high / low > 15 else (1, 2, 3, 5, 7) if high / low > 3 else range(1, 10))
+        )
         ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
         ax.xaxis.set_minor_formatter(NullFormatter())
 

@@ -15,7 +15,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import bayesrel
-from bayesrel.backend.inference_data import tree
+from bayesrel.backend.inference_data import by_chain, tree
 from bayesrel.blocks import Block
 from bayesrel.composite import Composite
 from bayesrel.diagnostics import comparable_draws
@@ -49,8 +49,15 @@ _MOST_SWEPT = 24
 Picture = tuple[str, str]  # a PNG in base 64, and its caption
 
 
+def check_report(path: PathLike, inputs: list[str]) -> None:
+    if check_target(path, inputs).suffix.lower() in (".pdf", ".docx", ".xlsx", ".png"):
+        raise BayesrelError(
+            f"A report is HTML, so {os.fspath(path)!r} would not open; name it .html, and print from a browser."
+        )
+
+
 def write_analysis(result: Any, path: PathLike, title: str | None, prob: float, question: dict[str, Any]) -> None:
-    check_target(path, result._inputs())
+    check_report(path, result._inputs())
     with working("Writing the report"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the page itself shows what matters
         if isinstance(result, Block) and not np.size(question.get("at", ())):
@@ -68,6 +75,7 @@ def write_analysis(result: Any, path: PathLike, title: str | None, prob: float, 
 
 
 def write_table(result: Tabulated, path: PathLike, title: str | None) -> None:
+    check_report(path, result._inputs)
     page = result._page()
     content = {"page": page, "sentences": [result.verdict], "warnings": page.remarks[1:]}
     content["pictures"] = [_picture(result, kind) for kind in kinds(result)]
@@ -165,7 +173,11 @@ def _traces(result: Any) -> Picture:
             plain(f"{name}: {key}" if name else key, 24).replace("/", "|"): ((), x[:: 1 + (len(x) - 1) // 8000])
             for key, x in own.items()
         }
-    draws = {name: ((), x[: len(x) // 4 * 4]) for name, (_, x) in list(draws.items())[:_MOST_TRACES]}
+    shortest = min(len(x) for _, x in draws.values()) // 4
+    draws = {
+        k: ((), by_chain(x[: len(x) // 4 * 4])[:, :shortest].ravel())
+        for k, (_, x) in list(draws.items())[:_MOST_TRACES]
+    }
     size = {"figsize": (9, 0.6 + 1.7 * len(draws)), "layout": "constrained"}
     collection = arviz_plots.plot_trace_dist(tree({"posterior": draws}), backend="matplotlib", figure_kwargs=size)
     figure = collection.viz["figure"].item()

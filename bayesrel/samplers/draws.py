@@ -37,14 +37,26 @@ class Posterior(Source):
         for sample in model.samples:
             failures, whose = int(failures_of(sample.rows)), f" in the {sample.label} sample" * bool(sample.label)
             if not failures and sample.time and model.priors[sample.time]._kind == "flat_hazard":
+                known, other = ("upper", "lower") if sample.label == "stress" else ("lower", "upper")
                 self.alarms.append(
-                    f"No unit has failed{whose}, so only the lower bound on reliability or life means anything; "
-                    "the estimate and the upper bound come from the prior."
+                    f"No unit has failed{whose}, so only the {known} bound on reliability means anything; "
+                    f"the estimate and the {other} bound come from the prior."
                 )
             elif failures < _FEW_FAILURES:
                 count = f"Only {failures} failure{'s' * (failures > 1)}" if failures else "No failure"
                 cautions.append(f"{count}{whose}: the answer leans on the priors. Sweep them to see how much.")
-        self.notes = (*self.alarms, *cautions)
+        self.notes = (*self.alarms, *cautions, *self._conflicts())
+
+    def _conflicts(self) -> list[str]:
+        priors = {name: self.model.priors[name] for name in self.model.free}
+        ranges = {
+            k: p._quantile(np.array([0.001, 0.999])) for k, p in priors.items() if p._proper and p._kind != "uniform"
+        }
+        return [
+            f"The data pull {name} far outside its prior {self.model.stated[name]}; check both, and sweep the prior."
+            for name, (low, high) in ranges.items()
+            if not low <= np.median(self.values[name][:200]) <= high
+        ]
 
     def _overflow(self) -> list[str]:
         """Mass close to the end of the floating-point range means that some beyond it was lost."""

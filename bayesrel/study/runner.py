@@ -89,6 +89,7 @@ class Study:
         replicates: int = 1000,
     ) -> Study:
         """The common case: R(times) of one family, by maximum likelihood and Bayes, and any more `estimators`."""
+        sizes = np.atleast_1d(sizes).tolist()
         true = distribution(family, **parameters)
         plan, times = plan_of(plan) if isinstance(plan, str) else plan, np.atleast_1d(floats("times", times))
         fixed = {name: parameters[name] for name, role in true.family.parameters.items() if role == "constant"}

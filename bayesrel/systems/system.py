@@ -156,7 +156,7 @@ class System(Block, Composite):
 
         def answers(system: System) -> list[Estimate]:
             # Each classical interval takes a search of its own, so a large twin goes without importances.
-            wanted = first if system is self or self._size <= 12 else []
+            wanted = first if system is self or self._size <= 12 else first[:0]
             return [*system._answers(at, b_life), *(e for t in wanted for e in system.importance(t).values())]
 
         return self._with_twin(sheet, answers)

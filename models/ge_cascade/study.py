@@ -78,7 +78,7 @@ def posterior_mean(samples: list[np.ndarray], setting: dict[str, Any], as_publis
 
 def design(replicates: int = REPLICATES, settings: Any = None) -> br.Study:
     cases = published(__file__)[FACTORS].drop_duplicates().to_dict("records")
-    estimators = {
+    estimators: dict[str, Any] = {
         "ml": maximum_likelihood,
         "bayes_as_published": partial(posterior_mean, as_published=True),
         "posterior_mean": posterior_mean,

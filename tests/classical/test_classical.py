@@ -137,3 +137,29 @@ def test_estimators_side_by_side(fans, fibres):
     pair = br.stress_strength(**fibres, family="laplace", seed=1).estimators()
     assert list(pair.index) == ["posterior", "mle", "moments", "least_squares"]
     assert pair["value"].between(0.7, 0.85).all()
+
+
+def test_limits_are_not_a_local_or_a_boundary_extreme():
+    unsure = br.classical.mle([900, 1000, 1100], "lognormal")
+    sure = br.classical.mle(stats.expon.ppf((np.arange(200) + 0.5) / 200) * 1e6, "exponential")
+    assert br.series(unsure, sure).unreliability(600).upper() > unsure.unreliability(600).upper() > 0.005
+    unit = br.classical.mle([12, 30, 41, 77], "exponential")
+    assert_allclose(br.k_out_of_n(2, unit, unit, unit).importance(20)["exponential #1"].upper(), 0.5, rtol=1e-3)
+
+
+def test_limits_of_a_reliability_that_rounds_to_one():
+    x, y = np.array([480, 500, 520.0]), np.array([280, 300, 320.0])
+    pair = br.stress_strength(strength=x, stress=y, family="normal", seed=1).mle()
+
+    def slack(v):
+        return CUT - pair.loglik + stats.norm(v[0], v[2]).logpdf(x).sum() + stats.norm(v[1], v[3]).logpdf(y).sum()
+
+    def index(v):
+        return (v[0] - v[1]) / np.hypot(v[2], v[3])
+
+    found = optimize.minimize(index, [495, 300, 35, 17], constraints={"type": "ineq", "fun": slack}, tol=1e-10)
+    assert_allclose(
+        [pair.unreliability().interval().upper, 1 - pair.reliability().interval().lower],
+        stats.norm.sf(found.fun),
+        rtol=0.01,
+    )

@@ -73,6 +73,12 @@ def test_stress_strength(run):
     )
 
 
+def test_strengths_and_stresses_in_two_columns(run):
+    Path("both.csv").write_text("Strength,Stress\n5,1\n6,2\n7,\n")
+    out, _ = run("stress-strength both.csv --columns Strength Stress --family exponential --json")
+    assert_allclose(out["quantities"]["R"]["mle"]["value"], 6 / 7.5)
+
+
 def test_system_files(run, fans):
     out, _ = run("system example:plant --at 1000 --json")
     fan = br.classical.mle(fans).reliability(1000).value

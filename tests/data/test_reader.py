@@ -65,6 +65,9 @@ SAME = {
     "event": table("T,event", "1.0", "0.0"),
     "code in the header": table("time,status (1=failed)", "1", "0"),
     "unknown headers": table("Betriebsstunden,Befund"),
+    "other numbers beside": table("Model year,Odometer,Stress (MPa),Status", row="201{i},{t},30{i},{s}"),
+    "aligned loosely": table("Time to failure   Status", row="{t}   {s}"),
+    "a title that names a life": "Bearing life test\n" + table(),
     "two lists": "Failure times;Suspensions\n7.5;3000\n88;3000\n1640.75;\n",
     "two aligned lists": "failures   suspensions\n7.5        3000\n88\n1640.75    3000\n",
     "life table": "age,failures,suspensions\n7.5,1,0\n88,1,0\n1640.75,1,0\n3000,0,2\n",
@@ -111,7 +114,30 @@ REFUSED = [
     ("hours,cycles\n5,50\n7,70\n", "'hours' and 'cycles'"),
     ("start,stop,event\n0,5,1\n2,7,0\n", "entry"),
     ("time,weight\n5,3\n7,8\n", "count"),
-    ("time,failures\n5,3\n7,8\n", "'3'"),
+    ("time,failures\n5,3\n7,8\n", "count"),
+    ("Serial,Hours,Status\nA1,TBD,running\nA2,200,F\n", "Line 2: 'TBD'"),
+    ("Hours\nDOA\n200\n", "Line 2: 'DOA'"),
+    ("Hours\nnot failed\n200\n", "Line 2"),
+    ("Time,Number,\n(h),failed,suspended\n100,1,0\n200,2,5\n", "looks like a status"),
+    ("Specimen,Stress,N\n1,300,12000\n2,300,15000\n", "could each be the time"),
+    ("Specimen,N\n1,12000\n2,15000\n", "no clear times"),
+    ("Cure time (min),Breaking load (kN)\n20,12.1\n50,15.2\n", "could each be the time"),
+    ("Interval,Failures\n0-100,3\n100-200,5\n", "ranges"),
+    ("Install date,Status\n20210101,F\n20220304,S\n", "durations"),
+    *(
+        (table(f"Hours,{header}", "0", "1"), "failed_code")
+        for header in ("Failure free", "Never failed", "Pass/Fail", "No failure")
+    ),
+    (table("Hours,Left censored", "0", "1"), "LC"),
+    *((table("Hours,Failure mode", "seal", none), "looks like a status") for none in ("", "none", "0")),
+    (table("Hours,Failure date", "2021-01-04", ""), "looks like a status"),
+    ("Hours,Status,Frequency (Hz)\n100,F,50\n200,S,60\n", "could hold counts"),
+    ("Hours,Status,Start count\n100,F,150\n200,S,340\n", "could hold counts"),
+    ("Hours,No.,Status\n100,1,F\n200,20,S\n300,2,F\n", "could hold counts"),
+    (table("N,Hours,Status", row="{i},{t},{s}"), "row number"),
+    (table("Entry,Hours,Status", row="{i},{t},{s}"), "row number"),
+    ("Hours,Failures,Survivors\n100,1,19\n200,2,17\n300,4,13\n", "units left"),
+    ("Unit,Hours\n1,100\n2,200\nTotal,300\n", "Line 4: 'Total'"),
     ("time,status\n", "no rows"),
     ("", "no rows"),
     (b"PK\x03\x04junk", "workbook"),
@@ -141,6 +167,24 @@ def test_a_third_code_or_an_absent_one_is_not_guessed():
         read("x,c\n5,0\n6,1\n", failed_code=2)
 
 
+def test_codes_for_running_units():
+    assert units(read(table("Hours,Failure mode", "seal", ""), status=2, failed_code="seal", running_code="")) == USUAL
+    assert read("time,status\n10,1\n20,0\n30,2\n", failed_code=1, running_code=[0, 2]).failures == 1
+    for text, code in (("x,c\n10,0\n20,-1\n", 0), ("time,status\n10,Failed\n20,Faild\n", "Failed")):
+        with pytest.raises(br.BayesrelError, match="Line 3"):
+            read(text, failed_code=code)
+
+
+def test_groups_indexes_and_readouts_lose_nothing():
+    with pytest.raises(br.BayesrelError, match="Line 3: 'Design' is empty"):
+        read("Design,Hours\nA,100\n,200\nB,300\n", where={"Design": "A"})
+    with pytest.raises(br.BayesrelError, match="'Hours' is not used"):
+        read("Hours,Failures\n100,1\n200,3\n", failures="Failures")
+    assert br.read(pd.DataFrame({"Hours": [100, 200], "Status": ["F", "S"]}).set_index("Status")).failures == 1
+    assert units(read("Last inspection,Time failed\n50,100\n")) == [(50, 100)]
+    assert units(read("Start,End,Failures,Suspensions\n0,100,1,0\n100,200,0,2\n")) == [(0, 100), (200, INF), (200, INF)]
+
+
 def test_two_unexplained_values_warn():
     with pytest.warns(br.BayesrelWarning, match="'Befund' was not used"):
         read(table("time,Befund", "kaputt", "heil"))
@@ -157,7 +201,7 @@ def test_workbooks_and_frames(tmp_path, suffix):
     frame = pd.DataFrame({"Hours": list(map(float, TIMES)), "failed": [True] * 3 + [False] * 2})
     assert units(br.read(frame)) == USUAL
     with pd.ExcelWriter(path := tmp_path / f"book.{suffix}") as writer:
-        pd.DataFrame({"notes": ["none"]}).to_excel(writer, sheet_name="About")
+        pd.DataFrame({"notes": ["none"]}).to_excel(writer, sheet_name="About", index=False)
         frame.to_excel(writer, sheet_name="Lives", startrow=2)
     assert units(br.read(path, sheet="lives")) == USUAL
     assert units(br.read(path)) == USUAL

@@ -38,6 +38,8 @@ def test_likelihood_of_mixed_censoring(name):
         ([3], "shifted_exponential", {"scale": "jeffreys"}),
         ([3, 5, 8], "shifted_exponential", {"threshold": "jeffreys"}),
         ([3, 5, 8, 9], "weibull", {"scale": "flat"}),
+        ([3, 5, 8, 9], "weibull", {"b10": "flat"}),
+        ([3, 5, 8, 9], "lognormal", {"b10": "flat"}),
         ([3, 5, 8, 9], "weibull", {"scale": "power(2)"}),
         (br.LifeData.from_bounds([3, 5, 9], [3, 5, 9], entry=[1, 2, 2]), "loglogistic", {"scale": "jeffreys"}),
         (br.LifeData.from_bounds([3, 5, 9], [3, 5, 9], entry=[1, 2, 2]), "normal", {"mu": "flat"}),
@@ -97,10 +99,10 @@ def test_large_data_give_the_exact_posterior():
     assert_quantiles(fit["sigma"].draws ** 2, stats.invgamma((n - 1) / 2, scale=n * logs.var() / 2).ppf, 3000)
 
 
-@pytest.mark.parametrize("name", ["laplace", "weibull"])
+@pytest.mark.parametrize("name", [pytest.param("laplace", marks=pytest.mark.slow), "weibull"])
 def test_stand_ins_are_checked_and_refined(name):
     rng = np.random.default_rng(0)
-    x = np.abs(reference.frozen(name).rvs(12_000, random_state=rng))
+    x = np.abs(reference.frozen(name).rvs(60_000, random_state=rng))
     data = br.LifeData.from_bounds(x, x * np.where(rng.random(len(x)) < 0.3, rng.uniform(1, 2, len(x)), 1))
     posterior = br.fit(data, name, sampler="direct", seed=1)._posterior
     model, values = posterior.model, posterior.values
@@ -109,3 +111,17 @@ def test_stand_ins_are_checked_and_refined(name):
         [{kind: rows * [1, *[1.001] * (rows.shape[1] - 1)] for kind, rows in model.samples[0].rows.items()}]
     )
     assert not condense.agrees(shifted, model, values)
+
+
+@pytest.mark.parametrize("priors", [{}, {"shape": "jeffreys"}])
+@pytest.mark.parametrize("name", ["gen_exponential", "gamma", "weibull"])
+def test_tight_strength_data_overrule_the_prior(name, priors):
+    x = stats.norm.ppf((np.arange(30) + 0.5) / 30, 500, 10)
+    fit = br.fit(x, name, priors=priors, sampler="direct", seed=1)
+    found = fit.reliability(490)
+    assert abs(found.median - fit.mle().reliability(490).value) < 0.3 * found.draws.std()
+
+
+def test_a_threshold_near_zero_is_proper_and_a_conflict_is_noted(fans):
+    assert br.fit([0.01, 100, 200, 300, 400], "shifted_exponential", seed=1)["threshold"].value < 0.01
+    assert "far outside its prior" in br.fit(fans, priors={"shape": "between(6, 9)"}, seed=1).reliability(1).notes[0]

@@ -41,10 +41,13 @@ def test_compound_rayleigh_tables():
 
 
 def test_cascade_truth_and_reference_errors():
+    printed = {(0.5, 0.5): (0.5, 0.1667, 0.6667), (0.5, 1): (0.3333, 0.1667, 0.5), (1, 0.5): (0.6667, 0.1333, 0.8)}
+    for shapes, row in (printed | {(3, 5): (0.375, 0.1705, 0.5455)}).items():
+        assert_allclose(list(ge_cascade.cascade(*shapes).values()), row, atol=5e-5)
     theirs = published(ge_cascade.__file__)
-    shapes = theirs["strength_shape"], theirs["stress_shape"]
-    assert_allclose(ge_cascade.cascade(*shapes)["RC"], 2 * shapes[0] / (2 * shapes[0] + shapes[1]))
-    assert_allclose(ge_cascade.cascade(*shapes)["RC"], theirs["rc_ml"], atol=0.05)
+    assert_allclose(
+        ge_cascade.cascade(theirs["strength_shape"], theirs["stress_shape"])["RC"], theirs["rc_ml"], atol=0.05
+    )
     settings = [
         {"rate": rate, "strength_shape": 0.5, "stress_shape": 0.5, "n": n} for rate, n in ((0.5, 25), (3.0, 100))
     ]

@@ -19,7 +19,7 @@ HOSTILE = "<script>document.title='x'</script> $\\bad{$ \x1b[31m"
 
 @pytest.fixture(scope="module")
 def hostile(fans):
-    return br.series(**{HOSTILE: br.fit(fans, seed=1), "_spare": 0.99})
+    return br.series(**{HOSTILE: br.fit(fans, seed=1), "_spare": br.fit(fans, draws=1000, seed=1)})
 
 
 def draw(result, kind=None, **options):

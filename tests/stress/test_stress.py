@@ -107,6 +107,11 @@ def test_separate_fits_match_a_joint_fit_of_two_families_with_censoring():
     assert_allclose(joint.mle().reliability().interval(), apart.mle().reliability().interval(), rtol=1e-4)
 
 
+def test_stresses_known_only_from_below_bound_r_from_above():
+    with pytest.warns(br.BayesrelWarning, match="only the upper bound"):
+        br.stress_strength(strength=[480, 500, 520], stress=br.LifeData(censored=[300] * 5), seed=1)
+
+
 def test_bad_arguments(fibres):
     found = pair(*CLOSED[0])
     for call, message in [

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import integrate, stats
 
 import bayesrel as br
 from bayesrel import limits
@@ -101,6 +101,13 @@ def test_lives_with_fixed_blocks_and_heavy_tails():
     heavy = br.distribution("loglogistic", shape=0.8, scale=1)
     assert br.parallel(heavy, heavy).mttf().value == np.inf
     assert_allclose(br.series(heavy, heavy).mttf().value, 0.25 * np.pi / 0.8 / -np.sin(np.pi / 0.8), rtol=1e-6)
+
+
+def test_mean_life_beside_a_curve_keeps_a_heavy_tail():
+    curve, heavy = br.nonparametric.kaplan_meier([10, 20, 30]), stats.fisk(1.1, scale=10)
+    gain = sum(share * integrate.quad(heavy.cdf, t, t + 10)[0] for share, t in ((1, 0), (2 / 3, 10), (1 / 3, 20)))
+    systems = [br.parallel(curve, br.distribution("loglogistic", shape=shape, scale=10)) for shape in (1.1, 0.9)]
+    assert_allclose([system.mttf().value for system in systems], [heavy.mean() + gain, np.inf], rtol=1e-6)
 
 
 def test_mixed_blocks_say_what_the_interval_leaves_out(bearings):
