@@ -117,8 +117,11 @@ def _priors(posterior: Posterior, draws: Values) -> Iterator[Check]:
     with quiet():
         terms = model.log_priors(NUMPY, posterior.values, model.numbers)
         log_likelihood = model.log_likelihood(NUMPY, posterior.values, model.numbers)
-    # A power of an improper prior depends on the unit that it is written in, so it says nothing.
-    log_prior = sum((terms[name] for name in terms if model.priors[name]._proper), np.zeros(posterior.size))
+    # A flat or improper prior has no strength to scale. The others are scaled as densities of what is compared, the
+    # log of a positive parameter: otherwise even the widest lognormal would seem strong through its factor 1/x.
+    shaped = [name for name in terms if model.priors[name]._proper and model.priors[name]._kind != "uniform"]
+    scaled = (terms[name] + draws[name] * (model.roles[name] in POSITIVE_ROLES) for name in shaped)
+    log_prior = sum(scaled, np.zeros(posterior.size))
     usable = np.isfinite(log_prior + log_likelihood)
     if not np.ptp(log_prior[usable]):
         yield _skipped(
@@ -165,7 +168,7 @@ def _predictive(posterior: Posterior, sample: Sample) -> Check:
         observed = _accumulated(end, weight, at) - _accumulated(start, weight, at)
         simulated = np.cumsum(rng.standard_exponential(len(failed)))
         worse += _straying(simulated) >= _straying(observed)
-    bad = "The failures do not follow the fitted curve. See the probability plot, and compare other families or priors."
+    bad = "The failures do not follow the fitted curve. Compare other families or priors before relying on it."
     return _judge(name, worse / _REPLICATES, worse >= 0.05 * _REPLICATES, "The model could have given these data.", bad)
 
 

@@ -75,7 +75,8 @@ def verdicts(fit):
     return fit.diagnose().table.set_index("check")["verdict"]
 
 
-def test_diagnostics_tell_good_from_bad(fans):
+def test_diagnostics_tell_good_from_bad(fans, results):
+    assert verdicts(results["pair"])["Power-scaling of strength_shape"] == "ok"
     assert br.fit(fans, seed=1).diagnose().ok
     assert br.fit(br.datasets.load("turbine_cracks"), seed=1).diagnose().ok
     assert verdicts(br.fit(fans, priors={"shape": "between(3, 4)"}, seed=1))["Power-scaling of shape"] == "warning"
