@@ -25,8 +25,12 @@ def working(label: str) -> Iterator[None]:
         return
     from rich.console import Console
 
-    with Console(stderr=True).status(label):
-        yield
+    _Progress.active = True  # one display at a time
+    try:
+        with Console(stderr=True).status(label):
+            yield
+    finally:
+        _Progress.active = False
 
 
 class _Progress:
@@ -59,14 +63,14 @@ def run_all(
     `workers` is a number of processes, None for one on each core, or a Dask client or scheduler address.
     """
     meter = _Progress(label, len(tasks))
-    _Progress.active = True
+    outer, _Progress.active = _Progress.active, True
     try:
         for done, result in enumerate(_results(function, tasks, workers), 1):
             if progress:
                 meter.update(done)
             yield result
     finally:
-        _Progress.active = False
+        _Progress.active = outer
 
 
 def _indexed(function: Callable[[Any], Any], index: int, task: Any) -> tuple[int, Any]:

@@ -14,7 +14,7 @@ def main():
     fans = br.datasets.load("generator_fans")
     fibres = [br.datasets.load("carbon_fibres", where={"gauge_mm": mm}) for mm in (10, 20)]
     print("Interference by quadrature, 4,000 draws")
-    for names in [("weibull", "lognormal"), ("normal", "weibull"), ("gen_exponential",) * 2, ("gamma", "gamma")]:
+    for names in [("weibull", "lognormal"), ("normal", "weibull"), ("gen_exponential",) * 2, ("gamma", "weibull")]:
         strength, stress = (br.fit(data, name, seed=1) for data, name in zip(fibres, names, strict=True))
         show(" against ".join(names), seconds(br.interference(strength=strength, stress=stress).unreliability, 3))
 

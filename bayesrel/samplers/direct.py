@@ -8,6 +8,7 @@ from bayesrel.model.description import Model
 from bayesrel.model.mode import Surface, centred
 from bayesrel.samplers.conjugate import closed_draws
 from bayesrel.samplers.draws import Declined, Draws
+from bayesrel.workers import working
 
 _CELLS = {1: (256, 4096), 2: (48, 600), 3: (36, 150)}  # along each axis: at first, and at most
 _LEAST_ESS = 0.75
@@ -45,7 +46,8 @@ def _from_grid(model: Model, size: int, rng: np.random.Generator) -> tuple[Value
             bent, log_jacobian = bend(z)
             return chart.log_posterior(bent) + log_jacobian
 
-        z, ess = _draw(straightened, dimension, size, rng, attempts=7)
+        with working("Refining the grid"):
+            z, ess = _draw(straightened, dimension, size, rng, attempts=7)
         z = bend(z)[0]
     values = chart.values(z)
     return {name: values[name] for name in model.free}, ess

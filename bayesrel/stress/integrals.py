@@ -44,6 +44,10 @@ def closed_form(xp: Namespace, strength: Side, stress: Side, equal: Callable[[st
         )
     if name in ("normal", "lognormal"):
         return xp.exp(xp.log_ndtr((x["mu"] - y["mu"]) / xp.sqrt(x["sigma"] ** 2 + y["sigma"] ** 2)))
+    if name == "gamma" and xp is NUMPY:
+        share, rest = (rate / (x["rate"] + y["rate"]) for rate in (y["rate"], x["rate"]))
+        direct = special.betainc(y["shape"], x["shape"], share)
+        return np.where(share < 0.5, direct, special.betaincc(x["shape"], y["shape"], rest))
     if name == "rayleigh" or (name == "weibull" and equal("shape")):
         return xp.exp(-xp.softplus(x.get("shape", 2) * (xp.log(y["scale"]) - xp.log(x["scale"]))))
     return y["rate"] / (x["rate"] + y["rate"]) if name == "exponential" else None

@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import integrate, stats
+from scipy import integrate
 
 import bayesrel as br
 from bayesrel.stress import integrals
@@ -44,6 +44,7 @@ CLOSED = [
     ("laplace(loc=60, scale=1)", "laplace(loc=1, scale=1)"),
     ("laplace(loc=3, scale=1)", "laplace(loc=1, scale=1.00000000001)"),
     ("laplace(loc=0, scale=0.001)", "laplace(loc=1, scale=2)"),
+    ("gamma(shape=80, rate=1)", "gamma(shape=0.05, rate=3)"),
     ("rayleigh(scale=3)", "rayleigh(scale=1)"),
     ("exponential(rate=1e-20)", "exponential(rate=1)"),
 ]
@@ -55,11 +56,6 @@ def test_closed_forms_and_quadrature_agree_in_hard_cases(strength, stress, monke
     closed = found.reliability().value, found.unreliability().value
     monkeypatch.setattr(integrals, "closed_form", lambda *_: None)
     assert_allclose([found.reliability().value, found.unreliability().value], closed, rtol=1e-7)
-
-
-def test_gamma_against_its_beta_form():
-    found = pair("gamma(shape=80, rate=1)", "gamma(shape=0.05, rate=3)").unreliability().value
-    assert_allclose(found, stats.beta(80, 0.05).cdf(1 / 4), rtol=1e-7)
 
 
 @pytest.mark.parametrize("attenuation", [1, 0.7, 1.3])
