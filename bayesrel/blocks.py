@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -52,11 +51,11 @@ class Block(Result):
         """The time by which this fraction has failed: 0.10 gives the B10 life."""
         p = fractions("The fraction failed", fraction)
         name = "B-life" if p.ndim else f"B{100 * p:.10g}"
-        return self._lifetime(name, lambda view: self._life(view, p.reshape(1, -1)), p.shape, self._cautions)
+        return self._lifetime(name, lambda view: self._life(view, p.reshape(1, -1)), p.shape)
 
     def mttf(self) -> Estimate:
         """The mean time to failure."""
-        return self._lifetime("MTTF", self._mean_life, (), self._cautions)
+        return self._lifetime("MTTF", self._mean_life, ())
 
     def _chance(self, symbol: str, side: int, t: Any) -> Estimate:
         times = self._times(t)
@@ -71,11 +70,9 @@ class Block(Result):
             notes=self._cautions(times),
         )
 
-    def _lifetime(
-        self, name: str, quantity: Quantity, shape: tuple[int, ...], cautions: Callable[[np.ndarray], tuple[str, ...]]
-    ) -> Estimate:
+    def _lifetime(self, name: str, quantity: Quantity, shape: tuple[int, ...]) -> Estimate:
         estimate = answer(name, self._sources(), quantity, shape)
-        estimate.notes += tuple(dict.fromkeys(cautions(np.nan_to_num(estimate.value, nan=np.inf) * np.ones(1))))
+        estimate.notes += tuple(dict.fromkeys(self._cautions(np.nan_to_num(estimate.value, nan=np.inf) * np.ones(1))))
         return estimate
 
     def _times(self, t: Any) -> np.ndarray:
@@ -115,8 +112,8 @@ class Block(Result):
 
     def _typical_time(self) -> float:
         """A round time near the B10 life, to speak of when the user names none."""
+        view = narrowed(posterior_view(self._sources()), slice(None, None, 20))
         for p in (0.1, 0.5):
-            view = narrowed(posterior_view(self._sources()), slice(None, None, 20))
             life = np.median(evaluate(lambda part, p=p: self._life(part, np.array([[p]])), view, 1))  # type: ignore[misc]
             if np.isfinite(life) and life != 0:
                 return float(f"{min([life, *(max(data._last, life / 1e9) for data in self._data()[:1])]):.2g}")

@@ -66,11 +66,10 @@ class Composite(Analysis):
         return {"posterior": variables}
 
     def _with_twin(self, sheet: Sheet, answers: Callable[[Any], list[Estimate]]) -> Sheet:
-        sheet.facts += [(name, part._brief()) for name, part in self._members().items()]
-        sheet.details["parts"] = {name: part._brief() for name, part in self._members().items()}
+        briefs = sheet.details["parts"] = {name: part._brief() for name, part in self._members().items()}
+        sheet.facts += briefs.items()
         for name, part in self._members().items():
-            notes = [note for source in part._sources() for note in source.notes]
-            sheet.notes += [f"{name}: {note}" for note in notes]
+            sheet.notes += [f"{name}: {note}" for source in part._sources() for note in source.notes]
         sheet.fill(self._method, answers(self))
         twin = sheet.attempt(self.mle) if self._sampled() else None
         return sheet.fill("mle", answers(twin)) if twin else sheet

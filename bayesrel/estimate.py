@@ -57,8 +57,7 @@ class Estimate:
 
     def interval(self, prob: float = 0.95) -> Interval:
         """The equal-tailed interval at this level."""
-        tail = (1 - level(prob)) / 2
-        interval = Interval((self._bound(tail), self._bound(1 - tail)))
+        interval = Interval(self._figures(prob)[1:])
         interval.prob = prob
         self._caution()
         return interval
@@ -152,12 +151,10 @@ class PosteriorEstimate(Estimate):
 
     def _draws_quantile(self, q: float) -> Any:
         draws = self.draws
-        if np.isfinite(draws).all():
+        if self._probability or np.isfinite(draws).all():
             return np.quantile(draws, q, axis=0)
-        if not self._probability:
-            # An undetermined life is later than all that was observed, so earlier quantiles still stand.
-            return np.sort(draws, axis=0)[min(int(q * len(draws)), len(draws) - 1)]
-        return np.quantile(draws, q, axis=0)
+        # An undetermined life is later than all that was observed, so earlier quantiles still stand.
+        return np.sort(draws, axis=0)[min(int(q * len(draws)), len(draws) - 1)]
 
 
 def level(prob: float) -> float:

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from bayesrel import limits, samplers
 from bayesrel.arrays import NUMPY, quiet
+from bayesrel.classical.maximum import Maximum, without_priors
 from bayesrel.data.life import LifeData
 from bayesrel.errors import warn
 from bayesrel.estimate import Estimate
 from bayesrel.model.chart import Chart
 from bayesrel.model.defaults import alternatives, restate
-from bayesrel.model.description import Sample
 from bayesrel.model.likelihood import pointwise
 from bayesrel.model.mode import centred
 from bayesrel.parametric import parameter
@@ -61,12 +61,10 @@ class Fitted(Analysis):
     def _data(self) -> list[LifeData]:
         return [sample.data for sample in self._posterior.model.samples]
 
-    def _fixed(self) -> dict[str, float]:
-        """The known parameters, which the classical twin holds fixed too."""
-        return dict(self._posterior.known)
-
-    def _plain_samples(self) -> list[Sample]:
-        return [replace(sample, life=None) for sample in self._posterior.model.samples]
+    @cached_property
+    def _maximum(self) -> Maximum:
+        """The source of the classical twin, which holds the known parameters fixed too."""
+        return Maximum(without_priors(self._posterior.model.plain_samples, self._posterior.known))
 
     def _alternatives(self) -> dict[str, list[Any]]:
         return alternatives(self._posterior.model, self._posterior.values)

@@ -10,7 +10,6 @@ import numpy as np
 
 from bayesrel import classical, samplers
 from bayesrel.arrays import Array, quiet
-from bayesrel.classical.maximum import Maximum, without_priors
 from bayesrel.classical.table import estimator_table
 from bayesrel.data.life import as_life_data
 from bayesrel.errors import finite
@@ -41,7 +40,7 @@ class Fit(Fitted, Parametric):
 
     @cached_property
     def _mle(self) -> classical.ClassicalFit:
-        return classical.ClassicalFit(Maximum(without_priors(self._plain_samples(), self._fixed())), "mle")
+        return classical.ClassicalFit(self._maximum, "mle")
 
     def estimators(
         self, at: float, *, guess: float | None = None, weight: float = 0.5, prob: float = 0.95
@@ -50,7 +49,7 @@ class Fit(Fitted, Parametric):
         at = finite("at", at)
 
         def by(method: Any) -> Any:
-            return method(self.data, self.family, fixed=self._fixed()).reliability(at)
+            return method(self.data, self.family, fixed=self._posterior.known).reliability(at)
 
         return estimator_table(self.reliability(at), by, guess, weight, prob)
 

@@ -111,7 +111,7 @@ def _with_life(sample: Sample, given: dict[str, Prior], samples: Sequence[Sample
 def restate(model: Model, changes: Mapping[str, Any]) -> Model:
     """The model with some priors changed. A prior on a B-life and one on the time parameter displace each other."""
     stated = {name: prior for name, prior in model.stated.items() if name not in model.defaults}
-    samples = [replace(sample, life=None) for sample in model.samples]
+    samples = model.plain_samples
     for old, plain in zip(model.samples, samples, strict=True):
         if plain.time in changes or _lives(plain, changes):
             stated.pop(old.time or "", None)

@@ -144,6 +144,11 @@ class Model:
     def failures(self) -> float:
         return sum(failures_of(sample.rows) for sample in self.samples)
 
+    @property
+    def plain_samples(self) -> list[Sample]:
+        """The samples under their families' own parameters, with no B-life in place of one."""
+        return [replace(sample, life=None) for sample in self.samples]
+
     def blocks(self) -> list[Model]:
         """The parts that share no unknown parameter, and so can be fitted apart."""
         names = [name for sample in self.samples for name in sample.roles if name in self.free]

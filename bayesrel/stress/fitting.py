@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from bayesrel import classical, samplers
-from bayesrel.classical.maximum import Maximum, without_priors
+from bayesrel.classical.maximum import Maximum
 from bayesrel.classical.table import estimator_table
 from bayesrel.data.life import LifeData, as_life_data
 from bayesrel.errors import BayesrelError, quoted
@@ -68,11 +67,7 @@ class PairFit(_Joint, Fitted):
 
     def mle(self) -> ClassicalPair:
         """The classical twin: maximum likelihood for both samples, with the same sharing and the same methods."""
-        return self._mle
-
-    @cached_property
-    def _mle(self) -> ClassicalPair:
-        return ClassicalPair(Maximum(without_priors(self._plain_samples(), self._fixed())))
+        return ClassicalPair(self._maximum)
 
     def estimators(self, *, guess: float | None = None, weight: float = 0.5, prob: float = 0.95) -> pd.DataFrame:
         """R by the posterior and by every classical estimator, with shrinkage if there is a `guess`."""
@@ -83,7 +78,7 @@ class PairFit(_Joint, Fitted):
             if len(self._model.blocks()) == 1:
                 raise BayesrelError("This method fits each sample alone, so it cannot share a parameter.")
             return Interference(
-                *(method(s.data, s.family, s.own(self._fixed())) for s in self._model.samples)
+                *(method(s.data, s.family, s.own(self._model.known)) for s in self._model.samples)
             ).reliability()
 
         return estimator_table(self.reliability(), by, guess, weight, prob)
@@ -105,8 +100,7 @@ class PairFit(_Joint, Fitted):
         return model
 
     def _groups(self) -> dict[str, dict[str, Any]]:
-        groups, own = super()._groups(), self._chance_groups()
-        return groups | own | {"posterior": groups["posterior"] | own["posterior"]}
+        return self._with_chances(super()._groups())
 
     def _sheet(self, **question: Any) -> Sheet:
         sheet = self._describe(f"Posterior of {self._title}").fill("posterior", self._answers(**question))

@@ -50,8 +50,8 @@ class Cascade(Shown):
         return [*stages, self.total, self.unreliability]
 
     def _page(self) -> Page:
-        quantities: dict[str, dict[str, Estimate | None]] = {e.name: {self._pair._method: e} for e in self._answers()}
-        return Sheet(f"Cascade of {self._stages} stages, attenuation {self._attenuation:g}", [], quantities).page()
+        sheet = Sheet(f"Cascade of {self._stages} stages, attenuation {self._attenuation:g}")
+        return sheet.fill(self._pair._method, self._answers()).page()
 
 
 class Pair(Result):
@@ -93,14 +93,12 @@ class Pair(Result):
             answers += self.cascade(2 if stages is None else stages, attenuation)._answers()
         return answers + ([self.k_out_of_n(*k_out_of_n)] if k_out_of_n else [])
 
-    def _chance_groups(self) -> dict[str, dict[str, Any]]:
+    def _with_chances(self, groups: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+        """ArviZ's groups, with R and the cascade of two stages added."""
         cascade = self.cascade()
-        variables = {
-            "R": ((), self.reliability()),
-            "R_stage": (("stage",), cascade.marginal),
-            "RC": ((), cascade.total),
-        }
-        return {"posterior": {k: (dims, e.draws) for k, (dims, e) in variables.items()}, "coords": {"stage": [1, 2]}}  # type: ignore[attr-defined]
+        estimates: dict[str, Any] = {"R": self.reliability(), "R_stage": cascade.marginal, "RC": cascade.total}
+        chances = {name: (("stage",) * (e.draws.ndim - 1), e.draws) for name, e in estimates.items()}
+        return groups | {"posterior": groups["posterior"] | chances, "coords": {"stage": [1, 2]}}
 
 
 class Interference(Pair, Composite):
@@ -116,8 +114,7 @@ class Interference(Pair, Composite):
         return Interference(new.get(self.strength, self.strength), new.get(self.stress, self.stress))
 
     def _groups(self) -> dict[str, dict[str, Any]]:
-        groups, own = Composite._groups(self), self._chance_groups()
-        return groups | own | {"posterior": groups["posterior"] | own["posterior"]}
+        return self._with_chances(super()._groups())
 
     def _sheet(self, **question: Any) -> Sheet:
         return self._with_twin(Sheet("Stress-strength reliability"), lambda result: result._answers(**question))
