@@ -1,18 +1,18 @@
 """The public names. The package loads them on first use, so that `bayesrel --help` does not wait for SciPy."""
 
 from bayesrel import classical, datasets, formulas, nonparametric, priors, study
-from bayesrel.backend.variable import random_variable
-from bayesrel.comparison import compare
+from bayesrel.answers.estimate import Estimate
+from bayesrel.checks.comparison import compare
+from bayesrel.checks.sweeps import sweep
 from bayesrel.data.life import LifeData
-from bayesrel.data.reader import read
+from bayesrel.distributions.known import distribution
 from bayesrel.errors import BayesrelError, BayesrelWarning
-from bayesrel.estimate import Estimate
 from bayesrel.families import Family
 from bayesrel.families import family_of as family
-from bayesrel.lifetime import Fit, fit
-from bayesrel.parametric import distribution
-from bayesrel.saving import load
-from bayesrel.sensitivity import sweep
+from bayesrel.inference.random_variable import random_variable
+from bayesrel.life.fitting import Fit, fit
+from bayesrel.reading.reader import read
+from bayesrel.storage.netcdf import load
 from bayesrel.stress.fitting import stress_strength
 from bayesrel.stress.interference import interference
 from bayesrel.study import Study

@@ -43,6 +43,6 @@ def load(name: str, *, where: Mapping[str, Any] | None = None) -> LifeData:
     >>> load("carbon_fibres", where={"gauge_mm": 20})
     LifeData(69 units: 69 failed)
     """
-    from bayesrel.data.reader import read
+    from bayesrel.reading.reader import read
 
     return read(path(name), where=where)

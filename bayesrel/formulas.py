@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import special
 
-from bayesrel.arrays import NUMPY, Array, namespace, quiet
 from bayesrel.errors import whole
+from bayesrel.numerics.arrays import NUMPY, Array, namespace, quiet
 
 __all__ = [
     "compound_rayleigh_least_squares", "compound_rayleigh_posterior_mean", "gen_exponential_cascade", "k_out_of_n",

@@ -17,8 +17,8 @@ import numpy as np
 from scipy import special
 
 from bayesrel import errors
-from bayesrel.arrays import LOG_2PI, Array, Namespace
 from bayesrel.errors import BayesrelError, quoted
+from bayesrel.numerics.arrays import LOG_2PI, Array, Namespace
 
 __all__ = [
     "Prior", "between", "flat", "gamma", "inverse_gamma", "jeffreys", "lognormal", "normal", "parse", "power",

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bayesrel as br
-from bayesrel.arrays import NUMPY
+from bayesrel.numerics.arrays import NUMPY
 
 
 @pytest.mark.parametrize(

@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 
 from bayesrel import formulas
-from bayesrel.arrays import NUMPY, Array, Values, quiet
-from bayesrel.classical.maximum import Estimated, Maximum, without_priors
-from bayesrel.classical.ranks import plotting_positions, time_axis
+from bayesrel.answers.estimate import Estimate
 from bayesrel.data.life import LifeData, as_life_data
+from bayesrel.data.ranks import plotting_positions, time_axis
+from bayesrel.distributions.known import Parametric
 from bayesrel.errors import BayesrelError, BayesrelWarning, floats, quoted, unknown
-from bayesrel.estimate import Estimate
 from bayesrel.families import FAMILIES, Family, family_of
 from bayesrel.families.base import complete
-from bayesrel.model.chart import Chart
+from bayesrel.inference.maximum_likelihood import Estimated, Maximum, without_priors
+from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.description import Model, Sample
-from bayesrel.parametric import Parametric
-from bayesrel.quadrature import integrate
-from bayesrel.sheet import Sheet
+from bayesrel.numerics.arrays import NUMPY, Array, Values, quiet
+from bayesrel.numerics.quadrature import integrate
+from bayesrel.present.summary import Summary
 
 Fixed = Mapping[str, float] | None
 
@@ -40,9 +40,9 @@ class ClassicalFit(Parametric):
     def _brief(self) -> str:
         return f"{self.family.name} by {self.method}; {self.data}"
 
-    def _sheet(self, at: Any = (), b_life: Any = 0.1) -> Sheet:  # type: ignore[override]
+    def _sheet(self, at: Any = (), b_life: Any = 0.1) -> Summary:  # type: ignore[override]
         facts = [("Data", str(self.data)), ("Log-likelihood", f"{self.loglik:.4f}")]
-        sheet = Sheet(f"Classical fit of the {self.family.name} life distribution", facts)
+        sheet = Summary(f"Classical fit of the {self.family.name} life distribution", facts)
         return sheet.fill(self.method, self._all_answers(at, b_life))
 
 
@@ -140,7 +140,7 @@ def _solve(model: Model, residuals: Callable[[Values], np.ndarray]) -> tuple[Val
     vars(unlimited)["ceilings"] = {
         name: model.samples[0].data._last for name in model.ceilings if model.roles[name] == "threshold"
     }
-    chart = Chart.of(unlimited)
+    chart = Coordinates.of(unlimited)
 
     def misses(z: np.ndarray) -> np.ndarray:
         return np.clip(np.nan_to_num(residuals(chart.values(z[None])), nan=1e6), -1e6, 1e6)

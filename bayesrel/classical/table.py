@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayesrel.answers.estimate import Estimate
 from bayesrel.classical.estimators import least_squares, mle, moments, shrinkage
 from bayesrel.errors import BayesrelError
-from bayesrel.estimate import Estimate
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,7 +8,7 @@ import typer
 
 from bayesrel.cli import analyses, experiments
 from bayesrel.errors import BayesrelError, BayesrelWarning
-from bayesrel.output import printable
+from bayesrel.runtime.output import printable
 
 app = typer.Typer(
     help="Bayesian reliability from few, censored data, beside the classical answer.",

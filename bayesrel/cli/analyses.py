@@ -9,10 +9,10 @@ from typer import Argument, Option
 import bayesrel as br
 from bayesrel.cli import options as o
 from bayesrel.cli.display import check_outputs, deliver, show
-from bayesrel.data.reader import contents
 from bayesrel.errors import BayesrelError, quoted
-from bayesrel.output import strict_json
-from bayesrel.sheet import Page
+from bayesrel.present.summary import Page
+from bayesrel.reading.reader import contents
+from bayesrel.runtime.output import strict_json
 
 
 def _curve(help: str) -> Any:

@@ -11,8 +11,8 @@ from rich.table import Table
 from rich.text import Text
 
 from bayesrel.errors import BayesrelError
-from bayesrel.output import check_target, printable, strict_json
-from bayesrel.sheet import Page
+from bayesrel.present.summary import Page
+from bayesrel.runtime.output import check_target, printable, strict_json
 
 
 def remark(text: str) -> None:
@@ -56,7 +56,7 @@ def deliver(result: Any, asked: dict[str, Any], level: float, json: bool, report
         result.save(save)
         remark(f"Wrote {save}")
     if report:
-        from bayesrel.report.pages import write_analysis
+        from bayesrel.results.report import write_analysis
 
         write_analysis(result, report, None, level, asked)
         remark(f"Wrote {report}")

@@ -10,10 +10,10 @@ import bayesrel as br
 from bayesrel import limits
 from bayesrel.cli.options import READING, read_aloud
 from bayesrel.data.life import LifeData
-from bayesrel.data.reader import contents
-from bayesrel.data.text import decode
 from bayesrel.errors import BayesrelError, quoted, seed_of, unknown
 from bayesrel.families import FAMILIES
+from bayesrel.reading.reader import contents
+from bayesrel.reading.text import decode
 from bayesrel.systems.structure import parse_structure
 from bayesrel.systems.system import as_block
 

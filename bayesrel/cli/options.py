@@ -8,11 +8,11 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from bayesrel.answers.estimate import level
 from bayesrel.cli.display import remark
 from bayesrel.data.life import LifeData
-from bayesrel.data.reader import read
 from bayesrel.errors import BayesrelError, BayesrelWarning, finite, quoted
-from bayesrel.estimate import level
+from bayesrel.reading.reader import read
 
 
 def _output(help: str, *names: str, **options: Any) -> Any:

@@ -1,1 +1,1 @@
-"""Life data and the reading of it."""
+"""Life data, the rows that a likelihood takes, and what the data say with no model."""

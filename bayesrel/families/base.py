@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayesrel.arrays import NUMPY, TINY, Array, Namespace, Values, bisect, namespace, quiet
 from bayesrel.data.rows import Rows
 from bayesrel.errors import BayesrelError, finite, positive, unknown
-from bayesrel.quadrature import mean_life
+from bayesrel.numerics.arrays import NUMPY, TINY, Array, Namespace, Values, bisect, namespace, quiet
+from bayesrel.numerics.quadrature import mean_life
 
 POSITIVE_ROLES = ("shape", "scale", "rate", "spread")
 TIME_ROLES = ("scale", "rate", "location", "log_location")

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import special
 
-from bayesrel.arrays import NUMPY, Array, Namespace, Values
 from bayesrel.data.rows import Rows, span_of
 from bayesrel.errors import BayesrelError
 from bayesrel.families.base import Family, GammaKernel, complete, exposure_kernel
+from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values
 
 
 def _offset(xp: Namespace, p: Values) -> Array:

@@ -1,8 +1,8 @@
 """S(t) = exp(-rate t)"""
 
-from bayesrel.arrays import Array, Namespace, Values
 from bayesrel.data.rows import Rows
 from bayesrel.families.base import Family, GammaKernel, exposure_kernel
+from bayesrel.numerics.arrays import Array, Namespace, Values
 
 
 class Exponential(Family):

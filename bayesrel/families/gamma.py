@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bayesrel.arrays import NUMPY, Array, Namespace, Values
 from bayesrel.data.rows import Rows
 from bayesrel.families.base import Family, GammaKernel, complete, moments_of
+from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values
 
 
 class Gamma(Family):

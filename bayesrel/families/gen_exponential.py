@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import special
 
-from bayesrel.arrays import NUMPY, Array, Namespace, Values
 from bayesrel.data.rows import Rows
 from bayesrel.families.base import Family, GammaKernel, moments_of
+from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values
 
 
 def _log_log(xp: Namespace, x: Array) -> Array:

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from bayesrel.arrays import Array, Namespace, Values
 from bayesrel.data.rows import Rows
 from bayesrel.families.base import Family, GammaKernel, complete, moments_of
+from bayesrel.numerics.arrays import Array, Namespace, Values
 
 LOG_2 = math.log(2)
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bayesrel.arrays import Array, Namespace, Values
 from bayesrel.families.base import Family
 from bayesrel.families.weibull import standardised
+from bayesrel.numerics.arrays import Array, Namespace, Values
 
 
 class Loglogistic(Family):

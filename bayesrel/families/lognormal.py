@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bayesrel.arrays import Array, Namespace, Values
 from bayesrel.families.normal import Normal
+from bayesrel.numerics.arrays import Array, Namespace, Values
 
 
 class Lognormal(Normal):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bayesrel.arrays import Array, Namespace, Values
 from bayesrel.data.rows import Rows
 from bayesrel.families.base import Family, GammaKernel, exposure_kernel
+from bayesrel.numerics.arrays import Array, Namespace, Values
 
 
 class Rayleigh(Family):

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import special
 
-from bayesrel.arrays import Array, Namespace, Values
 from bayesrel.data.rows import Rows, span_of
 from bayesrel.families.base import Family, GammaKernel, complete, exposure_kernel, moments_of
+from bayesrel.numerics.arrays import Array, Namespace, Values
 
 
 class ShiftedExponential(Family):

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import special
 
-from bayesrel.arrays import Array, Namespace, Values
 from bayesrel.data.rows import Rows
 from bayesrel.families.base import Family, GammaKernel, exposure_kernel
+from bayesrel.numerics.arrays import Array, Namespace, Values
 
 
 def standardised(xp: Namespace, t: Array, p: Values) -> Array:

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayesrel.arrays import NUMPY, Values, quiet
 from bayesrel.model.description import Model
+from bayesrel.numerics.arrays import NUMPY, Values, quiet
 
 _LOG_TOLERANCE = 0.02
 _POINTS_CHECKED = 12

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from bayesrel import priors
-from bayesrel.arrays import Values
 from bayesrel.data.rows import all_entered_late, failures_of, span_of
 from bayesrel.errors import BayesrelError, finite, positive, quoted, unknown
 from bayesrel.families.base import POSITIVE_ROLES
-from bayesrel.model.chart import sketch
+from bayesrel.model.coordinates import sketch
 from bayesrel.model.description import Model, Sample
+from bayesrel.numerics.arrays import Values
 from bayesrel.priors import Prior
 
 _BY_ROLE = {

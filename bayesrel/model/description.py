@@ -8,13 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesrel.arrays import NUMPY, Array, Namespace, Values
 from bayesrel.data.life import LifeData
 from bayesrel.data.rows import Rows, failures_of, rows_of, span_of
 from bayesrel.errors import BayesrelError
 from bayesrel.families import Family
 from bayesrel.families.base import POSITIVE_ROLES
 from bayesrel.model.likelihood import log_likelihood
+from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values
 from bayesrel.priors import Prior
 
 

@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from bayesrel.arrays import NUMPY, Array, Namespace, Values, quiet
 from bayesrel.data.life import LifeData
 from bayesrel.data.rows import Rows, by_kind
 from bayesrel.families import Family
+from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values, quiet
 
 
 def log_term(xp: Namespace, family: Family, p: Values, kind: str, t: Array, upper: Array = None) -> Array:

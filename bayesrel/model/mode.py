@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesrel.errors import BayesrelError
-from bayesrel.model.chart import Chart
+from bayesrel.model.coordinates import Coordinates
 
 Surface = Callable[[np.ndarray], np.ndarray]
 
@@ -76,7 +76,7 @@ def _foothold(surface: Surface, dimension: int) -> np.ndarray:
     return tries[heights.argmax()]
 
 
-def centred(chart: Chart) -> Chart:
+def centred(chart: Coordinates) -> Coordinates:
     """The chart moved to the posterior mode and scaled by the curvature there."""
     # Wide differences see through the kinks of a likelihood such as Laplace's.
     peak = climb(chart.log_posterior, len(chart.model.free), step=0.5, tolerance=0.3, rounds=60)

@@ -6,16 +6,16 @@ mass in each further factor of e must shrink there.
 
 import numpy as np
 
-from bayesrel.arrays import NUMPY, Values, quiet
 from bayesrel.data.rows import all_entered_late, span_of
 from bayesrel.errors import BayesrelError
-from bayesrel.model.chart import Chart, sketch, usable
+from bayesrel.model.coordinates import Coordinates, sketch, usable
 from bayesrel.model.description import Model
+from bayesrel.numerics.arrays import NUMPY, Values, quiet
 
 _ENDS = np.array([-1, -2, 1, 2])  # a near and a far probe at each end
 
 
-def require_proper(chart: Chart) -> None:
+def require_proper(chart: Coordinates) -> None:
     model = chart.model
     loose = [name for name in model.free if not model.priors[name]._proper]
     if not loose:
@@ -45,7 +45,7 @@ def require_proper(chart: Chart) -> None:
             _require_invariant(chart, name, start)
 
 
-def _probe(chart: Chart, name: str, start: Values, distance: float) -> tuple[Values, np.ndarray]:
+def _probe(chart: Coordinates, name: str, start: Values, distance: float) -> tuple[Values, np.ndarray]:
     """The parameters with one moved to its four probes, and the log width of a factor of e at each."""
     x = chart.unbounded(name, start[name])
     if chart.kind(name) != "real":
@@ -67,7 +67,7 @@ def _drop(model: Model, free: Values, measure: np.ndarray) -> np.ndarray:
     return np.where(tail, near - far, np.inf)
 
 
-def _runs_away(chart: Chart, name: str, start: Values) -> np.ndarray:
+def _runs_away(chart: Coordinates, name: str, start: Values) -> np.ndarray:
     model = chart.model
     proper, is_time = model.priors[name]._proper, any(sample.time == name for sample in model.samples)
     least = 1e-3 if proper else 0.05
@@ -99,7 +99,7 @@ def _runs_away(chart: Chart, name: str, start: Values) -> np.ndarray:
     return (np.minimum(drop, _drop(model, free, measure)) < least) & ~cleared
 
 
-def _require_invariant(chart: Chart, name: str, start: Values) -> None:
+def _require_invariant(chart: Coordinates, name: str, start: Values) -> None:
     """A shape near 0 makes the likelihood nearly flat in the log scale, and then only power(1) stays proper."""
     model = chart.model
     if model.roles[name] not in ("scale", "rate") or model.priors[name]._kind == "flat_hazard":

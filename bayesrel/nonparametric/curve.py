@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.blocks import Block
+from bayesrel.answers.blocks import Block
+from bayesrel.answers.uncertainty import Source
 from bayesrel.data.life import LifeData, as_life_data
 from bayesrel.data.rows import Rows, rows_of
 from bayesrel.errors import BayesrelError
-from bayesrel.sheet import Sheet
-from bayesrel.sources import Source
+from bayesrel.present.summary import Summary
 
 _KINDS = {
     "running": "units still running",
@@ -44,8 +44,8 @@ class Curve(Block):
     def _brief(self) -> str:
         return "; ".join([self._title, str(self.data), *(f"{label.lower()} {text}" for label, text in self._facts())])
 
-    def _sheet(self, at: Any = (), b_life: Any = (0.1, 0.5)) -> Sheet:  # type: ignore[override]
-        sheet = Sheet(self._title[0].upper() + self._title[1:], [("Data", str(self.data)), *self._facts()])
+    def _sheet(self, at: Any = (), b_life: Any = (0.1, 0.5)) -> Summary:  # type: ignore[override]
+        sheet = Summary(self._title[0].upper() + self._title[1:], [("Data", str(self.data)), *self._facts()])
         sheet.details = {"family": self._kind, "data": {"units": self.data.units, "failures": self.data.failures}}
         return sheet.fill(self._method, self._answers(at, b_life))
 

@@ -15,16 +15,16 @@ from typing import Any
 import numpy as np
 
 from bayesrel import classical, limits, priors
-from bayesrel.arrays import NUMPY, Array, Values, quiet
+from bayesrel.answers.uncertainty import View
+from bayesrel.distributions.known import Distribution, distribution
 from bayesrel.errors import BayesrelError, positive, quoted, seed_of, unknown
-from bayesrel.fitted import observations
+from bayesrel.inference.sampling import check_draws
 from bayesrel.nonparametric.curve import Curve, risk_table
 from bayesrel.nonparametric.steps import StepCurve, kaplan_meier
-from bayesrel.parametric import Distribution, distribution
-from bayesrel.results import Analysis
-from bayesrel.samplers import check_draws
-from bayesrel.sheet import Sheet
-from bayesrel.sources import View
+from bayesrel.numerics.arrays import NUMPY, Array, Values, quiet
+from bayesrel.present.results import Analysis
+from bayesrel.present.summary import Summary
+from bayesrel.results.one_posterior import observations
 
 _BASE_HAZARDS = np.r_[np.geomspace(1e-6, 0.02, 16), -np.log(np.linspace(0.97, 0.03, 48)), np.geomspace(4, 40, 16)]
 _MOST_CELLS = 1500
@@ -145,7 +145,7 @@ class DirichletProcess(Curve, Analysis):
 
     def to_pymc(self, times: Any) -> Any:
         """The posterior as a pm.Model of independent beta hazards, with the Deterministic `reliability` at `times`."""
-        from bayesrel.backend.pymc_model import declare_beta_hazards
+        from bayesrel.inference.pymc_model import declare_beta_hazards
 
         times = np.atleast_1d(self._times(times))
         with quiet():
@@ -161,7 +161,7 @@ class DirichletProcess(Curve, Analysis):
         facts = [(name.capitalize(), text + " (default)" * (name in self._defaults)) for name, text in chosen.items()]
         return [*facts, ("Sampler", f"exact, {self._source.size:,} draws, seed {self.seed}")]
 
-    def _sheet(self, at: Any = (), b_life: Any = (0.1, 0.5)) -> Sheet:  # type: ignore[override]
+    def _sheet(self, at: Any = (), b_life: Any = (0.1, 0.5)) -> Summary:  # type: ignore[override]
         sheet = super()._sheet(at, b_life)
         sheet.details |= {"priors": {"base": repr(self.base), "concentration": self.concentration}, "seed": self.seed}
         return sheet.fill("mle", self.mle()._answers(at, b_life))

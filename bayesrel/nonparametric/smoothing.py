@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bayesrel.arrays import NUMPY, Array
+from bayesrel.answers.uncertainty import View
 from bayesrel.errors import BayesrelError, positive, unknown, warn
 from bayesrel.nonparametric.curve import Curve
-from bayesrel.sources import View
+from bayesrel.numerics.arrays import NUMPY, Array
 
 _EXACT_PAIRS = 400  # distinct times; above this, distances are binned
 _BINS = 2**17

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bayesrel.arrays import Array, quiet
+from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.uncertainty import View
 from bayesrel.errors import fractions
-from bayesrel.estimate import Estimate
 from bayesrel.nonparametric.curve import Curve, risk_table
-from bayesrel.sources import View
+from bayesrel.numerics.arrays import Array, quiet
 
 
 class StepCurve(Curve):

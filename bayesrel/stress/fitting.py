@@ -5,20 +5,21 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from bayesrel import classical, samplers
-from bayesrel.classical.maximum import Maximum
+from bayesrel import classical
+from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.uncertainty import Source
 from bayesrel.classical.table import estimator_table
 from bayesrel.data.life import LifeData, as_life_data
+from bayesrel.distributions.known import Parametric, parameter
 from bayesrel.errors import BayesrelError, quoted
-from bayesrel.estimate import Estimate
 from bayesrel.families import family_of
-from bayesrel.fitted import Fitted
+from bayesrel.inference import sampling
+from bayesrel.inference.draws import Posterior
+from bayesrel.inference.maximum_likelihood import Maximum
 from bayesrel.model.defaults import describe
 from bayesrel.model.description import Model, Sample
-from bayesrel.parametric import Parametric, parameter
-from bayesrel.samplers.draws import Posterior
-from bayesrel.sheet import Sheet
-from bayesrel.sources import Source
+from bayesrel.present.summary import Summary
+from bayesrel.results.one_posterior import Fitted
 from bayesrel.stress.integrals import Side, closed_form
 from bayesrel.stress.interference import Interference, Pair
 
@@ -53,9 +54,9 @@ class ClassicalPair(_Joint):
         super().__init__(source, source.model)
         self.loglik = source.loglik
 
-    def _sheet(self, **question: Any) -> Sheet:
+    def _sheet(self, **question: Any) -> Summary:
         facts = [(sample.label.capitalize(), str(sample.data)) for sample in self._model.samples]
-        return Sheet(f"Maximum likelihood for {self._title}", facts).fill("mle", self._answers(**question))
+        return Summary(f"Maximum likelihood for {self._title}", facts).fill("mle", self._answers(**question))
 
 
 class PairFit(_Joint, Fitted):
@@ -87,7 +88,7 @@ class PairFit(_Joint, Fitted):
         """This posterior as a pm.Model, with R as a Deterministic where it has a closed form."""
         import pymc as pm
 
-        from bayesrel.backend.tensors import TENSORS
+        from bayesrel.numerics.tensors import TENSORS
 
         model, (strength, stress) = super().to_pymc(), self._model.samples
         values = {
@@ -102,7 +103,7 @@ class PairFit(_Joint, Fitted):
     def _groups(self) -> dict[str, dict[str, Any]]:
         return self._with_chances(super()._groups())
 
-    def _sheet(self, **question: Any) -> Sheet:
+    def _sheet(self, **question: Any) -> Summary:
         sheet = self._describe(f"Posterior of {self._title}").fill("posterior", self._answers(**question))
         twin = sheet.attempt(self.mle)
         return sheet.fill("mle", twin._answers(**question)) if twin else sheet
@@ -151,4 +152,4 @@ def stress_strength(
             samples.append(Sample.of(as_life_data(data), chosen, label, common))  # type: ignore[arg-type]
         except BayesrelError as error:
             raise BayesrelError(f"In the {label} sample: {error}") from None
-    return PairFit(samplers.sample(describe(samples, priors), sampler, draws, seed))
+    return PairFit(sampling.sample(describe(samples, priors), sampler, draws, seed))

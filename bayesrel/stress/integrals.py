@@ -7,9 +7,9 @@ import numpy as np
 from scipy import special
 
 from bayesrel import formulas
-from bayesrel.arrays import NUMPY, Array, Namespace, Values
 from bayesrel.families import FAMILIES, Family
-from bayesrel.quadrature import integrate
+from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values
+from bayesrel.numerics.quadrature import integrate
 
 _LOG_ODDS = np.array([1.5, 5, 12, 25, 60, 180, 680])
 _HAZARDS = np.logaddexp(0, np.r_[-_LOG_ODDS[::-1], _LOG_ODDS])[None]

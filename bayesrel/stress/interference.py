@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from bayesrel import limits
-from bayesrel.composite import Composite
+from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.uncertainty import Source, View, answer
+from bayesrel.distributions.known import Parametric
 from bayesrel.errors import BayesrelError, positive, quoted, whole
-from bayesrel.estimate import Estimate
-from bayesrel.parametric import Parametric
-from bayesrel.results import Result
-from bayesrel.sheet import Page, Sheet, Shown
-from bayesrel.sources import Source, View, answer
+from bayesrel.present.results import Result
+from bayesrel.present.summary import Page, Shown, Summary
+from bayesrel.results.from_parts import Composite
 from bayesrel.stress import integrals
 from bayesrel.stress.integrals import Side
 
@@ -50,7 +50,7 @@ class Cascade(Shown):
         return [*stages, self.total, self.unreliability]
 
     def _page(self) -> Page:
-        sheet = Sheet(f"Cascade of {self._stages} stages, attenuation {self._attenuation:g}")
+        sheet = Summary(f"Cascade of {self._stages} stages, attenuation {self._attenuation:g}")
         return sheet.fill(self._pair._method, self._answers()).page()
 
 
@@ -116,8 +116,8 @@ class Interference(Pair, Composite):
     def _groups(self) -> dict[str, dict[str, Any]]:
         return self._with_chances(super()._groups())
 
-    def _sheet(self, **question: Any) -> Sheet:
-        return self._with_twin(Sheet("Stress-strength reliability"), lambda result: result._answers(**question))
+    def _sheet(self, **question: Any) -> Summary:
+        return self._with_twin(Summary("Stress-strength reliability"), lambda result: result._answers(**question))
 
 
 def interference(*, strength: Any, stress: Any) -> Interference:

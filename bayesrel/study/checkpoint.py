@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.errors import BayesrelError
-from bayesrel.output import PathLike, replacing, strict_json, write_text
+from bayesrel.runtime.output import PathLike, replacing, strict_json, write_text
 
 FORMAT = 1
 Batch = tuple[np.ndarray, list[str]]  # estimates, and each estimator's first reason for failing

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from bayesrel import classical
+from bayesrel.answers.estimate import Estimate
 from bayesrel.errors import unknown
-from bayesrel.estimate import Estimate
 from bayesrel.families import Family, family_of
-from bayesrel.lifetime import fit
+from bayesrel.life.fitting import fit
 
 _METHODS: dict[str, Callable[..., Any]] = {
     "bayes": fit, "mle": classical.mle, "moments": classical.moments, "least_squares": classical.least_squares,

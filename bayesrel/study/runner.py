@@ -10,19 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.arrays import quiet
+from bayesrel.answers.estimate import Estimate, level
+from bayesrel.distributions.known import distribution
 from bayesrel.errors import BayesrelError, floats, quoted, seed_of, whole
-from bayesrel.estimate import Estimate, level
 from bayesrel.families import Family
 from bayesrel.model.defaults import describe
 from bayesrel.model.description import Sample
-from bayesrel.output import PathLike
-from bayesrel.parametric import distribution
+from bayesrel.numerics.arrays import quiet
+from bayesrel.runtime.output import PathLike
+from bayesrel.runtime.workers import run_all
 from bayesrel.study import scores
 from bayesrel.study.checkpoint import Batch, Checkpoint
 from bayesrel.study.estimators import Batched, apply, estimator
 from bayesrel.study.plans import plan_of
-from bayesrel.workers import run_all
 
 Setting = dict[str, Any]
 

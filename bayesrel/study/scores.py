@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.sheet import Page, text_table
-from bayesrel.tabulated import Tabulated
+from bayesrel.present.summary import Page, text_table
+from bayesrel.present.table_result import Tabulated
 
 COLUMNS = (
     "quantity", "t", "estimator", "truth", "replicates", "failed", "bias", "bias_se", "mse", "mse_se", "best",

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import special
 
 from bayesrel import formulas, limits
-from bayesrel.arrays import Array
 from bayesrel.errors import BayesrelError
+from bayesrel.numerics.arrays import Array
 
 Chances = tuple[Array, Array]  # of working and of failing
 

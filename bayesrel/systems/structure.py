@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 from bayesrel import limits
-from bayesrel.blocks import Block
+from bayesrel.answers.blocks import Block
 from bayesrel.errors import BayesrelError, quoted, unknown, whole
 from bayesrel.systems.gates import Vote
 from bayesrel.systems.system import System, as_block

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from bayesrel import limits
-from bayesrel.arrays import Array
-from bayesrel.blocks import Block
-from bayesrel.composite import Composite
+from bayesrel.answers.blocks import Block
+from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.uncertainty import Source, View, answer, rows_in
 from bayesrel.errors import BayesrelError, finite, floats, quoted, unknown, whole
-from bayesrel.estimate import Estimate
-from bayesrel.sheet import Sheet
-from bayesrel.sources import Source, View, answer, rows_in
+from bayesrel.numerics.arrays import Array
+from bayesrel.present.summary import Summary
+from bayesrel.results.from_parts import Composite
 from bayesrel.systems.gates import Chances, Paths, Vote
 
 
@@ -37,8 +37,8 @@ class Fixed(Block):
     def _brief(self) -> str:
         return f"fixed reliability {self.value:.12g}"
 
-    def _sheet(self, **question: Any) -> Sheet:
-        return Sheet(self._brief())
+    def _sheet(self, **question: Any) -> Summary:
+        return Summary(self._brief())
 
 
 class System(Block, Composite):
@@ -149,8 +149,8 @@ class System(Block, Composite):
         variables = {"reliability": (("t",), self.reliability(times).draws), "b10": ((), self.b_life(0.1).draws)}  # type: ignore[attr-defined]
         return {"posterior": Composite._groups(self)["posterior"] | variables, "coords": {"t": times}}
 
-    def _sheet(self, at: Any = (), b_life: Any = 0.1) -> Sheet:  # type: ignore[override]
-        sheet = Sheet("System reliability", [("Structure", self._formula())])
+    def _sheet(self, at: Any = (), b_life: Any = 0.1) -> Summary:  # type: ignore[override]
+        sheet = Summary("System reliability", [("Structure", self._formula())])
         first = np.atleast_1d(floats("at", at))[:1]
         sheet.facts += [("Importances", f"Birnbaum's, at {t:g}") for t in first]
 

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import bayesrel as br
-from bayesrel.classical.ranks import plotting_positions
+from bayesrel.data.ranks import plotting_positions
 from bayesrel.data.rows import rows_of
 from tests import reference
 from tests.reference import CASES, constants

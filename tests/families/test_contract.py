@@ -9,10 +9,10 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bayesrel as br
-from bayesrel.arrays import NUMPY, quiet
-from bayesrel.backend.tensors import TENSORS
 from bayesrel.families import FAMILIES
 from bayesrel.model.likelihood import log_term
+from bayesrel.numerics.arrays import NUMPY, quiet
+from bayesrel.numerics.tensors import TENSORS
 from tests.reference import CASES, Gompertz, frozen
 
 FRACTIONS = np.array([1e-6, 0.01, 0.3, 0.6, 0.99, 1 - 1e-6])

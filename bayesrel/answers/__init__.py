@@ -1,0 +1,1 @@
+"""Estimates, how uncertainty is carried into them, and the block protocol."""

@@ -1,0 +1,1 @@
+"""Diagnostics, prior sweeps and model comparison. They know no analysis."""

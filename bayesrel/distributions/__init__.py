@@ -1,0 +1,1 @@
+"""Blocks that are given, not fitted here."""

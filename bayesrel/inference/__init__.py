@@ -1,0 +1,1 @@
+"""From a model to draws or to a maximum, and the adapters to PyMC and ArviZ."""

@@ -1,0 +1,80 @@
+"""ArviZ: its container, and its statistics on plain arrays."""
+
+from contextlib import redirect_stdout
+from importlib.metadata import version
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayesrel.inference.draws import CHAINS
+from bayesrel.runtime.chatter import library_chatter_off
+
+Groups = dict[str, dict[str, Any]]
+_UNSAMPLED = ("observed_data", "constant_data")
+
+
+def tree(groups: Groups) -> Any:
+    """An xarray.DataTree from group -> variable -> (dimensions, array), with "coords" holding coordinates."""
+    import xarray as xr
+
+    datasets, coords = {}, groups.get("coords", {})
+    for group, variables in groups.items():
+        if group == "coords" or not variables:
+            continue
+        if group not in _UNSAMPLED:
+            variables = {k: (("chain", "draw", *dims), by_chain(x)) for k, (dims, x) in variables.items()}
+        dataset = xr.Dataset(variables, attrs={"inference_library": "bayesrel"})
+        datasets[group] = dataset.assign_coords({k: coords.get(k, np.arange(n)) for k, n in dataset.sizes.items()})
+    return xr.DataTree.from_dict(datasets)
+
+
+def container(groups: Groups) -> Any:
+    """A DataTree for ArviZ 1, and an InferenceData for the ArviZ of Python 3.11, which refuses a DataTree."""
+    if not version("arviz").startswith("0."):
+        return tree(groups)
+    with library_chatter_off():
+        import arviz
+
+    return arviz.from_datatree(tree(groups))
+
+
+def by_chain(draws: np.ndarray) -> np.ndarray:
+    return draws.reshape(CHAINS, -1, *draws.shape[1:])
+
+
+class Mixing(NamedTuple):
+    rhat: float
+    bulk: float
+    tail: float
+
+
+def mixing(draws: np.ndarray) -> Mixing:
+    from arviz_stats.base import array_stats
+
+    chains = by_chain(draws)
+    axes = {"chain_axis": 0, "draw_axis": 1}
+    bulk, tail = array_stats.ess(chains, **axes), array_stats.ess(chains, method="tail", prob=(0.05, 0.95), **axes)
+    return Mixing(float(array_stats.rhat(chains, **axes)), float(bulk), float(tail))
+
+
+def power_scaling(draws: dict[str, np.ndarray], log_prior: np.ndarray, log_likelihood: np.ndarray) -> Any:
+    """A table with each variable's sensitivity to raising the "prior" and the "likelihood" to a power."""
+    import arviz_stats
+
+    groups = {"log_prior": {"total": ((), log_prior)}, "log_likelihood": {"total": ((), log_likelihood)}}
+    with library_chatter_off(), redirect_stdout(None):
+        return arviz_stats.psense_summary(tree({"posterior": {k: ((), x) for k, x in draws.items()}} | groups))
+
+
+def leave_one_out(log_likelihood: np.ndarray, efficiency: float) -> tuple[np.ndarray, np.ndarray]:
+    """PSIS-LOO's expected log density and Pareto k for each column of (draws, rows)."""
+    from arviz_stats.base import array_stats
+
+    elpd, k = log_likelihood.mean(axis=0), np.zeros(log_likelihood.shape[1])
+    # A row that nearly every draw explains alike needs no smoothing, and has no tail to fit.
+    varies = np.ptp(np.quantile(log_likelihood, [0, 0.05], axis=0), axis=0) > 1e-9
+    if varies.any():
+        chains = by_chain(log_likelihood[:, varies])
+        with library_chatter_off():
+            elpd[varies], k[varies], _ = array_stats.loo(chains, chain_axis=0, draw_axis=1, r_eff=efficiency)
+    return elpd, k

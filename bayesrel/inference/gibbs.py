@@ -1,0 +1,132 @@
+"""Gibbs sampling as a PyMC step method: conjugate draws where they exist, and slice steps for the rest.
+
+The conjugate parameters are integrated out of the slice steps and drawn afterwards. That removes the correlation
+between, say, a generalized exponential's shape and rate, which would otherwise stall the chain.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor
+from pymc.step_methods.compound import BlockedStep
+
+from bayesrel.inference.conjugate import conditional
+from bayesrel.inference.draws import CHAINS, Draws, from_chains
+from bayesrel.inference.pymc_model import coordinates, declare
+from bayesrel.model.coordinates import Coordinates, usable
+from bayesrel.model.description import Model
+from bayesrel.model.mode import centred, climb
+from bayesrel.numerics.arrays import NUMPY, Values, quiet
+from bayesrel.runtime.chatter import library_chatter_off
+from bayesrel.runtime.workers import working
+
+_WINDOW = 12.0  # of a slice step, in posterior standard deviations
+_TUNE = 100
+
+
+class Sweep:
+    """One pass over the parameters of a model, from and to the coordinates of `chart`."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.chart = model, centred(Coordinates.of(model))
+        start = self.chart.values(np.zeros((1, len(model.free))))
+        self.conjugate: list[str] = []
+        for name in model.free:
+            # One to a sample keeps them independent given the rest.
+            taken = any(name in s.roles and other in s.roles for s in model.samples for other in self.conjugate)
+            found = None if taken else conditional(model, name, start)
+            if found and np.all(found.shape > 0) and (not np.any(found.floor) or len(model.free) == 1):
+                self.conjugate.append(name)
+        self.rest = [name for name in model.free if name not in self.conjugate]
+        self.start, self.axes = np.zeros(len(model.free)), np.eye(len(self.rest))
+        self.places = [model.free.index(name) for name in self.rest]
+        if self.conjugate:
+            self.chart = Coordinates.of(model, anchored=False).unmoved()
+            self.start = np.array([self.chart.unbounded(name, start[name][0]) for name in model.free])
+        if self.conjugate and self.rest:
+            here = self.start[self.places]
+            self.axes = climb(lambda x: self.log_density(here + x), len(here), step=0.5, tolerance=0.3).axes
+
+    def given(self, x: np.ndarray) -> tuple[Values, Any]:
+        pairs = [self.chart.bounded(NUMPY, name, x[:, i], self.chart.numbers) for i, name in enumerate(self.rest)]
+        values = self.model.known | {name: value for name, (value, _) in zip(self.rest, pairs, strict=True)}
+        return values, sum(slope for _, slope in pairs)
+
+    def log_density(self, x: np.ndarray) -> np.ndarray:
+        """Of the other coordinates, with the conjugate ones out: the joint density over their conditional one."""
+        if not self.conjugate:
+            return self.chart.log_posterior(x)
+        with quiet():
+            values, total = self.given(x)
+            for name in self.conjugate:
+                values[name], log_density = conditional(self.model, name, values).typical()  # type: ignore[union-attr]
+                total = total - log_density
+            values = self.model.complete(NUMPY, values, self.model.numbers)
+            return usable(total + self.model.log_posterior(NUMPY, values, self.model.numbers))
+
+    def __call__(self, z: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        for direction in self.axes.T:
+            z[self.places] = slice_step(self.log_density, z[self.places], _WINDOW * direction, rng)
+        with quiet():
+            values = self.given(z[None, self.places])[0] if self.conjugate else {}
+            for name in self.conjugate:
+                drawn = conditional(self.model, name, values).draw(rng, 1)  # type: ignore[union-attr]
+                z[self.model.free.index(name)] = self.chart.unbounded(name, drawn)[0]
+        return z
+
+
+def slice_step(
+    log_density: Callable[[np.ndarray], np.ndarray], x: np.ndarray, window: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Neal's shrinking slice step. The tries depend only on earlier ones failing, so a batch is evaluated at once."""
+    high = rng.random()
+    low, depth = high - 1, rng.standard_exponential()
+    while True:
+        tries = [0.0]
+        for u in rng.random(8):
+            tries.append(low + u * (high - low))
+            low, high = (tries[-1], high) if tries[-1] < 0 else (low, tries[-1])
+        points = x + np.outer(tries, window)
+        heights = log_density(points)
+        if (inside := heights[1:] >= heights[0] - depth).any():
+            return points[1 + inside.argmax()]
+
+
+class GibbsStep(BlockedStep):
+    name = "gibbs"
+    default_blocked = True
+    stats_dtypes_shapes: dict[str, Any] = {}
+
+    def __init__(self, vars: list[Any], sweep: Sweep, **_: Any) -> None:
+        self.vars, self.sweep = vars, sweep
+
+    def step(self, point: Values) -> tuple[Values, list[dict[str, Any]]]:
+        z = self.sweep(np.array([point[var.name] for var in self.vars]), self.rng)
+        return {var.name: np.array(x) for var, x in zip(self.vars, z, strict=True)}, [{}]
+
+
+def sample(model: Model, size: int, rng: np.random.Generator) -> Draws:
+    sweep = Sweep(model)
+    names = coordinates(sweep.chart)
+    # PyMC evaluates the model only to check the start, which is not worth a compilation.
+    with working("Sampling"), library_chatter_off(), pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):
+        pymc_model = declare(sweep.chart)
+        step = GibbsStep([pymc_model.rvs_to_values[pymc_model[name]] for name in names], sweep=sweep, model=pymc_model)
+        trace = pm.sample(
+            size // CHAINS,
+            tune=_TUNE,
+            chains=CHAINS,
+            cores=1,
+            step=step,
+            model=pymc_model,
+            initvals=dict(zip(names, sweep.start, strict=True)),
+            var_names=names,
+            random_seed=rng,
+            progressbar=False,
+            compute_convergence_checks=False,
+            return_inferencedata=False,
+        )
+    values = sweep.chart.values(np.column_stack([trace.get_values(name) for name in names]))
+    return from_chains({name: values[name] for name in model.free}, {})

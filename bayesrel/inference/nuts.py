@@ -1,0 +1,69 @@
+"""NUTS by nutpie, on a PyMC model that is compiled once for each structure."""
+
+from collections.abc import Hashable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import nutpie
+
+from bayesrel.errors import BayesrelError
+from bayesrel.inference.draws import CHAINS, Draws, from_chains
+from bayesrel.inference.pymc_model import coordinates, declare
+from bayesrel.model.coordinates import Coordinates
+from bayesrel.model.description import Model
+from bayesrel.model.mode import centred
+from bayesrel.runtime.chatter import library_chatter_off
+from bayesrel.runtime.workers import working
+
+_compiled: dict[Hashable, Any] = {}
+_STATS = ("diverging", "energy", "depth", "step_size")
+
+
+def sample(model: Model, size: int, rng: np.random.Generator) -> Draws:
+    chart = centred(Coordinates.of(_padded(model)))
+    names = coordinates(chart)
+    if chart.structure not in _compiled:
+        with working("Compiling the model"), library_chatter_off():
+            _compiled[chart.structure] = nutpie.compile_pymc_model(declare(chart), var_names=names)
+    compiled = _compiled[chart.structure]
+    for name, value in chart.numbers.items():
+        with suppress(KeyError):  # a number that the density turned out not to need
+            compiled = compiled.with_data(**{name: np.array(value, float, order="C")})
+    for target in (0.95, 0.995):
+        with working("Sampling"), library_chatter_off():
+            trace = nutpie.sample(
+                compiled,
+                draws=size // CHAINS,
+                tune=1000,
+                chains=CHAINS,
+                seed=int(rng.integers(2**31)),
+                target_accept=target,
+                save_warmup=False,
+                progress_bar=False,
+            )
+        stats = {name: np.ravel(trace["sample_stats"][name]) for name in _STATS}
+        if not stats["diverging"].any():
+            break
+    z = np.column_stack([np.ravel(trace["posterior"][name]) for name in names])
+    _require_same_density(chart, z[:: size // 20], np.ravel(trace["sample_stats"]["logp"])[:: size // 20])
+    values = chart.values(z)
+    return from_chains({name: values[name] for name in model.free}, stats)
+
+
+def _require_same_density(chart: Coordinates, z: np.ndarray, sampled: np.ndarray) -> None:
+    """A reused model that kept old data, or a formula that PyTensor evaluates otherwise, must not pass unseen."""
+    expected = chart.log_posterior(z)
+    gap = (sampled - expected)[np.isfinite(expected)]
+    if not len(gap) or np.ptp(gap) > 0.01:
+        raise BayesrelError(
+            "The compiled PyMC model and NumPy disagree on the posterior density. Check that the family's formulas "
+            "use only `xp` and their arguments, or use the sampler direct or gibbs."
+        )
+
+
+def _padded(model: Model) -> Model:
+    """Complete data get a running row of no units, so that they share their compiled model with censored data."""
+    return model.with_rows(
+        [{"running": s.rows["failed"][:1] * [0, 1]} | s.rows if "failed" in s.rows else s.rows for s in model.samples]
+    )

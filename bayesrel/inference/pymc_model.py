@@ -1,0 +1,44 @@
+"""A model description as a pm.Model."""
+
+import numpy as np
+import pymc as pm
+
+from bayesrel.model.coordinates import Coordinates
+from bayesrel.numerics.tensors import TENSORS
+
+
+def coordinates(chart: Coordinates) -> list[str]:
+    return [f"{name}_z" for name in chart.model.free]
+
+
+def declare(chart: Coordinates) -> pm.Model:
+    """The free variables are the chart's coordinates, the parameters are Deterministics, and every number is Data."""
+    model = chart.model
+    with pm.Model(model=None) as pymc_model:
+        numbers = {}
+        for name, value in chart.numbers.items():
+            value = np.array(value, float)
+            numbers[name] = pm.Data(name, value, shape=(None, value.shape[1]) if value.ndim == 2 else None)
+        values, jacobian = chart.decode(TENSORS, [pm.Flat(name) for name in coordinates(chart)], numbers)
+        for name, value in values.items():
+            if name not in model.known:
+                pm.Deterministic(name, value)
+        pm.Potential("log_prior", sum(model.log_priors(TENSORS, values, numbers).values()) + jacobian)
+        pm.Potential("log_likelihood", model.log_likelihood(TENSORS, values, numbers))
+    return pymc_model
+
+
+def declare_beta_hazards(loss: np.ndarray, kept: np.ndarray, times: np.ndarray, passed: np.ndarray) -> pm.Model:
+    """Cells that each take a Beta(loss, kept) share of the survivors, with `passed` cells before each time.
+
+    A beta of tiny shape defeats NUTS. So each is a ratio of gammas, and Gamma(a) is Gamma(a + 1) exp(-E / a) for a
+    unit exponential E: every free variable is then well behaved.
+    """
+    shapes = np.column_stack([loss, kept])
+    with pm.Model(coords={"t": times, "cell": np.arange(len(loss)), "side": ["lost", "kept"]}, model=None) as model:
+        boosted = pm.Gamma("boosted", shapes + 1, 1, dims=("cell", "side"))
+        log_mass = TENSORS.log(boosted) - pm.Exponential("thinning", 1, dims=("cell", "side")) / shapes
+        steps = TENSORS.softplus(log_mass[:, 0] - log_mass[:, 1])
+        pm.Deterministic("hazard", -TENSORS.expm1(-steps), dims="cell")
+        pm.Deterministic("reliability", TENSORS.exp(-TENSORS.concatenate([[0.0], steps.cumsum()]))[passed], dims="t")
+    return model

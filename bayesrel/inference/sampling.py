@@ -1,0 +1,55 @@
+"""Three samplers of one posterior."""
+
+import numpy as np
+
+from bayesrel import limits
+from bayesrel.errors import BayesrelError, seed_of, unknown, warn, whole
+from bayesrel.inference.draws import CHAINS, Declined, Draws, Posterior
+from bayesrel.model.condense import agrees, stand_ins
+from bayesrel.model.coordinates import Coordinates
+from bayesrel.model.description import Model
+from bayesrel.model.propriety import require_proper
+
+SAMPLERS = ("auto", "direct", "nuts", "gibbs")
+
+
+def check_draws(draws: int) -> int:
+    if whole("draws", draws, 100, limits.DRAWS) % CHAINS:
+        raise BayesrelError(f"draws is {draws}; give a multiple of {CHAINS}, the number of chains.")
+    return int(draws)
+
+
+def sample(model: Model, sampler: str, draws: int, seed: int | None) -> Posterior:
+    if sampler not in SAMPLERS:
+        raise unknown("sampler", sampler, SAMPLERS)
+    draws, seed, notes = check_draws(draws), seed_of(seed), []
+    try:
+        ran = "direct" if sampler == "auto" else sampler
+        found = _run(model, ran, draws, seed)
+    except Declined as reason:
+        if sampler == "direct":
+            raise BayesrelError(f"The direct sampler failed its check: {reason}. Use the sampler nuts.") from None
+        notes.append(f"The direct sampler failed its check ({reason}), so NUTS ran instead.")
+        ran, found = "nuts", _run(model, "nuts", draws, seed)
+    posterior = Posterior(model, found._replace(problems=(*notes, *found.problems)), ran, sampler, seed)
+    for note in posterior.alarms:
+        warn(note)
+    return posterior
+
+
+def _run(model: Model, sampler: str, size: int, seed: int) -> Draws:
+    if sampler == "direct":
+        from bayesrel.inference.direct import sample
+    elif sampler == "nuts":
+        from bayesrel.inference.nuts import sample
+    else:
+        from bayesrel.inference.gibbs import sample
+
+    for stand_in in stand_ins(model):
+        for block in stand_in.blocks():
+            if block.free:
+                require_proper(Coordinates.of(block))
+        found = sample(stand_in, size, np.random.default_rng(seed))
+        if agrees(stand_in, model, found.values):
+            break
+    return found

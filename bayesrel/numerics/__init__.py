@@ -1,0 +1,1 @@
+"""Array namespaces and quadrature. Nothing here knows about reliability."""

@@ -1,0 +1,107 @@
+"""The array namespace that formulas are written over: here for NumPy, in tensors.py for PyTensor."""
+
+import math
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+Array = Any  # a number, a NumPy array or a PyTensor variable
+Values = dict[str, Array]
+TINY = 1e-300
+LOG_2PI = math.log(2 * math.pi)
+
+_NODES, _WEIGHTS = np.polynomial.laguerre.laggauss(8)
+_CACHE_CELLS = 2**14
+
+
+class Namespace:
+    """The functions a formula may use. Anything not defined here comes from the array library itself."""
+
+    library: Any = np
+    gammaln: Any = staticmethod(special.gammaln)
+    log_ndtr: Any = staticmethod(special.log_ndtr)
+    ndtri_exp: Any = staticmethod(special.ndtri_exp)
+    gammainc: Any = staticmethod(special.gammainc)
+    gammaincc: Any = staticmethod(special.gammaincc)
+    gammaincinv: Any = staticmethod(special.gammaincinv)
+    gammainccinv: Any = staticmethod(special.gammainccinv)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.library, name)
+
+    def softplus(self, x: Array) -> Array:
+        """log(1 + exp(x))"""
+        return np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x)))
+
+    def log1mexp(self, x: Array) -> Array:
+        """log(1 - exp(x)) for x <= 0"""
+        return np.where(x > -0.693, np.log(-np.expm1(x)), np.log1p(-np.exp(x)))
+
+    def log1mexp_exp(self, x: Array) -> Array:
+        """log(1 - exp(-exp(x))), also where exp(x) underflows"""
+        return self.where(x < -35, x, self.log1mexp(-self.exp(self.clip(x, -35, 7))))
+
+    def log_gamma_tail(self, shape: Array, x: Array, *, upper: bool) -> Array:
+        """The log of a regularised incomplete gamma function, also where that underflows."""
+        shape, x = np.broadcast_arrays(shape, x)
+        # The functions are slow, so take only the smaller tail, which gives the other too.
+        below, small = (x < shape) & (shape > 0.01), np.empty(x.shape)
+        small[below], small[~below] = self.gammainc(shape[below], x[below]), self.gammaincc(shape[~below], x[~below])
+        wrong = small > 0.999
+        small[wrong], below = self.gammainc(shape[wrong], x[wrong]), below | wrong
+        result = np.where(below == upper, np.log1p(-small), np.log(small))
+        far = (below != upper) & (small < 1e-250) & (x > 0) & (x < np.inf)
+        result[far] = self.log_gamma_far(shape[far], x[far], upper=upper)
+        return result
+
+    def log_gamma_far(self, shape: Array, x: Array, *, upper: bool) -> Array:
+        """Far in a tail the integrand is nearly exponential, so a short Gauss-Laguerre rule is exact."""
+        decay = x - shape + 1 if upper else shape - x
+        s = _NODES / decay[..., None]
+        bend = (shape - 1)[..., None] * (self.log1p(s) - s) if upper else -x[..., None] * (self.expm1(-s) + s)
+        integral = (_WEIGHTS * self.exp(bend)).sum(axis=-1) / decay
+        return shape * self.log(x) - x - self.gammaln(shape) + self.log(integral)
+
+    def sum_rows(self, term: Callable[..., Array], rows: Array, size: int) -> Array:
+        """The sum of count * term(*times) over rows (count, *times), for each of `size` parameter sets."""
+        step, total = max(1, _CACHE_CELLS // size), 0.0
+        for start in range(0, len(rows), step):
+            count, *times = rows[start : start + step].T
+            total = total + np.dot(count, term(*(column[:, None] for column in times)))
+        return total
+
+
+NUMPY = Namespace()
+
+
+def namespace(*values: Any) -> Namespace:
+    """PyTensor's namespace if any value is a tensor, else NumPy's."""
+    if "pytensor" in sys.modules and any(hasattr(value, "owner") for value in values):
+        from bayesrel.numerics.tensors import TENSORS
+
+        return TENSORS
+    return NUMPY
+
+
+def quiet() -> np.errstate:
+    """Formulas pass through overflow and log(0) by design, mostly on the branch that `where` drops."""
+    return np.errstate(all="ignore")
+
+
+def bisect(reached: Callable[[np.ndarray], np.ndarray], *, positive: bool) -> np.ndarray:
+    """The least float at which a monotone test holds. Halving the bit pattern needs no bracket and 64 steps."""
+    top = np.array(np.inf).view(np.int64)
+    low: Any = np.array([[-1 if positive else -top]])
+    high: Any = np.array([[top]])
+
+    def number(bits: np.ndarray) -> np.ndarray:
+        return np.copysign(np.abs(bits).view(np.float64), bits)
+
+    for _ in range(64):
+        middle = np.minimum((low >> 1) + (high >> 1) + ((low | high) & 1), high)
+        holds = reached(number(middle))
+        low, high = np.where(holds, low, middle), np.where(holds, middle, high)
+    return number(high)

@@ -1,0 +1,54 @@
+"""Colours and small helpers that all plots share."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bayesrel.runtime.output import printable
+
+# Okabe and Ito's palette, which stays distinct under colour blindness. Line styles and markers differ too.
+BLUE, ORANGE, GREEN, PURPLE, SKY, YELLOW, GREY = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+    "#E69F00",
+    "#444444",
+)
+COLOURS = (BLUE, ORANGE, GREEN, PURPLE, YELLOW, SKY, GREY)
+MARKERS = "osD^vP*"
+
+
+def plain(text: object, width: int = 70) -> str:
+    """A user's text as a label: a $ must not start mathematics, nor a leading _ hide a legend entry."""
+    text = printable(str(text))
+    wrapped = "\n".join(textwrap.wrap(text, width, max_lines=3, placeholder="...")) or text
+    return (" " * wrapped.startswith("_") + wrapped).replace("$", r"\$")
+
+
+def finish(ax: Axes, x: str, y: str, *, legend: bool = True) -> None:
+    ax.set(xlabel=x, ylabel=y)
+    ax.grid(alpha=0.25)
+    ax.set_axisbelow(True)
+    ax.spines[["top", "right"]].set_visible(False)
+    if legend and ax.get_legend_handles_labels()[0]:
+        ax.legend(fontsize="small", framealpha=0.85, edgecolor="none")
+
+
+def forest(ax: Axes, labels: list[str], figures: Any, quantity: str) -> None:
+    """A value and interval on each line, first at the top."""
+    value, lower, upper = np.array(figures, float).T
+    place = np.arange(len(labels))
+    ax.hlines(place, lower, upper, color=BLUE, linewidth=2 if len(labels) < 40 else 0.8)
+    ax.plot(value, place, "o", color=BLUE, markersize=6 if len(labels) < 40 else 2)
+    ax.locator_params(axis="x", nbins=6)
+    lines = ["\n".join(plain(part, 48) for part in label.split("; ")) for label in labels]
+    step = 1 + len(labels) // 25
+    ax.set_yticks(place[::step], lines[::step], fontsize="small")
+    ax.set_ylim(len(labels) - 0.5, -0.5)
+    if np.nanmin(lower, initial=np.inf) > 0 and np.nanmax(upper, initial=0) > 100 * np.nanmin(lower, initial=np.inf):
+        ax.set_xscale("log")
+    finish(ax, plain(f"{quantity}, with 95% interval"), "", legend=False)

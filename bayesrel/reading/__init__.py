@@ -1,0 +1,1 @@
+"""From files, workbooks and tables to life data."""

@@ -1,0 +1,1 @@
+"""What analyses are put together from: the Analysis base, its report, and ready-made evidence."""

@@ -1,0 +1,1 @@
+"""What touches the process: files, workers, progress and the libraries' logging."""

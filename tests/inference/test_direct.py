@@ -1,0 +1,139 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import integrate, stats
+
+import bayesrel as br
+from bayesrel.inference import direct
+from tests import reference
+from tests.reference import CASES, Gompertz, assert_mean, assert_quantiles, constants, grid_mean
+
+
+def test_gamma_posterior_and_its_exact_mean(fans):
+    fit, exposure = br.fit(fans, "exponential", priors={"rate": "gamma(2, 40000)"}, seed=1), fans.lower.sum() + 40000
+    assert_quantiles(fit["rate"].draws, stats.gamma(14, scale=1 / exposure).ppf, 4000)
+    assert_allclose(fit.reliability(8000).value, (exposure / (exposure + 8000)) ** 14, rtol=1e-12)
+    assert_allclose(fit.unreliability(1e-9).value, 14e-9 / exposure, rtol=1e-9)
+    assert fit.reliability(8000).mcse == 0
+
+
+@pytest.mark.parametrize(("t", "p"), [(0.2, 1), (1.5, 1), (1.5, 2.5)])
+def test_shifted_exponential_closed_form(t, p):
+    data = br.LifeData([0.4, 0.7, 1.6, 2.4, 3.9], [3.0])
+    found = br.fit(data, "shifted_exponential", priors={"scale": f"power({p})"}, seed=1).reliability(t)
+
+    def total(weight):
+        def density(scale, threshold):
+            return weight(scale, threshold) * scale ** (-5 - p) * np.exp(-(data.lower - threshold).sum() / scale)
+
+        return sum(
+            integrate.dblquad(density, *ends, 0, np.inf, epsabs=0, epsrel=1e-9)[0] for ends in ((0, 0.2), (0.2, 0.4))
+        )
+
+    expected = total(lambda scale, threshold: np.exp(-max(t - threshold, 0) / scale)) / total(lambda *_: 1)
+    assert_allclose(found.value, expected, rtol=1e-7)
+    assert_mean(found.draws, expected, 4000)
+
+
+@pytest.mark.parametrize("n", [8, 5000])
+def test_truncated_gamma_far_in_its_tail(n):
+    x = br.distribution("compound_rayleigh", scale=3, a=2, b=3).random(n, seed=1)
+    fit = br.fit(x, "compound_rayleigh", priors={"a": 2, "b": 3, "scale": "power(3)"}, seed=1)
+    scale = x.min() / np.sqrt(2 * np.log(3)) * (1 - (np.arange(200_000) + 0.5) / 200_000 * min(0.9, 12 / n))
+    log_density = -(2 * n + 3) * np.log(scale) - (x**2).sum() / (2 * scale**2)
+    assert_mean(fit["scale"].draws, grid_mean(log_density, scale)[0], 4000)
+    for t in (0.9 * x.min(), 6):
+        expected = grid_mean(log_density, np.minimum(1, 3 * np.exp(-(t**2) / (2 * scale**2))))[0]
+        assert_allclose(fit.reliability(t).value, expected, rtol=1e-7)
+
+
+@pytest.mark.parametrize("sampler", ["direct", "gibbs", pytest.param("nuts", marks=pytest.mark.slow)])
+def test_b_life_prior_against_quadrature(fans, sampler):
+    fit = br.fit(fans, priors={"shape": "gamma(4, 2)", "b10": "lognormal(8.7, 0.3)"}, sampler=sampler, seed=1)
+    shape, log_life = np.meshgrid(np.linspace(0.2, 3.5, 200), np.linspace(7, 10.5, 200))
+    model = stats.weibull_min(shape, scale=np.exp(log_life) / (-np.log(0.9)) ** (1 / shape))
+    log_prior = stats.gamma(4, scale=0.5).logpdf(shape) + stats.norm(8.7, 0.3).logpdf(log_life)
+    assert_mean(
+        fit.reliability(8000).draws,
+        grid_mean(reference.log_likelihood(model, fans) + log_prior, model.sf(8000))[0],
+        600,
+    )
+    assert_allclose(fit["b10"].draws, fit.b_life(0.1).draws)
+
+
+def test_a_curved_ridge_against_quadrature(monkeypatch):
+    """The first grid is made to fail, so that the draws come from following the ridge."""
+    draw = direct._draw
+
+    def second_only(*arguments, attempts):
+        if attempts == 3:
+            raise direct.Declined("first")
+        return draw(*arguments, attempts=attempts)
+
+    monkeypatch.setattr(direct, "_draw", second_only)
+    data = br.LifeData([3, 8], [9] * 20)
+    fit = br.fit(
+        data, "lognormal", priors={"mu": "uniform(0, 12)", "sigma": "uniform(0.1, 5)"}, sampler="direct", seed=1
+    )
+    mu, sigma = np.meshgrid(np.linspace(0, 12, 801)[1::2], np.linspace(0.1, 5, 801)[1::2])
+    log_density = reference.log_likelihood(stats.lognorm(sigma, scale=np.exp(mu)), data)
+    for name, grid in (("mu", mu), ("sigma", sigma)):
+        assert_mean(fit[name].draws, grid_mean(log_density, grid)[0], 3000)
+
+
+@pytest.mark.parametrize("name", [*CASES, "gompertz"])
+def test_simulation_based_calibration_on_censored_data(name):
+    family, centre = (
+        (Gompertz(), {"shape": 0.3, "scale": 3}) if name == "gompertz" else (br.family(name), CASES[name][0])
+    )
+    fixed, rng = {k: x for k, x in centre.items() if k in ("a", "b")}, np.random.default_rng(11)
+    free = {key: value for key, value in centre.items() if key not in fixed}
+    priors = fixed | {key: br.priors.lognormal(np.log(value), 0.3) for key, value in free.items()}
+    ends, ranks = br.distribution(family, **centre).b_life(np.linspace(0.3, 0.95, 12)).value, []
+    for seed in range(120):
+        true = {key: value * rng.lognormal(0, 0.3) for key, value in free.items()}
+        lives = family.random(12, seed=rng, **true, **fixed)
+        data = br.LifeData(lives[lives <= ends], ends[lives > ends])
+        fit = br.fit(data, family, priors=priors, sampler="direct", draws=400, seed=seed)
+        ranks.append([np.mean(fit[key].draws < value) for key, value in true.items()])
+    assert all(stats.kstest(column, "uniform").pvalue > 1e-4 for column in np.transpose(ranks))
+
+
+def test_the_grid_refuses_what_it_cannot_hold():
+    rng = np.random.default_rng(0)
+    with pytest.raises(direct.Declined, match="edge"):
+        direct._draw(lambda z: -0.55 * np.log1p(z[:, 0] ** 2), 1, 4000, rng, attempts=7)
+    with pytest.raises(direct.Declined):
+        direct._draw(lambda z: -(z[:, 0] ** 2 + ((z[:, 1] - z[:, 0] ** 2) * 1e4) ** 2) / 2, 2, 4000, rng, attempts=7)
+
+
+def test_a_failed_check_raises_or_falls_back(fans, monkeypatch):
+    monkeypatch.setattr(direct, "_LEAST_ESS", 1.1)
+    monkeypatch.setitem(direct._CELLS, 2, (48, 48))
+    with pytest.raises(br.BayesrelError, match="effective sample size"):
+        br.fit(fans, sampler="direct", seed=1)
+    with pytest.warns(br.BayesrelWarning, match="NUTS ran instead"):
+        assert br.fit(fans, seed=1).sampler == "nuts"
+
+
+def test_the_recorded_seed_repeats_the_draws(fans):
+    first = br.fit(fans)
+    assert_array_equal(br.fit(fans, seed=first.seed)["shape"].draws, first["shape"].draws)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_mixed_censoring_needs_no_fallback(name):
+    fit = br.fit(reference.mixed_sample(name), name, priors=constants(name), sampler="direct", seed=1)
+    low, high = fit.b_life(0.5).interval(0.999)
+    assert low < reference.frozen(name).median() < high
+
+
+def test_heavy_libraries_are_not_imported():
+    code = (
+        "import sys, bayesrel as br; print(br.fit(br.datasets.load('generator_fans')));"
+        "sys.exit(str({'pymc', 'pytensor', 'arviz', 'arviz_stats', 'matplotlib', 'pandas'} & set(sys.modules)))"
+    )
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr.strip() == "set()"

@@ -1,0 +1,109 @@
+import os
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+
+import bayesrel as br
+from bayesrel.data.empirical import fraction_failed
+from bayesrel.data.rows import rows_of
+from bayesrel.present.plots import kinds
+from tests import reference
+
+HOSTILE = "<script>document.title='x'</script> $\\bad{$ \x1b[31m"
+
+
+@pytest.fixture(scope="module")
+def hostile(fans):
+    return br.series(**{HOSTILE: br.fit(fans, seed=1), "_spare": br.fit(fans, draws=1000, seed=1)})
+
+
+def draw(result, kind=None, **options):
+    ax = Figure().subplots()
+    assert result.plot(kind, ax=ax, **options) is ax
+    ax.figure.draw_without_rendering()
+    return ax
+
+
+@pytest.mark.parametrize("kind", ["fit", "pair", "process", "system", "interference"])
+def test_reports_lead_with_the_answer_and_stand_alone(results, kind, tmp_path):
+    question = {"stages": 2} if kind in ("pair", "interference") else {"at": 20}
+    results[kind].report(path := tmp_path / "report.html", **question)
+    page = path.read_text("utf-8")
+    assert path.stat().st_size < 3e6
+    order = ["The chance", "Data and model", "Results", "Plots", "Diagnostics", "Sensitivity", "To repeat"]
+    assert [page.index(text) for text in order] == sorted(page.index(text) for text in order)
+    assert page.count("<img") >= len(kinds(results[kind])) + 2
+    assert not re.search(r'(src|href)="(?!data:)', page)
+
+
+def test_users_text_stays_text(hostile, tmp_path):
+    hostile.report(tmp_path / "report.html", title=HOSTILE, at=1000)
+    for text in ((tmp_path / "report.html").read_text("utf-8"), hostile._repr_html_()):
+        assert "<script>" not in text
+        assert "&lt;script&gt;" in text
+    assert "\x1b" not in repr(hostile)
+
+
+@pytest.mark.parametrize("name", reference.CASES)
+def test_each_family_is_straight_on_its_own_paper(name):
+    fit = br.classical.mle(reference.censored_sample(name), name, reference.constants(name))
+    ax = draw(fit, "probability")
+    t, y = ax.lines[0].get_data()
+    inside = (fit.unreliability(t).value > 1e-9) & (fit.reliability(t).value > 1e-9)
+    assert_allclose(y[inside], (np.log(t) if ax.get_xscale() == "log" else t)[inside], atol=1e-6)
+    assert ax.get_xlabel() and name in ax.get_ylabel()
+
+
+def test_turnbull_on_one_inspection_schedule_is_the_running_total():
+    data = br.datasets.load("turbine_cracks")
+    assert_allclose(fraction_failed(rows_of(data, positive=True), ranks=True)[1], np.cumsum(data.count)[:-1] / 167)
+
+
+def test_every_plot_of_every_other_result(fans, bearings, results):
+    others = [
+        br.distribution("normal", mu=-3, sigma=1),
+        br.nonparametric.kaplan_meier(fans),
+        br.nonparametric.kernel(bearings),
+        br.classical.moments(bearings),
+        results["pair"].mle(),
+        br.from_paths([["a", "b"], ["a", "c"]], dict.fromkeys("abc", 0.9)),
+        br.compare(fans, ["weibull", "exponential"], seed=1),
+        br.Study.lifetime("rayleigh", {"scale": 1}, sizes=[3, 5], times=1, replicates=5).run(seed=1, workers=1),
+    ]
+    for result in others:
+        assert "<table>" in result._repr_html_()
+        for kind in kinds(result):
+            ax = draw(result, kind)
+            assert kind == "diagram" or ax.get_xlabel()
+    with pytest.raises(br.BayesrelError, match="improper"):
+        draw(br.fit(fans, seed=1), "prior_reliability")
+    with pytest.raises(br.BayesrelError, match="Did you mean 'hazard'"):
+        draw(results["fit"], "hazzard")
+
+
+PROBE = """<iframe src="report.html" style="width: {}px; height: 900px; border: 0"></iframe><script>
+onload = () => {{ const page = frames[0].document, root = page.documentElement;
+  document.body.textContent = ["fits", root.scrollWidth <= root.clientWidth, "scripts", page.scripts.length,
+    "drawn", page.images.length > 3 && [...page.images].every(image => image.naturalWidth > 100)].join(" "); }};
+</script>"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("width", [360, 1280])
+def test_in_a_browser(hostile, tmp_path, width):
+    browser = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    assert browser, "This test needs Chromium on the PATH."
+    hostile.report(tmp_path / "report.html", at=1000)
+    (tmp_path / "probe.html").write_text(PROBE.format(width))
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
+    flags += " disable-sync allow-file-access-from-files dump-dom" + " no-sandbox" * (
+        hasattr(os, "geteuid") and os.geteuid() == 0
+    )
+    command = [browser, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path / 'profile'}"]
+    shown = subprocess.run([*command, (tmp_path / "probe.html").as_uri()], capture_output=True, text=True, timeout=120)
+    assert "fits true scripts 0 drawn true" in shown.stdout

@@ -1,0 +1,92 @@
+import os
+from pathlib import Path
+
+import arviz as az
+import h5py
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from pandas.testing import assert_frame_equal
+
+import bayesrel as br
+from bayesrel.runtime.output import replacing, write_csv
+from tests.reference import Gompertz
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+@pytest.mark.parametrize("kind", ["fit", "pair", "process", "system", "interference"])
+def test_a_loaded_result_does_all_that_the_original_did(results, kind, tmp_path):
+    results[kind].save(path := tmp_path / "result.nc")
+    loaded = br.load(path)
+    assert repr(loaded) == repr(results[kind])
+    assert_frame_equal(br.sweep(loaded).table, br.sweep(results[kind]).table)
+    plain = az.from_netcdf(path)
+    for name, variable in results[kind].idata.posterior.data_vars.items():
+        assert_array_equal(plain.posterior[name], variable)
+
+
+@pytest.mark.parametrize("python", ["311", "312"])
+def test_format_1_opens(python):
+    """The same system with every kind of block, as each Python wrote it."""
+    system = br.load(FIXTURES / f"format1_python{python}.nc")
+    expected = pd.read_csv(FIXTURES / f"format1_python{python}.csv")
+    assert_allclose(system.reliability(expected["t"]).value, expected["reliability"], rtol=1e-6)
+    assert len(system.parts) == len(system.importance(20)) - 1  # the fit is still one part in two places
+    assert str(system.parts["fit"].priors["b10"]) == "between(10, 60)"
+
+
+def test_format_1_pair_opens():
+    pair = br.load(FIXTURES / "format1_pair.nc")
+    assert pair.sampler == "nuts"
+    assert_allclose(pair.mle().reliability().value, 0.7532, atol=1e-4)
+    assert_allclose(
+        pair.reliability().draws, az.from_netcdf(FIXTURES / "format1_pair.nc").posterior["R"].values.ravel()
+    )
+
+
+def test_a_users_family_is_asked_for(bearings, tmp_path):
+    br.fit(bearings, Gompertz, seed=1).save(path := tmp_path / "own.nc")
+    with pytest.raises(br.BayesrelError, match="families="):
+        br.load(path)
+    assert br.load(path, families=[Gompertz]).family.name == "gompertz"
+
+
+@pytest.mark.parametrize("damage", ["newer", "changed", "cut", "foreign"])
+def test_bad_files(results, tmp_path, damage):
+    results["fit"].save(path := tmp_path / "fit.nc")
+    with h5py.File(path, "r+") as file:
+        if damage == "newer":
+            file.attrs["bayesrel_format"] = 2
+        elif damage == "foreign":
+            del file.attrs["bayesrel_format"]
+        else:
+            file["node_1/draws"][0, 7] = 1.0
+    if damage == "cut":
+        os.truncate(path, 5000)
+    with pytest.raises(br.BayesrelError, match={"newer": "upgrade", "foreign": "not saved by"}.get(damage, "damaged")):
+        br.load(path)
+
+
+def test_outputs_are_whole_and_never_replace_an_input(tmp_path):
+    (source := tmp_path / "lives.csv").write_text("3\n5\n9\n")
+    fit = br.fit(br.read(source), seed=1)
+    for write in (fit.save, fit.report, br.series(fit).save, br.sweep(fit).to_csv):
+        with pytest.raises(br.BayesrelError, match="is an input"):
+            write(source)
+    with pytest.raises(br.BayesrelError, match="full"), replacing(source) as scratch:
+        scratch.write_text("half")
+        raise OSError("The disk is full")
+    assert source.read_text() == "3\n5\n9\n"
+    assert list(tmp_path.iterdir()) == [source]
+
+
+def test_text_cannot_become_a_formula(tmp_path):
+    write_csv(tmp_path / "t.csv", pd.DataFrame({"=head": ["=1+1", " @x", "-2+3", "-2"], "n": [-1.5] * 4}))
+    assert (tmp_path / "t.csv").read_text().splitlines() == [
+        "'=head,n",
+        "'=1+1,-1.5",
+        "' @x,-1.5",
+        "'-2+3,-1.5",
+        "-2,-1.5",
+    ]
