@@ -9,7 +9,8 @@ import numpy as np
 from scipy import special
 
 from bayesrel.errors import whole
-from bayesrel.numerics.arrays import NUMPY, Array, namespace, quiet
+from bayesrel.numerics.arrays import NUMPY, Array, quiet
+from bayesrel.numerics.dispatch import namespace
 
 __all__ = [
     "compound_rayleigh_least_squares", "compound_rayleigh_posterior_mean", "gen_exponential_cascade", "k_out_of_n",

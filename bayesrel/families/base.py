@@ -9,7 +9,8 @@ import numpy as np
 
 from bayesrel.data.rows import Rows
 from bayesrel.errors import BayesrelError, finite, positive, unknown
-from bayesrel.numerics.arrays import NUMPY, TINY, Array, Namespace, Values, bisect, namespace, quiet
+from bayesrel.numerics.arrays import NUMPY, TINY, Array, Namespace, Values, bisect, quiet
+from bayesrel.numerics.dispatch import namespace
 from bayesrel.numerics.quadrature import mean_life
 
 POSITIVE_ROLES = ("shape", "scale", "rate", "spread")

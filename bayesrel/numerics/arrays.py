@@ -1,7 +1,6 @@
 """The array namespace that formulas are written over: here for NumPy, in tensors.py for PyTensor."""
 
 import math
-import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -75,15 +74,6 @@ class Namespace:
 
 
 NUMPY = Namespace()
-
-
-def namespace(*values: Any) -> Namespace:
-    """PyTensor's namespace if any value is a tensor, else NumPy's."""
-    if "pytensor" in sys.modules and any(hasattr(value, "owner") for value in values):
-        from bayesrel.numerics.tensors import TENSORS
-
-        return TENSORS
-    return NUMPY
 
 
 def quiet() -> np.errstate:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel import limits
+from bayesrel.data import bundled
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.reading import numbers
@@ -97,9 +98,7 @@ def _place(counted_in: str, lines: np.ndarray, row: int) -> str:
 def contents(source: Any, most: int = limits.FILE_BYTES) -> tuple[bytes, str]:
     """The bytes of a file, a stream or an example, and the file's path if it has one."""
     if isinstance(source, str) and source.startswith("example:"):
-        from bayesrel import datasets
-
-        source = datasets.path(source.removeprefix("example:"))
+        source = bundled.path(source.removeprefix("example:"))
     if isinstance(source, str) and source == "-":
         source = getattr(sys.stdin, "buffer", sys.stdin)
     oversize = BayesrelError(f"The file is over {most:,} bytes; merge equal rows, and remove what is not needed.")

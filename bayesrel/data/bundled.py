@@ -1,0 +1,21 @@
+"""The example files that ship with the package: what each holds, and its credit."""
+
+from pathlib import Path
+
+from bayesrel.errors import unknown
+
+EXAMPLES = {
+    "ball_bearings": ("23 endurances, in millions of revolutions", "Lieblein and Zelen (1956)"),
+    "carbon_fibres": ("strengths in GPa of 63 fibres of gauge_mm=10 and 69 of gauge_mm=20", "Bader and Priest (1982)"),
+    "generator_fans": ("70 diesel generator fans, 12 failed, in hours", "Nelson (1982)"),
+    "insulating_fluid": ("41 breakdown times in minutes, at four values of voltage_kv", "Nelson (1982)"),
+    "leukaemia_6mp": ("42 remission times in weeks, in two groups by treatment", "Freireich et al. (1963)"),
+    "turbine_cracks": ("167 parts inspected 8 times for cracks, in days", "Nelson (1982)"),
+}
+
+
+def path(name: str) -> Path:
+    """The CSV file of the example `name`, or the TOML file of the system "plant"."""
+    if name not in (*EXAMPLES, "plant"):
+        raise unknown("example", name, (*EXAMPLES, "plant"))
+    return Path(__file__).parent / "examples" / f"{name}.{'csv' if name in EXAMPLES else 'toml'}"
