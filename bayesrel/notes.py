@@ -1,0 +1,44 @@
+"""Cautions that travel with a result. Code looks at a note's kind, never at its wording."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from enum import Enum, auto
+
+
+class Kind(Enum):
+    READING = auto()  # a doubt about how a file was understood
+    NO_FAILURE = auto()  # only one bound means anything
+    FEW_FAILURES = auto()
+    PRIOR_CONFLICT = auto()
+    FALLBACK = auto()  # another sampler ran than the first choice
+    NOT_CONVERGED = auto()  # the draws may not be from the posterior
+    CUT_TAIL = auto()  # the posterior reaches past the floating-point range
+    BEYOND_DATA = auto()
+    INCOMPLETE_INTERVAL = auto()  # an uncertainty is left out, or there is no interval
+    METHOD = auto()  # something that the method had to assume
+
+
+class Note(str):
+    """A sentence for the user, with its `kind`. It is a string to anyone who only prints it."""
+
+    kind: Kind
+
+    def __new__(cls, kind: Kind, text: str) -> Note:
+        note = super().__new__(cls, text)
+        note.kind = kind
+        return note
+
+    def __reduce__(self) -> tuple[type[Note], tuple[Kind, str]]:
+        return Note, (self.kind, str(self))
+
+
+Notes = tuple[Note, ...]
+
+
+def has(notes: Iterable[Note], kind: Kind) -> bool:
+    return any(note.kind is kind for note in notes)
+
+
+def distinct(notes: Iterable[Note]) -> Notes:
+    return tuple(dict.fromkeys(notes))
