@@ -17,7 +17,7 @@ from bayesrel import limits
 from bayesrel.answers.estimate import Estimate, PosteriorEstimate
 from bayesrel.answers.likelihood_limits import extremes
 from bayesrel.errors import BayesrelError
-from bayesrel.numerics.arrays import Values, quiet
+from bayesrel.numerics.arrays import Array, Values, quiet
 
 _CELLS_AT_ONCE = 2**15
 
@@ -36,7 +36,7 @@ class Source:
 
     def take(self, index: Any = slice(None)) -> Values:
         """Columns of the chosen draws; a value that does not vary stays a single row."""
-        return {name: np.reshape(x[index] if np.ndim(x) else x, (-1, 1)) for name, x in self.values.items()}
+        return {name: _columns(x, index) for name, x in self.values.items()}
 
     def at_deviance(self, z: np.ndarray) -> Values:
         """Columns of parameters, in the direction of each row of z, whose deviance is |z|²."""
@@ -44,6 +44,12 @@ class Source:
 
     def pivots(self) -> Values | None:
         return None
+
+
+def _columns(values: Array, index: Any) -> np.ndarray:
+    """One column, or one for each element of a vector of effects."""
+    chosen = values[index] if np.ndim(values) else values
+    return np.reshape(chosen, (-1, *(np.shape(values)[1:] or (1,))))
 
 
 View = dict[Source, Values]

@@ -17,8 +17,8 @@ from bayesrel.errors import BayesrelError, BayesrelWarning, floats, quoted, unkn
 from bayesrel.families import FAMILIES, Family, family_of
 from bayesrel.families.base import complete
 from bayesrel.inference.maximum_likelihood import Estimated, Maximum, without_priors
-from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.description import Model, Sample
+from bayesrel.model.start import first_coordinates
 from bayesrel.numerics.arrays import NUMPY, Array, Values, quiet
 from bayesrel.numerics.quadrature import integrate
 from bayesrel.present.summary import Summary
@@ -136,21 +136,18 @@ def _solve(model: Model, residuals: Callable[[Values], np.ndarray]) -> tuple[Val
     from scipy import optimize
 
     # Unlike a likelihood, these methods may put a threshold past the first failure.
-    unlimited = Model(model.samples, model.stated)
-    vars(unlimited)["ceilings"] = {
-        name: model.samples[0].data._last for name in model.ceilings if model.roles[name] == "threshold"
-    }
-    chart = Coordinates.of(unlimited)
+    ceilings = {name: model.samples[0].data._last for name in model.ceilings if model.roles[name] == "threshold"}
+    coordinates = first_coordinates(Model(model.samples, model.stated, fixed_ceilings=ceilings))
 
     def misses(z: np.ndarray) -> np.ndarray:
-        return np.clip(np.nan_to_num(residuals(chart.values(z[None])), nan=1e6), -1e6, 1e6)
+        return np.clip(np.nan_to_num(residuals(coordinates.values(z[None])), nan=1e6), -1e6, 1e6)
 
     with quiet(), warnings.catch_warnings():
         warnings.simplefilter("ignore", BayesrelWarning)  # trial points may have no finite moments
         size = len(model.free)
         start = min([np.zeros(size), *(6 * np.eye(size)), *(12 * np.eye(size))], key=lambda z: np.sum(misses(z) ** 2))
         found = optimize.least_squares(misses, start, jac="3-point", xtol=1e-13, ftol=1e-14, gtol=1e-13)
-    values = chart.values(found.x[None])
+    values = coordinates.values(found.x[None])
     return {name: values[name] for name in model.free}, found.fun
 
 

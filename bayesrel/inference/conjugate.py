@@ -42,6 +42,8 @@ class Conditional(NamedTuple):
 
 def conditional(model: Model, name: str, values: Values) -> Conditional | None:
     """The posterior of one parameter given the others, if family and prior make it a gamma."""
+    if any(name in other.roles for other in model.others):
+        return None
     users = [sample for sample in model.samples if name in sample.roles]
     own = [next((key for key, value in sample.names.items() if value == name), "") for sample in users]
     found = [
@@ -75,8 +77,10 @@ def _sole(model: Model) -> Conditional | None:
 
 def _shifted(model: Model) -> Values | None:
     """The sufficient statistics of a shifted exponential with a flat threshold and a power prior on the scale."""
+    if model.others or len(model.samples) > 1:
+        return None
     sample = model.samples[0]
-    if len(model.samples) > 1 or sample.family is not FAMILIES["shifted_exponential"] or len(model.free) < 2:
+    if sample.family is not FAMILIES["shifted_exponential"] or len(model.free) < 2:
         return None
     threshold, scale = (model.priors[name] for name in model.free)
     if (threshold._kind, scale._kind) != ("flat", "power") or set(sample.rows) - {"running"} != {"failed"}:

@@ -4,9 +4,9 @@ import numpy as np
 
 from bayesrel.inference.conjugate import closed_draws
 from bayesrel.inference.draws import Declined, Draws
-from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.description import Model
 from bayesrel.model.mode import Surface, centred
+from bayesrel.model.start import first_coordinates
 from bayesrel.numerics.arrays import Values
 from bayesrel.runtime.workers import working
 
@@ -29,27 +29,29 @@ def sample(model: Model, size: int, rng: np.random.Generator) -> Draws:
 
 def _from_grid(model: Model, size: int, rng: np.random.Generator) -> tuple[Values, float]:
     dimension = len(model.free)
+    if model.effects:
+        raise Declined("it takes no group effects")
     if dimension not in _CELLS:
         raise Declined(f"{dimension} parameters are coupled, and it takes at most {max(_CELLS)}")
-    chart = centred(Coordinates.of(model))
+    coordinates = centred(first_coordinates(model))
     times = [i for i, name in enumerate(model.free) if any(name == sample.time for sample in model.samples)]
     try:
-        z, ess = _draw(chart.log_posterior, dimension, size, rng, attempts=3 if times and dimension > 1 else 7)
+        z, ess = _draw(coordinates.log_posterior, dimension, size, rng, attempts=3 if times and dimension > 1 else 7)
     except Declined:
         if not times or dimension == 1:
             raise
         from bayesrel.inference.ridge import follow
 
-        bend = follow(chart.log_posterior, dimension, times[-1], 6.0)
+        bend = follow(coordinates.log_posterior, dimension, times[-1], 6.0)
 
         def straightened(z: np.ndarray) -> np.ndarray:
             bent, log_jacobian = bend(z)
-            return chart.log_posterior(bent) + log_jacobian
+            return coordinates.log_posterior(bent) + log_jacobian
 
         with working("Refining the grid"):
             z, ess = _draw(straightened, dimension, size, rng, attempts=7)
         z = bend(z)[0]
-    values = chart.values(z)
+    values = coordinates.values(z)
     return {name: values[name] for name in model.free}, ess
 
 

@@ -74,8 +74,8 @@ def from_chains(values: Values, stats: Values) -> Draws:
     """Markov chains, with what ArviZ finds wrong in them."""
     from bayesrel.inference.arviz_adapter import mixing
 
-    checks = {name: mixing(draws) for name, draws in values.items()}
-    ess, rhat = min(check.bulk for check in checks.values()), max(check.rhat for check in checks.values())
+    checks = [mixing(column) for draws in values.values() for column in draws.reshape(len(draws), -1).T]
+    ess, rhat = min(check.bulk for check in checks), max(check.rhat for check in checks)
     problems, advice = [], "Ask for more draws, state tighter priors, or try another sampler."
     if divergences := int(np.sum(stats.get("diverging", 0))):
         problems.append(f"NUTS had {divergences} divergences, so part of the posterior may be missed. {advice}")

@@ -12,12 +12,14 @@ import pymc as pm
 import pytensor
 from pymc.step_methods.compound import BlockedStep
 
+from bayesrel.errors import BayesrelError
 from bayesrel.inference.conjugate import conditional
 from bayesrel.inference.draws import CHAINS, Draws, from_chains
-from bayesrel.inference.pymc_model import coordinates, declare
-from bayesrel.model.coordinates import Coordinates, usable
+from bayesrel.inference.pymc_model import declare, free_variables
+from bayesrel.model.coordinates import usable
 from bayesrel.model.description import Model
 from bayesrel.model.mode import centred, climb
+from bayesrel.model.start import first_coordinates
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 from bayesrel.runtime.chatter import library_chatter_off
 from bayesrel.runtime.workers import working
@@ -27,11 +29,11 @@ _TUNE = 100
 
 
 class Sweep:
-    """One pass over the parameters of a model, from and to the coordinates of `chart`."""
+    """One pass over the parameters of a model, from and to its `coordinates`."""
 
     def __init__(self, model: Model) -> None:
-        self.model, self.chart = model, centred(Coordinates.of(model))
-        start = self.chart.values(np.zeros((1, len(model.free))))
+        self.model, self.coordinates = model, centred(first_coordinates(model))
+        start = self.coordinates.values(np.zeros((1, len(model.free))))
         self.conjugate: list[str] = []
         for name in model.free:
             # One to a sample keeps them independent given the rest.
@@ -43,21 +45,24 @@ class Sweep:
         self.start, self.axes = np.zeros(len(model.free)), np.eye(len(self.rest))
         self.places = [model.free.index(name) for name in self.rest]
         if self.conjugate:
-            self.chart = Coordinates.of(model, anchored=False).unmoved()
-            self.start = np.array([self.chart.unbounded(name, start[name][0]) for name in model.free])
+            self.coordinates = first_coordinates(model, anchored=False).unmoved()
+            self.start = np.array([model.ranges[name].unbounded(start[name][0]) for name in model.free])
         if self.conjugate and self.rest:
             here = self.start[self.places]
             self.axes = climb(lambda x: self.log_density(here + x), len(here), step=0.5, tolerance=0.3).axes
 
     def given(self, x: np.ndarray) -> tuple[Values, Any]:
-        pairs = [self.chart.bounded(NUMPY, name, x[:, i], self.chart.numbers) for i, name in enumerate(self.rest)]
+        pairs = [
+            self.model.ranges[name].bounded(NUMPY, x[:, i], self.coordinates.numbers)
+            for i, name in enumerate(self.rest)
+        ]
         values = self.model.known | {name: value for name, (value, _) in zip(self.rest, pairs, strict=True)}
         return values, sum(slope for _, slope in pairs)
 
     def log_density(self, x: np.ndarray) -> np.ndarray:
         """Of the other coordinates, with the conjugate ones out: the joint density over their conditional one."""
         if not self.conjugate:
-            return self.chart.log_posterior(x)
+            return self.coordinates.log_posterior(x)
         with quiet():
             values, total = self.given(x)
             for name in self.conjugate:
@@ -73,7 +78,7 @@ class Sweep:
             values = self.given(z[None, self.places])[0] if self.conjugate else {}
             for name in self.conjugate:
                 drawn = conditional(self.model, name, values).draw(rng, 1)  # type: ignore[union-attr]
-                z[self.model.free.index(name)] = self.chart.unbounded(name, drawn)[0]
+                z[self.model.free.index(name)] = self.model.ranges[name].unbounded(drawn)[0]
         return z
 
 
@@ -108,11 +113,13 @@ class GibbsStep(BlockedStep):
 
 
 def sample(model: Model, size: int, rng: np.random.Generator) -> Draws:
+    if model.effects:
+        raise BayesrelError("The sampler gibbs takes no group effects; use nuts.")
     sweep = Sweep(model)
-    names = coordinates(sweep.chart)
+    names = free_variables(sweep.coordinates)
     # PyMC evaluates the model only to check the start, which is not worth a compilation.
     with working("Sampling"), library_chatter_off(), pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):
-        pymc_model = declare(sweep.chart)
+        pymc_model = declare(sweep.coordinates)
         step = GibbsStep([pymc_model.rvs_to_values[pymc_model[name]] for name in names], sweep=sweep, model=pymc_model)
         trace = pm.sample(
             size // CHAINS,
@@ -128,5 +135,5 @@ def sample(model: Model, size: int, rng: np.random.Generator) -> Draws:
             compute_convergence_checks=False,
             return_inferencedata=False,
         )
-    values = sweep.chart.values(np.column_stack([trace.get_values(name) for name in names]))
+    values = sweep.coordinates.values(np.column_stack([trace.get_values(name) for name in names]))
     return from_chains({name: values[name] for name in model.free}, {})

@@ -17,6 +17,7 @@ from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.defaults import describe
 from bayesrel.model.description import Model, Sample
 from bayesrel.model.mode import climb
+from bayesrel.model.start import first_coordinates
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 
 _PIVOTS, _PIVOT_STRIDE = 28657, 17711  # Fibonacci numbers, which make an even lattice on the unit square
@@ -91,11 +92,11 @@ class _Part:
 
     def _numerical(self) -> Values:
         # Large data were climbed through a stand-in, so finish on the real rows.
-        chart, origin = self.chart, np.zeros((1, len(self.model.free)))
-        if chart.model is not self.model and self._smooth:
-            exact = Coordinates(self.model, chart.anchors, chart.settings)
+        coordinates, origin = self.coordinates, np.zeros((1, len(self.model.free)))
+        if coordinates.model is not self.model and self._smooth:
+            exact = Coordinates(self.model, coordinates.anchors, coordinates.settings)
             origin = climb(exact.log_likelihood, origin.size, step=0.1, tolerance=0.1).point[None]
-        values = chart.values(origin)
+        values = coordinates.values(origin)
         return {name: values[name] for name in self.model.free}
 
     @property
@@ -103,34 +104,40 @@ class _Part:
         return all(sample.family._smooth for sample in self.model.samples)
 
     @cached_property
-    def chart(self) -> Coordinates:
+    def coordinates(self) -> Coordinates:
         """Centred on the maximum, and scaled by the curvature there."""
         size = len(self.model.free)
         for stand_in in stand_ins(self.model):
-            chart = self._climb(Coordinates.of(stand_in), size)
-            if agrees(stand_in, self.model, chart.values(2 * np.vstack([np.eye(size), -np.eye(size)]))):
+            coordinates = self._climb(first_coordinates(stand_in), size)
+            if agrees(stand_in, self.model, coordinates.values(2 * np.vstack([np.eye(size), -np.eye(size)]))):
                 break
-        return chart
+        return coordinates
 
-    def _climb(self, chart: Coordinates, size: int) -> Coordinates:
+    def _climb(self, coordinates: Coordinates, size: int) -> Coordinates:
         if self._smooth:
-            peak = climb(chart.log_likelihood, size, step=3e-3, tolerance=1e-4)
-            if peak.converged and np.abs(peak.axes).max() < 100 and not _degenerate(chart, peak.point):
-                return chart.moved(peak.point, peak.axes)
+            peak = climb(coordinates.log_likelihood, size, step=3e-3, tolerance=1e-4)
+            if peak.converged and np.abs(peak.axes).max() < 100 and not _degenerate(coordinates, peak.point):
+                return coordinates.moved(peak.point, peak.axes)
         else:
-            # A maximum at a ceiling lies at infinity in the chart, where Newton's method would lose its scale.
-            peak = climb(chart.log_likelihood, size, step=0.5, tolerance=0.3, rounds=0 if chart.model.ceilings else 60)
-            found = chart.moved(peak.point, peak.axes)
+            # A maximum at a ceiling lies at infinity in the coordinates, where Newton's method would lose its scale.
+            peak = climb(
+                coordinates.log_likelihood,
+                size,
+                step=0.5,
+                tolerance=0.3,
+                rounds=0 if coordinates.model.ceilings else 60,
+            )
+            found = coordinates.moved(peak.point, peak.axes)
             for _ in range(3):
                 found = found.moved(_simplex(found, size), np.eye(size))
-            before, after = (each.values(np.zeros((1, size))) for each in (chart, found))
-            if all(1e-7 < after[k] / before[k] < 1e7 for k in self.model.free if chart.kind(k) == "log"):
+            before, after = (each.values(np.zeros((1, size))) for each in (coordinates, found))
+            if all(1e-7 < after[k] / before[k] < 1e7 for k in self.model.free if self.model.ranges[k].kind == "log"):
                 return found
         _no_maximum("the likelihood keeps rising, or stays level, as a parameter runs off")
 
     def at_deviance(self, z: np.ndarray) -> Values:
-        chart, radius = self.chart, np.linalg.norm(z, axis=1)
-        top = chart.log_likelihood(np.zeros((1, z.shape[1])))
+        coordinates, radius = self.coordinates, np.linalg.norm(z, axis=1)
+        top = coordinates.log_likelihood(np.zeros((1, z.shape[1])))
         low, high, stretch = np.zeros(len(z)), np.full(len(z), np.inf), np.ones(len(z))
         last, last_root, todo = np.zeros(len(z)), np.zeros(len(z)), np.flatnonzero(radius > 1e-6)
         with quiet():
@@ -139,7 +146,7 @@ class _Part:
                 if not len(todo):
                     break
                 s = stretch[todo]
-                root = np.sqrt(2 * np.maximum(top - chart.log_likelihood(z[todo] * s[:, None]), 0)) / radius[todo]
+                root = np.sqrt(2 * np.maximum(top - coordinates.log_likelihood(z[todo] * s[:, None]), 0)) / radius[todo]
                 low[todo], high[todo] = np.where(root < 1, s, low[todo]), np.where(root < 1, high[todo], s)
                 guess = s + (1 - root) * (s - last[todo]) / (root - last_root[todo])
                 last[todo], last_root[todo] = s, root
@@ -149,23 +156,25 @@ class _Part:
                 stretch[todo[done]] = s[done]
                 todo = todo[~done]
         stretch[todo] = low[todo]
-        values = chart.values(z * stretch[:, None])
+        values = coordinates.values(z * stretch[:, None])
         return {name: x for name, x in values.items() if name not in self.model.known}
 
 
-def _degenerate(chart: Coordinates, point: np.ndarray) -> bool:
+def _degenerate(coordinates: Coordinates, point: np.ndarray) -> bool:
     """Lives that span hundreds of powers of e mean a shape on its way to 0, as late entry can cause."""
-    values = chart.values(point[None])
-    return any(s.family.positive and s.family._standard(NUMPY, s.own(values))[1] > 200 for s in chart.model.samples)
+    values = coordinates.values(point[None])
+    return any(
+        s.family.positive and s.family._standard(NUMPY, s.own(values))[1] > 200 for s in coordinates.model.samples
+    )
 
 
-def _simplex(chart: Coordinates, size: int) -> np.ndarray:
+def _simplex(coordinates: Coordinates, size: int) -> np.ndarray:
     from scipy.optimize import minimize
 
     options: Any = {"initial_simplex": np.vstack([np.zeros(size), 0.5 * np.eye(size)]), "xatol": 1e-8, "fatol": 1e-11}
     with quiet():
         return minimize(
-            lambda z: -chart.log_likelihood(z[None])[0], np.zeros(size), method="Nelder-Mead", options=options
+            lambda z: -coordinates.log_likelihood(z[None])[0], np.zeros(size), method="Nelder-Mead", options=options
         ).x
 
 

@@ -9,10 +9,11 @@ import nutpie
 
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.draws import CHAINS, Draws, from_chains
-from bayesrel.inference.pymc_model import coordinates, declare
+from bayesrel.inference.pymc_model import declare, free_variables
 from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.description import Model
 from bayesrel.model.mode import centred
+from bayesrel.model.start import first_coordinates
 from bayesrel.runtime.chatter import library_chatter_off
 from bayesrel.runtime.workers import working
 
@@ -21,13 +22,13 @@ _STATS = ("diverging", "energy", "depth", "step_size")
 
 
 def sample(model: Model, size: int, rng: np.random.Generator) -> Draws:
-    chart = centred(Coordinates.of(_padded(model)))
-    names = coordinates(chart)
-    if chart.structure not in _compiled:
+    coordinates = centred(first_coordinates(_padded(model)))
+    names = free_variables(coordinates)
+    if coordinates.structure not in _compiled:
         with working("Compiling the model"), library_chatter_off():
-            _compiled[chart.structure] = nutpie.compile_pymc_model(declare(chart), var_names=names)
-    compiled = _compiled[chart.structure]
-    for name, value in chart.numbers.items():
+            _compiled[coordinates.structure] = nutpie.compile_pymc_model(declare(coordinates), var_names=names)
+    compiled = _compiled[coordinates.structure]
+    for name, value in coordinates.numbers.items():
         with suppress(KeyError):  # a number that the density turned out not to need
             compiled = compiled.with_data(**{name: np.array(value, float, order="C")})
     for target in (0.95, 0.995):
@@ -45,15 +46,15 @@ def sample(model: Model, size: int, rng: np.random.Generator) -> Draws:
         stats = {name: np.ravel(trace["sample_stats"][name]) for name in _STATS}
         if not stats["diverging"].any():
             break
-    z = np.column_stack([np.ravel(trace["posterior"][name]) for name in names])
-    _require_same_density(chart, z[:: size // 20], np.ravel(trace["sample_stats"]["logp"])[:: size // 20])
-    values = chart.values(z)
-    return from_chains({name: values[name] for name in model.free}, stats)
+    z = np.column_stack([np.reshape(trace["posterior"][name].values, (size, -1)) for name in names])
+    _require_same_density(coordinates, z[:: size // 20], np.ravel(trace["sample_stats"]["logp"])[:: size // 20])
+    values = coordinates.values(z)
+    return from_chains({name: values[name] for name in (*model.free, *model.effects)}, stats)
 
 
-def _require_same_density(chart: Coordinates, z: np.ndarray, sampled: np.ndarray) -> None:
+def _require_same_density(coordinates: Coordinates, z: np.ndarray, sampled: np.ndarray) -> None:
     """A reused model that kept old data, or a formula that PyTensor evaluates otherwise, must not pass unseen."""
-    expected = chart.log_posterior(z)
+    expected = coordinates.log_posterior(z)
     gap = (sampled - expected)[np.isfinite(expected)]
     if not len(gap) or np.ptp(gap) > 0.01:
         raise BayesrelError(

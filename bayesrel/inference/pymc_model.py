@@ -7,21 +7,23 @@ from bayesrel.model.coordinates import Coordinates
 from bayesrel.numerics.tensors import TENSORS
 
 
-def coordinates(chart: Coordinates) -> list[str]:
-    return [f"{name}_z" for name in chart.model.free]
+def free_variables(coordinates: Coordinates) -> list[str]:
+    return [*(f"{name}_z" for name in coordinates.model.free), *coordinates.model.effects]
 
 
-def declare(chart: Coordinates) -> pm.Model:
-    """The free variables are the chart's coordinates, the parameters are Deterministics, and every number is Data."""
-    model = chart.model
+def declare(coordinates: Coordinates) -> pm.Model:
+    """The free variables are the coordinates, the parameters are Deterministics, and every number is Data."""
+    model = coordinates.model
     with pm.Model(model=None) as pymc_model:
         numbers = {}
-        for name, value in chart.numbers.items():
+        for name, value in coordinates.numbers.items():
             value = np.array(value, float)
             numbers[name] = pm.Data(name, value, shape=(None, value.shape[1]) if value.ndim == 2 else None)
-        values, jacobian = chart.decode(TENSORS, [pm.Flat(name) for name in coordinates(chart)], numbers)
+        z = [pm.Flat(name) for name in free_variables(coordinates)[: len(model.free)]]
+        effects = {name: pm.Flat(name, shape=size) for name, size in model.effects.items()}
+        values, jacobian = coordinates.decode(TENSORS, z, numbers, effects)
         for name, value in values.items():
-            if name not in model.known:
+            if name not in (*model.known, *effects):
                 pm.Deterministic(name, value)
         pm.Potential("log_prior", sum(model.log_priors(TENSORS, values, numbers).values()) + jacobian)
         pm.Potential("log_likelihood", model.log_likelihood(TENSORS, values, numbers))

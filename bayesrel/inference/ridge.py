@@ -1,4 +1,4 @@
-"""Following a curved ridge that the chart has not straightened, such as late entry or a wide uniform prior makes."""
+"""Following a curved ridge that the anchor has not straightened, such as late entry or a wide uniform prior makes."""
 
 from collections.abc import Callable
 

@@ -6,9 +6,9 @@ from bayesrel import limits
 from bayesrel.errors import BayesrelError, seed_of, unknown, warn, whole
 from bayesrel.inference.draws import CHAINS, Declined, Draws, Posterior
 from bayesrel.model.condense import agrees, stand_ins
-from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.description import Model
 from bayesrel.model.propriety import require_proper
+from bayesrel.model.start import first_coordinates
 
 SAMPLERS = ("auto", "direct", "nuts", "gibbs")
 
@@ -48,7 +48,7 @@ def _run(model: Model, sampler: str, size: int, seed: int) -> Draws:
     for stand_in in stand_ins(model):
         for block in stand_in.blocks():
             if block.free:
-                require_proper(Coordinates.of(block))
+                require_proper(first_coordinates(block))
         found = sample(stand_in, size, np.random.default_rng(seed))
         if agrees(stand_in, model, found.values):
             break

@@ -35,7 +35,9 @@ def agrees(stand_in: Model, model: Model, values: Values) -> bool:
     extremes = [pick(values[name]) for name in model.free for pick in (np.argmin, np.argmax)]
     index = np.unique([*extremes, *np.linspace(0, size - 1, _POINTS_CHECKED).astype(int)])
     with quiet():
-        points = model.complete(NUMPY, {name: values[name][index] for name in model.free}, model.numbers)
+        points = model.complete(
+            NUMPY, {name: values[name][index] for name in (*model.free, *model.effects)}, model.numbers
+        )
         exact, rough = (each.log_likelihood(NUMPY, points, each.numbers) for each in (model, stand_in))
         return bool(np.ptp(exact - rough) < _LOG_TOLERANCE)
 

@@ -11,8 +11,8 @@ from bayesrel import priors
 from bayesrel.data.rows import all_entered_late, failures_of, span_of
 from bayesrel.errors import BayesrelError, finite, positive, quoted, unknown
 from bayesrel.families.base import POSITIVE_ROLES
-from bayesrel.model.coordinates import sketch
 from bayesrel.model.description import Model, Sample
+from bayesrel.model.start import sketch
 from bayesrel.numerics.arrays import Values
 from bayesrel.priors import Prior
 

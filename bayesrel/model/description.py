@@ -1,10 +1,11 @@
-"""A model: samples of life data, their families, and a prior for each parameter."""
+"""A model: likelihoods over shared parameters, and a prior for each parameter."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -14,13 +15,41 @@ from bayesrel.errors import BayesrelError
 from bayesrel.families import Family
 from bayesrel.families.base import POSITIVE_ROLES
 from bayesrel.model.likelihood import log_likelihood
-from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values
+from bayesrel.model.ranges import Range, natural_range, range_of
+from bayesrel.numerics.arrays import LOG_2PI, NUMPY, Array, Namespace, Values
 from bayesrel.priors import Prior
 
 
+class Likelihood(Protocol):
+    """One body of evidence. Likelihoods that use the same name share that parameter.
+
+    It computes its own terms, so its parameters may vary from row to row. Under NumPy each parameter is a number or a
+    flat array over parameter sets, and a vector of effects has shape (sets, length).
+    """
+
+    @property
+    def roles(self) -> dict[str, str]:
+        """Each parameter that takes a prior, with its role. That of a "fraction" lies between 0 and 1."""
+
+    @property
+    def effects(self) -> dict[str, int]:
+        """Vectors of group effects and their lengths. They are standard normal; the likelihood scales them."""
+        return {}
+
+    @property
+    def numbers(self) -> Values:
+        """Its data, under names that no other likelihood uses."""
+
+    @property
+    def structure(self) -> Hashable:
+        """Equal for two likelihoods that differ only in their numbers."""
+
+    def log_likelihood(self, xp: Namespace, values: Values, numbers: Values) -> Array: ...
+
+
 @dataclass(frozen=True, eq=False)
-class Sample:
-    """One data set under one family. `names` maps the family's parameters to the model's."""
+class Sample(Likelihood):
+    """One set of life data under one family. `names` maps the family's parameters to the model's."""
 
     label: str
     family: Family
@@ -53,6 +82,25 @@ class Sample:
             roles[self.life[0]] = "scale" if self.family.positive else "location"
         return roles
 
+    @property
+    def numbers(self) -> Values:
+        return {self._key(kind): rows for kind, rows in self.rows.items()}
+
+    @property
+    def structure(self) -> Hashable:
+        # Instances of a family's class are one structure, unless they carry state of their own.
+        family = self.family if vars(self.family) else type(self.family)
+        return family, *self.names.items(), self.life, *sorted(self.rows)
+
+    def log_likelihood(self, xp: Namespace, values: Values, numbers: Values) -> Array:
+        return log_likelihood(xp, self.family, self.rows_in(numbers), self.own(values))
+
+    def rows_in(self, numbers: Values) -> Rows:
+        return {kind: numbers[self._key(kind)] for kind in self.rows}
+
+    def _key(self, kind: str) -> str:
+        return f"{self.label or 'units'}_{kind}"
+
     def own(self, values: Values) -> Values:
         """The model's values under the family's names."""
         return {name: values[key] for name, key in self.names.items() if key in values}
@@ -77,15 +125,25 @@ class Model:
     samples: tuple[Sample, ...]
     stated: dict[str, Prior]  # as the user wrote them, with defaults filled in
     defaults: frozenset[str] = frozenset()
+    others: tuple[Likelihood, ...] = ()  # evidence that is not a plain sample of lives
+    fixed_ceilings: Values | None = None  # in place of those that the rows would set
+
+    @property
+    def likelihoods(self) -> tuple[Likelihood, ...]:
+        return (*self.samples, *self.others)
 
     @cached_property
     def roles(self) -> dict[str, str]:
-        return {name: role for sample in self.samples for name, role in sample.roles.items()}
+        return {name: role for each in self.likelihoods for name, role in each.roles.items()}
+
+    @cached_property
+    def effects(self) -> dict[str, int]:
+        return {name: size for each in self.likelihoods for name, size in each.effects.items()}
 
     @cached_property
     def priors(self) -> dict[str, Prior]:
         return {
-            name: self.stated[name]._resolved(name, positive=role in (*POSITIVE_ROLES, "threshold"))
+            name: self.stated[name]._resolved(name, positive=natural_range(role)[0] == 0)
             for name, role in self.roles.items()
         }
 
@@ -100,6 +158,8 @@ class Model:
     @cached_property
     def ceilings(self) -> Values:
         """Upper limits set by the data, for the families whose support moves."""
+        if self.fixed_ceilings is not None:
+            return {name: ceiling for name, ceiling in self.fixed_ceilings.items() if name in self.roles}
         ceilings: Values = {}
         for sample in self.samples:
             first, last = span_of(sample.rows)
@@ -117,8 +177,9 @@ class Model:
     def bounds(self) -> dict[str, tuple[float, float]]:
         bounds = {}
         for name in self.free:
-            floor = 0.0 if self.roles[name] in (*POSITIVE_ROLES, "threshold") else -np.inf
-            ceiling, (low, high) = self.ceilings.get(name, np.inf), self.priors[name]._support
+            floor, ceiling = natural_range(self.roles[name])
+            ceiling = self.ceilings.get(name, ceiling)
+            low, high = self.priors[name]._support
             if max(low, floor) >= min(high, ceiling) or -np.inf < low < floor:
                 raise BayesrelError(
                     f"The prior {self.stated[name]} does not fit {name}, which lies between {floor:g} and "
@@ -128,8 +189,12 @@ class Model:
         return bounds
 
     @cached_property
+    def ranges(self) -> dict[str, Range]:
+        return {name: range_of(name, *bounds) for name, bounds in self.bounds.items()}
+
+    @cached_property
     def numbers(self) -> Values:
-        numbers: Values = {f"{s.label or 'units'}_{kind}": rows for s in self.samples for kind, rows in s.rows.items()}
+        numbers = {name: value for each in self.likelihoods for name, value in each.numbers.items()}
         for name, prior in self.priors.items():
             numbers |= {f"{name}_prior_{i}": number for i, number in enumerate(prior._numbers)}
         return numbers
@@ -137,8 +202,8 @@ class Model:
     @property
     def structure(self) -> Hashable:
         """Equal for two models that differ only in their numbers."""
-        samples = [(_identity(s.family), *s.names.items(), s.life, *sorted(s.rows)) for s in self.samples]
-        return (*samples, *((name, prior._kind) for name, prior in self.priors.items()))
+        priors = [(name, prior._kind) for name, prior in self.priors.items()]
+        return (*(each.structure for each in self.likelihoods), *priors)
 
     @property
     def failures(self) -> float:
@@ -152,15 +217,14 @@ class Model:
     def blocks(self) -> list[Model]:
         """The parts that share no unknown parameter, and so can be fitted apart."""
         names = [name for sample in self.samples for name in sample.roles if name in self.free]
-        if len(self.samples) == 1 or len(names) > len(set(names)):
+        if self.others or len(self.samples) == 1 or len(names) > len(set(names)):
             return [self]
         return [replace(self, samples=(sample,)) for sample in self.samples]
 
     def with_rows(self, rows: list[Rows]) -> Model:
         """The same model on stand-in rows, keeping the limits that the real ones set."""
-        model = replace(self, samples=tuple(replace(s, rows=r) for s, r in zip(self.samples, rows, strict=True)))
-        vars(model)["ceilings"] = self.ceilings
-        return model
+        samples = tuple(replace(sample, rows=own) for sample, own in zip(self.samples, rows, strict=True))
+        return replace(self, samples=samples, fixed_ceilings=self.ceilings)
 
     def given(self, numbers: Values) -> Values:
         return {name: numbers[f"{name}_prior_0"] for name in self.known}
@@ -176,7 +240,7 @@ class Model:
         return values
 
     def log_likelihood(self, xp: Namespace, values: Values, numbers: Values) -> Array:
-        return sum(log_likelihood(xp, s.family, self._rows(s, numbers), s.own(values)) for s in self.samples)
+        return sum(each.log_likelihood(xp, values, numbers) for each in self.likelihoods)
 
     def log_priors(self, xp: Namespace, values: Values, numbers: Values) -> Values:
         """For each free parameter, as a density in the parameter itself."""
@@ -188,13 +252,12 @@ class Model:
             else:
                 hyper = [numbers[f"{name}_prior_{i}"] for i in range(len(prior._numbers))]
                 terms[name] = prior._log_density(xp, values[name], hyper)
+        for name in self.effects:
+            terms[name] = -(values[name] ** 2 + LOG_2PI).sum(axis=-1) / 2
         return terms
 
     def log_posterior(self, xp: Namespace, values: Values, numbers: Values) -> Array:
         return self.log_likelihood(xp, values, numbers) + sum(self.log_priors(xp, values, numbers).values())
-
-    def _rows(self, sample: Sample, numbers: Values) -> Rows:
-        return {kind: numbers[f"{sample.label or 'units'}_{kind}"] for kind in sample.rows}
 
     def _flat_hazard(self, xp: Namespace, name: str, values: Values, numbers: Values) -> Array:
         """log |dΛ/d parameter|, for Λ the hazard accumulated by all units.
@@ -203,14 +266,9 @@ class Model:
         """
         size, slope = max(map(np.size, values.values())) if xp is NUMPY else 1, 0.0
         for sample in (sample for sample in self.samples if sample.time == name):
-            for kind, rows in self._rows(sample, numbers).items():
+            for kind, rows in sample.rows_in(numbers).items():
                 part = xp.sum_rows(
                     lambda t, *_, s=sample: xp.exp(s.family._log_stretch(xp, t, s.own(values))), rows, size
                 )
                 slope = slope - part if kind == "entry" else slope + part
         return xp.log(slope) - (xp.log(values[name]) if self.roles[name] in POSITIVE_ROLES else 0)
-
-
-def _identity(family: Family) -> object:
-    """Instances of a class are one structure, unless they carry state of their own."""
-    return family if vars(family) else type(family)

@@ -76,13 +76,13 @@ def _foothold(surface: Surface, dimension: int) -> np.ndarray:
     return tries[heights.argmax()]
 
 
-def centred(chart: Coordinates) -> Coordinates:
-    """The chart moved to the posterior mode and scaled by the curvature there."""
+def centred(coordinates: Coordinates) -> Coordinates:
+    """The coordinates moved to the posterior mode and scaled by the curvature there."""
     # Wide differences see through the kinks of a likelihood such as Laplace's.
-    peak = climb(chart.log_posterior, len(chart.model.free), step=0.5, tolerance=0.3, rounds=60)
-    moved = chart.moved(peak.point, peak.axes)
+    peak = climb(coordinates.log_posterior, len(coordinates.model.free), step=0.5, tolerance=0.3, rounds=60)
+    moved = coordinates.moved(peak.point, peak.axes)
     # Triangular axes, with the time parameters last: their coordinates then move nothing else.
-    times = [sample.time for sample in chart.model.samples]
-    order = np.argsort([name in times for name in chart.model.free], kind="stable")
+    times = [sample.time for sample in coordinates.model.samples]
+    order = np.argsort([name in times for name in coordinates.model.free], kind="stable")
     rotation = np.linalg.qr(moved.settings["axes"][order].T)[0]
     return moved.moved(np.zeros(len(order)), rotation[:, np.argsort(order)])

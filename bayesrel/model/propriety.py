@@ -1,124 +1,126 @@
-"""Refusing a posterior that has no finite total.
-
-With improper priors, each parameter is followed far towards both ends of its range. In a proper posterior the
-mass in each further factor of e must shrink there.
-"""
+"""Refusing a posterior that has no finite total. Each rule is one function, and says what it guards against."""
 
 import numpy as np
 
 from bayesrel.data.rows import all_entered_late, span_of
 from bayesrel.errors import BayesrelError
-from bayesrel.model.coordinates import Coordinates, sketch, usable
-from bayesrel.model.description import Model
+from bayesrel.model.coordinates import Coordinates
+from bayesrel.model.description import Model, Sample
+from bayesrel.model.start import sketch
+from bayesrel.model.tails import Probes, fall, probes_along
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 
-_ENDS = np.array([-1, -2, 1, 2])  # a near and a far probe at each end
+_NEVER = np.full(2, np.inf)  # the fall of a tail that cannot hold infinite mass
 
 
-def require_proper(chart: Coordinates) -> None:
-    model = chart.model
-    loose = [name for name in model.free if not model.priors[name]._proper]
-    if not loose:
+def require_proper(coordinates: Coordinates) -> None:
+    model = coordinates.model
+    improper = [name for name in model.free if not model.priors[name]._proper]
+    if not improper:
         return
     for sample in model.samples:
-        # With no unit watched from new, the fit stays level along a curve on which both run off together.
-        both = [name for name in loose if name == sample.time or sample.roles.get(name) in ("shape", "spread")]
-        users = [other for other in model.samples if set(both) & set(other.roles)]
-        if len(both) > 1 and all_entered_late(sample.rows) and len(users) == 1:
-            raise BayesrelError(
-                f"The posterior is improper: every unit entered late, and both {both[0]} and {both[1]} have improper "
-                "priors. Give one of them a proper prior, such as between(low, high)."
-            )
-    everything = chart.values(np.zeros((1, len(model.free))))
-    start = {name: everything[name] for name in model.free}
+        refuse_unwatched_start(model, sample, improper)
+    origin = coordinates.values(np.zeros((1, len(model.free))))
+    start = {name: origin[name] for name in (*model.free, *model.effects)}
     with quiet():
         for name in model.free:
-            for end, runs_away in enumerate(_runs_away(chart, name, start)):
-                if runs_away:
-                    culprit = name if name in loose else loose[0]
-                    raise BayesrelError(
-                        f"The posterior is improper: with the prior {model.stated[culprit]} on {culprit}, these data "
-                        f"do not rule out ever {('smaller', 'larger')[end]} values of {name}. Give {culprit} a proper "
-                        "prior, such as between(low, high)."
-                    )
-        for name in loose:
-            _require_invariant(chart, name, start)
+            refuse_heavy_tail(coordinates, name, start, improper)
+        for name in improper:
+            refuse_power_of_scale(coordinates, name, start)
 
 
-def _probe(chart: Coordinates, name: str, start: Values, distance: float) -> tuple[Values, np.ndarray]:
-    """The parameters with one moved to its four probes, and the log width of a factor of e at each."""
-    x = chart.unbounded(name, start[name])
-    if chart.kind(name) != "real":
-        value, measure = chart.bounded(NUMPY, name, x + distance * _ENDS, chart.numbers)
-        return start | {name: value}, measure
-    values = chart.model.complete(NUMPY, start, chart.numbers)
-    width = next((s.family._standard(NUMPY, s.own(values))[1] for s in chart.model.samples if s.time == name), 1.0)
-    measure = 6.0 * np.abs(_ENDS)
-    return start | {name: x + width * np.sign(_ENDS) * np.exp(measure)}, measure
+def refuse_unwatched_start(model: Model, sample: Sample, improper: list[str]) -> None:
+    """Rule 1. With no unit watched from new, the likelihood stays level along a curve on which the time parameter and
+    the width run off together. One of the two needs a proper prior, unless another sample holds them."""
+    both = [name for name in improper if name == sample.time or sample.roles.get(name) in ("shape", "spread")]
+    users = [each for each in model.likelihoods if set(both) & set(each.roles)]
+    if len(both) > 1 and all_entered_late(sample.rows) and len(users) == 1:
+        raise BayesrelError(
+            f"The posterior is improper: every unit entered late, and both {both[0]} and {both[1]} have improper "
+            "priors. Give one of them a proper prior, such as between(low, high)."
+        )
 
 
-def _drop(model: Model, free: Values, measure: np.ndarray) -> np.ndarray:
-    """How far the log mass falls from the near probe to the far one, at each end."""
-    values = model.complete(NUMPY, free, model.numbers)
-    near, far = usable(model.log_posterior(NUMPY, values, model.numbers) + measure).reshape(2, 2).T
-    # Rounding hides a fall that is tiny beside the level, and such a level holds no mass.
-    # A rise steeper than any power of the parameter is the flank of a distant peak, not a tail.
-    tail = (np.abs(far) < 1e11) & (far - near < 1000 * (model.failures + 1))
-    return np.where(tail, near - far, np.inf)
+def refuse_heavy_tail(coordinates: Coordinates, name: str, start: Values, improper: list[str]) -> None:
+    """Rule 2. The mass must fall towards both ends of every parameter's range."""
+    model = coordinates.model
+    if any(sample.time == name for sample in model.samples):
+        falls = fall_alone(coordinates, name, probes_along(coordinates, name, start, 20))
+    elif model.roles[name] == "threshold":
+        falls = fall_of_threshold(coordinates, name, probes_along(coordinates, name, start, 10))
+    else:
+        falls = fall_of_width(coordinates, name, probes_along(coordinates, name, start, 10))
+    least = 0.05 if name in improper else 1e-3
+    for direction, own in zip(("smaller", "larger"), falls, strict=True):
+        if own < least:
+            culprit = name if name in improper else improper[0]
+            raise BayesrelError(
+                f"The posterior is improper: with the prior {model.stated[culprit]} on {culprit}, these data "
+                f"do not rule out ever {direction} values of {name}. Give {culprit} a proper "
+                "prior, such as between(low, high)."
+            )
 
 
-def _runs_away(chart: Coordinates, name: str, start: Values) -> np.ndarray:
-    model = chart.model
-    proper, is_time = model.priors[name]._proper, any(sample.time == name for sample in model.samples)
-    least = 1e-3 if proper else 0.05
-    free, measure = _probe(chart, name, start, 20 if is_time else 10)
-    drop = np.full(2, np.inf) if proper else _drop(model, free, measure)
-    if is_time:
-        return drop < least
-    if model.roles[name] == "threshold":
-        # A threshold can close in on the first failure with the scale shrinking alongside.
-        gap = model.bounds[name][1] - free[name]
-        scales = {str(s.time): gap for s in model.samples if name in s.roles and s.time in model.free}
-        closing = _drop(model, free | scales, measure + len(scales) * np.log(gap))[1]
-        return np.minimum(drop, [np.inf, closing]) < least
-    cleared = np.zeros(2, bool)
-    # A shape or spread also sets how wide a range of the time parameter fits the data, and that width counts.
+def fall_alone(coordinates: Coordinates, name: str, probes: Probes) -> np.ndarray:
+    """Rule 2a. The parameter moves by itself. Under a proper prior that cannot give infinite mass."""
+    return _NEVER if coordinates.model.priors[name]._proper else fall(coordinates, probes)
+
+
+def fall_of_threshold(coordinates: Coordinates, name: str, probes: Probes) -> np.ndarray:
+    """Rule 2b. A threshold can also close in on the first failure, with the scale shrinking alongside."""
+    model = coordinates.model
+    gap = model.bounds[name][1] - probes.values[name]
+    scales = {str(s.time): gap for s in model.samples if name in s.roles and s.time in model.free}
+    closing = Probes(probes.values | scales, probes.log_width + len(scales) * np.log(gap))
+    return np.minimum(fall_alone(coordinates, name, probes), [np.inf, fall(coordinates, closing)[1]])
+
+
+def fall_of_width(coordinates: Coordinates, name: str, probes: Probes) -> np.ndarray:
+    """Rule 2c. A shape or spread also sets how wide a range of the time parameter fits the data, and that counts."""
+    model = coordinates.model
+    together, ruled_out = probes, np.zeros(2, bool)
     for sample in model.samples:
         if name in sample.roles and sample.time in model.free and not sample.life:
-            middle, width = sample.family._standard(NUMPY, sample.own(model.known | free))
-            log_width = np.log(width * np.ones(4))
-            log_width -= log_width.mean()
+            together, narrows = _with_time_following(model, sample, together)
             first, last = span_of(sample.rows)
-            cleared |= (first < last) & (log_width[1::2] < log_width[::2])  # no narrow life fits spread-out data
-            prior = model.priors[sample.time]
-            if not prior._proper:
-                time = sample.from_position(NUMPY, sketch(sample)[0] - middle)
-                free = free | {sample.time: time}
-                measure = measure + (0 if chart.kind(sample.time) == "real" else np.log(time))
-            measure = measure + (np.minimum(log_width, 0) if prior._proper else log_width)
-    return (np.minimum(drop, _drop(model, free, measure)) < least) & ~cleared
+            ruled_out |= narrows & (first < last)  # no narrow life fits spread-out data
+    falls = np.minimum(fall_alone(coordinates, name, probes), fall(coordinates, together))
+    return np.where(ruled_out, np.inf, falls)
 
 
-def _require_invariant(chart: Coordinates, name: str, start: Values) -> None:
-    """A shape near 0 makes the likelihood nearly flat in the log scale, and then only power(1) stays proper."""
-    model = chart.model
-    if model.roles[name] not in ("scale", "rate") or model.priors[name]._kind == "flat_hazard":
+def _with_time_following(model: Model, sample: Sample, probes: Probes) -> tuple[Probes, np.ndarray]:
+    """The probes with the time parameter's range counted in, and whether the life narrows towards each end."""
+    time = str(sample.time)
+    middle, width = sample.family._standard(NUMPY, sample.own(model.known | probes.values))
+    log_width = np.log(width * np.ones(4))
+    log_width -= log_width.mean()
+    narrows = log_width[1::2] < log_width[::2]
+    if model.priors[time]._proper:
+        # Its prior caps that range, so only narrowing counts.
+        return Probes(probes.values, probes.log_width + np.minimum(log_width, 0)), narrows
+    centred = sample.from_position(NUMPY, sketch(sample).centre - middle)
+    log_slope = 0 if model.ranges[time].kind == "real" else np.log(centred)
+    return Probes(probes.values | {time: centred}, probes.log_width + log_slope + log_width), narrows
+
+
+def refuse_power_of_scale(coordinates: Coordinates, name: str, start: Values) -> None:
+    """Rule 3. A shape near 0 makes the likelihood nearly flat in the log scale, and then only power(1) stays proper."""
+    model, prior = coordinates.model, coordinates.model.priors[name]
+    if model.roles[name] not in ("scale", "rate") or prior._kind == "flat_hazard" or prior._numbers == (1.0,):
         return
-    shapes = [key for s in model.samples if name in s.roles for key in s.roles if key in model.free]
-    shapes = [key for key in shapes if model.roles[key] == "shape"]
-    if not shapes or model.priors[name]._numbers == (1.0,):
+    users = [sample for sample in model.samples if name in sample.roles]
+    shapes = [key for sample in users for key, role in sample.roles.items() if role == "shape" and key in model.free]
+    if not shapes:
         return
-    sample = next(s for s in model.samples if name in s.roles)
-    if sample.life and name == sample.time:
+    if users[0].life and name == users[0].time:
         # The scale that follows from a B-life overflows there, but the answer is known: any such power fails.
-        ends = np.clip(model.bounds[shapes[0]], 1e-300, 1e300)
-        improper = (
-            np.max(sample.family._standard(NUMPY, sample.own(model.known | start | {shapes[0]: ends}))[1]) > 1e100
-        )
+        ends = {shapes[0]: np.clip(model.bounds[shapes[0]], 1e-300, 1e300)}
+        widest = np.max(users[0].family._standard(NUMPY, users[0].own(model.known | start | ends))[1])
+        infinite = widest > 1e100
     else:
         lowest = {key: max(model.bounds[key][0], 1e-4 / max(model.failures, 1)) for key in shapes}
-        improper = (_drop(model, *_probe(chart, name, start | lowest, 100)) < -1).any()
-    if improper:
+        infinite = (fall(coordinates, probes_along(coordinates, name, start | lowest, 100)) < -1).any()
+    if infinite:
         raise BayesrelError(
             f"The posterior is improper: {model.stated[name]} on {name} has infinite mass where lives vary most. "
             f"Use power(1) or a proper prior on {name}, or bound {shapes[0]} with uniform(low, high), low above 0."

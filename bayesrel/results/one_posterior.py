@@ -16,10 +16,10 @@ from bayesrel.errors import warn
 from bayesrel.inference import sampling
 from bayesrel.inference.draws import Posterior
 from bayesrel.inference.maximum_likelihood import Maximum, without_priors
-from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.defaults import alternatives, restate
 from bayesrel.model.likelihood import pointwise
 from bayesrel.model.mode import centred
+from bayesrel.model.start import first_coordinates
 from bayesrel.numerics.arrays import NUMPY, quiet
 from bayesrel.present.results import Analysis
 from bayesrel.present.summary import Summary
@@ -57,7 +57,7 @@ class Fitted(Analysis):
         """
         from bayesrel.inference.pymc_model import declare
 
-        return declare(centred(Coordinates.of(self._posterior.model)))
+        return declare(centred(first_coordinates(self._posterior.model)))
 
     def _data(self) -> list[LifeData]:
         return [sample.data for sample in self._posterior.model.samples]

@@ -1,0 +1,47 @@
+"""Measuring a time parameter from a time inside the data, in units of the distribution's own width.
+
+Heavy censoring makes a thin, curved ridge of shape and scale. What the data do fix is the fraction failed at a time
+among the failures, to about 1 / sqrt(failures). So given the other parameters, the time parameter (or its log) is
+nearly normal, and the anchor is that normal: x = mean + sd * u makes the ridge straight in u.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesrel.model.description import Sample
+from bayesrel.numerics.arrays import Array, Namespace, Values
+
+
+class Landmark(NamedTuple):
+    """Where the data and the prior put the time parameter. Times are logs in a family of positive lives."""
+
+    centre: float  # of the failures
+    offset: float  # how many widths that centre lies above the distribution's own middle
+    failures: float
+    prior_mean: float
+    prior_precision: float
+
+
+@dataclass(frozen=True)
+class Anchor:
+    name: str
+    sample: Sample
+
+    def numbers(self, landmark: Landmark) -> Values:
+        return {f"{self.name}_anchor": np.array(landmark)}
+
+    def normal(self, xp: Namespace, values: Values, numbers: Values) -> tuple[Array, Array]:
+        """The mean and sd of the unbounded time parameter, given the `values` of the others."""
+        mark = Landmark(*(numbers[f"{self.name}_anchor"][i] for i in range(len(Landmark._fields))))
+        p = self.sample.own(values)
+        middle, width = self.sample.family._standard(xp, p)
+        from_data = mark.centre - middle - mark.offset * width
+        if self.sample.life:
+            from_data = from_data + self.sample.position(xp, self.sample.life[1], p)
+        elif self.sample.roles[self.name] == "rate":
+            from_data = -from_data
+        # The data's precision is failures / width². They and the prior are weighed by their precisions.
+        weight = 1 / (1 + mark.prior_precision * width**2 / mark.failures)
+        return weight * from_data + (1 - weight) * mark.prior_mean, width * xp.sqrt(weight / mark.failures)

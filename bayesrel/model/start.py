@@ -1,0 +1,98 @@
+"""First coordinates for a model, whose origin is a rough guess from the data."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesrel.data.rows import failures_of
+from bayesrel.model.anchor import Anchor, Landmark
+from bayesrel.model.coordinates import Coordinates
+from bayesrel.model.description import Model, Sample
+from bayesrel.model.ranges import Between
+from bayesrel.numerics.arrays import NUMPY, Values, quiet
+
+_STEP = 0.3  # the first guess at each coordinate's standard deviation
+
+
+class Sketch(NamedTuple):
+    """Where the failures lie, in log time for a family of positive lives."""
+
+    centre: float
+    spread: float
+    fraction: float  # roughly, failed by the centre
+
+
+def sketch(sample: Sample) -> Sketch:
+    rows = sample.rows
+    axis = np.log if sample.family.positive else np.asarray
+    kinds = [kind for kind in ("failed", "interval", "left") if kind in rows] or ["running"]
+    count = np.concatenate([rows[kind][:, 0] for kind in kinds])
+    times = np.concatenate([axis(rows[kind][:, 1:]).mean(axis=1) for kind in kinds])
+    centre = float(np.average(times, weights=count)) if failures_of(rows) else float(times.max())
+    extremes = np.concatenate([axis(kind[[0, -1], 1:]).ravel() for kind in rows.values()])
+    spread = np.ptp(extremes) / 3 or abs(centre) / 5 or 1.0
+    outlasted = rows["running"][axis(rows["running"][:, 1]) >= centre, 0].sum() if "running" in rows else 0
+    failures = max(failures_of(rows), 1)
+    return Sketch(centre, float(spread), failures / 2 / (failures + outlasted))
+
+
+def first_coordinates(model: Model, *, anchored: bool = True) -> Coordinates:
+    settings: Values = {}
+    for each in model.ranges.values():
+        settings |= each.numbers if isinstance(each, Between) else {}
+    guesses, anchors = dict(model.known), {}
+    steps = dict.fromkeys(model.free, _STEP)
+    with quiet():
+        for sample in model.samples:
+            seen, time = sketch(sample), sample.time
+            for name, role in sample.roles.items():
+                if name != time and name not in guesses:
+                    guesses[name] = model.ranges[name].inside(_guess(role, seen))
+            if not time or time in guesses:
+                continue
+            p = sample.own(guesses | {name: 0.0 for name, role in sample.roles.items() if role == "threshold"})
+            # The time parameter that puts the sketched fraction at the centre of the failures.
+            shift = seen.centre - sample.position(NUMPY, seen.fraction, p)
+            guesses[time] = model.ranges[time].inside(_time_from(sample, shift, p))
+            if anchored and _can_be_anchored(model, time):
+                anchors[time] = Anchor(time, sample)
+                settings |= anchors[time].numbers(_landmark(model, sample, seen.centre, shift, p))
+            elif model.roles[time] == "location":
+                steps[time] = _location_step(model, time, guesses[time], sample.family._standard(NUMPY, p)[1])
+    for name in model.free:
+        if name not in guesses:
+            guesses[name] = model.ranges[name].inside(0.5 if model.roles[name] == "fraction" else 0.0)
+    origin = [0.0 if name in anchors else model.ranges[name].unbounded(guesses[name]) for name in model.free]
+    return Coordinates(model, anchors, settings | {"origin": np.array(origin), "axes": np.diag(list(steps.values()))})
+
+
+def _guess(role: str, seen: Sketch) -> float:
+    size = np.exp(seen.centre)
+    return {"shape": 1.0, "spread": seen.spread, "threshold": np.inf, "scale": size, "rate": 1 / size}.get(role, 0.0)
+
+
+def _time_from(sample: Sample, shift: float, p: Values) -> float:
+    if not sample.life:
+        return sample.from_position(NUMPY, shift)
+    life = shift + sample.position(NUMPY, sample.life[1], p)
+    return np.exp(life) if sample.family.positive else life
+
+
+def _can_be_anchored(model: Model, time: str) -> bool:
+    """An anchor works on the parameter's natural range, not on one that a prior or the data have cut short."""
+    return model.ranges[time].kind == ("log" if model.roles[time] in ("scale", "rate") else "real")
+
+
+def _landmark(model: Model, sample: Sample, centre: float, shift: float, p: Values) -> Landmark:
+    time = str(sample.time)
+    middle, width = sample.family._standard(NUMPY, p)
+    offset = np.nan_to_num((centre - shift - middle) / width)
+    prior_mean, prior_sd = model.priors[time]._bell(log=model.ranges[time].kind == "log")
+    return Landmark(centre, offset, max(failures_of(sample.rows), 1), prior_mean, prior_sd**-2)
+
+
+def _location_step(model: Model, time: str, guess: float, width: float) -> float:
+    """A location has the data's unit, so its step must follow the distribution's width."""
+    limits = model.ranges[time]
+    moved = limits.inside(guess + _STEP * width)
+    return np.clip(abs(limits.unbounded(moved) - limits.unbounded(guess)), 1e-12, None)
