@@ -6,7 +6,9 @@ The names listed in `__all__`, and in that of each module among them, are the pu
 import importlib.util
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from bayesrel.runtime.version import VERSION
+
+__version__ = VERSION
 
 if TYPE_CHECKING:
     from bayesrel._public import *  # noqa: F403

@@ -2,7 +2,6 @@
 
 from bayesrel import classical, datasets, formulas, nonparametric, priors, study
 from bayesrel.answers.estimate import Estimate
-from bayesrel.checks.comparison import compare
 from bayesrel.checks.sweeps import sweep
 from bayesrel.data.life import LifeData
 from bayesrel.distributions.known import distribution
@@ -10,6 +9,7 @@ from bayesrel.errors import BayesrelError, BayesrelWarning
 from bayesrel.families import Family
 from bayesrel.families import family_of as family
 from bayesrel.inference.random_variable import random_variable
+from bayesrel.life.comparison import compare
 from bayesrel.life.fitting import Fit, fit
 from bayesrel.reading.reader import read
 from bayesrel.storage.netcdf import load

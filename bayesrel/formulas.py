@@ -19,7 +19,9 @@ __all__ = [
 
 
 def gen_exponential_cascade(*, strength_shape: Array, stress_shape: Array, stage: Array = 1) -> Array:
-    """R(j) = σμ / (((j - 1)σ + μ)(jσ + μ)), for shapes σ and μ with a common rate and no attenuation.
+    """R(j) = σμ / (((j - 1)σ + μ)(jσ + μ)), with a common rate and no attenuation.
+
+    σ is `strength_shape`, μ is `stress_shape`, and j is the `stage`.
 
     >>> gen_exponential_cascade(strength_shape=3, stress_shape=5)
     0.375
@@ -33,6 +35,8 @@ def laplace_interference(
 ) -> Array:
     """P(strength > stress) for two Laplace distributions, in a form that holds for equal scales too.
 
+    The strength has `strength_loc` and `strength_scale`, and the stress `stress_loc` and `stress_scale`.
+
     >>> print(laplace_interference(strength_loc=0, strength_scale=0.5, stress_loc=1, stress_scale=1).round(4))
     0.2227
     """
@@ -45,7 +49,7 @@ def laplace_interference(
 
 
 def k_out_of_n(k: int, reliabilities: Sequence[Array]) -> Array:
-    """The chance that at least k of these independent units work: k = 1 is parallel and k = n is series.
+    """The chance that at least `k` of independent units with these `reliabilities` work: 1 is parallel, all is series.
 
     >>> round(k_out_of_n(2, [0.7, 0.7, 0.7]), 3)
     0.784
@@ -99,7 +103,9 @@ def shifted_exponential_posterior_mean(
 def compound_rayleigh_posterior_mean(
     t: Array, *, first: Array, squares: Array, n: Array, a: float, b: float, p: float = 1
 ) -> Array:
-    """E[R(t)] under the prior scale^-p, given n failures, the earliest of them, and the sum of all squared times.
+    """E[R(t)] under the prior scale^-p, for the family's constants `a` and `b`.
+
+    Of the `n` failure times, `first` is the earliest and `squares` the sum of their squares.
 
     >>> print(compound_rayleigh_posterior_mean(2.5, first=1.8, squares=170.0, n=25, a=1, b=2).round(3))
     0.482
@@ -117,7 +123,9 @@ def compound_rayleigh_posterior_mean(
 
 
 def compound_rayleigh_least_squares(times: Array, positions: Array) -> Array:
-    """The scale from the line of -2 log(1 - position) on time², for sorted times along the last axis.
+    """The scale from the line of -2 log(1 - position) on time², along the last axis.
+
+    `times` are sorted, and `positions` holds the estimated fraction failed at each.
 
     >>> print(compound_rayleigh_least_squares([2.0, 3.0, 4.0], [0.25, 0.5, 0.75]).round(3))
     2.331

@@ -1,129 +1,175 @@
-"""Anything with a reliability over time, and so anything that can be a block of a system."""
+"""Anything with a reliability over time, and so anything that can be a block of a system.
+
+`Life` is the protocol that an analysis fills in, and `Block` is what users see of it.
+"""
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Protocol
 
 import numpy as np
 
 from bayesrel.answers.estimate import Estimate
-from bayesrel.answers.uncertainty import Quantity, View, answer, evaluate, narrowed, posterior_view, rows_in
+from bayesrel.answers.uncertainty import Quantity, Source, View, answer, evaluate, narrowed, posterior_view, rows_in
+from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, floats, fractions
+from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import Array, bisect
 from bayesrel.numerics.quadrature import mean_life
-from bayesrel.present.results import Result
+
+Chances = tuple[Array, Array]  # of working and of failing
 
 _STEP_POINTS = 1000
 
 
-class Block(Result):
-    _kind = "block"  # the name of an unnamed block in a system
+class Life(Protocol):
+    """A reliability over time, given the states of its sources. Only `chances` must be written; the rest follows."""
 
-    def _chances(self, view: View, t: np.ndarray) -> tuple[Array, Array]:
+    kind: str  # the name of an unnamed block in a system
+    sources: Sequence[Source]
+    data: Sequence[LifeData]
+    starts_at_zero: bool = True
+
+    def chances(self, view: View, t: np.ndarray) -> Chances:
         """Reliability and unreliability, each computed for itself. `t` has one row, or one for each row of the view."""
-        raise NotImplementedError
 
-    def _exact(self, t: np.ndarray) -> tuple[Array, Array] | None:
-        """The posterior means of `_chances`, where they have a closed form."""
+    def exact_means(self, t: np.ndarray) -> Chances | None:
+        """The posterior means of `chances`, where they have a closed form."""
         return None
 
-    def _steps(self) -> np.ndarray:
+    def steps(self) -> np.ndarray:
         """Times at which the reliability jumps."""
         return np.empty(0)
 
-    def _cautions(self, t: np.ndarray) -> tuple[str, ...]:
+    def cautions(self, t: np.ndarray) -> Notes:
         """What a reader must know about an answer at these times."""
-        return tuple(
-            f"This lies far beyond the data, which end at {data._last:g}, so it rests on the model's tail."
-            for data in self._data()
-            if (t > 2 * data._last).any() and data._last > 0
-        )
+        text = "This lies far beyond the data, which end at {:g}, so it rests on the model's tail."
+        ends = [data._last for data in self.data]
+        return tuple(Note(Kind.BEYOND_DATA, text.format(end)) for end in ends if end > 0 and (t > 2 * end).any())
+
+    def age_at(self, view: View, p: np.ndarray) -> np.ndarray:
+        """The time by which the fraction p has failed."""
+        # The margin lets a step that lands on the fraction count as reaching it. Undetermined counts as later.
+        age = bisect(lambda t: ~(self.chances(view, t)[1] < p * (1 - 1e-12)), positive=True)
+        return np.where(np.isnan(self.chances(view, age)[1]), np.nan, age)
+
+    def mean(self, view: View) -> np.ndarray:
+        return _area_under(self, view)
+
+    # The questions. A life with intervals of its own kind replaces these.
 
     def reliability(self, t: Any) -> Estimate:
-        """R(t), the chance of surviving past t: one time or a sequence, in the data's unit."""
-        return self._chance("R", 0, t)
+        return _chance(self, "R", 0, t)
 
     def unreliability(self, t: Any) -> Estimate:
-        """F(t) = 1 - R(t), computed for itself so that 1e-12 keeps its digits."""
-        return self._chance("F", 1, t)
+        return _chance(self, "F", 1, t)
 
     def b_life(self, fraction: Any) -> Estimate:
-        """The time by which this fraction has failed: 0.10 gives the B10 life."""
         p = fractions("The fraction failed", fraction)
         name = "B-life" if p.ndim else f"B{100 * p:.10g}"
-        return self._lifetime(name, lambda view: self._life(view, p.reshape(1, -1)), p.shape)
+        return _lifetime(self, name, lambda view: self.age_at(view, p.reshape(1, -1)), p.shape)
+
+    def mttf(self) -> Estimate:
+        return _lifetime(self, "MTTF", self.mean, ())
+
+
+class Block:
+    """The questions that every life answers."""
+
+    _life: Life
+
+    def reliability(self, t: Any) -> Estimate:
+        """R(t), the chance of surviving past `t`: one time or a sequence, in the data's unit."""
+        return self._life.reliability(t)
+
+    def unreliability(self, t: Any) -> Estimate:
+        """F(t) = 1 - R(t) at one time `t` or several, computed for itself so that 1e-12 keeps its digits."""
+        return self._life.unreliability(t)
+
+    def b_life(self, fraction: Any) -> Estimate:
+        """The time by which this `fraction` has failed: 0.10 gives the B10 life."""
+        return self._life.b_life(fraction)
 
     def mttf(self) -> Estimate:
         """The mean time to failure."""
-        return self._lifetime("MTTF", self._mean_life, ())
+        return self._life.mttf()
 
-    def _chance(self, symbol: str, side: int, t: Any) -> Estimate:
-        times = self._times(t)
-        exact = self._exact(times)
-        return answer(
-            named(symbol, times),
-            self._sources(),
-            lambda view: self._chances(view, times.reshape(1, -1))[side],
-            times.shape,
-            probability=True,
-            exact=None if exact is None or exact[side] is None else np.reshape(exact[side], times.shape),
-            notes=self._cautions(times),
-        )
 
-    def _lifetime(self, name: str, quantity: Quantity, shape: tuple[int, ...]) -> Estimate:
-        estimate = answer(name, self._sources(), quantity, shape)
-        estimate.notes += tuple(dict.fromkeys(self._cautions(np.nan_to_num(estimate.value, nan=np.inf) * np.ones(1))))
-        return estimate
+def life_of(block: Block) -> Life:
+    return block._life
 
-    def _times(self, t: Any) -> np.ndarray:
-        times = floats("The time", t)
-        if np.isnan(times).any() or not times.size:
-            raise BayesrelError("The time is NaN or missing; give a number.")
-        if (times < 0).any() and self._starts_at_zero():
-            raise BayesrelError(f"The time {times.min():g} is negative; give a time of 0 or more.")
-        return times
 
-    def _starts_at_zero(self) -> bool:
-        return True
-
-    def _life(self, view: View, p: np.ndarray) -> np.ndarray:
-        # The margin lets a step that lands on the fraction count as reaching it. Undetermined counts as later.
-        life = bisect(lambda t: ~(self._chances(view, t)[1] < p * (1 - 1e-12)), positive=True)
-        return np.where(np.isnan(self._chances(view, life)[1]), np.nan, life)
-
-    def _mean_life(self, view: View) -> np.ndarray:
-        def reliability(rows: Any, t: np.ndarray) -> np.ndarray:
-            return self._chances(narrowed(view, rows), t)[0]
-
-        steps, size = self._steps(), rows_in(view)
-        end = steps.max(initial=0)
-        # Half of what works at the start, which need not be everything.
-        middle = self._life(view, (1 + self._chances(view, np.zeros((1, 1)))[1]) / 2)
-        tail = mean_life(lambda rows, t: reliability(rows, end + t), np.fmax(middle, end + np.zeros((size, 1))))
-        if not end:
-            return tail
-        # Two Gauss points are exact between the steps of a curve, and the added edges serve whatever is smooth.
-        start = np.clip(np.fmin.reduce(self._life(view, np.array([[1e-4]])), axis=None) / 2, 1e-12 * end, end / 2)
-        steps = steps[:: 1 + len(steps) // (_STEP_POINTS if size > 1 else 10**7)]
-        edges = np.unique(np.r_[0, steps, np.geomspace(np.nan_to_num(start, nan=end / 2), end, 200)])
-        nodes = (edges[:-1, None] + np.diff(edges)[:, None] * (0.5 + np.array([-1, 1]) / 12**0.5)).reshape(1, -1)
-        curves = evaluate(lambda part: self._chances(part, nodes)[0], view, nodes.size)
-        return tail + curves @ np.repeat(np.diff(edges) / 2, 2)[:, None]
-
-    def _typical_time(self) -> float:
-        """A round time near the B10 life, to speak of when the user names none."""
-        view = narrowed(posterior_view(self._sources()), slice(None, None, 20))
-        for p in (0.1, 0.5):
-            life = np.median(evaluate(lambda part, p=p: self._life(part, np.array([[p]])), view, 1))  # type: ignore[misc]
-            if np.isfinite(life) and life != 0:
-                return float(f"{min([life, *(max(data._last, life / 1e9) for data in self._data()[:1])]):.2g}")
-        return max((data._last for data in self._data()), default=1.0)
-
-    def _answers(self, at: Any, b_life: Any) -> list[Estimate]:
-        times, shares = np.atleast_1d(floats("at", at)), np.atleast_1d(floats("b_life", b_life))
-        chances = [chance(t) for t in times for chance in (self.reliability, self.unreliability)]
-        return [*chances, *map(self.b_life, shares), self.mttf()]
+def times_for(life: Life, t: Any) -> np.ndarray:
+    times = floats("The time", t)
+    if np.isnan(times).any() or not times.size:
+        raise BayesrelError("The time is NaN or missing; give a number.")
+    if (times < 0).any() and life.starts_at_zero:
+        raise BayesrelError(f"The time {times.min():g} is negative; give a time of 0 or more.")
+    return times
 
 
 def named(symbol: str, times: np.ndarray) -> str:
     return f"{symbol}({'t' if times.ndim else format(times, '.12g')})"
+
+
+def usual_answers(life: Life, at: Any, b_life: Any) -> list[Estimate]:
+    """R and F at each time, the B-lives, and the MTTF."""
+    times, shares = np.atleast_1d(floats("at", at)), np.atleast_1d(floats("b_life", b_life))
+    chances = [chance(t) for t in times for chance in (life.reliability, life.unreliability)]
+    return [*chances, *map(life.b_life, shares), life.mttf()]
+
+
+def typical_time(life: Life) -> float:
+    """A round time near the B10 life, to speak of when the user names none."""
+    view = narrowed(posterior_view(life.sources), slice(None, None, 20))
+    for p in (0.1, 0.5):
+        age = _median_age(life, view, p)
+        if np.isfinite(age) and age != 0:
+            within_data = min(age, max(life.data[0]._last, age / 1e9)) if life.data else age
+            return float(f"{within_data:.2g}")
+    return max((data._last for data in life.data), default=1.0)
+
+
+def _median_age(life: Life, view: View, p: float) -> float:
+    return float(np.median(evaluate(lambda part: life.age_at(part, np.array([[p]])), view, 1)))
+
+
+def _chance(life: Life, symbol: str, side: int, t: Any) -> Estimate:
+    times = times_for(life, t)
+    exact = life.exact_means(times)
+    return answer(
+        named(symbol, times),
+        life.sources,
+        lambda view: life.chances(view, times.reshape(1, -1))[side],
+        times.shape,
+        probability=True,
+        exact=None if exact is None or exact[side] is None else np.reshape(exact[side], times.shape),
+        notes=life.cautions(times),
+    )
+
+
+def _lifetime(life: Life, name: str, quantity: Quantity, shape: tuple[int, ...]) -> Estimate:
+    estimate = answer(name, life.sources, quantity, shape)
+    estimate.notes += distinct(life.cautions(np.nan_to_num(estimate.value, nan=np.inf) * np.ones(1)))
+    return estimate
+
+
+def _area_under(life: Life, view: View) -> np.ndarray:
+    def reliability(rows: Any, t: np.ndarray) -> np.ndarray:
+        return life.chances(narrowed(view, rows), t)[0]
+
+    steps, size = life.steps(), rows_in(view)
+    end = steps.max(initial=0)
+    # Half of what works at the start, which need not be everything.
+    middle = life.age_at(view, (1 + life.chances(view, np.zeros((1, 1)))[1]) / 2)
+    tail = mean_life(lambda rows, t: reliability(rows, end + t), np.fmax(middle, end + np.zeros((size, 1))))
+    if not end:
+        return tail
+    # Two Gauss points are exact between the steps of a curve, and the added edges serve whatever is smooth.
+    start = np.clip(np.fmin.reduce(life.age_at(view, np.array([[1e-4]])), axis=None) / 2, 1e-12 * end, end / 2)
+    steps = steps[:: 1 + len(steps) // (_STEP_POINTS if size > 1 else 10**7)]
+    edges = np.unique(np.r_[0, steps, np.geomspace(np.nan_to_num(start, nan=end / 2), end, 200)])
+    nodes = (edges[:-1, None] + np.diff(edges)[:, None] * (0.5 + np.array([-1, 1]) / 12**0.5)).reshape(1, -1)
+    curves = evaluate(lambda part: life.chances(part, nodes)[0], view, nodes.size)
+    return tail + curves @ np.repeat(np.diff(edges) / 2, 2)[:, None]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from collections.abc import Callable
 from functools import cached_property
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.errors import BayesrelError, finite, fractions, warn
+from bayesrel.notes import Note, Notes, distinct
 
 
 class Interval(tuple):
@@ -43,10 +43,10 @@ class Estimate:
         *,
         method: str = "",
         probability: bool = False,
-        notes: tuple[str, ...] = (),
-        caveat: str = "",
+        notes: Notes = (),
+        caveat: Note | None = None,
     ) -> None:
-        self.name, self.notes = name, notes + (caveat,) * bool(caveat)
+        self.name, self.notes = name, distinct([*notes, caveat] if caveat else notes)
         self._value, self._quantile, self._method = plain(value), quantile, method
         self._probability, self._caveat = probability, caveat
 
@@ -56,43 +56,25 @@ class Estimate:
         return self._value
 
     def interval(self, prob: float = 0.95) -> Interval:
-        """The equal-tailed interval at this level."""
-        interval = Interval(self._figures(prob)[1:])
+        """The equal-tailed interval at the level `prob`."""
+        interval = Interval(figures(self, prob)[1:])
         interval.prob = prob
         self._caution()
         return interval
 
     def lower(self, prob: float = 0.95) -> Any:
-        """The one-sided bound that the quantity exceeds at this level."""
+        """The one-sided bound that the quantity exceeds at the level `prob`."""
         self._caution()
-        return self._bound(1 - level(prob))
+        return bound(self, 1 - level(prob))
 
     def upper(self, prob: float = 0.95) -> Any:
-        """The one-sided bound that the quantity stays below at this level."""
+        """The one-sided bound that the quantity stays below at the level `prob`."""
         self._caution()
-        return self._bound(level(prob))
+        return bound(self, level(prob))
 
     def _caution(self) -> None:
         if self._caveat:
             warn(self._caveat)
-
-    def _bound(self, q: float) -> Any:
-        return plain(self._quantile(q)) if self._quantile else self.value
-
-    def _figures(self, prob: float = 0.95) -> tuple[Any, Any, Any]:
-        """Value, lower and upper, for displays that show the notes themselves."""
-        tail = (1 - level(prob)) / 2
-        return self.value, self._bound(tail), self._bound(1 - tail)
-
-    def _named_figures(self, prob: float = 0.95) -> dict[str, Any]:
-        return dict(zip(("value", "lower", "upper"), self._figures(prob), strict=True))
-
-    def _pick(self, index: Any, name: str) -> Estimate:
-        """Some of the outputs that were computed together, as an estimate of their own."""
-        picked = copy.copy(self)
-        picked.name, picked._value = name, plain(self._value[index])
-        picked._quantile = self._quantile and (lambda q: self._bound(q)[index])
-        return picked
 
     def __float__(self) -> float:
         if np.ndim(self.value):
@@ -100,12 +82,12 @@ class Estimate:
         return self.value
 
     def __repr__(self) -> str:
-        lines, figures = [], np.column_stack([np.atleast_1d(column) for column in self._figures()])
-        for i, row in enumerate(figures[:20]):
+        lines, rows = [], np.column_stack([np.atleast_1d(column) for column in figures(self)])
+        for i, row in enumerate(rows[:20]):
             value, low, high = (digits(x, probability=self._probability) for x in row)
             spread = f" (95% {self._method} interval {low} to {high})" if self._method and row[1] <= row[2] else ""
             lines.append(f"{self.name}{f'[{i}]' if np.ndim(self.value) else ''} = {value}{spread}")
-        return "\n".join([*lines, *["..."] * (len(figures) > 20), *self.notes])
+        return "\n".join([*lines, *["..."] * (len(rows) > 20), *self.notes])
 
 
 class PosteriorEstimate(Estimate):
@@ -145,16 +127,63 @@ class PosteriorEstimate(Estimate):
         with np.errstate(invalid="ignore"):
             return plain((self._draws_quantile(0.5 + step) - self._draws_quantile(0.5 - step)) / 2)
 
-    def _pick(self, index: Any, name: str) -> Estimate:
-        options = {"probability": self._probability, "notes": self.notes[: -1 if self._caveat else None]}
-        return PosteriorEstimate(name, lambda: self.draws[:, index], self._ess, caveat=self._caveat, **options)
-
     def _draws_quantile(self, q: float) -> Any:
         draws = self.draws
         if self._probability or np.isfinite(draws).all():
             return np.quantile(draws, q, axis=0)
         # An undetermined life is later than all that was observed, so earlier quantiles still stand.
         return np.sort(draws, axis=0)[min(int(q * len(draws)), len(draws) - 1)]
+
+
+def bound(estimate: Estimate, q: float) -> Any:
+    """The q quantile, or the confidence limit that stands for it. Unlike `lower` and `upper`, it never warns."""
+    return plain(estimate._quantile(q)) if estimate._quantile else estimate.value
+
+
+def figures(estimate: Estimate, prob: float = 0.95) -> tuple[Any, Any, Any]:
+    """Value, lower and upper, for displays that show the notes themselves."""
+    tail = (1 - level(prob)) / 2
+    return estimate.value, bound(estimate, tail), bound(estimate, 1 - tail)
+
+
+def named_figures(estimate: Estimate, prob: float = 0.95) -> dict[str, Any]:
+    return dict(zip(("value", "lower", "upper"), figures(estimate, prob), strict=True))
+
+
+def cells(estimate: Estimate | None, prob: float) -> tuple[str, str]:
+    """An estimate's value and interval as text."""
+    if estimate is None:
+        return "", ""
+    value, low, high = (digits(x, probability=estimate._probability) for x in figures(estimate, prob))
+    return value, f"{low} to {high}" if estimate._method and low != "undetermined" else ""
+
+
+def interval_kind(estimate: Estimate) -> str:
+    """Such as "credible" or "likelihood-ratio"; empty if there is no interval."""
+    return estimate._method
+
+
+def is_probability(estimate: Estimate) -> bool:
+    return estimate._probability
+
+
+def draws_of(estimate: Estimate) -> np.ndarray:
+    """The posterior draws, or the value as a single draw."""
+    return estimate.draws if isinstance(estimate, PosteriorEstimate) else np.array([estimate.value])
+
+
+def effective_draws(estimate: PosteriorEstimate) -> float:
+    return estimate._ess
+
+
+def pick(estimate: Estimate, index: Any, name: str) -> Estimate:
+    """Some of the outputs that were computed together, as an estimate of their own."""
+    options: dict[str, Any] = {"probability": estimate._probability, "notes": estimate.notes}
+    options["caveat"] = estimate._caveat
+    if isinstance(estimate, PosteriorEstimate):
+        return PosteriorEstimate(name, lambda: estimate.draws[:, index], estimate._ess, **options)
+    quantile = estimate._quantile and (lambda q: bound(estimate, q)[index])
+    return Estimate(name, estimate.value[index], quantile, method=estimate._method, **options)
 
 
 def level(prob: float) -> float:

@@ -2,17 +2,15 @@
 
 import re
 from collections.abc import Callable
-from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from bayesrel import priors
-from bayesrel.answers.blocks import Block
+from bayesrel.answers.blocks import Life
 from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.family_life import FamilyLife
 from bayesrel.errors import BayesrelError, finite, number, quoted
-
-Ask = Callable[[Any], Estimate]
 
 
 class Requirement(NamedTuple):
@@ -34,28 +32,35 @@ def requirement_of(text: str) -> Requirement:
     return Requirement(parts[0].strip(), parts[1], finite("The requirement's limit", number(parts[2], text)))
 
 
-def asker(quantity: Any, result: Any) -> Ask:
-    """A function from a result to an estimate. With no quantity it is R, at a typical time if there is time."""
-    if callable(quantity):
-        return quantity
-    if not quantity:
-        quantity = f"R({result._typical_time():.12g})" if isinstance(result, Block) else "R"
-    if not isinstance(quantity, str):
-        raise BayesrelError(f"The quantity is {quoted(quantity)}; give a text such as 'R(8000)', or a function.")
-    return partial(_ask, quantity)
+class Call(NamedTuple):
+    """A quantity such as R(8000), with its name in lower case. `numbers` is None if any was given by name."""
+
+    name: str
+    numbers: list[float] | None
 
 
-def _ask(text: str, result: Any) -> Estimate:
-    timed = isinstance(result, Block)
-    if timed and (life := re.fullmatch(r"\s*[bB](\d+(?:\.\d+)?)\s*", text)):
-        return result.b_life(float(life[1]) / 100)
+def call_of(text: str) -> Call:
     name, numbers, named = priors._parse_call(text, "R(8000)")
-    method = {"r": "reliability", "f": "unreliability", "hazard": "hazard", "mttf": "mttf"}.get(name, "")
-    if hasattr(result, method) and not named and len(numbers) == (timed and name != "mttf"):
-        return getattr(result, method)(*numbers)
-    if name == "rc" and not timed and not named and len(numbers) <= 2:
-        return result.cascade(*(int(x) if i == 0 and x.is_integer() else x for i, x in enumerate(numbers))).total
-    if hasattr(result, "__getitem__") and not (numbers or named or method):
-        return result[text.strip()]
-    forms = "R(t), F(t), B10 or MTTF" if timed else "R, F, or RC(stages, attenuation)"
-    raise BayesrelError(f"Cannot use the quantity {quoted(text)} here; write {forms}.")
+    return Call(name, None if named else numbers)
+
+
+def life_quantity(life: Life, text: str, parameter: Callable[[str], Estimate] | None = None) -> Estimate:
+    """What a text asks of a life. `parameter` answers for any other plain name."""
+    if percent := re.fullmatch(r"\s*[bB](\d+(?:\.\d+)?)\s*", text):
+        return life.b_life(float(percent[1]) / 100)
+    match call_of(text):
+        case "r", [t]:
+            return life.reliability(t)
+        case "f", [t]:
+            return life.unreliability(t)
+        case "hazard", [t] if isinstance(life, FamilyLife):
+            return life.hazard(t)
+        case "mttf", []:
+            return life.mttf()
+        case name, [] if parameter and name not in ("r", "f", "hazard"):
+            return parameter(text.strip())
+    raise unusable(text, "R(t), F(t), B10 or MTTF")
+
+
+def unusable(text: str, forms: str) -> BayesrelError:
+    return BayesrelError(f"Cannot use the quantity {quoted(text)} here; write {forms}.")

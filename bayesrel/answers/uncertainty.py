@@ -6,7 +6,7 @@ gives each source a batch of states. Blocks built on one source read the same st
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -16,7 +16,8 @@ from scipy import special
 from bayesrel import limits
 from bayesrel.answers.estimate import Estimate, PosteriorEstimate
 from bayesrel.answers.likelihood_limits import extremes
-from bayesrel.errors import BayesrelError
+from bayesrel.errors import BayesrelError, unknown
+from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import Array, Values, quiet
 
 _CELLS_AT_ONCE = 2**15
@@ -29,7 +30,8 @@ class Source:
     ess = 0.0
     dimension = 0  # of the likelihood-ratio region
     uncertain = ""  # what to call it, if it is an estimate
-    notes: tuple[str, ...] = ()
+    notes: Notes = ()
+    known: Values = {}  # those of the `values` that were given, not estimated
 
     def __init__(self, values: Values) -> None:
         self.values = values
@@ -94,20 +96,21 @@ def answer(
     *,
     probability: bool = False,
     exact: Any = None,
-    notes: tuple[str, ...] = (),
+    notes: Notes = (),
 ) -> Estimate:
     """The estimate of a quantity, with the best kind of interval that its sources can give."""
     sources, width = list(dict.fromkeys(sources)), int(np.prod(shape))
     uncertain = [source for source in sources if source.uncertain]
-    notes = tuple(dict.fromkeys([*(note for source in sources for note in source.notes), *notes]))
+    notes = distinct([*(note for source in sources for note in source.notes), *notes])
     options: dict[str, Any] = {"probability": probability, "notes": notes}
 
     def compute(view: View) -> np.ndarray:
         return evaluate(quantity, view, width)
 
-    def leaving_out(carried: list[Source]) -> str:
+    def leaving_out(carried: list[Source]) -> Note | None:
         left = ", ".join(dict.fromkeys(source.uncertain for source in uncertain if source not in carried))
-        return f"The interval is too narrow: it leaves out the uncertainty of {left}." if left else ""
+        text = f"The interval is too narrow: it leaves out the uncertainty of {left}."
+        return Note(Kind.INCOMPLETE_INTERVAL, text) if left else None
 
     if sampled := [source for source in sources if source.size]:
         size, ess = max(source.size for source in sampled), min(source.ess for source in sampled)
@@ -137,4 +140,23 @@ def answer(
             name, value, lambda q: np.quantile(spread(), q, axis=0).reshape(shape), method="exact", **options
         )
     left = ", ".join(dict.fromkeys(source.uncertain for source in uncertain))
-    return Estimate(name, value, lambda q: value * np.nan, caveat=f"There is no interval for {left}.", **options)
+    caveat = Note(Kind.INCOMPLETE_INTERVAL, f"There is no interval for {left}.")
+    return Estimate(name, value, lambda q: value * np.nan, caveat=caveat, **options)
+
+
+def method_of(sources: Sequence[Source]) -> str:
+    """The kind of answer that these sources give: "posterior", "mle" or "known"."""
+    if any(source.size for source in sources):
+        return "posterior"
+    return "mle" if any(source.uncertain for source in sources) else "known"
+
+
+def parameter(source: Source, name: str, names: Mapping[str, str] | None = None) -> Estimate:
+    """One of a source's values. `names` maps the names that a user may ask for to the source's own."""
+    names = names or {key: key for key in source.values}
+    if name not in names:
+        raise unknown("parameter", name, names)
+    key = names[name]
+    if key in source.known:
+        source = Source({key: source.values[key]})
+    return answer(name, [source], lambda view: view[source][key])

@@ -7,32 +7,63 @@ import math
 import warnings
 from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayesrel import limits, priors
-from bayesrel.answers.estimate import PosteriorEstimate, digits, level, percent
-from bayesrel.answers.quantities import Ask, Requirement, asker, requirement_of
-from bayesrel.errors import BayesrelError, BayesrelWarning, quoted, seed_of
-from bayesrel.present.results import Analysis
-from bayesrel.present.summary import Page, cells
-from bayesrel.present.table_result import Tabulated
+from bayesrel.answers.estimate import (
+    PosteriorEstimate,
+    cells,
+    digits,
+    draws_of,
+    effective_draws,
+    figures,
+    is_probability,
+    level,
+    named_figures,
+    percent,
+)
+from bayesrel.answers.quantities import Requirement, requirement_of
+from bayesrel.answers.uncertainty import method_of
+from bayesrel.checks.asking import Ask, asker
+from bayesrel.checks.evidence import Evidence, evidence_of
+from bayesrel.errors import (
+    BayesrelError,
+    BayesrelWarning,
+    quoted,
+    seed_of,
+)
+from bayesrel.notes import Notes
+from bayesrel.present.page import Page
+from bayesrel.present.plot_style import GREY, ORANGE, forest
+from bayesrel.present.plots import SIZE, Plot, once
+from bayesrel.present.results import Result, inputs_of, presenter_of
+from bayesrel.present.table_result import TablePresenter, TableResult
 from bayesrel.runtime.workers import run_all
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _UNCHANGED = "unchanged"
 
 
-class Sweep(Tabulated):
+class Sweep(TableResult):
     """One quantity under other priors, against the `reference` estimate under those in use.
 
     `table` has a column for each swept parameter, then value, lower, upper, mcse and shift: the move from the
     reference in its standard deviations. With a requirement it also has probability and meets.
     """
 
+    def __init__(self, presenter: SweepPresenter) -> None:
+        super().__init__(presenter)
+        self.reference = presenter.reference
+
+
+class SweepPresenter(TablePresenter):
     def __init__(
-        self, fit: Analysis, reference: PosteriorEstimate, changes: list[dict[str, Any]], rows: list[dict[str, Any]],
-        requirement: Requirement | None, confidence: float, seed: int,
+        self, reference: PosteriorEstimate, changes: list[dict[str, Any]], rows: list[dict[str, Any]],
+        requirement: Requirement | None, confidence: float, seed: int, inputs: list[str],
     ) -> None:  # fmt: skip
         import pandas as pd
 
@@ -46,10 +77,13 @@ class Sweep(Tabulated):
             table.insert(6, "meets", meets)
         for place, name in enumerate(self._swept):
             table.insert(place, name, [str(change.get(name, _UNCHANGED)) for change in changes], allow_duplicates=True)
-        super().__init__(table, self._movement(table) + self._decision(table), seed, fit._inputs())
+        self.table, self.seed, self.inputs = table, seed, inputs
+
+    def verdict(self) -> str:
+        return self._movement(self.table) + self._decision(self.table)
 
     def _show(self, x: float) -> str:
-        return digits(x, probability=self.reference._probability)
+        return digits(x, probability=is_probability(self.reference))
 
     def _movement(self, table: Any) -> str:
         shift, values = table["shift"].abs().fillna(0), table["value"].dropna()
@@ -66,7 +100,7 @@ class Sweep(Tabulated):
             return ""
         own = self._requirement.probability(self.reference.draws)
         chances = table["probability"].dropna()
-        noise = math.sqrt(self._confidence * (1 - self._confidence) / self.reference._ess)
+        noise = math.sqrt(self._confidence * (1 - self._confidence) / effective_draws(self.reference))
         close = abs(own - self._confidence) < 2 * noise
         flipped = int(((chances >= self._confidence) != (own >= self._confidence)).sum())
         change = (
@@ -80,11 +114,11 @@ class Sweep(Tabulated):
             f"probability {own:.3f}. {change}, where it runs from {chances.min():.3f} to {chances.max():.3f}."
         ) + " The first figure is within sampling noise of that confidence; ask for more draws." * close
 
-    def _page(self) -> Page:
+    def page(self) -> Page:
         header = ["Prior", self.reference.name, "95% interval", "Shift (sd)"] + ["P(met)", "Met"] * bool(
             self._requirement
         )
-        rows, notes = [], list(self.reference.notes)
+        rows, notes = [], list[str](self.reference.notes)
         for label, row in zip(self._labels, self.table.iloc[:, len(self._swept) :].itertuples(), strict=True):
             cell = [
                 label,
@@ -96,17 +130,29 @@ class Sweep(Tabulated):
             rows.append([label, "no answer", *[""] * (len(header) - 2)] if math.isnan(row.value) else cell)
             notes += [f"{label}: {row.note}"] * bool(row.note)
         facts = [("With the priors in use", "{} ({})".format(*cells(self.reference, 0.95)))]
-        return Page(f"Prior sensitivity of {self.reference.name}", facts, [header, *rows], [self.verdict, *notes])
+        return Page(f"Prior sensitivity of {self.reference.name}", facts, [header, *rows], notes)
 
-    def _json(self) -> dict[str, Any]:
-        reference = self.reference._named_figures()
-        return {"quantities": {self.reference.name: {"posterior": reference, "mle": None}}} | super()._json()
+    def json(self) -> dict[str, Any]:
+        reference = named_figures(self.reference)
+        return {"quantities": {self.reference.name: {"posterior": reference, "mle": None}}} | super().json()
+
+    def plots(self) -> list[Plot]:
+        size = (SIZE[0], 6.5) if len(self.table) > 12 else SIZE
+        return [Plot("sweep", "The answer under other priors.", self._draw, once, size)]
+
+    def _draw(self, ax: Axes) -> None:
+        rows = self.table.iloc[:, len(self._swept) :][["value", "lower", "upper"]].to_numpy()
+        forest(ax, ["the priors in use", *self._labels], [figures(self.reference), *rows], self.reference.name)
+        ax.axvline(self.reference.value, color=GREY, linewidth=1, linestyle=":")
+        if self._requirement:
+            ax.axvline(self._requirement.limit, color=ORANGE, linestyle="--", label="Requirement")
+            ax.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
 
 
 def sweep(
-    fit: Analysis,
+    fit: Result,
     grid: Mapping[str, Iterable[Any]] | None = None,
-    quantity: Any = None,
+    quantity: str | Ask | None = None,
     *,
     requirement: str | None = None,
     confidence: float = 0.95,
@@ -116,43 +162,52 @@ def sweep(
 ) -> Sweep:
     """Refit under every combination of the priors in `grid`, and see how far a quantity moves.
 
-    `fit` is a lifetime fit, a pair, a Dirichlet process ("concentration", "base") or a system ("part.parameter").
-    With no grid, each prior in turn is made wider, narrower, lower and higher. `quantity` is a function of the fit
-    or a text such as "R(8000)". A `requirement` such as "R(8000) >= 0.7" counts as met when its posterior probability
-    reaches `confidence`. `workers` is as for `Study.run`.
+    Args:
+        fit: Any result with a posterior.
+        grid: Parameter -> the priors to try. A system's are named "part.parameter", and a Dirichlet process has
+            "concentration" and "base". With no grid, each prior in turn is made wider, narrower, lower and higher.
+        quantity: A text such as "R(8000)" or "B10", or a function from a result to an estimate.
+        requirement: A text such as "R(8000) >= 0.7".
+        confidence: The posterior probability at which the requirement counts as met.
+        seed: For every refit; the fit's own if not given.
+        workers: A number of processes, None for every core, or a Dask client or scheduler address.
+        progress: Whether long work shows its progress.
 
     >>> import bayesrel as br
     >>> fans = br.fit(br.datasets.load("generator_fans"), "exponential", seed=1)
     >>> sweep(fans, {"rate": ["gamma(0.5, 1000)", "gamma(400, 2e6)"]}, "R(8000)").table["value"].round(3).tolist()
     [0.751, 0.246]
     """
-    if not isinstance(fit, Analysis) or not any(source.size for source in fit._sources()):
+    evidence = evidence_of(fit)
+    if evidence is None or method_of(presenter_of(fit).sources) != "posterior":
         raise BayesrelError("A sweep needs a posterior: a fit, a pair, a Dirichlet process, or a system with one.")
     wanted = None if requirement is None else requirement_of(requirement)
-    ask, confidence = asker(quantity or (wanted and wanted.quantity), fit), level(confidence)
+    ask, confidence = asker(quantity or (wanted.quantity if wanted else None), fit), level(confidence)
     reference = _single(ask(fit))
     if wanted and wanted.quantity and asker(wanted.quantity, fit)(fit).name != reference.name:
         raise BayesrelError(
             f"The requirement is on {wanted.quantity}, but the quantity is {reference.name}; give only one."
         )
-    if wanted and reference._probability and not 0 <= wanted.limit <= 1:
+    if wanted and is_probability(reference) and not 0 <= wanted.limit <= 1:
         raise BayesrelError(
             f"The requirement's limit is {wanted.limit:g}; give a probability from 0 to 1, such as 0.9."
         )
     seed = seed_of(getattr(fit, "seed", 0) if seed is None else seed)
-    changes = _one_at_a_time(fit) if grid is None else _combinations(grid)
-    task = partial(_row, fit, ask, wanted, reference.notes, seed)
+    changes = _one_at_a_time(evidence) if grid is None else _combinations(grid)
+    task = partial(_row, evidence, ask, wanted, reference.notes, seed)
     rows = [row for _, row in sorted(run_all(task, changes, workers, "Sweep", progress), key=lambda pair: pair[0])]
     if all(math.isnan(row["value"]) for row in rows):
         raise BayesrelError(rows[0]["note"] or f"{reference.name} is undetermined; ask for another quantity.")
-    return Sweep(fit, reference, changes, rows, wanted, confidence, seed)
+    return Sweep(SweepPresenter(reference, changes, rows, wanted, confidence, seed, inputs_of(presenter_of(fit))))
 
 
 def _shifts(reference: PosteriorEstimate, values: np.ndarray) -> np.ndarray:
     """Moves in standard deviations, taken from the interval since a life's own may not exist; in logs for a life."""
-    figures = np.r_[reference._figures(), values]
+    everything = np.r_[figures(reference), values]
     with np.errstate(all="ignore"):
-        value, low, high, *others = figures if reference._probability or figures[1] <= 0 else np.log(figures)
+        value, low, high, *others = (
+            everything if is_probability(reference) or everything[1] <= 0 else np.log(everything)
+        )
         halves = np.array([value - low, high - value])
         sd = halves[np.isfinite(halves)].sum() / max(np.isfinite(halves).sum(), 1) / 1.96
         return np.where(np.equal(others, value), 0, (others - value) / sd)
@@ -164,8 +219,8 @@ def _single(estimate: Any) -> PosteriorEstimate:
     return estimate
 
 
-def _one_at_a_time(fit: Analysis) -> list[dict[str, Any]]:
-    return [{name: prior} for name, choices in fit._alternatives().items() for prior in choices[1:]]
+def _one_at_a_time(evidence: Evidence) -> list[dict[str, Any]]:
+    return [{name: prior} for name, choices in evidence.alternatives().items() for prior in choices[1:]]
 
 
 def _combinations(grid: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
@@ -184,18 +239,18 @@ def _combinations(grid: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
 
 
 def _row(
-    fit: Analysis, ask: Ask, wanted: Requirement | None, known: tuple[str, ...], seed: int, change: dict[str, Any]
+    evidence: Evidence, ask: Ask, wanted: Requirement | None, known: Notes, seed: int, change: dict[str, Any]
 ) -> dict[str, Any]:
     row: dict[str, Any] = dict.fromkeys(["value", "lower", "upper", "mcse"] + ["probability"] * bool(wanted), np.nan)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", BayesrelWarning)  # they come back as the estimate's notes
-            estimate = ask(fit._refit(change, seed))
+            estimate = ask(evidence.refit(change, seed))
     except BayesrelError as error:
         return row | {"note": str(error)}
-    row |= estimate._named_figures()
+    row |= named_figures(estimate)
     if isinstance(estimate, PosteriorEstimate):
         row["mcse"] = estimate.mcse
     if wanted:
-        row["probability"] = wanted.probability(getattr(estimate, "draws", np.array(estimate.value)))
+        row["probability"] = wanted.probability(draws_of(estimate))
     return row | {"note": " ".join(note for note in estimate.notes if note not in known)}

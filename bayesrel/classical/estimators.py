@@ -10,40 +10,20 @@ import numpy as np
 
 from bayesrel import formulas
 from bayesrel.answers.estimate import Estimate
-from bayesrel.data.life import LifeData, as_life_data
-from bayesrel.data.ranks import plotting_positions, time_axis
-from bayesrel.distributions.known import Parametric
+from bayesrel.classical.result import ClassicalFit
+from bayesrel.data.life import as_life_data
+from bayesrel.data.ranks import plotting_positions
 from bayesrel.errors import BayesrelError, BayesrelWarning, floats, quoted, unknown
 from bayesrel.families import FAMILIES, Family, family_of
-from bayesrel.families.base import complete
+from bayesrel.families.base import complete, time_axis
 from bayesrel.inference.maximum_likelihood import Estimated, Maximum, without_priors
 from bayesrel.model.description import Model, Sample
 from bayesrel.model.start import first_coordinates
+from bayesrel.notes import Kind, Note
 from bayesrel.numerics.arrays import NUMPY, Array, Values, quiet
 from bayesrel.numerics.quadrature import integrate
-from bayesrel.present.summary import Summary
 
 Fixed = Mapping[str, float] | None
-
-
-class ClassicalFit(Parametric):
-    """A family fitted by `method`, with the log-likelihood `loglik` at the estimate."""
-
-    def __init__(self, source: Estimated, method: str) -> None:
-        sample = source.model.samples[0]
-        super().__init__(sample.family, source)
-        self.data, self.method, self.loglik = sample.data, method, source.loglik
-
-    def _data(self) -> list[LifeData]:
-        return [self.data]
-
-    def _brief(self) -> str:
-        return f"{self.family.name} by {self.method}; {self.data}"
-
-    def _sheet(self, at: Any = (), b_life: Any = 0.1) -> Summary:  # type: ignore[override]
-        facts = [("Data", str(self.data)), ("Log-likelihood", f"{self.loglik:.4f}")]
-        sheet = Summary(f"Classical fit of the {self.family.name} life distribution", facts)
-        return sheet.fill(self.method, self._all_answers(at, b_life))
 
 
 def _model(data: Any, family: str | Family, fixed: Fixed) -> Model:
@@ -51,7 +31,12 @@ def _model(data: Any, family: str | Family, fixed: Fixed) -> Model:
 
 
 def mle(data: Any, family: str | Family = "weibull", fixed: Fixed = None) -> ClassicalFit:
-    """Maximum likelihood for any censoring, with likelihood-ratio intervals. `fixed` holds known parameters.
+    """Maximum likelihood for any censoring, with likelihood-ratio intervals.
+
+    Args:
+        data: Life data, or a sequence of failure times.
+        family: A family or its name.
+        fixed: The values of parameters that are known, by name.
 
     >>> import bayesrel as br
     >>> round(mle(br.datasets.load("generator_fans"), "weibull")["shape"].value, 4)
@@ -62,6 +47,11 @@ def mle(data: Any, family: str | Family = "weibull", fixed: Fixed = None) -> Cla
 
 def moments(data: Any, family: str | Family = "weibull", fixed: Fixed = None) -> ClassicalFit:
     """The parameters that match the mean and the standard deviation (over n - 1) of a complete sample.
+
+    Args:
+        data: Life data, or a sequence of failure times.
+        family: A family or its name.
+        fixed: The values of parameters that are known, by name.
 
     >>> round(moments([1, 2, 6], "laplace")["scale"].value, 4)
     1.8708
@@ -102,8 +92,14 @@ def least_squares(
 ) -> ClassicalFit:
     """Rank regression on the family's probability paper, with ranks adjusted for suspensions.
 
-    `positions` is "median" or "mean" ranks. `regress` is "time" (X on Y) or "probability" (Y on X).
     compound_rayleigh always takes the slope of -2 log(1 - position) on time², with an intercept.
+
+    Args:
+        data: Life data, or a sequence of failure times.
+        family: A family or its name.
+        fixed: The values of parameters that are known, by name.
+        positions: "median" or "mean" ranks.
+        regress: "time" (X on Y) or "probability" (Y on X).
 
     >>> round(least_squares([10, 20, 30, 40, 50], "weibull")["shape"].value, 3)
     1.641
@@ -156,6 +152,11 @@ def shrinkage(estimate: Estimate | Array, guess: Array, weight: float = 0.5) -> 
 
     It gains only when the guess is close, and has no interval.
 
+    Args:
+        estimate: A reliability, as an estimate or a number.
+        guess: The reliability expected beforehand.
+        weight: The share of the estimate, from 0 to 1.
+
     >>> round(shrinkage(0.9, guess=0.8, weight=0.6).value, 2)
     0.86
     """
@@ -168,5 +169,5 @@ def shrinkage(estimate: Estimate | Array, guess: Array, weight: float = 0.5) -> 
         if ((given < 0) | (given > 1)).any() or (np.isnan(given).any() and given is not value):
             raise BayesrelError(f"{name} is {quoted(given.tolist())}; give a number from 0 to 1.")
     shrunk = weight * value + (1 - weight) * np.asarray(guess)
-    caveat = "There is no interval for a shrinkage estimate."
+    caveat = Note(Kind.INCOMPLETE_INTERVAL, "There is no interval for a shrinkage estimate.")
     return Estimate(getattr(estimate, "name", "R"), shrunk, lambda q: shrunk * np.nan, probability=True, caveat=caveat)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.estimate import Estimate, figures
 from bayesrel.classical.estimators import least_squares, mle, moments, shrinkage
 from bayesrel.errors import BayesrelError
 
@@ -21,16 +21,16 @@ def estimator_table(
     """`by(method)` gives the quantity under a classical method. One that does not apply keeps a row with the reason."""
     import pandas as pd
 
-    rows = {"posterior": (*posterior._figures(prob), " ".join(posterior.notes))}
+    rows = {"posterior": (*figures(posterior, prob), " ".join(posterior.notes))}
     for method in (mle, moments, least_squares):
         try:
             found = by(method)
-            rows[method.__name__] = (*found._figures(prob), " ".join(found.notes))
+            rows[method.__name__] = (*figures(found, prob), " ".join(found.notes))
         except BayesrelError as error:
             rows[method.__name__] = (np.nan, np.nan, np.nan, str(error))
     if guess is not None:
         shrunk = shrinkage(rows["mle"][0], guess, weight)
-        rows["shrinkage"] = (*shrunk._figures(prob), f"{weight:g} of the MLE and the rest of the guess {guess:g}.")
+        rows["shrinkage"] = (*figures(shrunk, prob), f"{weight:g} of the MLE and the rest of the guess {guess:g}.")
     return pd.DataFrame.from_dict(rows, orient="index", columns=["value", "lower", "upper", "note"]).rename_axis(
         "method"
     )

@@ -10,7 +10,7 @@ import bayesrel as br
 from bayesrel.cli import options as o
 from bayesrel.cli.display import check_outputs, deliver, show
 from bayesrel.errors import BayesrelError, quoted
-from bayesrel.present.summary import Page
+from bayesrel.present.page import Page
 from bayesrel.reading.reader import contents
 from bayesrel.runtime.output import strict_json
 

@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from bayesrel.errors import BayesrelError
-from bayesrel.present.summary import Page
+from bayesrel.present.page import Page
 from bayesrel.runtime.output import check_target, printable, strict_json
 
 
@@ -43,32 +43,36 @@ def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str]) -> None:
 
 
 def deliver(result: Any, asked: dict[str, Any], level: float, json: bool, report: str | None, save: str | None) -> None:
+    from bayesrel.present.results import presenter_of
+    from bayesrel.results.report import write_report
+
     if save and not hasattr(result, "save"):
         raise BayesrelError("This curve has no draws to save; drop --save, or use the family dirichlet_process.")
-    sheet = result._sheet(**asked)
+    summary = presenter_of(result).summary(**asked)
     if json:
-        print(strict_json(sheet.json(level)))
+        print(strict_json(summary.json(level)))
     else:
-        show(replace(sheet.page(level), remarks=[]))
-    for warning in sheet.warnings:
+        show(replace(summary.page(level), remarks=[]))
+    for warning in summary.warnings:
         remark(f"Warning: {warning}")
     if save:
         result.save(save)
         remark(f"Wrote {save}")
     if report:
-        from bayesrel.results.report import write_analysis
-
-        write_analysis(result, report, None, level, asked)
+        write_report(result, report, None, level, asked)
         remark(f"Wrote {report}")
 
 
 def deliver_table(result: Any, json: bool, report: str | None, csv: str | None) -> None:
-    page = result._page()
+    from bayesrel.present.table_result import table_presenter_of
+
+    presenter = table_presenter_of(result)
+    page = presenter.page()
     if json:
-        print(strict_json(result._json() | {"warnings": page.remarks[1:]}))
+        print(strict_json(presenter.json() | {"warnings": page.remarks}))
     else:
-        show(replace(page, remarks=page.remarks[:1]))
-    for warning in page.remarks[1:]:
+        show(replace(page, remarks=[result.verdict]))
+    for warning in page.remarks:
         remark(f"Warning: {warning}")
     for path, write in ((csv, result.to_csv), (report, result.report)):
         if path:

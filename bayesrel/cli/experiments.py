@@ -70,6 +70,7 @@ def sweep(
 ) -> None:
     """See how far other priors move the answer, and whether a decision changes."""
     from bayesrel.cli.files import Description, check_keys, fit_any
+    from bayesrel.present.results import inputs_of, presenter_of
 
     settings: dict[str, Any] = {}
     fitting = {name: value for name, value in (("priors", o.pairs("--prior", prior)), ("sampler", sampler)) if value}
@@ -86,7 +87,7 @@ def sweep(
         result = br.load(file)
     else:
         result = fit_any(o.read_aloud(file, reading), family or "weibull", seed, fitting)
-    check_outputs([report, csv], [*inputs, *result._inputs()])
+    check_outputs([report, csv], [*inputs, *inputs_of(presenter_of(result))])
     grid: dict[str, list[Any]] = {}
     for name, text in (o.split("--vary", text) for text in vary or []):
         grid.setdefault(name, []).append(text)

@@ -15,7 +15,7 @@ from bayesrel.families import FAMILIES
 from bayesrel.reading.reader import contents
 from bayesrel.reading.text import decode
 from bayesrel.systems.structure import parse_structure
-from bayesrel.systems.system import as_block
+from bayesrel.systems.system import as_block, swapped
 
 _SAMPLING = ("priors", "sampler", "draws", "seed")
 _CURVES = {
@@ -90,8 +90,8 @@ class Description:
                 parts[name] = self.part(entry, seed)
             except BayesrelError as error:
                 raise BayesrelError(f"In part {quoted(name)}: {error}") from None
-        vars(skeleton)["_parts"] = stand_ins | {k: x for k, x in skeleton.parts.items() if x not in stand_ins.values()}
-        return skeleton._swapped({stand_ins[name]: part for name, part in parts.items()})
+        names = stand_ins | {name: block for name, block in skeleton.parts.items() if block not in stand_ins.values()}
+        return swapped(skeleton, {stand_ins[name]: part for name, part in parts.items()}, names)
 
     def arrange(self, table: dict[str, Any], parts: dict[str, Any]) -> br.System:
         if "structure" in table:

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from bayesrel.data.ranks import plotting_positions
+from bayesrel.data.ranks import plotting_positions, risk_table
 from bayesrel.data.rows import Rows
-from bayesrel.nonparametric.curve import risk_table
 
 _TURNBULL_CELLS = 2_000_000
 

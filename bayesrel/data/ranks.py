@@ -1,4 +1,4 @@
-"""Plotting positions, and the scales of each family's probability paper."""
+"""Ranks: plotting positions, and the units at risk."""
 
 from typing import Any
 
@@ -7,7 +7,6 @@ import numpy as np
 from bayesrel import limits
 from bayesrel.data.rows import Rows
 from bayesrel.errors import BayesrelError, unknown
-from bayesrel.families import Family
 
 _OFFSETS = {"median": 0.3, "mean": 0.0}
 
@@ -33,6 +32,11 @@ def plotting_positions(rows: Rows, rule: str = "median") -> tuple[np.ndarray, np
     return times, (ranks - _OFFSETS[rule]) / (n + 1 - 2 * _OFFSETS[rule])
 
 
-def time_axis(family: Family) -> Any:
-    """The scale of time on which the family plots as a straight line."""
-    return np.log if family.positive and "threshold" not in family.parameters.values() else np.asarray
+def risk_table(rows: Rows, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The units at risk just before each time, and the failures at it. Entry at a time is after it, withdrawal too."""
+
+    def since(kind: str, side: Any = "left") -> np.ndarray:
+        count, t = rows.get(kind, np.empty((0, 2))).T
+        return np.r_[np.cumsum(count[::-1])[::-1], 0][np.searchsorted(t, times, side=side)]
+
+    return since("failed") + since("running") - since("entry"), since("failed") - since("failed", "right")

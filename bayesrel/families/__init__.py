@@ -21,7 +21,7 @@ __all__ = ["FAMILIES", "Family", "family_of"]
 
 
 def family_of(family: str | Family | type[Family]) -> Family:
-    """The family with this name. A user's own family is checked and passed through.
+    """The family whose name is `family`. A user's own is checked and passed through.
 
     >>> family_of("weibull")
     weibull(shape, scale)

@@ -29,7 +29,7 @@ class GammaKernel(NamedTuple):
 
 
 class Family:
-    """A family of life distributions. Subclass it to add your own; docs/architecture.md has an example.
+    """A family of life distributions. Subclass it to add your own.
 
     Give `name`, `parameters` (name -> role), `cumulative_hazard`, and `log_hazard` or `log_density`.
     Each formula takes an array namespace `xp`, times `t` and the parameters `p`, and serves NumPy and PyTensor.
@@ -184,3 +184,8 @@ def exposure_kernel(rows: Rows, hazard: Callable[[Array], Array], power: Array) 
 
 def complete(rows: Rows) -> bool:
     return set(rows) == {"failed"}
+
+
+def time_axis(family: Family) -> Any:
+    """The scale of time on which the family plots as a straight line."""
+    return np.log if family.positive and "threshold" not in family.parameters.values() else np.asarray

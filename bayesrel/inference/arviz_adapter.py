@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayesrel.inference.draws import CHAINS
 from bayesrel.runtime.chatter import library_chatter_off
 
-Groups = dict[str, dict[str, Any]]
+CHAINS = 4
+Groups = dict[str, dict[str, Any]]  # group -> variable -> (dimensions after chain and draw, array)
 _UNSAMPLED = ("observed_data", "constant_data")
 
 

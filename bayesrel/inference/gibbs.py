@@ -13,8 +13,9 @@ import pytensor
 from pymc.step_methods.compound import BlockedStep
 
 from bayesrel.errors import BayesrelError
+from bayesrel.inference.arviz_adapter import CHAINS
 from bayesrel.inference.conjugate import conditional
-from bayesrel.inference.draws import CHAINS, Draws, from_chains
+from bayesrel.inference.draws import Draws, from_chains
 from bayesrel.inference.pymc_model import declare, free_variables
 from bayesrel.model.coordinates import usable
 from bayesrel.model.description import Model

@@ -68,6 +68,11 @@ class Maximum(Estimated):
         return found and self.take() | {name: x[:, None] for name, x in found.items()}
 
 
+def twin_of(model: Model) -> Maximum:
+    """The maximum of a posterior's likelihood, with its known parameters held fixed too."""
+    return Maximum(without_priors(model.plain_samples, model.known))
+
+
 class _Part:
     """The maximum over parameters that the data couple."""
 

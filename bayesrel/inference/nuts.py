@@ -8,7 +8,8 @@ import numpy as np
 import nutpie
 
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.draws import CHAINS, Draws, from_chains
+from bayesrel.inference.arviz_adapter import CHAINS
+from bayesrel.inference.draws import Draws, from_chains
 from bayesrel.inference.pymc_model import declare, free_variables
 from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.description import Model

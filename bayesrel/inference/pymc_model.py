@@ -4,6 +4,9 @@ import numpy as np
 import pymc as pm
 
 from bayesrel.model.coordinates import Coordinates
+from bayesrel.model.description import Model
+from bayesrel.model.mode import centred
+from bayesrel.model.start import first_coordinates
 from bayesrel.numerics.tensors import TENSORS
 
 
@@ -28,6 +31,11 @@ def declare(coordinates: Coordinates) -> pm.Model:
         pm.Potential("log_prior", sum(model.log_priors(TENSORS, values, numbers).values()) + jacobian)
         pm.Potential("log_likelihood", model.log_likelihood(TENSORS, values, numbers))
     return pymc_model
+
+
+def in_coordinates(model: Model) -> pm.Model:
+    """The model as NUTS samples it."""
+    return declare(centred(first_coordinates(model)))
 
 
 def declare_beta_hazards(loss: np.ndarray, kept: np.ndarray, times: np.ndarray, passed: np.ndarray) -> pm.Model:

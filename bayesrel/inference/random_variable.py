@@ -1,6 +1,8 @@
 """Families as distributions in a user's own PyMC model."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,13 +14,16 @@ from bayesrel.families import Family, family_of
 from bayesrel.model.likelihood import log_term
 from bayesrel.numerics.arrays import Array
 
+if TYPE_CHECKING:
+    from pytensor.tensor import TensorVariable
 
-def random_variable(name: str, family: str | Family, /, *, observed: Any = None, **parameters: Array) -> Any:
-    """Declare a life distribution in the current pm.Model, with censored data if `observed` is given.
 
-    Each parameter is a number, a variable, or a vector with one entry for each row of the data. The variable has
-    one element for each unit, so pointwise log-likelihoods respect counts. Its predictive draws are whole lives,
-    neither censored nor conditional on entry.
+def random_variable(name: str, family: str | Family, /, *, observed: Any = None, **parameters: Array) -> TensorVariable:
+    """Declare `name`, a life of this `family`, in the current pm.Model, with censored data if `observed` is given.
+
+    Each of the `parameters` is a number, a variable, or a vector with one entry for each row of the data. The
+    variable has one element for each unit, so pointwise log-likelihoods respect counts. Its predictive draws are
+    whole lives, neither censored nor conditional on entry.
 
     >>> import pymc as pm
     >>> with pm.Model() as model:

@@ -4,11 +4,13 @@ import numpy as np
 
 from bayesrel import limits
 from bayesrel.errors import BayesrelError, seed_of, unknown, warn, whole
-from bayesrel.inference.draws import CHAINS, Declined, Draws, Posterior
+from bayesrel.inference.arviz_adapter import CHAINS
+from bayesrel.inference.draws import Declined, Draws, Posterior
 from bayesrel.model.condense import agrees, stand_ins
 from bayesrel.model.description import Model
 from bayesrel.model.propriety import require_proper
 from bayesrel.model.start import first_coordinates
+from bayesrel.notes import Kind, Note
 
 SAMPLERS = ("auto", "direct", "nuts", "gibbs")
 
@@ -29,7 +31,7 @@ def sample(model: Model, sampler: str, draws: int, seed: int | None) -> Posterio
     except Declined as reason:
         if sampler == "direct":
             raise BayesrelError(f"The direct sampler failed its check: {reason}. Use the sampler nuts.") from None
-        notes.append(f"The direct sampler failed its check ({reason}), so NUTS ran instead.")
+        notes.append(Note(Kind.FALLBACK, f"The direct sampler failed its check ({reason}), so NUTS ran instead."))
         ran, found = "nuts", _run(model, "nuts", draws, seed)
     posterior = Posterior(model, found._replace(problems=(*notes, *found.problems)), ran, sampler, seed)
     for note in posterior.alarms:

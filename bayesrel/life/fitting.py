@@ -2,75 +2,90 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from bayesrel import classical
+from bayesrel.answers.estimate import (
+    Estimate,
+)
+from bayesrel.answers.family_life import FamilyBlock
+from bayesrel.answers.uncertainty import parameter
 from bayesrel.classical.table import estimator_table
 from bayesrel.data.life import as_life_data
-from bayesrel.distributions.known import Parametric
-from bayesrel.errors import finite
+from bayesrel.errors import (
+    finite,
+)
 from bayesrel.families import Family, family_of
 from bayesrel.inference import sampling
-from bayesrel.inference.conjugate import closed_means
 from bayesrel.inference.draws import Posterior
+from bayesrel.inference.maximum_likelihood import twin_of
+from bayesrel.life.presenter import FitLife, FitPresenter
 from bayesrel.model.defaults import describe
 from bayesrel.model.description import Sample
-from bayesrel.numerics.arrays import Array, quiet
-from bayesrel.present.summary import Summary
-from bayesrel.results.one_posterior import Fitted
+from bayesrel.results.analysis import Analysis
+from bayesrel.results.one_posterior import PosteriorEvidence, Sampled
+from bayesrel.storage.forms import Archive, Arrays, Node, restores
+from bayesrel.storage.posteriors import restore_posterior
 
 if TYPE_CHECKING:
     import pandas as pd
+    import pymc as pm
 
 
-class Fit(Fitted, Parametric):
+class Fit(FamilyBlock, Sampled, Analysis):
     """The posterior of one family on one data set. Make one with `bayesrel.fit`."""
 
     def __init__(self, posterior: Posterior) -> None:
-        sample = posterior.model.samples[0]
-        Parametric.__init__(self, sample.family, posterior)
-        self._posterior, self.data = posterior, sample.data
+        self.data = posterior.model.samples[0].data
+        self._posterior = posterior
+        self._life = FitLife(posterior)
+        self._presenter = FitPresenter(self._life, self.mle)
+        self._evidence = PosteriorEvidence(posterior, Fit)
+
+    def __getitem__(self, name: str) -> Estimate:
+        return parameter(self._posterior, name)
 
     def mle(self) -> classical.ClassicalFit:
         """The classical twin: maximum likelihood on the same data, with the same methods."""
-        return self._mle
+        return self._twin
 
     @cached_property
-    def _mle(self) -> classical.ClassicalFit:
-        return classical.ClassicalFit(self._maximum, "mle")
+    def _twin(self) -> classical.ClassicalFit:
+        return classical.ClassicalFit(twin_of(self._posterior.model), "mle")
 
     def estimators(
         self, at: float, *, guess: float | None = None, weight: float = 0.5, prob: float = 0.95
     ) -> pd.DataFrame:
-        """R(at) by the posterior and by every classical estimator, with shrinkage if there is a `guess`."""
+        """R(at) by the posterior and by every classical estimator.
+
+        Args:
+            at: The time.
+            guess: A reliability expected beforehand, which adds a shrinkage estimate.
+            weight: The share of the MLE in that estimate.
+            prob: The level of the intervals.
+        """
         at = finite("at", at)
 
-        def by(method: Any) -> Any:
+        def by(method: Callable[..., classical.ClassicalFit]) -> Estimate:
             return method(self.data, self.family, fixed=self._posterior.known).reliability(at)
 
         return estimator_table(self.reliability(at), by, guess, weight, prob)
 
-    def _exact(self, t: np.ndarray) -> tuple[Array, Array] | None:
-        with quiet():
-            return closed_means(self._posterior.model, t) if np.isfinite(t).all() else None
+    def to_pymc(self) -> pm.Model:
+        """This posterior as a pm.Model, to sample or extend.
 
-    def _brief(self) -> str:
-        return f"{self.family.name} posterior; {self.data}; {self._priors_text()}; seed {self.seed}"
+        The parameters are Deterministics of free variables `<name>_z`, which are nearly standard normal.
+        """
+        from bayesrel.inference.pymc_model import in_coordinates
 
-    def _sheet(self, at: Any = (), b_life: Any = 0.1) -> Summary:  # type: ignore[override]
-        sheet = self._describe(f"Posterior of the {self.family.name} life distribution")
-        sheet.details |= {
-            "family": self.family.name,
-            "data": {"units": self.data.units, "failures": self.data.failures},
-        }
-        sheet.fill("posterior", self._all_answers(at, b_life))
-        if twin := sheet.attempt(self.mle):
-            sheet.fill("mle", twin._all_answers(at, b_life))
-        return sheet
+        return in_coordinates(self._posterior.model)
+
+
+@restores("posterior", when=lambda node: len(node["samples"]) == 1)
+def _restore(node: Node, arrays: Arrays, archive: Archive) -> Fit:
+    return Fit(restore_posterior(node, arrays, archive))
 
 
 def fit(
@@ -84,9 +99,14 @@ def fit(
 ) -> Fit:
     """The posterior of a life distribution, given data that may be censored in any way.
 
-    `priors` maps parameters to texts such as "between(1, 3)", or to a number for one that is known; a B-life such
-    as "b10" may stand in for the scale. Parameters left out get weak defaults, which the result prints.
-    `sampler` is "auto", "direct", "nuts" or "gibbs", and `draws` is the total over four chains.
+    Args:
+        data: Life data, or a sequence of failure times.
+        family: A family or its name, such as "weibull" or "lognormal".
+        priors: Parameter -> a text such as "between(1, 3)", or a number if it is known. A B-life such as "b10" may
+            stand in for the scale. Parameters left out get weak defaults, which the result prints.
+        sampler: "auto", "direct", "nuts" or "gibbs".
+        draws: The number of posterior draws, over four chains.
+        seed: Gives the same draws again. The result records the one that it took.
 
     >>> import bayesrel as br
     >>> fans = fit(br.datasets.load("generator_fans"), "weibull", seed=1)

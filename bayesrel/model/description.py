@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -89,7 +89,7 @@ class Sample(Likelihood):
     @property
     def structure(self) -> Hashable:
         # Instances of a family's class are one structure, unless they carry state of their own.
-        family = self.family if vars(self.family) else type(self.family)
+        family: Any = self.family if vars(self.family) else type(self.family)
         return family, *self.names.items(), self.life, *sorted(self.rows)
 
     def log_likelihood(self, xp: Namespace, values: Values, numbers: Values) -> Array:

@@ -25,7 +25,7 @@ class Sketch(NamedTuple):
 def sketch(sample: Sample) -> Sketch:
     rows = sample.rows
     axis = np.log if sample.family.positive else np.asarray
-    kinds = [kind for kind in ("failed", "interval", "left") if kind in rows] or ["running"]
+    kinds = [str(kind) for kind in ("failed", "interval", "left") if kind in rows] or ["running"]
     count = np.concatenate([rows[kind][:, 0] for kind in kinds])
     times = np.concatenate([axis(rows[kind][:, 1:]).mean(axis=1) for kind in kinds])
     centre = float(np.average(times, weights=count)) if failures_of(rows) else float(times.max())

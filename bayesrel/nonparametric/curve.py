@@ -1,15 +1,20 @@
 """What the nonparametric curves share."""
 
-from typing import Any
+from __future__ import annotations
 
-import numpy as np
+from typing import Any, Protocol
 
-from bayesrel.answers.blocks import Block
-from bayesrel.answers.uncertainty import Source
+from bayesrel.answers.blocks import Life, usual_answers
+from bayesrel.answers.uncertainty import Source, method_of
 from bayesrel.data.life import LifeData, as_life_data
 from bayesrel.data.rows import Rows, rows_of
-from bayesrel.errors import BayesrelError
+from bayesrel.errors import (
+    BayesrelError,
+)
+from bayesrel.present.life_plots import Subject
+from bayesrel.present.results import LifePresenter, surviving
 from bayesrel.present.summary import Summary
+from bayesrel.storage.forms import Add, SavedForm
 
 _KINDS = {
     "running": "units still running",
@@ -19,42 +24,53 @@ _KINDS = {
 }
 
 
-class Curve(Block):
-    def __init__(self, data: Any, title: str, takes: tuple[str, ...]) -> None:
-        self.data, self._title = as_life_data(data), title
-        self.data._refuse_negative(f"the {title}")
-        self._rows: Rows = rows_of(self.data, positive=True)
-        if refused := [kind for kind in self._rows if kind not in ("failed", *takes)]:
+class CurveLife(Life, Protocol):
+    """A life estimated from `sample` alone. `takes` lists the kinds of row that it can use beside failures."""
+
+    title: str
+    sample: LifeData
+    rows: Rows
+    source: Source
+
+    def __init__(self, data: Any, kind: str, title: str, takes: tuple[str, ...]) -> None:
+        self.sample, self.kind, self.title = as_life_data(data), kind, title
+        self.sample._refuse_negative(f"the {title}")
+        self.rows = rows_of(self.sample, positive=True)
+        if refused := [own for own in self.rows if own not in ("failed", *takes)]:
             instead = (
                 "kaplan_meier, or a family" if set(refused) <= {"running", "entry"} else "a family, such as weibull"
             )
             raise BayesrelError(f"The {title} cannot take {_KINDS[refused[0]]}, which these data have; use {instead}.")
-        self._source = Source({})
-        self._source.uncertain = f"a {title}"
+        self.source = Source({})
+        self.source.uncertain = f"a {title}"
+        self.sources, self.data = [self.source], [self.sample]
 
-    def _sources(self) -> list[Source]:
-        return [self._source]
-
-    def _data(self) -> list[LifeData]:
-        return [self.data]
-
-    def _facts(self) -> list[tuple[str, str]]:
+    def facts(self) -> list[tuple[str, str]]:
+        """Its settings, for the table."""
         return []
 
-    def _brief(self) -> str:
-        return "; ".join([self._title, str(self.data), *(f"{label.lower()} {text}" for label, text in self._facts())])
-
-    def _sheet(self, at: Any = (), b_life: Any = (0.1, 0.5)) -> Summary:  # type: ignore[override]
-        sheet = Summary(self._title[0].upper() + self._title[1:], [("Data", str(self.data)), *self._facts()])
-        sheet.details = {"family": self._kind, "data": {"units": self.data.units, "failures": self.data.failures}}
-        return sheet.fill(self._method, self._answers(at, b_life))
+    def settings(self, add: Add) -> SavedForm:
+        """What must be saved beside the data."""
+        return SavedForm({})
 
 
-def risk_table(rows: Rows, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The units at risk just before each time, and the failures at it. Entry at a time is after it, withdrawal too."""
+class CurvePresenter(LifePresenter):
+    def __init__(self, curve: CurveLife, *, empirical: bool = False) -> None:
+        super().__init__(Subject(curve, curve.sample, title=curve.title, empirical=empirical))
+        self.curve = curve
 
-    def since(kind: str, side: Any = "left") -> np.ndarray:
-        count, t = rows.get(kind, np.empty((0, 2))).T
-        return np.r_[np.cumsum(count[::-1])[::-1], 0][np.searchsorted(t, times, side=side)]
+    def summary(self, at: Any = (), b_life: Any = (0.1, 0.5)) -> Summary:
+        curve, data = self.curve, self.curve.sample
+        summary = Summary(curve.title[0].upper() + curve.title[1:], [("Data", str(data)), *curve.facts()])
+        summary.details = {"family": curve.kind, "data": {"units": data.units, "failures": data.failures}}
+        summary.headline = surviving(at)
+        return summary.fill(method_of(self.sources), usual_answers(curve, at, b_life))
 
-    return since("failed") + since("running") - since("entry"), since("failed") - since("failed", "right")
+    def brief(self) -> str:
+        facts = [f"{label.lower()} {text}" for label, text in self.curve.facts()]
+        return "; ".join([self.curve.title, str(self.curve.sample), *facts])
+
+    def saved_form(self, add: Add) -> SavedForm:
+        node = {"kind": self.curve.kind, "data": add(self.curve.sample)}
+        settings = self.curve.settings(add)
+        return SavedForm(node | settings.node, settings.arrays)

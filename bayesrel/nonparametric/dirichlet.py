@@ -1,213 +1,153 @@
-"""The Dirichlet process posterior, for complete and right-censored data.
-
-Time is cut into cells: each failure time, and the stretches between observed times and quantiles of the base.
-A posteriori each cell takes an independent beta fraction of what survives to it (Susarla and Van Ryzin), so drawn
-curves are exact at the cells' ends. Inside a cell, part of its loss falls at one random point and the rest evenly,
-in the shares that give the exact mean and variance.
-"""
+"""The Dirichlet process as an analysis: its table, checks and sweeps."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import cached_property
-from typing import Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrel import classical, limits, priors
-from bayesrel.answers.uncertainty import View
+from bayesrel import classical, priors
+from bayesrel.answers.blocks import Block, life_of, typical_time, usual_answers
+from bayesrel.answers.estimate import (
+    Estimate,
+    draws_of,
+)
+from bayesrel.answers.family_life import family_life_of
+from bayesrel.checks.diagnostics import (
+    Check,
+    judge,
+    sampling_checks,
+    skipped,
+)
+from bayesrel.checks.evidence import Evidence, Traces
+from bayesrel.data.life import LifeData, as_life_data
 from bayesrel.distributions.known import Distribution, distribution
-from bayesrel.errors import BayesrelError, positive, quoted, seed_of, unknown
+from bayesrel.errors import (
+    BayesrelError,
+    positive,
+    seed_of,
+    unknown,
+)
+from bayesrel.inference.arviz_adapter import Groups
 from bayesrel.inference.sampling import check_draws
-from bayesrel.nonparametric.curve import Curve, risk_table
+from bayesrel.nonparametric.curve import CurvePresenter
+from bayesrel.nonparametric.dirichlet_life import DirichletLife
 from bayesrel.nonparametric.steps import StepCurve, kaplan_meier
-from bayesrel.numerics.arrays import NUMPY, Array, Values, quiet
-from bayesrel.present.results import Analysis
 from bayesrel.present.summary import Summary
+from bayesrel.results.analysis import Analysis
 from bayesrel.results.one_posterior import observations
+from bayesrel.storage.forms import Archive, Arrays, Node, restores
 
-_BASE_HAZARDS = np.r_[np.geomspace(1e-6, 0.02, 16), -np.log(np.linspace(0.97, 0.03, 48)), np.geomspace(4, 40, 16)]
-_MOST_CELLS = 1500
+if TYPE_CHECKING:
+    import pymc as pm
 
 
-class DirichletProcess(Curve, Analysis):
+class DirichletProcess(Block, Analysis):
     """A posterior over whole curves, from `base` and its mass `concentration`. Make one with `dirichlet_process`."""
 
-    _kind = "dirichlet_process"
+    _life: DirichletLife
 
-    def __init__(self, data: Any, base: Any, concentration: float | None, draws: int, seed: int | None) -> None:
-        super().__init__(data, "Dirichlet process", ("running",))
-        self._defaults = [name for name, given in (("base", base), ("concentration", concentration)) if given is None]
-        self.base = self._default_base() if base is None else distribution(base) if isinstance(base, str) else base
-        if not isinstance(self.base, Distribution):
-            raise BayesrelError(f"base is a {type(base).__name__}; give a known bayesrel.distribution.")
-        self.concentration = 1.0 if concentration is None else positive("concentration", concentration)
-        self.seed = seed_of(seed)
-        source = self._source
-        source.size, source.ess, source.values = check_draws(draws), draws, {"draw": np.arange(draws)}
-        self._observed = np.unique(np.concatenate([np.empty(0), *(rows[:, 1] for rows in self._rows.values())]))
-        if draws * min(2 * len(self._observed) + len(_BASE_HAZARDS), _MOST_CELLS) > limits.ANSWER_CELLS:
-            raise BayesrelError(f"{draws:,} whole curves do not fit in memory; ask for fewer draws.")
-        with quiet():
-            loss, kept = self._cells(self._observed)
-            steps = np.log1p(loss / kept)
-        self._mean_hazard = np.r_[0, np.cumsum(steps)[1::2]]
-
-    def _default_base(self) -> Distribution:
-        if not self.data.failures:
-            raise BayesrelError("With no failure there is nothing to set a default base by; give base, a distribution.")
-        return distribution("exponential", rate=float(f"{classical.mle(self.data, 'exponential')['rate'].value:.4g}"))
-
-    def _base_hazard(self, t: np.ndarray) -> np.ndarray:
-        """Of the base, given a positive life."""
-        family, p = self.base.family, self.base._source.values
-        return family._hazard_to(NUMPY, np.maximum(t, 0), p) - family._hazard_to(NUMPY, np.zeros(1), p)
-
-    def _stretch(self, start: np.ndarray, end: np.ndarray, at_risk: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The beta parameters, lost and kept, of a stretch of time that holds no observation."""
-        before, after = self._base_hazard(start), self._base_hazard(end)
-        # With no unit at risk only the base's ratio counts, and the floor keeps it where the base underflows.
-        mass = self.concentration * np.exp(-np.minimum(before, 600))
-        step = np.nan_to_num(after - before, nan=np.inf, posinf=np.inf)
-        return mass * -np.expm1(-step), mass * np.exp(-step) + at_risk
-
-    def _cells(self, knots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The beta parameters of the stretch up to each knot and of the knot itself, in turn."""
-        at_risk, failures = risk_table(self._rows, knots)
-        loss, kept = self._stretch(np.r_[0, knots][:-1], knots, at_risk)
-        rest = self.concentration * np.exp(-np.minimum(self._base_hazard(knots), 600)) + (at_risk - failures)
-        return np.column_stack([loss, failures]).ravel(), np.column_stack([kept, rest]).ravel()
-
-    def _hazard(self, t: np.ndarray) -> np.ndarray:
-        """-log of the posterior mean of R(t)."""
-        passed = np.searchsorted(self._observed, t, side="right")
-        loss, kept = self._stretch(np.r_[0, self._observed][passed], t, self._at_risk[passed])
-        return self._mean_hazard[passed] + np.log1p(loss / kept)
-
-    @cached_property
-    def _at_risk(self) -> np.ndarray:
-        return np.r_[risk_table(self._rows, self._observed)[0], 0]
-
-    def _exact(self, t: np.ndarray) -> tuple[Array, Array]:
-        with quiet():
-            hazard = self._hazard(t)
-        return np.exp(-hazard), -np.expm1(-hazard)
-
-    @cached_property
-    def _knots(self) -> np.ndarray:
-        family, p = self.base.family, self.base._source.values
-        with quiet():
-            start = family._hazard_to(NUMPY, np.array([[0], [self.data._last]]), p)
-            quantiles = family.age_at(NUMPY, np.r_[start[0] + _BASE_HAZARDS, start[1] + _BASE_HAZARDS[16::4]], p)
-        return np.union1d(self._observed, quantiles[(quantiles > 0) & (quantiles < np.inf)])
-
-    @cached_property
-    def _curves(self) -> Values:
-        """For each cell: the mean hazard at its start, its share of sudden loss, and each draw's hazard and point."""
-        rng = np.random.default_rng(self.seed)
-        with quiet():
-            loss, kept = self._cells(self._knots)
-            loss, kept = loss[loss > 0], np.maximum(kept[loss > 0], 1e-300)
-            if len(loss) > _MOST_CELLS:
-                loss, kept = _merged(loss, kept)
-            lost, held = (_log_gamma(rng, shape, self._source.size) for shape in (loss, kept))
-            hazard = np.cumsum(np.minimum(NUMPY.softplus(lost - held), 1e3), axis=1)
-        return {
-            "edges": np.r_[0, np.cumsum(np.log1p(loss / kept))],
-            "sudden": 1 / np.sqrt(1 + loss),
-            "hazard": np.pad(hazard, ((0, 0), (1, 0))),
-            "point": rng.random(hazard.shape, np.float32),
-        }
-
-    def _chances(self, view: View, t: np.ndarray) -> tuple[Array, Array]:
-        curves, draw, mean = self._curves, view[self._source]["draw"], self._hazard(t)
-        edges = curves["edges"]
-        cell = np.clip(np.searchsorted(edges, mean) - 1, 0, len(edges) - 2)
-        through = np.clip(np.expm1(edges[cell] - mean) / np.expm1(edges[cell] - edges[cell + 1]), 0, 1)
-        sudden = curves["sudden"][cell]
-        share = sudden * (through > curves["point"][draw, cell]) + (1 - sudden) * through
-        before, after = curves["hazard"][draw, cell], curves["hazard"][draw, cell + 1]
-        lost = np.exp(-before) * -np.expm1(before - after)
-        beyond = mean > edges[-1] + 1e-6  # the mean is below 1e-13 of its value at the last observation
-        works, fails = np.exp(-after) + (1 - share) * lost, -np.expm1(-before) + share * lost
-        return np.where(beyond, 0, np.minimum(works, 1)), np.where(beyond, 1, np.minimum(fails, 1))
-
-    def _steps(self) -> np.ndarray:
-        return np.r_[self._knots, np.nextafter(self._knots[-1], np.inf) * 1.01]
-
-    def _cautions(self, t: np.ndarray) -> tuple[str, ...]:
-        past = f"Past the last observation, at {self.data._last:g}, the curve's shape comes from the base alone."
-        return (past,) * bool((t > self.data._last).any())
+    def __init__(self, life: DirichletLife) -> None:
+        self.data, self.base, self.concentration, self.seed = life.sample, life.base, life.concentration, life.seed
+        self._life, self._presenter, self._evidence = life, ProcessPresenter(life), ProcessEvidence(life)
 
     def mle(self) -> StepCurve:
         """The classical twin: Kaplan-Meier, the nonparametric maximum-likelihood curve."""
         return kaplan_meier(self.data)
 
-    def to_pymc(self, times: Any) -> Any:
+    def to_pymc(self, times: Any) -> pm.Model:
         """The posterior as a pm.Model of independent beta hazards, with the Deterministic `reliability` at `times`."""
-        from bayesrel.inference.pymc_model import declare_beta_hazards
+        return self._life.to_pymc(times)
 
-        times = np.atleast_1d(self._times(times))
-        with quiet():
-            knots = np.union1d(self._observed[self._observed <= times.max()], times)
-            loss, kept = self._cells(knots)
-        if not (loss > 0).any():
-            raise BayesrelError(f"The reliability at {quoted(times.tolist())} is exactly 1; give a later time.")
-        passed = np.cumsum(loss > 0)[2 * np.searchsorted(knots, times) + 1]
-        return declare_beta_hazards(loss[loss > 0], np.maximum(kept[loss > 0], 1e-300), times, passed)
 
-    def _facts(self) -> list[tuple[str, str]]:
-        chosen = {"base": repr(self.base), "concentration": f"{self.concentration:g}"}
-        facts = [(name.capitalize(), text + " (default)" * (name in self._defaults)) for name, text in chosen.items()]
-        return [*facts, ("Sampler", f"exact, {self._source.size:,} draws, seed {self.seed}")]
+class ProcessPresenter(CurvePresenter):
+    curve: DirichletLife
 
-    def _sheet(self, at: Any = (), b_life: Any = (0.1, 0.5)) -> Summary:  # type: ignore[override]
-        sheet = super()._sheet(at, b_life)
-        sheet.details |= {"priors": {"base": repr(self.base), "concentration": self.concentration}, "seed": self.seed}
-        return sheet.fill("mle", self.mle()._answers(at, b_life))
+    def summary(self, at: Any = (), b_life: Any = (0.1, 0.5)) -> Summary:
+        summary, process = super().summary(at, b_life), self.curve
+        summary.details["priors"] = {"base": repr(process.base), "concentration": process.concentration}
+        summary.details["seed"] = process.seed
+        return summary.fill("mle", usual_answers(life_of(kaplan_meier(process.sample)), at, b_life))
 
-    def _groups(self) -> dict[str, dict[str, Any]]:
-        times = self._observed[:: 1 + len(self._observed) // 50]
-        groups = {"posterior": {"reliability": (("t",), self.reliability(times).draws)}, "coords": {"t": times}}  # type: ignore[attr-defined]
-        return groups | observations([("", self.data)])  # type: ignore[return-value]
 
-    def _alternatives(self) -> dict[str, list[Any]]:
-        family, p = self.base.family, self.base._source.values
-        bases, time = [self.base], family._time
-        for factor in (0.5, 2) if time else ():
-            role = family.parameters[str(time)]
-            moved = p[str(time)] + np.log(factor) if role == "log_location" else p[str(time)] * factor
-            bases.append(distribution(family, **p | {str(time): float(f"{moved:.4g}")}))
-        return {"concentration": [self.concentration * factor for factor in (1, 0.25, 4)], "base": bases}
+@dataclass(frozen=True)
+class ProcessEvidence(Evidence):
+    process: DirichletLife
 
-    def _refit(self, changes: Mapping[str, Any], seed: int) -> DirichletProcess:
-        settings: dict[str, Any] = {"base": self.base, "concentration": self.concentration}
+    def seeds(self) -> list[int]:
+        return [self.process.seed]
+
+    def groups(self) -> Groups:
+        times = self.process.observed[:: 1 + len(self.process.observed) // 50]
+        groups: Groups = {"posterior": {"reliability": (("t",), draws_of(self.process.reliability(times)))}}
+        return groups | {"coords": {"t": times}} | observations([("", self.process.sample)])
+
+    def traces(self) -> Traces:
+        estimate = self.process.reliability(typical_time(self.process))
+        return Traces({estimate.name: draws_of(estimate)}, independent=True)
+
+    def checks(self) -> list[Check]:
+        failed = self.process.rows.get("failed", np.empty((0, 2)))[:, 1]
+        times = failed[:: 1 + len(failed) // 30] if len(failed) else np.array([self.process.sample._last])
+        curve = self.process.reliability(times)
+        draws = draws_of(curve)
+        checks = [*sampling_checks({"R": draws[:, len(times) // 2]}, len(draws), "direct", {})]
+        checks.append(self._power_scaling(times, curve))
+        if len(failed) < 3:
+            return [*checks, skipped("Predictive check", "Fewer than 3 failures cannot test the base.")]
+        return [*checks, self._predictive(times, curve)]
+
+    def _power_scaling(self, times: np.ndarray, curve: Estimate) -> Check:
+        """Raising a Dirichlet prior to a power multiplies its mass."""
+        masses = [self.process.concentration * factor for factor in (0.5, 2)]
+        others = [self.refit({"concentration": mass}, self.process.seed).reliability(times).value for mass in masses]
+        shift = np.max(np.abs(others - curve.value) / (draws_of(curve).std(axis=0) + 1e-12))
+        good = "Halving or doubling the mass moves R(t) by under half a standard deviation."
+        bad = "The base pulls the curve. Sweep it and the mass."
+        return judge("Power-scaling of the mass", shift, shift < 0.5, good, bad)
+
+    def _predictive(self, times: np.ndarray, curve: Estimate) -> Check:
+        empirical = kaplan_meier(self.process.sample).reliability(times).value
+        distance = np.abs(draws_of(curve) - curve.value).max(axis=1)
+        p = np.mean(distance >= np.abs(empirical - curve.value).max())
+        bad = "The curve lies far from Kaplan-Meier's. Lower the concentration, or change the base."
+        return judge("Predictive check", p, p >= 0.05, "Kaplan-Meier's curve is as near as the drawn ones.", bad)
+
+    def alternatives(self) -> dict[str, list[Any]]:
+        base = self.process.base
+        family, p = base.family, family_life_of(base).source.values
+        bases = [base]
+        if time := family._time:
+            for factor in (0.5, 2):
+                moved = p[time] + np.log(factor) if family.parameters[time] == "log_location" else p[time] * factor
+                bases.append(distribution(family, **p | {time: float(f"{moved:.4g}")}))
+        return {"concentration": [self.process.concentration * factor for factor in (1, 0.25, 4)], "base": bases}
+
+    def refit(self, changes: Mapping[str, Any], seed: int) -> DirichletProcess:
+        settings: dict[str, Any] = {"base": self.process.base, "concentration": self.process.concentration}
         for name in changes.keys() - settings.keys():
             raise unknown("setting of a Dirichlet process", name, settings)
         settings |= changes
         mass = settings["concentration"]
         if isinstance(mass, priors.Prior) and mass._kind == "known":
             mass = mass._numbers[0]
-        return DirichletProcess(self.data, settings["base"], mass, self._source.size, seed)
+        return dirichlet_process(self.process.sample, settings["base"], mass, draws=self.process.source.size, seed=seed)
 
 
-def _log_gamma(rng: np.random.Generator, shape: np.ndarray, draws: int) -> np.ndarray:
-    """Logs of gamma variates, which underflow themselves when the shape is small."""
-    size = (draws, len(shape))
-    return np.log(rng.standard_gamma(shape + 1, size)) - rng.standard_exponential(size) / shape
-
-
-def _merged(loss: np.ndarray, kept: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Runs of cells as single betas of the same mean and variance. Cells near either end stay apart."""
-    half = np.geomspace(1, len(loss) / 2, _MOST_CELLS // 2).astype(int)
-    starts = np.unique(np.r_[0, half, len(loss) - half, np.arange(100), len(loss) - 1 - np.arange(100)])
-    hazard = np.add.reduceat(np.log1p(loss / kept), starts)
-    excess = np.expm1(np.add.reduceat(np.log1p(loss / kept / (loss + kept + 1)), starts))
-    total = np.maximum(np.expm1(hazard) / excess - 1, 1e-300)
-    alone = np.diff(np.r_[starts, len(loss)]) == 1
-    return np.where(alone, loss[starts], total * -np.expm1(-hazard)), np.where(
-        alone, kept[starts], total * np.exp(-hazard)
+@restores("dirichlet_process")
+def _restore(node: Node, arrays: Arrays, archive: Archive) -> DirichletProcess:
+    data, base, draws = archive.built[node["data"]], archive.built[node["base"]], len(arrays["hazard"])
+    return DirichletProcess(
+        DirichletLife(data, base, node["concentration"], draws, node["seed"], node["defaults"], arrays)
     )
+
+
+def _default_base(data: LifeData) -> Distribution:
+    if not data.failures:
+        raise BayesrelError("With no failure there is nothing to set a default base by; give base, a distribution.")
+    return distribution("exponential", rate=float(f"{classical.mle(data, 'exponential')['rate'].value:.4g}"))
 
 
 def dirichlet_process(
@@ -215,11 +155,24 @@ def dirichlet_process(
 ) -> DirichletProcess:
     """The posterior of a curve whose prior mean is `base`, held with the weight of `concentration` units.
 
-    For complete data E R(t) = (M S0(t) + units that outlived t) / (M + n). The defaults, which the result prints,
-    are an exponential base with the data's failure rate and a mass of 1.
+    For complete data E R(t) = (M S0(t) + units that outlived t) / (M + n).
+
+    Args:
+        data: Failures, and units still running.
+        base: A known distribution or its text. The default is an exponential with the data's failure rate.
+        concentration: The mass M; 1 by default.
+        draws: The number of whole curves to draw.
+        seed: Gives the same draws again.
 
     >>> base = distribution("exponential", rate=0.1)
     >>> round(dirichlet_process([5, 12, 30], base, concentration=1).reliability(10).value, 4)
     0.592
     """
-    return DirichletProcess(data, base, concentration, draws, seed)
+    data = as_life_data(data)
+    defaults = [name for name, given in (("base", base), ("concentration", concentration)) if given is None]
+    if base is None or isinstance(base, str):
+        base = _default_base(data) if base is None else distribution(base)
+    if not isinstance(base, Distribution):
+        raise BayesrelError(f"base is a {type(base).__name__}; give a known bayesrel.distribution.")
+    mass = 1.0 if concentration is None else positive("concentration", concentration)
+    return DirichletProcess(DirichletLife(data, base, mass, check_draws(draws), seed_of(seed), defaults))

@@ -1,27 +1,49 @@
 """The Gaussian kernel estimate, reflected at zero."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
 from scipy import special
 
+from bayesrel.answers.blocks import Block, Chances
 from bayesrel.answers.uncertainty import View
-from bayesrel.errors import BayesrelError, positive, unknown, warn
-from bayesrel.nonparametric.curve import Curve
-from bayesrel.numerics.arrays import NUMPY, Array
+from bayesrel.errors import (
+    BayesrelError,
+    positive,
+    unknown,
+    warn,
+)
+from bayesrel.nonparametric.curve import CurveLife, CurvePresenter
+from bayesrel.notes import Kind, Note, Notes
+from bayesrel.numerics.arrays import NUMPY
+from bayesrel.present.results import Result
+from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
 
 _EXACT_PAIRS = 400  # distinct times; above this, distances are binned
 _BINS = 2**17
 
 
-class KernelCurve(Curve):
+class KernelCurve(Block, Result):
     """A smooth curve through complete data, with the `bandwidth` in the data's unit. It has no interval."""
 
-    _kind = "kernel"
+    def __init__(self, life: KernelLife) -> None:
+        self.data, self.bandwidth = life.sample, life.bandwidth
+        self._life, self._presenter = life, CurvePresenter(life)
 
-    def __init__(self, data: Any, bandwidth: str | float) -> None:
-        super().__init__(data, "kernel estimate", ())
-        count, t = self._rows["failed"].T
+
+@restores("kernel")
+def _restore(node: Node, arrays: Arrays, archive: Archive) -> KernelCurve:
+    notes = tuple(Note(Kind.METHOD, text) for text in node["notes"])
+    return KernelCurve(KernelLife(archive.built[node["data"]], node["bandwidth"], notes))
+
+
+class KernelLife(CurveLife):
+    def __init__(self, data: Any, bandwidth: str | float, notes: Notes = ()) -> None:
+        super().__init__(data, "kernel", "kernel estimate", ())
+        self.source.notes = notes
+        count, t = self.rows["failed"].T
         if not isinstance(bandwidth, str):
             self.bandwidth = positive("bandwidth", bandwidth)
             return
@@ -33,24 +55,26 @@ class KernelCurve(Curve):
         normal = 1.06 * np.sqrt(count @ (t - np.average(t, weights=count)) ** 2 / (n - 1)) * n**-0.2
         found = normal if bandwidth == "normal" else _cross_validated(count, t, normal)
         if found is None:
-            self._source.notes = (
-                "Cross-validation drives the bandwidth to zero, as ties make it do, so the normal-scale one is used.",
-            )
-            warn(self._source.notes[0])
+            text = "Cross-validation drives the bandwidth to zero, as ties make it do, so the normal-scale one is used."
+            self.source.notes = (Note(Kind.METHOD, text),)
+            warn(text)
         self.bandwidth = float(found or normal)
 
-    def _facts(self) -> list[tuple[str, str]]:
+    def facts(self) -> list[tuple[str, str]]:
         return [("Bandwidth", f"{self.bandwidth:.4g}")]
 
-    def _chances(self, view: View, t: np.ndarray) -> tuple[Array, Array]:
-        z, rows = np.maximum(t, 0).ravel() / self.bandwidth, self._rows["failed"] / [self.data.units, self.bandwidth]
+    def settings(self, add: Add) -> SavedForm:
+        return SavedForm({"bandwidth": self.bandwidth, "notes": self.source.notes})
+
+    def chances(self, view: View, t: np.ndarray) -> Chances:
+        z, rows = np.maximum(t, 0).ravel() / self.bandwidth, self.rows["failed"] / [self.sample.units, self.bandwidth]
         works = NUMPY.sum_rows(lambda x: special.ndtr(x - z) + special.ndtr(-x - z), rows, z.size)
         fails = NUMPY.sum_rows(lambda x: special.ndtr(z - x) - special.ndtr(-z - x), rows, z.size)
         return np.minimum(works, 1).reshape(t.shape), np.minimum(fails, 1).reshape(t.shape)
 
-    def _cautions(self, t: np.ndarray) -> tuple[str, ...]:
-        past = f"Past the last failure, at {self.data._last:g}, the curve is the kernel's own tail and not evidence."
-        return (past,) * bool((t > self.data._last).any())
+    def cautions(self, t: np.ndarray) -> Notes:
+        past = f"Past the last failure, at {self.sample._last:g}, the curve is the kernel's own tail and not evidence."
+        return (Note(Kind.BEYOND_DATA, past),) * bool((t > self.sample._last).any())
 
 
 def _distances(count: np.ndarray, t: np.ndarray, widest: float) -> tuple[np.ndarray, np.ndarray, float]:
@@ -90,9 +114,11 @@ def _cross_validated(count: np.ndarray, t: np.ndarray, normal: float) -> float |
 def kernel(data: Any, bandwidth: str | float = "lscv") -> KernelCurve:
     """A Gaussian kernel estimate from complete data, reflected at zero so that R runs from 1 to 0.
 
-    `bandwidth` is "lscv" (least-squares cross-validation), "normal" (1.06 s n^-1/5) or a number.
+    Args:
+        data: Failure times.
+        bandwidth: "lscv" (least-squares cross-validation), "normal" (1.06 s n^-1/5) or a number.
 
     >>> round(kernel([8, 10, 12], bandwidth=1).reliability(10).value, 6)
     0.5
     """
-    return KernelCurve(data, bandwidth)
+    return KernelCurve(KernelLife(data, bandwidth))

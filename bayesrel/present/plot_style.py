@@ -1,12 +1,16 @@
 """Colours and small helpers that all plots share."""
 
+from __future__ import annotations
+
 import textwrap
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from bayesrel.runtime.output import printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # Okabe and Ito's palette, which stays distinct under colour blindness. Line styles and markers differ too.
 BLUE, ORANGE, GREEN, PURPLE, SKY, YELLOW, GREY = (
@@ -52,3 +56,15 @@ def forest(ax: Axes, labels: list[str], figures: Any, quantity: str) -> None:
     if np.nanmin(lower, initial=np.inf) > 0 and np.nanmax(upper, initial=0) > 100 * np.nanmin(lower, initial=np.inf):
         ax.set_xscale("log")
     finish(ax, plain(f"{quantity}, with 95% interval"), "", legend=False)
+
+
+def log_axis(ax: Axes, low: float, high: float) -> None:
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+    ax.set_xscale("log")
+    if high / low < 2000:
+        ax.xaxis.set_major_locator(
+            LogLocator(subs=(1, 2, 5) if high / low > 15 else (1, 2, 3, 5, 7) if high / low > 3 else range(1, 10))
+        )
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
+        ax.xaxis.set_minor_formatter(NullFormatter())

@@ -1,64 +1,55 @@
-"""Which plots each kind of result has."""
+"""A plot as a result declares it, and drawing one by name. matplotlib loads only when something is drawn."""
+
+from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
-from matplotlib.axes import Axes
-
-from bayesrel.answers.blocks import Block
-from bayesrel.checks.comparison import Comparison
-from bayesrel.checks.sweeps import Sweep
-from bayesrel.classical import ClassicalFit
-from bayesrel.distributions.known import Parametric
 from bayesrel.errors import unknown
-from bayesrel.life.fitting import Fit
-from bayesrel.present import life_plots
-from bayesrel.results.one_posterior import Fitted
-from bayesrel.stress.interference import Pair
-from bayesrel.study import plots as table_plots
-from bayesrel.study.scores import StudyResult
-from bayesrel.systems import plots as structure_plots
-from bayesrel.systems.system import System
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 SIZE = (7, 4.2)
-_PLOTS: list[tuple[Any, Callable[..., None]]] = [
-    (Block, life_plots.reliability),
-    (Fit | ClassicalFit, life_plots.probability),
-    (Parametric, life_plots.hazard),
-    (Pair, structure_plots.densities),
-    (Pair, structure_plots.cascade),
-    (Fitted, life_plots.priors),
-    (Fit, life_plots.prior_reliability),
-    (System, structure_plots.diagram),
-    (System, structure_plots.importance),
-    (Sweep, table_plots.sweep),
-    (Comparison, table_plots.comparison),
-    (StudyResult, table_plots.study),
-]
+Options = dict[str, Any]
 
 
-def kinds(result: Any) -> dict[str, Callable[..., None]]:
-    """The first is the default."""
-    return {draw.__name__: draw for owner, draw in _PLOTS if isinstance(result, owner)}
+def at_the_level(question: Options, prob: float) -> list[Options]:
+    return [{"prob": prob}]
 
 
-def plot(result: Any, kind: str | None, ax: Axes | None, options: dict[str, Any]) -> Axes:
-    available = kinds(result)
+def once(question: Options, prob: float) -> list[Options]:
+    return [{}]
+
+
+@dataclass(frozen=True)
+class Plot:
+    kind: str
+    caption: str
+    draw: Callable[..., None]  # takes the axes, and its options by keyword
+    in_report: Callable[[Options, float], list[Options]] = at_the_level  # the options of each copy, given the question
+    report_size: tuple[float, float] = (5.6, 3.7)
+
+
+def draw(plots: Sequence[Plot], kind: str | None, ax: Axes | None, options: Options) -> Axes:
+    """The first plot is the default."""
+    available = {plot.kind: plot for plot in plots}
     if kind is not None and kind not in available:
         raise unknown("plot", kind, available)
-    draw = available[kind or next(iter(available))]
-    allowed = list(inspect.signature(draw).parameters)[2:]
+    plot = available[kind] if kind else plots[0]
+    allowed = list(inspect.signature(plot.draw).parameters)[1:]
     for name in options.keys() - set(allowed):
-        raise unknown(f"option of the {draw.__name__} plot:", name, (key for key in allowed if key[0] != "_"))
+        raise unknown(f"option of the {plot.kind} plot:", name, (key for key in allowed if key[0] != "_"))
     if ax is not None:
-        draw(result, ax, **options)
+        plot.draw(ax, **options)
         return ax
     from matplotlib import pyplot
 
     figure, fresh = pyplot.subplots(figsize=SIZE, layout="constrained")
     try:
-        draw(result, fresh, **options)
+        plot.draw(fresh, **options)
     except Exception:
         pyplot.close(figure)
         raise

@@ -1,114 +1,131 @@
-"""What all results have in common."""
+"""What every result has in common. `Presenter` is the protocol that it fills in, and `Result` is what users see."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Protocol
 
+import numpy as np
+
+from bayesrel.answers.blocks import Life, named, typical_time
+from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.family_life import FamilyLife
+from bayesrel.answers.quantities import life_quantity
 from bayesrel.answers.uncertainty import Source
-from bayesrel.errors import BayesrelError
-from bayesrel.present.summary import Page, Shown, Summary
-from bayesrel.runtime.output import PathLike
+from bayesrel.data.life import LifeData
+from bayesrel.errors import floats
+from bayesrel.present.life_plots import Subject, life_plots
+from bayesrel.present.plots import Options, Plot, draw
+from bayesrel.present.summary import Summary
+from bayesrel.storage.forms import Add, SavedForm
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-    from bayesrel.checks.diagnostics import Diagnosis
-    from bayesrel.data.life import LifeData
+
+class Presenter(Protocol):
+    """How a result is printed, plotted, asked by text and saved."""
+
+    sources: Sequence[Source]
+    data: Sequence[LifeData]
+
+    def summary(self, *args: Any, **question: Any) -> Summary:
+        """Its table. The keywords are the question, which users pass to `summary` and `report`."""
+
+    def brief(self) -> str:
+        """One line on it as a part of another result."""
+        return self.summary().title
+
+    def plots(self) -> list[Plot]:
+        """The first is the default."""
+
+    def quantity(self, text: str) -> Estimate:
+        """What a text such as "R(8000)" asks for."""
+
+    def usual_quantity(self) -> str:
+        """The text of the quantity to speak of when the user names none."""
+
+    def report_question(self, question: Options) -> Options:
+        """The question with whatever a report needs filled in."""
+        return question
+
+    def saved_form(self, add: Add) -> SavedForm: ...
 
 
-class Drawn(Shown):
-    """Results are frozen: whatever changes the question gives a new result."""
+class LifePresenter(Presenter, Protocol):
+    """The part of a presenter that is the same for every block."""
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        if not name.startswith("_") and (name in vars(self) or hasattr(type(self), name)):
-            raise AttributeError(f"{name} cannot be changed; make a new result instead.")
-        super().__setattr__(name, value)
+    subject: Subject
 
-    def plot(self, kind: str | None = None, *, ax: Axes | None = None, **options: Any) -> Axes:
-        """Draw on `ax`, or on a new figure, and return the axes. docs/reports.md lists the kinds."""
-        from bayesrel.present.plots import plot
-
-        return plot(self, kind, ax, options)
-
-
-class Result(Drawn):
-    def _sources(self) -> list[Source]:
-        raise NotImplementedError
-
-    def _sheet(self, **question: Any) -> Summary:
-        raise NotImplementedError
-
-    def _page(self) -> Page:
-        return self._sheet().page()
-
-    def _data(self) -> list[LifeData]:
-        return []
-
-    def _brief(self) -> str:
-        """One line on this result as a part of another."""
-        raise NotImplementedError
+    def __init__(self, subject: Subject) -> None:
+        self.subject, self.sources, self.data = subject, subject.life.sources, subject.life.data
 
     @property
-    def _method(self) -> str:
-        """The heading of this result's column."""
-        sources = self._sources()
-        if any(source.size for source in sources):
-            return "posterior"
-        return "mle" if any(source.uncertain for source in sources) else "known"
+    def life(self) -> Life:
+        return self.subject.life
 
-    def _inputs(self) -> list[str]:
-        """The files behind this result, which no output may replace."""
-        return [data._origin for data in self._data() if data._origin]
+    def plots(self) -> list[Plot]:
+        return life_plots(self.subject)
+
+    def quantity(self, text: str) -> Estimate:
+        return life_quantity(self.life, text, self.life.parameter if isinstance(self.life, FamilyLife) else None)
+
+    def usual_quantity(self) -> str:
+        return f"R({typical_time(self.life):.12g})"
+
+    def report_question(self, question: Options) -> Options:
+        return question if np.size(question.get("at", ())) else question | {"at": typical_time(self.life)}
+
+
+def surviving(at: Any) -> dict[str, str]:
+    """The headline of a life that is asked about these times."""
+    return {named("R", t): f"of surviving to {t:.12g}" for t in np.atleast_1d(floats("at", at))}
+
+
+def set_once(result: object, name: str, value: Any) -> None:
+    """Results are frozen: whatever changes the question gives a new result."""
+    if not name.startswith("_") and hasattr(result, name):
+        raise AttributeError(f"{name} cannot be changed; make a new result instead.")
+    object.__setattr__(result, name, value)
+
+
+class Result:
+    _presenter: Presenter
+
+    __setattr__ = set_once
 
     def summary(self, *, prob: float = 0.95, **question: Any) -> pd.DataFrame:
         """A tidy table of quantity, method, value, lower and upper.
 
-        The question is `at` (times) and `b_life` (fractions) for a life or a system, and `stages`, `attenuation`
-        and `k_out_of_n` for stress and strength.
+        Args:
+            prob: The level of the intervals.
+            question: `at` (times) and `b_life` (fractions) for a life or a system; `stages`, `attenuation` and
+                `k_out_of_n` for stress and strength.
         """
-        return self._sheet(**question).frame(prob)
+        return self._presenter.summary(**question).frame(prob)
+
+    def plot(self, kind: str | None = None, *, ax: Axes | None = None, **options: Any) -> Axes:
+        """Draw a plot, and return its axes.
+
+        Args:
+            kind: Such as "reliability", "probability" or "hazard". The error for a wrong one lists this result's.
+            ax: The matplotlib axes to draw on; a new figure if not given.
+            options: The plot's own, such as `times` and `prob`.
+        """
+        return draw(self._presenter.plots(), kind, ax, options)
+
+    def __repr__(self) -> str:
+        return self._presenter.summary().page().text()
+
+    def _repr_html_(self) -> str:
+        return self._presenter.summary().page().html()
 
 
-class Analysis(Result):
-    """A result that can be diagnosed, swept, reported and saved."""
+def presenter_of(result: Any) -> Presenter:
+    return result._presenter
 
-    def _groups(self) -> dict[str, dict[str, Any]]:
-        """ArviZ's groups: name -> variable -> (dimensions after chain and draw, array)."""
-        raise NotImplementedError
 
-    def _alternatives(self) -> dict[str, list[Any]]:
-        """For each prior that can be changed: the one in use, then sensible others."""
-        raise NotImplementedError
-
-    def _refit(self, changes: Mapping[str, Any], seed: int) -> Self:
-        raise NotImplementedError
-
-    @cached_property
-    def idata(self) -> Any:
-        """The draws in the container of the installed ArviZ, with data, pointwise log-likelihood and log prior."""
-        from bayesrel.inference.arviz_adapter import container
-
-        if not any(source.size for source in self._sources()):
-            raise BayesrelError("Nothing here has a posterior, so there are no draws; build it from bayesrel.fit().")
-        return container(self._groups())
-
-    def diagnose(self) -> Diagnosis:
-        """Checks of the sampling, of the priors' influence and of the fit to the data, each with a verdict."""
-        from bayesrel.checks.diagnostics import diagnose
-
-        return diagnose(self)
-
-    def report(self, path: PathLike, *, title: str | None = None, prob: float = 0.95, **question: Any) -> None:
-        """Write one self-contained HTML file. The question is as for `summary`."""
-        from bayesrel.results.report import write_analysis
-
-        write_analysis(self, path, title, prob, question)
-
-    def save(self, path: PathLike) -> None:
-        """Write one netCDF file, for `bayesrel.load` or plain ArviZ."""
-        from bayesrel.storage.netcdf import save
-
-        save(self, path)
+def inputs_of(presenter: Presenter) -> list[str]:
+    """The files behind a result, which no output may replace."""
+    return [data._origin for data in presenter.data if data._origin]

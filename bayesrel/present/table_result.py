@@ -2,30 +2,73 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Protocol
 
-from bayesrel.present.results import Drawn
+from bayesrel.present.html import check_report, picture, write_page
+from bayesrel.present.page import Page
+from bayesrel.present.plots import Plot, draw
+from bayesrel.present.results import set_once
 from bayesrel.runtime.output import PathLike, write_csv
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 
-class Tabulated(Drawn):
+class TablePresenter(Protocol):
+    """How a table is judged, printed and plotted."""
+
+    table: pd.DataFrame
+    seed: int
+    inputs: Sequence[str] = ()  # the files behind it
+
+    def verdict(self) -> str: ...
+
+    def page(self) -> Page:
+        """Its remarks are the warnings."""
+
+    def plots(self) -> list[Plot]: ...
+
+    def json(self) -> dict[str, Any]:
+        return {"verdict": self.verdict(), "table": self.table.to_dict("records"), "seed": self.seed}
+
+
+class TableResult:
     """`table` is a tidy DataFrame, and `verdict` says what it shows."""
 
-    def __init__(self, table: pd.DataFrame, verdict: str, seed: int, inputs: list[str]) -> None:
-        self.table, self.verdict, self.seed, self._inputs = table, verdict, seed, inputs
+    __setattr__ = set_once
+
+    def __init__(self, presenter: TablePresenter) -> None:
+        self._presenter = presenter
+        self.table, self.verdict, self.seed = presenter.table, presenter.verdict(), presenter.seed
+
+    def plot(self, kind: str | None = None, *, ax: Axes | None = None, **options: Any) -> Axes:
+        """Draw the plot of this `kind`, or the first, with its `options`, on `ax` or on a new figure."""
+        return draw(self._presenter.plots(), kind, ax, options)
 
     def to_csv(self, path: PathLike) -> None:
-        """Write the table, with no cell that a spreadsheet would run as a formula."""
-        write_csv(path, self.table, self._inputs)
+        """Write the table to `path`, with no cell that a spreadsheet would run as a formula."""
+        write_csv(path, self.table, self._presenter.inputs)
 
     def report(self, path: PathLike, *, title: str | None = None) -> None:
-        """Write one self-contained HTML file."""
-        from bayesrel.results.report import write_table
+        """Write one self-contained HTML file to `path`, under `title` or its own."""
+        check_report(path, self._presenter.inputs)
+        page = self._presenter.page()
+        content: dict[str, Any] = {"page": page, "sentences": [self.verdict], "warnings": page.remarks}
+        content["pictures"] = [picture(plot) for plot in self._presenter.plots()]
+        write_page(path, title or page.title, content, [self.seed], self._presenter.inputs)
 
-        write_table(self, path, title)
+    def _page(self) -> Page:
+        page = self._presenter.page()
+        return Page(page.title, page.facts, page.table, [self.verdict, *page.remarks])
 
-    def _json(self) -> dict[str, Any]:
-        return {"verdict": self.verdict, "table": self.table.to_dict("records"), "seed": self.seed}
+    def __repr__(self) -> str:
+        return self._page().text()
+
+    def _repr_html_(self) -> str:
+        return self._page().html()
+
+
+def table_presenter_of(result: TableResult) -> TablePresenter:
+    return result._presenter

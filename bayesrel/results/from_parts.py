@@ -1,75 +1,110 @@
-"""Results that are put together from other results: systems, and a strength against a stress."""
+"""The ready-made parts of an analysis that is put together from other results, such as a system."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from bayesrel.answers.estimate import Estimate
-from bayesrel.answers.uncertainty import posterior_view
+from bayesrel.answers.uncertainty import Source, posterior_view
+from bayesrel.checks.diagnostics import (
+    Check,
+)
+from bayesrel.checks.evidence import Evidence, Traces, evidence_of
 from bayesrel.data.life import LifeData
-from bayesrel.errors import BayesrelError, unknown
+from bayesrel.errors import (
+    BayesrelError,
+    unknown,
+)
+from bayesrel.inference.arviz_adapter import Groups
 from bayesrel.inference.draws import Posterior
-from bayesrel.present.results import Analysis
+from bayesrel.present.results import Result, presenter_of
 from bayesrel.present.summary import Summary
 
+Whole = TypeVar("Whole", bound=Result)
 
-class Composite(Analysis):
-    def _members(self) -> dict[str, Any]:
-        """Each distinct part, by name."""
-        raise NotImplementedError
 
-    def _swapped(self, new: Mapping[Any, Any]) -> Self:
-        """The same arrangement with some parts replaced."""
-        raise NotImplementedError
+@dataclass(frozen=True)
+class Parts(Generic[Whole]):
+    members: Mapping[str, Any]  # each distinct result, by name
+    swapped: Callable[[Mapping[Any, Any]], Whole]  # the same arrangement, with some members replaced
 
-    def mle(self) -> Self:
-        """The classical twin: each posterior part replaced by its own."""
+    @property
+    def sources(self) -> list[Source]:
+        return [source for part in self.members.values() for source in presenter_of(part).sources]
+
+    @property
+    def data(self) -> list[LifeData]:
+        return [data for part in self.members.values() for data in presenter_of(part).data]
+
+    @property
+    def evidence(self) -> dict[str, Evidence]:
+        """Of the members that have a posterior."""
+        return {name: own for name, part in self.members.items() if (own := evidence_of(part))}
+
+    def twin(self) -> Whole:
         twins = {}
-        for name, part in self._sampled().items():
+        for name in self.evidence:
             try:
-                twins[part] = part.mle()
+                twins[self.members[name]] = self.members[name].mle()
             except BayesrelError as error:
                 raise BayesrelError(f"Part {name!r}: {error}") from None
-        return self._swapped(twins)
+        return self.swapped(twins)
 
-    def _sampled(self) -> dict[str, Any]:
-        return {name: part for name, part in self._members().items() if isinstance(part, Analysis)}
+    def describe(self, summary: Summary) -> None:
+        """Add a line on each member, and its notes."""
+        presenters = {name: presenter_of(part) for name, part in self.members.items()}
+        summary.details["parts"] = {name: own.brief() for name, own in presenters.items()}
+        summary.facts += summary.details["parts"].items()
+        for name, own in presenters.items():
+            summary.notes += [(name, note) for source in own.sources for note in source.notes]
 
-    def _data(self) -> list[LifeData]:
-        return [data for part in self._members().values() for data in part._data()]
 
-    def _alternatives(self) -> dict[str, list[Any]]:
-        return {f"{name}.{k}": x for name, part in self._sampled().items() for k, x in part._alternatives().items()}
+@dataclass(frozen=True)
+class PartsEvidence(Evidence):
+    parts: Parts[Any]
+    derive: Callable[[Groups], Groups]  # adds the whole's own quantities to ArviZ's groups
 
-    def _refit(self, changes: Mapping[str, Any], seed: int) -> Self:
-        parts, by_part = self._sampled(), dict[str, dict[str, Any]]()
-        for key, prior in changes.items():
-            name = max((name for name in parts if str(key).startswith(f"{name}.")), key=len, default=None)
-            if name is None:
-                raise unknown("part.parameter", key, self._alternatives())
-            by_part.setdefault(name, {})[key[len(name) + 1 :]] = prior
-        return self._swapped({parts[name]: parts[name]._refit(own, seed) for name, own in by_part.items()})
+    def seeds(self) -> list[int]:
+        return [seed for own in self.parts.evidence.values() for seed in own.seeds()]
 
-    def _groups(self) -> dict[str, dict[str, Any]]:
+    def groups(self) -> Groups:
         """The parts' parameters, paired as in every answer."""
-        view = posterior_view(self._sources())
-        variables = {
-            f"{name.replace('/', '|')}.{key}": ((), x[:, 0])
-            for name, part in self._sampled().items()
-            if isinstance(source := part._sources()[0], Posterior)
-            for key, x in view[source].items()
-            if np.ndim(source.values[key])
-        }
-        return {"posterior": variables}
+        view, variables = posterior_view(self.parts.sources), {}
+        for name in self.parts.evidence:
+            source = presenter_of(self.parts.members[name]).sources[0]
+            for key, x in view[source].items():
+                if isinstance(source, Posterior) and np.ndim(source.values[key]):
+                    variables[f"{name.replace('/', '|')}.{key}"] = (), x[:, 0]
+        return self.derive({"posterior": variables})
 
-    def _with_twin(self, sheet: Summary, answers: Callable[[Any], list[Estimate]]) -> Summary:
-        briefs = sheet.details["parts"] = {name: part._brief() for name, part in self._members().items()}
-        sheet.facts += briefs.items()
-        for name, part in self._members().items():
-            sheet.notes += [f"{name}: {note}" for source in part._sources() for note in source.notes]
-        sheet.fill(self._method, answers(self))
-        twin = sheet.attempt(self.mle) if self._sampled() else None
-        return sheet.fill("mle", answers(twin)) if twin else sheet
+    def checks(self) -> list[Check]:
+        evidence = self.parts.evidence
+        if not evidence:
+            raise BayesrelError(
+                "No part has a posterior, so there is nothing to diagnose; build one with bayesrel.fit()."
+            )
+        return [
+            check._replace(check=f"{name}: {check.check}") for name in evidence for check in evidence[name].checks()
+        ]
+
+    def traces(self) -> Traces:
+        found = {name: own.traces() for name, own in self.parts.evidence.items()}
+        draws = {f"{name}: {key}": x for name, own in found.items() for key, x in own.draws.items()}
+        return Traces(draws, all(own.independent for own in found.values()))
+
+    def alternatives(self) -> dict[str, list[Any]]:
+        evidence = self.parts.evidence
+        return {f"{name}.{key}": x for name in evidence for key, x in evidence[name].alternatives().items()}
+
+    def refit(self, changes: Mapping[str, Any], seed: int) -> Result:
+        evidence, by_part = self.parts.evidence, dict[str, dict[str, Any]]()
+        for key, prior in changes.items():
+            name = max((name for name in evidence if str(key).startswith(f"{name}.")), key=len, default=None)
+            if name is None:
+                raise unknown("part.parameter", key, self.alternatives())
+            by_part.setdefault(name, {})[key[len(name) + 1 :]] = prior
+        refitted = {self.parts.members[name]: evidence[name].refit(own, seed) for name, own in by_part.items()}
+        return self.parts.swapped(refitted)

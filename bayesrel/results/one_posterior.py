@@ -1,36 +1,41 @@
-"""What the posterior of one sample and of a stress-strength pair have in common."""
+"""The ready-made parts of an analysis whose posterior is that of one model."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from functools import cached_property
-from typing import Any, Self
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from bayesrel import limits
-from bayesrel.answers.estimate import Estimate
+from bayesrel.checks.diagnostics import (
+    Check,
+    comparable_draws,
+    posterior_checks,
+)
+from bayesrel.checks.evidence import Evidence, Traces
+from bayesrel.checks.predictive import predictive_check
 from bayesrel.data.life import LifeData
-from bayesrel.distributions.known import parameter
-from bayesrel.errors import warn
+from bayesrel.errors import (
+    warn,
+)
 from bayesrel.inference import sampling
+from bayesrel.inference.arviz_adapter import Groups
 from bayesrel.inference.draws import Posterior
-from bayesrel.inference.maximum_likelihood import Maximum, without_priors
 from bayesrel.model.defaults import alternatives, restate
+from bayesrel.model.description import Model
 from bayesrel.model.likelihood import pointwise
-from bayesrel.model.mode import centred
-from bayesrel.model.start import first_coordinates
 from bayesrel.numerics.arrays import NUMPY, quiet
-from bayesrel.present.results import Analysis
+from bayesrel.present.results import Result
 from bayesrel.present.summary import Summary
 from bayesrel.priors import Prior
 
 
-class Fitted(Analysis):
-    _posterior: Posterior
+class Sampled:
+    """What users see of the sampling."""
 
-    def __init__(self, posterior: Posterior) -> None:
-        raise NotImplementedError
+    _posterior: Posterior
 
     @property
     def sampler(self) -> str:
@@ -47,76 +52,77 @@ class Fitted(Analysis):
         """Every parameter's prior, defaults included."""
         return dict(self._posterior.model.stated)
 
-    def __getitem__(self, name: str) -> Estimate:
-        return parameter(self._posterior, name, {key: key for key in self._posterior.values})
 
-    def to_pymc(self) -> Any:
-        """This posterior as a pm.Model, to sample or extend.
+def posterior_of(result: Sampled) -> Posterior:
+    return result._posterior
 
-        The parameters are Deterministics of free variables `<name>_z`, which are nearly standard normal.
-        """
-        from bayesrel.inference.pymc_model import declare
 
-        return declare(centred(first_coordinates(self._posterior.model)))
+@dataclass(frozen=True)
+class PosteriorEvidence(Evidence):
+    posterior: Posterior
+    build: Callable[[Posterior], Result]  # the analysis, from another posterior
+    derive: Callable[[Groups], Groups] = dict  # adds the analysis's own quantities to ArviZ's groups
 
-    def _data(self) -> list[LifeData]:
-        return [sample.data for sample in self._posterior.model.samples]
+    def seeds(self) -> list[int]:
+        return [self.posterior.seed]
 
-    @cached_property
-    def _maximum(self) -> Maximum:
-        """The source of the classical twin, which holds the known parameters fixed too."""
-        return Maximum(without_priors(self._posterior.model.plain_samples, self._posterior.known))
-
-    def _alternatives(self) -> dict[str, list[Any]]:
-        return alternatives(self._posterior.model, self._posterior.values)
-
-    def _refit(self, changes: Mapping[str, Any], seed: int) -> Self:
-        old = self._posterior
-        return type(self)(sampling.sample(restate(old.model, changes), old.requested, old.size, seed))
-
-    def _groups(self) -> dict[str, dict[str, Any]]:
-        posterior, model = self._posterior, self._posterior.model
+    def groups(self) -> Groups:
+        posterior, model = self.posterior, self.posterior.model
         with quiet():
             log_priors = model.log_priors(NUMPY, posterior.values, model.numbers)
-        groups: dict[str, dict[str, Any]] = {
+        groups: Groups = {
             "posterior": {name: ((), x) for name, x in posterior.values.items() if np.ndim(x)},
             "log_prior": {name: ((), x) for name, x in log_priors.items()},
             "sample_stats": {name: ((), x) for name, x in posterior.draws.stats.items()},
         }
-        return groups | observations([(s.label, s.data) for s in model.samples], self._unit_log_likelihood)
+        samples = [(sample.label, sample.data) for sample in model.samples]
+        return self.derive(groups | observations(samples, self._unit_log_likelihood))
 
     def _unit_log_likelihood(self) -> np.ndarray:
-        columns = self._posterior.take()
-        return np.hstack(
-            [
-                np.repeat(pointwise(s.family, s.data, s.own(columns)), s.data.count, axis=1)
-                for s in self._posterior.model.samples
-            ]
-        )
+        columns, blocks = self.posterior.take(), []
+        for sample in self.posterior.model.samples:
+            by_row = pointwise(sample.family, sample.data, sample.own(columns))
+            blocks.append(np.repeat(by_row, sample.data.count, axis=1))
+        return np.hstack(blocks)
 
-    def _priors_text(self) -> str:
-        model = self._posterior.model
-        return "; ".join(
-            f"{name} {'=' if name in model.known else '~'} {prior}{' (default)' * (name in model.defaults)}"
-            for name, prior in model.stated.items()
-        )
+    def checks(self) -> list[Check]:
+        predictive = [predictive_check(self.posterior, sample) for sample in self.posterior.model.samples]
+        return posterior_checks(self.posterior) + predictive
 
-    def _describe(self, title: str) -> Summary:
-        posterior, model, priors = self._posterior, self._posterior.model, self._priors_text()
-        facts = [(sample.label.capitalize() or "Data", str(sample.data)) for sample in model.samples]
-        facts += [
-            ("Priors", priors),
-            ("Sampler", f"{posterior.sampler}, {posterior.size:,} draws, seed {posterior.seed}"),
-        ]
-        details = {
-            "priors": {name: str(prior) for name, prior in model.stated.items()},
-            "sampler": posterior.sampler,
-            "seed": posterior.seed,
-        }
-        return Summary(title, facts, notes=list(posterior.notes), details=details)
+    def traces(self) -> Traces:
+        draws = {}
+        for name, x in comparable_draws(self.posterior).items():
+            draws[name if x is self.posterior.values[name] else f"log {name}"] = x
+        return Traces(draws, independent=self.posterior.sampler == "direct")
+
+    def alternatives(self) -> dict[str, list[Any]]:
+        return alternatives(self.posterior.model, self.posterior.values)
+
+    def refit(self, changes: Mapping[str, Any], seed: int) -> Result:
+        old = self.posterior
+        return self.build(sampling.sample(restate(old.model, changes), old.requested, old.size, seed))
 
 
-def observations(samples: list[tuple[str, LifeData]], log_likelihood: Any = None) -> dict[str, dict[str, Any]]:
+def priors_text(model: Model) -> str:
+    return "; ".join(
+        f"{name} {'=' if name in model.known else '~'} {prior}{' (default)' * (name in model.defaults)}"
+        for name, prior in model.stated.items()
+    )
+
+
+def posterior_summary(title: str, posterior: Posterior) -> Summary:
+    """A summary with the data, priors, sampler and notes, and no quantity yet."""
+    model = posterior.model
+    summary = Summary(title, notes=[("", note) for note in posterior.notes])
+    summary.facts += [(sample.label.capitalize() or "Data", str(sample.data)) for sample in model.samples]
+    summary.facts.append(("Priors", priors_text(model)))
+    summary.facts.append(("Sampler", f"{posterior.sampler}, {posterior.size:,} draws, seed {posterior.seed}"))
+    summary.details["priors"] = {name: str(prior) for name, prior in model.stated.items()}
+    summary.details |= {"sampler": posterior.sampler, "seed": posterior.seed}
+    return summary
+
+
+def observations(samples: list[tuple[str, LifeData]], log_likelihood: Any = None) -> Groups:
     """ArviZ's groups for the data, with one entry for each unit so that LOO leaves out one unit at a time."""
     by_unit = sum(data.units for _, data in samples) <= limits.POINTWISE_UNITS
     columns = {k: np.concatenate([getattr(d, k) for _, d in samples]) for k in ("lower", "upper", "entry", "count")}

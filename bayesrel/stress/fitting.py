@@ -2,111 +2,162 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from bayesrel import classical
-from bayesrel.answers.estimate import Estimate
-from bayesrel.answers.uncertainty import Source
+from bayesrel.answers.estimate import (
+    Estimate,
+)
+from bayesrel.answers.family_life import FamilyBlock, FamilyLife
+from bayesrel.answers.uncertainty import method_of, parameter
 from bayesrel.classical.table import estimator_table
-from bayesrel.data.life import LifeData, as_life_data
-from bayesrel.distributions.known import Parametric, parameter
-from bayesrel.errors import BayesrelError, quoted
+from bayesrel.data.life import as_life_data
+from bayesrel.errors import (
+    BayesrelError,
+    quoted,
+)
 from bayesrel.families import family_of
 from bayesrel.inference import sampling
 from bayesrel.inference.draws import Posterior
-from bayesrel.inference.maximum_likelihood import Maximum
+from bayesrel.inference.maximum_likelihood import Maximum, twin_of
 from bayesrel.model.defaults import describe
-from bayesrel.model.description import Model, Sample
+from bayesrel.model.description import Sample
+from bayesrel.present.plots import Plot
+from bayesrel.present.results import Result
 from bayesrel.present.summary import Summary
-from bayesrel.results.one_posterior import Fitted
+from bayesrel.results.analysis import Analysis
+from bayesrel.results.one_posterior import PosteriorEvidence, Sampled, posterior_summary
+from bayesrel.results.prior_plots import priors_plot
+from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
+from bayesrel.storage.posteriors import posterior_form, restore_posterior
+from bayesrel.stress.contest import Contest, Pair, contest_of
 from bayesrel.stress.integrals import Side, closed_form
-from bayesrel.stress.interference import Interference, Pair
+from bayesrel.stress.interference import Interference
+from bayesrel.stress.presenter import PairPresenter, Question
 
 if TYPE_CHECKING:
     import pandas as pd
+    import pymc as pm
 
 
-class _Joint(Pair):
-    def __init__(self, source: Source, model: Model) -> None:
-        self._source, self._model = source, model
-        self._strength, self._stress = (Parametric(s.family, source, s.names) for s in model.samples)
-
-    def __getitem__(self, name: str) -> Estimate:
-        return parameter(self._source, name, {key: key for key in self._source.values})
-
-    def _data(self) -> list[LifeData]:
-        return [sample.data for sample in self._model.samples]
-
-    def _answers(self, *args: Any, **question: Any) -> list[Estimate]:
-        names = dict.fromkeys(name for sample in self._model.samples for name in sample.names.values())
-        return [*(self[name] for name in names), *super()._answers(*args, **question)]
-
-    @property
-    def _title(self) -> str:
-        return f"{self._strength.family.name} strength against {self._stress.family.name} stress"
-
-
-class ClassicalPair(_Joint):
+class ClassicalPair(Pair, Result):
     """The maximum-likelihood fit of both samples, with its log-likelihood `loglik`."""
 
     def __init__(self, source: Maximum) -> None:
-        super().__init__(source, source.model)
-        self.loglik = source.loglik
+        self.loglik, self._source = source.loglik, source
+        self._contest = _contest(source)
+        self._presenter = JointPresenter(self._contest, source)
 
-    def _sheet(self, **question: Any) -> Summary:
-        facts = [(sample.label.capitalize(), str(sample.data)) for sample in self._model.samples]
-        return Summary(f"Maximum likelihood for {self._title}", facts).fill("mle", self._answers(**question))
+    def __getitem__(self, name: str) -> Estimate:
+        return parameter(self._source, name)
 
 
-class PairFit(_Joint, Fitted):
+class PairFit(Pair, Sampled, Analysis):
     """The joint posterior of a strength and a stress. Make one with `bayesrel.stress_strength`."""
 
     def __init__(self, posterior: Posterior) -> None:
-        _Joint.__init__(self, posterior, posterior.model)
         self._posterior = posterior
+        self._contest = _contest(posterior)
+        self._presenter = JointPresenter(self._contest, posterior, self.mle)
+        self._evidence = PosteriorEvidence(posterior, PairFit, self._contest.with_chances)
+
+    def __getitem__(self, name: str) -> Estimate:
+        return parameter(self._posterior, name)
 
     def mle(self) -> ClassicalPair:
         """The classical twin: maximum likelihood for both samples, with the same sharing and the same methods."""
-        return ClassicalPair(self._maximum)
+        return self._twin
+
+    @cached_property
+    def _twin(self) -> ClassicalPair:
+        return ClassicalPair(twin_of(self._posterior.model))
 
     def estimators(self, *, guess: float | None = None, weight: float = 0.5, prob: float = 0.95) -> pd.DataFrame:
-        """R by the posterior and by every classical estimator, with shrinkage if there is a `guess`."""
+        """R by the posterior and by every classical estimator.
 
-        def by(method: Any) -> Estimate:
+        Args:
+            guess: A reliability expected beforehand, which adds a shrinkage estimate.
+            weight: The share of the MLE in that estimate.
+            prob: The level of the intervals.
+        """
+        model = self._posterior.model
+
+        def by(method: Callable[..., classical.ClassicalFit]) -> Estimate:
             if method is classical.mle:
                 return self.mle().reliability()
-            if len(self._model.blocks()) == 1:
+            if len(model.blocks()) == 1:
                 raise BayesrelError("This method fits each sample alone, so it cannot share a parameter.")
-            return Interference(
-                *(method(s.data, s.family, s.own(self._model.known)) for s in self._model.samples)
-            ).reliability()
+            strength, stress = (method(s.data, s.family, s.own(model.known)) for s in model.samples)
+            return Interference(strength, stress).reliability()
 
         return estimator_table(self.reliability(), by, guess, weight, prob)
 
-    def to_pymc(self) -> Any:
+    def to_pymc(self) -> pm.Model:
         """This posterior as a pm.Model, with R as a Deterministic where it has a closed form."""
         import pymc as pm
 
+        from bayesrel.inference.pymc_model import in_coordinates
         from bayesrel.numerics.tensors import TENSORS
 
-        model, (strength, stress) = super().to_pymc(), self._model.samples
-        values = {
-            name: model[name] for name in self._source.values if name not in self._model.known
-        } | self._model.known
-        sides = (Side(sample.family, sample.own(values)) for sample in (strength, stress))
-        reliability = closed_form(TENSORS, *sides, lambda name: strength.names[name] == stress.names[name])  # type: ignore[call-arg, arg-type]
+        model = self._posterior.model
+        declared = in_coordinates(model)
+        values = {name: declared[name] for name in self._posterior.values if name not in model.known} | model.known
+        first, second = model.samples
+        strength, stress = (Side(sample.family, sample.own(values)) for sample in model.samples)
+        reliability = closed_form(TENSORS, strength, stress, lambda name: first.names[name] == second.names[name])
         if reliability is not None:
-            pm.Deterministic("R", reliability, model=model)
-        return model
+            pm.Deterministic("R", reliability, model=declared)
+        return declared
 
-    def _groups(self) -> dict[str, dict[str, Any]]:
-        return self._with_chances(super()._groups())
 
-    def _sheet(self, **question: Any) -> Summary:
-        sheet = self._describe(f"Posterior of {self._title}").fill("posterior", self._answers(**question))
-        twin = sheet.attempt(self.mle)
-        return sheet.fill("mle", twin._answers(**question)) if twin else sheet
+def _contest(source: Posterior | Maximum) -> Contest:
+    strength, stress = (FamilyLife(sample.family, source, names=sample.names) for sample in source.model.samples)
+    return Contest(strength, stress)
+
+
+class JointPresenter(PairPresenter):
+    """Of both samples fitted together: a posterior with its `twin`, or the twin itself."""
+
+    def __init__(self, contest: Contest, source: Posterior | Maximum, twin: Callable[[], Pair] | None = None) -> None:
+        self.contest, self.source, self.twin = contest, source, twin
+        self.sources, self.data = [source], [sample.data for sample in source.model.samples]
+
+    def summary(self, **options: Any) -> Summary:
+        question, samples = Question(**options), self.source.model.samples
+        title = f"{samples[0].family.name} strength against {samples[1].family.name} stress"
+        if isinstance(self.source, Posterior):
+            summary = posterior_summary(f"Posterior of {title}", self.source)
+        else:
+            facts = [(sample.label.capitalize(), str(sample.data)) for sample in samples]
+            summary = Summary(f"Maximum likelihood for {title}", facts)
+        summary.headline = question.headline()
+        summary.fill(method_of(self.sources), _answers(self.contest, question))
+        if self.twin and (twin := summary.attempt(self.twin)):
+            summary.fill("mle", _answers(contest_of(twin), question))
+        return summary
+
+    def parameter(self, name: str) -> Estimate:
+        return parameter(self.source, name)
+
+    def plots(self) -> list[Plot]:
+        return super().plots() + ([priors_plot(self.source)] if isinstance(self.source, Posterior) else [])
+
+    def saved_form(self, add: Add) -> SavedForm:
+        if not isinstance(self.source, Posterior):
+            raise BayesrelError("The classical twin of a pair is not saved; save the pair, and ask it for mle().")
+        return posterior_form(self.source, add)
+
+
+def _answers(contest: Contest, question: Question) -> list[Estimate]:
+    names = dict.fromkeys([*contest.strength.names.values(), *contest.stress.names.values()])
+    return [*(parameter(contest.strength.source, name) for name in names), *question.answers(contest)]
+
+
+@restores("posterior", when=lambda node: len(node["samples"]) == 2)
+def _restore(node: Node, arrays: Arrays, archive: Archive) -> PairFit:
+    return PairFit(restore_posterior(node, arrays, archive))
 
 
 def stress_strength(
@@ -122,8 +173,15 @@ def stress_strength(
 ) -> PairFit:
     """The posterior of P(strength > stress) from a sample of each, in one unit. Either may be censored.
 
-    `family` is one family, or a pair (strength's, stress's). Parameters are named `strength_<name>` and
-    `stress_<name>`, except those that are `shared`. The other options are as for `bayesrel.fit`.
+    Args:
+        strength: The strengths, as life data or a sequence.
+        stress: The stresses.
+        family: One family, or a pair (strength's, stress's).
+        shared: The parameters that both sides have in common. The others are `strength_<name>` and `stress_<name>`.
+        priors: Parameter -> a text such as "between(1, 3)", or a number if it is known.
+        sampler: "auto", "direct", "nuts" or "gibbs".
+        draws: The number of posterior draws, over four chains.
+        seed: Gives the same draws again. The result records the one that it took.
 
     >>> import bayesrel as br
     >>> short, long = (br.datasets.load("carbon_fibres", where={"gauge_mm": mm}) for mm in (10, 20))
@@ -144,7 +202,7 @@ def stress_strength(
             )
     samples = []
     for label, data, chosen in zip(("strength", "stress"), (strength, stress), families, strict=True):
-        if isinstance(data, Parametric):
+        if isinstance(data, FamilyBlock):
             raise BayesrelError(
                 f"{label} is a distribution, not a sample; fit the other side and use bayesrel.interference."
             )

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel import classical
-from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.estimate import Estimate, figures
 from bayesrel.errors import unknown
 from bayesrel.families import Family, family_of
 from bayesrel.life.fitting import fit
@@ -29,12 +29,19 @@ class Batched:
 
 
 def batched(function: Callable[..., Any]) -> Batched:
-    """Mark an estimator that takes a list of samples, and gives arrays with replicates on the first axis."""
+    """Mark an estimator `function` that takes a list of samples, and gives arrays with replicates on the first axis."""
     return Batched(function)
 
 
 def estimator(method: str, family: str | Family, times: Any, **options: Any) -> Callable[..., Estimate]:
-    """R(times) with its interval, by "bayes", "mle", "moments" or "least_squares". Options go to that function."""
+    """An estimator of R(times) with its interval, for a Study.
+
+    Args:
+        method: "bayes", "mle", "moments" or "least_squares".
+        family: The family to fit.
+        times: The times at which R is estimated.
+        options: For the fitting function, such as `priors`.
+    """
     if method not in _METHODS:
         raise unknown("estimator", method, _METHODS)
     return partial(_built_in, method, family_of(family), times, options)
@@ -91,7 +98,7 @@ def _flattened(found: Any, truth: Mapping[str, np.ndarray], replicates: int, pro
     for name, true in truth.items():
         one = found[name] if isinstance(found, Mapping) else found
         if isinstance(one, Estimate):
-            one = one._figures(prob)
-        figures = one if isinstance(one, tuple) else (one, *np.full((2, *np.shape(one)), np.nan))
-        columns.append(np.asarray(figures, float).reshape(3, replicates, true.size))
+            one = figures(one, prob)
+        three = one if isinstance(one, tuple) else (one, *np.full((2, *np.shape(one)), np.nan))
+        columns.append(np.asarray(three, float).reshape(3, replicates, true.size))
     return np.concatenate(columns, axis=2)

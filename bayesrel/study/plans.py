@@ -46,7 +46,7 @@ def complete() -> Plan:
 
 
 def time_censored(end: float) -> Plan:
-    """The test stops at a set time (type I).
+    """The test stops at the set time `end` (type I).
 
     >>> time_censored(10)([3, 12, 40], None)
     LifeData(3 units: 1 failed, 2 still running)
@@ -55,12 +55,12 @@ def time_censored(end: float) -> Plan:
 
 
 def failure_censored(failures: int) -> Plan:
-    """The test stops at a set number of failures (type II)."""
+    """The test stops at a set number of `failures` (type II)."""
     return Plan("failure_censored", (whole("failures", failures),))
 
 
 def progressive(removals: Sequence[int]) -> Plan:
-    """At the i-th failure, removals[i] random survivors are withdrawn. The test stops at the last of these failures."""
+    """At the i-th failure, `removals`[i] random survivors are withdrawn. The test stops at the last of these."""
     whole("The number of removals", len(removals))
     return Plan("progressive", tuple(whole("A removal", removed, 0) for removed in removals))
 

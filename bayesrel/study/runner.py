@@ -35,6 +35,8 @@ class Study:
     of (sample, setting), and of `rng` if it has that parameter. It answers in the truth's form, with a number, an
     Estimate or a tuple (value, lower, upper) for each quantity.
 
+    Each setting is simulated `replicates` times, in batches of `batch`. Coverage is that of intervals at level `prob`.
+
     >>> study = Study(
     ...     settings={"n": [5, 20]},
     ...     simulate=lambda setting, rng: rng.normal(size=setting["n"]),
@@ -88,7 +90,18 @@ class Study:
         estimators: Mapping[str, Any] | None = None,
         replicates: int = 1000,
     ) -> Study:
-        """The common case: R(times) of one family, by maximum likelihood and Bayes, and any more `estimators`."""
+        """The common case: R(times) of one family, by maximum likelihood and Bayes.
+
+        Args:
+            family: The true family, which is also the one fitted.
+            parameters: Its true parameters.
+            sizes: The numbers of units.
+            times: The times at which R is estimated.
+            plan: How the test is censored: a plan of `bayesrel.study`, or a text such as "time_censored(500)".
+            priors: For the Bayesian fit.
+            estimators: More estimators, by name.
+            replicates: The number of samples of each size.
+        """
         sizes = np.atleast_1d(sizes).tolist()
         true = distribution(family, **parameters)
         plan, times = plan_of(plan) if isinstance(plan, str) else plan, np.atleast_1d(floats("times", times))
@@ -117,8 +130,11 @@ class Study:
     ) -> scores.StudyResult:
         """One seed gives the same table whatever the workers.
 
-        `workers` is a number of processes, None for every core, or a Dask client or scheduler address.
-        With a `checkpoint` folder, a stopped run resumes from its finished batches.
+        Args:
+            seed: Gives the same samples again.
+            workers: A number of processes, None for every core, or a Dask client or scheduler address.
+            checkpoint: A folder from whose finished batches a stopped run resumes.
+            progress: Whether long work shows its progress.
         """
         store = None if checkpoint is None else Checkpoint(checkpoint)
         seed = seed_of((store.stored or {}).get("seed") if store and seed is None else seed)
@@ -143,7 +159,8 @@ class Study:
             if store:
                 store.write(todo[index], batch)
             collect(todo[index], batch)
-        return scores.StudyResult([row for index in sorted(finished) for row in finished[index]], self._factors, seed)
+        rows = [row for index in sorted(finished) for row in finished[index]]
+        return scores.StudyResult(scores.StudyPresenter(rows, self._factors, seed))
 
     def _run_batch(self, seed: int, task: tuple[int, int], most: int | None = None) -> Batch:
         setting, size = self._settings[task[0]], min(most or self._batch, self._replicates - task[1] * self._batch)

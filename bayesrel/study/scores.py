@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from bayesrel.present.summary import Page, text_table
-from bayesrel.present.table_result import Tabulated
+from bayesrel.present.page import Page, text_table
+from bayesrel.present.plots import SIZE, Plot, once
+from bayesrel.present.table_result import TablePresenter, TableResult
+from bayesrel.study import plots
 
 COLUMNS = (
     "quantity", "t", "estimator", "truth", "replicates", "failed", "bias", "bias_se", "mse", "mse_se", "best",
@@ -56,13 +59,24 @@ def rows(
                 )
 
 
-class StudyResult(Tabulated):
-    """`table` has a row for each setting, quantity, time and estimator; docs/studies.md gives its columns."""
+class StudyResult(TableResult):
+    """`table` has a row for each setting, quantity, time and estimator.
 
+    Its scores are bias, mse, imse (over the times), coverage and width, each with its standard error as `<score>_se`.
+    """
+
+
+class StudyPresenter(TablePresenter):
     def __init__(self, records: list[dict[str, Any]], factors: list[str], seed: int) -> None:
         import pandas as pd
 
-        table, self._factors = pd.DataFrame(records, columns=[*factors, *COLUMNS]), factors
+        self.table, self._factors, self.seed = pd.DataFrame(records, columns=[*factors, *COLUMNS]), factors, seed
+
+    def plots(self) -> list[Plot]:
+        return [Plot("study", "Each estimator's error.", partial(plots.study, self.table, self._factors), once, SIZE)]
+
+    def verdict(self) -> str:
+        table = self.table
         wins = table.groupby("estimator", sort=False)["best"].sum()
         cases = len(table) // len(wins)
         won = [f"{name} in {count}" for name, count in wins.items() if count]
@@ -73,9 +87,9 @@ class StudyResult(Tabulated):
         )
         if won and wins.sum() < cases:
             verdict += f" The other {cases - wins.sum()} are too close to call."
-        super().__init__(table, verdict, seed, [])
+        return verdict
 
-    def _page(self) -> Page:
+    def page(self) -> Page:
         table = self.table
         keys = [name for name in (*self._factors, "quantity", "t") if table[name].astype(str).nunique() > 1]
         scores = [name for name in ("bias", "mse", "coverage", "width") if table[name].notna().any()]
@@ -106,4 +120,4 @@ class StudyResult(Tabulated):
             )
         ]
         header = [*keys, "estimator", *scores, "failed", ""]
-        return Page("Monte Carlo study", facts, text_table(header, shown), [self.verdict, *notes])
+        return Page("Monte Carlo study", facts, text_table(header, shown), notes)

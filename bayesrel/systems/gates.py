@@ -10,10 +10,9 @@ import numpy as np
 from scipy import special
 
 from bayesrel import formulas, limits
+from bayesrel.answers.blocks import Chances
 from bayesrel.errors import BayesrelError
 from bayesrel.numerics.arrays import Array
-
-Chances = tuple[Array, Array]  # of working and of failing
 
 _CELLS_AT_ONCE = 20_000_000
 

@@ -1,73 +1,54 @@
-"""Plots of stress against strength, and of systems."""
+"""A system's diagram, and the importance of its units."""
+
+from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.patches import Rectangle
 
-from bayesrel.answers.estimate import percent
-from bayesrel.errors import BayesrelError, finite
-from bayesrel.numerics.arrays import NUMPY, quiet
-from bayesrel.present.plot_style import BLUE, GREY, ORANGE, finish, forest, plain
+from bayesrel.answers.blocks import typical_time
+from bayesrel.answers.estimate import (
+    figures,
+)
+from bayesrel.errors import (
+    BayesrelError,
+    finite,
+)
+from bayesrel.present.plot_style import BLUE, GREY, forest, plain
+from bayesrel.present.plots import Options, Plot, once
+from bayesrel.systems.diagram import Diagram
 from bayesrel.systems.gates import Vote
-from bayesrel.systems.system import System
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST_BOXES = 80
 _MOST_BRANCHES = 6
 
 
-def densities(pair: Any, ax: Axes, *, prob: float = 0.95) -> None:
-    sides = (("Strength", pair._strength, BLUE, "-"), ("Stress", pair._stress, ORANGE, "--"))
-    ends = [side.b_life([0.002, 0.99]).value for _, side, _, _ in sides]
-    log = np.min(ends) > 0 and np.max(ends) > 300 * np.min(ends)
-    x = np.unique(
-        [(np.geomspace if log else np.linspace)(low, high, 120) for low, high in [*ends, (np.min(ends), np.max(ends))]]
-    )
-    for label, side, colour, line in sides:
-        p = side._parameters({side._source: side._source.take(slice(None, None, 4))})
-        with quiet():
-            density = np.exp(side.family.log_density(NUMPY, x[None], p)) * (x * np.log(10) if log else 1)
-        density = np.where((x > 0) | (not side.family.positive), np.nan_to_num(density), 0)
-        ax.plot(
-            x,
-            density.mean(axis=0),
-            line,
-            color=colour,
-            linewidth=2,
-            label=label + f", with {percent(prob)} band" * (len(density) > 1),
-        )
-        ax.fill_between(
-            x, *np.quantile(density, [(1 - prob) / 2, (1 + prob) / 2], axis=0), color=colour, alpha=0.17, linewidth=0
-        )
-    ax.set(xscale="log" if log else "linear", ylim=(0, None))
-    finish(ax, "Stress or strength", "Density" + " per decade" * bool(log))
+def system_plots(system: Diagram) -> list[Plot]:
+    def at_the_first_time(question: Options, prob: float) -> list[Options]:
+        return [{"at": np.atleast_1d(question["at"])[0]}]
+
+    caption = "How much the system's reliability gains for each gain in a unit's."
+    return [
+        Plot("diagram", "The structure.", partial(diagram, system), once),
+        Plot("importance", caption, partial(importance, system), at_the_first_time),
+    ]
 
 
-def cascade(pair: Any, ax: Axes, *, stages: int = 3, attenuation: float = 1.0, prob: float = 0.95) -> None:
-    found = pair.cascade(stages, attenuation)
-    figures = np.column_stack([np.array(found.marginal._figures(prob)), found.total._figures(prob)])
-    place = np.arange(stages + 1)
-    ax.bar(place, figures[0], color=[BLUE] * stages + [ORANGE], alpha=0.75)
-    ax.vlines(
-        place, figures[1], figures[2], color="black", label=f"{percent(prob)} interval" if found.total._method else ""
-    )
-    shown = np.unique(np.r_[place[:: 1 + stages // 12], stages])
-    ax.set_xticks(shown, [f"R({j + 1})" if j < stages else "RC" for j in shown])
-    finish(ax, f"The stage that holds, and their sum; attenuation {attenuation:g}", "Probability")
-
-
-def importance(system: System, ax: Axes, *, at: float | None = None) -> None:
-    at = system._typical_time() if at is None else finite("at", at)
+def importance(system: Diagram, ax: Axes, *, at: float | None = None) -> None:
+    at = typical_time(system) if at is None else finite("at", at)
     ranked = sorted(system.importance(at).items(), key=lambda item: -np.nan_to_num(item[1].value))[:20]
-    forest(ax, [name for name, _ in ranked], [e._figures() for _, e in ranked], f"Birnbaum importance at {at:g}")
+    forest(ax, [name for name, _ in ranked], [figures(e) for _, e in ranked], f"Birnbaum importance at {at:g}")
 
 
-def _tree(system: System, names: Iterator[str]) -> Any:
+def _tree(system: Diagram, names: Iterator[str]) -> Any:
     """Nested ("row" or "stack", caption, children), with names as leaves. Long groups are shortened."""
-    children = [_tree(block, names) if isinstance(block, System) else next(names) for _, block in system._children]
-    gate = system._gate
+    children = [_tree(block, names) if isinstance(block, Diagram) else next(names) for block in system.lives]
+    gate = system.gate
 
     def short(items: list[Any], most: int, noun: str = "") -> list[Any]:
         return items if len(items) <= most else [*items[: most - 2], f"{len(items) - most + 1} more{noun}", items[-1]]
@@ -91,6 +72,8 @@ def _extent(node: Any) -> tuple[float, float, int]:
 
 
 def _draw(ax: Axes, node: Any, x: float, y: float, font: float) -> None:
+    from matplotlib.patches import Rectangle
+
     width, height, _ = _extent(node)
 
     def wire(xs: Any, ys: Any) -> None:
@@ -115,8 +98,8 @@ def _draw(ax: Axes, node: Any, x: float, y: float, font: float) -> None:
             _draw(ax, child, left, middle, font)
 
 
-def diagram(system: System, ax: Axes) -> None:
-    tree = _tree(system, iter(system._unit_names))
+def diagram(system: Diagram, ax: Axes) -> None:
+    tree = _tree(system, iter(system.unit_names))
     width, height, boxes = _extent(tree)
     if boxes > _MOST_BOXES:
         raise BayesrelError(f"The diagram would have {boxes} boxes, too many to read; draw its subsystems apart.")

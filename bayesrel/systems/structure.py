@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from bayesrel import limits
 from bayesrel.answers.blocks import Block
 from bayesrel.errors import BayesrelError, quoted, unknown, whole
+from bayesrel.systems.diagram import Child
 from bayesrel.systems.gates import Vote
 from bayesrel.systems.system import System, as_block
 
 _GATES = ("series", "parallel", "k_out_of_n")
 _TOKEN = re.compile(r'"[^"]*"|[(),*]|[^\s(),*]+')
-Child = tuple[str | None, Block]
 
 
 def parse_structure(text: str, parts: Mapping[str, Block]) -> System:

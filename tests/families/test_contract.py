@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bayesrel as br
+from bayesrel.answers.family_life import family_life_of
 from bayesrel.families import FAMILIES
 from bayesrel.model.likelihood import log_term
 from bayesrel.numerics.arrays import NUMPY, quiet
@@ -39,7 +40,7 @@ def test_agrees_with_scipy(name):
     assert_allclose(ours.hazard(t).value, theirs.pdf(t) / theirs.sf(t), rtol=1e-8)
     assert_allclose(ours.b_life(FRACTIONS).value, t, rtol=1e-8)
     assert_allclose(ours.mttf().value, theirs.mean(), rtol=1e-7)
-    assert_allclose(br.Family.mean(ours.family, ours._source.take()), theirs.mean(), rtol=1e-7)
+    assert_allclose(br.Family.mean(ours.family, family_life_of(ours).source.take()), theirs.mean(), rtol=1e-7)
     assert stats.kstest(ours.random(5000, seed=1), theirs.cdf).pvalue > 1e-4
 
 

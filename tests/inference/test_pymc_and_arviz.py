@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bayesrel as br
+from bayesrel.present.results import presenter_of
 from tests import reference
 from tests.reference import CASES, assert_same_law
 
@@ -67,7 +68,7 @@ def test_arviz_takes_idata(results, kind):
     idata = results[kind].idata
     assert (az.summary(idata)["ess_bulk"].astype(float) > 2000).all()
     if kind in ("fit", "pair"):
-        assert az.loo(idata).n_data_points == sum(data.units for data in results[kind]._data())
+        assert az.loo(idata).n_data_points == sum(data.units for data in presenter_of(results[kind]).data)
         az.plot_trace(idata)
         pyplot.close("all")
     if kind == "pair":

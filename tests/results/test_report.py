@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 import bayesrel as br
 from bayesrel.data.empirical import fraction_failed
 from bayesrel.data.rows import rows_of
-from bayesrel.present.plots import kinds
+from bayesrel.present.results import presenter_of
 from tests import reference
 
 HOSTILE = "<script>document.title='x'</script> $\\bad{$ \x1b[31m"
@@ -20,6 +20,10 @@ HOSTILE = "<script>document.title='x'</script> $\\bad{$ \x1b[31m"
 @pytest.fixture(scope="module")
 def hostile(fans):
     return br.series(**{HOSTILE: br.fit(fans, seed=1), "_spare": br.fit(fans, draws=1000, seed=1)})
+
+
+def kinds(result):
+    return [plot.kind for plot in presenter_of(result).plots()]
 
 
 def draw(result, kind=None, **options):

@@ -1,0 +1,77 @@
+"""A life that follows a family, whose parameters come from a source: known, sampled or estimated."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from bayesrel.answers.blocks import Block, Chances, Life, named, times_for, usual_answers
+from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.uncertainty import Source, View, answer, parameter
+from bayesrel.data.life import LifeData
+from bayesrel.families import Family
+from bayesrel.numerics.arrays import NUMPY, Values
+
+
+class FamilyLife(Life):
+    """`names` maps the family's parameters to the source's."""
+
+    def __init__(
+        self, family: Family, source: Source, data: Sequence[LifeData] = (), names: dict[str, str] | None = None
+    ) -> None:
+        self.family, self.source = family, source
+        self.names = names or {name: name for name in family.parameters}
+        self.kind, self.sources, self.data, self.starts_at_zero = family.name, [source], data, family.positive
+
+    def parameters(self, view: View) -> Values:
+        return {name: view[self.source][self.names[name]] for name in self.family.parameters}
+
+    def chances(self, view: View, t: np.ndarray) -> Chances:
+        hazard = self.family._hazard_to(NUMPY, t, self.parameters(view))
+        return np.exp(-hazard), -np.expm1(-hazard)
+
+    def age_at(self, view: View, p: np.ndarray) -> np.ndarray:
+        return self.family.age_at(NUMPY, -np.log1p(-p), self.parameters(view))
+
+    def mean(self, view: View) -> np.ndarray:
+        return self.family.mean(self.parameters(view))
+
+    def parameter(self, name: str) -> Estimate:
+        return parameter(self.source, name, self.names)
+
+    def hazard(self, t: Any) -> Estimate:
+        times = times_for(self, t)
+        # At 0 the formula would give 0 * inf for a hazard whose limit is finite.
+        inside = np.maximum(times, 1e-300) if self.family.positive else times
+
+        def quantity(view: View) -> np.ndarray:
+            return np.exp(self.family.log_hazard(NUMPY, inside.reshape(1, -1), self.parameters(view)))
+
+        return answer(named("hazard", times), self.sources, quantity, times.shape, notes=self.cautions(times))
+
+    def answers(self, at: Any, b_life: Any) -> list[Estimate]:
+        """The parameters, then the usual answers."""
+        return [*map(self.parameter, self.family.parameters), *usual_answers(self, at, b_life)]
+
+
+class FamilyBlock(Block):
+    """A block that also has a family, parameters and a hazard."""
+
+    _life: FamilyLife
+
+    @property
+    def family(self) -> Family:
+        return self._life.family
+
+    def __getitem__(self, name: str) -> Estimate:
+        return self._life.parameter(name)
+
+    def hazard(self, t: Any) -> Estimate:
+        """The failure rate at `t` among units that have survived to it, per unit of time."""
+        return self._life.hazard(t)
+
+
+def family_life_of(block: FamilyBlock) -> FamilyLife:
+    return block._life

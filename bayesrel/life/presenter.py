@@ -1,0 +1,71 @@
+"""A fit's life, table, plots and saved form."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bayesrel.answers.blocks import Chances
+from bayesrel.answers.estimate import (
+    Estimate,
+)
+from bayesrel.answers.family_life import FamilyBlock, FamilyLife, family_life_of
+from bayesrel.answers.quantities import life_quantity
+from bayesrel.answers.uncertainty import parameter
+from bayesrel.inference.conjugate import closed_means
+from bayesrel.inference.draws import Posterior
+from bayesrel.notes import Kind, has
+from bayesrel.numerics.arrays import quiet
+from bayesrel.present.life_plots import Subject
+from bayesrel.present.plots import Plot
+from bayesrel.present.results import LifePresenter, surviving
+from bayesrel.present.summary import Summary
+from bayesrel.results.one_posterior import posterior_summary, priors_text
+from bayesrel.results.prior_plots import prior_reliability_plot, priors_plot
+from bayesrel.storage.forms import Add, SavedForm
+from bayesrel.storage.posteriors import posterior_form
+
+
+class FitLife(FamilyLife):
+    def __init__(self, posterior: Posterior) -> None:
+        sample = posterior.model.samples[0]
+        super().__init__(sample.family, posterior, [sample.data])
+        self.posterior = posterior
+
+    def exact_means(self, t: np.ndarray) -> Chances | None:
+        with quiet():
+            return closed_means(self.posterior.model, t) if np.isfinite(t).all() else None
+
+
+class FitPresenter(LifePresenter):
+    def __init__(self, life: FitLife, twin: Callable[[], FamilyBlock]) -> None:
+        super().__init__(Subject(life, life.data[0], twin))
+        self.fitted, self.posterior, self.twin = life, life.posterior, twin
+
+    def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
+        family, data = self.fitted.family.name, self.data[0]
+        summary = posterior_summary(f"Posterior of the {family} life distribution", self.posterior)
+        summary.details |= {"family": family, "data": {"units": data.units, "failures": data.failures}}
+        summary.headline = surviving(at)
+        summary.lower_bound_only = has(self.posterior.notes, Kind.NO_FAILURE)
+        summary.fill("posterior", self.fitted.answers(at, b_life))
+        if twin := summary.attempt(self.twin):
+            summary.fill("mle", family_life_of(twin).answers(at, b_life))
+        return summary
+
+    def brief(self) -> str:
+        priors = priors_text(self.posterior.model)
+        return f"{self.fitted.family.name} posterior; {self.data[0]}; {priors}; seed {self.posterior.seed}"
+
+    def quantity(self, text: str) -> Estimate:
+        return life_quantity(self.life, text, partial(parameter, self.posterior))
+
+    def plots(self) -> list[Plot]:
+        from_priors = prior_reliability_plot(self.subject, self.posterior.model)
+        return [*super().plots(), priors_plot(self.posterior), from_priors]
+
+    def saved_form(self, add: Add) -> SavedForm:
+        return posterior_form(self.posterior, add)

@@ -1,0 +1,63 @@
+"""Writing a report: one self-contained HTML file."""
+
+from __future__ import annotations
+
+import base64
+import io
+import os
+import platform
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from bayesrel.errors import BayesrelError
+from bayesrel.notes import Note
+from bayesrel.present.plots import Plot
+from bayesrel.runtime.output import PathLike, check_target, printable, write_text
+from bayesrel.runtime.version import VERSION
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Picture(NamedTuple):
+    png: str  # in base 64
+    caption: str
+
+
+def check_report(path: PathLike, inputs: Sequence[str]) -> None:
+    if check_target(path, inputs).suffix.lower() in (".pdf", ".docx", ".xlsx", ".png"):
+        raise BayesrelError(
+            f"A report is HTML, so {os.fspath(path)!r} would not open; name it .html, and print from a browser."
+        )
+
+
+def picture(plot: Plot, **options: Any) -> Picture:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=plot.report_size, layout="constrained")
+    plot.draw(figure.subplots(), **options)
+    return Picture(encoded(figure), plot.caption)
+
+
+def encoded(figure: Figure) -> str:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=125, facecolor="white", bbox_inches="tight", metadata={"Software": None})
+    return base64.b64encode(buffer.getvalue()).decode()
+
+
+def write_page(path: PathLike, title: str, content: dict[str, Any], seeds: list[int], inputs: Sequence[str]) -> None:
+    import jinja2
+
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "pymc", "nutpie", "arviz"))
+    record = {
+        "Seed": ", ".join(map(str, dict.fromkeys(seeds))),
+        "Files": ", ".join(dict.fromkeys(map(os.path.basename, inputs))),
+        "Versions": f"bayesrel {VERSION}, Python {platform.python_version()}, {libraries}",
+    }
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("bayesrel", "present"),
+        autoescape=True,
+        finalize=lambda x: printable(x) if type(x) in (str, Note) and len(x) < 5000 else x,
+    )
+    write_text(path, environment.get_template("report.html").render(title=title, record=record, **content), inputs)

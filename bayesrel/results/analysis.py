@@ -1,0 +1,64 @@
+"""A result that has a posterior, and so can be diagnosed, swept, reported and saved."""
+
+from __future__ import annotations
+
+import warnings
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from bayesrel.answers.uncertainty import method_of
+from bayesrel.checks.diagnostics import (
+    Diagnosis,
+)
+from bayesrel.checks.evidence import Evidence
+from bayesrel.errors import (
+    BayesrelError,
+    BayesrelWarning,
+)
+from bayesrel.inference.arviz_adapter import container
+from bayesrel.present.results import Result, inputs_of
+from bayesrel.results.report import write_report
+from bayesrel.runtime.output import PathLike
+from bayesrel.storage import netcdf
+
+if TYPE_CHECKING:
+    from arviz import InferenceData
+    from xarray import DataTree
+
+_POINTWISE_UNITS_SAVED = 1000
+
+
+class Analysis(Result):
+    _evidence: Evidence
+
+    @cached_property
+    def idata(self) -> DataTree | InferenceData:
+        """The draws in the container of the installed ArviZ, with data, pointwise log-likelihood and log prior."""
+        if method_of(self._presenter.sources) != "posterior":
+            raise BayesrelError("Nothing here has a posterior, so there are no draws; build it from bayesrel.fit().")
+        return container(self._evidence.groups())
+
+    def diagnose(self) -> Diagnosis:
+        """Checks of the sampling, of the priors' influence and of the fit to the data, each with a verdict."""
+        return Diagnosis(self._evidence.checks())
+
+    def report(self, path: PathLike, *, title: str | None = None, prob: float = 0.95, **question: Any) -> None:
+        """Write one self-contained HTML file.
+
+        Args:
+            path: The file, which should end in .html.
+            title: Its heading.
+            prob: The level of the intervals.
+            question: As for `summary`, such as `at=8000`.
+        """
+        write_report(self, path, title, prob, question)
+
+    def save(self, path: PathLike) -> None:
+        """Write one netCDF file to `path`, for `bayesrel.load` or plain ArviZ."""
+        presenter = self._presenter
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", BayesrelWarning)
+            groups = self._evidence.groups() if method_of(presenter.sources) == "posterior" else {}
+        if sum(data.units for data in presenter.data) > _POINTWISE_UNITS_SAVED:
+            groups.pop("log_likelihood", None)
+        netcdf.save(presenter, groups, path, inputs_of(presenter))

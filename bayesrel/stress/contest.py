@@ -1,0 +1,128 @@
+"""A strength against a stress, however each was found, and the questions that this answers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from bayesrel import limits
+from bayesrel.answers.estimate import (
+    Estimate,
+    draws_of,
+    pick,
+)
+from bayesrel.answers.family_life import FamilyLife
+from bayesrel.answers.uncertainty import Source, View, answer, method_of
+from bayesrel.errors import (
+    positive,
+    whole,
+)
+from bayesrel.inference.arviz_adapter import Groups
+from bayesrel.present.page import Page, Shown
+from bayesrel.present.summary import Summary
+from bayesrel.stress import integrals
+from bayesrel.stress.integrals import Side
+
+
+@dataclass(frozen=True)
+class Contest:
+    strength: FamilyLife
+    stress: FamilyLife
+
+    @property
+    def sources(self) -> list[Source]:
+        return list(dict.fromkeys([self.strength.source, self.stress.source]))
+
+    def estimate(self, name: str, chance: Callable[[Side, Side], np.ndarray], shape: tuple[int, ...] = ()) -> Estimate:
+        def quantity(view: View) -> np.ndarray:
+            strength, stress = (Side(side.family, side.parameters(view)) for side in (self.strength, self.stress))
+            return chance(strength, stress)
+
+        return answer(name, self.sources, quantity, shape, probability=True)
+
+    def reliability(self) -> Estimate:
+        return self.estimate("R", integrals.reliability)
+
+    def unreliability(self) -> Estimate:
+        return self.estimate("F", integrals.unreliability)
+
+    def k_out_of_n(self, k: int, n: int) -> Estimate:
+        whole("k", k, 1, whole("n", n))
+        return self.estimate(f"R({k} of {n})", partial(integrals.k_out_of_n, k=k, n=n))
+
+    def with_chances(self, groups: Groups) -> Groups:
+        """ArviZ's groups, with R and the cascade of two stages added."""
+        cascade = Cascade(self, 2, 1.0)
+        chances = {
+            "R": ((), draws_of(self.reliability())),
+            "R_stage": (("stage",), draws_of(cascade.marginal)),
+            "RC": ((), draws_of(cascade.total)),
+        }
+        return groups | {"posterior": groups["posterior"] | chances, "coords": {"stage": [1, 2]}}
+
+
+class Cascade(Shown):
+    """`marginal` holds R(1) to R(m), the chance that each stage is the first to hold; `total` is their sum RC."""
+
+    def __init__(self, contest: Contest, stages: int, attenuation: float) -> None:
+        self._contest = contest
+        self._stages = whole("stages", stages, 1, limits.STAGES)
+        self._attenuation = positive("attenuation", attenuation)
+
+    @cached_property
+    def _outcomes(self) -> Estimate:
+        """R(1) to R(m), RC and FC, from one pass over the stress."""
+        chances = partial(integrals.cascade, stages=self._stages, attenuation=self._attenuation)
+        return self._contest.estimate("cascade", chances, (self._stages + 2,))
+
+    @property
+    def marginal(self) -> Estimate:
+        return pick(self._outcomes, slice(self._stages), "R(j)")
+
+    @property
+    def total(self) -> Estimate:
+        return pick(self._outcomes, -2, "RC")
+
+    @property
+    def unreliability(self) -> Estimate:
+        """The chance that every stage fails, computed for itself."""
+        return pick(self._outcomes, -1, "FC")
+
+    def _page(self) -> Page:
+        summary = Summary(f"Cascade of {self._stages} stages, attenuation {self._attenuation:g}")
+        return summary.fill(method_of(self._contest.sources), stage_by_stage(self)).page()
+
+
+def stage_by_stage(cascade: Cascade) -> list[Estimate]:
+    marginal = cascade.marginal
+    stages = [pick(marginal, j, f"R({j + 1})") for j in range(len(marginal.value))]
+    return [*stages, cascade.total, cascade.unreliability]
+
+
+class Pair:
+    """The questions that any stress-strength result answers."""
+
+    _contest: Contest
+
+    def reliability(self) -> Estimate:
+        """R = P(strength > stress)."""
+        return self._contest.reliability()
+
+    def unreliability(self) -> Estimate:
+        """F = P(strength <= stress), computed for itself so that 1e-25 keeps its digits."""
+        return self._contest.unreliability()
+
+    def cascade(self, stages: int = 2, attenuation: float = 1.0) -> Cascade:
+        """So many `stages` that take over in turn under one stress, which each failure multiplies by `attenuation`."""
+        return Cascade(self._contest, stages, attenuation)
+
+    def k_out_of_n(self, k: int, n: int) -> Estimate:
+        """The chance that at least `k` of `n` independent strengths hold under one common stress."""
+        return self._contest.k_out_of_n(k, n)
+
+
+def contest_of(pair: Pair) -> Contest:
+    return pair._contest

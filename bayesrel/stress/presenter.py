@@ -1,0 +1,68 @@
+"""What every stress-strength result shows."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Protocol
+
+from bayesrel.answers.estimate import (
+    Estimate,
+)
+from bayesrel.answers.quantities import call_of, unusable
+from bayesrel.present.plots import Plot
+from bayesrel.present.results import Presenter
+from bayesrel.stress.contest import Cascade, Contest, stage_by_stage
+from bayesrel.stress.plots import contest_plots
+
+
+class Question(NamedTuple):
+    stages: int | None = None
+    attenuation: float = 1.0
+    k_out_of_n: tuple[int, int] | None = None
+
+    @property
+    def cascades(self) -> bool:
+        return self.stages is not None or self.attenuation != 1
+
+    def answers(self, contest: Contest) -> list[Estimate]:
+        answers = [contest.reliability(), contest.unreliability()]
+        if self.cascades:
+            answers += stage_by_stage(Cascade(contest, 2 if self.stages is None else self.stages, self.attenuation))
+        if self.k_out_of_n:
+            answers.append(contest.k_out_of_n(*self.k_out_of_n))
+        return answers
+
+    def headline(self) -> dict[str, str]:
+        headline = {"R": "that the strength exceeds the stress"}
+        if self.cascades:
+            headline["RC"] = "that some stage of the cascade holds"
+        if self.k_out_of_n:
+            share = "{} of {}".format(*self.k_out_of_n)
+            headline[f"R({share})"] = f"that at least {share} strengths hold"
+        return headline
+
+
+class PairPresenter(Presenter, Protocol):
+    contest: Contest
+
+    def plots(self) -> list[Plot]:
+        return contest_plots(self.contest)
+
+    def usual_quantity(self) -> str:
+        return "R"
+
+    def quantity(self, text: str) -> Estimate:
+        match call_of(text):
+            case "r", []:
+                return self.contest.reliability()
+            case "f", []:
+                return self.contest.unreliability()
+            case "rc", [*numbers] if len(numbers) <= 2:
+                stages, attenuation = (*numbers, *(2.0, 1.0)[len(numbers) :])
+                return Cascade(self.contest, int(stages) if stages.is_integer() else stages, attenuation).total  # type: ignore[arg-type]
+            case _, [] if found := self.parameter(text.strip()):
+                return found
+        raise unusable(text, "R, F, or RC(stages, attenuation)")
+
+    def parameter(self, name: str) -> Estimate | None:
+        """None if the result has no parameters of its own."""
+        return None

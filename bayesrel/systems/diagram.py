@@ -1,0 +1,131 @@
+"""The life of a block diagram, which carries each part's uncertainty through it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from bayesrel import limits
+from bayesrel.answers.blocks import Block, Chances, Life, life_of, times_for
+from bayesrel.answers.estimate import (
+    Estimate,
+    pick,
+)
+from bayesrel.answers.uncertainty import View, answer, method_of, rows_in
+from bayesrel.errors import (
+    BayesrelError,
+)
+from bayesrel.notes import Note, Notes
+from bayesrel.numerics.arrays import Array
+from bayesrel.systems.gates import Paths, Vote
+
+Child = tuple[str | None, Block]  # a block, with its name if it has one
+
+
+class Diagram(Life):
+    """`parts` names the distinct blocks. If not given, each takes the name of its first place, or of its kind."""
+
+    kind = "system"
+
+    def __init__(self, gate: Vote | Paths, children: Sequence[Child], parts: dict[str, Block] | None = None) -> None:
+        self.gate, self.children = gate, children
+        self.lives = [life_of(block) for _, block in children]
+        inner = [life for life in self.lives if isinstance(life, Diagram)]
+        self.depth: int = 1 + max((each.depth for each in inner), default=0)
+        self.size: int = len(children) + sum(each.size - 1 for each in inner)
+        if self.depth > limits.NESTING or self.size > limits.UNITS:
+            raise BayesrelError(
+                f"The system has {self.size:,} units nested {self.depth} deep; the limits are {limits.UNITS:,} and "
+                f"{limits.NESTING}. Merge nested groups of one kind, or analyse subsystems apart."
+            )
+        self.parts = parts or self._named_parts()
+        self.sources = [source for part in self.parts.values() for source in life_of(part).sources]
+        self.data = [data for part in self.parts.values() for data in life_of(part).data]
+
+    def units(self, inherited: str | None = None) -> Iterator[Child]:
+        """Each place in the diagram, with its own name or that of the nearest named subsystem."""
+        for name, block in self.children:
+            if isinstance(life := life_of(block), Diagram):
+                yield from life.units(name or inherited)
+            else:
+                yield name or inherited, block
+
+    def _named_parts(self) -> dict[str, Block]:
+        first: dict[Block, str | None] = {}
+        for name, block in self.units():
+            first[block] = first.get(block) or name
+        names = numbered_apart([name or life_of(block).kind for block, name in first.items()], " ")
+        return dict(zip(names, first, strict=True))
+
+    @cached_property
+    def unit_names(self) -> list[str]:
+        part = {block: name for name, block in self.parts.items()}
+        return numbered_apart([name or part[block] for name, block in self.units()], " #")
+
+    def formula(self, names: Iterator[str] | None = None) -> str:
+        names = names or iter(self.unit_names)
+        inner = [life.formula(names) if isinstance(life, Diagram) else next(names) for life in self.lives]
+        return f"{self.gate}({', '.join(inner if len(inner) <= 12 else [*inner[:3], '...', inner[-1]])})"
+
+    def chances(self, view: View, t: np.ndarray) -> Chances:
+        works, fails = self.gate.chances(self._inner(view, t, {}))
+        # The smaller of the two is the more accurate, and rounding in a long sum must not pass 1.
+        return np.where(works > 0.5, 1 - fails, works), np.where(works > 0.5, fails, 1 - works)
+
+    def _inner(self, view: View, t: np.ndarray, seen: dict[Life, Chances]) -> list[Chances]:
+        for life in (life for life in self.lives if life not in seen):
+            if isinstance(life, Diagram):
+                seen[life] = life.gate.chances(life._inner(view, t, seen))
+            else:
+                seen[life] = life.chances(view, t)
+        return [seen[life] for life in self.lives]
+
+    def _slopes(self, view: View, t: np.ndarray, seen: dict[Life, Chances]) -> list[Array]:
+        slopes = []
+        for life, slope in zip(self.lives, self.gate.slopes(self._inner(view, t, seen)), strict=True):
+            if isinstance(life, Diagram):
+                slopes += [slope * inner for inner in life._slopes(view, t, seen)]
+            else:
+                slopes.append(slope)
+        return slopes
+
+    def importance(self, t: Any) -> dict[str, Estimate]:
+        times = times_for(self, t)
+
+        def slopes(view: View, units: slice) -> np.ndarray:
+            found = self._slopes(view, times.reshape(1, -1), {})[units]
+            return np.hstack([np.broadcast_to(slope, (rows_in(view), times.size)) for slope in found])
+
+        def of(units: slice, count: int) -> Estimate:
+            quantity, notes = partial(slopes, units=units), self.cautions(times)
+            return answer("importance", self.sources, quantity, (count, *times.shape), probability=True, notes=notes)
+
+        # One pass gives every unit's draws, but each classical interval is a search of its own.
+        together = None if method_of(self.sources) == "mle" else of(slice(None), self.size)
+        return {
+            name: pick(together or of(slice(i, i + 1), 1), i if together else 0, f"importance of {name}")
+            for i, name in enumerate(self.unit_names)
+        }
+
+    def steps(self) -> np.ndarray:
+        return np.unique(np.concatenate([life_of(part).steps() for part in self.parts.values()]))
+
+    def cautions(self, t: np.ndarray) -> Notes:
+        found = [(name, note) for name, part in self.parts.items() for note in life_of(part).cautions(t)]
+        return tuple(Note(note.kind, f"{note[:-1]} (part {name}).") for name, note in found)
+
+
+def numbered_apart(names: list[str], mark: str) -> list[str]:
+    """The names, with a number after each that occurs more than once."""
+    total, seen, result = Counter(names), Counter[str](), []
+    for name in names:
+        numbered = name
+        while total[name] > 1 and numbered in total:
+            seen[name] += 1
+            numbered = f"{name}{mark}{seen[name]}"
+        result.append(numbered)
+    return result

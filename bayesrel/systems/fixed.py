@@ -1,0 +1,48 @@
+"""A block whose reliability is the same at every time."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from bayesrel.answers.blocks import Block, Chances, Life
+from bayesrel.answers.uncertainty import View
+from bayesrel.present.life_plots import Subject
+from bayesrel.present.results import LifePresenter, Result
+from bayesrel.present.summary import Summary
+from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
+
+
+class Fixed(Block, Result):
+    """A block whose reliability is `value` at every time."""
+
+    def __init__(self, value: float) -> None:
+        self.value = value
+        self._life = FixedLife(value)
+        self._presenter = FixedPresenter(self._life)
+
+
+class FixedLife(Life):
+    def __init__(self, value: float) -> None:
+        self.value, self.kind, self.sources, self.data = value, "fixed", [], []
+
+    def chances(self, view: View, t: np.ndarray) -> Chances:
+        return np.full(t.shape, self.value), np.full(t.shape, 1 - self.value)
+
+
+class FixedPresenter(LifePresenter):
+    def __init__(self, life: FixedLife) -> None:
+        super().__init__(Subject(life))
+        self.value = life.value
+
+    def summary(self, **question: Any) -> Summary:
+        return Summary(f"fixed reliability {self.value:.12g}")
+
+    def saved_form(self, add: Add) -> SavedForm:
+        return SavedForm({"kind": "fixed", "value": self.value})
+
+
+@restores("fixed")
+def _restore(node: Node, arrays: Arrays, archive: Archive) -> Fixed:
+    return Fixed(node["value"])

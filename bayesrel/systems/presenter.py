@@ -1,0 +1,68 @@
+"""A system's table, plots and saved form."""
+
+from __future__ import annotations
+
+from typing import Any, cast
+
+import numpy as np
+
+from bayesrel.answers.blocks import life_of, typical_time, usual_answers
+from bayesrel.answers.estimate import (
+    Estimate,
+    draws_of,
+)
+from bayesrel.answers.uncertainty import method_of
+from bayesrel.errors import (
+    floats,
+)
+from bayesrel.inference.arviz_adapter import Groups
+from bayesrel.present.life_plots import Subject
+from bayesrel.present.plots import Plot
+from bayesrel.present.results import LifePresenter, presenter_of, surviving
+from bayesrel.present.summary import Summary
+from bayesrel.results.from_parts import Parts
+from bayesrel.storage.forms import Add, Node, SavedForm
+from bayesrel.systems.diagram import Diagram
+from bayesrel.systems.gates import Vote
+from bayesrel.systems.plots import system_plots
+
+_MOST_TWIN_IMPORTANCES = 12  # each classical interval takes a search of its own
+
+
+class SystemPresenter(LifePresenter):
+    def __init__(self, diagram: Diagram, parts: Parts[Any]) -> None:
+        super().__init__(Subject(diagram, twin=parts.twin))
+        self.diagram, self.parts = diagram, parts
+
+    def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
+        first = np.atleast_1d(floats("at", at))[:1]
+        summary = Summary("System reliability", [("Structure", self.diagram.formula())], headline=surviving(at))
+        summary.facts += [("Importances", f"Birnbaum's, at {t:g}") for t in first]
+        self.parts.describe(summary)
+
+        def answers(diagram: Diagram, importance_at: np.ndarray) -> list[Estimate]:
+            importances = [each for t in importance_at for each in diagram.importance(t).values()]
+            return [*usual_answers(diagram, at, b_life), *importances]
+
+        summary.fill(method_of(self.sources), answers(self.diagram, first))
+        if self.parts.evidence and (twin := summary.attempt(self.parts.twin)):
+            small = self.diagram.size <= _MOST_TWIN_IMPORTANCES
+            summary.fill("mle", answers(cast(Diagram, life_of(twin)), first if small else first[:0]))
+        return summary
+
+    def plots(self) -> list[Plot]:
+        return super().plots() + system_plots(self.diagram)
+
+    def with_answers(self, groups: Groups) -> Groups:
+        """ArviZ's groups, with the reliability at three times and the B10 life added."""
+        times = typical_time(self.life) * np.array([0.5, 1, 2])
+        variables = {"reliability": (("t",), draws_of(self.life.reliability(times)))}
+        b10 = {"b10": ((), draws_of(self.life.b_life(0.1)))}
+        return {"posterior": groups["posterior"] | variables | b10, "coords": {"t": times}}
+
+    def saved_form(self, add: Add) -> SavedForm:
+        gate = self.diagram.gate
+        node: Node = {"kind": "system"} | ({"k": gate.k} if isinstance(gate, Vote) else {"paths": gate.paths})
+        node["children"] = [(name, add(presenter_of(block))) for name, block in self.diagram.children]
+        node["parts"] = {name: add(presenter_of(block)) for name, block in self.diagram.parts.items()}
+        return SavedForm(node)
