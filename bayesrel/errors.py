@@ -1,11 +1,14 @@
 """The errors and warnings of the package, and the checks of plain arguments."""
 
 import difflib
+import inspect
 import math
 import numbers
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 from typing import Any
 
@@ -20,10 +23,23 @@ class BayesrelWarning(UserWarning):
     """A result that needs care before it is relied on."""
 
 
+_SILENCED = ContextVar("silenced", default=False)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Hold back our own warnings in this thread, for a caller that shows them as notes."""
+    token = _SILENCED.set(True)
+    try:
+        yield
+    finally:
+        _SILENCED.reset(token)
+
+
 def warn(message: str) -> None:
     """Warn at the caller's line, outside this package."""
-    import inspect
-
+    if _SILENCED.get():
+        return
     frame: FrameType | None = inspect.currentframe()
     level, package = 1, os.path.dirname(__file__) + os.sep
     while frame and frame.f_code.co_filename.startswith(package):

@@ -115,9 +115,11 @@ def _priors(posterior: Posterior, draws: Values) -> Iterator[Check]:
     if not np.ptp(log_prior[usable]):
         yield skipped("Power-scaling", "Every prior is flat or improper, and so has no strength to scale. Use a sweep.")
         return
-    table = power_scaling(draws, *(np.where(usable, x, np.median(x[usable])) for x in (log_prior, log_likelihood)))
+    to_prior, to_likelihood = (
+        power_scaling(draws, np.where(usable, x, np.median(x[usable]))) for x in (log_prior, log_likelihood)
+    )
     for name in draws:
-        prior, likelihood = table.loc[name, ["prior", "likelihood"]]
+        prior, likelihood = to_prior[name], to_likelihood[name]
         cause = "Prior and data both move it, and may conflict." if likelihood >= _SENSITIVE else "The prior sets it."
         good, bad = "The priors' strength hardly moves it.", f"{cause} Justify the prior, and sweep it."
         yield judge(f"Power-scaling of {name}", prior, prior < _SENSITIVE, good, bad)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import math
-import warnings
 from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -30,9 +29,9 @@ from bayesrel.checks.asking import Ask, asker
 from bayesrel.checks.evidence import Evidence, evidence_of
 from bayesrel.errors import (
     BayesrelError,
-    BayesrelWarning,
     quoted,
     seed_of,
+    silenced,
 )
 from bayesrel.notes import Notes
 from bayesrel.present.page import Page
@@ -170,7 +169,8 @@ def sweep(
         requirement: A text such as "R(8000) >= 0.7".
         confidence: The posterior probability at which the requirement counts as met.
         seed: For every refit; the fit's own if not given.
-        workers: A number of processes, None for every core, or a Dask client or scheduler address.
+        workers: A number of processes, None for every core, a concurrent.futures executor, or a Dask client or
+            scheduler address.
         progress: Whether long work shows its progress.
 
     >>> import bayesrel as br
@@ -243,8 +243,7 @@ def _row(
 ) -> dict[str, Any]:
     row: dict[str, Any] = dict.fromkeys(["value", "lower", "upper", "mcse"] + ["probability"] * bool(wanted), np.nan)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", BayesrelWarning)  # they come back as the estimate's notes
+        with silenced():  # they come back as the estimate's notes
             estimate = ask(evidence.refit(change, seed))
     except BayesrelError as error:
         return row | {"note": str(error)}

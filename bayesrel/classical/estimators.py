@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -13,7 +12,7 @@ from bayesrel.answers.estimate import Estimate
 from bayesrel.classical.result import ClassicalFit
 from bayesrel.data.life import as_life_data
 from bayesrel.data.ranks import plotting_positions
-from bayesrel.errors import BayesrelError, BayesrelWarning, floats, quoted, unknown
+from bayesrel.errors import BayesrelError, floats, quoted, silenced, unknown
 from bayesrel.families import FAMILIES, Family, family_of
 from bayesrel.families.base import complete, time_axis
 from bayesrel.inference.maximum_likelihood import Estimated, Maximum, without_priors
@@ -138,8 +137,7 @@ def _solve(model: Model, residuals: Callable[[Values], np.ndarray]) -> tuple[Val
     def misses(z: np.ndarray) -> np.ndarray:
         return np.clip(np.nan_to_num(residuals(coordinates.values(z[None])), nan=1e6), -1e6, 1e6)
 
-    with quiet(), warnings.catch_warnings():
-        warnings.simplefilter("ignore", BayesrelWarning)  # trial points may have no finite moments
+    with quiet(), silenced():  # trial points may have no finite moments
         size = len(model.free)
         start = min([np.zeros(size), *(6 * np.eye(size)), *(12 * np.eye(size))], key=lambda z: np.sum(misses(z) ** 2))
         found = optimize.least_squares(misses, start, jac="3-point", xtol=1e-13, ftol=1e-14, gtol=1e-13)

@@ -1,6 +1,5 @@
 """ArviZ: its container, and its statistics on plain arrays."""
 
-from contextlib import redirect_stdout
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
@@ -57,13 +56,14 @@ def mixing(draws: np.ndarray) -> Mixing:
     return Mixing(float(array_stats.rhat(chains, **axes)), float(bulk), float(tail))
 
 
-def power_scaling(draws: dict[str, np.ndarray], log_prior: np.ndarray, log_likelihood: np.ndarray) -> Any:
-    """A table with each variable's sensitivity to raising the "prior" and the "likelihood" to a power."""
+def power_scaling(draws: dict[str, np.ndarray], log_density: np.ndarray) -> dict[str, float]:
+    """Each variable's sensitivity to raising this factor of the posterior to a power."""
     import arviz_stats
 
-    groups = {"log_prior": {"total": ((), log_prior)}, "log_likelihood": {"total": ((), log_likelihood)}}
-    with library_chatter_off(), redirect_stdout(None):
-        return arviz_stats.psense_summary(tree({"posterior": {k: ((), x) for k, x in draws.items()}} | groups))
+    groups: Groups = {"posterior": {name: ((), x) for name, x in draws.items()}}
+    with library_chatter_off():
+        found = arviz_stats.psense(tree(groups | {"log_prior": {"total": ((), log_density)}}), group="prior")
+    return {name: round(float(found[name]), 3) for name in draws}
 
 
 def leave_one_out(log_likelihood: np.ndarray, efficiency: float) -> tuple[np.ndarray, np.ndarray]:

@@ -8,7 +8,7 @@ from bayesrel.model.description import Model
 from bayesrel.model.mode import Surface, centred
 from bayesrel.model.start import first_coordinates
 from bayesrel.numerics.arrays import Values
-from bayesrel.runtime.workers import working
+from bayesrel.runtime.progress import working
 
 _CELLS = {1: (256, 4096), 2: (48, 600), 3: (36, 150)}  # along each axis: at first, and at most
 _LEAST_ESS = 0.75

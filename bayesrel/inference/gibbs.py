@@ -1,29 +1,27 @@
-"""Gibbs sampling as a PyMC step method: conjugate draws where they exist, and slice steps for the rest.
+"""Gibbs sampling: conjugate draws where they exist, and slice steps for the rest.
 
 The conjugate parameters are integrated out of the slice steps and drawn afterwards. That removes the correlation
 between, say, a generalized exponential's shape and rate, which would otherwise stall the chain.
+
+The chains run here and not under pm.sample, which swallows an interrupt and changes PyTensor's settings for the whole
+process. They follow the same density that the PyMC model declares.
 """
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import pymc as pm
-import pytensor
-from pymc.step_methods.compound import BlockedStep
 
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.arviz_adapter import CHAINS
 from bayesrel.inference.conjugate import conditional
 from bayesrel.inference.draws import Draws, from_chains
-from bayesrel.inference.pymc_model import declare, free_variables
 from bayesrel.model.coordinates import usable
 from bayesrel.model.description import Model
 from bayesrel.model.mode import centred, climb
 from bayesrel.model.start import first_coordinates
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
-from bayesrel.runtime.chatter import library_chatter_off
-from bayesrel.runtime.workers import working
+from bayesrel.runtime.progress import working
 
 _WINDOW = 12.0  # of a slice step, in posterior standard deviations
 _TUNE = 100
@@ -100,41 +98,18 @@ def slice_step(
             return points[1 + inside.argmax()]
 
 
-class GibbsStep(BlockedStep):
-    name = "gibbs"
-    default_blocked = True
-    stats_dtypes_shapes: dict[str, Any] = {}
-
-    def __init__(self, vars: list[Any], sweep: Sweep, **_: Any) -> None:
-        self.vars, self.sweep = vars, sweep
-
-    def step(self, point: Values) -> tuple[Values, list[dict[str, Any]]]:
-        z = self.sweep(np.array([point[var.name] for var in self.vars]), self.rng)
-        return {var.name: np.array(x) for var, x in zip(self.vars, z, strict=True)}, [{}]
-
-
 def sample(model: Model, size: int, rng: np.random.Generator) -> Draws:
     if model.effects:
         raise BayesrelError("The sampler gibbs takes no group effects; use nuts.")
     sweep = Sweep(model)
-    names = free_variables(sweep.coordinates)
-    # PyMC evaluates the model only to check the start, which is not worth a compilation.
-    with working("Sampling"), library_chatter_off(), pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):
-        pymc_model = declare(sweep.coordinates)
-        step = GibbsStep([pymc_model.rvs_to_values[pymc_model[name]] for name in names], sweep=sweep, model=pymc_model)
-        trace = pm.sample(
-            size // CHAINS,
-            tune=_TUNE,
-            chains=CHAINS,
-            cores=1,
-            step=step,
-            model=pymc_model,
-            initvals=dict(zip(names, sweep.start, strict=True)),
-            var_names=names,
-            random_seed=rng,
-            progressbar=False,
-            compute_convergence_checks=False,
-            return_inferencedata=False,
-        )
-    values = sweep.coordinates.values(np.column_stack([trace.get_values(name) for name in names]))
+    with working("Sampling"):
+        chains = [_chain(sweep, size // CHAINS, own) for own in rng.spawn(CHAINS)]
+    values = sweep.coordinates.values(np.vstack(chains))
     return from_chains({name: values[name] for name in model.free}, {})
+
+
+def _chain(sweep: Sweep, length: int, rng: np.random.Generator) -> np.ndarray:
+    states = [sweep.start]
+    for _ in range(_TUNE + length):
+        states.append(sweep(states[-1].copy(), rng))
+    return np.array(states[-length:])

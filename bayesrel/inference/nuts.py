@@ -16,7 +16,7 @@ from bayesrel.model.description import Model
 from bayesrel.model.mode import centred
 from bayesrel.model.start import first_coordinates
 from bayesrel.runtime.chatter import library_chatter_off
-from bayesrel.runtime.workers import working
+from bayesrel.runtime.progress import working
 
 _compiled: dict[Hashable, Any] = {}
 _STATS = ("diverging", "energy", "depth", "step_size")
@@ -25,25 +25,15 @@ _STATS = ("diverging", "energy", "depth", "step_size")
 def sample(model: Model, size: int, rng: np.random.Generator) -> Draws:
     coordinates = centred(first_coordinates(_padded(model)))
     names = free_variables(coordinates)
-    if coordinates.structure not in _compiled:
-        with working("Compiling the model"), library_chatter_off():
+    with working("Compiling the model"), library_chatter_off():
+        if coordinates.structure not in _compiled:
             _compiled[coordinates.structure] = nutpie.compile_pymc_model(declare(coordinates), var_names=names)
     compiled = _compiled[coordinates.structure]
     for name, value in coordinates.numbers.items():
         with suppress(KeyError):  # a number that the density turned out not to need
             compiled = compiled.with_data(**{name: np.array(value, float, order="C")})
     for target in (0.95, 0.995):
-        with working("Sampling"), library_chatter_off():
-            trace = nutpie.sample(
-                compiled,
-                draws=size // CHAINS,
-                tune=1000,
-                chains=CHAINS,
-                seed=int(rng.integers(2**31)),
-                target_accept=target,
-                save_warmup=False,
-                progress_bar=False,
-            )
+        trace = _run(compiled, size, target, int(rng.integers(2**31)))
         stats = {name: np.ravel(trace["sample_stats"][name]) for name in _STATS}
         if not stats["diverging"].any():
             break
@@ -51,6 +41,19 @@ def sample(model: Model, size: int, rng: np.random.Generator) -> Draws:
     _require_same_density(coordinates, z[:: size // 20], np.ravel(trace["sample_stats"]["logp"])[:: size // 20])
     values = coordinates.values(z)
     return from_chains({name: values[name] for name in (*model.free, *model.effects)}, stats)
+
+
+def _run(compiled: Any, size: int, target: float, seed: int) -> Any:
+    """Left to wait by itself, nutpie would take an interrupt as a request for the draws so far."""
+    options = {"tune": 1000, "chains": CHAINS, "save_warmup": False, "progress_bar": False, "blocking": False}
+    with working("Sampling"), library_chatter_off():
+        running = nutpie.sample(compiled, draws=size // CHAINS, seed=seed, target_accept=target, **options)
+        try:
+            return running.wait()
+        except BaseException:
+            with suppress(Exception):  # it may have stopped already
+                running.cancel()
+            raise
 
 
 def _require_same_density(coordinates: Coordinates, z: np.ndarray, sampled: np.ndarray) -> None:

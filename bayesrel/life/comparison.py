@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -14,8 +13,8 @@ from bayesrel.data.life import LifeData, as_life_data
 from bayesrel.data.rows import merge
 from bayesrel.errors import (
     BayesrelError,
-    BayesrelWarning,
     seed_of,
+    silenced,
     unknown,
 )
 from bayesrel.families import Family, family_of
@@ -62,8 +61,7 @@ def compare(
 
     def attempt(name: str) -> Fit | str:
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", BayesrelWarning)  # they come back in the family's note
+            with silenced():  # they come back in the family's note
                 return fit(data, chosen[name], priors=priors.get(name), seed=seed)
         except Exception as error:  # a user's own family may fail in any way
             return str(error)

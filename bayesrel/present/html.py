@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from bayesrel.errors import BayesrelError
 from bayesrel.notes import Note
 from bayesrel.present.plots import Plot
+from bayesrel.runtime.chatter import library_chatter_off
 from bayesrel.runtime.output import PathLike, check_target, printable, write_text
 from bayesrel.runtime.version import VERSION
 
@@ -32,6 +33,7 @@ def check_report(path: PathLike, inputs: Sequence[str]) -> None:
         )
 
 
+@library_chatter_off()
 def picture(plot: Plot, **options: Any) -> Picture:
     from matplotlib.figure import Figure
 

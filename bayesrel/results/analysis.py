@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +12,7 @@ from bayesrel.checks.diagnostics import (
 from bayesrel.checks.evidence import Evidence
 from bayesrel.errors import (
     BayesrelError,
-    BayesrelWarning,
+    silenced,
 )
 from bayesrel.inference.arviz_adapter import container
 from bayesrel.present.results import Result, inputs_of
@@ -56,8 +55,7 @@ class Analysis(Result):
     def save(self, path: PathLike) -> None:
         """Write one netCDF file to `path`, for `bayesrel.load` or plain ArviZ."""
         presenter = self._presenter
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", BayesrelWarning)
+        with silenced():
             groups = self._evidence.groups() if method_of(presenter.sources) == "posterior" else {}
         if sum(data.units for data in presenter.data) > _POINTWISE_UNITS_SAVED:
             groups.pop("log_likelihood", None)

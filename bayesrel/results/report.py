@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -22,6 +21,7 @@ from bayesrel.checks.evidence import Evidence, Traces, evidence_of
 from bayesrel.checks.sweeps import sweep
 from bayesrel.errors import (
     BayesrelError,
+    silenced,
 )
 from bayesrel.inference.arviz_adapter import CHAINS, by_chain, tree
 from bayesrel.present.html import Picture, check_report, encoded, picture, write_page
@@ -30,8 +30,9 @@ from bayesrel.present.plots import Options, Plot
 from bayesrel.present.results import Result, inputs_of, presenter_of
 from bayesrel.present.summary import Summary
 from bayesrel.present.table_result import table_presenter_of
+from bayesrel.runtime.chatter import library_chatter_off
 from bayesrel.runtime.output import PathLike
-from bayesrel.runtime.workers import working
+from bayesrel.runtime.progress import working
 
 _MOST_SENTENCES = 5
 _MOST_TRACES = 6
@@ -42,8 +43,7 @@ _MOST_SWEPT = 24
 def write_report(result: Result, path: PathLike, title: str | None, prob: float, question: Options) -> None:
     presenter, evidence = presenter_of(result), evidence_of(result)
     check_report(path, inputs_of(presenter))
-    with working("Writing the report"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the page itself shows what matters
+    with working("Writing the report"), silenced():  # the page itself shows what matters
         question = presenter.report_question(question)
         summary = presenter.summary(**question)
         page, seeds = summary.page(prob), []
@@ -104,6 +104,7 @@ def _add_sweep(content: dict[str, Any], result: Result, evidence: Evidence, quan
     content["sweep_picture"] = picture(presenter.plots()[0])
 
 
+@library_chatter_off()
 def _trace_picture(traces: Traces) -> Picture:
     import arviz_plots
     from matplotlib import pyplot

@@ -1,58 +1,13 @@
-"""Running many tasks on this machine's cores or on a Dask cluster, and showing progress."""
+"""Running many tasks on this machine's cores, on an executor or on a Dask cluster."""
 
 import os
-import sys
-import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import Executor, as_completed
+from contextlib import ExitStack
 from typing import Any
 
 from bayesrel.errors import BayesrelError, quoted, whole
-
-_QUIET_SECONDS = 2
-_LOG_SECONDS = 15
-
-
-def _interactive() -> bool:
-    return sys.stderr.isatty()
-
-
-@contextmanager
-def working(label: str) -> Iterator[None]:
-    """A spinner on a terminal, for work whose length is unknown."""
-    if not _interactive() or _Progress.active:
-        yield
-        return
-    from rich.console import Console
-
-    _Progress.active = True  # one display at a time
-    try:
-        with Console(stderr=True).status(label):
-            yield
-    finally:
-        _Progress.active = False
-
-
-class _Progress:
-    """One line on standard error, once the work proves long: redrawn in a terminal or notebook, repeated in a log."""
-
-    active = False
-
-    def __init__(self, label: str, total: int) -> None:
-        self.label, self.total, self.start = label, total, time.monotonic()
-        self.redraw = _interactive() or "ipykernel" in sys.modules
-        self.due, self.shown = self.start + _QUIET_SECONDS, False
-
-    def update(self, done: int) -> None:
-        now, finished = time.monotonic(), done == self.total
-        if done == 1:
-            self.start = now  # the first task also pays for starting the workers
-        if (now < self.due or done == 1) and not (finished and self.shown):
-            return
-        self.due, self.shown = now + (0.5 if self.redraw else _LOG_SECONDS), True
-        left = "done" if finished else f"about {(now - self.start) * (self.total - done) / (done - 1):.0f} s left"
-        line = f"{self.label}: {done:,} of {self.total:,}, {left}".ljust(60 * self.redraw)
-        print("\r" * self.redraw + line, end="" if self.redraw and not finished else "\n", file=sys.stderr, flush=True)
+from bayesrel.runtime.progress import counting
 
 
 def run_all(
@@ -60,17 +15,14 @@ def run_all(
 ) -> Iterator[tuple[int, Any]]:
     """(index, result) for each task, as it finishes.
 
-    `workers` is a number of processes, None for one on each core, or a Dask client or scheduler address.
+    `workers` is a number of processes, None for one on each core, a concurrent.futures executor, or a Dask client
+    or scheduler address.
     """
-    meter = _Progress(label, len(tasks))
-    outer, _Progress.active = _Progress.active, True
-    try:
+    with counting(label, len(tasks)) as meter:
         for done, result in enumerate(_results(function, tasks, workers), 1):
             if progress:
                 meter.update(done)
             yield result
-    finally:
-        _Progress.active = outer
 
 
 def _indexed(function: Callable[[Any], Any], index: int, task: Any) -> tuple[int, Any]:
@@ -78,9 +30,16 @@ def _indexed(function: Callable[[Any], Any], index: int, task: Any) -> tuple[int
 
 
 def _results(function: Callable[[Any], Any], tasks: Sequence[Any], workers: Any) -> Iterator[tuple[int, Any]]:
-    if isinstance(workers, str) or hasattr(workers, "submit"):
+    if isinstance(workers, Executor):
+        yield from _on_executor(function, tasks, workers)
+        return
+    if isinstance(workers, str) or hasattr(workers, "scheduler_info"):
         yield from _on_dask(function, tasks, workers)
         return
+    if hasattr(workers, "submit") or hasattr(workers, "map"):
+        raise BayesrelError(
+            f"workers is a {type(workers).__name__}; give a number, a concurrent.futures executor or a Dask client."
+        )
     count = min(len(tasks), (os.cpu_count() or 1) if workers is None else whole("workers", workers))
     if count <= 1:
         yield from enumerate(map(function, tasks))
@@ -89,6 +48,31 @@ def _results(function: Callable[[Any], Any], tasks: Sequence[Any], workers: Any)
 
     parallel = Parallel(min(count, cpu_count()) if workers is None else count, return_as="generator_unordered")
     yield from parallel(delayed(_indexed)(function, index, task) for index, task in enumerate(tasks))
+
+
+class _Portable:
+    """A function that can reach another process even if it is a lambda, which plain pickle refuses."""
+
+    def __init__(self, function: Callable[[Any], Any]) -> None:
+        self.function = function
+
+    def __call__(self, task: Any) -> Any:
+        return self.function(task)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        import cloudpickle
+
+        return cloudpickle.loads, (cloudpickle.dumps(self.function),)
+
+
+def _on_executor(function: Callable[[Any], Any], tasks: Sequence[Any], executor: Executor) -> Iterator[tuple[int, Any]]:
+    futures = [executor.submit(_indexed, _Portable(function), index, task) for index, task in enumerate(tasks)]
+    try:
+        for future in as_completed(futures):
+            yield future.result()
+    finally:
+        for future in futures:
+            future.cancel()
 
 
 def _on_dask(function: Callable[[Any], Any], tasks: Sequence[Any], client: Any) -> Iterator[tuple[int, Any]]:

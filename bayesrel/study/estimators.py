@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import inspect
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -14,9 +13,10 @@ import numpy as np
 
 from bayesrel import classical
 from bayesrel.answers.estimate import Estimate, figures
-from bayesrel.errors import unknown
+from bayesrel.errors import silenced, unknown
 from bayesrel.families import Family, family_of
 from bayesrel.life.fitting import fit
+from bayesrel.numerics.arrays import quiet
 
 _METHODS: dict[str, Callable[..., Any]] = {
     "bayes": fit, "mle": classical.mle, "moments": classical.moments, "least_squares": classical.least_squares,
@@ -85,8 +85,7 @@ def apply(
             return f"{type(error).__name__}: {error}"
         return ""
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with silenced(), quiet():
         if not together or attempt(slice(None)):
             reasons = [attempt(slice(i, i + 1)) for i in range(len(samples))]
             reason = next(filter(None, reasons), "")

@@ -132,7 +132,8 @@ class Study:
 
         Args:
             seed: Gives the same samples again.
-            workers: A number of processes, None for every core, or a Dask client or scheduler address.
+            workers: A number of processes, None for every core, a concurrent.futures executor, or a Dask client or
+                scheduler address.
             checkpoint: A folder from whose finished batches a stopped run resumes.
             progress: Whether long work shows its progress.
         """
