@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from enum import Enum, auto
+from enum import Enum, IntEnum, auto
 
 
 class Kind(Enum):
@@ -16,7 +16,17 @@ class Kind(Enum):
     CUT_TAIL = auto()  # the posterior reaches past the floating-point range
     BEYOND_DATA = auto()
     INCOMPLETE_INTERVAL = auto()  # an uncertainty is left out, or there is no interval
+    OPEN_LIMIT = auto()  # the likelihood does not bound the quantity on one side
+    MISFIT = auto()  # the data do not follow the model
     METHOD = auto()  # something that the method had to assume
+
+
+class Status(IntEnum):
+    """Of a likelihood-ratio limit."""
+
+    FOUND = 0  # the deviance at the limit is the one claimed
+    OPEN = 1  # the likelihood does not fall that far, however far a parameter runs
+    LOST = 2
 
 
 class Note(str):

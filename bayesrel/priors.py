@@ -26,6 +26,10 @@ __all__ = [
 ]  # fmt: skip
 
 _Z = float(special.ndtri(0.975))
+# The reference priors of shapes: flat in log x, or in log log(1 + x), between two ends, with normal shoulders.
+_PLATEAUS = ("log_flat", "log_log_flat")
+_SHOULDER = 0.5
+_SHOULDERS_WIDTH = _SHOULDER * math.sqrt(2 * math.pi)  # of a flat stretch with the mass of both
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,7 +53,10 @@ class Prior:
     def _support(self) -> tuple[float, ...]:
         if self._kind == "uniform":
             return self._numbers
-        return (0.0 if self._kind in ("gamma", "inverse_gamma", "lognormal", "power") else -math.inf, math.inf)
+        return (
+            0.0 if self._kind in ("gamma", "inverse_gamma", "lognormal", "power", *_PLATEAUS) else -math.inf,
+            math.inf,
+        )
 
     def _resolved(self, name: str, *, positive: bool) -> Prior:
         """The distribution that `between` stands for on this parameter."""
@@ -71,6 +78,11 @@ class Prior:
                 return -(((x - mu) / sigma) ** 2 + LOG_2PI) / 2 - xp.log(sigma)
             case "lognormal", _:
                 return Prior("normal")._log_density(xp, xp.log(x), numbers) - xp.log(x)
+            case "log_flat", [low, high]:
+                beyond = xp.maximum(xp.log(low / x), 0) + xp.maximum(xp.log(x / high), 0)
+                return -((beyond / _SHOULDER) ** 2) / 2 - xp.log(x) - xp.log(xp.log(high / low) + _SHOULDERS_WIDTH)
+            case "log_log_flat", _:
+                return Prior("log_flat")._log_density(xp, xp.log1p(x), numbers) - xp.log1p(x)
             case "uniform", [low, high]:
                 return xp.zeros_like(x) - xp.log(high - low)
             case "power", [exponent]:
@@ -86,6 +98,9 @@ class Prior:
             return second / special.gammainccinv(first, q)
         if self._kind == "uniform":
             return first + (second - first) * q
+        if self._kind in _PLATEAUS:
+            x = np.exp(_plateau_quantile(math.log(first), math.log(second), q))
+            return x if self._kind == "log_flat" else np.expm1(np.minimum(x, 709))
         x = first + second * special.ndtri(q)
         return np.exp(np.minimum(x, 709)) if self._kind == "lognormal" else x
 
@@ -103,6 +118,12 @@ class Prior:
         if self._kind == "normal" and first > 3 * second:
             return math.log(first), second / first
         return 0.0, math.inf
+
+
+def _plateau_quantile(low: float, high: float, q: Any) -> Any:
+    from_low = q * (high - low + _SHOULDERS_WIDTH) - _SHOULDERS_WIDTH / 2  # the mass beyond that of the low shoulder
+    on_plateau = np.clip(from_low, 0, high - low)
+    return low + on_plateau + _SHOULDER * special.ndtri(0.5 + (from_low - on_plateau) / _SHOULDERS_WIDTH)
 
 
 def gamma(shape: float, rate: float) -> Prior:
@@ -159,6 +180,19 @@ def _flat_hazard() -> Prior:
     return Prior("flat_hazard")
 
 
+def _log_flat(low: float, high: float) -> Prior:
+    return _range("log_flat", errors.positive("log_flat's low", low), high)
+
+
+def _log_log_flat(low: float, high: float) -> Prior:
+    return _range("log_log_flat", errors.positive("log_log_flat's low", low), high)
+
+
+def _reference() -> Prior:
+    """It stands for a prior that depends on the family, until the model is known."""
+    return Prior("reference")
+
+
 def _range(kind: str, low: float, high: float) -> Prior:
     if errors.finite(f"{kind}'s low", low) >= errors.finite(f"{kind}'s high", high):
         raise BayesrelError(f"{kind}({low:g}, {high:g}) is empty; give low below high.")
@@ -167,8 +201,11 @@ def _range(kind: str, low: float, high: float) -> Prior:
 
 _MAKERS: dict[str, Callable[..., Prior]] = {
     maker.__name__.lstrip("_"): maker  # type: ignore[misc]
-    for maker in (gamma, inverse_gamma, lognormal, normal, uniform, between, power, jeffreys, flat, _flat_hazard)
-}
+    for maker in (
+        gamma, inverse_gamma, lognormal, normal, uniform, between, power, jeffreys, flat, _flat_hazard, _log_flat,
+        _log_log_flat, _reference,
+    )
+}  # fmt: skip
 
 
 def parse(prior: Any) -> Prior:

@@ -10,11 +10,11 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.estimate import ClosedForm, Estimate
 from bayesrel.answers.uncertainty import Quantity, Source, View, answer, evaluate, narrowed, posterior_view, rows_in
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, floats, fractions
-from bayesrel.notes import Kind, Note, Notes, distinct
+from bayesrel.notes import Kind, Note, Notes
 from bayesrel.numerics.arrays import Array, bisect
 from bayesrel.numerics.quadrature import mean_life
 
@@ -34,9 +34,9 @@ class Life(Protocol):
     def chances(self, view: View, t: np.ndarray) -> Chances:
         """Reliability and unreliability, each computed for itself. `t` has one row, or one for each row of the view."""
 
-    def exact_means(self, t: np.ndarray) -> Chances | None:
-        """The posterior means of `chances`, where they have a closed form."""
-        return None
+    def closed_forms(self, t: np.ndarray) -> tuple[ClosedForm, ClosedForm]:
+        """What is known without draws of the posteriors of R(t) and F(t), in the shape of `t`."""
+        return ClosedForm(), ClosedForm()
 
     def steps(self) -> np.ndarray:
         """Times at which the reliability jumps."""
@@ -137,22 +137,22 @@ def _median_age(life: Life, view: View, p: float) -> float:
 
 def _chance(life: Life, symbol: str, side: int, t: Any) -> Estimate:
     times = times_for(life, t)
-    exact = life.exact_means(times)
     return answer(
         named(symbol, times),
         life.sources,
         lambda view: life.chances(view, times.reshape(1, -1))[side],
         times.shape,
         probability=True,
-        exact=None if exact is None or exact[side] is None else np.reshape(exact[side], times.shape),
+        closed=life.closed_forms(times)[side],
         notes=life.cautions(times),
     )
 
 
 def _lifetime(life: Life, name: str, quantity: Quantity, shape: tuple[int, ...]) -> Estimate:
-    estimate = answer(name, life.sources, quantity, shape)
-    estimate.notes += distinct(life.cautions(np.nan_to_num(estimate.value, nan=np.inf) * np.ones(1)))
-    return estimate
+    def cautions(value: Any) -> Notes:
+        return life.cautions(np.nan_to_num(value, nan=np.inf) * np.ones(1))
+
+    return answer(name, life.sources, quantity, shape, notes=cautions)
 
 
 def _area_under(life: Life, view: View) -> np.ndarray:

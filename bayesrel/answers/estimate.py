@@ -5,12 +5,24 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bayesrel.errors import BayesrelError, finite, fractions, warn
-from bayesrel.notes import Note, Notes, distinct
+from bayesrel.notes import Kind, Note, Notes, Status, distinct
+
+_ABOUT_LIMITS = {
+    Status.OPEN: Note(
+        Kind.OPEN_LIMIT,
+        "A likelihood-ratio limit is open: the data do not rule out a parameter running off as far as it can be "
+        "computed, so the limit is where the quantity heads as it does.",
+    ),
+    Status.LOST: Note(
+        Kind.INCOMPLETE_INTERVAL,
+        "A likelihood-ratio limit was not found, and the interval may be too narrow; use the posterior.",
+    ),
+}
 
 
 class Interval(tuple):
@@ -43,12 +55,18 @@ class Estimate:
         *,
         method: str = "",
         probability: bool = False,
-        notes: Notes = (),
+        notes: Notes | Callable[[], Notes] = (),
         caveat: Note | None = None,
+        status: Callable[[float], Any] | None = None,
     ) -> None:
-        self.name, self.notes = name, distinct([*notes, caveat] if caveat else notes)
+        self.name = name
         self._value, self._quantile, self._method = plain(value), quantile, method
-        self._probability, self._caveat = probability, caveat
+        self._probability, self._notes, self._caveat, self._status = probability, notes, caveat, status
+
+    @property
+    def notes(self) -> Notes:
+        """Cautions in plain words."""
+        return notes_at(self, 0.95)
 
     @property
     def value(self) -> Any:
@@ -59,22 +77,23 @@ class Estimate:
         """The equal-tailed interval at the level `prob`."""
         interval = Interval(figures(self, prob)[1:])
         interval.prob = prob
-        self._caution()
+        self._caution((1 - prob) / 2, (1 + prob) / 2)
         return interval
 
     def lower(self, prob: float = 0.95) -> Any:
         """The one-sided bound that the quantity exceeds at the level `prob`."""
-        self._caution()
+        self._caution(1 - level(prob))
         return bound(self, 1 - level(prob))
 
     def upper(self, prob: float = 0.95) -> Any:
         """The one-sided bound that the quantity stays below at the level `prob`."""
-        self._caution()
+        self._caution(level(prob))
         return bound(self, level(prob))
 
-    def _caution(self) -> None:
-        if self._caveat:
-            warn(self._caveat)
+    def _caution(self, *levels: float) -> None:
+        for note in _about_interval(self, levels):
+            if note.kind is Kind.INCOMPLETE_INTERVAL:
+                warn(note)
 
     def __float__(self) -> float:
         if np.ndim(self.value):
@@ -90,6 +109,21 @@ class Estimate:
         return "\n".join([*lines, *["..."] * (len(rows) > 20), *self.notes])
 
 
+def _not_known(q: float) -> float:
+    return np.nan
+
+
+class ClosedForm(NamedTuple):
+    """What is known of a posterior without draws; NaN for whatever is not."""
+
+    mean: Any = np.nan
+    quantile: Callable[[float], Any] = _not_known
+
+
+def _or_else(exact: Any, from_draws: Callable[[], Any]) -> Any:
+    return np.where(np.isnan(exact), from_draws(), exact) if np.isnan(exact).any() else exact
+
+
 class PosteriorEstimate(Estimate):
     """An estimate with posterior `draws`: on the first axis, with any times on the second.
 
@@ -97,11 +131,12 @@ class PosteriorEstimate(Estimate):
     """
 
     def __init__(
-        self, name: str, draw: Callable[[], np.ndarray], ess: float, *, exact: Any = None, **options: Any
+        self, name: str, draw: Callable[[], np.ndarray], ess: float, closed: ClosedForm | None = None, **options: Any
     ) -> None:
-        self._draw, self._ess, self._exact, self._probability = draw, ess, exact, options["probability"]
+        self._draw, self._ess, self._probability = draw, ess, options["probability"]
+        self._closed = closed or ClosedForm()
         value = self.mean if self._probability else self.median
-        super().__init__(name, value, self._draws_quantile, method="credible", **options)
+        super().__init__(name, value, self._best_quantile, method="credible", **options)
 
     @cached_property
     def draws(self) -> np.ndarray:
@@ -112,20 +147,24 @@ class PosteriorEstimate(Estimate):
     @property
     def mean(self) -> Any:
         with np.errstate(over="ignore"):
-            return plain(self.draws.mean(axis=0) if self._exact is None else self._exact)
+            return plain(_or_else(self._closed.mean, lambda: self.draws.mean(axis=0)))
 
     @property
     def median(self) -> Any:
-        return plain(self._draws_quantile(0.5))
+        return plain(self._best_quantile(0.5))
 
     @property
     def mcse(self) -> Any:
         """The Monte Carlo standard error of `value`."""
         if self._probability:
-            return plain(self.draws.std(axis=0) / math.sqrt(self._ess) * (self._exact is None))
+            return plain(self.draws.std(axis=0) / math.sqrt(self._ess) * np.isnan(self._closed.mean))
         step = 0.5 / math.sqrt(max(self._ess, 1))
         with np.errstate(invalid="ignore"):
-            return plain((self._draws_quantile(0.5 + step) - self._draws_quantile(0.5 - step)) / 2)
+            error = (self._draws_quantile(0.5 + step) - self._draws_quantile(0.5 - step)) / 2
+        return plain(np.where(np.isnan(self._closed.quantile(0.5)), error, 0))
+
+    def _best_quantile(self, q: float) -> Any:
+        return _or_else(self._closed.quantile(q), lambda: self._draws_quantile(q))
 
     def _draws_quantile(self, q: float) -> Any:
         draws = self.draws
@@ -172,18 +211,53 @@ def draws_of(estimate: Estimate) -> np.ndarray:
     return estimate.draws if isinstance(estimate, PosteriorEstimate) else np.array([estimate.value])
 
 
+def notes_at(estimate: Estimate, prob: float) -> Notes:
+    """Its notes, with those on its interval at this level."""
+    return distinct([*_own_notes(estimate), *_about_interval(estimate, ((1 - prob) / 2, (1 + prob) / 2))])
+
+
+def _own_notes(estimate: Estimate) -> Notes:
+    return estimate._notes() if callable(estimate._notes) else estimate._notes
+
+
+def _about_interval(estimate: Estimate, levels: tuple[float, ...]) -> list[Note]:
+    found = [estimate._status(q) for q in levels] if estimate._status else []
+    notes = [note for status, note in _ABOUT_LIMITS.items() if np.any(np.equal(found, status))]
+    return [estimate._caveat, *notes] if estimate._caveat else notes
+
+
+def exact_share_below(estimate: PosteriorEstimate, limit: float) -> float | None:
+    """The posterior probability that a single quantity lies below a limit, if it has a closed form."""
+    quantile = estimate._closed.quantile
+    if np.isnan(quantile(0.5)) or quantile(1e-9) == limit or quantile(1 - 1e-9) == limit:
+        return None  # with mass on the limit itself, it matters whether the requirement includes it
+    low, high = 0.0, 1.0
+    for _ in range(45):
+        middle = (low + high) / 2
+        low, high = (middle, high) if quantile(middle) < limit else (low, middle)
+    return (low + high) / 2
+
+
 def effective_draws(estimate: PosteriorEstimate) -> float:
     return estimate._ess
 
 
 def pick(estimate: Estimate, index: Any, name: str) -> Estimate:
     """Some of the outputs that were computed together, as an estimate of their own."""
-    options: dict[str, Any] = {"probability": estimate._probability, "notes": estimate.notes}
+    options: dict[str, Any] = {"probability": estimate._probability, "notes": estimate._notes}
     options["caveat"] = estimate._caveat
+
+    def picked(values: Any) -> Any:
+        return np.broadcast_to(values, np.shape(estimate.value))[index]
+
     if isinstance(estimate, PosteriorEstimate):
-        return PosteriorEstimate(name, lambda: estimate.draws[:, index], estimate._ess, **options)
-    quantile = estimate._quantile and (lambda q: bound(estimate, q)[index])
-    return Estimate(name, estimate.value[index], quantile, method=estimate._method, **options)
+        whole = estimate._closed
+        closed = ClosedForm(picked(whole.mean), lambda q: picked(whole.quantile(q)))
+        return PosteriorEstimate(name, lambda: estimate.draws[:, index], estimate._ess, closed, **options)
+    if status := estimate._status:
+        options["status"] = lambda q: picked(status(q))
+    quantile = estimate._quantile and (lambda q: picked(bound(estimate, q)))
+    return Estimate(name, picked(estimate.value), quantile, method=estimate._method, **options)
 
 
 def level(prob: float) -> float:

@@ -1,79 +1,80 @@
-"""Likelihood-ratio limits: the least and greatest value of a quantity over a ball of coordinates."""
+"""Likelihood-ratio limits of any quantity: its extremes over the parameters whose deviance is at most radius².
 
-import itertools
-from collections.abc import Callable
+That is the same as profiling the quantity. Each source maps a ball onto its own region, and independent sources
+share one ball, since their deviances add up.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from bayesrel.numerics.arrays import quiet
+from bayesrel.notes import Status
+from bayesrel.numerics.arrays import Values, quiet
+from bayesrel.numerics.sphere import Extremes, extremes
 
-Outputs = Callable[[np.ndarray], np.ndarray]  # (points, dimension) -> (points, outputs)
-
-_SEARCHED_OUTPUTS = 40
-_STARTS = 3
-_TURNS = np.array([1, 0.5, 0.2, 0.05])[:, None, None]
+_RUNNING_OFF = 1.6  # a quantity that changes by this factor along the far part of an open ridge has no limit there
 
 
-def extremes(outputs: Outputs, dimension: int, radius: float) -> np.ndarray:
-    """The lowest and the highest of each output, as two rows.
-
-    A fixed spread of points settles one or two dimensions. With more, it gives the starts of a search: several,
-    since a part that hardly matters at its estimate may rule the limit.
-    """
-    points = radius * _spread(dimension)
-    values = outputs(points)
-    limits = np.array([np.fmin.reduce(values), np.fmax.reduce(values)])
-    if dimension > 2:
-        # Neighbouring times have nearly the same extreme point, so a long curve is searched at some of them.
-        searched = np.unique(np.linspace(0, values.shape[1] - 1, _SEARCHED_OUTPUTS).astype(int))
-        order = np.argsort(values[:, searched], axis=0)
-        starts = np.r_[order[:_STARTS], order[-_STARTS:]].ravel()
-        signs, columns = np.repeat([-1, 1], len(starts) // 2), np.tile(searched, 2 * _STARTS)
-        with quiet():
-            found = outputs(_search(outputs, points[starts], signs, columns, radius))
-        limits = np.array([np.fmin.reduce(np.r_[limits, found]), np.fmax.reduce(np.r_[limits, found])])
-    return limits
+class Points(NamedTuple):
+    state: Values  # columns of parameters
+    status: np.ndarray
 
 
-def _circle(count: int) -> np.ndarray:
-    angle = np.linspace(0, 2 * np.pi, count, endpoint=False)
-    return np.column_stack([np.cos(angle), np.sin(angle)])
+class Region(Protocol):
+    def at(self, z: np.ndarray, *, near: bool = False) -> Points:
+        """The parameters for each row of z, whose deviance is |z|². With `near`, an open ridge is cut short."""
 
 
-def _spread(dimension: int) -> np.ndarray:
-    """Points on the unit sphere, and some inside it for a quantity that peaks there, as an importance can."""
-    if dimension == 1:
-        return np.linspace(-1, 1, 101)[:, None]
-    if dimension == 2:
-        return np.vstack([np.zeros(2), _circle(360), *(r * _circle(24) for r in (0.2, 0.4, 0.6, 0.8))])
-    eye, scattered = np.eye(dimension), _unit(np.random.default_rng(0).normal(size=(200, dimension)))
-    planes = [_circle(8) @ eye[[i, j]] for i, j in itertools.pairwise(range(dimension))]
-    return np.vstack([np.zeros(dimension), *planes, scattered, 0.6 * scattered[:50], 0.3 * scattered[50:80]])
+class Limits(NamedTuple):
+    values: np.ndarray  # (2, outputs)
+    status: np.ndarray
 
 
-def _unit(x: np.ndarray) -> np.ndarray:
-    x = x / np.maximum(np.abs(x).max(axis=-1, keepdims=True), 1e-300)
-    return x / np.maximum(np.linalg.norm(x, axis=-1, keepdims=True), 1e-300)
+def likelihood_limits(
+    quantity: Callable[[list[Values]], np.ndarray],
+    regions: Sequence[Sequence[Region]],
+    dimensions: Sequence[int],
+    radius: float,
+) -> Limits:
+    """`quantity` takes a state of each source. A source has one map of its region for each ridge that it may have."""
+    found = [
+        _along(quantity, [own[min(i, len(own) - 1)] for own in regions], dimensions, radius)
+        for i in range(max(map(len, regions)))
+    ]
+    values, status = (np.array(each) for each in zip(*found, strict=True))
+    outward = np.where(np.isnan(values), -np.inf, values * np.array([[-1], [1]]))
+    limits = np.take_along_axis(values, outward.argmax(axis=0)[None], axis=0)[0]
+    # Where several maps reach the same limit, one that found it vouches for it.
+    reached = np.isclose(values, limits, rtol=1e-6, atol=0, equal_nan=True)
+    return Limits(limits, np.where(reached, status, Status.LOST).min(axis=0))
 
 
-def _search(outputs: Outputs, z: np.ndarray, signs: np.ndarray, columns: np.ndarray, radius: float) -> np.ndarray:
-    """At an extreme the gradient is normal to the sphere, so turn each point towards its own output's gradient."""
-    dimension, moving = z.shape[1], np.arange(len(z))
-    nudges = 0.01 * np.vstack([np.eye(dimension), -np.eye(dimension)])[:, None]
+def _along(
+    quantity: Callable[[list[Values]], np.ndarray], regions: list[Region], dimensions: Sequence[int], radius: float
+) -> Limits:
+    def points(z: np.ndarray, near: bool = False) -> list[Points]:
+        shares = np.split(z, np.cumsum(dimensions)[:-1], axis=1)
+        return [region.at(own, near=near) for region, own in zip(regions, shares, strict=True)]
 
-    def heights(points: np.ndarray) -> np.ndarray:
-        found = outputs(points.reshape(-1, dimension)).reshape(len(points), len(moving), -1)
-        return signs[moving] * found[:, np.arange(len(moving)), columns[moving]]
+    def outputs(z: np.ndarray, near: bool = False) -> np.ndarray:
+        values = quantity([each.state for each in points(z, near)])
+        return np.broadcast_to(values, (len(z), values.shape[1]))
 
-    best = heights(z[None])[0]
-    for _ in range(40):
-        here = z[moving]
-        ahead, behind = np.split(heights(here + nudges), 2)
-        tries = radius * _unit(here + _TURNS * (radius * _unit(np.nan_to_num(ahead - behind).T) - here))
-        found = np.nan_to_num(heights(tries), nan=-np.inf, posinf=np.inf)
-        better = found.max(axis=0) > best[moving]
-        step = np.where(better[:, None], tries[found.argmax(axis=0), np.arange(len(moving))] - here, 0)
-        z[moving], best[moving] = here + step, np.fmax(found.max(axis=0), best[moving])
-        if not len(moving := moving[np.abs(step).max(axis=1) > 2e-3]):
-            break
-    return z
+    found = extremes(outputs, sum(dimensions), radius)
+    z = found.points.reshape(-1, sum(dimensions))
+    status = np.max([each.status for each in points(z)], axis=0).reshape(found.values.shape)
+    if not (status == Status.OPEN).any():
+        return Limits(found.values, status)
+    return Limits(_carried_on(found, outputs(z, near=True), status == Status.OPEN), status)
+
+
+def _carried_on(found: Extremes, at_near_points: np.ndarray, is_open: np.ndarray) -> np.ndarray:
+    """Where a quantity still runs at the end of an open ridge, its limit is infinite, or 0."""
+    far, width = found.values, found.values.shape[1]
+    near = np.diagonal(at_near_points.reshape(2, width, width), axis1=1, axis2=2)
+    outward = np.array([[-1], [1]]) * np.sign(far) > 0
+    with quiet():
+        growing = is_open & outward & (np.abs(far) > _RUNNING_OFF * np.abs(near))
+        vanishing = is_open & ~outward & (np.abs(near) > _RUNNING_OFF * np.abs(far))
+        return np.where(growing, np.copysign(np.inf, far), np.where(vanishing, 0.0, far))

@@ -1,5 +1,6 @@
 """Quantities and requirements as text, such as "R(8000) >= 0.7"."""
 
+import math
 import re
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,9 +9,23 @@ import numpy as np
 
 from bayesrel import priors
 from bayesrel.answers.blocks import Life
-from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.estimate import Estimate, PosteriorEstimate, draws_of, effective_draws, exact_share_below
 from bayesrel.answers.family_life import FamilyLife
 from bayesrel.errors import BayesrelError, finite, number, quoted
+
+_ERRORS_TO_TELL = 3  # Monte Carlo standard errors between a probability and the confidence asked for
+
+
+class Chance(NamedTuple):
+    probability: float
+    draws: float  # the effective number that it rests on; infinite if it is exact
+
+    def reaches(self, confidence: float) -> bool | None:
+        """None if that is too close to tell, or undetermined."""
+        error = math.sqrt(confidence * (1 - confidence) / self.draws)
+        if not abs(self.probability - confidence) >= _ERRORS_TO_TELL * error:
+            return None
+        return bool(self.probability >= confidence)
 
 
 class Requirement(NamedTuple):
@@ -18,11 +33,18 @@ class Requirement(NamedTuple):
     sign: str
     limit: float
 
-    def probability(self, draws: np.ndarray) -> float:
-        if np.isnan(draws).any():
-            return np.nan
+    def chance(self, estimate: Estimate) -> Chance:
+        """The posterior probability that it is met."""
+        if not isinstance(estimate, PosteriorEstimate):
+            return Chance(self._share(draws_of(estimate)), np.inf)
+        below = exact_share_below(estimate, self.limit)
+        if below is None:
+            return Chance(self._share(estimate.draws), effective_draws(estimate))
+        return Chance(1 - below if ">" in self.sign else below, np.inf)
+
+    def _share(self, draws: np.ndarray) -> float:
         compare = {">=": np.greater_equal, ">": np.greater, "<=": np.less_equal, "<": np.less}[self.sign]
-        return float(np.mean(compare(draws, self.limit)))
+        return np.nan if np.isnan(draws).any() else float(np.mean(compare(draws, self.limit)))
 
 
 def requirement_of(text: str) -> Requirement:

@@ -14,8 +14,8 @@ import numpy as np
 from scipy import special
 
 from bayesrel import limits
-from bayesrel.answers.estimate import Estimate, PosteriorEstimate
-from bayesrel.answers.likelihood_limits import extremes
+from bayesrel.answers.estimate import ClosedForm, Estimate, PosteriorEstimate
+from bayesrel.answers.likelihood_limits import Limits, Region, likelihood_limits
 from bayesrel.errors import BayesrelError, unknown
 from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import Array, Values, quiet
@@ -40,9 +40,17 @@ class Source:
         """Columns of the chosen draws; a value that does not vary stays a single row."""
         return {name: _columns(x, index) for name, x in self.values.items()}
 
-    def at_deviance(self, z: np.ndarray) -> Values:
-        """Columns of parameters, in the direction of each row of z, whose deviance is |z|²."""
-        raise NotImplementedError
+    def notes_to_show(self) -> Notes:
+        """Its notes, with those that take work and so wait until a result is shown."""
+        return self.notes
+
+    def regions(self, radius: float) -> Sequence[tuple[int, Sequence[Region]]]:
+        """For each independent part of its likelihood: the dimension, and the maps of its likelihood-ratio region."""
+        return []
+
+    def at_quantiles(self, q: np.ndarray) -> Values | None:
+        """Columns of states at these quantiles, if the posterior is a closed form in one parameter."""
+        return None
 
     def pivots(self) -> Values | None:
         return None
@@ -55,6 +63,7 @@ def _columns(values: Array, index: Any) -> np.ndarray:
 
 
 View = dict[Source, Values]
+Options = dict[str, Any]  # of an Estimate
 Quantity = Callable[[View], np.ndarray]
 
 
@@ -95,45 +104,115 @@ def answer(
     shape: tuple[int, ...] = (),
     *,
     probability: bool = False,
-    exact: Any = None,
-    notes: Notes = (),
+    closed: ClosedForm | None = None,
+    notes: Notes | Callable[[Any], Notes] = (),
 ) -> Estimate:
-    """The estimate of a quantity, with the best kind of interval that its sources can give."""
-    sources, width = list(dict.fromkeys(sources)), int(np.prod(shape))
+    """The estimate of a quantity, with the best kind of interval that its sources can give.
+
+    `notes` are added to the sources' own, and may be a function of the estimate's value.
+    """
+    sources = list(dict.fromkeys(sources))
     uncertain = [source for source in sources if source.uncertain]
-    notes = distinct([*(note for source in sources for note in source.notes), *notes])
-    options: dict[str, Any] = {"probability": probability, "notes": notes}
 
     def compute(view: View) -> np.ndarray:
-        return evaluate(quantity, view, width)
+        return evaluate(quantity, view, int(np.prod(shape)))
 
-    def leaving_out(carried: list[Source]) -> Note | None:
-        left = ", ".join(dict.fromkeys(source.uncertain for source in uncertain if source not in carried))
-        text = f"The interval is too narrow: it leaves out the uncertainty of {left}."
-        return Note(Kind.INCOMPLETE_INTERVAL, text) if left else None
+    def all_notes() -> Notes:
+        own = notes(estimate.value) if callable(notes) else notes
+        return distinct([*(note for source in sources for note in source.notes_to_show()), *own])
 
+    options: dict[str, Any] = {"probability": probability, "notes": all_notes}
+    estimate: Estimate
     if sampled := [source for source in sources if source.size]:
-        size, ess = max(source.size for source in sampled), min(source.ess for source in sampled)
+        options["caveat"] = _leaving_out(uncertain, sampled)
+        estimate = _from_draws(name, sources, compute, shape, closed or ClosedForm(), options)
+    elif profiled := [source for source in sources if source.dimension]:
+        options["caveat"] = _leaving_out(uncertain, profiled)
+        estimate = _by_likelihood_ratio(name, sources, compute, shape, options)
+    else:
+        estimate = _without_likelihood(name, sources, compute, shape, options)
+    return estimate
 
-        def draw() -> np.ndarray:
-            return np.broadcast_to(compute(posterior_view(sources)), (size, width)).reshape(size, *shape)
 
-        return PosteriorEstimate(name, draw, ess, exact=exact, caveat=leaving_out(sampled), **options)
+def _leaving_out(uncertain: list[Source], carried: list[Source]) -> Note | None:
+    left = ", ".join(dict.fromkeys(source.uncertain for source in uncertain if source not in carried))
+    text = f"The interval is too narrow: it leaves out the uncertainty of {left}."
+    return Note(Kind.INCOMPLETE_INTERVAL, text) if left else None
 
+
+def _from_draws(
+    name: str, sources: list[Source], compute: Quantity, shape: tuple[int, ...], closed: ClosedForm, options: Options
+) -> Estimate:
+    sampled = [source for source in sources if source.size]
+    size, ess = max(source.size for source in sampled), min(source.ess for source in sampled)
+
+    def draw() -> np.ndarray:
+        values = compute(posterior_view(sources))
+        return np.broadcast_to(values, (size, values.shape[1])).reshape(size, *shape)
+
+    if len(sampled) == 1 and sampled[0].at_quantiles(np.array([0.5])):
+        closed = closed._replace(quantile=_exact_quantiles(sampled[0], sources, compute, shape))
+    return PosteriorEstimate(name, draw, ess, closed, **options)
+
+
+def _exact_quantiles(
+    source: Source, sources: list[Source], compute: Quantity, shape: tuple[int, ...]
+) -> Callable[[float], np.ndarray]:
+    """A quantity that only rises or only falls with the one parameter has its quantiles at that parameter's."""
+    others = {other: other.take() for other in sources if other is not source}
+
+    def at(q: np.ndarray) -> np.ndarray:
+        values = compute(others | {source: source.at_quantiles(q) or {}})
+        return np.broadcast_to(values, (len(q), values.shape[1]))
+
+    @cache
+    def directions() -> tuple[Array, Array]:
+        values = at(special.ndtr(np.linspace(-5, 5, 41)))
+        return (values[1:] >= values[:-1]).all(axis=0), (values[1:] <= values[:-1]).all(axis=0)
+
+    def quantile(q: float) -> np.ndarray:
+        rises, falls = directions()
+        same, mirrored = at(np.array([q, 1 - q]))
+        return np.select([rises, falls], [same, mirrored], np.nan).reshape(shape)
+
+    return quantile
+
+
+def _by_likelihood_ratio(
+    name: str, sources: list[Source], compute: Quantity, shape: tuple[int, ...], options: Options
+) -> Estimate:
     point = posterior_view(sources)
+
+    @cache
+    def within(radius: float) -> Limits:
+        parts = [(source, *part) for source in sources if source.dimension for part in source.regions(radius)]
+        owners, dimensions, regions = zip(*parts, strict=True)
+
+        def quantity(states: list[Values]) -> np.ndarray:
+            view = dict(point)
+            for owner, state in zip(owners, states, strict=True):
+                view[owner] = view[owner] | state
+            return compute(view)
+
+        values, status = likelihood_limits(quantity, regions, dimensions, radius)
+        return Limits(np.minimum(values, 1) if options["probability"] else values, status)
+
+    def limit(q: float) -> Limits:
+        values, status = within(round(abs(special.ndtri(q)), 10))
+        return Limits(values[int(q > 0.5)].reshape(shape), status[int(q > 0.5)].reshape(shape))
+
+    options |= {"method": "likelihood-ratio", "status": lambda q: limit(q).status}
+    return Estimate(name, compute(point)[0].reshape(shape), lambda q: limit(q).values, **options)
+
+
+def _without_likelihood(
+    name: str, sources: list[Source], compute: Quantity, shape: tuple[int, ...], options: Options
+) -> Estimate:
+    """Known exactly; or with exact pivots; or with no interval."""
+    point, uncertain = posterior_view(sources), [source for source in sources if source.uncertain]
     value = compute(point)[0].reshape(shape)
     if not uncertain:
         return Estimate(name, value, **options)
-    if profiled := [source for source in sources if source.dimension]:
-        ends = np.cumsum([source.dimension for source in profiled])
-
-        def outputs(z: np.ndarray) -> np.ndarray:
-            parts = zip(profiled, np.split(z, ends[:-1], axis=1), strict=True)
-            return np.broadcast_to(compute(point | {s: s.at_deviance(part) for s, part in parts}), (len(z), width))
-
-        within = cache(lambda radius: extremes(outputs, ends[-1], radius).reshape(2, *shape))
-        options |= {"method": "likelihood-ratio", "caveat": leaving_out(profiled)}
-        return Estimate(name, value, lambda q: within(round(abs(special.ndtri(q)), 10))[int(q > 0.5)], **options)
     if len(uncertain) == 1 and (pivots := uncertain[0].pivots()):
         spread = cache(lambda: np.maximum(compute(point | {uncertain[0]: pivots}), 0))
         return Estimate(

@@ -9,6 +9,7 @@ from typer import Argument, Option
 import bayesrel as br
 from bayesrel.cli import options as o
 from bayesrel.cli.display import check_outputs, deliver, show
+from bayesrel.cli.prior_option import stated
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.present.page import Page
 from bayesrel.reading.reader import contents
@@ -44,7 +45,7 @@ def fit(
     """Fit life data: the posterior beside maximum likelihood."""
     from bayesrel.cli.files import fit_any
 
-    asked, priors = o.question(at, b_life), o.pairs("--prior", prior)
+    asked, priors = o.question(at, b_life), stated(prior)
     given: dict[str, Any] = {
         "priors": priors or None,
         "sampler": None if sampler == "auto" else sampler,
@@ -114,7 +115,7 @@ def stress_strength(
             sides[side] = o.read_aloud(io.BytesIO(piped) if source == "-" else source, own, f"{side} from {source}")
     samples = {side: data for side, data in sides.items() if isinstance(data, br.LifeData)}
     check_outputs([report, save], [data._origin for data in samples.values()])
-    families, priors = {"strength": family, "stress": stress_family or family}, o.pairs("--prior", prior)
+    families, priors = {"strength": family, "stress": stress_family or family}, stated(prior)
     sampling: dict[str, Any] = {"sampler": sampler, "draws": draws, "seed": seed}
     if len(samples) == 2:
         result: Any = br.stress_strength(

@@ -53,7 +53,7 @@ def deliver(result: Any, asked: dict[str, Any], level: float, json: bool, report
         print(strict_json(summary.json(level)))
     else:
         show(replace(summary.page(level), remarks=[]))
-    for warning in summary.warnings:
+    for warning in summary.warnings(level):
         remark(f"Warning: {warning}")
     if save:
         result.save(save)

@@ -7,6 +7,7 @@ from typer import Argument, Option
 import bayesrel as br
 from bayesrel.cli import options as o
 from bayesrel.cli.display import check_outputs, deliver_table
+from bayesrel.cli.prior_option import stated
 from bayesrel.errors import BayesrelError, finite, number
 
 At = Annotated[list[float] | None, Option(help="The quantity is R at this time.")]
@@ -34,11 +35,11 @@ def compare(
     csv: o.Csv = None,
 ) -> None:
     """Rank families by LOO and AIC, and see whether the choice matters."""
-    data, priors = o.read_aloud(file, reading), dict[str, dict[str, str]]()
+    data, priors = o.read_aloud(file, reading), dict[str, Any]()
     check_outputs([report, csv], [data._origin])
-    for key, text in o.pairs("--prior", prior).items():
+    for key, text in stated(prior).items():
         owner, _, name = key.partition(".")
-        priors.setdefault(owner, {})[name] = text
+        priors[owner] = text if key == "*" else priors.get(owner, {}) | {name: text}
     chosen: dict[str, Any] = (
         {"families": [name.strip() for text in family for name in text.split(",")]} if family else {}
     )
@@ -73,7 +74,7 @@ def sweep(
     from bayesrel.present.results import inputs_of, presenter_of
 
     settings: dict[str, Any] = {}
-    fitting = {name: value for name, value in (("priors", o.pairs("--prior", prior)), ("sampler", sampler)) if value}
+    fitting = {name: value for name, value in (("priors", stated(prior)), ("sampler", sampler)) if value}
     described, inputs = file.lower().endswith(".toml") or file == "example:plant", [file]
     if (described or file.lower().endswith(".nc")) and (reading or fitting or family):
         raise BayesrelError("This file already gives the data, family, priors and sampler; remove those options.")
@@ -124,6 +125,6 @@ def study(
     check_outputs([report, csv], [])
     parameters = {name: number(text, f"{name}={text}") for name, text in o.pairs("--true", true).items()}
     design = br.Study.lifetime(
-        family, parameters, sizes=n, times=at, plan=plan, priors=o.pairs("--prior", prior), replicates=replicates
+        family, parameters, sizes=n, times=at, plan=plan, priors=stated(prior), replicates=replicates
     )
     deliver_table(design.run(seed=seed, workers=o.workers_of(workers), checkpoint=checkpoint), json, report, csv)

@@ -25,8 +25,8 @@ _CURVES = {
 _FIT_KEYS = (*_SAMPLING, "bandwidth", "base", "concentration")
 _TYPES: dict[str, Any] = (
     dict.fromkeys(("data", "distribution", "structure", "sampler", "delimiter", "encoding", "base"), str)
-    | dict.fromkeys(("priors", "parts", "units", "where", "strength", "stress", "sweep"), dict)
-    | {"family": str | list, "paths": list, "ignore": list | str | int}
+    | dict.fromkeys(("parts", "units", "where", "strength", "stress", "sweep"), dict)
+    | {"priors": dict | str, "family": str | list, "paths": list, "ignore": list | str | int}
 )
 
 
@@ -139,7 +139,7 @@ def check_keys(table: Any, allowed: tuple[str, ...]) -> None:
         if key not in allowed:
             raise unknown("key", key, allowed)
         if not isinstance(value, _TYPES.get(key, object)):
-            wanted = {dict: "a table", list: "a list"}.get(_TYPES[key], "text in quotes")
+            wanted = {dict: "a table", dict | str: "a table", list: "a list"}.get(_TYPES[key], "text in quotes")
             raise BayesrelError(f"{key} is {quoted(value)}; give {wanted}.")
 
 

@@ -43,6 +43,7 @@ class Family:
     parameters: dict[str, str]
     default_priors: dict[str, str] = {}
     positive = True
+    _reference_priors: dict[str, str] = {}  # for shapes that do not span the range of the Weibull's
     _smooth = True  # whether the likelihood is differentiable at its maximum
 
     def cumulative_hazard(self, xp: Namespace, t: Array, p: Values) -> Array:

@@ -11,6 +11,7 @@ class Gamma(Family):
     name = "gamma"
     parameters = {"shape": "shape", "rate": "rate"}
     default_priors = {"shape": "lognormal(3, 2.5)"}
+    _reference_priors = {"shape": "log_flat(0.1, 10000)"}
 
     def cumulative_hazard(self, xp: Namespace, t: Array, p: Values) -> Array:
         return -xp.log_gamma_tail(p["shape"], p["rate"] * t, upper=True)

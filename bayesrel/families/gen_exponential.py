@@ -17,6 +17,7 @@ class GenExponential(Family):
     name = "gen_exponential"
     parameters = {"shape": "shape", "rate": "rate"}
     default_priors = {"shape": "lognormal(2, 2.5)"}
+    _reference_priors = {"shape": "log_log_flat(0.1, 50)"}  # the width of log life is about 1 / log(1 + shape)
 
     def cumulative_hazard(self, xp: Namespace, t: Array, p: Values) -> Array:
         return -xp.log1mexp_exp(xp.log(p["shape"]) + _log_log(xp, p["rate"] * t))

@@ -10,6 +10,7 @@ class Lognormal(Normal):
     name = "lognormal"
     parameters = {"mu": "log_location", "sigma": "shape"}
     default_priors = {"sigma": "lognormal(-0.5, 1.5)"}
+    _reference_priors = {"sigma": "log_flat(0.01, 10)"}
     positive = True
 
     def _axis(self, xp: Namespace, t: Array) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from bayesrel import formulas
+from bayesrel.answers.estimate import ClosedForm
 from bayesrel.families import FAMILIES
 from bayesrel.families.base import GammaKernel
 from bayesrel.model.description import Model
@@ -28,9 +29,16 @@ class Conditional(NamedTuple):
     def draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
         if not np.any(self.floor):
             return self.parameter(rng.gamma(self.shape, 1 / self.rate, size))
+        return self._past_floor(rng.standard_exponential(size))
+
+    def quantile(self, q: np.ndarray) -> np.ndarray:
+        return self._past_floor(-np.log1p(-q) if self.kernel.power > 0 else -np.log(q))
+
+    def _past_floor(self, hazard: np.ndarray) -> np.ndarray:
+        """The parameter at which y has accumulated this much hazard beyond its floor."""
         p = {"shape": self.shape, "rate": self.rate}
-        hazard = _GAMMA.cumulative_hazard(NUMPY, self.floor, p) + rng.standard_exponential(size)
-        return self.parameter(np.maximum(_GAMMA.age_at(NUMPY, hazard, p), self.floor))
+        total = _GAMMA._hazard_to(NUMPY, self.floor, p) + hazard
+        return self.parameter(np.maximum(_GAMMA.age_at(NUMPY, total, p), self.floor))
 
     def typical(self) -> tuple[Array, Array]:
         """A value of the parameter, and its log density. Only for a conditional that is not cut."""
@@ -70,7 +78,8 @@ def conditional(model: Model, name: str, values: Values) -> Conditional | None:
     return Conditional(shape, rate, floor, first)
 
 
-def _sole(model: Model) -> Conditional | None:
+def sole_gamma(model: Model) -> Conditional | None:
+    """The posterior, if it is a gamma in the one free parameter."""
     found = conditional(model, model.free[0], model.known) if len(model.free) == 1 else None
     return found if found and found.shape > 0 and found.rate > 0 else None
 
@@ -95,7 +104,7 @@ def _shifted(model: Model) -> Values | None:
 
 def closed_draws(model: Model, size: int, rng: np.random.Generator) -> Values | None:
     with quiet():
-        if sole := _sole(model):
+        if sole := sole_gamma(model):
             return {model.free[0]: sole.draw(rng, size)}
         if not (s := _shifted(model)):
             return None
@@ -109,7 +118,7 @@ def closed_draws(model: Model, size: int, rng: np.random.Generator) -> Values | 
 
 def closed_means(model: Model, t: np.ndarray) -> tuple[Array, Array] | None:
     """The posterior means of R(t) and F(t) for one sample, where they have a closed form."""
-    sample, sole = model.samples[0], _sole(model)
+    sample, sole = model.samples[0], sole_gamma(model)
     if s := _shifted(model):
         mean = formulas.shifted_exponential_posterior_mean(t, **s)
     elif not (sole and sole.kernel.proportional):
@@ -125,3 +134,15 @@ def closed_means(model: Model, t: np.ndarray) -> tuple[Array, Array] | None:
         )
     # These two give R alone. Where 1 - R would lose its digits, the draws answer for F.
     return np.minimum(mean, 1), 1 - mean if np.all(mean < 1 - 1e-7) else None
+
+
+def success_run(model: Model, t: np.ndarray) -> tuple[ClosedForm, ClosedForm]:
+    """Under flat_hazard, n units that all survived to one time make R there Beta(n, 1), whatever the other priors."""
+    sample = model.samples[0]
+    flat = sample.time and model.priors[sample.time]._kind == "flat_hazard"
+    if not flat or set(sample.rows) != {"running"} or len(sample.rows["running"]) > 1:
+        return ClosedForm(), ClosedForm()
+    units, time = sample.rows["running"][0]
+    n = np.where(t == time, units, np.nan)
+    works = ClosedForm(n / (n + 1), lambda q: np.exp(np.log(q) / n))
+    return works, ClosedForm(1 / (n + 1), lambda q: -np.expm1(np.log1p(-q) / n))

@@ -1,6 +1,7 @@
 """What a sampler returns, and the posterior that results are built on."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +10,15 @@ from bayesrel.answers.uncertainty import Source
 from bayesrel.data.rows import failures_of
 from bayesrel.families.base import POSITIVE_ROLES
 from bayesrel.inference.arviz_adapter import CHAINS, mixing
+from bayesrel.inference.conjugate import Conditional, sole_gamma
+from bayesrel.model.defaults import reference_priors
 from bayesrel.model.description import Model, Sample
+from bayesrel.model.misfit import misfit_notes
 from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 
 _FEW_FAILURES = 5
+_DRAWS_CHECKED = 9  # for a plain misfit
 
 
 class Declined(Exception):
@@ -40,6 +45,25 @@ class Posterior(Source):
         self.alarms = (*draws.problems, *self._overflow(), *no_failure)  # these are also issued as warnings
         self.notes = distinct([*self.alarms, *counts, *self._conflicts()])
 
+    def notes_to_show(self) -> Notes:
+        return self.notes + self._misfit
+
+    @cached_property
+    def _misfit(self) -> Notes:
+        return misfit_notes(self.model, self.take(slice(None, None, self.size // _DRAWS_CHECKED)))
+
+    def at_quantiles(self, q: np.ndarray) -> Values | None:
+        if not self._gamma:
+            return None
+        with quiet():
+            values = self.model.complete(NUMPY, {self.model.free[0]: self._gamma.quantile(q)}, self.model.numbers)
+        return Source(values).take()
+
+    @cached_property
+    def _gamma(self) -> Conditional | None:
+        with quiet():
+            return sole_gamma(self.model)
+
     def _too_few_failures(self, sample: Sample) -> Note | None:
         failures = int(failures_of(sample.rows))
         whose = f" in the {sample.label} sample" if sample.label else ""
@@ -53,7 +77,10 @@ class Posterior(Source):
         if failures >= _FEW_FAILURES:
             return None
         count = f"Only {failures} failure{'s' * (failures > 1)}" if failures else "No failure"
-        return Note(Kind.FEW_FAILURES, f"{count}{whose}: the answer leans on the priors. Sweep them to see how much.")
+        text = f"{count}{whose}: the answer leans on the priors. Sweep them to see how much."
+        if failures and self.model.defaults & reference_priors([sample]).keys():
+            text += ' For bounds that hold as often as they say, use priors="reference" (--prior reference).'
+        return Note(Kind.FEW_FAILURES, text)
 
     def _conflicts(self) -> Iterator[Note]:
         for name in self.model.free:

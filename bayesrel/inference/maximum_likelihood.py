@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -12,14 +14,19 @@ from bayesrel import priors
 from bayesrel.answers.uncertainty import Source
 from bayesrel.data.rows import span_of
 from bayesrel.errors import BayesrelError, finite, quoted
+from bayesrel.families.base import TIME_ROLES
+from bayesrel.inference.profile import Ridge, RidgeRegion
 from bayesrel.model.condense import agrees, stand_ins
 from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.defaults import describe
 from bayesrel.model.description import Model, Sample
-from bayesrel.model.mode import climb
+from bayesrel.model.misfit import misfit_notes
+from bayesrel.model.mode import climb, polish
 from bayesrel.model.start import first_coordinates
+from bayesrel.notes import Notes
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 
+_LIMIT_TOLERANCE = 5e-4  # in the log-likelihood, for a stand-in that gives limits
 _PIVOTS, _PIVOT_STRIDE = 28657, 17711  # Fibonacci numbers, which make an even lattice on the unit square
 
 
@@ -40,6 +47,13 @@ class Estimated(Source):
             self.loglik = float(np.squeeze(model.log_likelihood(NUMPY, self.values, model.numbers)))
         self.model, self.known, self.uncertain = model, model.known, uncertain
 
+    @cached_property
+    def _misfit(self) -> Notes:
+        return misfit_notes(self.model, self.take())
+
+    def notes_to_show(self) -> Notes:
+        return self._misfit
+
 
 class Maximum(Estimated):
     def __init__(self, model: Model) -> None:
@@ -54,12 +68,8 @@ class Maximum(Estimated):
                 "These data are impossible with the fixed values; check them against the earliest failure."
             )
 
-    def at_deviance(self, z: np.ndarray) -> Values:
-        state, ends = self.take(), np.cumsum([len(part.model.free) for part in self.parts])
-        for part, own in zip(self.parts, np.split(z, ends[:-1], axis=1), strict=True):
-            distinct, index = np.unique(own, axis=0, return_inverse=True)
-            state |= {name: x[index.reshape(-1, 1)] for name, x in part.at_deviance(distinct).items()}
-        return state
+    def regions(self, radius: float) -> list[tuple[int, list[RidgeRegion]]]:
+        return [(len(part.model.free), part.regions(radius)) for part in self.parts]
 
     def pivots(self) -> Values | None:
         sample, index = self.model.samples[0], np.arange(_PIVOTS)
@@ -79,6 +89,7 @@ class _Part:
     def __init__(self, model: Model) -> None:
         self.model = model
         _require_information(model)
+        self._regions: dict[int, list[RidgeRegion]] = {}
         self.values = self._closed_form() or self._numerical()
 
     def _closed_form(self) -> Values | None:
@@ -96,12 +107,7 @@ class _Part:
         return None if rest else {key: p[name] for name, key in sample.names.items() if key in model.free}
 
     def _numerical(self) -> Values:
-        # Large data were climbed through a stand-in, so finish on the real rows.
-        coordinates, origin = self.coordinates, np.zeros((1, len(self.model.free)))
-        if coordinates.model is not self.model and self._smooth:
-            exact = Coordinates(self.model, coordinates.anchors, coordinates.settings)
-            origin = climb(exact.log_likelihood, origin.size, step=0.1, tolerance=0.1).point[None]
-        values = coordinates.values(origin)
+        values = self.coordinates.values(np.zeros((1, len(self.model.free))))
         return {name: values[name] for name in self.model.free}
 
     @property
@@ -112,65 +118,77 @@ class _Part:
     def coordinates(self) -> Coordinates:
         """Centred on the maximum, and scaled by the curvature there."""
         size = len(self.model.free)
+        around = 2 * np.vstack([np.eye(size), -np.eye(size)])
         for stand_in in stand_ins(self.model):
-            coordinates = self._climb(first_coordinates(stand_in), size)
-            if agrees(stand_in, self.model, coordinates.values(2 * np.vstack([np.eye(size), -np.eye(size)]))):
+            coordinates = self._climb(first_coordinates(stand_in))
+            if agrees(stand_in, self.model, coordinates.values(around)):
                 break
-        return coordinates
-
-    def _climb(self, coordinates: Coordinates, size: int) -> Coordinates:
+        # Large data were climbed through a stand-in, so finish on the real rows.
+        coordinates = replace(coordinates, model=self.model)
         if self._smooth:
-            peak = climb(coordinates.log_likelihood, size, step=3e-3, tolerance=1e-4)
-            if peak.converged and np.abs(peak.axes).max() < 100 and not _degenerate(coordinates, peak.point):
-                return coordinates.moved(peak.point, peak.axes)
+            return coordinates.moved(polish(coordinates.log_likelihood, size), np.eye(size))
+        return coordinates if stand_in is self.model else _by_simplex(coordinates)
+
+    def _climb(self, start: Coordinates) -> Coordinates:
+        size = len(self.model.free)
+        if self._smooth:
+            peak = climb(start.log_likelihood, size, step=3e-3, tolerance=1e-4)
+            found = start.moved(peak.point, peak.axes)
+            plain = np.abs(peak.axes).max() < 100
+            if peak.converged and not _degenerate(found) and (plain or _falls_both_ways(found)):
+                return found
         else:
             # A maximum at a ceiling lies at infinity in the coordinates, where Newton's method would lose its scale.
-            peak = climb(
-                coordinates.log_likelihood,
-                size,
-                step=0.5,
-                tolerance=0.3,
-                rounds=0 if coordinates.model.ceilings else 60,
-            )
-            found = coordinates.moved(peak.point, peak.axes)
-            for _ in range(3):
-                found = found.moved(_simplex(found, size), np.eye(size))
-            before, after = (each.values(np.zeros((1, size))) for each in (coordinates, found))
-            if all(1e-7 < after[k] / before[k] < 1e7 for k in self.model.free if self.model.ranges[k].kind == "log"):
+            peak = climb(start.log_likelihood, size, step=0.5, tolerance=0.3, rounds=0 if start.model.ceilings else 60)
+            found = _by_simplex(start.moved(peak.point, peak.axes))
+            before, after = (each.values(np.zeros((1, size))) for each in (start, found))
+            if all(1e-7 < after[k] / before[k] < 1e7 for k, own in self.model.ranges.items() if own.kind == "log"):
                 return found
         _no_maximum("the likelihood keeps rising, or stays level, as a parameter runs off")
 
-    def at_deviance(self, z: np.ndarray) -> Values:
-        coordinates, radius = self.coordinates, np.linalg.norm(z, axis=1)
-        top = coordinates.log_likelihood(np.zeros((1, z.shape[1])))
-        low, high, stretch = np.zeros(len(z)), np.full(len(z), np.inf), np.ones(len(z))
-        last, last_root, todo = np.zeros(len(z)), np.zeros(len(z)), np.flatnonzero(radius > 1e-6)
-        with quiet():
-            # The signed root of the deviance is nearly linear along a ray, so a guarded secant is quick.
-            for _ in range(60):
-                if not len(todo):
-                    break
-                s = stretch[todo]
-                root = np.sqrt(2 * np.maximum(top - coordinates.log_likelihood(z[todo] * s[:, None]), 0)) / radius[todo]
-                low[todo], high[todo] = np.where(root < 1, s, low[todo]), np.where(root < 1, high[todo], s)
-                guess = s + (1 - root) * (s - last[todo]) / (root - last_root[todo])
-                last[todo], last_root[todo] = s, root
-                inside = (guess > low[todo]) & (guess < np.minimum(high[todo], 4 * s))
-                stretch[todo] = np.where(inside, guess, np.minimum((low[todo] + high[todo]) / 2, 4 * s))
-                done = (np.abs(root - 1) < 1e-7) | (s > 1e6)
-                stretch[todo[done]] = s[done]
-                todo = todo[~done]
-        stretch[todo] = low[todo]
-        values = coordinates.values(z * stretch[:, None])
-        return {name: x for name, x in values.items() if name not in self.model.known}
+    def regions(self, radius: float) -> list[RidgeRegion]:
+        """A map of the region along each parameter that may make a ridge."""
+        reach = math.ceil(radius)
+        if reach not in self._regions:
+            likely = _ridge_makers(self.model)
+            regions = [self._region(outer, reach) for outer in likely]
+            if any(region.leaks(reach) for region in regions):
+                regions += [self._region(outer, reach) for outer in range(len(self.model.free)) if outer not in likely]
+            self._regions[reach] = regions
+        return self._regions[reach]
+
+    def _region(self, outer: int, radius: float) -> RidgeRegion:
+        for stand_in in stand_ins(self.model):
+            region = RidgeRegion(Ridge(replace(self.coordinates, model=stand_in), outer), radius)
+            if agrees(stand_in, self.model, region.ridge.coordinates.values(region.outline()), _LIMIT_TOLERANCE):
+                break
+        return region
 
 
-def _degenerate(coordinates: Coordinates, point: np.ndarray) -> bool:
-    """Lives that span hundreds of powers of e mean a shape on its way to 0, as late entry can cause."""
-    values = coordinates.values(point[None])
-    return any(
-        s.family.positive and s.family._standard(NUMPY, s.own(values))[1] > 200 for s in coordinates.model.samples
-    )
+def _ridge_makers(model: Model) -> list[int]:
+    """Given the shapes and spreads, the likelihood of the time parameters has no curved ridge."""
+    widths = [i for i, name in enumerate(model.free) if model.roles[name] not in (*TIME_ROLES, "real")]
+    times = {sample.time for sample in model.samples}
+    return widths or [next((i for i, name in enumerate(model.free) if name not in times), 0)]
+
+
+def _falls_both_ways(found: Coordinates) -> bool:
+    return all(Ridge(found, outer).falls_both_ways() for outer in _ridge_makers(found.model))
+
+
+def _degenerate(found: Coordinates) -> bool:
+    """Lives that span hundreds of powers of e mean a free shape on its way to 0, as late entry can cause."""
+    model = found.model
+    values = found.values(np.zeros((1, len(model.free))))
+    shaped = [s for s in model.samples if any(s.roles.get(name) == "shape" for name in model.free)]
+    return any(s.family.positive and s.family._standard(NUMPY, s.own(values))[1] > 200 for s in shaped)
+
+
+def _by_simplex(coordinates: Coordinates) -> Coordinates:
+    size = len(coordinates.model.free)
+    for _ in range(3):
+        coordinates = coordinates.moved(_simplex(coordinates, size), np.eye(size))
+    return coordinates
 
 
 def _simplex(coordinates: Coordinates, size: int) -> np.ndarray:

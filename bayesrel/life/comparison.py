@@ -21,6 +21,7 @@ from bayesrel.families import Family, family_of
 from bayesrel.inference.arviz_adapter import leave_one_out
 from bayesrel.inference.draws import Posterior
 from bayesrel.life.fitting import Fit, fit
+from bayesrel.model.defaults import THE_REST, Stated, as_mapping
 from bayesrel.model.likelihood import pointwise
 from bayesrel.results.one_posterior import posterior_of
 from bayesrel.runtime.workers import run_all
@@ -34,7 +35,7 @@ def compare(
     families: Sequence[str | Family] = _USUAL,
     quantity: str | Ask | None = None,
     *,
-    priors: Mapping[str, Mapping[str, Any]] | None = None,
+    priors: Mapping[str, Stated] | str | None = None,
     seed: int | None = None,
 ) -> Comparison:
     """Rank families by leave-one-out cross-validation, and show what each says for a quantity.
@@ -45,24 +46,26 @@ def compare(
         data: Life data, or a sequence of failure times.
         families: Families or their names.
         quantity: A text such as "R(8000)" or "B10", or a function from a fit to an estimate.
-        priors: A family's name -> its priors.
+        priors: A family's name -> its priors; or "reference" for all.
         seed: Gives the same draws again.
 
     >>> import bayesrel as br
     >>> compare(br.datasets.load("ball_bearings"), ["exponential", "lognormal"], seed=1).verdict
     'lognormal predicts these data clearly better than the others.'
     """
-    data, seed, priors = as_life_data(data), seed_of(seed), priors or {}
+    data, seed, priors = as_life_data(data), seed_of(seed), as_mapping(priors)
     chosen = {each.name: each for each in map(family_of, [families] if isinstance(families, str) else families)}
     if not chosen or not data.failures:
         raise BayesrelError("A comparison needs at least one family, and data with a failure; give both.")
-    for name in priors.keys() - chosen.keys():
+    for name in priors.keys() - {*chosen, THE_REST}:
         raise unknown("family in priors:", name, chosen)
+
+    for_all = {THE_REST: priors[THE_REST]} if THE_REST in priors else {}
 
     def attempt(name: str) -> Fit | str:
         try:
             with silenced():  # they come back in the family's note
-                return fit(data, chosen[name], priors=priors.get(name), seed=seed)
+                return fit(data, chosen[name], priors=for_all | as_mapping(priors.get(name)), seed=seed)
         except Exception as error:  # a user's own family may fail in any way
             return str(error)
 

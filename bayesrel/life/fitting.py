@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -22,7 +22,7 @@ from bayesrel.inference import sampling
 from bayesrel.inference.draws import Posterior
 from bayesrel.inference.maximum_likelihood import twin_of
 from bayesrel.life.presenter import FitLife, FitPresenter
-from bayesrel.model.defaults import describe
+from bayesrel.model.defaults import Stated, describe
 from bayesrel.model.description import Sample
 from bayesrel.results.analysis import Analysis
 from bayesrel.results.one_posterior import PosteriorEvidence, Sampled
@@ -92,7 +92,7 @@ def fit(
     data: Any,
     family: str | Family = "weibull",
     *,
-    priors: Mapping[str, Any] | None = None,
+    priors: Stated = None,
     sampler: str = "auto",
     draws: int = 4000,
     seed: int | None = None,
@@ -104,6 +104,7 @@ def fit(
         family: A family or its name, such as "weibull" or "lognormal".
         priors: Parameter -> a text such as "between(1, 3)", or a number if it is known. A B-life such as "b10" may
             stand in for the scale. Parameters left out get weak defaults, which the result prints.
+            "reference" gives bounds that hold as often as they say; beside stated priors write {"*": "reference"}.
         sampler: "auto", "direct", "nuts" or "gibbs".
         draws: The number of posterior draws, over four chains.
         seed: Gives the same draws again. The result records the one that it took.

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.answers.blocks import Chances
 from bayesrel.answers.estimate import (
+    ClosedForm,
     Estimate,
 )
 from bayesrel.answers.family_life import FamilyBlock, FamilyLife, family_life_of
 from bayesrel.answers.quantities import life_quantity
 from bayesrel.answers.uncertainty import parameter
-from bayesrel.inference.conjugate import closed_means
+from bayesrel.inference.conjugate import closed_means, success_run
 from bayesrel.inference.draws import Posterior
 from bayesrel.notes import Kind, has
 from bayesrel.numerics.arrays import quiet
@@ -35,9 +35,16 @@ class FitLife(FamilyLife):
         super().__init__(sample.family, posterior, [sample.data])
         self.posterior = posterior
 
-    def exact_means(self, t: np.ndarray) -> Chances | None:
+    def closed_forms(self, t: np.ndarray) -> tuple[ClosedForm, ClosedForm]:
+        model = self.posterior.model
         with quiet():
-            return closed_means(self.posterior.model, t) if np.isfinite(t).all() else None
+            means = closed_means(model, t) if np.isfinite(t).all() else None
+        if means:
+            works, fails = (
+                ClosedForm(np.reshape(mean, t.shape)) if mean is not None else ClosedForm() for mean in means
+            )
+            return works, fails
+        return success_run(model, t)
 
 
 class FitPresenter(LifePresenter):

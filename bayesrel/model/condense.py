@@ -18,8 +18,9 @@ _POINTS_CHECKED = 12
 
 def stand_ins(model: Model) -> Iterator[Model]:
     """Ever finer condensed models, and last the model itself."""
-    bins = 64
-    while any(len(rows) > 6 * bins for sample in model.samples for rows in sample.rows.values()):
+    most = max((len(rows) for sample in model.samples for rows in sample.rows.values()), default=0)
+    bins = 16 if most < 2000 else 64  # with more rows the likelihood is too sharp for so few bins
+    while most > 6 * bins:
         yield model.with_rows(
             [{kind: _condense(rows, bins, s.family.positive) for kind, rows in s.rows.items()} for s in model.samples]
         )
@@ -27,7 +28,7 @@ def stand_ins(model: Model) -> Iterator[Model]:
     yield model
 
 
-def agrees(stand_in: Model, model: Model, values: Values) -> bool:
+def agrees(stand_in: Model, model: Model, values: Values, tolerance: float = _LOG_TOLERANCE) -> bool:
     """Whether the two log-likelihoods differ by a constant at these parameter sets, the extreme ones included."""
     if stand_in is model:
         return True
@@ -35,11 +36,10 @@ def agrees(stand_in: Model, model: Model, values: Values) -> bool:
     extremes = [pick(values[name]) for name in model.free for pick in (np.argmin, np.argmax)]
     index = np.unique([*extremes, *np.linspace(0, size - 1, _POINTS_CHECKED).astype(int)])
     with quiet():
-        points = model.complete(
-            NUMPY, {name: values[name][index] for name in (*model.free, *model.effects)}, model.numbers
-        )
+        chosen = {name: values[name][index] for name in (*model.free, *model.effects)}
+        points = model.complete(NUMPY, chosen, model.numbers)
         exact, rough = (each.log_likelihood(NUMPY, points, each.numbers) for each in (model, stand_in))
-        return bool(np.ptp(exact - rough) < _LOG_TOLERANCE)
+        return bool(np.ptp(exact - rough) < tolerance)
 
 
 def condensed(model: Model, values: Values) -> Model:

@@ -28,10 +28,27 @@ _BY_ROLE = {
 }
 
 
-def describe(samples: Sequence[Sample], stated: Mapping[str, Any] | None) -> Model:
+Stated = Mapping[str, Any] | str | None
+THE_REST = "*"  # the key for every parameter that is not named
+REFERENCE = priors.parse("reference")
+_REFERENCE_SHAPE = "log_flat(0.1, 100)"
+
+
+def as_mapping(stated: Stated) -> dict[str, Any]:
+    if isinstance(stated, str) and stated.strip().lower() == "reference":
+        return {THE_REST: REFERENCE}
     if stated is not None and not isinstance(stated, Mapping):
-        raise BayesrelError(f"priors is {quoted(stated)}; give a dict such as {{'shape': 'between(1, 3)'}}.")
-    given = {name: priors.parse(prior) for name, prior in (stated or {}).items()}
+        raise BayesrelError(
+            f"priors is {quoted(stated)}; give 'reference', or a dict such as {{'shape': 'between(1, 3)'}}."
+        )
+    return dict(stated or {})
+
+
+def describe(samples: Sequence[Sample], stated: Stated) -> Model:
+    given = {name: priors.parse(prior) for name, prior in as_mapping(stated).items()}
+    rest = given.pop(THE_REST, None)
+    if rest not in (None, REFERENCE):
+        raise BayesrelError(f"{THE_REST} stands for all other parameters, and takes only 'reference'; name each one.")
     samples = [_with_life(sample, given, samples) for sample in samples]
     roles = {name: role for sample in samples for name, role in sample.roles.items()}
     for name, prior in given.items():
@@ -39,6 +56,7 @@ def describe(samples: Sequence[Sample], stated: Mapping[str, Any] | None) -> Mod
             raise unknown("parameter", name, roles)
         if prior._kind == "flat_hazard" and name not in [sample.time for sample in samples]:
             raise BayesrelError(f"flat_hazard is a prior for a scale, rate or location, not for {name}; give another.")
+    given = _with_reference(dict.fromkeys(roles if rest else (), REFERENCE) | given, samples)
     for name, role in roles.items():
         if role == "constant" and (name not in given or given[name]._kind != "known"):
             raise BayesrelError(f"{name} is a constant of this family, not estimated; give its value, as in {name}=1.")
@@ -52,6 +70,25 @@ def describe(samples: Sequence[Sample], stated: Mapping[str, Any] | None) -> Mod
     if not model.free:
         raise BayesrelError("Every parameter is known, so there is nothing to fit; use bayesrel.distribution().")
     return model
+
+
+def reference_priors(samples: Sequence[Sample]) -> dict[str, Prior]:
+    """Those of the shapes. Every other parameter's default is its reference prior already."""
+    found: dict[str, Prior] = {}
+    for sample in samples:
+        for own, role in sample.family.parameters.items():
+            if role == "shape":
+                text = sample.family._reference_priors.get(own, _REFERENCE_SHAPE)
+                found.setdefault(sample.names[own], priors.parse(text))
+    return found
+
+
+def _with_reference(given: dict[str, Prior], samples: Sequence[Sample]) -> dict[str, Prior]:
+    if REFERENCE not in given.values():
+        return given
+    shapes = reference_priors(samples)
+    resolved = {name: shapes.get(name) if prior == REFERENCE else prior for name, prior in given.items()}
+    return {name: prior for name, prior in resolved.items() if prior}
 
 
 def _default(name: str, samples: Sequence[Sample], known: list[str]) -> Prior:
@@ -109,8 +146,13 @@ def _with_life(sample: Sample, given: dict[str, Prior], samples: Sequence[Sample
 
 
 def restate(model: Model, changes: Mapping[str, Any]) -> Model:
-    """The model with some priors changed. A prior on a B-life and one on the time parameter displace each other."""
+    """The model with some priors changed. A prior on a B-life and one on the time parameter displace each other.
+
+    A change of all the rest displaces every prior but the known values.
+    """
     stated = {name: prior for name, prior in model.stated.items() if name not in model.defaults}
+    if THE_REST in changes:
+        stated = {name: prior for name, prior in stated.items() if name in model.known}
     samples = model.plain_samples
     for old, plain in zip(model.samples, samples, strict=True):
         if plain.time in changes or _lives(plain, changes):
@@ -135,7 +177,7 @@ def alternatives(model: Model, draws: Values) -> dict[str, list[Any]]:
             ends = np.quantile(draws[name], [0.025, 0.975])
             others = [_moved(ends, log, 4, shift) for shift in (0, -2, 2)]
         found[name] = [model.stated[name], *others]
-    return found
+    return found | {THE_REST: [None, REFERENCE]}
 
 
 def _moved(ends: np.ndarray, log: bool, stretch: float, shift: float) -> Prior:

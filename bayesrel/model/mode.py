@@ -65,6 +65,22 @@ def climb(surface: Surface, dimension: int, *, step: float, tolerance: float, ro
     return Peak(x, axes, False)
 
 
+def polish(surface: Surface, dimension: int) -> np.ndarray:
+    """The maximum to many digits, from near it in coordinates of unit curvature. The slope is of fourth order."""
+    step, x = 0.01, np.zeros(dimension)
+    offsets = step * np.array([1, -1, 2, -2])[:, None, None] * np.eye(dimension)
+    for _ in range(20):
+        heights = surface((x + offsets).reshape(-1, dimension)).reshape(4, dimension)
+        with np.errstate(invalid="ignore"):
+            slope = (8 * (heights[0] - heights[1]) - (heights[2] - heights[3])) / (12 * step)
+        if not np.abs(slope).max() < 1:
+            break
+        x = x + slope
+        if np.abs(slope).max() < 1e-6:
+            break
+    return x
+
+
 def _foothold(surface: Surface, dimension: int) -> np.ndarray:
     tries = np.sinh(np.random.default_rng(0).uniform(-6, 6, (2000, dimension)))
     heights = surface(tries)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any, Protocol
 
+import numpy as np
+
 from bayesrel.answers.blocks import Life, usual_answers
 from bayesrel.answers.uncertainty import Source, method_of
 from bayesrel.data.life import LifeData, as_life_data
@@ -25,7 +27,10 @@ _KINDS = {
 
 
 class CurveLife(Life, Protocol):
-    """A life estimated from `sample` alone. `takes` lists the kinds of row that it can use beside failures."""
+    """A life estimated from `sample` alone. `takes` lists the kinds of row that it can use beside failures.
+
+    "zero" among them allows a failure at time 0.
+    """
 
     title: str
     sample: LifeData
@@ -34,8 +39,12 @@ class CurveLife(Life, Protocol):
 
     def __init__(self, data: Any, kind: str, title: str, takes: tuple[str, ...]) -> None:
         self.sample, self.kind, self.title = as_life_data(data), kind, title
-        self.sample._refuse_negative(f"the {title}")
-        self.rows = rows_of(self.sample, positive=True)
+        at_zero = self.sample.upper == 0
+        if "zero" in takes and not (self.sample.lower[np.isfinite(self.sample.lower)] < 0).any():
+            self.rows = rows_of(self.sample, positive=not at_zero.any())
+        else:
+            self.sample._refuse_negative(f"the {title}")
+            self.rows = rows_of(self.sample, positive=True)
         if refused := [own for own in self.rows if own not in ("failed", *takes)]:
             instead = (
                 "kaplan_meier, or a family" if set(refused) <= {"running", "entry"} else "a family, such as weibull"

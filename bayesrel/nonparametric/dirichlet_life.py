@@ -15,6 +15,7 @@ import numpy as np
 
 from bayesrel import limits
 from bayesrel.answers.blocks import Chances, times_for
+from bayesrel.answers.estimate import ClosedForm
 from bayesrel.answers.family_life import family_life_of
 from bayesrel.answers.uncertainty import View
 from bayesrel.data.ranks import risk_table
@@ -86,10 +87,10 @@ class DirichletLife(CurveLife):
     def _at_risk(self) -> np.ndarray:
         return np.r_[risk_table(self.rows, self.observed)[0], 0]
 
-    def exact_means(self, t: np.ndarray) -> Chances:
+    def closed_forms(self, t: np.ndarray) -> tuple[ClosedForm, ClosedForm]:
         with quiet():
-            hazard = self._hazard(t)
-        return np.exp(-hazard), -np.expm1(-hazard)
+            hazard = self._hazard(t).reshape(t.shape)
+        return ClosedForm(np.exp(-hazard)), ClosedForm(-np.expm1(-hazard))
 
     @cached_property
     def _knots(self) -> np.ndarray:

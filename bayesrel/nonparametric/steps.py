@@ -44,7 +44,9 @@ def _restore(node: Node, arrays: Arrays, archive: Archive) -> StepCurve:
 class StepLife(CurveLife):
     def __init__(self, data: Any, kind: str) -> None:
         extra = int(kind == "product_limit")
-        super().__init__(data, kind, "product-limit curve" if extra else "Kaplan-Meier curve", ("running", "entry"))
+        super().__init__(
+            data, kind, "product-limit curve" if extra else "Kaplan-Meier curve", ("running", "entry", "zero")
+        )
         self._failed = self.rows.get("failed", np.empty((0, 2)))[:, 1]
         at_risk, failures = risk_table(self.rows, self._failed)
         with quiet():

@@ -11,6 +11,7 @@ from bayesrel.answers.estimate import (
     cells,
     figures,
     named_figures,
+    notes_at,
     percent,
 )
 from bayesrel.errors import BayesrelError
@@ -53,12 +54,11 @@ class Summary:
     def methods(self) -> list[str]:
         return list(dict.fromkeys(method for row in self.quantities.values() for method in row if row[method]))
 
-    @property
-    def warnings(self) -> list[str]:
+    def warnings(self, prob: float = 0.95) -> list[str]:
         """A note that holds for only some of the quantities is led by their names."""
         affected: dict[Note, dict[str, None]] = {}
         for name, row in self.quantities.items():
-            for note in (note for estimate in row.values() if estimate for note in estimate.notes):
+            for note in (note for estimate in row.values() if estimate for note in notes_at(estimate, prob)):
                 affected.setdefault(note, {})[name] = None
         warnings = [f"{part}: {note}" if part else str(note) for part, note in self.notes]
         said = {note for _, note in self.notes}
@@ -73,7 +73,7 @@ class Summary:
         for name, row in self.quantities.items():
             table.append([name, *(text for method in self.methods for text in cells(row.get(method), prob))])
         used = [i for i in range(len(table[0])) if any(row[i] for row in table[1:])]
-        return Page(self.title, self.facts, [[row[i] for i in used] for row in table if used], self.warnings)
+        return Page(self.title, self.facts, [[row[i] for i in used] for row in table if used], self.warnings(prob))
 
     def json(self, prob: float = 0.95) -> dict[str, Any]:
         def entry(estimate: Estimate | None) -> dict[str, float] | None:
@@ -84,7 +84,7 @@ class Summary:
             name: {"posterior": entry(row.get("posterior")), "mle": entry(row.get("mle") or row.get("known"))}
             for name, row in self.quantities.items()
         }
-        return {"quantities": quantities, "level": prob, **self.details, "warnings": self.warnings}
+        return {"quantities": quantities, "level": prob, **self.details, "warnings": self.warnings(prob)}
 
     def frame(self, prob: float = 0.95) -> pd.DataFrame:
         import pandas as pd
@@ -96,7 +96,7 @@ class Summary:
             if estimate
         ]
         frame = pd.DataFrame(rows, columns=["quantity", "method", "value", "lower", "upper"])
-        frame.attrs["warnings"] = self.warnings
+        frame.attrs["warnings"] = self.warnings(prob)
         return frame
 
 

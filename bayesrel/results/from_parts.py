@@ -59,7 +59,7 @@ class Parts(Generic[Whole]):
         summary.details["parts"] = {name: own.brief() for name, own in presenters.items()}
         summary.facts += summary.details["parts"].items()
         for name, own in presenters.items():
-            summary.notes += [(name, note) for source in own.sources for note in source.notes]
+            summary.notes += [(name, note) for source in own.sources for note in source.notes_to_show()]
 
 
 @dataclass(frozen=True)

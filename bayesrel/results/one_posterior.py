@@ -113,7 +113,7 @@ def priors_text(model: Model) -> str:
 def posterior_summary(title: str, posterior: Posterior) -> Summary:
     """A summary with the data, priors, sampler and notes, and no quantity yet."""
     model = posterior.model
-    summary = Summary(title, notes=[("", note) for note in posterior.notes])
+    summary = Summary(title, notes=[("", note) for note in posterior.notes_to_show()])
     summary.facts += [(sample.label.capitalize() or "Data", str(sample.data)) for sample in model.samples]
     summary.facts.append(("Priors", priors_text(model)))
     summary.facts.append(("Sampler", f"{posterior.sampler}, {posterior.size:,} draws, seed {posterior.seed}"))

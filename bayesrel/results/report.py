@@ -24,6 +24,7 @@ from bayesrel.errors import (
     silenced,
 )
 from bayesrel.inference.arviz_adapter import CHAINS, by_chain, tree
+from bayesrel.model.defaults import THE_REST
 from bayesrel.present.html import Picture, check_report, encoded, picture, write_page
 from bayesrel.present.plot_style import plain
 from bayesrel.present.plots import Options, Plot
@@ -87,7 +88,7 @@ def _add_diagnostics(content: dict[str, Any], evidence: Evidence) -> None:
 
 
 def _add_sweep(content: dict[str, Any], result: Result, evidence: Evidence, quantity: str) -> None:
-    if len(evidence.alternatives()) > _MOST_SWEPT:
+    if sum(not name.endswith(THE_REST) for name in evidence.alternatives()) > _MOST_SWEPT:
         content["sweep_note"] = "There are too many priors to sweep them all here; sweep the important parts."
         return
     try:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -22,7 +22,7 @@ from bayesrel.families import family_of
 from bayesrel.inference import sampling
 from bayesrel.inference.draws import Posterior
 from bayesrel.inference.maximum_likelihood import Maximum, twin_of
-from bayesrel.model.defaults import describe
+from bayesrel.model.defaults import Stated, describe
 from bayesrel.model.description import Sample
 from bayesrel.present.plots import Plot
 from bayesrel.present.results import Result
@@ -166,7 +166,7 @@ def stress_strength(
     stress: Any,
     family: Any = "weibull",
     shared: str | Sequence[str] | None = None,
-    priors: Mapping[str, Any] | None = None,
+    priors: Stated = None,
     sampler: str = "auto",
     draws: int = 4000,
     seed: int | None = None,
@@ -178,7 +178,7 @@ def stress_strength(
         stress: The stresses.
         family: One family, or a pair (strength's, stress's).
         shared: The parameters that both sides have in common. The others are `strength_<name>` and `stress_<name>`.
-        priors: Parameter -> a text such as "between(1, 3)", or a number if it is known.
+        priors: Parameter -> a text such as "between(1, 3)", or a number if it is known; or "reference".
         sampler: "auto", "direct", "nuts" or "gibbs".
         draws: The number of posterior draws, over four chains.
         seed: Gives the same draws again. The result records the one that it took.

@@ -14,7 +14,7 @@ from bayesrel.answers.estimate import Estimate, level
 from bayesrel.distributions.known import distribution
 from bayesrel.errors import BayesrelError, floats, quoted, seed_of, whole
 from bayesrel.families import Family
-from bayesrel.model.defaults import describe
+from bayesrel.model.defaults import Stated, as_mapping, describe
 from bayesrel.model.description import Sample
 from bayesrel.numerics.arrays import quiet
 from bayesrel.runtime.output import PathLike
@@ -86,7 +86,7 @@ class Study:
         sizes: Sequence[int],
         times: Any,
         plan: Any = "complete",
-        priors: Mapping[str, Any] | None = None,
+        priors: Stated = None,
         estimators: Mapping[str, Any] | None = None,
         replicates: int = 1000,
     ) -> Study:
@@ -106,7 +106,7 @@ class Study:
         true = distribution(family, **parameters)
         plan, times = plan_of(plan) if isinstance(plan, str) else plan, np.atleast_1d(floats("times", times))
         fixed = {name: parameters[name] for name, role in true.family.parameters.items() if role == "constant"}
-        priors = fixed | dict(priors or {})
+        priors = fixed | as_mapping(priors)
         trials = [
             plan(true.random(whole("A sample size", n, 1, 10**7), seed=0), np.random.default_rng(0)) for n in sizes
         ]

@@ -5,6 +5,8 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import bayesrel as br
+from bayesrel.inference import direct
+from bayesrel.notes import Kind, Note, has
 from tests.reference import ERRORS
 
 
@@ -15,7 +17,7 @@ def test_sweep_against_the_gamma_posterior(fans):
     shape, rate = (hyper + [12, fans.lower.sum()]).T
     assert_allclose(found.table["value"], (rate / (rate + 8000)) ** shape)
     met = stats.gamma(shape, scale=1 / rate).cdf(-np.log(0.6) / 8000)
-    assert (abs(found.table["probability"] - met) <= ERRORS * np.sqrt(met * (1 - met) / 4000) + 1e-9).all()
+    assert_allclose(found.table["probability"], met, atol=1e-9)
     assert found.table["meets"].tolist() == [True, True, False]
     assert "matter much" in found.verdict
     assert "under rate = gamma(400, 2000000)" in found.verdict
@@ -113,3 +115,54 @@ def test_comparison_says_when_it_cannot_tell_and_survives_a_failure(fans):
     assert br.compare(np.random.default_rng(0).gamma(2, size=5000), ["weibull", "gamma"], seed=1).verdict.startswith(
         "gamma predicts"
     )
+
+
+@pytest.mark.filterwarnings("ignore:No unit has failed")
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("units", "meets"), [(58, False), (59, True)])
+def test_a_zero_failure_demonstration_does_not_depend_on_the_seed(units, meets, seed):
+    fit = br.fit(br.LifeData(censored=[1000] * units), seed=seed)
+    found = br.sweep(fit, {"shape": ["between(1, 3)", 2]}, requirement="R(1000) >= 0.95")
+    assert found.table["meets"].tolist() == [meets] * 2
+    assert_allclose(found.table["probability"], 1 - 0.95**units)
+    assert ("is met" if meets else "is not shown") in found.verdict
+
+
+def test_a_requirement_at_the_bound_is_too_close_to_tell(fans):
+    fit = br.fit(fans, seed=1)
+    requirement = f"R(8000) >= {fit.reliability(8000).lower() + 0.001}"
+    found = br.sweep(fit, {"shape": [fit.priors["shape"], "between(3, 4)"]}, requirement=requirement)
+    assert "is too close to tell" in found.verdict
+    assert found.table["meets"].tolist() == [None, False]
+
+
+def test_a_row_that_did_not_converge_does_not_count(fans, monkeypatch):
+    fit, sample = br.fit(fans, seed=1), direct.sample
+
+    def stuck_if_steep(model, size, rng):
+        draws = sample(model, size, rng)
+        stuck = np.median(draws.values["shape"]) > 2
+        return draws._replace(problems=(Note(Kind.NOT_CONVERGED, "Stuck."),) * int(stuck))
+
+    monkeypatch.setattr(direct, "sample", stuck_if_steep)
+    found = br.sweep(fit, {"shape": ["between(0.5, 2)", "between(8, 9)"]}, requirement="R(8000) >= 0.6", confidence=0.9)
+    assert "matter little" in found.verdict and "holds under every" in found.verdict
+    assert "1 of 2 alternatives gave no answer or did not converge" in found.verdict
+    assert found.table["meets"].tolist() == [True, None]
+
+
+def test_the_default_sweep_tries_the_reference_priors():
+    fit = br.fit([3, 5, 8], priors={"shape": "between(1, 3)"}, seed=1)
+    row = br.sweep(fit, quantity="B10").table.set_index("*").loc["reference"]
+    assert row["value"] == br.fit([3, 5, 8], priors="reference", seed=1).b_life(0.1).value
+
+
+def test_a_plain_misfit_is_shown_everywhere_and_a_good_fit_is_quiet():
+    rng = np.random.default_rng(0)
+    fit = br.fit(br.LifeData(100 * rng.weibull(4, 150), [1000] * 850), seed=1)
+    for shown in (fit, fit.mle(), fit.reliability(50), br.series(fit, 0.9)):
+        assert "do not follow the fitted weibull" in repr(shown)
+    for seed in range(150):
+        lives = rng.weibull(2, rng.choice([4, 10, 50, 300]))
+        found = br.fit(br.LifeData(lives[lives < 1.2], [1.2] * (lives >= 1.2).sum()), draws=400, seed=seed)
+        assert not has(found.mttf().notes, Kind.MISFIT)

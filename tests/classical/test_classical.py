@@ -163,3 +163,70 @@ def test_limits_of_a_reliability_that_rounds_to_one():
         stats.norm.sf(found.fun),
         rtol=0.01,
     )
+
+
+ENTERED_LATE = br.LifeData.from_bounds([21, 24, 29], [21, 24, 29], entry=[20] * 3)
+
+
+def test_limits_follow_a_curved_ridge_and_say_when_they_are_open():
+    fit = br.classical.mle(ENTERED_LATE, "lognormal")
+
+    def drop(mu_of, bounds):
+        def loss(x):
+            mu, sigma = mu_of(x)
+            return -reference.log_likelihood(stats.lognorm(sigma, scale=np.exp(mu)), ENTERED_LATE)
+
+        return fit.loglik + optimize.minimize_scalar(loss, bounds=bounds, method="bounded").fun
+
+    low, high = fit["sigma"].interval()
+    assert_allclose(drop(lambda mu: (mu, low), (2, 4)), CUT, rtol=1e-4)
+    assert_allclose(drop(lambda sigma: (fit["mu"].upper(0.975), sigma), (0.05, 2)), CUT, rtol=1e-4)
+    # As sigma grows the lives become Pareto, whose best fit lies within the cut.
+    excess = np.log(np.array([21, 24, 29]) / 20).sum()
+    assert fit.loglik - (3 * np.log(3 / excess) - 3 - np.log(21 * 24 * 29)) < CUT
+    assert (high, fit["mu"].lower(0.975), fit.b_life(0.1).lower(0.975)) == (np.inf, -np.inf, 0)
+    assert "is open" in fit["sigma"].notes[0]
+    assert np.isfinite(fit["sigma"].interval(0.1).upper)
+
+
+@pytest.mark.parametrize(("name", "parameter", "end"), [("loglogistic", "scale", 0), ("laplace", "loc", -np.inf)])
+def test_a_time_parameter_may_run_off_too(name, parameter, end):
+    assert br.classical.mle(ENTERED_LATE, name)[parameter].interval().lower == end
+
+
+def test_a_limit_that_is_not_found_is_said():
+    class Walled(reference.Gompertz):
+        def log_hazard(self, xp, t, p):
+            return xp.where(p["scale"] < 60, super().log_hazard(xp, t, p), np.nan)
+
+    found = br.classical.mle([12, 30, 41, 77], Walled, {"shape": 0.5})["scale"]
+    with pytest.warns(br.BayesrelWarning, match="not found"):
+        found.interval()
+
+
+@pytest.mark.parametrize("sigma", [5, 50, 1000])
+def test_a_maximum_exists_with_late_entry_and_a_large_fixed_sigma(sigma):
+    """There the score equation is: the mean of z at failure equals the normal hazard at the entry's z."""
+    gap = np.log(np.array([21, 24, 29]) / 20).mean() / sigma
+    z = (np.log(20) - br.classical.mle(ENTERED_LATE, "lognormal", {"sigma": sigma})["mu"].value) / sigma
+    assert_allclose(1 / z - 2 / z**3 + 10 / z**5, gap, rtol=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_few_failures_among_many_suspensions(seed):
+    rng = np.random.default_rng(seed)
+    failed, running = np.array([52.0, 38000.0]) * rng.uniform(0.5, 2, 2), rng.uniform(900, 5e5, 800 * 4**seed)
+    logs = np.log(np.r_[failed, running])
+
+    def score(shape):
+        return 1 / shape + logs[:2].mean() - np.average(logs, weights=np.exp(shape * logs))
+
+    shape = optimize.brentq(score, 0.01, 5, xtol=1e-14)
+    fit = br.classical.mle(br.LifeData(failed, running))
+    assert_allclose(fit["shape"].value, shape, rtol=1e-6)
+    assert_allclose(fit["scale"].value, (np.exp(shape * logs).sum() / 2) ** (1 / shape), rtol=1e-5)
+
+    def profile(k):
+        return 2 * (np.log(k) - np.log(np.exp(k * logs).sum())) + k * logs[:2].sum()
+
+    assert_allclose([profile(shape) - profile(limit) for limit in fit["shape"].interval()], CUT, rtol=1e-3)

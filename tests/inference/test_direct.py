@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
 import bayesrel as br
-from bayesrel.inference import direct
+from bayesrel.inference import grid, importance
+from bayesrel.inference.draws import Declined
 from tests import reference
 from tests.reference import CASES, Gompertz, assert_mean, assert_quantiles, constants, grid_mean
 
@@ -65,23 +66,16 @@ def test_b_life_prior_against_quadrature(fans, sampler):
 
 
 def test_a_curved_ridge_against_quadrature(monkeypatch):
-    """The first grid is made to fail, so that the draws come from following the ridge."""
-    draw = direct._draw
-
-    def second_only(*arguments, attempts):
-        if attempts == 3:
-            raise direct.Declined("first")
-        return draw(*arguments, attempts=attempts)
-
-    monkeypatch.setattr(direct, "_draw", second_only)
+    """There is no grid, so that the draws come from importance sampling."""
+    monkeypatch.delitem(grid.CELLS, 2)
     data = br.LifeData([3, 8], [9] * 20)
     fit = br.fit(
         data, "lognormal", priors={"mu": "uniform(0, 12)", "sigma": "uniform(0.1, 5)"}, sampler="direct", seed=1
     )
     mu, sigma = np.meshgrid(np.linspace(0, 12, 801)[1::2], np.linspace(0.1, 5, 801)[1::2])
     log_density = reference.log_likelihood(stats.lognorm(sigma, scale=np.exp(mu)), data)
-    for name, grid in (("mu", mu), ("sigma", sigma)):
-        assert_mean(fit[name].draws, grid_mean(log_density, grid)[0], 3000)
+    for name, values in (("mu", mu), ("sigma", sigma)):
+        assert_mean(fit[name].draws, grid_mean(log_density, values)[0], 3000)
 
 
 @pytest.mark.parametrize("name", [*CASES, "gompertz"])
@@ -102,18 +96,62 @@ def test_simulation_based_calibration_on_censored_data(name):
     assert all(stats.kstest(column, "uniform").pvalue > 1e-4 for column in np.transpose(ranks))
 
 
-def test_the_grid_refuses_what_it_cannot_hold():
+def test_overlapping_intervals_under_a_very_wide_prior():
+    """By quadrature over the log shape and the log hazard at 50."""
+    data = br.LifeData.from_bounds([50, 50], [140, np.inf], [10, 10])
+    log_shape, share = np.meshgrid(np.linspace(-14, 15, 1500), (np.arange(3000) + 0.5) / 3000)
+    shape = np.exp(log_shape)
+    span = shape * np.log(140 / 50)  # from the log hazard at 50 to that at 140
+    log_hazard = 3 - share * (span + 25)
+    with np.errstate(all="ignore"):
+        start, end, asked = (np.exp(log_hazard + span * k) for k in (0, 1, np.log(90 / 50) / np.log(140 / 50)))
+        log_density = -20 * start + 10 * np.log(-np.expm1(start - end)) + np.log((span + 25) / shape)
+    log_density += stats.norm(np.log(0.005 * 600) / 2, np.log(600 / 0.005) / 3.919928).logpdf(log_shape)
+    priors = {"shape": "between(0.005, 600)", "scale": "power(1)"}
+    fits = [br.fit(data, priors=priors, sampler="direct", seed=seed) for seed in range(8)]
+    assert_mean(np.log([fit["shape"].draws for fit in fits]), grid_mean(log_density, log_shape)[0], 8 * 3000)
+    assert_mean([fit.reliability(90).draws for fit in fits], grid_mean(log_density, np.exp(-asked))[0], 8 * 3000)
+
+
+def test_a_gamma_whose_units_all_entered_late():
+    rng = np.random.default_rng(1)
+    entry = rng.uniform(8, 10, 200)
+    lives = stats.gamma(3).isf(stats.gamma(3).sf(entry) * rng.random(200))
+    priors = {"shape": "lognormal(1, 2.5)", "rate": "lognormal(0, 2)"}
+    fit = br.fit(br.LifeData.from_bounds(lives, lives, entry=entry), "gamma", priors=priors, sampler="direct", seed=1)
+    log_shape, log_rate = np.meshgrid(np.linspace(-10, 4.2, 110), np.linspace(-0.8, 1.8, 110))
+    model = stats.gamma(np.exp(log_shape)[..., None], scale=np.exp(-log_rate)[..., None])
+    log_density = (model.logpdf(lives) - np.log(model.sf(entry))).sum(axis=-1)
+    log_density += stats.norm(1, 2.5).logpdf(log_shape) + stats.norm(0, 2).logpdf(log_rate)
+    assert_mean(np.log(fit["shape"].draws), grid_mean(log_density, log_shape)[0], 3000)
+    assert_mean(np.log(fit["rate"].draws), grid_mean(log_density, log_rate)[0], 3000)
+
+
+def test_importance_sampling_of_a_banana_in_twelve_dimensions():
+    def log_density(z):
+        return -((z[:, 1] - z[:, 0] ** 2) ** 2 + z[:, 0] ** 2 + np.sum((z[:, 2:] / 1.5 - 1) ** 2, axis=1)) / 2
+
+    z, ess = importance.draw(log_density, 12, 4000, np.random.default_rng(0))
+    for standard in (z[:, 0], z[:, 1] - z[:, 0] ** 2, z[:, 11] / 1.5 - 1):
+        assert_quantiles(standard, stats.norm.ppf, ess)
+
+
+def test_both_methods_refuse_what_they_cannot_hold():
+    def needle(z):
+        return -(z[:, 0] ** 2 + ((z[:, 1] - np.sin(30 * z[:, 0])) * 1e5) ** 2) / 2
+
     rng = np.random.default_rng(0)
-    with pytest.raises(direct.Declined, match="edge"):
-        direct._draw(lambda z: -0.55 * np.log1p(z[:, 0] ** 2), 1, 4000, rng, attempts=7)
-    with pytest.raises(direct.Declined):
-        direct._draw(lambda z: -(z[:, 0] ** 2 + ((z[:, 1] - z[:, 0] ** 2) * 1e4) ** 2) / 2, 2, 4000, rng, attempts=7)
+    with pytest.raises(Declined, match="edge"):
+        grid.draw(lambda z: -0.55 * np.log1p(z[:, 0] ** 2), 1, 4000, rng)
+    for method in (grid, importance):
+        with pytest.raises(Declined):
+            method.draw(needle, 2, 4000, rng)
 
 
 def test_a_failed_check_raises_or_falls_back(fans, monkeypatch):
-    monkeypatch.setattr(direct, "_LEAST_ESS", 1.1)
-    monkeypatch.setitem(direct._CELLS, 2, (48, 48))
-    with pytest.raises(br.BayesrelError, match="effective sample size"):
+    monkeypatch.delitem(grid.CELLS, 2)
+    monkeypatch.setattr(importance, "LEAST_ESS", 1.1)
+    with pytest.raises(br.BayesrelError, match="failed its check"):
         br.fit(fans, sampler="direct", seed=1)
     with pytest.warns(br.BayesrelWarning, match="NUTS ran instead"):
         assert br.fit(fans, seed=1).sampler == "nuts"
@@ -137,3 +175,29 @@ def test_heavy_libraries_are_not_imported():
         "sys.exit(str({'pymc', 'pytensor', 'arviz', 'arviz_stats', 'matplotlib', 'pandas'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr.strip() == "set()"
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_bounds_of_a_gamma_posterior_are_exact(seed):
+    fit = br.fit(br.LifeData([120, 400], [900]), "exponential", priors={"rate": "gamma(2, 500)"}, seed=seed)
+    rate = stats.gamma(4, scale=1 / 1920)
+    assert_allclose(fit["rate"].interval(), rate.ppf([0.025, 0.975]), rtol=1e-12)
+    assert_allclose(fit.reliability([50, 90]).lower(), np.exp(-np.array([50, 90]) * rate.ppf(0.95)), rtol=1e-12)
+    assert_allclose(br.series(fit, fit, 0.9).reliability(50).upper(0.8), 0.9 * np.exp(-100 * rate.ppf(0.2)), rtol=1e-12)
+    assert_allclose([fit.mttf().value, fit.mttf().mcse], [1 / rate.median(), 0], rtol=1e-12)
+    known_shape = br.fit([3, 5], priors={"shape": 2}, seed=seed)
+    assert_allclose(known_shape["scale"].lower(), np.sqrt(34 / stats.gamma(2).ppf(0.95)), rtol=1e-12)
+
+
+def test_a_quantity_that_is_not_monotone_comes_from_the_draws():
+    unit = br.fit([12, 30, 41, 77], "exponential", seed=1)
+    importance = br.k_out_of_n(2, unit, unit, unit).importance(25)["exponential #1"]
+    assert importance.upper() == np.quantile(importance.draws, 0.95)
+
+
+@pytest.mark.parametrize("name", CASES)
+@pytest.mark.filterwarnings("ignore:No unit has failed")
+def test_a_success_run_has_its_exact_bound(name):
+    fit = br.fit(br.LifeData(censored=[500] * 58), name, priors=constants(name), seed=1)
+    assert_allclose(fit.reliability([300, 500]).lower()[1], 0.05 ** (1 / 58), rtol=1e-12)
+    assert_allclose(fit.unreliability(500).upper(), 1 - 0.05 ** (1 / 58), rtol=1e-12)

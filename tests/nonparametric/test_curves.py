@@ -108,3 +108,11 @@ def test_drawn_curves_never_rise_and_agree_between_calls(bearings):
     assert_array_equal(process.reliability(t[77]).draws, curves[:, 77])
     assert_mean(process.mttf().draws, (3 * stats.weibull_min(2, scale=100).mean() + bearings.lower.sum()) / 26, 4000)
     assert "(default)" in repr(dirichlet_process(bearings, draws=100))
+
+
+def test_kaplan_meier_takes_units_that_were_dead_on_arrival():
+    curve = kaplan_meier(br.LifeData([0, 0, 3, 5], [0, 4]))
+    assert_allclose(curve.reliability([0, 3]).value, [4 / 6, 4 / 6 * 2 / 3])
+    assert curve.b_life(0.1).value == 0
+    with pytest.raises(br.BayesrelError, match="-1"):
+        kaplan_meier([-1, 3])

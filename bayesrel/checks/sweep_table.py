@@ -1,0 +1,170 @@
+"""The table of a prior sweep, and its verdict."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from bayesrel.answers.estimate import PosteriorEstimate, cells, digits, figures, is_probability, named_figures, percent
+from bayesrel.answers.quantities import Chance, Requirement
+from bayesrel.model.defaults import THE_REST
+from bayesrel.notes import Kind, has
+from bayesrel.present.page import Page
+from bayesrel.present.plot_style import GREY, ORANGE, forest
+from bayesrel.present.plots import SIZE, Plot, once
+from bayesrel.present.table_result import TablePresenter, TableResult
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_UNCHANGED = "unchanged"
+
+
+class Sweep(TableResult):
+    """One quantity under other priors, against the `reference` estimate under those in use.
+
+    `table` has a column for each swept parameter, then value, lower, upper, mcse and shift: the move from the
+    reference in its standard deviations. With a requirement it also has probability and meets, which is None where
+    it is too close to tell. A row that did not converge has no shift and no meets, and is left out of the verdict.
+    """
+
+    def __init__(self, presenter: SweepPresenter) -> None:
+        super().__init__(presenter)
+        self.reference = presenter.reference
+
+
+class Row(NamedTuple):
+    """The answer under one alternative."""
+
+    figures: tuple[float, float, float] = (np.nan, np.nan, np.nan)
+    mcse: float = np.nan
+    chance: Chance = Chance(np.nan, np.inf)
+    converged: bool = True
+    note: str = ""
+
+    @property
+    def counts(self) -> bool:
+        return self.converged and not math.isnan(self.figures[0])
+
+
+class SweepPresenter(TablePresenter):
+    def __init__(
+        self, reference: PosteriorEstimate, changes: list[dict[str, Any]], rows: list[Row],
+        requirement: Requirement | None, confidence: float, seed: int, inputs: list[str],
+    ) -> None:  # fmt: skip
+        import pandas as pd
+
+        self.reference, self.seed, self.inputs = reference, seed, inputs
+        self._rows, self._requirement, self._confidence = rows, requirement, confidence
+        self._labels = ["; ".join(_label(name, prior) for name, prior in change.items()) for change in changes]
+        self._counted = np.flatnonzero([row.counts for row in rows])
+        self._shifts = _shifts(reference, np.array([row.figures[0] if row.counts else np.nan for row in rows]))
+        self._meets = [row.chance.reaches(confidence) if row.counts else None for row in rows]
+        table = pd.DataFrame([row.figures for row in rows], columns=["value", "lower", "upper"])
+        table["mcse"], table["shift"] = [row.mcse for row in rows], self._shifts
+        if requirement:
+            table["probability"] = [row.chance.probability for row in rows]
+            table["meets"] = pd.Series(self._meets, dtype=object)
+        table["note"] = [row.note for row in rows]
+        for place, name in enumerate(dict.fromkeys(name for change in changes for name in change)):
+            table.insert(place, name, [str(change.get(name, _UNCHANGED)) for change in changes], allow_duplicates=True)
+        self.table = table
+
+    def verdict(self) -> str:
+        if has(self.reference.notes, Kind.NOT_CONVERGED):
+            return "There is no verdict: the fit with the priors in use did not converge."
+        if not len(self._counted):
+            return "There is no verdict: no alternative converged."
+        return " ".join(filter(None, [self._movement(), self._left_out(), self._decision()]))
+
+    def _show(self, x: float) -> str:
+        return digits(x, probability=is_probability(self.reference))
+
+    def _movement(self) -> str:
+        values = [self._rows[i].figures[0] for i in self._counted]
+        shifts = np.nan_to_num(np.abs(self._shifts), posinf=np.inf)
+        worst = self._counted[shifts[self._counted].argmax()]
+        size = "little" if shifts[worst] < 0.5 else "noticeably" if shifts[worst] < 1 else "much"
+        return (
+            f"The priors matter {size}: {self.reference.name} runs from {self._show(min(values))} to "
+            f"{self._show(max(values))}, and moves from {self._show(self.reference.value)} by at most "
+            f"{shifts[worst]:.2f} of its standard deviation, under {self._labels[worst]}."
+        )
+
+    def _left_out(self) -> str:
+        left = len(self._rows) - len(self._counted)
+        why = "gave no answer" if all(row.converged for row in self._rows) else "gave no answer or did not converge"
+        return f"{left} of {len(self._rows)} alternatives {why}; see their notes." if left else ""
+
+    def _decision(self) -> str:
+        if not self._requirement:
+            return ""
+        chance = self._requirement.chance(self.reference)
+        own, others = chance.reaches(self._confidence), [self._meets[i] for i in self._counted]
+        state = {True: "met", False: "not shown", None: "too close to tell"}[own]
+        stated = (
+            f"The requirement {self.reference.name} {self._requirement.sign} {self._requirement.limit:.12g} is "
+            f"{state} at {percent(self._confidence)} confidence, with probability {chance.probability:.4f}"
+            f"{'; ask for more draws' * (own is None)}."
+        )
+        if own is None:
+            change = f"It is met under {others.count(True)} of {len(others)} alternatives"
+        elif flipped := others.count(not own):
+            change = f"The decision changes under {flipped} of {len(others)} alternatives"
+        elif close := others.count(None):
+            change = f"No alternative changes the decision, but {close} of {len(others)} are too close to tell"
+        else:
+            change = "The decision holds under every alternative"
+        chances = [self._rows[i].chance.probability for i in self._counted]
+        return f"{stated} {change}; its probability runs from {min(chances):.3f} to {max(chances):.3f}."
+
+    def page(self) -> Page:
+        header = ["Prior", self.reference.name, "95% interval", "Shift (sd)"]
+        header += ["P(met)", "Met"] if self._requirement else []
+        table, notes = [header], list[str](self.reference.notes)
+        for label, row, shift, meets in zip(self._labels, self._rows, self._shifts, self._meets, strict=True):
+            value, lower, upper = map(self._show, row.figures)
+            met = {True: "yes", False: "no", None: "too close"}[meets]
+            line = [label, value, f"{lower} to {upper}", f"{shift:+.2f}", f"{row.chance.probability:.3f}", met]
+            if not row.counts:
+                line = [label, "no answer" if row.converged else "not converged", "", "", "", ""]
+            table.append(line[: len(header)])
+            notes += [f"{label}: {row.note}"] if row.note else []
+        facts = [("With the priors in use", "{} ({})".format(*cells(self.reference, 0.95)))]
+        return Page(f"Prior sensitivity of {self.reference.name}", facts, table, notes)
+
+    def json(self) -> dict[str, Any]:
+        reference = named_figures(self.reference)
+        return {"quantities": {self.reference.name: {"posterior": reference, "mle": None}}} | super().json()
+
+    def plots(self) -> list[Plot]:
+        size = (SIZE[0], 6.5) if len(self.table) > 12 else SIZE
+        return [Plot("sweep", "The answer under other priors.", self._draw, once, size)]
+
+    def _draw(self, ax: Axes) -> None:
+        rows = [row.figures if row.counts else Row().figures for row in self._rows]
+        forest(ax, ["the priors in use", *self._labels], [figures(self.reference), *rows], self.reference.name)
+        ax.axvline(self.reference.value, color=GREY, linewidth=1, linestyle=":")
+        if self._requirement:
+            ax.axvline(self._requirement.limit, color=ORANGE, linestyle="--", label="Requirement")
+            ax.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
+
+
+def _shifts(reference: PosteriorEstimate, values: np.ndarray) -> np.ndarray:
+    """Moves in standard deviations, taken from the interval since a life's own may not exist; in logs for a life."""
+    everything = np.r_[figures(reference), values]
+    with np.errstate(all="ignore"):
+        value, low, high, *others = (
+            everything if is_probability(reference) or everything[1] <= 0 else np.log(everything)
+        )
+        halves = np.array([value - low, high - value])
+        sd = halves[np.isfinite(halves)].sum() / max(np.isfinite(halves).sum(), 1) / 1.96
+        return np.where(np.equal(others, value), 0, (others - value) / sd)
+
+
+def _label(name: str, prior: Any) -> str:
+    if name.endswith(THE_REST):
+        return f"reference priors{' for ' * ('.' in name)}{name[:-2]}"
+    return f"{name} = {prior}"
