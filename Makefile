@@ -35,6 +35,11 @@ notebooks: $(VENV)/.has-dev
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
+# With LOWEST=1 a new environment gets the oldest release of each dependency that pyproject.toml allows.
 $(VENV)/.has-%: pyproject.toml | $(BIN)/python
+ifdef LOWEST
+	$(BIN)/python -m pip install -q uv
+	$(BIN)/uv pip install -q --python $(BIN)/python --resolution lowest-direct -r pyproject.toml --extra dask
+endif
 	$(BIN)/python -m pip install -q -e ".$(if $(filter base,$*),,[$*])"
 	touch $@
