@@ -106,7 +106,7 @@ def read_aloud(source: Any, reading: dict[str, Any], name: str | None = None) ->
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", BayesrelWarning)
         data = read(source, **reading)
-    remark(f"Read {name or source}: {data._reading}. {data}.")
+    remark(f"Read {name or source}: {data.reading}. {data}.")
     for warning in caught:
         remark(f"Warning: {warning.message}")
     return data

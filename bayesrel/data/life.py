@@ -2,20 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from bayesrel import limits
-from bayesrel.errors import BayesrelError, floats
+from bayesrel.data.conditions import covariates_of, is_missing, modes_of
+from bayesrel.data.frozen import FrozenMapping
+from bayesrel.data.provenance import Reading
+from bayesrel.errors import BayesrelError, floats, quoted
 
 
 class LifeData:
     """Failure times and the times of units still running, in any one unit of time, load or distance.
 
     Each row holds `count` units that failed within (`lower`, `upper`] and came under observation at age `entry`.
-    `from_bounds` takes left and interval censoring, counts and late entry.
+    Here the failures come first, then the units still running. `from_flags` and `from_bounds` keep the rows in
+    your order, and take counts, late entry, covariates and failure modes.
+
+    Args:
+        failed: The times of the failures.
+        censored: The times of the units still running.
+
+    Attributes:
+        unit: The unit of the times, or None if it is not known.
+        covariates: An array for each name, in row order: floats, or objects that are text.
+        mode: Each row's failure mode, with None where it is unknown or the unit still runs; None if none were given.
+        reading: How the file was read, with any doubts; None for data built in Python.
 
     >>> LifeData(failed=[450, 1150], censored=[460, 1560, 1560])
     LifeData(5 units: 2 failed, 3 still running)
@@ -25,9 +39,12 @@ class LifeData:
     upper: np.ndarray
     count: np.ndarray
     entry: np.ndarray
-    _place: Callable[[int], str] | None = None
+    unit: str | None = None
+    covariates: Mapping[str, np.ndarray] = FrozenMapping({})
+    mode: np.ndarray | None = None
+    reading: Reading | None = None
+    _place: Callable[[int], str] | None = None  # a row's line in the file
     _origin: str = ""  # the file that was read
-    _reading: str = ""  # how it was read
 
     def __init__(self, failed: Any = (), censored: Any = ()) -> None:
         failed = np.atleast_1d(floats("failed", () if failed is None else failed))
@@ -36,29 +53,93 @@ class LifeData:
         if flags or np.asarray(given).dtype == bool:
             raise BayesrelError(
                 "censored holds 0/1 flags, but takes the times of units still running; "
-                "write LifeData(times[has_failed], times[~has_failed])."
+                "write LifeData.from_flags(times, failed=has_failed)."
             )
-        self._fill(np.r_[failed, censored], np.r_[failed, np.full(len(censored), np.inf)], None, None)
+        self._set_bounds(np.r_[failed, censored], np.r_[failed, np.full(len(censored), np.inf)], None, None)
+        self._lock()
 
     @classmethod
-    def from_bounds(cls, lower: Any, upper: Any, count: Any = None, entry: Any = None) -> LifeData:
-        """Rows from their bounds: equal for a failure, `upper=inf` still running, `lower=-inf` left censored.
+    def from_bounds(
+        cls,
+        lower: Any,
+        upper: Any,
+        count: Any = None,
+        entry: Any = None,
+        *,
+        covariates: Any = None,
+        mode: Any = None,
+        unit: str | None = None,
+    ) -> LifeData:
+        """Rows from their bounds, in the order given. Equal bounds are a failure at that time.
 
-        An `entry` of 0 means observed from new.
+        Args:
+            lower: The last time at which each row's units were known to work; -inf if found failed.
+            upper: The time by which they had failed; inf if still running.
+            count: The number of units in each row; 1 if left out.
+            entry: The age at which they came under observation; 0 means from new.
+            covariates: A dict or DataFrame of conditions, each with a number or a text for every row.
+            mode: Each row's failure mode, or None where unknown. A row still running has none.
+            unit: The unit of the times, such as "hours". It is a label, and converts nothing.
 
         >>> LifeData.from_bounds([0, 100, 200], [100, 200, float("inf")], count=[2, 3, 10])
         LifeData(15 units: 5 failed between inspections, 10 still running)
         """
-        return cls._from_file(lower, upper, count, entry)
+        return cls._build(lower, upper, count, entry, covariates=covariates, mode=mode, unit=unit)
 
     @classmethod
-    def _from_file(cls, lower: Any, upper: Any, count: Any, entry: Any, **provenance: Any) -> LifeData:
+    def from_flags(
+        cls,
+        time: Any,
+        *,
+        failed: Any,
+        count: Any = None,
+        entry: Any = None,
+        covariates: Any = None,
+        mode: Any = None,
+        unit: str | None = None,
+    ) -> LifeData:
+        """Rows from a time and a flag each, in the order given.
+
+        Args:
+            time: The time of each failure, or the age of each unit still running.
+            failed: True or 1 where the row failed, False or 0 where it still runs.
+            count: The number of units in each row; 1 if left out.
+            entry: The age at which they came under observation; 0 means from new.
+            covariates: A dict or DataFrame of conditions, each with a number or a text for every row.
+            mode: Each row's failure mode, or None where unknown. A row still running has none.
+            unit: The unit of the times, such as "hours". It is a label, and converts nothing.
+
+        >>> LifeData.from_flags([460, 450, 1560], failed=[False, True, False])
+        LifeData(3 units: 1 failed, 2 still running)
+        """
+        time = np.atleast_1d(floats("time", time))
+        upper = np.where(_flags(failed, len(time)), time, np.inf)
+        return cls._build(time, upper, count, entry, covariates=covariates, mode=mode, unit=unit)
+
+    @classmethod
+    def _build(
+        cls,
+        *bounds: Any,
+        covariates: Any = None,
+        mode: Any = None,
+        unit: str | None = None,
+        reading: Reading | None = None,
+        origin: str = "",
+        place: Callable[[int], str] | None = None,
+    ) -> LifeData:
+        """Data from (lower, upper, count, entry), with what only the reader and saved files supply."""
+        if unit is not None and not (isinstance(unit, str) and unit.strip()):
+            raise BayesrelError(f"unit is {quoted(unit)}; give a name such as 'hours'.")
         data = cls.__new__(cls)
-        vars(data).update(provenance)
-        data._fill(lower, upper, count, entry)
+        data._set(unit=unit, reading=reading, _origin=origin, _place=place)
+        data._set_bounds(*bounds)
+        data._set(covariates=covariates_of(covariates, len(data)), mode=modes_of(mode, data.upper < np.inf))
+        for name in data.covariates:
+            data._refuse_missing(name)
+        data._lock()
         return data
 
-    def _fill(self, lower: Any, upper: Any, count: Any, entry: Any) -> None:
+    def _set_bounds(self, lower: Any, upper: Any, count: Any, entry: Any) -> None:
         lower = np.atleast_1d(floats("lower", lower))
         if not 0 < len(lower) <= limits.ROWS:
             raise BayesrelError(f"The data have {len(lower):,} rows; give at least 1 and at most {limits.ROWS:,}.")
@@ -80,15 +161,32 @@ class LifeData:
         )
         if not count.any():
             raise BayesrelError("Every count is 0; give at least one unit.")
-        for name, array in {"lower": lower, "upper": upper, "count": count.astype(np.int64), "entry": entry}.items():
-            array.flags.writeable = False
-            vars(self)[name] = array
+        self._set(lower=lower, upper=upper, count=count.astype(np.int64), entry=entry)
+
+    def _set(self, **fields: Any) -> None:
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
+
+    def _lock(self) -> None:
+        for array in (self.lower, self.upper, self.count, self.entry, self.mode, *self.covariates.values()):
+            if array is not None:
+                array.flags.writeable = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._set(**state)
+        self._lock()  # copied and unpickled arrays come back writeable
 
     def _refuse(self, bad: np.ndarray, reason: Callable[[int], str]) -> None:
         if bad.any():
             row = int(np.argmax(bad))
             place = self._place(row) if self._place else f"Row {row + 1}"
             raise BayesrelError(f"{place}: {reason(row)}.")
+
+    def _refuse_missing(self, name: str) -> None:
+        self._refuse(
+            is_missing(self.covariates[name]),
+            lambda i: f"the covariate {quoted(name)} is missing or infinite; fill it in, or remove the row",
+        )
 
     def _refuse_negative(self, user: str) -> None:
         time = np.where(np.isfinite(self.lower), self.lower, self.upper)
@@ -127,7 +225,8 @@ class LifeData:
         return f"{self.units:,} unit{'s' * (self.units != 1)}: {text}" + (f"; {late:,} entered late" if late else "")
 
     def __repr__(self) -> str:
-        return f"LifeData({self})"
+        doubts = self.reading.doubts if self.reading else ()
+        return "\n".join([f"LifeData({self})", *(f"Warning: {doubt}" for doubt in doubts)])
 
 
 def _column(name: str, value: Any, rows: int) -> np.ndarray:
@@ -135,6 +234,19 @@ def _column(name: str, value: Any, rows: int) -> np.ndarray:
     if array.ndim and len(array) != rows:
         raise BayesrelError(f"{name} has {len(array)} values for {rows} rows; give one for each row.")
     return array if array.ndim else np.full(rows, array)
+
+
+def _flags(failed: Any, rows: int) -> np.ndarray:
+    try:
+        flags = floats("failed", failed)
+    except BayesrelError:
+        raise BayesrelError(
+            f"failed is {quoted(failed)}; give True or False for each row, as in status == 'F'."
+        ) from None
+    flags = _column("failed", flags, rows)
+    for row in np.flatnonzero((flags != 0) & (flags != 1)):
+        raise BayesrelError(f"Row {row + 1}: failed is {flags[row]:g}; give True or 1 if it failed, else False or 0.")
+    return flags == 1
 
 
 def as_life_data(data: Any) -> LifeData:

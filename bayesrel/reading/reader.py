@@ -14,6 +14,7 @@ import numpy as np
 from bayesrel import limits
 from bayesrel.data import bundled
 from bayesrel.data.life import LifeData
+from bayesrel.data.provenance import Reading
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.reading import numbers
 from bayesrel.reading.layout import Layout, layout_of
@@ -81,14 +82,14 @@ def read(
     state = statuses(table, layout["status"], failed_code, running_code) if "status" in layout else None
     rows, *bounds = _Assembly(table, layout, parsed, state).bounds()
     unused = [
-        table.name(i)
+        table.header[i] or table.name(i)
         for i, cells in enumerate(table.columns)
         if i not in {*layout.values(), *ignored} and has_content(cells)
     ]
-    reading = ", ".join(f"{part} from {table.name(i)}" for part, i in layout.items())
-    reading += "; decimal comma" * (mark == ",") + f"; not used: {', '.join(unused[:10])}" * bool(unused)
+    columns = {part: table.header[i] or table.name(i) for part, i in layout.items()}
+    reading = Reading(columns, (), {}, tuple(unused), ("decimal comma",) * (mark == ","), ())
     place = partial(_place, table.counted_in, table.lines[rows])
-    return LifeData._from_file(*bounds, _place=place, _origin=origin, _reading=reading)
+    return LifeData._build(*bounds, place=place, origin=origin, reading=reading)
 
 
 def _place(counted_in: str, lines: np.ndarray, row: int) -> str:

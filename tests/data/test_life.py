@@ -1,4 +1,8 @@
+import copy
+import pickle
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import bayesrel as br
@@ -15,7 +19,7 @@ import bayesrel as br
         (lambda: br.LifeData.from_bounds([1, 2], [1]), "1 values for 2 rows"),
         (lambda: br.LifeData.from_bounds([3], [3], entry=[4]), "entry 4 is not before"),
         (lambda: br.LifeData.from_bounds([3], [3], count=[1.5]), "count is 1.5"),
-        (lambda: br.LifeData([5, 8, 9], [1, 1, 0]), "flags"),
+        (lambda: br.LifeData([5, 8, 9], [1, 1, 0]), "from_flags"),
         (lambda: br.fit([4, -2]), "Row 2: the time is -2"),
         (lambda: br.fit([4, 0]), "Row 2: the time is 0"),
         (lambda: br.fit("fans.csv"), "read"),
@@ -40,3 +44,67 @@ def test_data_are_a_frozen_copy():
 def test_a_left_censored_late_entrant_failed_after_its_entry():
     left, interval = (br.LifeData.from_bounds([low, 2, 7], [9, 2, 7], entry=[4, 0, 0]) for low in (-np.inf, 4))
     assert br.classical.mle(left).loglik == br.classical.mle(interval).loglik
+
+
+def described():
+    return br.LifeData.from_flags(
+        [30, 10, 20],
+        failed=[False, True, True],
+        count=[4, 1, 2],
+        entry=[5, 0, 0],
+        covariates={"Temp (°C)": [40, 60, 80], "lot": ["007", "7", "NA"]},
+        mode=["censored", "wear", np.nan],
+        unit="hours",
+    )
+
+
+def test_flags_keep_each_row_beside_its_conditions():
+    data = described()
+    assert data.lower.tolist() == [30, 10, 20]
+    assert data.upper.tolist() == [np.inf, 10, 20]
+    assert data.covariates["Temp (°C)"].tolist() == [40, 60, 80]
+    assert data.covariates["lot"].tolist() == ["007", "7", "NA"]
+    assert data.mode.tolist() == [None, "wear", None]
+    assert (data.unit, data.reading) == ("hours", None)
+
+
+def test_plain_data_have_no_extras():
+    data = br.LifeData([1, 2])
+    assert (data.unit, data.mode, data.reading, dict(data.covariates)) == (None, None, None, {})
+
+
+def test_conditions_from_a_frame():
+    frame = pd.DataFrame({"volts": pd.array([5, 6], "Int64"), "lot": pd.Categorical(["b", "a"])}, index=[9, 3])
+    data = br.LifeData.from_bounds([1, 2], [1, 2], covariates=frame, mode=pd.array([2, None], "Int64"))
+    assert data.covariates["volts"].dtype == float
+    assert data.covariates["lot"].tolist() == ["b", "a"]
+    assert data.mode.tolist() == ["2", None]
+
+
+@pytest.mark.parametrize(
+    ("extras", "message"),
+    [
+        ({"failed": [1, 2]}, "Row 2: failed is 2"),
+        ({"failed": ["F", "S"]}, "True or False"),
+        ({"failed": [True]}, "1 values for 2 rows"),
+        ({"covariates": {"x": [1]}}, "1 values for 2 rows"),
+        ({"covariates": {"x": [1, None]}}, "Row 2: the covariate 'x' is missing"),
+        ({"covariates": {"x": ["a", np.nan]}}, "Row 2: the covariate 'x' is missing"),
+        ({"covariates": [1, 2]}, "give a dict"),
+        ({"mode": "wear"}, "1 values for 2 rows"),
+        ({"unit": 3}, "unit is 3"),
+    ],
+)
+def test_bad_extras_are_named(extras, message):
+    with pytest.raises(br.BayesrelError, match=message):
+        br.LifeData.from_flags([5, 6], **({"failed": [1, 0]} | extras))
+
+
+@pytest.mark.parametrize("again", [lambda data: data, copy.deepcopy, lambda data: pickle.loads(pickle.dumps(data))])
+def test_copies_are_whole_and_frozen(again):
+    data = again(described())
+    assert data.covariates["lot"].tolist() == ["007", "7", "NA"]
+    for array in (data.lower, data.mode, *data.covariates.values()):
+        assert not array.flags.writeable
+    with pytest.raises(TypeError):
+        data.covariates["new"] = [1, 2, 3]
