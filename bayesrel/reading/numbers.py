@@ -1,50 +1,27 @@
 """Cells as numbers, whatever the decimal mark, thousands separator or digits."""
 
 import re
-import unicodedata
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
 from bayesrel.errors import BayesrelError, quoted
+from bayesrel.reading.cells import MISSING, NUMBER, Cell, is_date, is_error, is_number
+from bayesrel.reading.column import Column
+from bayesrel.reading.table import Table
+from bayesrel.reading.units import split_unit
 
-Cell = str | float  # a workbook or a DataFrame gives numbers that need no reading
-
-MISSING = frozenset(["", "*", "-", "–", "—", ".", "na", "n/a", "nan", "null", "none"])
-_NUMBER = re.compile(r"[-+−]?(?:\d[\d.,'’٫٬ ]*|[.,٫]\d+)(?:[eE][-+]?\d+)? ?\+?")
-_DATE = re.compile(
-    r"\d{4}[-/.]\d\d?[-/.]\d\d?(?:[ T].*)?|\d\d?[-/.]\d\d?[-/.]\d\d(?:\d\d)?(?:[ T].*)?|.*\d:\d\d.*|"
-    r"(?i:(?:\d\d?[- .]*)?(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[- .,]+\d[\d ,]*)"
-)
 _MARKS = str.maketrans({"−": "-", "’": " ", "'": " ", "٬": " ", "∞": "inf", "．": "."})
 _GROUPED = {mark: re.compile(rf"[-+]?(?!0)\d\d{{0,2}}(?:[{mark} ]\d{{2,3}})*[{mark} ]\d{{3}}") for mark in ",."}
 
 
-def is_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or bool(_NUMBER.fullmatch(cell) and not is_date(cell))
-
-
-def is_date(cell: Cell) -> bool:
-    return isinstance(cell, str) and len(cell) < 60 and bool(_DATE.fullmatch(cell))
-
-
-def as_text(cell: Any) -> str:
-    """A cell in the form in which codes and groups are compared: 1, 1.0 and "1" are the same."""
-    text = " ".join(unicodedata.normalize("NFKC", str(cell)).casefold().split())
-    try:
-        return text if text in MISSING or "_" in text else f"{float(text.replace(',', '.')):.15g}"
-    except ValueError:
-        return text
-
-
-def decimal_mark(columns: Iterable[list[Cell]], delimiter: str) -> str:
+def decimal_mark(columns: list[Column], delimiter: str) -> str:
     """The mark that the cells themselves prove, or the only likely one. A real doubt is an error."""
-    cells = [cell for column in columns for cell in column if isinstance(cell, str)]
-    if delimiter != ";" and "," not in "".join(cells):
+    if delimiter != ";" and not any(map(_holds_comma, columns)):
         return "."
     doubtful, bare = {}, set()
-    for cell in filter(_NUMBER.fullmatch, cells):
+    for cell in _written_numbers(columns):
         text = cell.translate(_MARKS).rstrip("+ ")
         marks = [character for character in text if character in ",."]
         if not marks:
@@ -71,42 +48,69 @@ def decimal_mark(columns: Iterable[list[Cell]], delimiter: str) -> str:
     )
 
 
-def parse(cells: list[Cell], mark: str, place: Callable[[int], str]) -> tuple[np.ndarray, np.ndarray]:
-    """The numbers, with NaN for an empty cell, and whether each carries the + of a unit still running."""
-    plus = np.zeros(len(cells), bool)
-    if mark == "." and not any("_" in cell for cell in cells if isinstance(cell, str)):
+def _holds_comma(column: Column) -> bool:
+    if any("," in str(cell) for cell in column.sample):
+        return True
+    return column.plain_numbers(".") is None and any("," in str(cell) for cell in column.levels)
+
+
+def _written_numbers(columns: list[Column]) -> Iterator[str]:
+    """The samples come first, since they nearly always settle it."""
+    samples, wholes = (column.sample for column in columns), (column.levels for column in columns)
+    for cell in chain.from_iterable(chain(samples, wholes)):
+        if isinstance(cell, str) and NUMBER.fullmatch(text := split_unit(cell)[0]):
+            yield text
+
+
+def number_of(cell: Cell, mark: str) -> float:
+    """NaN for a missing value. Raises ValueError for anything that is no number."""
+    if not isinstance(cell, str):
+        return cell
+    if cell.lower() in MISSING:
+        return np.nan
+    text, thousands = cell.translate(_MARKS).replace("٫", mark), "," if mark == "." else "."
+    whole, point, rest = text.partition(mark)
+    if (thousands in whole or " " in whole) and _GROUPED[thousands].fullmatch(whole):
+        whole = whole.replace(thousands, "").replace(" ", "")
+    if thousands in whole or "_" in text:
+        raise ValueError(cell)
+    return float(whole + "." * len(point) + rest)
+
+
+def numbers_in(table: Table, i: int, mark: str) -> np.ndarray:
+    """A column of bare numbers, with NaN where one is missing."""
+    column = table.columns[i]
+    if (plain := column.plain_numbers(mark)) is not None:
+        return plain
+    values = []
+    for cell in column.levels:
         try:
-            return np.fromiter((float(cell) if cell != "" else np.nan for cell in cells), float, len(cells)), plus
+            values.append(number_of(cell, mark))
         except ValueError:
-            pass
-    values, thousands = np.empty(len(cells)), "," if mark == "." else "."
-    for i, cell in enumerate(cells):
-        if not isinstance(cell, str):
-            values[i] = cell
-        elif cell.lower() in MISSING:
-            values[i] = np.nan
-        else:
-            text = cell.translate(_MARKS).replace("٫", mark)
-            if text.endswith("+"):
-                text, plus[i] = text[:-1].rstrip(), True
-            whole, point, rest = text.partition(mark)
-            if (thousands in whole or " " in whole) and _GROUPED[thousands].fullmatch(whole):
-                whole = whole.replace(thousands, "").replace(" ", "")
-            try:
-                if thousands in whole or "_" in text:
-                    raise ValueError
-                values[i] = float(whole + "." * len(point) + rest)
-            except ValueError:
-                raise BayesrelError(f"{place(i)}: {_complaint(cell, mark)}") from None
-    return values, plus
+            raise not_a_number(table, i, cell, mark) from None
+    return column.spread(values, float)
 
 
-def _complaint(cell: str, mark: str) -> str:
-    if is_date(cell):
-        return (
-            f"{quoted(cell)} is a date or a clock time, but durations are needed. "
-            "Subtract the date in service and give plain numbers, such as hours or days."
+def not_a_number(table: Table, i: int, cell: Cell, mark: str) -> BayesrelError:
+    if is_error(cell):
+        reason = "is a spreadsheet's error; correct the cell"
+    elif is_date(cell):
+        reason = (
+            "is a date, but durations are needed. For dates in and out of service, name their columns with "
+            "installed and removed (--installed, --removed)"
         )
-    if is_number(cell):
-        return f"{quoted(cell)} does not fit the decimal mark {mark!r}; write all numbers one way, or set decimal."
-    return f"{quoted(cell)} is not a number; give the number alone, with + after it for a unit still running."
+    elif is_number(cell) and str(cell).endswith("+") and _reads(str(cell)[:-1], mark):
+        reason = "has the + of a unit still running, which belongs only on its time; remove the +"
+    elif is_number(cell):
+        reason = f"does not fit the decimal mark {mark!r}; write all numbers one way, or set decimal"
+    else:
+        reason = "is not a number; give the number alone, with + after a time for a unit still running"
+    return BayesrelError(f"{table.place(table.columns[i].row_of(cell))}: {quoted(cell)} in {table.name(i)} {reason}.")
+
+
+def _reads(text: str, mark: str) -> bool:
+    try:
+        number_of(text.strip(), mark)
+    except ValueError:
+        return False
+    return True

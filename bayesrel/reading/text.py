@@ -10,9 +10,12 @@ from itertools import islice
 
 from bayesrel import limits
 from bayesrel.errors import BayesrelError, quoted
-from bayesrel.reading.numbers import is_number
-from bayesrel.reading.table import HEAD_ROWS, Row, Table, from_rows, too_large
-from bayesrel.reading.vocabulary import role_of
+from bayesrel.reading.cells import is_number, is_value
+from bayesrel.reading.delimiters import delimiter_of
+from bayesrel.reading.headers import is_plain_time
+from bayesrel.reading.rows import HEAD_ROWS, Row, from_rows
+from bayesrel.reading.table import Table, too_large
+from bayesrel.reading.words import FAILED, RUNNING, fold
 
 _MARKED = {
     codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32",
@@ -24,8 +27,8 @@ _TIDY = {
     "\u200f": "", "،": ",", "؛": ";", "，": ",",
 }  # fmt: skip
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-_ONE_COLUMN = "\x1f"  # a delimiter that no text holds
 _LONGEST_LINE = 20_000_000
+_LONG_FILE = 50_000  # lines; below this, loading Arrow takes longer than it saves
 
 
 def decode(raw: bytes, encoding: str | None) -> str:
@@ -46,39 +49,56 @@ def decode(raw: bytes, encoding: str | None) -> str:
     if "\0" in text:
         raise BayesrelError("The file is neither text nor a workbook; save it as CSV or xlsx.")
     for old, new in _TIDY.items():
-        text = text.replace(old, new)
+        if old[0] in text:
+            text = text.replace(old, new)
     return text
 
 
 def _code_page(raw: bytes) -> str:
-    """Digits are the same in every code page, so a wrong guess can only spoil a label."""
+    """Digits are the same in every code page, so a wrong guess can only spoil a word."""
     from charset_normalizer import from_bytes
 
     if not re.search(rb"[\x80-\xff]{3}", raw[:100_000]):  # lone accents: too little to tell pages apart
         return "cp1252"
+    for page in ("cp936", "cp950", "cp1256"):  # a known word proves the page, however short the file
+        words = re.findall(r"[^\x00-\u05ff]{2,}", raw[:10_000].decode(page, errors="replace"))
+        if any(fold(word) in FAILED or fold(word) in RUNNING or is_plain_time(word) for word in words):
+            return page
     best = from_bytes(raw[:100_000], cp_isolation=_CODE_PAGES).best()
     return best.encoding if best else "cp1252"
 
 
 def from_text(raw: bytes, encoding: str | None, delimiter: str | None, decimal: str | None) -> Table:
     text = decode(raw, encoding)
-    if text.count("\n") > limits.ROWS + HEAD_ROWS:
+    lines = text.count("\n")
+    if lines > limits.ROWS + HEAD_ROWS:
         raise too_large()
     if hint := re.match(r'(?i)"?sep=(.)"?[,;\t ]*\n', text):
         text, delimiter = text[hint.end() - 1 :], delimiter or hint[1]
     if delimiter is None:
         sample = list(islice(filter(None, (line.strip(" \n") for line in _lines(text))), HEAD_ROWS))
-        delimiter = _delimiter([line[:2000] for line in sample], decimal)
+        delimiter = delimiter_of([line[:2000] for line in sample], decimal)
     delimiter = _NAMED.get(delimiter, delimiter)
     if len(delimiter) != 1 or delimiter in '"\n\r':
         raise BayesrelError(f"The delimiter is {quoted(delimiter)}; give one character, or tab or space.")
-    return from_rows(_aligned(text) if delimiter == " " else _delimited(text, delimiter), delimiter)
+    if delimiter == " ":
+        return from_rows(_aligned(text), delimiter)
+    if lines > _LONG_FILE and (table := _in_bulk(text, delimiter, lines)):
+        return table
+    return from_rows(_delimited(text, delimiter), delimiter)
+
+
+def _in_bulk(text: str, delimiter: str, lines: int) -> Table | None:
+    from bayesrel.reading.bulk import extended
+
+    head = list(islice((row for row in _delimited(text, delimiter) if any(row[1])), HEAD_ROWS))
+    return extended(from_rows(head, delimiter), text, lines) if len(head) == HEAD_ROWS else None
 
 
 def _lines(text: str) -> Iterator[str]:
     start = 0
     while start < len(text):  # in pieces, since StringIO holds four bytes for each character
-        end = text.find("\n", start + 2**20) + 1 or len(text)
+        end = text.find("\n", start + 2**16) + 1 or len(text)
         if end - start > _LONGEST_LINE:
             raise BayesrelError(f"A line has over {_LONGEST_LINE:,} characters; put one unit on each line.")
         yield from io.StringIO(text[start:end])
@@ -102,7 +122,7 @@ def _check_quotes(cells: list[str], delimiter: str, line: int) -> None:
     """A cell may span lines, but an unclosed quote must not swallow rows of data."""
     for inner in (part for cell in cells for part in cell.split("\n")[1:]):
         parts = [part.strip(' "') for part in inner.split(delimiter)]
-        if len(parts) >= len(cells) - 1 and any(map(is_number, parts)):
+        if len(parts) >= len(cells) - 1 and any(map(is_value, parts)):
             raise BayesrelError(f"Line {line} opens a quote that runs over rows of data; close or remove it.")
 
 
@@ -114,12 +134,8 @@ def _aligned(text: str) -> Iterator[Row]:
     first = next((k for k, (_, cells) in enumerate(loose) if _is_record(cells, loose[-1][1])), 0)
     table = [line for _, line in lines[max(first - 1, 0) :] if not line.lstrip().startswith("#")]
     even = all(len(cells) == width for _, cells in loose[max(first - 1, 0) :])
-    gapped = (
-        not even
-        and bool(table)
-        and len({len(re.split(" {2,}", line.strip())) for line in table}) == 1
-        and "  " in table[-1].strip()
-    )
+    shapes = {tuple(len(cell.split()) for cell in re.split(" {2,}", line.strip())) for line in table}
+    gapped = len({len(shape) for shape in shapes}) == 1 and "  " in table[-1].strip() and (not even or len(shapes) > 1)
     spans = [] if even or gapped else _spans(table)
     for number, line in enumerate(_lines(text), 1):
         cells = line.split() if '"' not in line else [c.strip('"') for c in re.findall(r'"[^"]*"|\S+', line)]
@@ -141,8 +157,9 @@ def _aligned(text: str) -> Iterator[Row]:
 
 
 def _is_record(cells: list[str], last: list[str]) -> bool:
-    """Whether a line has its first number where the last line has."""
-    places = [next((i for i, cell in enumerate(each) if is_number(cell)), None) for each in (cells, last)]
+    """Whether a line has its first number, or else its first date, where the last line has."""
+    test = is_number if any(map(is_number, last)) else is_value
+    places = [next((i for i, cell in enumerate(each) if test(cell)), None) for each in (cells, last)]
     return places[0] is not None and places[0] == places[1]
 
 
@@ -152,59 +169,3 @@ def _spans(lines: list[str]) -> list[tuple[int, int | None]]:
     used = "".join("x" if any(line[i : i + 1].strip() for line in lines) else " " for i in range(longest))
     cuts = [gap.start() + 1 for gap in re.finditer(r"(?<=x) {2,}", used)]
     return list(zip([0, *cuts], [*cuts, None], strict=True))
-
-
-def _delimiter(sample: list[str], decimal: str | None) -> str:
-    if not sample:
-        return _ONE_COLUMN
-    plain = [re.sub(r'"[^"]*"', lambda m: "0" if is_number(m[0][1:-1]) else "q", line) for line in sample]
-    loose = [(i, [cell for cell in re.split(r"[\t;|, ]+", line) if cell] or ["-"]) for i, line in enumerate(plain)]
-    numeric = [i for i, cells in loose if any(map(is_number, cells)) and not plain[i].startswith(("#", "//"))]
-    # A title may hold numbers too, so judge by the lines that are like the last.
-    bare = [i for i in numeric if is_number(loose[i][1][0])]
-    chosen = bare if bare and numeric[-1] in bare else numeric[len(numeric) // 2 :]
-    data = [plain[i] for i in chosen] or plain
-    above = next(
-        (line for line in reversed(plain[: (chosen or [0])[0]]) if not any(map(is_number, line.split(",")))), ""
-    )
-    for mark in "\t;|":
-        if 2 * sum(mark in line for line in data) > len(data) or (mark in above and any(mark in line for line in data)):
-            return mark
-    named = role_of(above) not in ("", "label")
-    if len(data) == 1 and (len(re.findall("[, ]+", data[0])) > 1 or ", " in data[0]) and "," not in above:
-        return "," if ", " in data[0] or " " not in data[0] else " "
-    if all(map(is_number, data)) and not re.search(", |,$|\\. ", "\n".join(data), re.MULTILINE):
-        return _within_numbers(data, above, named, decimal)
-    if (
-        2 * sum(bool(re.search(r"(?<!\d),|,(?!\d)", line)) for line in data) > len(data)
-        or "," in above
-        and any("," in line for line in data)
-    ):
-        return ","
-    if 2 * sum(" " in line for line in data) > len(data) and (" " in above or not named):
-        return " "
-    return "," if any("," in line for line in data) and not named else _ONE_COLUMN
-
-
-def _within_numbers(data: list[str], above: str, named: bool, decimal: str | None) -> str:
-    """Every line could be one number: "120,5" or "1 250". The header tells whether it is."""
-    for mark in ", ":
-        parts = [part for part in above.split(mark) if part]
-        names_columns = sum(bool(role_of(part)) for part in parts) > 1 and not _thousands(data)
-        if any(mark in line for line in data) and len(parts) > 1 and (mark == "," != decimal or names_columns):
-            return mark
-    if any(" " in line for line in data) and not _thousands(data):
-        return " " if 2 * sum(" " in line for line in data) > len(data) else _ONE_COLUMN
-    if any(re.search(r"\..*,.*\.|\.\d\d?,|,.*,\d\d?$", line) for line in data):
-        return ","
-    for mark in ", ":
-        if all(mark in line for line in data) and not named and not decimal:
-            raise BayesrelError(
-                f"A line such as {quoted(data[0])} could be one number or two cells. Add a header, or set "
-                f"decimal (--decimal) for one number or delimiter={mark!r} (--delimiter) for two."
-            )
-    return _ONE_COLUMN
-
-
-def _thousands(data: list[str]) -> bool:
-    return all(re.fullmatch(r"-?\d{1,3}( \d{3})*([.,]\d+)?\+?", line) for line in data)

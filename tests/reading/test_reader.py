@@ -68,6 +68,9 @@ SAME = {
     "other numbers beside": table("Model year,Odometer,Stress (MPa),Status", row="201{i},{t},30{i},{s}"),
     "aligned loosely": table("Time to failure   Status", row="{t}   {s}"),
     "a title that names a life": "Bearing life test\n" + table(),
+    "a date of failure for a status": table("Hours,Failure date", "2021-01-04", ""),
+    "aligned, spaces in other places": table("Final state  Hours  Size", row="{s}  {t}  8 mm"),
+    "aligned, under a dated title": "Exported 2021-05-03\n" + table("Unit  Hours  Status", row="A  {t}  {s}"),
     "two lists": "Failure times;Suspensions\n7.5;3000\n88;3000\n1640.75;\n",
     "two aligned lists": "failures   suspensions\n7.5        3000\n88\n1640.75    3000\n",
     "life table": "age,failures,suspensions\n7.5,1,0\n88,1,0\n1640.75,1,0\n3000,0,2\n",
@@ -118,7 +121,7 @@ REFUSED = [
     ("Serial,Hours,Status\nA1,TBD,running\nA2,200,F\n", "Line 2: 'TBD'"),
     ("Hours\nDOA\n200\n", "Line 2: 'DOA'"),
     ("Hours\nnot failed\n200\n", "Line 2"),
-    ("Time,Number,\n(h),failed,suspended\n100,1,0\n200,2,5\n", "looks like a status"),
+    ("Time,Number,\n(h),failed,suspended\n100,1,0\n200,2,5\n", "Line 2"),
     ("Specimen,Stress,N\n1,300,12000\n2,300,15000\n", "could each be the time"),
     ("Specimen,N\n1,12000\n2,15000\n", "no clear times"),
     ("Cure time (min),Breaking load (kN)\n20,12.1\n50,15.2\n", "could each be the time"),
@@ -130,7 +133,6 @@ REFUSED = [
     ),
     (table("Hours,Left censored", "0", "1"), "LC"),
     *((table("Hours,Failure mode", "seal", none), "looks like a status") for none in ("", "none", "0")),
-    (table("Hours,Failure date", "2021-01-04", ""), "looks like a status"),
     ("Hours,Status,Frequency (Hz)\n100,F,50\n200,S,60\n", "could hold counts"),
     ("Hours,Status,Start count\n100,F,150\n200,S,340\n", "could hold counts"),
     ("Hours,No.,Status\n100,1,F\n200,20,S\n300,2,F\n", "could hold counts"),
@@ -185,9 +187,13 @@ def test_groups_indexes_and_readouts_lose_nothing():
     assert units(read("Start,End,Failures,Suspensions\n0,100,1,0\n100,200,0,2\n")) == [(0, 100), (200, INF), (200, INF)]
 
 
+def test_an_empty_first_column_is_no_decimal_comma():
+    assert units(read(",Hours\n,2592\n,917\n")) == [(917, 917), (2592, 2592)]
+
+
 def test_two_unexplained_values_warn():
     with pytest.warns(br.BayesrelWarning, match="'Befund' was not used"):
-        read(table("time,Befund", "kaputt", "heil"))
+        read(table("time,Befund", "hin", "heil"))
 
 
 def test_inspections_and_entry():

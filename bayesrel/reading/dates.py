@@ -1,0 +1,119 @@
+"""Cells as dates. Day and month are never told apart by a guess."""
+
+import datetime
+import re
+from collections.abc import Iterable
+from functools import cache
+from typing import Any
+
+from bayesrel.errors import BayesrelError, quoted
+from bayesrel.reading.cells import Cell, is_date, shown
+from bayesrel.reading.words import MONTH_NUMBER, MONTHS, fold
+
+ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_SHORT_FIRST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?![\d:])")
+_YEAR_FIRST = re.compile(r"\d{4}[-/.](\d\d?)[-/.]\d")
+_MONTHS_ALONE = [
+    re.compile(r"(?P<year>\d{4})[-/ ](?P<month>\d\d?|[^\W\d]+)"),
+    re.compile(r"(?P<month>\d\d?)[-/](?P<year>\d{4})"),
+    re.compile(r"(?P<month>[^\W\d]+)(?: de)?[- ./']*(?P<year>\d{4}|\d\d)"),
+]
+
+
+def date_of(cell: Cell, order: str) -> datetime.datetime:
+    """Raises ValueError for what is no date, or none in that order. A time with a zone is given in UTC."""
+    text = _tidy(cell)
+    if month := _month_alone(text):
+        return month
+    try:
+        moment = datetime.datetime.fromisoformat(text.upper())
+    except ValueError:
+        if not is_date(cell):
+            raise
+        moment = _parsed(text, order)
+    if not 1 < moment.year < 9999:
+        raise ValueError(text)
+    return moment.replace(tzinfo=None) - (moment.utcoffset() or datetime.timedelta())
+
+
+def lacks_day(cell: Cell) -> bool:
+    return _month_alone(_tidy(cell)) is not None
+
+
+def needs_order(cell: Cell) -> bool:
+    return bool(_SHORT_FIRST.match(shown(cell)))
+
+
+def order_of(cells: Iterable[Cell], day_first: bool | None) -> str:
+    """The one order that fits every date. If none fits all, the one that fits most: the others get their errors."""
+    if day_first is not None:
+        return "dmy" if day_first else "mdy"
+    matches = [match for cell in cells if (match := _SHORT_FIRST.match(shown(cell)))]
+    fitting = {order: sum(_fits(match, order) for match in matches) for order in ORDERS}
+    best, *rivals = [order for order in ORDERS if fitting[order] == max(fitting.values())]
+    undecided = best == "dmy" and "mdy" in rivals and fitting[best] == len(matches)
+    for match in matches if undecided else ():
+        if int(match[1]) != int(match[3]):
+            raise BayesrelError(
+                f"The date {quoted(match[0])} could have the day first or the month first. Set day_first to True or "
+                "False (--day-first, --no-day-first), or write dates like 2022-06-30."
+            )
+    return best
+
+
+def year_may_be_first(cells: Iterable[Cell]) -> bool:
+    """As in 19/01/15, which is in 2015 in most countries, but in 2019 in some."""
+    return all(_fits(match, "ymd") for cell in cells if (match := _SHORT_FIRST.match(shown(cell))))
+
+
+def _parts(match: re.Match[str], order: str) -> dict[str, int]:
+    return dict(zip(order, map(int, match.group(1, 3, 4)), strict=True))
+
+
+def _fits(match: re.Match[str], order: str) -> bool:
+    parts = _parts(match, order)
+    if order == "ymd" and (match[2] == "." or any(len(part) != 2 for part in match.group(1, 3, 4))):
+        return False
+    return 1 <= parts["m"] <= 12 and 1 <= parts["d"] <= 31
+
+
+def _tidy(cell: Cell) -> str:
+    text = re.sub(r" ?[年月] ?", "-", fold(shown(cell))).replace("日", " ").strip("- ")
+    return text if text.isascii() else re.sub(r"\d", lambda digit: str(int(digit[0])), text)
+
+
+def _month_alone(text: str) -> datetime.datetime | None:
+    match = next(filter(None, (pattern.fullmatch(text) for pattern in _MONTHS_ALONE)), None)
+    if not match:
+        return None
+    month = int(match["month"]) if match["month"].isdecimal() else MONTH_NUMBER.get(match["month"], 0)
+    year = int(match["year"])
+    if year < 100:
+        year = _parser().info.convertyear(year)
+    return datetime.datetime(year, month, 1) if 1 <= month <= 12 and year < 10_000 else None
+
+
+def _parsed(text: str, order: str) -> datetime.datetime:
+    short, long = _SHORT_FIRST.match(text), _YEAR_FIRST.match(text)
+    if short:
+        parts = _parts(short, order)
+        year = _parser().info.convertyear(parts["y"])
+        text = f"{year:04}-{parts['m']:02}-{parts['d']:02}{text[short.end() :]}"
+        long = _YEAR_FIRST.match(text)
+    try:
+        # What the text leaves out is taken from the default, so the year 4 marks a date without one.
+        moment = _parser().parse(text.upper(), default=datetime.datetime(4, 1, 1), tzinfos=lambda _, offset: offset)
+    except (OverflowError, TypeError):
+        raise ValueError(text) from None
+    # The library swaps day and month where the month would be impossible.
+    if moment.year == 4 or (long and moment.month != int(long[1])):
+        raise ValueError(text)
+    return moment
+
+
+@cache
+def _parser() -> Any:
+    from dateutil import parser
+
+    words = {"MONTHS": [tuple(names) for names in MONTHS], "JUMP": [*parser.parserinfo.JUMP, "de", "er"]}
+    return parser.parser(type("Languages", (parser.parserinfo,), words)())

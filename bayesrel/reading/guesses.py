@@ -1,0 +1,99 @@
+"""Doubts about the columns that were used, where their part was a guess."""
+
+from itertools import combinations
+
+import numpy as np
+
+from bayesrel.reading import headers
+from bayesrel.reading.cells import code_of, is_missing
+from bayesrel.reading.plan import Plan
+from bayesrel.reading.search import is_calendar, role_in
+from bayesrel.reading.service import agrees
+
+_LARGE = 5  # units that would hardly all fail at one instant
+_MOST_DATES = 6
+
+
+def check_time(plan: Plan, times: np.ndarray) -> None:
+    """A time chosen by elimination, or beside a pair of dates, is a guess."""
+    table, header = plan.table, plan.header("time")
+    others = sorted([*plan.unused, plan.layout["removed"]] if plan.has("removed") else plan.unused)
+    dated = [i for i in others if is_calendar(table, i)]
+    if any(agrees(table, times, *pair) for pair in combinations(dated[:_MOST_DATES], 2)):
+        return
+    plain = headers.role_of(header) in ("time", "value", "upper") or headers.is_plain_time(header)
+    plain = plain or (headers.role_of(header) in ("failed", "running") and headers.names_time(header))
+    alone = sum(not column.is_empty for column in table.columns) == 1
+    if len(dated) > 1:
+        plan.findings.doubt(
+            f"{plan.name('time')} was taken as the time, though it is not the span between {table.names(dated)}. "
+            "Confirm it with time (--time), or name the dates with installed and removed (--installed, --removed)."
+        )
+    elif header and not plain and not alone:
+        plan.findings.doubt(
+            f"{plan.name('time')} was taken as the time only because no other column could be. Confirm it, or name "
+            "another, with time (--time)."
+        )
+
+
+def check_status(plan: Plan, failed: np.ndarray) -> None:
+    header = plan.header("status")
+    if header and not headers.names_status(header) and not failed.any():
+        plan.findings.doubt(
+            f"{plan.name('status')} was taken as the status, so every unit counts as still running. "
+            "Confirm it with status (--status), or use ignore (--ignore)."
+        )
+
+
+def check_removals(plan: Plan, failed: np.ndarray) -> None:
+    if headers.event_of(plan.header("removed")) != "failed" and failed.any():
+        plan.findings.doubt(
+            f"Every date in {plan.name('removed')} was taken as a failure. Confirm it with removed (--removed), or "
+            "name the column that tells failures from other removals with status (--status)."
+        )
+
+
+def check_modes_of_survivors(plan: Plan, failed: np.ndarray) -> None:
+    """A survivor's mode is dropped, which is harmless for "planned", but not for a mode by which others failed."""
+    modes = plan.table.columns[plan.layout["mode"]].each(lambda cell: "" if is_missing(cell) else code_of(cell), object)
+    of_failures = set(modes[failed]) - {""}
+    row = next((row for row in np.flatnonzero(~failed).tolist() if modes[row] in of_failures), None)
+    if row is not None:
+        plan.findings.doubt(
+            f"{plan.table.place(row)}: {plan.name('mode')} gives a failure mode, but {plan.name('status')} says still "
+            "running, which was trusted. Correct one, or confirm the status with running_code (--running-code)."
+        )
+
+
+def check_flag_beside_count(plan: Plan, failed: np.ndarray, count: np.ndarray) -> None:
+    """A 1 under "Failed" beside a quantity of 50 may be one failure, or fifty."""
+    i = plan.layout["status"]
+    column = plan.table.columns[i]
+    confirmed = column.is_flag and ("status" in plan.named or plan.request.names_codes)
+    if confirmed or role_in(plan.table, i) != "failed" or not column.integers or not failed.any():
+        return
+    most, least = count[failed].max(), count[failed].min()
+    like_the_others = least > 2 and 2 * most >= count.max()
+    if most >= _LARGE or like_the_others or (most > 1 and not column.is_flag):
+        plan.findings.doubt(
+            f"{plan.name('status')} was read as a status, so all of a row's {plan.name('count')} failed, up to "
+            f"{most:g} units at once. If it is the number failed, name tested and failures (--tested, --failures); "
+            "else confirm it with status (--status)."
+        )
+
+
+def check_tested(plan: Plan, time: np.ndarray, tested: np.ndarray, failed: np.ndarray) -> None:
+    names, guessed = f"{plan.name('tested')} and {plan.name('failures')}", plan.guessed("tested")
+    survivors_go_on = failed[:-1].any() and (tested[1:] == (tested - failed)[:-1]).all()
+    running_totals = guessed and (tested == tested[0]).all() and (np.diff(failed) >= 0).all()
+    if len(time) > 1 and (np.diff(time) > 0).all() and (survivors_go_on or running_totals):
+        plan.findings.doubt(
+            f"Each row of {names} was read as other units, but they may be the same ones seen again. If so, give "
+            "each interval a start, an end and a count, with a last row for the survivors."
+            + (" Else confirm it with tested (--tested)." if guessed else "")
+        )
+    elif guessed and failed.any() and not headers.names_tested(plan.header("tested")):
+        plan.findings.doubt(
+            f"{names} were read as the number tested, and the number of them found failed by that time. "
+            "Confirm it with tested and failures (--tested, --failures)."
+        )

@@ -1,0 +1,91 @@
+"""From a table to life data, with the record of how each column was used."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from bayesrel.data.frozen import FrozenMapping
+from bayesrel.data.life import LifeData
+from bayesrel.data.provenance import Reading
+from bayesrel.notes import Kind, Note
+from bayesrel.reading import groups, labels, records, warranty
+from bayesrel.reading.layout import layout_of
+from bayesrel.reading.numbers import decimal_mark
+from bayesrel.reading.plan import Plan
+from bayesrel.reading.request import Findings, Request
+from bayesrel.reading.search import Layout
+from bayesrel.reading.table import Table
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The columns that the user has spoken for."""
+
+    named: Layout
+    covariates: dict[str, int]
+    filters: groups.Filters
+    ignored: set[int]
+
+
+def life_data(whole: Table, choice: Choice, request: Request, findings: Findings, origin: str) -> LifeData:
+    table = groups.filtered(whole, choice.filters, choice.named.get("mode"))
+    spare = {*choice.filters, *choice.covariates.values()}
+    layout, returns = warranty.chart_in(table, choice.named, choice.ignored | spare)
+    if not returns:
+        layout = layout_of(table, choice.named, request, ignored=choice.ignored, spare=spare)
+    unused = [i for i in range(len(table.header)) if i not in {*layout.values(), *returns, *spare}]
+    unused = [i for i in unused if table.header[i] or not table.columns[i].is_empty]
+
+    timed, counted = records.numeric_parts(layout)
+    measured = [i for i in choice.covariates.values() if labels.holds_numbers(whole, i)]
+    numeric = [whole.columns[i] for i in (*timed.values(), *counted.values(), *returns, *measured)]
+    mark = request.decimal or decimal_mark(numeric, table.delimiter)
+    if mark == ",":
+        findings.note("decimal comma")
+
+    unexplained = [i for i in unused if i not in choice.ignored]
+    plan = Plan(table, whole, layout, choice.named, unexplained, mark, request, findings)
+    bounds, unit = warranty.from_chart(plan, returns) if returns else records.from_records(plan)
+    groups.check_filters(whole, choice.filters, layout, findings)
+    if unit:
+        findings.note(f"in {unit}")
+
+    covariates = {
+        name: labels.covariate_in(table, i, mark if i in measured else None, findings)[bounds.source]
+        for name, i in choice.covariates.items()
+    }
+    mode = labels.modes_in(table, layout["mode"], findings)[bounds.source] if "mode" in layout else None
+    return LifeData._build(
+        bounds.lower,
+        bounds.upper,
+        bounds.count,
+        bounds.entry,
+        covariates=covariates,
+        mode=mode,
+        unit=unit,
+        reading=_reading(table, layout, returns, choice, unused, findings),
+        origin=origin,
+        place=partial(_place, table.counted_in, table.lines[bounds.source]),
+    )
+
+
+def _reading(
+    table: Table, layout: Layout, returns: list[int], choice: Choice, unused: list[int], findings: Findings
+) -> Reading:
+    in_file_order = sorted(layout, key=layout.__getitem__)
+    columns = {part: table.title(layout[part]) for part in in_file_order}
+    if returns:
+        columns["returns"] = f"{table.title(returns[0])} to {table.title(returns[-1])}"
+    return Reading(
+        columns=FrozenMapping(columns),
+        covariates=tuple(choice.covariates),
+        where=FrozenMapping({table.title(i): tuple(values) for i, values in choice.filters.items()}),
+        unused=tuple(map(table.title, unused)),
+        settings=tuple(findings.settings),
+        doubts=tuple(Note(Kind.READING, text) for text in findings.doubts),
+    )
+
+
+def _place(counted_in: str, lines: np.ndarray, row: int) -> str:
+    return f"{counted_in} {lines[row]}"

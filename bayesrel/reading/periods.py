@@ -1,0 +1,88 @@
+"""The labels of a warranty chart's periods, such as "Jul-23", "2023 Q3", "July" or "Month 7", as numbers."""
+
+import datetime
+import re
+from itertools import pairwise
+
+import numpy as np
+
+from bayesrel.errors import BayesrelError, quoted
+from bayesrel.reading.cells import is_clock, is_date
+from bayesrel.reading.dates import date_of, order_of
+from bayesrel.reading.units import unit_named
+from bayesrel.reading.words import MONTH_NUMBER, fold
+
+_QUARTERS = [
+    re.compile(r"[qt](?P<quarter>[1-4])[- /]*(?P<year>\d{4}|\d\d)"),
+    re.compile(r"(?P<year>\d{4})[- /]*[qt](?P<quarter>[1-4])"),
+]
+_NUMBERED = re.compile(r"(?:(?P<word>[^\W\d_]+)[ _]?)?(?P<number>\d{1,4})")
+
+
+def period_columns(header: list[str]) -> list[int]:
+    """The columns headed by periods, if there are enough of them to make a chart."""
+    dated = [i for i, label in enumerate(header) if is_calendar(label)]
+    if len(dated) >= 2:
+        return dated
+    numbers = {i: number for i, label in enumerate(header) if (number := number_in(label)) is not None}
+    consecutive = all(b == a + 1 for a, b in pairwise(numbers.values()))
+    return list(numbers) if len(numbers) >= 3 and consecutive else []
+
+
+def is_calendar(label: str) -> bool:
+    return (is_date(label) and not is_clock(label)) or _month_name(label) is not None or _quarter(label) is not None
+
+
+def number_in(label: str) -> int | None:
+    """The 7 of "7", "M7" or "Month 7"."""
+    match = _NUMBERED.fullmatch(fold(label))
+    if match and (match["word"] in (None, "m", "mis", "period") or unit_named(match["word"])):
+        return int(match["number"])
+    return None
+
+
+def on_one_axis(shipped: list[str], returned: list[str], day_first: bool | None) -> tuple[np.ndarray, np.ndarray, str]:
+    """Calendar labels as numbers of months, weeks or days, and that unit."""
+    if all(_month_name(label) for label in (*shipped, *returned)):
+        first = _month_name(shipped[0]) or 0
+        return _unwrapped(shipped, first), _unwrapped(returned, first), "months"
+    order = order_of([*shipped, *returned], day_first)
+    starts, ends = ([_quarter(label) or _date(label, order) for label in labels] for labels in (shipped, returned))
+    if all(abs((b - a).days) >= 28 for a, b in pairwise(ends)):
+        return _months(starts), _months(ends), "months"
+    first_day = starts[0].toordinal()
+    start_days, end_days = (np.array([date.toordinal() - first_day for date in dates]) for dates in (starts, ends))
+    if not (start_days % 7).any() and not (end_days % 7).any():
+        return start_days // 7, end_days // 7, "weeks"
+    return start_days, end_days, "days"
+
+
+def _date(label: str, order: str) -> datetime.datetime:
+    try:
+        return date_of(label, order)
+    except ValueError:
+        raise BayesrelError(f"The period {quoted(label)} is not a date; write all periods like 2023-07.") from None
+
+
+def _months(dates: list[datetime.datetime]) -> np.ndarray:
+    return np.array([12 * date.year + date.month for date in dates])
+
+
+def _month_name(label: str) -> int | None:
+    return MONTH_NUMBER.get(fold(label).rstrip("."))
+
+
+def _unwrapped(labels: list[str], start: int) -> np.ndarray:
+    """Months without years: each is the first of its name from the one before."""
+    months = [start]
+    for label in labels:
+        months.append(months[-1] + ((_month_name(label) or 0) - months[-1]) % 12)
+    return np.array(months[1:])
+
+
+def _quarter(label: str) -> datetime.datetime | None:
+    for pattern in _QUARTERS:
+        if match := pattern.fullmatch(fold(label)):
+            month = ("Jan", "Apr", "Jul", "Oct")[int(match["quarter"]) - 1]
+            return date_of(f"{month} {match['year']}", "dmy")
+    return None

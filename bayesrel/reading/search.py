@@ -1,0 +1,62 @@
+"""The search for each part's column: what is found so far, and what the other columns seem to be."""
+
+from bayesrel.reading import headers
+from bayesrel.reading.cells import code_of, is_clock, is_date
+from bayesrel.reading.table import Table
+from bayesrel.reading.words import RUNNING
+
+Layout = dict[str, int]
+"""Part -> column. The parts are named as the options of `read`, and "unit" is a column of units."""
+
+STATUS_ROLES = ("status", "failed", "running")
+TIME_PARTS = {"time", "lower", "upper", "failures", "suspensions", "installed"}
+
+
+def role_in(table: Table, i: int) -> str:
+    """A column's role by its header, unless its cells say otherwise."""
+    header, column = table.header[i], table.columns[i]
+    if column.holds_dates or (not column.sample and headers.names_date(header)):
+        return "date"
+    role = headers.role_of(header)
+    return "" if role == "count?" and column.sample and not column.is_numeric else role
+
+
+def is_calendar(table: Table, i: int) -> bool:
+    """Whether a column holds dates, perhaps among words such as "in service". Clock times are no dates."""
+    column = table.columns[i]
+    if role_in(table, i) == "date":
+        return column.share(is_clock) < 0.5
+    others = [cell for cell in column.sample if code_of(cell) not in RUNNING]
+    return bool(others) and all(is_date(cell) and not is_clock(cell) for cell in others)
+
+
+class Search:
+    def __init__(self, table: Table, named: Layout, aside: set[int]) -> None:
+        self.table, self.header, self.columns = table, table.header, table.columns
+        self.named, self.found = named, dict(named)
+        self.free = [i for i in range(len(self.header)) if i not in aside and i not in named.values()]
+        roles = {i: role_in(table, i) for i in self.free}
+        telling_when_empty = ("status", "upper", "failed", "count", "date")
+        self.roles = {
+            i: role for i, role in roles.items() if role in telling_when_empty or not self.columns[i].is_empty
+        }
+
+    def having(self, *roles: str) -> list[int]:
+        return [i for i, role in self.roles.items() if role in roles]
+
+    def has(self, *parts: str) -> bool:
+        return any(part in self.found for part in parts)
+
+    def dates(self, *events: str) -> list[int]:
+        return [i for i in self.roles if headers.event_of(self.header[i]) in events and is_calendar(self.table, i)]
+
+    def take(self, part: str, candidates: list[int]) -> None:
+        if part in self.found or not candidates:
+            return
+        if len(candidates) > 1:
+            self.table.ask(candidates, f"could each be the {_NOUNS.get(part, part)}. Name one with {part} (--{part}).")
+        self.found[part] = candidates[0]
+        self.roles.pop(candidates[0], None)
+
+
+_NOUNS = {"installed": "date in service", "removed": "date out of service", "tested": "number tested"}

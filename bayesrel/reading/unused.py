@@ -1,0 +1,180 @@
+"""Accounting for the columns that were not used. One that is not known to be harmless puts the reading in doubt."""
+
+import re
+from itertools import pairwise
+
+import numpy as np
+
+from bayesrel.reading import harmless, headers
+from bayesrel.reading.cells import Cell, code_of, is_missing
+from bayesrel.reading.plan import Plan
+from bayesrel.reading.search import STATUS_ROLES, TIME_PARTS, is_calendar, role_in
+from bayesrel.reading.status import WORDS
+from bayesrel.reading.status_columns import is_worded
+from bayesrel.reading.table import Table
+from bayesrel.reading.units import unit_named
+from bayesrel.reading.words import NO, YES
+
+_MENTION = re.compile(r"\b(censored|suspen\w+|running|survived|run ?out|not failed|no failure|did not fail)\b")
+_GROUPED_WHOLE = re.compile(r"(?i)\d{1,3}([,. ']\d{3})*|\d+ ?(x|pcs?|ea|stk|pz|un|units?)?\.?")
+_FEW = 5  # distinct numbers that could be codes
+
+
+def refuse_misfits(plan: Plan) -> None:
+    """Columns whose headers claim a part that the layout has no room for."""
+    for i in plan.unused:
+        if problem := _misfit(plan, i):
+            plan.table.ask([i], problem)
+
+
+def _misfit(plan: Plan, i: int) -> str:
+    role, column = role_in(plan.table, i), plan.table.columns[i]
+    if not column.sample:
+        return ""
+    if role == "left":
+        return "marks left or interval censoring. Write it as the status LC, or give start and end columns."
+    if role in STATUS_ROLES and not plan.named.keys() & {"status", "time", "installed"}:
+        return "looks like a status, but does not fit the other columns. Name them, or use ignore."
+    if role == "time" and plan.layout.keys() & TIME_PARTS <= {"failures", "suspensions"}:
+        return "is not used. If the other columns are numbers of units, name it with time; else use ignore."
+    if not plan.has("count", "failures") and _claims_to_count(plan.whole, i):
+        return "could hold counts or a status. Name it with count (--count) or status, or use ignore."
+    return ""
+
+
+def _claims_to_count(table: Table, i: int) -> bool:
+    role, column = role_in(table, i), table.columns[i]
+    if not column.integers or column.is_row_number:
+        return False
+    if table.header[i] in ("#", "No", "No."):
+        return role != "label" or any(a >= b for a, b in pairwise(column.integers))
+    return role == "count?" or not any(table.header)
+
+
+def check_unused(plan: Plan, *, outcome_known: bool) -> None:
+    table = plan.table
+    for i in plan.unused:
+        if not outcome_known and _is_plainly_status(plan, i):
+            table.ask(
+                [i],
+                "looks like a status, but it is not clear what it means. Name it with status (--status) and "
+                "failed_code (--failed-code); with mode (--mode), if it is empty for units still running; or leave "
+                "it out with ignore (--ignore).",
+            )
+        status = not outcome_known and _may_be_status(plan, i)
+        uses = {
+            "tells failed from still running, name it with status (--status) or mode (--mode)": status,
+            "counts units, name it with count (--count)": _may_be_count(plan, i),
+            "is the age at which observation began, name it with entry (--entry)": _may_be_entry(plan, i),
+            "is the life, name it with time (--time)": _may_be_life(plan, i),
+            "ends the record of a unit that did not fail, name it with as_of (--as-of)": _may_end_record(plan, i),
+            "gives each time's unit, put it right after the time, with units such as h, d or km": _may_be_unit(plan, i),
+        }
+        if advice := " ".join(f"If it {use}." for use, possible in uses.items() if possible):
+            effect = f", and every {'removal' if plan.has('removed') else 'unit'} was taken as failed" if status else ""
+            plan.findings.doubt(f"{table.name(i)} was not used{effect}. {advice} Else use ignore (--ignore).")
+
+
+def check_contradictions(plan: Plan, failed: np.ndarray) -> None:
+    """A second status, or a date of failure, that disagrees with the status that was found."""
+    table = plan.table
+    for i in plan.unused:
+        column = table.columns[i]
+        if is_worded(table, i):
+            differs = column.each(lambda cell: WORDS.get(code_of(cell)) == "failed") & ~failed
+            differs |= column.each(lambda cell: WORDS.get(code_of(cell)) == "running") & failed
+        elif is_calendar(table, i) and headers.event_of(table.header[i]) == "failed":
+            differs = ~column.each(is_missing) & ~failed
+        else:
+            continue
+        if differs.any():
+            plan.findings.doubt(
+                f"{table.place(int(differs.argmax()))}: {table.name(i)} was not used, but disagrees with "
+                f"{plan.name('status')} on whether the unit failed. Name the one to trust with status (--status)."
+            )
+
+
+def _is_plainly_status(plan: Plan, i: int) -> bool:
+    role, column = role_in(plan.table, i), plan.table.columns[i]
+    codes = column.codes
+    if not codes:
+        return set(column.levels) == {"*", ""}
+    label = role == "label" or harmless.is_group(plan.table.header[i])
+    mostly_words = 2 * len(codes & WORDS.keys()) >= len(codes)
+    if mostly_words and not (label and max(map(len, codes)) == 1):
+        return True
+    if codes <= YES | NO | {"-1", "f", "x"} and not label and not column.is_row_number:
+        return True
+    if role == "cause" and (column.has_gaps or "0" in codes) and not plan.has("mode"):
+        return True
+    return not column.is_numeric and bool(_MENTION.search(" ".join([*column.lone_words(), *codes]).lower()))
+
+
+def _may_be_status(plan: Plan, i: int) -> bool:
+    header, column = plan.table.header[i], plan.table.columns[i]
+    if "failures" in plan.named or harmless.is_label(plan.whole, i):
+        return False
+    if harmless.is_note(header):  # a remark beside some units may be all that marks them
+        return column.has_gaps or 0 < len(column.codes) <= _FEW
+    if not column.sample or column.has_gaps:
+        return True
+    if column.holds_dates:
+        return False
+    if harmless.is_measurement(plan.table, i):
+        return harmless.is_consequence(header) and "0" in column.codes
+    if column.is_numeric:
+        return len(column.codes) <= _FEW and (len(column.codes) < len(column) or "0" in column.codes)
+    return True
+
+
+def _may_be_count(plan: Plan, i: int) -> bool:
+    column = plan.table.columns[i]
+    counted = plan.has("count") or (plan.has("failures") and plan.has("time", "lower"))
+    if counted or "failures" in plan.named or not column.sample:
+        return False
+    if column.codes <= {"0", "1"} or not all(_is_whole(cell) for cell in column.sample):
+        return False
+    known = harmless.is_label(plan.whole, i) or harmless.is_measurement(plan.table, i)
+    return not known and role_in(plan.table, i) != "date"
+
+
+def _is_whole(cell: Cell) -> bool:
+    return code_of(cell).isdecimal() or (isinstance(cell, str) and bool(_GROUPED_WHOLE.fullmatch(cell)))
+
+
+def _may_be_entry(plan: Plan, i: int) -> bool:
+    if not plan.has("time") or plan.has("entry"):
+        return False
+    return plan.table.columns[i].is_numeric and headers.names_start(plan.table.header[i])
+
+
+def _may_be_life(plan: Plan, i: int) -> bool:
+    if not plan.has("installed") or "installed" in plan.named:
+        return False
+    return not plan.table.columns[i].is_flag and not harmless.is_no_life(plan.whole, i)
+
+
+def _may_end_record(plan: Plan, i: int) -> bool:
+    """Another date, for units that were taken to run until as_of."""
+    header, column = plan.table.header[i], plan.table.columns[i]
+    if not plan.has("installed") or plan.has("as_of") or not is_calendar(plan.table, i):
+        return False
+    still_running = plan.table.columns[plan.layout["removed"]].each(is_missing)
+    dated = ~column.each(is_missing)
+    names_end = headers.event_of(header) in ("failed", "removed") or "last" in headers.words_in(header)
+    return bool((still_running & dated).any()) and (names_end or not dated.all())
+
+
+def _may_be_unit(plan: Plan, i: int) -> bool:
+    """Several units that do not stand beside the time; or under "Unit", words that repeat as no item's name would."""
+    header, column = plan.table.header[i], plan.table.columns[i]
+    codes = column.codes
+    if plan.has("unit", "installed") or not 1 < len(codes) <= _FEW:
+        return False
+    known = [cell for cell in map(str, column.sample) if unit_named(cell) and (len(cell) > 1 or cell.islower())]
+    if not headers.names_unit(header):
+        return 2 * len(known) >= len(codes) and not harmless.is_group(header) and not harmless.is_note(header)
+    repeated = len(codes) < len(column)
+    words = all(code.replace(".", "").isalpha() for code in codes)
+    letters = all(len(code) == 1 and code.isascii() for code in codes)
+    return bool(known) or (repeated and words and not letters)

@@ -1,0 +1,185 @@
+"""Warranty (Nevada) charts: a row for each period's shipment, and a column for the returns of each period."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bayesrel.errors import BayesrelError, quoted
+from bayesrel.reading import harmless, periods
+from bayesrel.reading.bounds import Bounds
+from bayesrel.reading.cells import shown
+from bayesrel.reading.column import Column
+from bayesrel.reading.headers import event_of, words_in
+from bayesrel.reading.numbers import numbers_in
+from bayesrel.reading.plan import Plan
+from bayesrel.reading.search import Layout, role_in
+from bayesrel.reading.table import Table
+from bayesrel.reading.times import converted
+from bayesrel.reading.units import unit_of
+from bayesrel.reading.words import SUMMARY
+
+_MANY_RISES = 8  # with no fall among them, the returns may be running totals
+
+
+@dataclass(frozen=True)
+class _Grid:
+    age: np.ndarray  # of each shipment at the end of each period
+    observed: np.ndarray  # whether that period has come
+    step: float  # the length of a period
+    unit: str | None
+
+
+def chart_in(table: Table, named: Layout, aside: set[int]) -> tuple[Layout, list[int]]:
+    """The columns of shipments, and those of returns. Both are empty if the table is no chart."""
+    headed = periods.period_columns(table.header)
+    returns = [i for i in headed if i not in aside]
+    others = [i for i in range(len(table.header)) if i not in {*headed, *aside, *named.values()}]
+    roles = {role_in(table, i) for i in others}
+    if not returns or named.keys() - {"installed", "count"} or "status" in roles:
+        return {}, []
+    dated = [i for i in others if table.columns[i].share(lambda cell: periods.is_calendar(shown(cell))) >= 0.5]
+    numbered = [i for i in others if _numbers_periods(table.columns[i])]
+    shipped = [named["installed"]] if "installed" in named else dated or numbered[:1]
+    if "time" in {role_in(table, i) for i in others if i not in shipped} and not named:
+        return {}, []
+    numbers = [i for i in others if i not in shipped and table.columns[i].is_numeric and not _is_total(table, i)]
+    plain = [i for i in numbers if role_in(table, i) == "count" or event_of(table.header[i]) == "installed"]
+    count = [named["count"]] if "count" in named else plain or numbers
+    if len(shipped) != 1 or len(count) != 1:
+        raise BayesrelError(
+            "This looks like a warranty chart. Name its column of periods of shipment with installed (--installed), "
+            "and that of units shipped with count (--count)."
+        )
+    return {"installed": shipped[0], "count": count[0]}, returns
+
+
+def _numbers_periods(column: Column) -> bool:
+    if column.is_numeric:
+        return column.is_consecutive
+    return column.share(lambda cell: periods.number_in(shown(cell)) is not None) > 0.5
+
+
+def _is_total(table: Table, i: int) -> bool:
+    return bool(SUMMARY.intersection(words_in(table.header[i]))) and event_of(table.header[i]) != "installed"
+
+
+def from_chart(plan: Plan, columns: list[int]) -> tuple[Bounds, str | None]:
+    """A return one period after shipping failed in (0, 1]. The rest still run at the end of the last period."""
+    table, request = plan.table, plan.request
+    if request.names_codes or request.names_dates:
+        raise BayesrelError("A warranty chart has no status, and ends at its last column; leave out codes and as_of.")
+    written = _returns(plan, columns)
+    grid = _grid(plan, columns, filled=~np.isnan(written))
+    shipped, returns = numbers_in(table, plan.layout["count"], plan.mark), np.nan_to_num(written)
+    survivors = shipped - returns.sum(axis=1)
+    out_of_service = (returns != 0) & ((grid.age < 0) | ~grid.observed)
+    table.refuse(np.isnan(shipped), f"the number shipped in {plan.name('count')} is missing; fill it in")
+    table.refuse(out_of_service.any(axis=1), "there are returns from before the shipment; check the row's period")
+    table.refuse(grid.age[:, 0] > grid.step, "the chart lacks this shipment's first periods; add columns for them")
+    table.refuse(survivors < 0, f"there are more returns than {plan.name('count')}; give each period's own returns")
+    _check_returns(plan, columns, written, grid)
+    _check_other_columns(plan)
+
+    rows, entry = np.arange(len(table)), np.zeros(len(table))
+    ends = np.where(grid.age > 0, grid.age, grid.step)
+    starts = np.maximum(ends - grid.step, 0)
+    failures = [Bounds(rows, starts[:, j], ends[:, j], returns[:, j], entry) for j in range(returns.shape[1])]
+    reached = np.where(grid.observed, grid.age, 0).max(axis=1, initial=0)
+    bounds = Bounds.row_by_row([*failures, Bounds(rows, reached, np.full(len(table), np.inf), survivors, entry)])
+    if grid.unit and request.unit:
+        lower, upper = (converted(ages, grid.unit, request.unit, "the chart") for ages in (bounds.lower, bounds.upper))
+        bounds = replace(bounds, lower=lower, upper=upper)
+    return bounds, request.unit or grid.unit
+
+
+def _returns(plan: Plan, columns: list[int]) -> np.ndarray:
+    """With NaN for an empty cell, and without the empty periods at the end."""
+    table, kept = plan.table, list(columns)
+    while len(kept) > 1 and plan.whole.columns[kept[-1]].is_empty:
+        kept.pop()
+    if len(kept) < len(columns):
+        plan.findings.doubt(
+            f"From {table.name(columns[len(kept)])} on the chart is empty, and was taken as not yet observed. Write 0 "
+            "if there were no returns, or leave those columns out with ignore (--ignore)."
+        )
+    return np.column_stack([numbers_in(table, i, plan.mark) for i in kept])
+
+
+def _grid(plan: Plan, columns: list[int], filled: np.ndarray) -> _Grid:
+    table = plan.table
+    labels = table.columns[plan.layout["installed"]].each(shown, object).tolist()
+    headers = [table.header[i] for i in columns]
+    starts, ends, unit = _axis(plan, labels, headers)
+    steps = np.diff(ends) if len(ends) > 1 else np.ones(1)
+    for j in np.flatnonzero((steps <= 0) | (steps != steps.min())):
+        table.ask(columns[j : j + 2], "are not one period apart. Give each period a column, in order.")
+    step, ends = float(steps[0]), ends[: filled.shape[1]].astype(float)
+    newest = filled[np.argmax(starts)]
+    numbered, dated_rows = not periods.is_calendar(headers[0]), periods.is_calendar(labels[0])
+    if numbered and not newest[-1] and (newest[0] or dated_rows):
+        # The columns are periods in service, of which the newest shipment has had only the first few.
+        calendar = starts[:, None] + ends
+        today = calendar[filled].max(initial=calendar.min())
+        return _Grid(np.broadcast_to(ends, filled.shape), calendar <= today, step, unit)
+    if numbered and dated_rows:
+        table.ask(
+            columns[:3],
+            "could be periods in service or of the calendar. Head them with dates, or leave empty the periods that a "
+            "shipment has not reached.",
+        )
+    return _Grid(ends - starts[:, None], np.ones(filled.shape, bool), step, unit)
+
+
+def _axis(plan: Plan, labels: list[str], headers: list[str]) -> tuple[np.ndarray, np.ndarray, str | None]:
+    """The periods of shipment and of return as numbers, and their unit."""
+    numbered = not periods.is_calendar(headers[0])
+    by_number = numbered and periods.number_in(labels[0]) is not None
+    for row, label in enumerate(labels):
+        if not (periods.number_in(label) is not None if by_number else periods.is_calendar(label)):
+            raise BayesrelError(
+                f"{plan.table.place(row)}: {quoted(label)} in {plan.name('installed')} is not a period like those of "
+                "the chart; correct it, or remove the row if it is a summary."
+            )
+    if not numbered:
+        return periods.on_one_axis(labels, headers, plan.request.day_first)
+    ends = np.array([periods.number_in(header) for header in headers])
+    stated = unit_of(headers[0].rstrip("0123456789"))
+    if by_number:
+        starts = np.array([periods.number_in(label) for label in labels])
+        return starts, ends, stated or unit_of(plan.header("installed"))
+    starts, _, unit = periods.on_one_axis(labels, list(dict.fromkeys(labels)), plan.request.day_first)
+    shipped_step = np.diff(np.unique(starts)).min(initial=np.iinfo(int).max)
+    if stated not in (None, unit) or (not stated and shipped_step != 1):
+        raise BayesrelError(f"The shipments are dated in {unit}, but the returns may not be; head them with dates.")
+    return starts, ends, unit
+
+
+def _check_returns(plan: Plan, columns: list[int], written: np.ndarray, grid: _Grid) -> None:
+    table, last = plan.table, plan.table.name(columns[written.shape[1] - 1])
+    for row, j in np.argwhere((grid.age == 0) & (written > 0))[:1]:
+        plan.findings.doubt(
+            f"{table.place(row)}: {table.name(columns[j])} has returns in the period of shipment. They were counted in "
+            "the period after it. If units are one period old by then, label each shipment one period earlier."
+        )
+    for row in np.flatnonzero(np.isnan(written[:, -1]) & grid.observed[:, -1] & (grid.age[:, -1] > 0))[:1]:
+        plan.findings.doubt(
+            f"{table.place(row)}: {last} is empty, which was read as no returns. Write 0 if so. If the warranty had "
+            "ended, give the chart as intervals with start, end and count."
+        )
+    rises = np.diff(np.where(grid.age > 0, written, np.nan), axis=1)
+    if (rises > 0).sum() >= _MANY_RISES and not (rises < 0).any():
+        plan.findings.doubt(
+            f"The returns up to {last} never fall along a row, so they may be running totals. They were read as each "
+            "period's own returns; subtract if they are not."
+        )
+
+
+def _check_other_columns(plan: Plan) -> None:
+    table = plan.table
+    for i in plan.unused:
+        known = _is_total(table, i) or harmless.is_label(plan.whole, i) or harmless.is_measurement(table, i)
+        if table.columns[i].is_numeric and not known:
+            plan.findings.doubt(
+                f"{table.name(i)} was not used. If it holds returns, head it with its period; if it is the number in "
+                "service, name it with count (--count). Else use ignore (--ignore)."
+            )

@@ -1,0 +1,116 @@
+import datetime
+
+import pandas as pd
+import pytest
+
+import bayesrel as br
+from tests.reading.forms import doubted, read, shown
+
+# 2020 is a leap year: 15 January to 2 March is 47 days, and 21 February to 30 June is 130.
+SPELLINGS = [
+    ("2020-01-15", "2020-03-02", "2020-02-21"),
+    ("2020/1/15", "2020/3/2", "2020/2/21"),
+    ("15.01.2020", "02.03.2020", "21.02.2020"),
+    ("15.1.20", "2.3.20", "21.2.20"),
+    ("1/15/2020 12:00 AM", "3/2/2020 12:00 AM", "2/21/2020 12:00 AM"),
+    ("15-Jan-20", "02-Mar-20", "21-Feb-20"),
+    ("Jan 15, 2020", "March 2nd, 2020", "Feb 21, 2020"),
+    ("15 janv. 2020", "2 mars 2020", "21 février 2020"),
+    ("15 de enero de 2020", "2 de marzo de 2020", "21 de febrero de 2020"),
+    ("2020年1月15日", "2020年3月2日", "2020年2月21日"),
+    ("١٥/٠١/٢٠٢٠", "٠٢/٠٣/٢٠٢٠", "٢١/٠٢/٢٠٢٠"),
+    ("20200115", "20200302", "20200221"),
+    ("2020-01-15T02:00:00+02:00", "2020-03-02T00:00:00Z", "2020-02-21 00:00:00"),
+]
+PAIR = "Install date,Failure date|"
+
+
+@pytest.mark.parametrize("dates", SPELLINGS)
+def test_dates_however_written(dates):
+    data = read("Install date;Failure date|{};{}|{};".format(*dates), as_of="2020-06-30")
+    assert (shown(data), data.unit) == ("47 130+", "days")
+
+
+@pytest.mark.parametrize("open_end", ["", "-", "in service", "9999-12-31", "31.12.9999"])
+def test_units_still_running_need_as_of(open_end):
+    text = f"Einbau,Ausfall|2020-01-15,2020-03-02|2020-02-21,{open_end}|2020-02-21,{open_end}"
+    assert shown(read(text, as_of=datetime.date(2020, 6, 30))) == "47 130+ 130+"
+    with pytest.raises(br.BayesrelError, match="Line 3.*as_of"):
+        read(text)
+
+
+def test_day_and_month_are_never_guessed():
+    text = PAIR + "01/02/2020,01/03/2020"
+    with pytest.raises(br.BayesrelError, match="day_first"):
+        read(text)
+    assert shown(read(text, day_first=True)) == "29"
+    assert shown(read(text, day_first=False)) == "1"
+    assert "day_first" in doubted(PAIR + "13/02/20,13/04/21").reading.doubts[0]
+
+
+def test_a_row_left_out_still_shows_the_order():
+    text = "Lot,Install date,Failure date|A,01/02/2020,01/03/2020|B,25/02/2020,01/03/2020"
+    assert shown(read(text, where={"Lot": "A"})) == "29"
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "message"),
+    [
+        ("13/02/2020,03/04/2021|02/13/2020,07/08/2022", {}, "Line 3: '02/13/2020'"),
+        ("13/02/2020,03/04/2021", {"day_first": False}, "Line 2: '13/02/2020'"),
+        ("2020-13-01,2021-01-01", {}, "Line 2: '2020-13-01'"),
+        ("30/02/2020,03/04/2021", {}, "Line 2: '30/02/2020'"),
+        ("2020-01-15,2019-01-01", {}, "Line 2.*before"),
+        ("1900-01-01,2019-01-01", {}, "Line 2: '1900-01-01'"),
+        ("2020-01-15,2021-01-01|,2021-01-01", {}, "Line 3.*missing"),
+        ("2020-01-15,2021-01-01|2020-01-15,#N/A", {"as_of": "2022-01-01"}, "Line 3: '#N/A'"),
+        ("2020-01-15,2021-01-01|2020-01-15,soon", {"as_of": "2022-01-01", "removed": 2}, "Line 3: 'soon'"),
+        ("43480,43900", {}, "not a date"),
+        ("2020-01-15,2021-01-01", {"as_of": "2020-12-31"}, "after as_of"),
+        ("2020-01-15,2020-02-01|2021-01-15,", {"as_of": "2020-12-31"}, "Line 3.*after as_of"),
+        ("2020-01-15,2021-01-01", {"as_of": "June 2022"}, "as_of is"),
+        ("2020-01-15,2021-01-01", {"as_of": "01/06/2022"}, "day_first"),
+        ("2020-01-15,2021-01-01", {"observed_from": "2021-06-01"}, "before observed_from"),
+        ("2020-01-15,2021-01-01", {"unit": "km"}, "cannot be converted"),
+    ],
+)
+def test_bad_dates_are_refused(rows, options, message):
+    with pytest.raises(br.BayesrelError, match=message):
+        read(PAIR + rows, **options)
+
+
+def test_a_status_tells_failures_from_removals_and_downtime_is_no_life():
+    text = "Fitted,Removed,Status,Downtime (h)|2020-01-15,2020-03-02,F,3|2020-01-15,2020-01-25,S,1|2020-02-21,,S,0"
+    assert shown(read(text, as_of="2020-06-30")) == "47 10+ 130+"
+    with pytest.raises(br.BayesrelError, match="Line 4: the unit failed"):
+        read(text.replace(",,S", ",,F"), as_of="2020-06-30")
+
+
+def test_late_entry_in_another_unit():
+    text = "A,B|2020-01-15,2020-03-02|2020-02-21,"
+    data = read(text, installed="A", removed="B", as_of="2020-06-30", observed_from="2020-02-01", unit="h")
+    assert (shown(data), data.entry.tolist(), data.unit) == ("1128 3120+", [17 * 24, 0], "hours")
+
+
+def test_each_unit_may_have_its_own_last_date():
+    text = "Installed,Failed,Last seen|2020-01-15,2020-03-02,|2020-02-21,,2020-03-01"
+    assert shown(read(text, as_of="Last seen")) == "47 9+"
+    assert "'Last seen'" in doubted(text, as_of="2020-06-30").reading.doubts[0]
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [("Jan 2020,2020-03", "without days"), ("2020-02-01,2021-01-01|25/02/2020,2021-01-01", "two forms")],
+)
+def test_rough_dates_are_doubts(rows, message):
+    assert message in doubted(PAIR + rows).reading.doubts[0]
+
+
+@pytest.mark.parametrize("suffix", ["", "xlsx", "ods"])
+def test_dates_of_frames_and_workbooks(tmp_path, suffix):
+    source = pd.DataFrame({"installed": ["2020-01-15", "2020-02-21"], "failed": ["2020-03-02", None]})
+    source = source.apply(pd.to_datetime)
+    if suffix:
+        source.to_excel(path := tmp_path / f"book.{suffix}", index=False)
+        source = path
+    assert shown(br.read(source, as_of=pd.Timestamp("2020-06-30"))) == "47 130+"

@@ -1,0 +1,133 @@
+import pytest
+
+import bayesrel as br
+from bayesrel.notes import Kind
+from tests.reading.forms import doubted, read, shown
+
+DATES = "2020-01-15,2020-02-14"
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "option", "settled"),
+    [
+        ("Часы,Итог|100,отказ|200,работает", "Итог", "status", {"time": 1, "ignore": 2}),
+        ("Hours,Disposition|100,Kept|200,Kept", "Disposition", "status", {"ignore": 2}),
+        ("Hours,Durum|100,1|200,2|350,1", "Durum", "status", {"status": 2, "failed_code": 2}),
+        ("Hours,Failure mode|100,|200,", "Failure mode", "mode", {"mode": 2}),
+        ("Hours,Arıza|100,|200,", "Arıza", "status", {"ignore": 2}),
+        ("Hours,Lot verdict|100,go|200,go", "Lot verdict", "status", {"ignore": 2}),
+        ("Hours,Repair cost|100,50|200,|350,70", "Repair cost", "status", {"ignore": 2}),
+        ("Hours,Comment|100,|200,taken out early", "Comment", "status", {"ignore": 2}),
+        ("Hours,Paint|100,Good|200,Good", "Paint", "status", {"status": 2}),
+        ("Hours,Status,Adet|100,F,12|200,S,110", "Adet", "count", {"count": 3}),
+        ("Hours,Status,Lot size|100,F,12|200,S,110", "Lot size", "count", {"count": 3}),
+        ("Hours,Status,Units in field|100,F,2|200,S,9", "Units in field", "count", {"count": 3}),
+        ("Hours,Status,Adet|100,F,2 pcs|200,S,9 pcs", "Adet", "count", {"ignore": 3}),
+        ("Hours at install,Hours,Status|50,100,F|0,200,S", "Hours at install", "entry", {"entry": 1}),
+        ("Serial,Downtime,Status|A1,3.5,F|A2,8,S", "Downtime", "time", {"time": 2}),
+        (f"From,Until,Hours,Status|{DATES},3,F|{DATES},8,S", "Hours", "installed", {"time": 3}),
+        (f"Installed,Removed|{DATES}|{DATES}", "Removed", "status", {"removed": 2}),
+        ("Hours,Qty,Failed|400,35,0|900,50,1", "Failed", "tested", {"tested": 2, "failures": 3}),
+        ("Hours,Qty,Failures|900,50,2", "Qty", "tested", {"tested": 2}),
+        ("Hours,Tested,Failed|100,77,0|500,77,1|900,77,3", "Tested", "tested", {"tested": 2}),
+        ("Hours,Status,Befund|100,OK,failed|200,OK,intact", "Befund", "status", {"status": 3}),
+        ("Life,Unit,Status|9,Schicht,F|3,Tour,F|5,Tour,S", "Unit", "ignore", {"ignore": 2}),
+        ("Life,Load,Unit,Status|9,1.5,h,F|3,2.5,d,S", "Unit", "ignore", {"ignore": 3}),
+        ("Duration,Status|380:00:00,F|12:30:00,S", "Duration", "unit", {"unit": "days"}),
+    ],
+)
+def test_a_doubt_names_the_column_and_an_option_settles_it(text, column, option, settled):
+    doubts = doubted(text).reading.doubts
+    assert any(repr(column) in doubt and f"--{option}" in doubt for doubt in doubts)
+    assert {doubt.kind for doubt in doubts} == {Kind.READING}
+    assert not read(text, **settled).reading.doubts
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Serial,Cycles,Supplier,Temp (C),voltage_kv,Comment|a9,100,A,40,5,|b7,230,B,60,5,|c1,400,B,60,7,",
+        "Work order,Hours,Status,Site,Cost ($),Seen|551234,100,F,North,120,2021-01-01|551299,200,S,South,0,2021-02-01",
+        "Hours,Status,Colour,Failure mode|100,F,red,wear|200,S,blue,",
+        "Pompa,Hours|P1,100|P2,230|P3,400",
+        "Unnamed: 0,Hours,Unnamed: 2|3,100,|8,230,|9,400,",
+        "time,event,count|380,1,2|870,1,3|2200,0,110",
+        "Installed,Failed,Age (days)|2020-01-15,2020-02-14,30|2020-01-15,,70",
+        "Durée de vie;Fournisseur|100;A|230;B",
+        "Hours,Status|100,F|200,F|300,F|600,F",
+        "Xyz|100|230",
+    ],
+)
+def test_ordinary_files_stay_quiet(text):
+    assert not read(text).reading.doubts
+
+
+def test_the_reading_is_whole_and_shows_in_python():
+    extra = [f"Note {i}" for i in range(14)]
+    data = doubted(f"Hours,Lot,Adet,{','.join(extra)}|100,A,7|200,B,3|300,C,9", where={"Lot": ["A", "C"]})
+    assert dict(data.reading.columns) == {"time": "Hours"}
+    assert dict(data.reading.where) == {"Lot": ("A", "C")}
+    assert data.reading.unused == ("Adet", *extra)
+    assert "only rows where 'Lot' is 'A' or 'C'" in str(data.reading)
+    assert "'Note 13'" in str(data.reading)
+    assert str(data) == "2 units: 2 failed"
+    assert repr(data) == f"LifeData(2 units: 2 failed)\nWarning: {data.reading.doubts[0]}"
+
+
+@pytest.mark.parametrize(
+    ("text", "label"),
+    [
+        ("Unit,Hours|U1,100|U2,200|U3,350|Итого,650", "Итого"),
+        ("Unit,Hours,Status|U1,100,F|U2,200,S|U3,350,F|Toplam,650,", "Toplam"),
+        ("Teil;Laufzeit|1;100|2;200|3;350|4;411|Schnitt;265,3", "Schnitt"),
+        ("Unit,Hours|U1,100|U2,200|U3,350|Yhteensä,650|Hajonta,125.8", "Yhteensä"),
+        ("Lot,Hours|A1,100|A1,200|Gesamtergebnis,300", "Gesamtergebnis"),
+    ],
+)
+def test_a_labelled_summary_is_refused_in_any_language(text, label):
+    with pytest.raises(br.BayesrelError, match=f"{label}.* summary"):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Hours|100|200|350|410|1060", "Line 6: 1060 in 'Hours' is the sum"),
+        ("Probe,Strength|P1,2.1|P2,2.3|P3,2.4|Ortalama,2.3", "('Ortalama'): 2.3 in 'Strength' is the mean"),
+        ("Name,Hours|Ann,101.5|Bob,212.25|Cyd,377|Ortalama,230.25", "('Ortalama'): 230.25 in 'Hours' is the mean"),
+    ],
+)
+def test_a_sum_that_may_be_chance_is_a_doubt(text, message):
+    assert message in doubted(text).reading.doubts[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "where", "expected"),
+    [
+        ("Hours,Status|1,F|2,S|4,F", {"Status": "F"}, "1 4"),
+        ("Hours,Status|1,F|2,S|4,F", {"Status": "S"}, "2+"),
+        ("Hours,status|1,1|2,0|4,1", {"status": 1}, "1 4"),
+        ("Hours,Status,Cause|1,F,wear|2,S,none|4,F,surge", {"Cause": "wear"}, "1"),
+        ("Hours,Status,Tür|1,F,aa|2,S,yok|4,F,bb|5,S,yok", {"Tür": "aa"}, "1"),
+    ],
+)
+def test_a_filter_on_the_outcome_says_that_it_drops_survivors(text, where, expected):
+    data = doubted(text, where=where)
+    assert shown(data) == expected
+    assert "drops the survivors" in data.reading.doubts[0]
+    assert "running_code='*'" in data.reading.doubts[0]
+
+
+def test_the_right_way_to_study_one_mode():
+    text = "Hours,Mode|1,wear|2,|4,surge"
+    with pytest.raises(br.BayesrelError, match="status='Mode', failed_code='wear' and running_code='\\*'"):
+        read(text, where={"Mode": "wear"})
+    assert shown(read(text, status="Mode", failed_code="wear", running_code="*")) == "1 2+ 4+"
+
+
+def test_a_filter_takes_several_values_and_each_must_exist():
+    text = "Hours,Status,Lot|1,F,A|2,S,B|4,F,C"
+    assert shown(read(text, where={"Lot": ("a", "B")})) == "1 2+"
+    assert shown(read(text, where={"Status": ["F", "S"]})) == "1 2+ 4"
+    with pytest.raises(br.BayesrelError, match="'D'"):
+        read(text, where={"Lot": ["A", "D"]})
