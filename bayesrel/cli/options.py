@@ -38,21 +38,32 @@ READING = {
     "time": "The column of times, by header or by number.",
     "status": "The column that tells failed from still running.",
     "failed_code": "The status that means failed. May be repeated.",
-    "running_code": "A status that means still running; '' for an empty cell. May be repeated.",
+    "running_code": "A status that means still running; '' for an empty cell, '*' for every other. May be repeated.",
+    "left_code": "A status that means found failed, at an unknown earlier time. May be repeated.",
     "count": "The column of numbers of units.",
     "entry": "The column of ages at which units came under observation.",
     "lower": "The column of the starts of inspection intervals.",
     "upper": "The column of their ends.",
-    "failures": "A column that lists failure times.",
-    "suspensions": "A column that lists the times of units still running.",
+    "failures": "A column that lists failure times; beside a time, the numbers failed.",
+    "suspensions": "A column that lists the times of units still running; beside a time, their numbers.",
+    "tested": "The column of numbers looked at, of which --failures were found failed.",
+    "installed": "The column of dates in service.",
+    "removed": "The column of dates out of service, empty for units still running.",
+    "as_of": "The date up to which those units are known to have run, or a column of dates.",
+    "observed_from": "The date on which the records begin, or a column of dates. Older units enter late.",
+    "day_first": "Whether 01/02/2020 is the first of February.",
+    "unit": "The unit to convert times to, such as hours; or their unit, if the file gives none.",
+    "covariates": "A column to keep beside each row. May be repeated.",
+    "mode": "The column of failure modes. With no status, an empty one means still running.",
     "ignore": "A column to leave out. May be repeated.",
-    "where": "Use only the rows with COLUMN=VALUE. May be repeated.",
+    "where": "Use only the rows with COLUMN=VALUE. Repeat it for more columns or more values.",
     "sheet": "The workbook's sheet.",
     "decimal": "The decimal mark: . or ,",
     "delimiter": "What separates cells: a character, tab or space.",
     "encoding": "The text encoding, such as cp1256.",
 }
-_REPEATED = ("failed_code", "running_code", "ignore", "where")
+_REPEATED = ("failed_code", "running_code", "left_code", "covariates", "ignore", "where")
+_KINDS: dict[str, Any] = dict.fromkeys(_REPEATED, list[str] | None) | {"day_first": bool | None}
 
 
 def reads_data(command: Callable[..., None]) -> Callable[..., None]:
@@ -60,15 +71,16 @@ def reads_data(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def wrapped(**given: Any) -> None:
-        reading = {name: value for name in READING if (value := given.pop(name))}
+        options = {name: given.pop(name) for name in READING}
+        reading: dict[str, Any] = {name: value for name, value in options.items() if value or value is False}
         if "where" in reading:
-            reading["where"] = pairs("--where", reading["where"])
+            reading["where"] = groups("--where", reading["where"])
         command(reading=reading, **given)
 
     parameters = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
     for name, help in READING.items():
-        kind: Any = list[str] | None if name in _REPEATED else str | None
-        annotation = Annotated[kind, Option(help=help, rich_help_panel="Reading the file")]
+        kind = _KINDS.get(name, str | None)
+        annotation: Any = Annotated[kind, Option(help=help, rich_help_panel="Reading the file")]
         parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
     wrapped.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapped.__annotations__ = {p.name: p.annotation for p in parameters}
@@ -89,6 +101,15 @@ def pairs(option: str, texts: list[str] | None) -> dict[str, str]:
     return found
 
 
+def groups(option: str, texts: list[str] | None) -> dict[str, list[str]]:
+    """Each column's values, from COLUMN=VALUE given any number of times."""
+    found: dict[str, list[str]] = {}
+    for text in texts or []:
+        name, value = split(option, text)
+        found.setdefault(name, []).append(value)
+    return found
+
+
 def question(at: list[float] | None, b_life: list[float] | None) -> dict[str, Any]:
     for percent in b_life or []:
         if not 0 < percent < 100:
@@ -102,11 +123,9 @@ def workers_of(text: Any) -> Any:
 
 
 def read_aloud(source: Any, reading: dict[str, Any], name: str | None = None) -> LifeData:
-    """Read a file, and say on standard error how it was understood."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", BayesrelWarning)
+    """Read a file, and say on standard error how it was understood. The result prints the doubts."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", BayesrelWarning)
         data = read(source, **reading)
     remark(f"Read {name or source}: {data.reading}. {data}.")
-    for warning in caught:
-        remark(f"Warning: {warning.message}")
     return data
