@@ -23,7 +23,7 @@ _ITEMS = word_set("units pieces pcs parts items samples qty quantity population"
 _CONDITION = word_set(
     "temp temperature temperatur temperatura voltage volt volts spannung tension voltaje current amps humidity rh "
     "pressure druck pression presión pressão load last carga stress strain speed rpm drehzahl torque force power field "
-    "vibration amplitude altitude length width thickness diameter gauge depth mass dose level year baujahr "
+    "vibration amplitude altitude length width thickness diameter gauge depth mass dose year baujahr "
     "الحرارة الجهد 温度 电压 湿度 压力 载荷"
 )
 _SYMBOL = word_set("c k f v kv mv a ma w kw hz mm cm m um g kg kn nm pa kpa mpa gpa bar psi ksi degc pct usd eur")

@@ -72,7 +72,7 @@ def _order(plan: Plan) -> str:
 
 def agrees(table: Table, times: np.ndarray, first: int, second: int) -> bool:
     """Whether the times are the spans between two columns of dates, in some unit and to within rounding."""
-    head = table.take(np.arange(min(len(table), 200)))
+    head = table.head()
     for order in ("dmy", "mdy"):
         try:
             start, end = (_dates_in(head, i, order, Findings()) for i in (first, second))

@@ -70,6 +70,10 @@ class Table:
     def take(self, rows: np.ndarray) -> Table:
         return replace(self, columns=[column.take(rows) for column in self.columns], lines=self.lines[rows])
 
+    def head(self) -> Table:
+        """Enough rows to judge by."""
+        return self.take(np.arange(min(len(self), 200)))
+
     def without_blank_rows(self) -> Table:
         blank = np.ones(len(self), bool)
         for column in self.columns:

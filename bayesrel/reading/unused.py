@@ -5,8 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from bayesrel.errors import BayesrelError
 from bayesrel.reading import harmless, headers
 from bayesrel.reading.cells import Cell, code_of, is_missing
+from bayesrel.reading.numbers import numbers_in
 from bayesrel.reading.plan import Plan
 from bayesrel.reading.search import STATUS_ROLES, TIME_PARTS, is_calendar, role_in
 from bayesrel.reading.status import WORDS
@@ -65,6 +67,8 @@ def check_unused(plan: Plan, *, outcome_known: bool) -> None:
         uses = {
             "tells failed from still running, name it with status (--status) or mode (--mode)": status,
             "counts units, name it with count (--count)": _may_be_count(plan, i),
+            "is the number tested, name it with tested (--tested)": _may_be_tested(plan, i),
+            "is a second age, name it with entry, lower or upper (--entry, --lower)": _may_bound_the_time(plan, i),
             "is the age at which observation began, name it with entry (--entry)": _may_be_entry(plan, i),
             "is the life, name it with time (--time)": _may_be_life(plan, i),
             "ends the record of a unit that did not fail, name it with as_of (--as-of)": _may_end_record(plan, i),
@@ -112,30 +116,40 @@ def _is_plainly_status(plan: Plan, i: int) -> bool:
 
 def _may_be_status(plan: Plan, i: int) -> bool:
     header, column = plan.table.header[i], plan.table.columns[i]
-    if "failures" in plan.named or harmless.is_label(plan.whole, i):
+    if "failures" in plan.named:
         return False
-    if harmless.is_note(header):  # a remark beside some units may be all that marks them
-        return column.has_gaps or 0 < len(column.codes) <= _FEW
-    if not column.sample or column.has_gaps:
+    if column.has_gaps or role_in(plan.table, i) == "cause":  # a work order or a remark may mark just the failures
         return True
-    if column.holds_dates:
+    if harmless.is_label(plan.whole, i) or column.holds_dates:
         return False
+    if harmless.is_note(header):
+        return 0 < len(column.codes) <= _FEW
     if harmless.is_measurement(plan.table, i):
         return harmless.is_consequence(header) and "0" in column.codes
-    if column.is_numeric:
-        return len(column.codes) <= _FEW and (len(column.codes) < len(column) or "0" in column.codes)
-    return True
+    if not column.is_numeric:
+        return True
+    may_count_failures = bool(column.integers) and (plan.has("count") or "0" in column.codes)
+    return may_count_failures or len(column.codes) <= min(_FEW, len(column) - 1)
 
 
 def _may_be_count(plan: Plan, i: int) -> bool:
-    column = plan.table.columns[i]
     counted = plan.has("count") or (plan.has("failures") and plan.has("time", "lower"))
-    if counted or "failures" in plan.named or not column.sample:
-        return False
-    if column.codes <= {"0", "1"} or not all(_is_whole(cell) for cell in column.sample):
-        return False
+    return not counted and "failures" not in plan.named and _holds_unexplained_counts(plan, i)
+
+
+def _may_be_tested(plan: Plan, i: int) -> bool:
+    failures_alone = plan.has("failures") and plan.has("time") and not plan.has("tested", "suspensions")
+    return failures_alone and _holds_unexplained_counts(plan, i)
+
+
+def _holds_unexplained_counts(plan: Plan, i: int) -> bool:
+    column = plan.table.columns[i]
+    return not column.codes <= {"0", "1"} and all(map(_is_whole, column.sample)) and not _is_explained(plan, i)
+
+
+def _is_explained(plan: Plan, i: int) -> bool:
     known = harmless.is_label(plan.whole, i) or harmless.is_measurement(plan.table, i)
-    return not known and role_in(plan.table, i) != "date"
+    return known or role_in(plan.table, i) == "date"
 
 
 def _is_whole(cell: Cell) -> bool:
@@ -146,6 +160,23 @@ def _may_be_entry(plan: Plan, i: int) -> bool:
     if not plan.has("time") or plan.has("entry"):
         return False
     return plan.table.columns[i].is_numeric and headers.names_start(plan.table.header[i])
+
+
+def _may_bound_the_time(plan: Plan, i: int) -> bool:
+    """Numbers of the times' own size that lie on one side of them in every row."""
+    if not plan.has("time") or plan.table.columns[i].is_flag or _is_explained(plan, i):
+        return False
+    head = plan.table.head()
+    try:
+        own, times = (numbers_in(head, j, plan.mark) for j in (i, plan.layout["time"]))
+    except BayesrelError:
+        return False
+    with np.errstate(all="ignore"):
+        ratios = own / times
+    ratios = ratios[np.isfinite(ratios)]
+    if len(ratios) < 3 or not 0.1 < np.median(ratios) < 10:
+        return False
+    return bool((ratios <= 1).all() or (ratios >= 1).all())
 
 
 def _may_be_life(plan: Plan, i: int) -> bool:

@@ -90,6 +90,10 @@ def test_numbers_tested():
         read("Hours,Tested,Failed|200,3,4")
 
 
+def test_numbers_failed_beside_unexplained_counts_are_a_doubt():
+    assert "--tested" in doubted("Hours,Adet,b|100,20,2|200,35,3", time=1, failures="b").reading.doubts[0]
+
+
 def test_the_same_units_seen_again_are_a_doubt():
     data = doubted("Hours,a,b|100,20,2|200,18,3|300,15,1", tested="a", failures="b")
     assert "the same ones seen again" in data.reading.doubts[0]
