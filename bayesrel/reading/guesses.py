@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from bayesrel.reading import headers
+from bayesrel.reading import harmless, headers
 from bayesrel.reading.cells import code_of, is_missing
 from bayesrel.reading.plan import Plan
 from bayesrel.reading.search import is_calendar, role_in
@@ -23,6 +23,7 @@ def check_time(plan: Plan, times: np.ndarray) -> None:
         return
     plain = headers.role_of(header) in ("time", "value", "upper") or headers.is_plain_time(header)
     plain = plain or (headers.role_of(header) in ("failed", "running") and headers.names_time(header))
+    plain = plain and not harmless.is_consequence(header)
     alone = sum(not column.is_empty for column in table.columns) == 1
     if len(dated) > 1:
         plan.findings.doubt(

@@ -17,9 +17,9 @@ _GROUP = word_set(
     "fabricante modelo grupo equipo planta cliente fornecedor equipamento local "
     "الرقم التسلسلي المورد الموقع الدفعة 编号 序号 序列号 批次 批号 供应商 厂家 型号 地点 设备 设备编号"
 )
-_BESIDE_A_GROUP = word_set("no nr n number num nummer numéro of de test work")
+_BESIDE_A_GROUP = word_set("no nr n number num nummer numéro of de test work functional")
 _IDENTIFIER = word_set("id no nr number nummer numéro ref key")
-_ITEMS = word_set("units pieces pcs parts items samples qty quantity population")
+_ITEMS = word_set("units pieces pcs parts items samples specimens devices vehicles qty quantity population")
 _CONDITION = word_set(
     "temp temperature temperatur temperatura voltage volt volts spannung tension voltaje current amps humidity rh "
     "pressure druck pression presión pressão load last carga stress strain speed rpm drehzahl torque force power field "
@@ -28,7 +28,8 @@ _CONDITION = word_set(
 )
 _SYMBOL = word_set("c k f v kv mv a ma w kw hz mm cm m um g kg kn nm pa kpa mpa gpa bar psi ksi degc pct usd eur")
 _CONSEQUENCE = re.compile(
-    r"down ?time|repair|outage|delay|wait|labou?r|\bm?ttr\b|lead time|cost|price|\bman hours|stillstand|ausfalldauer|"
+    r"down ?time|repair|outage|breakdown duration|"
+    r"delay|wait|labou?r|\bm?ttr\b|lead time|cost|price|\bman hours|stillstand|ausfalldauer|"
     r"repar|kosten|preis|\barret|\bcout|\bprix|parada|cust[oe]|precio|توقف|تكلفة|停机|维修|费用"
 )
 _NOTE = word_set(
@@ -41,6 +42,10 @@ def is_group(header: str) -> bool:
     """Every word must be known: "Lot" is a group, but "Lot size" and "Lot verdict" are not."""
     words = set(words_in(header))
     return bool(words & _GROUP) and words <= _GROUP | _BESIDE_A_GROUP and words != {"s"}
+
+
+def names_items(header: str) -> bool:
+    return bool(_ITEMS.intersection(words_in(header)))
 
 
 def is_note(header: str) -> bool:
@@ -76,7 +81,7 @@ def is_label(table: Table, i: int) -> bool:
 def is_measurement(table: Table, i: int) -> bool:
     """Numbers that are neither a count nor a status."""
     header = table.header[i]
-    if not table.columns[i].is_numeric or _ITEMS.intersection(words_in(header)):
+    if not table.columns[i].is_numeric or names_items(header):
         return False
     return names_time(header) or is_plain_time(header) or is_condition(header) or is_consequence(header)
 

@@ -72,9 +72,11 @@ def _tested_beside(search: Search, failed: int, whole: list[int]) -> list[int]:
         )
     # Failures that the user names are a list of times, unless they name the time too.
     spoken_for = "failures" in search.named and ("count" in search.named or "time" not in search.named)
-    if not tested and counts and search.has("count") and not spoken_for:
+    if tested or not counts or spoken_for:
+        return tested
+    if search.has("count"):
         return [search.found.pop("count")]
-    return tested
+    return [i for i in whole if i != failed and harmless.names_items(search.header[i])]
 
 
 def _find_units(search: Search, shared: list[int]) -> None:

@@ -3,6 +3,7 @@
 from bayesrel.reading import headers
 from bayesrel.reading.cells import code_of, is_clock, is_date
 from bayesrel.reading.table import Table
+from bayesrel.reading.units import unit_named
 from bayesrel.reading.words import RUNNING
 
 Layout = dict[str, int]
@@ -17,6 +18,8 @@ def role_in(table: Table, i: int) -> str:
     header, column = table.header[i], table.columns[i]
     if column.holds_dates or (not column.sample and headers.names_date(header)):
         return "date"
+    if headers.names_unit(header) and not column.is_numeric and any(unit_named(str(cell)) for cell in column.sample):
+        return ""  # "Time unit" is no time
     role = headers.role_of(header)
     return "" if role == "count?" and column.sample and not column.is_numeric else role
 

@@ -51,6 +51,7 @@ def find_times(search: Search) -> None:
 
 def plain_times(search: Search) -> list[int]:
     numbers = [i for i in search.having("", "time?", "status") if not search.columns[i].is_flag]
+    numbers = [i for i in numbers if not harmless.is_consequence(search.header[i])]
     return [
         i for i in numbers if headers.is_plain_time(search.header[i]) and not harmless.is_condition(search.header[i])
     ]

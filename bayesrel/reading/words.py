@@ -18,7 +18,7 @@ def word_set(text: str) -> frozenset[str]:
 FAILED = word_set(
     "f fail fails failed failure failures event dead death died broke broken exact uncensored not_censored "
     "ausfall ausgefallen defekt kaputt gebrochen bruch versagt "
-    "panne en_panne défaillance défaillant défaillante défectueux défectueuse cassé cassée rompu hors_service échec "
+    "panne en_panne défaillance défaillant défaillante défectueux défectueuse cassé cassée rompu hors_service hs échec "
     "fallo falla fallado fallada fallido fallida avería averiado averiada roto rota defectuoso defectuosa "
     "falha falhou falhado falhada avaria avariado avariada quebrado quebrada quebrou defeituoso com_defeito "
     "فشل فاشل عطل معطل معطلة عاطل تعطل متعطل تالف تالفة "

@@ -85,7 +85,8 @@ def test_numbers_tested():
     assert shown(read("Hours,Units tested,Failed" + rows)) == expected
     assert shown(read("Stunden,Geprüft,Defekt" + rows)) == expected
     assert shown(read("Hours,a,b" + rows, tested="a", failures="b")) == expected
-    assert shown(read("Hours,Qty,Failures|500,45,0")) == "500+x45"
+    for quantity in ("Qty", "Devices"):
+        assert shown(read(f"Hours,{quantity},Failures|500,45,0")) == "500+x45"
     with pytest.raises(br.BayesrelError, match="Line 2: 'Failed' is more than 'Tested'"):
         read("Hours,Tested,Failed|200,3,4")
 

@@ -29,6 +29,7 @@ DATES = "2020-01-15,2020-02-14"
         ("Hours,Status,Units in field|100,F,2|200,S,9", "Units in field", "count", {"count": 3}),
         ("Hours,Status,Adet|100,F,2 pcs|200,S,9 pcs", "Adet", "count", {"ignore": 3}),
         ("Hours at install,Hours,Status|50,100,F|0,200,S", "Hours at install", "entry", {"entry": 1}),
+        ("Serial,Breakdown duration|A1,3.5|A2,8", "Breakdown duration", "time", {"time": 2}),
         ("Serial,Downtime,Status|A1,3.5,F|A2,8,S", "Downtime", "time", {"time": 2}),
         (f"From,Until,Hours,Status|{DATES},3,F|{DATES},8,S", "Hours", "installed", {"time": 3}),
         (f"Installed,Removed|{DATES}|{DATES}", "Removed", "status", {"removed": 2}),

@@ -20,6 +20,7 @@ from tests.reading.forms import doubted, read, shown
         ("Life,Status|(min),|36,F|48,S", "minutes"),
         ("Life,UoM,Status|36,cycles,F|48,Cycles,S", "cycles"),
         ("Hours,Status,Load,Unit|36,F,3.5,kN|48,S,5,kN", "hours"),
+        ("Time,Status,Time unit|36,F,weeks|48,S,weeks", "weeks"),
         ("Day(s),Status|36,F|48,S", "days"),
         ("Strength (kN/m)|36|48+", None),
         ("Strength (MPa)|36|48+", "MPa"),
