@@ -2,7 +2,7 @@ import os
 import platform
 from importlib.metadata import version
 
-from benchmarks import features, peers
+from benchmarks import features, peers, reading
 
 if __name__ == "__main__":
     libraries = ("numpy", "scipy", "pymc", "surpyval", "reliability", "lifelines")
@@ -10,3 +10,4 @@ if __name__ == "__main__":
     print(", ".join(f"{name} {version(name)}" for name in libraries))
     peers.main()
     features.main()
+    reading.main()

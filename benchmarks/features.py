@@ -1,6 +1,5 @@
 """Work that no peer does with a posterior."""
 
-import io
 import itertools
 
 import numpy as np
@@ -39,9 +38,7 @@ def main():
     show("a sweep of 100 priors, 70 units", seconds(lambda: br.sweep(fits[0], grid, "R(8000)", progress=False), 3))
     show("NUTS on a model already compiled", seconds(lambda: br.fit(fans, sampler="nuts", seed=1), 3))
     show("Gibbs", seconds(lambda: br.fit(fans, sampler="gibbs", seed=1), 1))
-    t, failed = censored_weibull(1_000_000)
-    text = ("time,status\n" + "".join(f"{x:.2f},{'SF'[int(f)]}\n" for x, f in zip(t, failed, strict=True))).encode()
-    show("reading 1,000,000 rows", seconds(lambda: br.read(io.BytesIO(text)), 3))
-    show("a cross-validated kernel on 100,000 points", seconds(lambda: br.nonparametric.kernel(t[:100_000]), 3))
+    t = censored_weibull(100_000)[0]
+    show("a cross-validated kernel on 100,000 points", seconds(lambda: br.nonparametric.kernel(t), 3))
     code = "import bayesrel as br, benchmarks.samples as s; br.nonparametric.kernel(s.censored_weibull(100_000)[0])"
     print(f"  its peak memory: {peak_megabytes(code):.0f} MB")

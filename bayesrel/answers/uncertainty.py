@@ -16,7 +16,9 @@ from scipy import special
 from bayesrel import limits
 from bayesrel.answers.estimate import ClosedForm, Estimate, PosteriorEstimate
 from bayesrel.answers.likelihood_limits import Limits, Region, likelihood_limits
-from bayesrel.errors import BayesrelError, unknown
+from bayesrel.data.doubts import doubts_of, mixed_units
+from bayesrel.data.life import LifeData
+from bayesrel.errors import BayesrelError, unknown, warn
 from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import Array, Values, quiet
 
@@ -31,6 +33,7 @@ class Source:
     dimension = 0  # of the likelihood-ratio region
     uncertain = ""  # what to call it, if it is an estimate
     notes: Notes = ()
+    data: Sequence[LifeData] = ()  # that it was estimated from
     known: Values = {}  # those of the `values` that were given, not estimated
 
     def __init__(self, values: Values) -> None:
@@ -41,8 +44,11 @@ class Source:
         return {name: _columns(x, index) for name, x in self.values.items()}
 
     def notes_to_show(self) -> Notes:
-        """Its notes, with those that take work and so wait until a result is shown."""
-        return self.notes
+        return (*doubts_of(self.data), *self.notes, *self.late_notes())
+
+    def late_notes(self) -> Notes:
+        """Those that take work, and so wait until a result is shown."""
+        return ()
 
     def regions(self, radius: float) -> Sequence[tuple[int, Sequence[Region]]]:
         """For each independent part of its likelihood: the dimension, and the maps of its likelihood-ratio region."""
@@ -113,13 +119,17 @@ def answer(
     """
     sources = list(dict.fromkeys(sources))
     uncertain = [source for source in sources if source.uncertain]
+    if clash := mixed_units([data for source in sources for data in source.data]):
+        warn(clash)
 
     def compute(view: View) -> np.ndarray:
         return evaluate(quantity, view, int(np.prod(shape)))
 
     def all_notes() -> Notes:
         own = notes(estimate.value) if callable(notes) else notes
-        return distinct([*(note for source in sources for note in source.notes_to_show()), *own])
+        return distinct(
+            [*(note for source in sources for note in source.notes_to_show()), *own, *filter(None, [clash])]
+        )
 
     options: dict[str, Any] = {"probability": probability, "notes": all_notes}
     estimate: Estimate

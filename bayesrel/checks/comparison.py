@@ -19,7 +19,7 @@ from bayesrel.errors import (
 from bayesrel.present.page import Page, text_table
 from bayesrel.present.plot_style import forest
 from bayesrel.present.plots import SIZE, Plot, once
-from bayesrel.present.results import Result, inputs_of, presenter_of
+from bayesrel.present.results import Result
 from bayesrel.present.table_result import TablePresenter, TableResult
 
 if TYPE_CHECKING:
@@ -86,7 +86,7 @@ class ComparisonPresenter(TablePresenter):
             raise BayesrelError(refusal)
         records += [[name, *[np.nan] * 9, why] for name, why in failed.items()]
         self.table, self.seed = pd.DataFrame(records, columns=_COLUMNS), seed
-        self.inputs = inputs_of(presenter_of(best.result))
+        self.data = [data]
 
     def verdict(self) -> str:
         table = self.table.iloc[: len(self.ranked)]

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from bayesrel.answers.estimate import PosteriorEstimate, cells, digits, figures, is_probability, named_figures, percent
 from bayesrel.answers.quantities import Chance, Requirement
+from bayesrel.data.life import LifeData
 from bayesrel.model.defaults import THE_REST
 from bayesrel.notes import Kind, has
 from bayesrel.present.page import Page
@@ -52,11 +54,11 @@ class Row(NamedTuple):
 class SweepPresenter(TablePresenter):
     def __init__(
         self, reference: PosteriorEstimate, changes: list[dict[str, Any]], rows: list[Row],
-        requirement: Requirement | None, confidence: float, seed: int, inputs: list[str],
+        requirement: Requirement | None, confidence: float, seed: int, data: Sequence[LifeData],
     ) -> None:  # fmt: skip
         import pandas as pd
 
-        self.reference, self.seed, self.inputs = reference, seed, inputs
+        self.reference, self.seed, self.data = reference, seed, data
         self._rows, self._requirement, self._confidence = rows, requirement, confidence
         self._labels = ["; ".join(_label(name, prior) for name, prior in change.items()) for change in changes]
         self._counted = np.flatnonzero([row.counts for row in rows])

@@ -29,7 +29,7 @@ from bayesrel.errors import (
     silenced,
 )
 from bayesrel.notes import Kind, Notes, has
-from bayesrel.present.results import Result, inputs_of, presenter_of
+from bayesrel.present.results import Result, presenter_of
 from bayesrel.runtime.workers import run_all
 
 
@@ -84,7 +84,7 @@ def sweep(
     rows = [row for _, row in sorted(run_all(task, changes, workers, "Sweep", progress), key=lambda pair: pair[0])]
     if all(math.isnan(row.figures[0]) for row in rows):
         raise BayesrelError(rows[0].note or f"{reference.name} is undetermined; ask for another quantity.")
-    return Sweep(SweepPresenter(reference, changes, rows, wanted, confidence, seed, inputs_of(presenter_of(fit))))
+    return Sweep(SweepPresenter(reference, changes, rows, wanted, confidence, seed, presenter_of(fit).data))
 
 
 def _single(estimate: Any) -> PosteriorEstimate:

@@ -107,7 +107,7 @@ def stress_strength(
         if source.rstrip().endswith(")") and not os.path.exists(source):
             sides[side] = br.distribution(source)
         else:
-            own = reading | {"where": reading.get("where", {}) | o.pairs(f"--{side}-where", where)}
+            own = reading | {"where": reading.get("where", {}) | o.groups(f"--{side}-where", where)}
             if columns:  # a list, so that the two may differ in length
                 own |= (
                     {"failures": columns[side == "stress"]} if stress is None else {"time": columns[side == "stress"]}

@@ -43,16 +43,17 @@ def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str]) -> None:
 
 
 def deliver(result: Any, asked: dict[str, Any], level: float, json: bool, report: str | None, save: str | None) -> None:
-    from bayesrel.present.results import presenter_of
+    from bayesrel.present.results import summary_of
     from bayesrel.results.report import write_report
 
     if save and not hasattr(result, "save"):
         raise BayesrelError("This curve has no draws to save; drop --save, or use the family dirichlet_process.")
-    summary = presenter_of(result).summary(**asked)
+    summary = summary_of(result, **asked)
     if json:
         print(strict_json(summary.json(level)))
     else:
-        show(replace(summary.page(level), remarks=[]))
+        facts = [fact for fact in summary.facts if fact[0] != "Read"]  # said already, as each file was read
+        show(replace(summary.page(level), facts=facts, remarks=[]))
     for warning in summary.warnings(level):
         remark(f"Warning: {warning}")
     if save:

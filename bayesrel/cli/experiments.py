@@ -88,7 +88,7 @@ def sweep(
         result = br.load(file)
     else:
         result = fit_any(o.read_aloud(file, reading), family or "weibull", seed, fitting)
-    check_outputs([report, csv], [*inputs, *inputs_of(presenter_of(result))])
+    check_outputs([report, csv], [*inputs, *inputs_of(presenter_of(result).data)])
     grid: dict[str, list[Any]] = {}
     for name, text in (o.split("--vary", text) for text in vary or []):
         grid.setdefault(name, []).append(text)

@@ -2,7 +2,6 @@
 
 import functools
 import inspect
-import warnings
 from collections.abc import Callable
 from typing import Annotated, Any
 
@@ -11,7 +10,7 @@ from typer import Argument, Option
 from bayesrel.answers.estimate import level
 from bayesrel.cli.display import remark
 from bayesrel.data.life import LifeData
-from bayesrel.errors import BayesrelError, BayesrelWarning, finite, quoted
+from bayesrel.errors import BayesrelError, finite, quoted, silenced
 from bayesrel.reading.reader import read
 
 
@@ -23,7 +22,9 @@ File = Annotated[str, Argument(help="A CSV, text or workbook file, - for standar
 Family = Annotated[str, Option(help="The life distribution, such as weibull, lognormal or gamma.")]
 At = Annotated[list[float] | None, Option(help="A time for R(t), in the data's unit. May be repeated.")]
 BLife = Annotated[list[float] | None, Option(help="A percentage failed: 10 gives the B10 life. May be repeated.")]
-Priors = Annotated[list[str] | None, Option("--prior", help="Such as 'shape=between(1, 3)', or 'shape=2' if known.")]
+Priors = Annotated[
+    list[str] | None, Option("--prior", help="Such as 'shape=between(1, 3)', 'shape=2' if known, or reference.")
+]
 Sampler = Annotated[str, Option(help="auto, direct, nuts or gibbs.")]
 Draws = Annotated[int, Option(help="Posterior draws, over four chains.")]
 Seed = Annotated[int | None, Option(help="Gives the same draws again.")]
@@ -124,8 +125,7 @@ def workers_of(text: Any) -> Any:
 
 def read_aloud(source: Any, reading: dict[str, Any], name: str | None = None) -> LifeData:
     """Read a file, and say on standard error how it was understood. The result prints the doubts."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", BayesrelWarning)
+    with silenced():
         data = read(source, **reading)
     remark(f"Read {name or source}: {data.reading}. {data}.")
     return data

@@ -40,13 +40,14 @@ class Posterior(Source):
             super().__init__(model.complete(NUMPY, draws.values, model.numbers))
         self.model, self.draws, self.sampler, self.requested, self.seed = model, draws, sampler, requested, seed
         self.size, self.ess, self.known = len(draws.values[model.free[0]]), draws.ess, model.known
+        self.data = model.data
         counts = [note for sample in model.samples if (note := self._too_few_failures(sample))]
         no_failure = [note for note in counts if note.kind is Kind.NO_FAILURE]
         self.alarms = (*draws.problems, *self._overflow(), *no_failure)  # these are also issued as warnings
         self.notes = distinct([*self.alarms, *counts, *self._conflicts()])
 
-    def notes_to_show(self) -> Notes:
-        return self.notes + self._misfit
+    def late_notes(self) -> Notes:
+        return self._misfit
 
     @cached_property
     def _misfit(self) -> Notes:

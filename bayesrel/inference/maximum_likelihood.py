@@ -46,12 +46,13 @@ class Estimated(Source):
             super().__init__({k: float(np.squeeze(x)) for k, x in model.complete(NUMPY, free, model.numbers).items()})
             self.loglik = float(np.squeeze(model.log_likelihood(NUMPY, self.values, model.numbers)))
         self.model, self.known, self.uncertain = model, model.known, uncertain
+        self.data = model.data
 
     @cached_property
     def _misfit(self) -> Notes:
         return misfit_notes(self.model, self.take())
 
-    def notes_to_show(self) -> Notes:
+    def late_notes(self) -> Notes:
         return self._misfit
 
 

@@ -136,6 +136,10 @@ class Model:
     def roles(self) -> dict[str, str]:
         return {name: role for each in self.likelihoods for name, role in each.roles.items()}
 
+    @property
+    def data(self) -> list[LifeData]:
+        return [sample.data for sample in self.samples]
+
     @cached_property
     def effects(self) -> dict[str, int]:
         return {name: size for each in self.likelihoods for name, size in each.effects.items()}

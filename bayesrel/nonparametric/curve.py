@@ -51,7 +51,7 @@ class CurveLife(Life, Protocol):
             )
             raise BayesrelError(f"The {title} cannot take {_KINDS[refused[0]]}, which these data have; use {instead}.")
         self.source = Source({})
-        self.source.uncertain = f"a {title}"
+        self.source.uncertain, self.source.data = f"a {title}", [self.sample]
         self.sources, self.data = [self.source], [self.sample]
 
     def facts(self) -> list[tuple[str, str]]:

@@ -12,6 +12,7 @@ from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.quantities import life_quantity
 from bayesrel.answers.uncertainty import Source
+from bayesrel.data.doubts import readings_of
 from bayesrel.data.life import LifeData
 from bayesrel.errors import floats
 from bayesrel.present.life_plots import Subject, life_plots
@@ -103,7 +104,7 @@ class Result:
             question: `at` (times) and `b_life` (fractions) for a life or a system; `stages`, `attenuation` and
                 `k_out_of_n` for stress and strength.
         """
-        return self._presenter.summary(**question).frame(prob)
+        return summary_of(self, **question).frame(prob)
 
     def plot(self, kind: str | None = None, *, ax: Axes | None = None, **options: Any) -> Axes:
         """Draw a plot, and return its axes.
@@ -116,16 +117,33 @@ class Result:
         return draw(self._presenter.plots(), kind, ax, options)
 
     def __repr__(self) -> str:
-        return self._presenter.summary().page().text()
+        return summary_of(self).page().text()
 
     def _repr_html_(self) -> str:
-        return self._presenter.summary().page().html()
+        return summary_of(self).page().html()
 
 
 def presenter_of(result: Any) -> Presenter:
     return result._presenter
 
 
-def inputs_of(presenter: Presenter) -> list[str]:
+def summary_of(result: Any, **question: Any) -> Summary:
+    """A result's table, with how its data were read."""
+    presenter = presenter_of(result)
+    summary = presenter.summary(**question)
+    summary.facts += reading_facts(presenter.data)
+    summary.details |= reading_details(presenter.data)
+    return summary
+
+
+def reading_facts(data: Sequence[LifeData]) -> list[tuple[str, str]]:
+    return [("Read", text) for text in dict.fromkeys(map(str, readings_of(data)))]
+
+
+def reading_details(data: Sequence[LifeData]) -> dict[str, Any]:
+    return {"reading": [reading.as_dict() for reading in readings_of(data)]}
+
+
+def inputs_of(data: Sequence[LifeData]) -> list[str]:
     """The files behind a result, which no output may replace."""
-    return [data._origin for data in presenter.data if data._origin]
+    return [each._origin for each in data if each._origin]

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Protocol
 
+from bayesrel.data.life import LifeData
 from bayesrel.present.html import check_report, picture, write_page
 from bayesrel.present.page import Page
 from bayesrel.present.plots import Plot, draw
-from bayesrel.present.results import set_once
+from bayesrel.present.results import inputs_of, reading_details, reading_facts, set_once
 from bayesrel.runtime.output import PathLike, write_csv
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ class TablePresenter(Protocol):
 
     table: pd.DataFrame
     seed: int
-    inputs: Sequence[str] = ()  # the files behind it
+    data: Sequence[LifeData] = ()
 
     def verdict(self) -> str: ...
 
@@ -31,7 +32,8 @@ class TablePresenter(Protocol):
     def plots(self) -> list[Plot]: ...
 
     def json(self) -> dict[str, Any]:
-        return {"verdict": self.verdict(), "table": self.table.to_dict("records"), "seed": self.seed}
+        found = {"verdict": self.verdict(), "table": self.table.to_dict("records"), "seed": self.seed}
+        return found | reading_details(self.data)
 
 
 class TableResult:
@@ -49,19 +51,21 @@ class TableResult:
 
     def to_csv(self, path: PathLike) -> None:
         """Write the table to `path`, with no cell that a spreadsheet would run as a formula."""
-        write_csv(path, self.table, self._presenter.inputs)
+        write_csv(path, self.table, inputs_of(self._presenter.data))
 
     def report(self, path: PathLike, *, title: str | None = None) -> None:
         """Write one self-contained HTML file to `path`, under `title` or its own."""
-        check_report(path, self._presenter.inputs)
-        page = self._presenter.page()
-        content: dict[str, Any] = {"page": page, "sentences": [self.verdict], "warnings": page.remarks}
+        check_report(path, inputs_of(self._presenter.data))
+        page = self._page()
+        content: dict[str, Any] = {"page": page, "sentences": [self.verdict], "warnings": page.remarks[1:]}
         content["pictures"] = [picture(plot) for plot in self._presenter.plots()]
-        write_page(path, title or page.title, content, [self.seed], self._presenter.inputs)
+        write_page(path, title or page.title, content, [self.seed], inputs_of(self._presenter.data))
 
     def _page(self) -> Page:
         page = self._presenter.page()
-        return Page(page.title, page.facts, page.table, [self.verdict, *page.remarks])
+        return Page(
+            page.title, page.facts + reading_facts(self._presenter.data), page.table, [self.verdict, *page.remarks]
+        )
 
     def __repr__(self) -> str:
         return self._page().text()

@@ -59,4 +59,4 @@ class Analysis(Result):
             groups = self._evidence.groups() if method_of(presenter.sources) == "posterior" else {}
         if sum(data.units for data in presenter.data) > _POINTWISE_UNITS_SAVED:
             groups.pop("log_likelihood", None)
-        netcdf.save(presenter, groups, path, inputs_of(presenter))
+        netcdf.save(presenter, groups, path, inputs_of(presenter.data))

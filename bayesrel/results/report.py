@@ -28,7 +28,7 @@ from bayesrel.model.defaults import THE_REST
 from bayesrel.present.html import Picture, check_report, encoded, picture, write_page
 from bayesrel.present.plot_style import plain
 from bayesrel.present.plots import Options, Plot
-from bayesrel.present.results import Result, inputs_of, presenter_of
+from bayesrel.present.results import Result, inputs_of, presenter_of, summary_of
 from bayesrel.present.summary import Summary
 from bayesrel.present.table_result import table_presenter_of
 from bayesrel.runtime.chatter import library_chatter_off
@@ -43,10 +43,10 @@ _MOST_SWEPT = 24
 
 def write_report(result: Result, path: PathLike, title: str | None, prob: float, question: Options) -> None:
     presenter, evidence = presenter_of(result), evidence_of(result)
-    check_report(path, inputs_of(presenter))
+    check_report(path, inputs_of(presenter.data))
     with working("Writing the report"), silenced():  # the page itself shows what matters
         question = presenter.report_question(question)
-        summary = presenter.summary(**question)
+        summary = summary_of(result, **question)
         page, seeds = summary.page(prob), []
         content: dict[str, Any] = {"page": page, "warnings": list(page.remarks)}
         content["sentences"] = [_sentence(summary, name, prob) for name in list(summary.headline)[:_MOST_SENTENCES]]
@@ -55,7 +55,7 @@ def write_report(result: Result, path: PathLike, title: str | None, prob: float,
             seeds = evidence.seeds()
             _add_diagnostics(content, evidence)
             _add_sweep(content, result, evidence, next(iter(summary.headline)))
-    write_page(path, title or page.title, content, seeds, inputs_of(presenter))
+    write_page(path, title or page.title, content, seeds, inputs_of(presenter.data))
 
 
 def _sentence(summary: Summary, name: str, prob: float) -> str:

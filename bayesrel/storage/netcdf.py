@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.data.life import LifeData
+from bayesrel.data.stored import pack, unpack
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.families import FAMILIES, Family, family_of
 from bayesrel.inference.arviz_adapter import Groups, tree
@@ -22,8 +23,7 @@ from bayesrel.runtime.output import PathLike, replacing
 from bayesrel.runtime.version import VERSION
 from bayesrel.storage.forms import Archive, Arrays, Node, SavedForm, Storable, restore, restores
 
-FORMAT = 1
-_COLUMNS = ("lower", "upper", "count", "entry")
+FORMAT = 2
 
 
 def save(result: Storable, groups: Groups, path: PathLike, inputs: Iterable[str]) -> None:
@@ -57,12 +57,13 @@ def _forms_of(result: Storable) -> list[SavedForm]:
 
 
 def _data_form(data: LifeData) -> SavedForm:
-    return SavedForm({"kind": "data"}, {name: getattr(data, name) for name in _COLUMNS})
+    fields, arrays = pack(data)
+    return SavedForm({"kind": "data"} | fields, arrays)
 
 
 @restores("data")
 def _restore_data(node: Node, arrays: Arrays, archive: Archive) -> LifeData:
-    return LifeData.from_bounds(*(arrays[name] for name in _COLUMNS))
+    return unpack(node, arrays)
 
 
 def load(path: PathLike, *, families: Iterable[Family | type[Family]] = ()) -> Any:

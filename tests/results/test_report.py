@@ -1,3 +1,5 @@
+import html
+import io
 import os
 import re
 import shutil
@@ -11,7 +13,7 @@ from numpy.testing import assert_allclose
 import bayesrel as br
 from bayesrel.data.empirical import fraction_failed
 from bayesrel.data.rows import rows_of
-from bayesrel.present.results import presenter_of
+from bayesrel.present.results import presenter_of, summary_of
 from tests import reference
 
 HOSTILE = "<script>document.title='x'</script> $\\bad{$ \x1b[31m"
@@ -111,3 +113,29 @@ def test_in_a_browser(hostile, tmp_path, width):
     command = [browser, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path / 'profile'}"]
     shown = subprocess.run([*command, (tmp_path / "probe.html").as_uri()], capture_output=True, text=True, timeout=120)
     assert "fits true scripts 0 drawn true" in shown.stdout
+
+
+def test_the_reading_and_its_doubts_reach_every_result(tmp_path):
+    rows = "".join(
+        f"{t},{kind},{i % 3}\n" for i, (t, kind) in enumerate(zip(range(50, 900, 70), "QW" * 7, strict=False))
+    )
+    with pytest.warns(br.BayesrelWarning):
+        data = br.read(io.StringIO("hours,Bemerk2,lot\n" + rows), where={"lot": [0, 1]})
+    doubt, fit = str(data.reading.doubts[0]), br.fit(data, seed=1)
+    fit.save(tmp_path / "fit.nc")
+    results = [fit, fit.mle(), br.load(tmp_path / "fit.nc"), br.series(fit, 0.9), br.nonparametric.kaplan_meier(data)]
+    results += [br.stress_strength(strength=data, stress=[1, 2, 4], seed=1), br.sweep(fit), br.compare(data, "weibull")]
+    for result in results:
+        shown = " ".join(repr(result).split())
+        assert doubt in shown and "only rows where 'lot'" in shown
+    assert doubt in fit.reliability(100).notes
+    assert summary_of(fit).json()["reading"] == [data.reading.as_dict()]
+    fit.report(tmp_path / "fit.html")
+    page = html.unescape((tmp_path / "fit.html").read_text("utf-8"))
+    assert doubt in page and str(data.reading) in page
+
+
+def test_parts_in_different_units_are_not_combined_in_silence():
+    hours, days = (br.LifeData.from_flags([3, 5, 9], failed=True, unit=unit) for unit in ("hours", "days"))
+    with pytest.warns(br.BayesrelWarning, match="in hours and in days"):
+        assert "in hours and in days" in repr(br.series(br.fit(hours), br.fit(days)).reliability(2))

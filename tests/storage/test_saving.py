@@ -57,7 +57,7 @@ def test_bad_files(results, tmp_path, damage):
     results["fit"].save(path := tmp_path / "fit.nc")
     with h5py.File(path, "r+") as file:
         if damage == "newer":
-            file.attrs["bayesrel_format"] = 2
+            file.attrs["bayesrel_format"] = 99
         elif damage == "foreign":
             del file.attrs["bayesrel_format"]
         else:
