@@ -4,6 +4,7 @@ from bayesrel import classical, datasets, formulas, nonparametric, priors, study
 from bayesrel.answers.estimate import Estimate
 from bayesrel.checks.sweeps import sweep
 from bayesrel.data.life import LifeData
+from bayesrel.distributions.from_draws import from_draws
 from bayesrel.distributions.known import distribution
 from bayesrel.errors import BayesrelError, BayesrelWarning
 from bayesrel.families import Family
@@ -20,7 +21,7 @@ from bayesrel.systems.system import System, from_paths, k_out_of_n, parallel, se
 
 __all__ = [
     "BayesrelError", "BayesrelWarning", "Estimate", "Family", "Fit", "LifeData", "Study", "System", "classical",
-    "compare", "datasets", "distribution", "family", "fit", "formulas", "from_paths", "interference", "k_out_of_n",
-    "load", "nonparametric", "parallel", "priors", "random_variable", "read", "series", "stress_strength", "study",
-    "sweep",
+    "compare", "datasets", "distribution", "family", "fit", "formulas", "from_draws", "from_paths", "interference",
+    "k_out_of_n", "load", "nonparametric", "parallel", "priors", "random_variable", "read", "series",
+    "stress_strength", "study", "sweep",
 ]  # fmt: skip

@@ -44,3 +44,11 @@ def results(fans, fibres, remission):
             strength=br.fit(fibres["strength"], seed=1), stress=br.distribution("normal", mu=2, sigma=0.3)
         ),
     }
+
+
+@pytest.fixture
+def uncompiled():
+    import pytensor
+
+    with pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):
+        yield

@@ -9,6 +9,7 @@ from scipy import integrate, stats
 
 import bayesrel as br
 from bayesrel.numerics.arrays import NUMPY
+from tests.reference import assert_mean, grid_mean
 
 
 @pytest.mark.parametrize(
@@ -101,3 +102,51 @@ def test_the_reference_bound_holds_where_the_default_does_not():
         data = br.study.failure_censored(3)(truth.random(200, seed=seed), None)
         held += br.fit(data, priors="reference", draws=1000, seed=seed).b_life(0.1).lower() < truth.b_life(0.1).value
     assert abs(held / runs - 0.95) < 3 * np.sqrt(0.95 * 0.05 / runs)
+
+
+FOREIGN = [
+    ("gamma(2, 4)", stats.gamma(2, scale=0.25), "Gamma", {"alpha": 2, "beta": 4}),
+    ("inverse_gamma(3, 5)", stats.invgamma(a=3, scale=5), "InverseGamma", {"alpha": 3, "beta": 5}),
+    ("lognormal(1, 0.5)", stats.lognorm(0.5, 0, np.e), "LogNormal", {"mu": 1, "sigma": 0.5}),
+    ("normal(2, 3)", stats.norm(2, 3), "Normal", {"mu": 2, "sigma": 3}),
+    ("uniform(0.25, 3)", stats.uniform(0.25, 2.75), "Uniform", {"lower": 0.25, "upper": 3}),
+    ("half_normal(2)", stats.halfnorm(scale=2), "HalfNormal", {"sigma": 2}),
+    ("exponential(4)", stats.expon(scale=0.25), "Exponential", {"lam": 4}),
+    ("beta(2, 5)", stats.beta(2, 5), "Beta", {"alpha": 2, "beta": 5}),
+]
+
+
+@pytest.mark.parametrize(("text", "frozen", "name", "parameters"), FOREIGN)
+def test_priors_from_other_libraries(text, frozen, name, parameters, uncompiled):
+    import preliz
+    import pymc
+
+    for other in (frozen, getattr(preliz, name)(**parameters), getattr(pymc, name).dist(**parameters)):
+        assert str(br.priors.parse(other)) == text
+    prior = br.priors.parse(text)._resolved("x", positive=True)
+    assert_allclose(prior._log_density(NUMPY, 0.4, list(prior._numbers)), frozen.logpdf(0.4))
+    assert_allclose(prior._quantile(0.3), frozen.ppf(0.3))
+
+
+def test_other_distributions_get_the_list_of_ours(uncompiled):
+    import preliz
+    import pymc
+
+    nested = pymc.Normal.dist(pymc.Normal.dist(), 1)
+    for other in (
+        stats.cauchy(),
+        stats.gamma(2, loc=1),
+        stats.gamma,
+        preliz.Weibull(2, 3),
+        pymc.Cauchy.dist(0, 1),
+        nested,
+    ):
+        with pytest.raises(br.BayesrelError, match="half-normal, exponential or beta"):
+            br.priors.parse(other)
+
+
+@pytest.mark.parametrize("prior", [stats.halfnorm(scale=0.1), stats.expon(scale=0.1), stats.beta(2, 30)])
+def test_the_posterior_under_them(prior):
+    rate = np.linspace(0, 1, 20001)[1:-1]
+    expected = grid_mean(3 * np.log(rate) - 16 * rate + prior.logpdf(rate), rate)[0]
+    assert_mean(br.fit([3, 5, 8], "exponential", priors={"rate": prior}, seed=1)["rate"].draws, expected, 3000)

@@ -57,6 +57,11 @@ class Life(Protocol):
     def mean(self, view: View) -> np.ndarray:
         return _area_under(self, view)
 
+    def declare(self, name: str, view: View, t: np.ndarray) -> Chances:
+        """`chances` in the current pm.Model. Sources that are not yet in `view` are declared under `name`."""
+        declare_sources(self.sources, name, view)
+        return self.chances(view, t)
+
     # The questions. A life with intervals of its own kind replaces these.
 
     def reliability(self, t: Any) -> Estimate:
@@ -94,6 +99,21 @@ class Block:
     def mttf(self) -> Estimate:
         """The mean time to failure."""
         return self._life.mttf()
+
+
+def variable_name(name: str) -> str:
+    """A user's name as netCDF and PyMC allow it."""
+    return name.replace("/", "|").replace("::", ":")
+
+
+def declare_sources(sources: Sequence[Source], name: str, view: View) -> None:
+    for source in (source for source in sources if source not in view):
+        view[source] = source.declare(f"{variable_name(name)}." if name else "")
+
+
+def times_to_show(life: Life, times: Any) -> np.ndarray:
+    """Those given, or three around a typical time."""
+    return typical_time(life) * np.array([0.5, 1, 2]) if times is None else np.atleast_1d(times_for(life, times))
 
 
 def life_of(block: Block) -> Life:

@@ -13,6 +13,7 @@ from bayesrel.answers.uncertainty import Source, View, answer, parameter
 from bayesrel.data.life import LifeData
 from bayesrel.families import Family
 from bayesrel.numerics.arrays import NUMPY, Values
+from bayesrel.numerics.dispatch import namespace
 
 
 class FamilyLife(Life):
@@ -29,8 +30,10 @@ class FamilyLife(Life):
         return {name: view[self.source][self.names[name]] for name in self.family.parameters}
 
     def chances(self, view: View, t: np.ndarray) -> Chances:
-        hazard = self.family._hazard_to(NUMPY, t, self.parameters(view))
-        return np.exp(-hazard), -np.expm1(-hazard)
+        p = self.parameters(view)
+        xp = namespace(t, *p.values())
+        hazard = self.family._hazard_to(xp, t, p)
+        return xp.exp(-hazard), -xp.expm1(-hazard)
 
     def age_at(self, view: View, p: np.ndarray) -> np.ndarray:
         return self.family.age_at(NUMPY, -np.log1p(-p), self.parameters(view))

@@ -58,6 +58,22 @@ class Source:
         """Columns of states at these quantiles, if the posterior is a closed form in one parameter."""
         return None
 
+    def declare(self, prefix: str) -> Values:
+        """Its state in the current pm.Model: variables for a posterior, and numbers for anything else."""
+        if self.size:
+            raise BayesrelError("A block of given draws has no PyMC model; put its own model in yours instead.")
+        if self.uncertain:
+            warn(f"In the PyMC model {self.uncertain} stands as if it were known exactly.")
+        return self.take()
+
+    def pairs_with(self, other: Source) -> bool:
+        """Whether both hold draws of one posterior, in the same order."""
+        return other is self
+
+    def parameters(self) -> list[str]:
+        """The values that vary and mean something to a user."""
+        return []
+
     def pivots(self) -> Values | None:
         return None
 
@@ -85,7 +101,9 @@ def posterior_view(sources: Iterable[Source]) -> View:
     """Later sources are shuffled, so that fits made with one seed are independent all the same."""
     sources = list(dict.fromkeys(sources))
     view, size = {source: source.take() for source in sources}, max((s.size for s in sources), default=0)
-    for place, source in enumerate(source for source in sources if source.size):
+    sampled = [source for source in sources if source.size]
+    for source in sampled:
+        place = next(place for place, other in enumerate(sampled) if source.pairs_with(other))
         index = np.random.default_rng(place).permutation(size) if place else np.arange(size)
         view[source] = source.take(index % source.size)
     return view

@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from bayesrel.families.base import POSITIVE_ROLES
-from bayesrel.inference.arviz_adapter import mixing, power_scaling
+from bayesrel.inference.arviz_adapter import CHAINS, mixing, power_scaling
 from bayesrel.inference.draws import Posterior
 from bayesrel.model.condense import condensed
+from bayesrel.model.prior_draws import scalable_log_priors
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 from bayesrel.present.page import Page, Shown
+from bayesrel.runtime.chatter import library_chatter_off
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,7 +43,8 @@ class Diagnosis(Shown):
     def table(self) -> pd.DataFrame:
         import pandas as pd
 
-        return pd.DataFrame(self._checks)
+        with library_chatter_off():
+            return pd.DataFrame(self._checks)
 
     def _page(self) -> Page:
         return page_of_checks(self._checks)
@@ -79,8 +82,8 @@ def skipped(check: str, why: str) -> Check:
     return Check(check, np.nan, "not applicable", why)
 
 
-def sampling_checks(draws: Values, ess: float, sampler: str, stats: Values) -> Iterator[Check]:
-    found, more = [mixing(x) for x in draws.values()], "Ask for more draws, or try another sampler."
+def sampling_checks(draws: Values, ess: float, sampler: str, stats: Values, chains: int = CHAINS) -> Iterator[Check]:
+    found, more = [mixing(x, chains) for x in draws.values()], "Ask for more draws, or try another sampler."
     if sampler == "direct":
         yield skipped("R-hat", "The draws are independent, so agreement between chains would prove nothing.")
     else:
@@ -104,13 +107,8 @@ def sampling_checks(draws: Values, ess: float, sampler: str, stats: Values) -> I
 def _priors(posterior: Posterior, draws: Values) -> Iterator[Check]:
     model = condensed(posterior.model, posterior.values)
     with quiet():
-        terms = model.log_priors(NUMPY, posterior.values, model.numbers)
         log_likelihood = model.log_likelihood(NUMPY, posterior.values, model.numbers)
-    # A flat or improper prior has no strength to scale. The others are scaled as densities of what is compared, the
-    # log of a positive parameter: otherwise even the widest lognormal would seem strong through its factor 1/x.
-    shaped = [name for name in terms if model.priors[name]._proper and model.priors[name]._kind != "uniform"]
-    scaled = (terms[name] + draws[name] * (model.roles[name] in POSITIVE_ROLES) for name in shaped)
-    log_prior = sum(scaled, np.zeros(posterior.size))
+    log_prior = np.sum(list(scalable_log_priors(model, posterior.values).values()), axis=0)
     usable = np.isfinite(log_prior + log_likelihood)
     if not np.ptp(log_prior[usable]):
         yield skipped("Power-scaling", "Every prior is flat or improper, and so has no strength to scale. Use a sweep.")

@@ -30,6 +30,7 @@ from bayesrel.errors import (
 )
 from bayesrel.notes import Kind, Notes, has
 from bayesrel.present.results import Result, presenter_of
+from bayesrel.runtime.chatter import library_chatter_off
 from bayesrel.runtime.workers import run_all
 
 
@@ -80,11 +81,14 @@ def sweep(
         )
     seed = seed_of(getattr(fit, "seed", 0) if seed is None else seed)
     changes = _one_at_a_time(evidence) if grid is None else _combinations(grid)
+    if not changes:
+        raise BayesrelError("Given draws have no priors to sweep here; sample their model again under others.")
     task = partial(_row, evidence, ask, wanted, reference.notes, seed)
     rows = [row for _, row in sorted(run_all(task, changes, workers, "Sweep", progress), key=lambda pair: pair[0])]
     if all(math.isnan(row.figures[0]) for row in rows):
         raise BayesrelError(rows[0].note or f"{reference.name} is undetermined; ask for another quantity.")
-    return Sweep(SweepPresenter(reference, changes, rows, wanted, confidence, seed, presenter_of(fit).data))
+    with library_chatter_off():
+        return Sweep(SweepPresenter(reference, changes, rows, wanted, confidence, seed, presenter_of(fit).data))
 
 
 def _single(estimate: Any) -> PosteriorEstimate:

@@ -23,6 +23,11 @@ def by_kind(data: LifeData, *, positive: bool) -> dict[str, tuple[np.ndarray, li
     return {kind: (index, [t[index] for t in times]) for kind, (index, times) in found.items() if len(index)}
 
 
+def recorded_times(data: LifeData) -> np.ndarray:
+    """One time for each row: that by which it had failed, or its age if it still runs."""
+    return np.where(np.isfinite(data.upper), data.upper, data.lower)
+
+
 def merge(count: np.ndarray, *columns: np.ndarray) -> np.ndarray:
     """Sorted distinct rows of the columns, behind their total count."""
     order = np.argsort(columns[0]) if len(columns) == 1 else np.lexsort(columns[::-1])

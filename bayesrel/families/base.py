@@ -159,6 +159,12 @@ class Family:
             if role == "threshold" and value < 0:
                 raise BayesrelError(f"The {self.name} {name} is {value:g}; give a number of 0 or more.")
 
+    def _check_columns(self, p: Values) -> None:
+        """Arrays that broadcast, at the extremes of each."""
+        columns = dict(zip(p, map(np.ravel, np.broadcast_arrays(*p.values())), strict=True))
+        for extreme in {find(x) for x in columns.values() if len(x) for find in (np.argmin, np.argmax)}:
+            self._check_values({name: float(x[extreme]) for name, x in columns.items()})
+
     def _arguments(self, t: Array, parameters: Values) -> tuple[Namespace, Values]:
         self._check_names(parameters)
         xp = namespace(t, *parameters.values())

@@ -35,7 +35,7 @@ class CompoundRayleigh(Family):
 
     def _check_values(self, p: Values) -> None:
         super()._check_values(p)
-        if not 0 <= p["a"] < p["b"]:
+        if "a" in p and "b" in p and not 0 <= p["a"] < p["b"]:
             raise BayesrelError(f"{self.name} has a = {p['a']:g} and b = {p['b']:g}; give 0 <= a < b.")
 
     def _ceilings(self, first_failure: float, known: Values) -> Values:

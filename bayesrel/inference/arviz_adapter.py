@@ -17,12 +17,15 @@ def tree(groups: Groups) -> Any:
     import xarray as xr
 
     datasets, coords = {}, groups.get("coords", {})
+    chains = len(coords.get("chain", range(CHAINS)))
     for group, variables in groups.items():
         if group == "coords" or not variables:
             continue
         if group not in _UNSAMPLED:
-            variables = {k: (("chain", "draw", *dims), by_chain(x)) for k, (dims, x) in variables.items()}
+            variables = {k: (("chain", "draw", *dims), by_chain(x, chains)) for k, (dims, x) in variables.items()}
         dataset = xr.Dataset(variables, attrs={"inference_library": "bayesrel"})
+        if group.endswith("_predictive"):  # as a variable, ArviZ would take it for more times
+            dataset = dataset.set_coords("status")
         datasets[group] = dataset.assign_coords({k: coords.get(k, np.arange(n)) for k, n in dataset.sizes.items()})
     return xr.DataTree.from_dict(datasets)
 
@@ -37,8 +40,9 @@ def container(groups: Groups) -> Any:
     return arviz.from_datatree(tree(groups))
 
 
-def by_chain(draws: np.ndarray) -> np.ndarray:
-    return draws.reshape(CHAINS, -1, *draws.shape[1:])
+def by_chain(draws: np.ndarray, chains: int = CHAINS) -> np.ndarray:
+    """Draws that do not divide into the chains are taken as one."""
+    return draws.reshape(1 if len(draws) % chains else chains, -1, *draws.shape[1:])
 
 
 class Mixing(NamedTuple):
@@ -47,13 +51,16 @@ class Mixing(NamedTuple):
     tail: float
 
 
-def mixing(draws: np.ndarray) -> Mixing:
+@library_chatter_off()
+def mixing(draws: np.ndarray, chains: int = CHAINS) -> Mixing:
     from arviz_stats.base import array_stats
 
-    chains = by_chain(draws)
+    split = by_chain(draws, chains)
+    if len(split) == 1:  # R-hat needs two
+        split = by_chain(draws[: len(draws) // 2 * 2], 2)
     axes = {"chain_axis": 0, "draw_axis": 1}
-    bulk, tail = array_stats.ess(chains, **axes), array_stats.ess(chains, method="tail", prob=(0.05, 0.95), **axes)
-    return Mixing(float(array_stats.rhat(chains, **axes)), float(bulk), float(tail))
+    bulk, tail = array_stats.ess(split, **axes), array_stats.ess(split, method="tail", prob=(0.05, 0.95), **axes)
+    return Mixing(float(array_stats.rhat(split, **axes)), float(bulk), float(tail))
 
 
 def power_scaling(draws: dict[str, np.ndarray], log_density: np.ndarray) -> dict[str, float]:

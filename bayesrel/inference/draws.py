@@ -53,6 +53,14 @@ class Posterior(Source):
     def _misfit(self) -> Notes:
         return misfit_notes(self.model, self.take(slice(None, None, self.size // _DRAWS_CHECKED)))
 
+    def parameters(self) -> list[str]:
+        return [name for name, x in self.values.items() if np.ndim(x) == 1]
+
+    def declare(self, prefix: str) -> Values:
+        from bayesrel.inference.plain_model import declare_plain
+
+        return declare_plain(self.model, {name: np.median(self.values[name]) for name in self.model.free}, prefix)
+
     def at_quantiles(self, q: np.ndarray) -> Values | None:
         if not self._gamma:
             return None
@@ -106,9 +114,9 @@ class Posterior(Source):
                 )
 
 
-def from_chains(values: Values, stats: Values) -> Draws:
+def from_chains(values: Values, stats: Values, chains: int = CHAINS) -> Draws:
     """Markov chains, with what ArviZ finds wrong in them."""
-    checks = [mixing(column) for draws in values.values() for column in draws.reshape(len(draws), -1).T]
+    checks = [mixing(column, chains) for draws in values.values() for column in draws.reshape(len(draws), -1).T]
     ess, rhat = min(check.bulk for check in checks), max(check.rhat for check in checks)
     problems, advice = [], "Ask for more draws, state tighter priors, or try another sampler."
     if divergences := int(np.sum(stats.get("diverging", 0))):

@@ -7,6 +7,7 @@ from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.description import Model
 from bayesrel.model.mode import centred
 from bayesrel.model.start import first_coordinates
+from bayesrel.numerics.arrays import Array
 from bayesrel.numerics.tensors import TENSORS
 
 
@@ -38,17 +39,16 @@ def in_coordinates(model: Model) -> pm.Model:
     return declare(centred(first_coordinates(model)))
 
 
-def declare_beta_hazards(loss: np.ndarray, kept: np.ndarray, times: np.ndarray, passed: np.ndarray) -> pm.Model:
-    """Cells that each take a Beta(loss, kept) share of the survivors, with `passed` cells before each time.
+def declare_beta_hazards(loss: np.ndarray, kept: np.ndarray, passed: np.ndarray, prefix: str) -> Array:
+    """The cumulative hazard after `passed` cells, which each take a Beta(loss, kept) share of the survivors.
 
     A beta of tiny shape defeats NUTS. So each is a ratio of gammas, and Gamma(a) is Gamma(a + 1) exp(-E / a) for a
     unit exponential E: every free variable is then well behaved.
     """
-    shapes = np.column_stack([loss, kept])
-    with pm.Model(coords={"t": times, "cell": np.arange(len(loss)), "side": ["lost", "kept"]}, model=None) as model:
-        boosted = pm.Gamma("boosted", shapes + 1, 1, dims=("cell", "side"))
-        log_mass = TENSORS.log(boosted) - pm.Exponential("thinning", 1, dims=("cell", "side")) / shapes
-        steps = TENSORS.softplus(log_mass[:, 0] - log_mass[:, 1])
-        pm.Deterministic("hazard", -TENSORS.expm1(-steps), dims="cell")
-        pm.Deterministic("reliability", TENSORS.exp(-TENSORS.concatenate([[0.0], steps.cumsum()]))[passed], dims="t")
-    return model
+    shapes, dims = np.column_stack([loss, kept]), (f"{prefix}cell", "side")
+    pm.modelcontext(None).add_coords({dims[0]: np.arange(len(loss)), "side": ["lost", "kept"]})
+    boosted = pm.Gamma(f"{prefix}boosted", shapes + 1, 1, dims=dims)
+    log_mass = TENSORS.log(boosted) - pm.Exponential(f"{prefix}thinning", 1, dims=dims) / shapes
+    steps = TENSORS.softplus(log_mass[:, 0] - log_mass[:, 1])
+    pm.Deterministic(f"{prefix}hazard", -TENSORS.expm1(-steps), dims=dims[0])
+    return TENSORS.concatenate([[0.0], steps.cumsum()])[passed]

@@ -4,77 +4,55 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from bayesrel import limits
-from bayesrel.data.life import LifeData, as_life_data
-from bayesrel.data.rows import by_kind
-from bayesrel.errors import BayesrelError
 from bayesrel.families import Family, family_of
-from bayesrel.model.likelihood import log_term
 from bayesrel.numerics.arrays import Array
 
 if TYPE_CHECKING:
     from pytensor.tensor import TensorVariable
 
 
-def random_variable(name: str, family: str | Family, /, *, observed: Any = None, **parameters: Array) -> TensorVariable:
-    """Declare `name`, a life of this `family`, in the current pm.Model, with censored data if `observed` is given.
+def random_variable(
+    name: str,
+    family: str | Family,
+    /,
+    *,
+    observed: Any = None,
+    dims: Any = None,
+    size: Any = None,
+    initval: Any = None,
+    **parameters: Array,
+) -> TensorVariable:
+    """Declare a life distribution in the current pm.Model. `random_variable.dist` gives one outside any model.
 
-    Each of the `parameters` is a number, a variable, or a vector with one entry for each row of the data. The
-    variable has one element for each unit, so pointwise log-likelihoods respect counts. Its predictive draws are
-    whole lives, neither censored nor conditional on entry.
+    With data the variable has one element for each unit, so pointwise log-likelihoods respect counts. Its predictive
+    draws are whole lives, neither censored nor conditional on entry. Censored data are part of the variable, so
+    pm.observe cannot give it others; complete failure times can be changed, also through pm.Data.
+
+    Args:
+        name: The variable's name.
+        family: A family or its name.
+        observed: Life data with any censoring, or failure times as a sequence or pm.Data.
+        dims: The names of its dimensions, as in PyMC.
+        size: The shape of a variable with no data.
+        initval: Where sampling starts, for a variable with no data.
+        parameters: Each a number, a variable, or a vector with one entry for each row of the data, in their order.
 
     >>> import pymc as pm
     >>> with pm.Model() as model:
-    ...     life = random_variable("life", "exponential", rate=pm.Gamma("rate", 2, 100), observed=LifeData([9], [50]))
+    ...     life = random_variable("life", "exponential", rate=pm.Gamma("rate", 2, 100), observed=[9, 50])
     >>> model.observed_RVs
     [life]
     """
-    import pymc as pm
-    import pytensor.tensor as pt
-    from pymc.distributions.dist_math import check_parameters
+    from bayesrel.inference import custom_distribution
 
-    from bayesrel.families.base import POSITIVE_ROLES
-    from bayesrel.numerics.tensors import TENSORS
+    return custom_distribution.declare(name, family_of(family), parameters, observed, dims, size, initval)
 
-    chosen = family_of(family)
-    chosen._check_names(parameters)
-    names, values = list(parameters), [TENSORS.asarray(value) for value in parameters.values()]
-    options: dict[str, Any] = {}
-    if observed is not None:
-        data = as_life_data(observed)
-        if chosen.positive:
-            data._refuse_negative(chosen.name)
-        if data.units > limits.ROWS:
-            raise BayesrelError(f"{data.units:,} units are too many for one PyMC variable; use bayesrel.fit().")
-        row = np.repeat(np.arange(len(data)), data.count)
-        units = LifeData.from_bounds(data.lower[row], data.upper[row], entry=data.entry[row])
-        values = [pt.specify_shape(value, len(data))[row] if value.ndim else value for value in values]
-        options["observed"] = np.where(np.isfinite(units.upper), units.upper, units.lower)
-    elif chosen.positive:
-        options["default_transform"] = pm.distributions.transforms.log
 
-    def logp(value: Array, *given: Array) -> Array:
-        p = dict(zip(names, given, strict=True))
-        if observed is None:
-            total = chosen.log_density(TENSORS, value, p)
-            total = pt.where(value > 0, total, -np.inf) if chosen.positive else total
-        else:
-            total = pt.zeros_like(value)
-            for kind, (index, times) in by_kind(units, positive=chosen.positive).items():
-                own = {key: pt.broadcast_to(x, value.shape)[index] if x.ndim else x for key, x in p.items()}
-                times = [value[index]] if kind == "failed" else [pt.as_tensor(t) for t in times]
-                total = pt.inc_subtensor(total[index], log_term(TENSORS, chosen, own, kind, *times))
-        valid = [p[key] > 0 for key in names if chosen.parameters[key] in POSITIVE_ROLES]
-        return check_parameters(total, *valid, msg=f"{chosen.name} needs positive parameters") if valid else total
+def dist(family: str | Family, /, *, size: Any = None, **parameters: Array) -> TensorVariable:
+    """A life of this `family` and `parameters`, of shape `size`, for use in pm.Mixture, pm.Truncated and the like."""
+    from bayesrel.inference import custom_distribution
 
-    def random(*given: Array, rng: np.random.Generator, size: Any) -> Array:
-        return chosen.random(size, seed=rng, **dict(zip(names, given, strict=True)))
+    return custom_distribution.unnamed(family_of(family), parameters, size)
 
-    def support_point(variable: Array, size: Any, *given: Array) -> Array:
-        if type(chosen).age_at is Family.age_at:
-            return pt.ones_like(variable)
-        return pt.zeros_like(variable) + chosen.age_at(TENSORS, 0.7, dict(zip(names, given, strict=True)))
 
-    return pm.CustomDist(name, *values, logp=logp, random=random, support_point=support_point, **options)
+random_variable.dist = dist  # type: ignore[attr-defined]

@@ -46,6 +46,10 @@ class Likelihood(Protocol):
 
     def log_likelihood(self, xp: Namespace, values: Values, numbers: Values) -> Array: ...
 
+    def observe(self, values: Values, prefix: str) -> None:
+        """Declare it in the current pm.Model as an observed variable. The PyMC adapter does that for a `Sample`."""
+        raise BayesrelError("This evidence has no plain form in PyMC; use to_pymc() as it is.")
+
 
 @dataclass(frozen=True, eq=False)
 class Sample(Likelihood):
@@ -158,6 +162,10 @@ class Model:
     @cached_property
     def free(self) -> list[str]:
         return [name for name in self.roles if name not in self.known]
+
+    @property
+    def dimension(self) -> int:
+        return len(self.free) + sum(self.effects.values())
 
     @cached_property
     def ceilings(self) -> Values:

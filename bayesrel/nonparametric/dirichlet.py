@@ -38,6 +38,7 @@ from bayesrel.nonparametric.steps import StepCurve, kaplan_meier
 from bayesrel.present.summary import Summary
 from bayesrel.results.analysis import Analysis
 from bayesrel.results.one_posterior import observations
+from bayesrel.results.pymc_form import life_in_pymc
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 
 if TYPE_CHECKING:
@@ -59,7 +60,7 @@ class DirichletProcess(Block, Analysis):
 
     def to_pymc(self, times: Any) -> pm.Model:
         """The posterior as a pm.Model of independent beta hazards, with the Deterministic `reliability` at `times`."""
-        return self._life.to_pymc(times)
+        return life_in_pymc(self._life, "reliability", times)
 
 
 class ProcessPresenter(CurvePresenter):

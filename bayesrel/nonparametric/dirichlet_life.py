@@ -9,12 +9,12 @@ in the shares that give the exact mean and variance.
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from bayesrel import limits
-from bayesrel.answers.blocks import Chances, times_for
+from bayesrel.answers.blocks import Chances, variable_name
 from bayesrel.answers.estimate import ClosedForm
 from bayesrel.answers.family_life import family_life_of
 from bayesrel.answers.uncertainty import View
@@ -27,11 +27,9 @@ from bayesrel.errors import (
 from bayesrel.nonparametric.curve import CurveLife
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
+from bayesrel.numerics.dispatch import namespace
 from bayesrel.present.results import presenter_of
 from bayesrel.storage.forms import Add, SavedForm
-
-if TYPE_CHECKING:
-    import pymc as pm
 
 _BASE_HAZARDS = np.r_[np.geomspace(1e-6, 0.02, 16), -np.log(np.linspace(0.97, 0.03, 48)), np.geomspace(4, 40, 16)]
 _MOST_CELLS = 1500
@@ -140,17 +138,20 @@ class DirichletLife(CurveLife):
         past = f"Past the last observation, at {self.sample._last:g}, the curve's shape comes from the base alone."
         return (Note(Kind.BEYOND_DATA, past),) * bool((t > self.sample._last).any())
 
-    def to_pymc(self, times: Any) -> pm.Model:
+    def declare(self, name: str, view: View, t: np.ndarray) -> Chances:
         from bayesrel.inference.pymc_model import declare_beta_hazards
 
-        times = np.atleast_1d(times_for(self, times))
+        times = t.ravel()
         with quiet():
             knots = np.union1d(self.observed[self.observed <= times.max()], times)
             loss, kept = self._cells(knots)
         if not (loss > 0).any():
             raise BayesrelError(f"The reliability at {quoted(times.tolist())} is exactly 1; give a later time.")
         passed = np.cumsum(loss > 0)[2 * np.searchsorted(knots, times) + 1]
-        return declare_beta_hazards(loss[loss > 0], np.maximum(kept[loss > 0], 1e-300), times, passed)
+        prefix = f"{variable_name(name)}." if name else ""
+        hazard = declare_beta_hazards(loss[loss > 0], np.maximum(kept[loss > 0], 1e-300), passed, prefix)[None]
+        xp = namespace(hazard)
+        return xp.exp(-hazard), -xp.expm1(-hazard)
 
     def facts(self) -> list[tuple[str, str]]:
         chosen = {"base": repr(self.base), "concentration": f"{self.concentration:g}"}

@@ -6,8 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-import numpy as np
-
+from bayesrel.answers.blocks import variable_name
 from bayesrel.answers.uncertainty import Source, posterior_view
 from bayesrel.checks.diagnostics import (
     Check,
@@ -19,7 +18,6 @@ from bayesrel.errors import (
     unknown,
 )
 from bayesrel.inference.arviz_adapter import Groups
-from bayesrel.inference.draws import Posterior
 from bayesrel.present.results import Result, presenter_of
 from bayesrel.present.summary import Summary
 
@@ -47,6 +45,8 @@ class Parts(Generic[Whole]):
     def twin(self) -> Whole:
         twins = {}
         for name in self.evidence:
+            if not hasattr(self.members[name], "mle"):
+                raise BayesrelError(f"Part {name!r} was given as draws, so there is no classical twin.")
             try:
                 twins[self.members[name]] = self.members[name].mle()
             except BayesrelError as error:
@@ -75,9 +75,8 @@ class PartsEvidence(Evidence):
         view, variables = posterior_view(self.parts.sources), {}
         for name in self.parts.evidence:
             source = presenter_of(self.parts.members[name]).sources[0]
-            for key, x in view[source].items():
-                if isinstance(source, Posterior) and np.ndim(source.values[key]):
-                    variables[f"{name.replace('/', '|')}.{key}"] = (), x[:, 0]
+            for key in source.parameters():
+                variables[f"{variable_name(name)}.{key}"] = (), view[source][key][:, 0]
         return self.derive({"posterior": variables})
 
     def checks(self) -> list[Check]:

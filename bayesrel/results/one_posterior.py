@@ -26,7 +26,7 @@ from bayesrel.inference.draws import Posterior
 from bayesrel.model.defaults import alternatives, restate
 from bayesrel.model.description import Model
 from bayesrel.model.likelihood import pointwise
-from bayesrel.numerics.arrays import NUMPY, quiet
+from bayesrel.model.prior_draws import scalable_log_priors
 from bayesrel.present.results import Result
 from bayesrel.present.summary import Summary
 from bayesrel.priors import Prior
@@ -68,8 +68,7 @@ class PosteriorEvidence(Evidence):
 
     def groups(self) -> Groups:
         posterior, model = self.posterior, self.posterior.model
-        with quiet():
-            log_priors = model.log_priors(NUMPY, posterior.values, model.numbers)
+        log_priors = scalable_log_priors(model, posterior.values)
         groups: Groups = {
             "posterior": {name: ((), x) for name, x in posterior.values.items() if np.ndim(x)},
             "log_prior": {name: ((), x) for name, x in log_priors.items()},

@@ -6,19 +6,18 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import special
 
 from bayesrel.answers.estimate import (
     percent,
 )
 from bayesrel.errors import (
-    BayesrelError,
     unknown,
 )
 from bayesrel.families.base import POSITIVE_ROLES
 from bayesrel.inference.draws import Posterior
 from bayesrel.model.description import Model
-from bayesrel.numerics.arrays import NUMPY, Values, quiet
+from bayesrel.model.prior_draws import prior_draws
+from bayesrel.numerics.arrays import NUMPY, quiet
 from bayesrel.present.life_plots import Subject, band, time_grid
 from bayesrel.present.plot_style import BLUE, ORANGE, finish, log_axis, plain
 from bayesrel.present.plots import Options, Plot
@@ -78,24 +77,13 @@ def priors(posterior: Posterior, ax: Axes, *, parameter: str | None = None) -> N
     finish(ax, plain(name), "Density" + " per decade" * log)
 
 
-def _prior_draws(model: Model, size: int = 4000) -> Values:
-    rng, draws = np.random.default_rng(0), {}
-    for name in model.free:
-        prior = model.priors[name]
-        if not prior._proper:
-            raise BayesrelError(
-                f"The prior {model.stated[name]} on {name} is improper, so the priors alone imply no curve. "
-                "State a proper one, such as between(low, high) on it or on a B-life."
-            )
-        cut = prior._kind == "normal" and model.bounds[name][0] == 0
-        draws[name] = prior._quantile(rng.uniform(special.ndtr(-prior._numbers[0] / prior._numbers[1]) * cut, 1, size))
-    return model.complete(NUMPY, draws, model.numbers)
-
-
 def prior_reliability(subject: Subject, model: Model, ax: Axes, *, times: Any = None, prob: float = 0.95) -> None:
     t = time_grid(subject, times)
     with quiet():
-        p = {name: np.reshape(x, (-1, 1)) for name, x in model.samples[0].own(_prior_draws(model)).items()}
+        p = {
+            name: np.reshape(x, (-1, 1))
+            for name, x in model.samples[0].own(prior_draws(model, 4000, np.random.default_rng(0))).items()
+        }
         curves = np.exp(-model.samples[0].family._hazard_to(NUMPY, t, p))
     lower, middle, upper = np.nanquantile(curves, [(1 - prob) / 2, 0.5, (1 + prob) / 2], axis=0)
     ax.fill_between(

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-# PyTensor, matplotlib and the settings below belong to the whole process, so one thread uses them at a time.
+# PyTensor, matplotlib and pandas change settings of the whole process as they work, so one thread does so at a time.
 _LOCK = threading.RLock()
 _LOGGERS = ("pymc", "pytensor", "arviz", "matplotlib")
 # A library may put its warning down to the line that called it. Our own warnings name the user's line instead.

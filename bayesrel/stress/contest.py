@@ -36,6 +36,10 @@ class Contest:
     def sources(self) -> list[Source]:
         return list(dict.fromkeys([self.strength.source, self.stress.source]))
 
+    def shares(self, name: str) -> bool:
+        """Whether this parameter of both families is one and the same."""
+        return self.strength.source is self.stress.source and self.strength.names[name] == self.stress.names[name]
+
     def estimate(self, name: str, chance: Callable[[Side, Side], np.ndarray], shape: tuple[int, ...] = ()) -> Estimate:
         def quantity(view: View) -> np.ndarray:
             strength, stress = (Side(side.family, side.parameters(view)) for side in (self.strength, self.stress))

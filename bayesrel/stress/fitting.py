@@ -94,19 +94,28 @@ class PairFit(Pair, Sampled, Analysis):
 
         return estimator_table(self.reliability(), by, guess, weight, prob)
 
-    def to_pymc(self) -> pm.Model:
-        """This posterior as a pm.Model, with R as a Deterministic where it has a closed form."""
+    def to_pymc(self, *, plain: bool = False, stages: int = 2, attenuation: float = 1.0) -> pm.Model:
+        """This posterior as a pm.Model, to sample or extend.
+
+        Args:
+            plain: Give it as one would write it, with the observed variables `strength` and `stress`, and with `R`.
+                Otherwise the parameters are Deterministics of `<name>_z`, and `R` is there if it has a closed form.
+            stages: Those of the plain model's Deterministics `R_stage` and `RC`.
+            attenuation: What each failed stage multiplies the stress by.
+        """
         import pymc as pm
 
         from bayesrel.inference.pymc_model import in_coordinates
         from bayesrel.numerics.tensors import TENSORS
+        from bayesrel.stress.pymc_form import plain_model
 
+        if plain:
+            return plain_model(self._contest, ("", ""), stages, attenuation)
         model = self._posterior.model
         declared = in_coordinates(model)
         values = {name: declared[name] for name in self._posterior.values if name not in model.known} | model.known
-        first, second = model.samples
         strength, stress = (Side(sample.family, sample.own(values)) for sample in model.samples)
-        reliability = closed_form(TENSORS, strength, stress, lambda name: first.names[name] == second.names[name])
+        reliability = closed_form(TENSORS, strength, stress, self._contest.shares)
         if reliability is not None:
             pm.Deterministic("R", reliability, model=declared)
         return declared

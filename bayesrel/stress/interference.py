@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bayesrel.answers.family_life import FamilyBlock, family_life_of
 from bayesrel.answers.uncertainty import method_of
@@ -15,9 +15,13 @@ from bayesrel.present.results import presenter_of
 from bayesrel.present.summary import Summary
 from bayesrel.results.analysis import Analysis
 from bayesrel.results.from_parts import Parts, PartsEvidence
+from bayesrel.results.pymc_form import require_plain
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
 from bayesrel.stress.contest import Contest, Pair, contest_of
 from bayesrel.stress.presenter import PairPresenter, Question
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 
 class Interference(Pair, Analysis):
@@ -34,6 +38,19 @@ class Interference(Pair, Analysis):
     def mle(self) -> Interference:
         """The classical twin: each posterior side replaced by its own."""
         return self._parts.twin()
+
+    def to_pymc(self, *, plain: bool = True, stages: int = 2, attenuation: float = 1.0) -> pm.Model:
+        """Both sides' models in one pm.Model, with variables such as "strength.shape", and the Deterministic `R`.
+
+        Args:
+            plain: An interference has only the plain form.
+            stages: Those of the plain model's Deterministics `R_stage` and `RC`.
+            attenuation: What each failed stage multiplies the stress by.
+        """
+        from bayesrel.stress.pymc_form import plain_model
+
+        require_plain(plain)
+        return plain_model(self._contest, ("strength", "stress"), stages, attenuation)
 
     def _swapped(self, new: Mapping[Any, Any]) -> Interference:
         return Interference(new.get(self.strength, self.strength), new.get(self.stress, self.stress))

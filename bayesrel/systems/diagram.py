@@ -76,6 +76,10 @@ class Diagram(Life):
         # The smaller of the two is the more accurate, and rounding in a long sum must not pass 1.
         return np.where(works > 0.5, 1 - fails, works), np.where(works > 0.5, fails, 1 - works)
 
+    def declare(self, name: str, view: View, t: np.ndarray) -> Chances:
+        seen = {life_of(part): life_of(part).declare(own, view, t) for own, part in self.parts.items()}
+        return self.gate.chances(self._inner(view, t, seen))
+
     def _inner(self, view: View, t: np.ndarray, seen: dict[Life, Chances]) -> list[Chances]:
         for life in (life for life in self.lives if life not in seen):
             if isinstance(life, Diagram):

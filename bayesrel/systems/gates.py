@@ -12,7 +12,8 @@ from scipy import special
 from bayesrel import formulas, limits
 from bayesrel.answers.blocks import Chances
 from bayesrel.errors import BayesrelError
-from bayesrel.numerics.arrays import Array
+from bayesrel.numerics.arrays import NUMPY, Array
+from bayesrel.numerics.dispatch import namespace
 
 _CELLS_AT_ONCE = 20_000_000
 
@@ -28,7 +29,7 @@ class Vote:
         return "series" if self.k == self.n else "parallel" if self.k == 1 else f"{self.k} of {self.n}"
 
     def chances(self, blocks: Sequence[Chances]) -> Chances:
-        if self.n > 8 and all(block is blocks[0] for block in blocks):
+        if self.n > 8 and namespace(*blocks[0]) is NUMPY and all(block is blocks[0] for block in blocks):
             spare = self.n - self.k + 1
             return special.betainc(self.k, spare, blocks[0][0]), special.betainc(spare, self.k, blocks[0][1])
         return formulas._at_least(self.k, blocks)
@@ -71,6 +72,8 @@ class Paths:
         return ends
 
     def chances(self, blocks: Sequence[Chances]) -> Chances:
+        if namespace(*(works for works, _ in blocks)) is not NUMPY:
+            return self._ends(blocks)[-1]
         shape = np.broadcast_shapes(*(np.shape(chance) for block in blocks for chance in block))
         pieces = 1 + len(self.nodes) * int(np.prod(shape)) // _CELLS_AT_ONCE
         if pieces == 1:

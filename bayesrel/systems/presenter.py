@@ -6,7 +6,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from bayesrel.answers.blocks import life_of, typical_time, usual_answers
+from bayesrel.answers.blocks import life_of, times_to_show, usual_answers
 from bayesrel.answers.estimate import (
     Estimate,
     draws_of,
@@ -55,7 +55,7 @@ class SystemPresenter(LifePresenter):
 
     def with_answers(self, groups: Groups) -> Groups:
         """ArviZ's groups, with the reliability at three times and the B10 life added."""
-        times = typical_time(self.life) * np.array([0.5, 1, 2])
+        times = times_to_show(self.life, None)
         variables = {"reliability": (("t",), draws_of(self.life.reliability(times)))}
         b10 = {"b10": ((), draws_of(self.life.b_life(0.1)))}
         return {"posterior": groups["posterior"] | variables | b10, "coords": {"t": times}}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -22,11 +22,15 @@ from bayesrel.errors import (
 )
 from bayesrel.results.analysis import Analysis
 from bayesrel.results.from_parts import Parts, PartsEvidence
+from bayesrel.results.pymc_form import life_in_pymc, require_plain
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 from bayesrel.systems.diagram import Child, Diagram
 from bayesrel.systems.fixed import Fixed
 from bayesrel.systems.gates import Paths, Vote
 from bayesrel.systems.presenter import SystemPresenter
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 
 class System(Block, Analysis):
@@ -55,6 +59,16 @@ class System(Block, Analysis):
     def mle(self) -> System:
         """The classical twin: each posterior part replaced by its own."""
         return self._parts.twin()
+
+    def to_pymc(self, *, plain: bool = True, times: Any = None) -> pm.Model:
+        """The parts' models in one pm.Model, with variables named "part.parameter".
+
+        Args:
+            plain: A system has only the plain form.
+            times: Those of the Deterministic `reliability`; three typical ones if not given.
+        """
+        require_plain(plain)
+        return life_in_pymc(self._life, "reliability", times)
 
 
 def swapped(system: System, new: Mapping[Block, Block], names: dict[str, Block] | None = None) -> System:

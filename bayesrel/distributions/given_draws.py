@@ -1,0 +1,108 @@
+"""Draws from somebody else's posterior, as a source."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from bayesrel import limits
+from bayesrel.answers.uncertainty import Source
+from bayesrel.errors import BayesrelError, quoted, unknown, whole
+from bayesrel.families import Family
+from bayesrel.inference.draws import from_chains
+from bayesrel.numerics.arrays import Values
+
+_LEAST_DRAWS = 20
+
+
+class GivenDraws(Source):
+    """`origin` identifies the posterior that they were taken from, and is None for plain arrays."""
+
+    uncertain = "given draws"
+
+    def __init__(self, values: Values, chains: int, origin: str | None, divergences: int) -> None:
+        super().__init__(values)
+        self.chains, self.origin, self.divergences = chains, origin, divergences
+        self.known = {name: x for name, x in values.items() if not np.ndim(x)}
+        self.size = len(values[self.parameters()[0]])
+        varying = {name: values[name] for name in self.parameters()}
+        checked = from_chains(varying, {"diverging": divergences}, chains)
+        self.ess, self.notes = min(checked.ess, self.size), checked.problems
+
+    def parameters(self) -> list[str]:
+        return [name for name in self.values if name not in self.known]
+
+    def pairs_with(self, other: Source) -> bool:
+        """Plain arrays may come from any posterior. If it is another, pairing them by position does no harm."""
+        if not isinstance(other, GivenDraws) or other.size != self.size:
+            return False
+        return None in (self.origin, other.origin) or self.origin == other.origin
+
+
+def given_draws(family: Family, container: Any, parameters: Mapping[str, Any]) -> GivenDraws:
+    family._check_names(parameters)
+    posterior = None if container is None else _group(container)
+    arrays = {name: _array(name, parameters[name], posterior) for name in family.parameters}
+    sizes = {name: x.size for name, x in arrays.items() if x.ndim}
+    if len(set(sizes.values())) > 1:
+        listed = ", ".join(f"{name} {size:,}" for name, size in sizes.items())
+        raise BayesrelError(f"The numbers of draws differ ({listed}); take them all from one posterior.")
+    values: Values = {name: x.ravel() if x.ndim and np.ptp(x) else float(x.flat[0]) for name, x in arrays.items()}
+    if not any(map(np.ndim, values.values())):
+        raise BayesrelError("No parameter varies, so these are not draws; use bayesrel.distribution().")
+    whole("The number of draws", max(sizes.values()), _LEAST_DRAWS, limits.DRAWS)
+    family._check_columns(values)
+    chains = next((len(x) for x in arrays.values() if x.ndim == 2), 1)
+    return GivenDraws(values, chains, None if posterior is None else _fingerprint(posterior), _divergences(container))
+
+
+def _group(container: Any) -> Any:
+    """The variables of an InferenceData, a DataTree, a Dataset or a dict."""
+    posterior = getattr(container, "posterior", container)
+    variables = getattr(posterior, "data_vars", posterior)
+    if not isinstance(variables, Mapping) or not len(variables):
+        raise BayesrelError(
+            f"The posterior is a {type(container).__name__} with no draws; give what pm.sample returns, or give each "
+            "parameter's draws as an array."
+        )
+    return variables
+
+
+def _array(name: str, given: Any, posterior: Any) -> np.ndarray:
+    """A number, flat draws, or draws by chain."""
+    if isinstance(given, str):
+        if posterior is None:
+            raise BayesrelError(f"{name} names the variable {quoted(given)}, but no posterior is given; pass it first.")
+        if given not in posterior:
+            raise unknown("variable", given, map(str, posterior))
+        given = posterior[given]
+    if dims := getattr(given, "dims", None):
+        if extra := [dim for dim in dims if dim not in ("chain", "draw", "sample")]:
+            raise BayesrelError(
+                f"{name} also varies over {quoted(extra[0])}; pass one element, as in .sel({extra[0]}=...), and make "
+                "a block for each."
+            )
+        given = given.transpose("chain", "draw") if len(dims) == 2 else given
+    try:
+        array = np.array(given, float)
+    except (TypeError, ValueError):
+        raise BayesrelError(
+            f"{name} is {quoted(given)}; give a variable's name, an array of draws or a number."
+        ) from None
+    if array.ndim > 2 or not array.size or (array.ndim == 2 and len(array) > array.shape[1] and not dims):
+        raise BayesrelError(f"{name} has the shape {array.shape}; give flat draws, or an array of (chain, draw).")
+    return array
+
+
+def _fingerprint(posterior: Any) -> str:
+    """From the draws of its first variable, so that it is the same for a copy and after variables are added."""
+    first = next(iter(posterior.values()))
+    return hashlib.sha256(np.ascontiguousarray(np.asarray(first).ravel()[:1000]).tobytes()).hexdigest()[:16]
+
+
+def _divergences(container: Any) -> int:
+    stats = getattr(container, "sample_stats", {})
+    return int(np.sum(np.asarray(stats["diverging"]))) if "diverging" in stats else 0

@@ -1,0 +1,125 @@
+"""One prior: its support, density and quantiles."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from bayesrel.errors import BayesrelError
+from bayesrel.numerics.arrays import LOG_2PI, Array, Namespace
+
+_Z = float(special.ndtri(0.975))
+# The reference priors of shapes: flat in log x, or in log log(1 + x), between two ends, with normal shoulders.
+_PLATEAUS = ("log_flat", "log_log_flat")
+_POSITIVE = ("gamma", "inverse_gamma", "lognormal", "half_normal", "power", *_PLATEAUS)
+_SHOULDER = 0.5
+_SHOULDERS_WIDTH = _SHOULDER * math.sqrt(2 * math.pi)  # of a flat stretch with the mass of both
+
+
+@dataclass(frozen=True, repr=False)
+class Prior:
+    """A prior on one parameter. Make one with the functions of this module; `str` gives its text."""
+
+    _kind: str
+    _numbers: tuple[float, ...] = ()
+
+    def __repr__(self) -> str:
+        numbers = ", ".join(f"{number:.12g}" for number in self._numbers)
+        if self._kind == "known":
+            return numbers
+        return f"{self._kind}({numbers})" if numbers else self._kind
+
+    @property
+    def _proper(self) -> bool:
+        return self._kind not in ("power", "flat", "flat_hazard")
+
+    @property
+    def _support(self) -> tuple[float, ...]:
+        if self._kind == "uniform":
+            return self._numbers
+        if self._kind == "beta":
+            return 0.0, 1.0
+        return 0.0 if self._kind in _POSITIVE else -math.inf, math.inf
+
+    def _resolved(self, name: str, *, positive: bool) -> Prior:
+        """The distribution that `between` stands for on this parameter. An exponential is a gamma."""
+        if self._kind == "exponential":
+            return Prior("gamma", (1.0, *self._numbers))
+        if self._kind != "between":
+            return self
+        if positive and self._numbers[0] <= 0:
+            raise BayesrelError(f"{self} starts at or below 0, but {name} is positive; raise its low end.")
+        low, high = map(math.log, self._numbers) if positive else self._numbers
+        return Prior("lognormal" if positive else "normal", ((low + high) / 2, (high - low) / (2 * _Z)))
+
+    def _log_density(self, xp: Namespace, x: Array, numbers: list[Array]) -> Array:
+        """At x inside the support. The hyperparameters are passed in, since under PyMC they are variables."""
+        match self._kind, numbers:
+            case "gamma", [shape, rate]:
+                return shape * xp.log(rate) - xp.gammaln(shape) + (shape - 1) * xp.log(x) - rate * x
+            case "inverse_gamma", [shape, scale]:
+                return shape * xp.log(scale) - xp.gammaln(shape) - (shape + 1) * xp.log(x) - scale / x
+            case "normal", [mu, sigma]:
+                return -(((x - mu) / sigma) ** 2 + LOG_2PI) / 2 - xp.log(sigma)
+            case "half_normal", [sigma]:
+                return Prior("normal")._log_density(xp, x, [0.0, sigma]) + math.log(2)
+            case "beta", [a, b]:
+                return (a - 1) * xp.log(x) + (b - 1) * xp.log1p(-x) + xp.gammaln(a + b) - xp.gammaln(a) - xp.gammaln(b)
+            case "lognormal", _:
+                return Prior("normal")._log_density(xp, xp.log(x), numbers) - xp.log(x)
+            case "log_flat", [low, high]:
+                beyond = xp.maximum(xp.log(low / x), 0) + xp.maximum(xp.log(x / high), 0)
+                return -((beyond / _SHOULDER) ** 2) / 2 - xp.log(x) - xp.log(xp.log(high / low) + _SHOULDERS_WIDTH)
+            case "log_log_flat", _:
+                return Prior("log_flat")._log_density(xp, xp.log1p(x), numbers) - xp.log1p(x)
+            case "uniform", [low, high]:
+                return xp.zeros_like(x) - xp.log(high - low)
+            case "power", [exponent]:
+                return -exponent * xp.log(x)
+        return xp.zeros_like(x)
+
+    def _quantile(self, q: Any) -> Any:
+        """Of a proper prior."""
+        if self._kind == "half_normal":
+            return self._numbers[0] * math.sqrt(2) * special.erfinv(q)
+        first, second = self._numbers
+        if self._kind == "beta":
+            return special.betaincinv(first, second, q)
+        if self._kind == "gamma":
+            return special.gammaincinv(first, q) / second
+        if self._kind == "inverse_gamma":
+            return second / special.gammainccinv(first, q)
+        if self._kind == "uniform":
+            return first + (second - first) * q
+        if self._kind in _PLATEAUS:
+            x = np.exp(_plateau_quantile(math.log(first), math.log(second), q))
+            return x if self._kind == "log_flat" else np.expm1(np.minimum(x, 709))
+        x = first + second * special.ndtri(q)
+        return np.exp(np.minimum(x, 709)) if self._kind == "lognormal" else x
+
+    def _bell(self, *, log: bool) -> tuple[float, float]:
+        """The rough centre and standard deviation of the parameter, or of its log."""
+        if not self._proper:
+            return 0.0, math.inf
+        if self._kind == "half_normal":
+            return (math.log(self._numbers[0]), 1.1) if log else (0.0, math.inf)
+        first, second = self._numbers
+        if self._kind == "gamma" and log:
+            return math.log(first / second), math.sqrt(1 + first) / first
+        if self._kind == "inverse_gamma" and log:
+            return math.log(second / first), math.sqrt(1 + first) / first
+        if self._kind == ("lognormal" if log else "normal"):
+            return first, second
+        if self._kind == "normal" and first > 3 * second:
+            return math.log(first), second / first
+        return 0.0, math.inf
+
+
+def _plateau_quantile(low: float, high: float, q: Any) -> Any:
+    from_low = q * (high - low + _SHOULDERS_WIDTH) - _SHOULDERS_WIDTH / 2  # the mass beyond that of the low shoulder
+    on_plateau = np.clip(from_low, 0, high - low)
+    return low + on_plateau + _SHOULDER * special.ndtri(0.5 + (from_low - on_plateau) / _SHOULDERS_WIDTH)

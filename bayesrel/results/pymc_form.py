@@ -1,0 +1,29 @@
+"""Any life as a plain PyMC model."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from bayesrel.answers.blocks import Life, times_to_show
+from bayesrel.errors import BayesrelError
+from bayesrel.numerics.arrays import quiet
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+def life_in_pymc(life: Life, name: str, times: Any) -> pm.Model:
+    """The models of its sources, and its reliability at `times` as the Deterministic `name`."""
+    import pymc as pm
+    import pytensor.tensor as pt
+
+    times = times_to_show(life, times)
+    with pm.Model(coords={"t": times}, model=None) as model, quiet():
+        works = life.declare("", {}, times.reshape(1, -1))[0]
+        pm.Deterministic(name, pt.as_tensor(works).ravel(), dims="t")
+    return model
+
+
+def require_plain(plain: bool) -> None:
+    if not plain:
+        raise BayesrelError("A result that is put together from parts has only the plain form; leave plain out.")
