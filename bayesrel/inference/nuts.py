@@ -1,16 +1,16 @@
 """NUTS by nutpie, on a PyMC model that is compiled once for each structure."""
 
-from collections.abc import Hashable
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import nutpie
+from nutpie.compiled_pyfunc import from_pyfunc
 
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.arviz_adapter import CHAINS
+from bayesrel.inference.compiled_density import Density, density_of
 from bayesrel.inference.draws import Draws, from_chains
-from bayesrel.inference.pymc_model import declare, free_variables
 from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.description import Model
 from bayesrel.model.mode import centred
@@ -18,34 +18,44 @@ from bayesrel.model.start import first_coordinates
 from bayesrel.runtime.chatter import library_chatter_off
 from bayesrel.runtime.progress import working
 
-_compiled: dict[Hashable, Any] = {}
 _STATS = ("diverging", "energy", "depth", "step_size")
 
 
 def sample(model: Model, size: int, rng: np.random.Generator) -> Draws:
     coordinates = centred(first_coordinates(_padded(model)))
-    names = free_variables(coordinates)
-    with working("Compiling the model"), library_chatter_off():
-        if coordinates.structure not in _compiled:
-            _compiled[coordinates.structure] = nutpie.compile_pymc_model(declare(coordinates), var_names=names)
-    compiled = _compiled[coordinates.structure]
-    for name, value in coordinates.numbers.items():
-        with suppress(KeyError):  # a number that the density turned out not to need
-            compiled = compiled.with_data(**{name: np.array(value, float, order="C")})
+    compiled = _for_nutpie(density_of(coordinates), model.dimension)
     for target in (0.95, 0.995):
         trace = _run(compiled, size, target, int(rng.integers(2**31)))
         stats = {name: np.ravel(trace["sample_stats"][name]) for name in _STATS}
         if not stats["diverging"].any():
             break
-    z = np.column_stack([np.reshape(trace["posterior"][name].values, (size, -1)) for name in names])
+    z = trace["posterior"]["z"].values.reshape(size, -1)
     _require_same_density(coordinates, z[:: size // 20], np.ravel(trace["sample_stats"]["logp"])[:: size // 20])
     values = coordinates.values(z)
     return from_chains({name: values[name] for name in (*model.free, *model.effects)}, stats)
 
 
+def _for_nutpie(density: Density, dimension: int) -> Any:
+    def start(seed: int) -> np.ndarray:
+        return np.random.default_rng(seed).uniform(-1, 1, dimension)
+
+    def keep(z: np.ndarray) -> dict[str, np.ndarray]:
+        return {"z": z.copy()}
+
+    kept = [np.dtype("float64")], [(dimension,)], ["z"]
+    return from_pyfunc(dimension, lambda: density, lambda *_: keep, *kept, make_initial_point_fn=start)
+
+
 def _run(compiled: Any, size: int, target: float, seed: int) -> Any:
     """Left to wait by itself, nutpie would take an interrupt as a request for the draws so far."""
-    options = {"tune": 1000, "chains": CHAINS, "save_warmup": False, "progress_bar": False, "blocking": False}
+    options = {
+        "tune": 1000,
+        "chains": CHAINS,
+        "cores": 1,
+        "save_warmup": False,
+        "progress_bar": False,
+        "blocking": False,
+    }
     with working("Sampling"), library_chatter_off():
         running = nutpie.sample(compiled, draws=size // CHAINS, seed=seed, target_accept=target, **options)
         try:

@@ -6,7 +6,11 @@ from numpy.testing import assert_array_equal
 
 import bayesrel as br
 from bayesrel.inference import nuts
+from bayesrel.inference.compiled_density import COMPILED
 from bayesrel.inference.draws import from_chains
+from bayesrel.model.mode import centred
+from bayesrel.model.start import first_coordinates
+from bayesrel.results.one_posterior import posterior_of
 from tests import reference
 from tests.reference import CASES, Gompertz, assert_same_law, constants
 
@@ -47,17 +51,17 @@ def test_one_compiled_model_serves_new_data_and_hyperparameters_without_divergen
         ([3, 4, 9, 12, 30], "lognormal(0, 0.2)"),
     ]
     first = br.fit(fans, sampler="nuts", seed=1)
-    compiled = len(nuts._compiled)
+    compiled = len(COMPILED)
     for data, prior in cases:
         assert_agree(lambda s, data=data, prior=prior: br.fit(data, priors={"shape": prior}, sampler=s, seed=1), "nuts")
-    assert len(nuts._compiled) == compiled
+    assert len(COMPILED) == compiled
     assert_array_equal(br.fit(fans, sampler="nuts", seed=1)["shape"].draws, first["shape"].draws)
     assert first.diagnose().table.set_index("check").loc["Divergences", "verdict"] == "ok"
 
 
 def test_a_stale_compiled_model_is_caught(fans, bearings, monkeypatch):
-    br.fit(fans, sampler="nuts", seed=1)
-    monkeypatch.setattr(type(next(iter(nuts._compiled.values()))), "with_data", lambda self, **_: self)
+    stale = nuts.density_of(centred(first_coordinates(posterior_of(br.fit(fans, seed=1)).model)))
+    monkeypatch.setattr(nuts, "density_of", lambda coordinates: stale)
     with pytest.raises(br.BayesrelError, match="disagree"):
         br.fit(bearings, sampler="nuts", seed=1)
 

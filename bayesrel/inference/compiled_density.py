@@ -1,0 +1,60 @@
+"""The PyMC model's log density and gradient, compiled by Numba once for each structure.
+
+nutpie's own compiler wraps the density in code that Numba cannot keep on disk, which costs every new process several
+seconds. PyTensor's function is kept on disk, so nutpie is given that to call.
+"""
+
+from collections.abc import Callable, Hashable
+from typing import NamedTuple
+
+import numpy as np
+import pytensor
+import pytensor.tensor as pt
+from pymc.pytensorf import compile as compile_function
+from pytensor.graph.replace import graph_replace
+
+from bayesrel.inference.pymc_model import declare, free_variables
+from bayesrel.model.coordinates import Coordinates
+from bayesrel.runtime.chatter import library_chatter_off
+from bayesrel.runtime.progress import working
+
+Density = Callable[[np.ndarray], tuple[float, np.ndarray]]
+
+
+class Compiled(NamedTuple):
+    function: Callable[..., tuple[np.ndarray, np.ndarray]]  # of the point, and then of these numbers
+    numbers: list[str]
+
+
+COMPILED: dict[Hashable, Compiled] = {}
+
+
+def density_of(coordinates: Coordinates) -> Density:
+    with library_chatter_off():
+        if coordinates.structure not in COMPILED:
+            with working("Compiling the model"):
+                COMPILED[coordinates.structure] = _compile(coordinates)
+    function, names = COMPILED[coordinates.structure]
+    numbers = [np.array(coordinates.numbers[name], float, order="C") for name in names]
+
+    def density(z: np.ndarray) -> tuple[float, np.ndarray]:
+        try:
+            height, slope = function(z, *numbers)
+        except ArithmeticError:
+            return -np.inf, np.zeros(len(z))
+        return float(height), slope
+
+    return density
+
+
+def _compile(coordinates: Coordinates) -> Compiled:
+    model, sizes = declare(coordinates), coordinates.model.effects
+    z = pt.tensor("z", dtype="float64", shape=(coordinates.model.dimension,))
+    pieces, start = {}, 0
+    for name in free_variables(coordinates):
+        size = sizes.get(name, 1)
+        pieces[model.rvs_to_values[model[name]]] = z[start : start + size] if name in sizes else z[start]
+        start += size
+    height = graph_replace(model.logp(), pieces, strict=False)
+    function = compile_function([z], [height, pytensor.grad(height, z)], mode="NUMBA")
+    return Compiled(function.vm.jit_fn, [variable.name for variable in function.get_shared()])
