@@ -1,6 +1,6 @@
 """Published measurements that ship with the package, each with its credit."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from bayesrel.data.bundled import EXAMPLES, path
@@ -22,10 +22,10 @@ def describe(name: str) -> str:
     return "{}. From {}.".format(*EXAMPLES[name])
 
 
-def load(name: str, *, where: Mapping[str, Any] | None = None) -> LifeData:
-    """The example `name` as life data. `where` picks a group by the values of its columns.
+def load(name: str, *, where: Mapping[str, Any] | None = None, covariates: str | Sequence[str] = ()) -> LifeData:
+    """The example `name` as life data. `where` picks a group by its columns, and `covariates` keeps columns.
 
     >>> load("carbon_fibres", where={"gauge_mm": 20})
     LifeData(69 units: 69 failed)
     """
-    return read(path(name), where=where)
+    return read(path(name), where=where, covariates=covariates)

@@ -17,6 +17,7 @@ from bayesrel.errors import BayesrelError, floats, fractions
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.numerics.arrays import Array, bisect
 from bayesrel.numerics.quadrature import mean_life
+from bayesrel.runtime.output import variable_name
 
 Chances = tuple[Array, Array]  # of working and of failing
 
@@ -42,11 +43,15 @@ class Life(Protocol):
         """Times at which the reliability jumps."""
         return np.empty(0)
 
+    @property
+    def ends(self) -> list[float]:
+        """How far each set of its data reaches."""
+        return [data._last for data in self.data]
+
     def cautions(self, t: np.ndarray) -> Notes:
         """What a reader must know about an answer at these times."""
         text = "This lies far beyond the data, which end at {:g}, so it rests on the model's tail."
-        ends = [data._last for data in self.data]
-        return tuple(Note(Kind.BEYOND_DATA, text.format(end)) for end in ends if end > 0 and (t > 2 * end).any())
+        return tuple(Note(Kind.BEYOND_DATA, text.format(end)) for end in self.ends if end > 0 and (t > 2 * end).any())
 
     def age_at(self, view: View, p: np.ndarray) -> np.ndarray:
         """The time by which the fraction p has failed."""
@@ -101,11 +106,6 @@ class Block:
         return self._life.mttf()
 
 
-def variable_name(name: str) -> str:
-    """A user's name as netCDF and PyMC allow it."""
-    return name.replace("/", "|").replace("::", ":")
-
-
 def declare_sources(sources: Sequence[Source], name: str, view: View) -> None:
     for source in (source for source in sources if source not in view):
         view[source] = source.declare(f"{variable_name(name)}." if name else "")
@@ -146,9 +146,9 @@ def typical_time(life: Life) -> float:
     for p in (0.1, 0.5):
         age = _median_age(life, view, p)
         if np.isfinite(age) and age != 0:
-            within_data = min(age, max(life.data[0]._last, age / 1e9)) if life.data else age
+            within_data = min(age, max(life.ends[0], age / 1e9)) if life.ends else age
             return float(f"{within_data:.2g}")
-    return max((data._last for data in life.data), default=1.0)
+    return max(life.ends, default=1.0)
 
 
 def _median_age(life: Life, view: View, p: float) -> float:

@@ -189,10 +189,12 @@ def named_figures(estimate: Estimate, prob: float = 0.95) -> dict[str, Any]:
     return dict(zip(("value", "lower", "upper"), figures(estimate, prob), strict=True))
 
 
-def cells(estimate: Estimate | None, prob: float) -> tuple[str, str]:
+def cells(estimate: Estimate | None, prob: float, *, limits: bool = True) -> tuple[str, str]:
     """An estimate's value and interval as text."""
     if estimate is None:
         return "", ""
+    if not limits:
+        return digits(estimate.value, probability=estimate._probability), ""
     value, low, high = (digits(x, probability=estimate._probability) for x in figures(estimate, prob))
     return value, f"{low} to {high}" if estimate._method and low != "undetermined" else ""
 

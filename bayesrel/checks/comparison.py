@@ -27,6 +27,11 @@ if TYPE_CHECKING:
 
 _COLUMNS = ["family", "elpd_loo", "se", "elpd_diff", "diff_se", "high_k", "aic", "value", "lower", "upper", "note"]
 
+_LEGEND = (
+    "LOO is how well each predicts a unit left out, higher being better; Behind is its gap to the best; se is the "
+    "standard error of each; High k counts units for which LOO is unreliable; a lower AIC is better."
+)
+
 
 class Candidate(NamedTuple):
     """One model, scored on rows that all candidates share."""
@@ -63,6 +68,7 @@ class ComparisonPresenter(TablePresenter):
         order = sorted(candidates, key=lambda name: -count @ candidates[name].elpd)
         best = candidates[order[0]]
         self.ranked = {name: candidates[name].result for name in order}
+        self.more_plots: list[Plot] = []
         self._data, self._estimates = data, dict[str, Estimate]()
         ask = asker(quantity, best.result)
 
@@ -119,11 +125,11 @@ class ComparisonPresenter(TablePresenter):
             for r in self.table.itertuples()
         ]
         notes = [f"{row.family}: {row.note}" for row in self.table.itertuples() if row.note]
-        facts = [("Data", str(self._data))]
+        facts = [("Data", str(self._data)), ("Columns", _LEGEND)]
         return Page("Families compared", facts, text_table(header, rows), [*first.notes, *notes])
 
     def plots(self) -> list[Plot]:
-        return [Plot("comparison", "The answer under each family.", self._draw, once, SIZE)]
+        return [Plot("comparison", "The answer under each family.", self._draw, once, SIZE), *self.more_plots]
 
     def _draw(self, ax: Axes) -> None:
         table = self.table.dropna(subset="value")

@@ -68,10 +68,11 @@ def posterior_checks(posterior: Posterior) -> list[Check]:
 
 def comparable_draws(posterior: Posterior) -> Values:
     """The free parameters, with positive ones as logs so that a heavy tail does not rule a statistic."""
-    roles = posterior.model.roles
+    draws = {name: posterior.values[name] for name in posterior.model.free}
     with quiet():
-        logs = {name: np.clip(np.log(x), -700, 700) for name, x in posterior.draws.values.items()}
-    return {name: logs[name] if roles[name] in POSITIVE_ROLES else x for name, x in posterior.draws.values.items()}
+        for name in (name for name in draws if posterior.model.roles[name] in POSITIVE_ROLES):
+            draws[name] = np.clip(np.log(draws[name]), -700, 700)
+    return draws
 
 
 def judge(check: str, value: float, fine: bool, good: str, bad: str) -> Check:

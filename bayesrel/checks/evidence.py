@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from bayesrel.checks.diagnostics import Check
+from bayesrel.errors import BayesrelError
 from bayesrel.inference.arviz_adapter import Groups
 from bayesrel.present.results import Result
 
@@ -33,6 +34,10 @@ class Evidence(Protocol):
 
     def refit(self, changes: Mapping[str, Any], seed: int) -> Result:
         """The same analysis with some priors changed."""
+
+    def beside(self, refitted: Result) -> Result:
+        """This result on the new posterior of another with which it shared the old one."""
+        raise BayesrelError("These parts share a posterior that cannot be refitted for all of them at once.")
 
 
 def evidence_of(result: object) -> Evidence | None:

@@ -5,8 +5,8 @@ import numpy as np
 from bayesrel.checks.diagnostics import Check, judge, skipped
 from bayesrel.data.rows import failures_of
 from bayesrel.inference.draws import Posterior
-from bayesrel.model.description import Sample
 from bayesrel.model.misfit import observed_straying, straying
+from bayesrel.model.sample import Sample
 
 _REPLICATES = 200
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from bayesrel.answers.family_life import FamilyBlock, FamilyLife
 from bayesrel.inference.maximum_likelihood import Estimated, Maximum, without_priors
-from bayesrel.model.description import Sample
+from bayesrel.model.sample import Sample
 from bayesrel.present.life_plots import Subject
 from bayesrel.present.results import LifePresenter, Result
 from bayesrel.present.summary import Summary

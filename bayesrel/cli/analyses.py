@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 import bayesrel as br
 from bayesrel.cli import options as o
-from bayesrel.cli.display import check_outputs, deliver, show
+from bayesrel.cli.display import check_outputs, deliver, deliver_table, show
 from bayesrel.cli.prior_option import stated
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.present.page import Page
@@ -28,6 +28,7 @@ def fit(
     family: Annotated[
         str, Option(help="A life distribution, or kaplan_meier, product_limit, kernel or dirichlet_process.")
     ] = "weibull",
+    by: Annotated[str | None, Option(help="Fit each group of this column alone, and compare them.")] = None,
     at: o.At = None,
     b_life: o.BLife = None,
     prior: o.Priors = None,
@@ -52,10 +53,15 @@ def fit(
         "draws": None if draws == 4000 else draws,
     }
     given |= {"bandwidth": _number_or_text(bandwidth), "base": base, "concentration": concentration}
-    data = o.read_aloud(file, reading)
+    given = {name: value for name, value in given.items() if value is not None}
+    data = o.read_aloud(file, o.keeping(reading, [by]) if by else reading)
     check_outputs([report, save], [data._origin])
-    result = fit_any(data, family, seed, {name: value for name, value in given.items() if value is not None})
-    deliver(result, asked, level, json, report, save)
+    if not by:
+        deliver(fit_any(data, family, seed, given), asked, level, json, report, save)
+    elif save or "mode" in reading or given.keys() - {"priors", "sampler", "draws"}:
+        raise BayesrelError("--by gives a table of one family's fits; to save one or use modes, pick it with --where.")
+    else:
+        deliver_table(br.fit_by(data, by, family, **asked, **given, prob=level, seed=seed), json, report, None)
 
 
 def _number_or_text(text: str | None) -> Any:

@@ -1,5 +1,6 @@
 """The commands that give a table: compare, sweep and study."""
 
+import re
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -8,6 +9,7 @@ import bayesrel as br
 from bayesrel.cli import options as o
 from bayesrel.cli.display import check_outputs, deliver_table
 from bayesrel.cli.prior_option import stated
+from bayesrel.cli.regression import with_columns_of
 from bayesrel.errors import BayesrelError, finite, number
 
 At = Annotated[list[float] | None, Option(help="The quantity is R at this time.")]
@@ -26,6 +28,7 @@ def compare(
     *,
     reading: dict[str, Any],
     family: Annotated[list[str] | None, Option(help="A family to compare. Repeat it, or list with commas.")] = None,
+    terms: Annotated[list[str] | None, Option(help="A formula to compare, as for regression. Repeat it.")] = None,
     at: At = None,
     quantity: Quantity = None,
     prior: Annotated[list[str] | None, Option(help="Such as 'weibull.shape=between(1, 3)'.")] = None,
@@ -35,16 +38,19 @@ def compare(
     csv: o.Csv = None,
 ) -> None:
     """Rank families by LOO and AIC, and see whether the choice matters."""
-    data, priors = o.read_aloud(file, reading), dict[str, Any]()
+    data, priors = o.read_aloud(file, with_columns_of(terms, reading) if terms else reading), dict[str, Any]()
     check_outputs([report, csv], [data._origin])
     for key, text in stated(prior).items():
         owner, _, name = key.partition(".")
         priors[owner] = text if key == "*" else priors.get(owner, {}) | {name: text}
     chosen: dict[str, Any] = (
-        {"families": [name.strip() for text in family for name in text.split(",")]} if family else {}
+        {"families": [name.strip() for text in family for name in re.split(r",(?![^(]*\))", text)]} if family else {}
     )
     deliver_table(
-        br.compare(data, **chosen, quantity=_quantity(at, quantity), priors=priors, seed=seed), json, report, csv
+        br.compare(data, **chosen, terms=terms, quantity=_quantity(at, quantity), priors=priors, seed=seed),
+        json,
+        report,
+        csv,
     )
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import bayesrel as br
 from bayesrel import limits
 from bayesrel.cli.options import READING, read_aloud
+from bayesrel.cli.regression import with_columns_of
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, quoted, seed_of, unknown
 from bayesrel.families import FAMILIES
@@ -24,8 +25,8 @@ _CURVES = {
 }  # fmt: skip
 _FIT_KEYS = (*_SAMPLING, "bandwidth", "base", "concentration")
 _TYPES: dict[str, Any] = (
-    dict.fromkeys(("data", "distribution", "structure", "sampler", "delimiter", "encoding", "base"), str)
-    | dict.fromkeys(("parts", "units", "where", "strength", "stress", "sweep"), dict)
+    dict.fromkeys(("data", "terms", "distribution", "structure", "sampler", "delimiter", "encoding", "base"), str)
+    | dict.fromkeys(("parts", "use", "units", "where", "strength", "stress", "sweep"), dict)
     | {"priors": dict | str, "family": str | list, "paths": list, "ignore": list | str | int}
 )
 
@@ -48,6 +49,7 @@ class Description:
     def __init__(self, source: str) -> None:
         raw, origin = contents(source, limits.TOML_BYTES)
         self.folder, self.inputs = Path(origin).parent, [origin]
+        self.regressions: dict[str, Any] = {}
         text, depth = decode(raw, None), 0
         bare = re.sub(r'"""[\s\S]*?"""|"[^"\n]*"|\'[^\'\n]*\'|#.*', "q", text)
         for mark in re.findall(r"[\[\]{}]", bare):
@@ -114,13 +116,27 @@ class Description:
         return br.stress_strength(seed=seed, **table)
 
     def part(self, entry: Any, seed: int, also: Iterable[str] = ()) -> Any:
-        check_keys(entry, ("data", "family", "distribution", "reliability", *_FIT_KEYS, *READING, *also))
+        check_keys(
+            entry, ("data", "family", "distribution", "reliability", "terms", "use", *_FIT_KEYS, *READING, *also)
+        )
         if entry.keys() & {"distribution", "reliability"}:
             if len(entry) > 1:
                 raise BayesrelError("A known distribution or reliability stands alone; remove the other keys.")
             return as_block(entry["reliability"]) if "reliability" in entry else br.distribution(entry["distribution"])
         options = {key: entry[key] for key in _FIT_KEYS if key in entry}
+        if entry.keys() & {"terms", "use"}:
+            return self.regression(entry, {"seed": seed} | options)
         return fit_any(self.data(entry), entry.get("family", "weibull"), seed, options)
+
+    def regression(self, entry: dict[str, Any], options: dict[str, Any]) -> Any:
+        """Parts that differ only in their conditions come from one regression, and so share its draws."""
+        if "terms" not in entry or options.keys() - set(_SAMPLING):
+            raise BayesrelError('A regression takes terms = "...", use = { ... } and the keys of a fit; give those.')
+        key = repr(sorted((name, value) for name, value in entry.items() if name != "use"))
+        if key not in self.regressions:
+            data = self.data(with_columns_of([entry["terms"]], entry))
+            self.regressions[key] = br.regression(data, entry.get("family", "weibull"), entry["terms"], **options)
+        return self.regressions[key].at(entry.get("use", {}))
 
     def data(self, entry: dict[str, Any]) -> LifeData:
         if "data" not in entry:

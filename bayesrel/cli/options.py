@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable
 from typing import Annotated, Any
 
@@ -89,7 +90,9 @@ def reads_data(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def split(option: str, text: str) -> tuple[str, str]:
-    name, sign, value = text.partition("=")
+    # The name may hold a sign of its own in brackets, as b10(temp_c=40) does.
+    found = re.fullmatch(r"((?:[^=(]|\([^)]*\))*)(=)(.*)", text, re.DOTALL)
+    name, sign, value = found.groups() if found else text.partition("=")
     if not (name.strip() and sign and value.strip()):
         raise BayesrelError(f"{option} is {quoted(text)}; write NAME=VALUE.")
     return name.strip(), value.strip()
@@ -129,3 +132,9 @@ def read_aloud(source: Any, reading: dict[str, Any], name: str | None = None) ->
         data = read(source, **reading)
     remark(f"Read {name or source}: {data.reading}. {data}.")
     return data
+
+
+def keeping(reading: dict[str, Any], columns: list[str]) -> dict[str, Any]:
+    """The reading options, with these columns kept as covariates too."""
+    given = reading.get("covariates", [])
+    return reading | {"covariates": list(dict.fromkeys([*([given] if isinstance(given, str) else given), *columns]))}

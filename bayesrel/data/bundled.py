@@ -8,8 +8,10 @@ EXAMPLES = {
     "ball_bearings": ("23 endurances, in millions of revolutions", "Lieblein and Zelen (1956)"),
     "carbon_fibres": ("strengths in GPa of 63 fibres of gauge_mm=10 and 69 of gauge_mm=20", "Bader and Priest (1982)"),
     "generator_fans": ("70 diesel generator fans, 12 failed, in hours", "Nelson (1982)"),
+    "glass_capacitors": ("64 lives in hours, by temp_c and volts", "Zelen (1959)"),
     "insulating_fluid": ("41 breakdown times in minutes, at four values of voltage_kv", "Nelson (1982)"),
     "leukaemia_6mp": ("42 remission times in weeks, in two groups by treatment", "Freireich et al. (1963)"),
+    "motorettes": ("40 insulation lives in hours, at four values of temp_c", "Nelson (1990)"),
     "turbine_cracks": ("167 parts inspected 8 times for cracks, in days", "Nelson (1982)"),
 }
 

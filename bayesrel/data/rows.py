@@ -28,6 +28,12 @@ def recorded_times(data: LifeData) -> np.ndarray:
     return np.where(np.isfinite(data.upper), data.upper, data.lower)
 
 
+def some_rows(data: LifeData, chosen: np.ndarray) -> LifeData:
+    """Those rows, with the unit and the reading but no covariates or modes."""
+    bounds = (column[chosen] for column in (data.lower, data.upper, data.count, data.entry))
+    return LifeData._build(*bounds, unit=data.unit, reading=data.reading, origin=data._origin)
+
+
 def merge(count: np.ndarray, *columns: np.ndarray) -> np.ndarray:
     """Sorted distinct rows of the columns, behind their total count."""
     order = np.argsort(columns[0]) if len(columns) == 1 else np.lexsort(columns[::-1])

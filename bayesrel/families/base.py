@@ -124,6 +124,10 @@ class Family:
     def _default_priors(self, rows: Rows) -> dict[str, str]:
         return self.default_priors
 
+    def _paper(self, p: Values) -> tuple[Family, Values]:
+        """The family and parameters on whose probability paper this one is shown."""
+        return self, p
+
     def _kinks(self, p: Values) -> list[Array]:
         """Times inside the support at which the density is not smooth."""
         return []
@@ -139,6 +143,23 @@ class Family:
         """The one parameter that stretches or shifts time."""
         names = [name for name, role in self.parameters.items() if role in TIME_ROLES]
         return names[0] if len(names) == 1 else None
+
+    def _moved(self, xp: Namespace, p: Values, shift: Array) -> Values:
+        """The parameters of the same life with `shift` added to its log, or to itself if it may be negative."""
+        moved = dict(p)
+        for name in self._with_unit:
+            role = self.parameters[name]
+            if role == "log_location" or not self.positive:
+                moved[name] = p[name] + shift
+            else:
+                moved[name] = p[name] * xp.exp(-shift if role == "rate" else shift)
+        return moved
+
+    @property
+    def _with_unit(self) -> list[str]:
+        """The parameters that `_moved` changes."""
+        roles = (*TIME_ROLES, "threshold", "spread") if self.positive else ("location",)
+        return [name for name, role in self.parameters.items() if role in roles]
 
     def _hazard_to(self, xp: Namespace, t: Array, p: Values) -> Array:
         """H at any time, also outside the range that the formula is written for."""

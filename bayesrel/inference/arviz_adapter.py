@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayesrel.runtime.chatter import library_chatter_off
+from bayesrel.runtime.output import variable_name
 
 CHAINS = 4
 Groups = dict[str, dict[str, Any]]  # group -> variable -> (dimensions after chain and draw, array)
@@ -23,7 +24,9 @@ def tree(groups: Groups) -> Any:
             continue
         if group not in _UNSAMPLED:
             variables = {k: (("chain", "draw", *dims), by_chain(x, chains)) for k, (dims, x) in variables.items()}
-        dataset = xr.Dataset(variables, attrs={"inference_library": "bayesrel"})
+        dataset = xr.Dataset(
+            {variable_name(k): x for k, x in variables.items()}, attrs={"inference_library": "bayesrel"}
+        )
         if group.endswith("_predictive"):  # as a variable, ArviZ would take it for more times
             dataset = dataset.set_coords("status")
         datasets[group] = dataset.assign_coords({k: coords.get(k, np.arange(n)) for k, n in dataset.sizes.items()})

@@ -16,6 +16,7 @@ from pytensor.graph.replace import graph_replace
 from bayesrel.inference.pymc_model import declare, free_variables
 from bayesrel.model.coordinates import Coordinates
 from bayesrel.runtime.chatter import library_chatter_off
+from bayesrel.runtime.output import variable_name
 from bayesrel.runtime.progress import working
 
 Density = Callable[[np.ndarray], tuple[float, np.ndarray]]
@@ -35,7 +36,8 @@ def density_of(coordinates: Coordinates) -> Density:
             with working("Compiling the model"):
                 COMPILED[coordinates.structure] = _compile(coordinates)
     function, names = COMPILED[coordinates.structure]
-    numbers = [np.array(coordinates.numbers[name], float, order="C") for name in names]
+    by_name = {variable_name(name): value for name, value in coordinates.numbers.items()}
+    numbers = [np.array(by_name[name], float, order="C") for name in names]
 
     def density(z: np.ndarray) -> tuple[float, np.ndarray]:
         try:
@@ -51,9 +53,9 @@ def _compile(coordinates: Coordinates) -> Compiled:
     model, sizes = declare(coordinates), coordinates.model.effects
     z = pt.tensor("z", dtype="float64", shape=(coordinates.model.dimension,))
     pieces, start = {}, 0
-    for name in free_variables(coordinates):
+    for name, variable in zip([*coordinates.model.free, *sizes], free_variables(coordinates), strict=True):
         size = sizes.get(name, 1)
-        pieces[model.rvs_to_values[model[name]]] = z[start : start + size] if name in sizes else z[start]
+        pieces[model.rvs_to_values[model[variable]]] = z[start : start + size] if name in sizes else z[start]
         start += size
     height = graph_replace(model.logp(), pieces, strict=False)
     function = compile_function([z], [height, pytensor.grad(height, z)], mode="NUMBA")

@@ -55,7 +55,8 @@ def conditional(model: Model, name: str, values: Values) -> Conditional | None:
     users = [sample for sample in model.samples if name in sample.roles]
     own = [next((key for key, value in sample.names.items() if value == name), "") for sample in users]
     found = [
-        None if s.life else s.family._kernel(key, s.rows, s.own(values)) for s, key in zip(users, own, strict=True)
+        None if s.life or s.varies else s.family._kernel(key, s.rows, s.own(values))
+        for s, key in zip(users, own, strict=True)
     ]
     kernels = [kernel for kernel in found if kernel]
     if len(kernels) < len(users):
@@ -86,7 +87,7 @@ def sole_gamma(model: Model) -> Conditional | None:
 
 def _shifted(model: Model) -> Values | None:
     """The sufficient statistics of a shifted exponential with a flat threshold and a power prior on the scale."""
-    if model.others or len(model.samples) > 1:
+    if model.others or len(model.samples) > 1 or model.samples[0].varies:
         return None
     sample = model.samples[0]
     if sample.family is not FAMILIES["shifted_exponential"] or len(model.free) < 2:

@@ -14,9 +14,11 @@ from bayesrel.model.description import Model
 from bayesrel.model.mode import Surface, centred
 from bayesrel.model.start import first_coordinates
 from bayesrel.numerics.arrays import Values, quiet
+from bayesrel.runtime.progress import working
 
 _MOST_PARAMETERS = 16
 _POINTS_AT_ONCE = 8192
+_MANY_ROWS = 3000
 
 Method = Callable[[Surface, int, int, np.random.Generator], tuple[np.ndarray, float]]
 
@@ -32,17 +34,24 @@ def sample(model: Model, size: int, rng: np.random.Generator) -> Draws:
     return Draws(values, ess, {})
 
 
+def beyond_reach(model: Model) -> str:
+    """Why this sampler is not even tried on a model; empty if it is."""
+    if model.effects:
+        return "it takes no group effects"
+    coupled = max(len(block.free) for block in model.blocks())
+    return f"{coupled} parameters are coupled, and it takes at most {_MOST_PARAMETERS}" * (coupled > _MOST_PARAMETERS)
+
+
 def _numerically(model: Model, size: int, rng: np.random.Generator) -> tuple[Values, float]:
     dimension = len(model.free)
-    if model.effects:
-        raise Declined("it takes no group effects")
-    if dimension > _MOST_PARAMETERS:
-        raise Declined(f"{dimension} parameters are coupled, and it takes at most {_MOST_PARAMETERS}")
+    if reason := beyond_reach(model):
+        raise Declined(reason)
     for method, coordinates in _attempts(model):
         try:
-            x, ess = method(partial(_log_density, coordinates), dimension, size, rng)
-        except Declined as reason:
-            last = reason
+            with working("Sampling", shown=sum(map(len, model.data)) > _MANY_ROWS):
+                x, ess = method(partial(_log_density, coordinates), dimension, size, rng)
+        except Declined as declined:
+            last = declined
             continue
         values = coordinates.values(np.sinh(x))
         return {name: values[name] for name in model.free}, ess

@@ -12,8 +12,9 @@ from bayesrel.families.base import POSITIVE_ROLES
 from bayesrel.inference.arviz_adapter import CHAINS, mixing
 from bayesrel.inference.conjugate import Conditional, sole_gamma
 from bayesrel.model.defaults import reference_priors
-from bayesrel.model.description import Model, Sample
+from bayesrel.model.description import Model
 from bayesrel.model.misfit import misfit_notes
+from bayesrel.model.sample import Sample
 from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 

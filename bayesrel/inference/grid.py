@@ -1,4 +1,4 @@
-"""Independent draws in up to three dimensions, from a grid that is corrected against the exact density."""
+"""Independent draws in one or two dimensions, from a grid that is corrected against the exact density."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from bayesrel.inference.draws import Declined
 from bayesrel.inference.importance import LEAST_ESS, resample
 from bayesrel.model.mode import Surface
 
-CELLS = {1: (256, 4096), 2: (48, 76), 3: (36, 36)}  # along each axis: at first, and at most
+CELLS = {1: (256, 4096), 2: (48, 76)}  # along each axis: at first, and at most
 _EDGE_MASS = 1e-5
 _SPIKE_MASS = 1e-3
 

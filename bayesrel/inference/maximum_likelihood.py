@@ -19,9 +19,10 @@ from bayesrel.inference.profile import Ridge, RidgeRegion
 from bayesrel.model.condense import agrees, stand_ins
 from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.defaults import describe
-from bayesrel.model.description import Model, Sample
+from bayesrel.model.description import Model
 from bayesrel.model.misfit import misfit_notes
 from bayesrel.model.mode import climb, polish
+from bayesrel.model.sample import Sample
 from bayesrel.model.start import first_coordinates
 from bayesrel.notes import Notes
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
@@ -34,8 +35,12 @@ def without_priors(samples: Sequence[Sample], fixed: Mapping[str, float] | None)
     if fixed is not None and not isinstance(fixed, Mapping):
         raise BayesrelError(f"fixed is {quoted(fixed)}; give a dict such as {{'shape': 2}}.")
     known = {name: finite(f"The fixed {name}", value) for name, value in (fixed or {}).items()}
-    model = describe(samples, known)
-    return Model(model.samples, model.stated | dict.fromkeys(model.free, priors.flat()))
+    return flattened(describe(samples, known))
+
+
+def flattened(model: Model) -> Model:
+    """The model with no prior but its known values."""
+    return replace(model, stated=model.stated | dict.fromkeys(model.free, priors.flat()), defaults=frozenset())
 
 
 class Estimated(Source):
@@ -60,7 +65,7 @@ class Maximum(Estimated):
     def __init__(self, model: Model) -> None:
         self.parts = [_Part(block) for block in model.blocks() if block.free]
         # The likelihood ratio is not chi-squared where the support moves with a parameter.
-        regular = not any(name in model.ceilings for name in model.free)
+        regular = not model.support_moves
         name = "a maximum-likelihood fit" + ("" if regular else " whose support moves with its parameters")
         super().__init__(model, {k: x for part in self.parts for k, x in part.values.items()}, name)
         self.dimension = len(model.free) * regular
@@ -75,7 +80,11 @@ class Maximum(Estimated):
     def pivots(self) -> Values | None:
         sample, index = self.model.samples[0], np.arange(_PIVOTS)
         lattice = (np.column_stack([index, index * _PIVOT_STRIDE % _PIVOTS]) + 0.5) / _PIVOTS
-        found = None if sample.label or sample.life else sample.family._pivots(sample.rows, self.known, lattice)
+        found = (
+            None
+            if sample.label or sample.life or sample.varies
+            else sample.family._pivots(sample.rows, self.known, lattice)
+        )
         return found and self.take() | {name: x[:, None] for name, x in found.items()}
 
 
@@ -95,13 +104,13 @@ class _Part:
 
     def _closed_form(self) -> Values | None:
         model, sample = self.model, self.model.samples[0]
-        if len(model.samples) > 1 or sample.life:
+        if len(model.samples) > 1 or sample.life or sample.varies or model.others:
             return None
         p = (sample.family._mle(sample.rows, sample.own(model.known)) or {}) | sample.own(model.known)
         rest = [name for name in sample.names if name not in p]
         if len(rest) == 1 and (kernel := sample.family._kernel(rest[0], sample.rows, p)):
             if not kernel.exposure > 0:
-                _no_maximum("the data show no spread")
+                no_maximum("the data show no spread")
             best = kernel.unit * (kernel.events / kernel.exposure) ** (1 / kernel.power)
             name = rest.pop()
             p[name] = np.minimum(best, model.bounds[sample.names[name]][1])
@@ -140,12 +149,14 @@ class _Part:
                 return found
         else:
             # A maximum at a ceiling lies at infinity in the coordinates, where Newton's method would lose its scale.
-            peak = climb(start.log_likelihood, size, step=0.5, tolerance=0.3, rounds=0 if start.model.ceilings else 60)
+            peak = climb(
+                start.log_likelihood, size, step=0.5, tolerance=0.3, rounds=0 if start.model.support_moves else 60
+            )
             found = _by_simplex(start.moved(peak.point, peak.axes))
             before, after = (each.values(np.zeros((1, size))) for each in (start, found))
             if all(1e-7 < after[k] / before[k] < 1e7 for k, own in self.model.ranges.items() if own.kind == "log"):
                 return found
-        _no_maximum("the likelihood keeps rising, or stays level, as a parameter runs off")
+        no_maximum("the likelihood keeps rising, or stays level, as a parameter runs off")
 
     def regions(self, radius: float) -> list[RidgeRegion]:
         """A map of the region along each parameter that may make a ridge."""
@@ -207,13 +218,13 @@ def _require_information(model: Model) -> None:
     for name in model.free:
         users = [(s, *span) for s, span in zip(model.samples, spans, strict=True) if name in s.roles]
         if all(first == np.inf for _, first, _ in users):
-            _no_maximum("no unit has failed")
+            no_maximum("no unit has failed")
         if all(last == -np.inf for _, _, last in users):
-            _no_maximum("every unit had failed before it was first seen")
+            no_maximum("every unit had failed before it was first seen")
         sets_width = model.roles[name] in ("shape", "spread")
         if sets_width and all(s.time in model.free and last <= first for s, first, last in users):
-            _no_maximum("no unit is known to have outlived the first failure, so a life with no spread fits best")
+            no_maximum("no unit is known to have outlived the first failure, so a life with no spread fits best")
 
 
-def _no_maximum(reason: str) -> NoReturn:
+def no_maximum(reason: str) -> NoReturn:
     raise BayesrelError(f"No maximum-likelihood estimate exists: {reason}. Use the posterior, or fix a parameter.")

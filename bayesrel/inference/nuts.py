@@ -15,6 +15,7 @@ from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.description import Model
 from bayesrel.model.mode import centred
 from bayesrel.model.start import first_coordinates
+from bayesrel.numerics.arrays import Values
 from bayesrel.runtime.chatter import library_chatter_off
 from bayesrel.runtime.progress import working
 
@@ -24,13 +25,22 @@ _STATS = ("diverging", "energy", "depth", "step_size")
 def sample(model: Model, size: int, rng: np.random.Generator) -> Draws:
     coordinates = centred(first_coordinates(_padded(model)))
     compiled = _for_nutpie(density_of(coordinates), model.dimension)
-    for target in (0.95, 0.995):
-        trace = _run(compiled, size, target, int(rng.integers(2**31)))
-        stats = {name: np.ravel(trace["sample_stats"][name]) for name in _STATS}
-        if not stats["diverging"].any():
-            break
-    z = trace["posterior"]["z"].values.reshape(size, -1)
-    _require_same_density(coordinates, z[:: size // 20], np.ravel(trace["sample_stats"]["logp"])[:: size // 20])
+    found = _draws(coordinates, compiled, size, 0.95, 1, rng)
+    if found.problems:
+        # Smaller steps cure divergences, and a longer run slow mixing.
+        diverged = found.stats["diverging"].any()
+        found = _draws(coordinates, compiled, size, 0.995 if diverged else 0.95, 1 if diverged else 3, rng)
+    return found
+
+
+def _draws(
+    coordinates: Coordinates, compiled: Any, size: int, target: float, thin: int, rng: np.random.Generator
+) -> Draws:
+    model, trace = coordinates.model, _run(compiled, size * thin, target, int(rng.integers(2**31)))
+    stats: Values = {name: np.ravel(trace["sample_stats"][name])[::thin] for name in (*_STATS, "logp")}
+    stats["diverging"] = np.reshape(trace["sample_stats"]["diverging"].values, (size, thin)).any(axis=1)
+    z = trace["posterior"]["z"].values.reshape(size * thin, -1)[::thin]
+    _require_same_density(coordinates, z[:: size // 20], stats.pop("logp")[:: size // 20])
     values = coordinates.values(z)
     return from_chains({name: values[name] for name in (*model.free, *model.effects)}, stats)
 
@@ -79,6 +89,8 @@ def _require_same_density(coordinates: Coordinates, z: np.ndarray, sampled: np.n
 
 def _padded(model: Model) -> Model:
     """Complete data get a running row of no units, so that they share their compiled model with censored data."""
+    if model.guide:
+        return model
     return model.with_rows(
         [{"running": s.rows["failed"][:1] * [0, 1]} | s.rows if "failed" in s.rows else s.rows for s in model.samples]
     )

@@ -12,6 +12,7 @@ from bayesrel.model.description import Model
 from bayesrel.model.prior_draws import proper_prior_draws
 from bayesrel.numerics.arrays import Array, Values
 from bayesrel.numerics.tensors import TENSORS
+from bayesrel.runtime.output import variable_name
 
 _SAME_NUMBERS = {
     "gamma": pm.Gamma,
@@ -26,18 +27,18 @@ _SAME_NUMBERS = {
 
 def declare_plain(model: Model, starts: Values, prefix: str = "") -> Values:
     """Declare it in the current pm.Model, and give all its parameters. `starts` holds a typical value of each."""
-    values = {name: _parameter(model, name, prefix + name, starts[name]) for name in model.free}
-    values |= {name: pm.Normal(prefix + name, shape=size) for name, size in model.effects.items()}
+    values = {name: _parameter(model, name, variable_name(prefix + name), starts[name]) for name in model.free}
+    values |= {name: pm.Normal(variable_name(prefix + name), shape=size) for name, size in model.effects.items()}
     numbers = {name: _fixed(value) for name, value in model.numbers.items()}
     given = values | model.given(numbers)
     values = model.complete(TENSORS, values, numbers)
     for name in (name for name in values if name not in given):
-        values[name] = pm.Deterministic(prefix + name, values[name])
+        values[name] = pm.Deterministic(variable_name(prefix + name), values[name])
     log_priors = model.log_priors(TENSORS, values, numbers)
     for name in (name for name in model.free if model.priors[name]._kind in ("power", "flat_hazard")):
-        pm.Potential(f"{prefix}{name}_prior", log_priors[name])
+        pm.Potential(variable_name(f"{prefix}{name}_prior"), log_priors[name])
     for sample in model.samples:
-        own = sample.own(values | model.known)
+        own = sample.by_row(TENSORS, values | model.known)
         custom_distribution.declare(
             prefix + (sample.label or "time"), sample.family, own, sample.data, None, None, None
         )

@@ -9,10 +9,11 @@ from bayesrel.model.mode import centred
 from bayesrel.model.start import first_coordinates
 from bayesrel.numerics.arrays import Array
 from bayesrel.numerics.tensors import TENSORS
+from bayesrel.runtime.output import variable_name
 
 
 def free_variables(coordinates: Coordinates) -> list[str]:
-    return [*(f"{name}_z" for name in coordinates.model.free), *coordinates.model.effects]
+    return [variable_name(f"{name}_z") for name in (*coordinates.model.free, *coordinates.model.effects)]
 
 
 def declare(coordinates: Coordinates) -> pm.Model:
@@ -22,13 +23,15 @@ def declare(coordinates: Coordinates) -> pm.Model:
         numbers = {}
         for name, value in coordinates.numbers.items():
             value = np.array(value, float)
-            numbers[name] = pm.Data(name, value, shape=(None, value.shape[1]) if value.ndim == 2 else None)
+            numbers[name] = pm.Data(
+                variable_name(name), value, shape=(None, value.shape[1]) if value.ndim == 2 else None
+            )
         z = [pm.Flat(name) for name in free_variables(coordinates)[: len(model.free)]]
-        effects = {name: pm.Flat(name, shape=size) for name, size in model.effects.items()}
+        effects = {name: pm.Flat(variable_name(f"{name}_z"), shape=size) for name, size in model.effects.items()}
         values, jacobian = coordinates.decode(TENSORS, z, numbers, effects)
         for name, value in values.items():
-            if name not in (*model.known, *effects):
-                pm.Deterministic(name, value)
+            if name not in model.known:
+                pm.Deterministic(variable_name(name), value)
         pm.Potential("log_prior", sum(model.log_priors(TENSORS, values, numbers).values()) + jacobian)
         pm.Potential("log_likelihood", model.log_likelihood(TENSORS, values, numbers))
     return pymc_model

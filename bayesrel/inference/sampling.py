@@ -5,6 +5,7 @@ import numpy as np
 from bayesrel import limits
 from bayesrel.errors import BayesrelError, seed_of, unknown, warn, whole
 from bayesrel.inference.arviz_adapter import CHAINS
+from bayesrel.inference.direct import beyond_reach
 from bayesrel.inference.draws import Declined, Draws, Posterior
 from bayesrel.model.condense import agrees, stand_ins
 from bayesrel.model.description import Model
@@ -26,7 +27,8 @@ def sample(model: Model, sampler: str, draws: int, seed: int | None) -> Posterio
         raise unknown("sampler", sampler, SAMPLERS)
     draws, seed, notes = check_draws(draws), seed_of(seed), []
     try:
-        ran = "direct" if sampler == "auto" else sampler
+        first_choice = "nuts" if beyond_reach(model) else "direct"
+        ran = first_choice if sampler == "auto" else sampler
         found = _run(model, ran, draws, seed)
     except Declined as reason:
         if sampler == "direct":

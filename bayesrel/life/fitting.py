@@ -29,7 +29,7 @@ from bayesrel.inference.maximum_likelihood import twin_of
 from bayesrel.life.predictive import predictive_groups
 from bayesrel.life.presenter import FitLife, FitPresenter
 from bayesrel.model.defaults import Stated, describe
-from bayesrel.model.description import Sample
+from bayesrel.model.sample import Sample
 from bayesrel.results.analysis import Analysis
 from bayesrel.results.one_posterior import PosteriorEvidence, Sampled
 from bayesrel.results.pymc_form import life_in_pymc

@@ -15,8 +15,8 @@ from bayesrel import limits
 from bayesrel.errors import BayesrelError, warn
 from bayesrel.inference.arviz_adapter import Groups
 from bayesrel.inference.draws import Posterior
-from bayesrel.model.description import Sample
 from bayesrel.model.prior_draws import proper_prior_draws
+from bayesrel.model.sample import Sample
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 
 

@@ -5,13 +5,27 @@ among the failures, to about 1 / sqrt(failures). So given the other parameters, 
 nearly normal, and the anchor is that normal: x = mean + sd * u makes the ridge straight in u.
 """
 
+from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from bayesrel.model.description import Sample
+from bayesrel.model.ranges import Range
+from bayesrel.model.sample import Sample
 from bayesrel.numerics.arrays import Array, Namespace, Values
+
+
+class Placer(Protocol):
+    """A map onto one parameter that depends on the parameters placed before it."""
+
+    def place(self, xp: Namespace, u: Array, values: Values, numbers: Values) -> tuple[Array, Array]:
+        """The parameter, and the log of the map's slope."""
+
+    @property
+    def constants(self) -> Hashable:
+        """Whatever it uses that is not among the numbers, and so is compiled in."""
+        return ()
 
 
 class Landmark(NamedTuple):
@@ -25,23 +39,35 @@ class Landmark(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Anchor:
+class Anchor(Placer):
     name: str
     sample: Sample
+    limits: Range
 
     def numbers(self, landmark: Landmark) -> Values:
         return {f"{self.name}_anchor": np.array(landmark)}
+
+    def place(self, xp: Namespace, u: Array, values: Values, numbers: Values) -> tuple[Array, Array]:
+        mean, sd = self.normal(xp, values, numbers)
+        value, log_slope = self.limits.bounded(xp, mean + sd * u, numbers)
+        return value, xp.log(sd) + log_slope
+
+    def drift(self, xp: Namespace, values: Values, numbers: Values) -> tuple[Array, Array]:
+        """What other parameters add to the centre of the failures, and to its variance."""
+        return 0.0, 0.0
 
     def normal(self, xp: Namespace, values: Values, numbers: Values) -> tuple[Array, Array]:
         """The mean and sd of the unbounded time parameter, given the `values` of the others."""
         mark = Landmark(*(numbers[f"{self.name}_anchor"][i] for i in range(len(Landmark._fields))))
         p = self.sample.own(values)
         middle, width = self.sample.family._standard(xp, p)
-        from_data = mark.centre - middle - mark.offset * width
+        shift, variance = self.drift(xp, values, numbers)
+        variance = variance + width**2 / mark.failures
+        from_data = mark.centre + shift - middle - mark.offset * width
         if self.sample.life:
             from_data = from_data + self.sample.position(xp, self.sample.life[1], p)
         elif self.sample.roles[self.name] == "rate":
             from_data = -from_data
-        # The data's precision is failures / width². They and the prior are weighed by their precisions.
-        weight = 1 / (1 + mark.prior_precision * width**2 / mark.failures)
-        return weight * from_data + (1 - weight) * mark.prior_mean, width * xp.sqrt(weight / mark.failures)
+        # The data and the prior are weighed by their precisions.
+        weight = 1 / (1 + mark.prior_precision * variance)
+        return weight * from_data + (1 - weight) * mark.prior_mean, xp.sqrt(weight * variance)

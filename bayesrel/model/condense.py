@@ -18,7 +18,7 @@ _POINTS_CHECKED = 12
 
 def stand_ins(model: Model) -> Iterator[Model]:
     """Ever finer condensed models, and last the model itself."""
-    most = max((len(rows) for sample in model.samples for rows in sample.rows.values()), default=0)
+    most = max((len(rows) for s in model.samples if not s.varies for rows in s.rows.values()), default=0)
     bins = 16 if most < 2000 else 64  # with more rows the likelihood is too sharp for so few bins
     while most > 6 * bins:
         yield model.with_rows(

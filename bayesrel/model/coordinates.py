@@ -6,7 +6,7 @@ Three maps lead from z to the parameters, in this order:
 2. for a time parameter, its anchor, x = mean + sd * u (anchor.py); for any other, x = u;
 3. the map onto the parameter's range (ranges.py).
 
-Group effects are standard normal already. They follow the coordinates as further columns, and are 0 if left out.
+Group effects skip the linear map. They follow the coordinates as further columns, and are 0 if left out.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesrel.model.anchor import Anchor
+from bayesrel.model.anchor import Placer
 from bayesrel.model.description import Model
 from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values, quiet
 
@@ -25,7 +25,7 @@ from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values, quiet
 @dataclass(frozen=True, eq=False)
 class Coordinates:
     model: Model
-    anchors: dict[str, Anchor]
+    anchors: dict[str, Placer]  # in the order in which they are placed
     settings: Values  # the numbers of the three maps
 
     def moved(self, origin: np.ndarray, axes: np.ndarray) -> Coordinates:
@@ -48,22 +48,22 @@ class Coordinates:
     @property
     def structure(self) -> Hashable:
         """Equal for two sets of coordinates that differ only in their numbers."""
-        return self.model.structure, *(each.kind for each in self.model.ranges.values()), *self.anchors
+        anchors = [(name, anchor.constants) for name, anchor in self.anchors.items()]
+        return self.model.structure, *(each.kind for each in self.model.ranges.values()), *anchors
 
     def decode(self, xp: Namespace, z: Sequence[Array], numbers: Values, effects: Values) -> tuple[Values, Array]:
         """All parameters at coordinates z, and the log Jacobian up to a constant."""
         free = self.model.free
-        values = self.model.given(numbers) | effects
-        log_jacobian = 0.0
-        # An anchor depends on the other parameters, so those come first.
-        for name in sorted(free, key=self.anchors.__contains__):
-            i = free.index(name)
-            x = numbers["origin"][i] + sum(numbers["axes"][i, j] * z[j] for j in range(len(free)))
-            if name in self.anchors:
-                mean, sd = self.anchors[name].normal(xp, values, numbers)
-                x = mean + sd * x
-                log_jacobian = log_jacobian + xp.log(sd)
-            values[name], log_slope = self.model.ranges[name].bounded(xp, x, numbers)
+        u = {
+            name: numbers["origin"][i] + sum(numbers["axes"][i, j] * z[j] for j in range(len(free)))
+            for i, name in enumerate(free)
+        }
+        values, log_jacobian = self.model.given(numbers) | effects, 0.0
+        for name in (name for name in free if name not in self.anchors):
+            values[name], log_slope = self.model.ranges[name].bounded(xp, u[name], numbers)
+            log_jacobian = log_jacobian + log_slope
+        for name, anchor in self.anchors.items():
+            values[name], log_slope = anchor.place(xp, (u | effects)[name], values, numbers)
             log_jacobian = log_jacobian + log_slope
         return self.model.complete(xp, values, numbers), log_jacobian
 

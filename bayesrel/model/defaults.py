@@ -11,7 +11,8 @@ from bayesrel import priors
 from bayesrel.data.rows import all_entered_late, failures_of, span_of
 from bayesrel.errors import BayesrelError, finite, positive, quoted, unknown
 from bayesrel.families.base import POSITIVE_ROLES
-from bayesrel.model.description import Model, Sample
+from bayesrel.model.description import Model
+from bayesrel.model.sample import Sample
 from bayesrel.model.start import sketch
 from bayesrel.numerics.arrays import Values
 from bayesrel.priors import Prior
@@ -94,6 +95,8 @@ def _with_reference(given: dict[str, Prior], samples: Sequence[Sample]) -> dict[
 def _default(name: str, samples: Sequence[Sample], known: list[str]) -> Prior:
     users = [sample for sample in samples if name in sample.roles]
     sample, role = users[0], users[0].roles[name]
+    if own := sample.default_prior(name):
+        return own
     if name == sample.time and not any(failures_of(user.rows) for user in users):
         return priors.parse("flat_hazard")
     for key, text in sample.family._default_priors(sample.rows).items():

@@ -10,116 +10,22 @@ from typing import Any, Protocol
 import numpy as np
 
 from bayesrel.data.life import LifeData
-from bayesrel.data.rows import Rows, failures_of, rows_of, span_of
+from bayesrel.data.rows import Rows, failures_of, span_of
 from bayesrel.errors import BayesrelError
-from bayesrel.families import Family
 from bayesrel.families.base import POSITIVE_ROLES
-from bayesrel.model.likelihood import log_likelihood
 from bayesrel.model.ranges import Range, natural_range, range_of
+from bayesrel.model.sample import Likelihood, Sample
 from bayesrel.numerics.arrays import LOG_2PI, NUMPY, Array, Namespace, Values
 from bayesrel.priors import Prior
 
 
-class Likelihood(Protocol):
-    """One body of evidence. Likelihoods that use the same name share that parameter.
+class Guide(Protocol):
+    """For a model that the usual first guesses and rules of propriety do not cover."""
 
-    It computes its own terms, so its parameters may vary from row to row. Under NumPy each parameter is a number or a
-    flat array over parameter sets, and a vector of effects has shape (sets, length).
-    """
+    def first_coordinates(self, model: Model, anchored: bool) -> Any:
+        """Its `Coordinates`."""
 
-    @property
-    def roles(self) -> dict[str, str]:
-        """Each parameter that takes a prior, with its role. That of a "fraction" lies between 0 and 1."""
-
-    @property
-    def effects(self) -> dict[str, int]:
-        """Vectors of group effects and their lengths. They are standard normal; the likelihood scales them."""
-        return {}
-
-    @property
-    def numbers(self) -> Values:
-        """Its data, under names that no other likelihood uses."""
-
-    @property
-    def structure(self) -> Hashable:
-        """Equal for two likelihoods that differ only in their numbers."""
-
-    def log_likelihood(self, xp: Namespace, values: Values, numbers: Values) -> Array: ...
-
-    def observe(self, values: Values, prefix: str) -> None:
-        """Declare it in the current pm.Model as an observed variable. The PyMC adapter does that for a `Sample`."""
-        raise BayesrelError("This evidence has no plain form in PyMC; use to_pymc() as it is.")
-
-
-@dataclass(frozen=True, eq=False)
-class Sample(Likelihood):
-    """One set of life data under one family. `names` maps the family's parameters to the model's."""
-
-    label: str
-    family: Family
-    data: LifeData
-    rows: Rows
-    names: dict[str, str]
-    life: tuple[str, float] | None = None  # the name and fraction of a B-life that stands in for the time parameter
-
-    @classmethod
-    def of(cls, data: LifeData, family: Family, label: str = "", shared: tuple[str, ...] = ()) -> Sample:
-        if family.positive:
-            data._refuse_negative(family.name)
-        rows = rows_of(data, positive=family.positive)
-        if not rows:
-            raise BayesrelError("Every unit is still at time 0, so the data say nothing; give units that have run.")
-        names = {name: f"{label}_{name}" if label and name not in shared else name for name in family.parameters}
-        return cls(label, family, data, rows, names)
-
-    @property
-    def time(self) -> str | None:
-        """The model's parameter that stretches or shifts this sample's time."""
-        return self.life[0] if self.life else self.names.get(self.family._time or "")
-
-    @property
-    def roles(self) -> dict[str, str]:
-        """The role of each parameter that takes a prior."""
-        roles = {self.names[name]: role for name, role in self.family.parameters.items()}
-        if self.life:
-            del roles[self.names[str(self.family._time)]]
-            roles[self.life[0]] = "scale" if self.family.positive else "location"
-        return roles
-
-    @property
-    def numbers(self) -> Values:
-        return {self._key(kind): rows for kind, rows in self.rows.items()}
-
-    @property
-    def structure(self) -> Hashable:
-        # Instances of a family's class are one structure, unless they carry state of their own.
-        family: Any = self.family if vars(self.family) else type(self.family)
-        return family, *self.names.items(), self.life, *sorted(self.rows)
-
-    def log_likelihood(self, xp: Namespace, values: Values, numbers: Values) -> Array:
-        return log_likelihood(xp, self.family, self.rows_in(numbers), self.own(values))
-
-    def rows_in(self, numbers: Values) -> Rows:
-        return {kind: numbers[self._key(kind)] for kind in self.rows}
-
-    def _key(self, kind: str) -> str:
-        return f"{self.label or 'units'}_{kind}"
-
-    def own(self, values: Values) -> Values:
-        """The model's values under the family's names."""
-        return {name: values[key] for name, key in self.names.items() if key in values}
-
-    def position(self, xp: Namespace, fraction: float, p: Values) -> Array:
-        """The (log) time by which this fraction has failed when the time parameter is neutral."""
-        time = str(self.family._time)
-        neutral = 1.0 if self.family.parameters[time] in POSITIVE_ROLES else 0.0
-        age = self.family.age_at(xp, -np.log1p(-fraction), p | {time: neutral})
-        return xp.log(age) if self.family.positive else age
-
-    def from_position(self, xp: Namespace, shift: Array) -> Array:
-        """The time parameter that moves (log) life by this much."""
-        role = self.family.parameters[str(self.family._time)]
-        return xp.exp(shift) if role == "scale" else xp.exp(-shift) if role == "rate" else shift
+    def require_proper(self, model: Model) -> None: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,6 +37,7 @@ class Model:
     defaults: frozenset[str] = frozenset()
     others: tuple[Likelihood, ...] = ()  # evidence that is not a plain sample of lives
     fixed_ceilings: Values | None = None  # in place of those that the rows would set
+    guide: Guide | None = None
 
     @property
     def likelihoods(self) -> tuple[Likelihood, ...]:
@@ -173,7 +80,7 @@ class Model:
         if self.fixed_ceilings is not None:
             return {name: ceiling for name, ceiling in self.fixed_ceilings.items() if name in self.roles}
         ceilings: Values = {}
-        for sample in self.samples:
+        for sample in (sample for sample in self.samples if not sample.varies):
             first, last = span_of(sample.rows)
             if sample.time and self.priors[sample.time]._kind == "flat_hazard":
                 first = min(first, last)
@@ -184,6 +91,12 @@ class Model:
                     ceiling *= np.exp(sample.position(NUMPY, sample.life[1], sample.own(self.known)))
                 ceilings[key] = min(ceiling, ceilings.get(key, np.inf))
         return ceilings
+
+    @property
+    def support_moves(self) -> bool:
+        """Whether a free parameter moves the edge of a support."""
+        edges = [s.names[name] for s in self.samples for name in s.family._ceilings(1.0, s.own(self.known))]
+        return any(name in self.free for name in (*edges, *self.ceilings))
 
     @cached_property
     def bounds(self) -> dict[str, tuple[float, float]]:
@@ -276,11 +189,5 @@ class Model:
 
         With no failure Λ is then a unit exponential whatever the shape, which is the classical zero-failure bound.
         """
-        size, slope = max(map(np.size, values.values())) if xp is NUMPY else 1, 0.0
-        for sample in (sample for sample in self.samples if sample.time == name):
-            for kind, rows in sample.rows_in(numbers).items():
-                part = xp.sum_rows(
-                    lambda t, *_, s=sample: xp.exp(s.family._log_stretch(xp, t, s.own(values))), rows, size
-                )
-                slope = slope - part if kind == "entry" else slope + part
+        slope = sum(sample.total_stretch(xp, values, numbers) for sample in self.samples if sample.time == name)
         return xp.log(slope) - (xp.log(values[name]) if self.roles[name] in POSITIVE_ROLES else 0)

@@ -27,14 +27,15 @@ def log_term(xp: Namespace, family: Family, p: Values, kind: str, t: Array, uppe
 
 def log_likelihood(xp: Namespace, family: Family, rows: Rows, p: Values) -> Array:
     """Under NumPy the parameters are numbers or flat arrays, and there is one result for each set."""
-    size = max(map(np.size, p.values())) if xp is NUMPY else 1
-    return sum(xp.sum_rows(partial(log_term, xp, family, p, kind), rows[kind], size) for kind in rows)
+    return sum(xp.sum_rows(partial(log_term, xp, family, p, kind), rows[kind], xp.sets(p)) for kind in rows)
 
 
 def pointwise(family: Family, data: LifeData, p: Values) -> np.ndarray:
-    """The log-likelihood of one unit of each row, with shape (draws, rows), for parameters that are columns."""
+    """The log-likelihood of one unit of each row, with shape (draws, rows), for parameters that are columns or
+    have that shape themselves."""
     result = np.zeros((max(map(len, p.values())), len(data)))
     with quiet():
         for kind, (index, times) in by_kind(data, positive=family.positive).items():
-            result[:, index] += log_term(NUMPY, family, p, kind, *times)
+            own = {name: x[:, index] if x.shape[1] > 1 else x for name, x in p.items()}
+            result[:, index] += log_term(NUMPY, family, own, kind, *times)
     return result

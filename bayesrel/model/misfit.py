@@ -7,7 +7,8 @@ under any censoring and late entry. Failures between inspections are placed at r
 import numpy as np
 
 from bayesrel.data.rows import failures_of
-from bayesrel.model.description import Model, Sample
+from bayesrel.model.description import Model
+from bayesrel.model.sample import Sample
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 
@@ -31,7 +32,7 @@ def misfit_notes(model: Model, columns: Values) -> Notes:
 
 def observed_straying(sample: Sample, columns: Values, rng: np.random.Generator) -> tuple[np.ndarray, int]:
     """The straying at each parameter set, and the number of failures that it is of. Large data are thinned."""
-    data, family, parameters = sample.data, sample.family, sample.own(columns)
+    data, family = sample.data, sample.family
     share = min(1, _MOST_FAILURES / data.failures, 10 * _MOST_FAILURES / len(data))
     count = rng.binomial(data.count, max(share, min(1, 100 / data.failures)))
     failed = np.repeat(np.arange(len(data)), count * (data.upper < np.inf))
@@ -39,12 +40,12 @@ def observed_straying(sample: Sample, columns: Values, rng: np.random.Generator)
     rows, weight = np.r_[failed, running], np.r_[np.ones(len(failed)), count[running]]
     entry = np.where(data.entry[rows] > 0, data.entry[rows], -np.inf)
     found = []
-    for i in range(max(map(len, parameters.values()))):
-        p = {name: x[i % len(x)] for name, x in parameters.items()}
+    for i in range(max(map(len, columns.values()))):
         with quiet():
-            start, lower, upper = (
-                family._hazard_to(NUMPY, t, p) for t in (entry, data.lower[rows], data.upper[failed])
-            )
+            by_row = sample.by_row(NUMPY, {name: x[[i % len(x)]] for name, x in columns.items()})
+            p = {name: np.broadcast_to(x[0], len(data))[rows] for name, x in by_row.items()}
+            start, lower = (family._hazard_to(NUMPY, t, p) for t in (entry, data.lower[rows]))
+            upper = family._hazard_to(NUMPY, data.upper[rows], p)[: len(failed)]
             end = np.maximum(lower, start)
             gap = np.minimum(end[: len(failed)] - upper, 0)
             end[: len(failed)] -= np.log1p(rng.random(len(failed)) * np.expm1(gap))

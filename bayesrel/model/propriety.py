@@ -5,7 +5,8 @@ import numpy as np
 from bayesrel.data.rows import all_entered_late, span_of
 from bayesrel.errors import BayesrelError
 from bayesrel.model.coordinates import Coordinates
-from bayesrel.model.description import Model, Sample
+from bayesrel.model.description import Model
+from bayesrel.model.sample import Sample
 from bayesrel.model.start import sketch
 from bayesrel.model.tails import Probes, fall, probes_along
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
@@ -16,7 +17,9 @@ _NEVER = np.full(2, np.inf)  # the fall of a tail that cannot hold infinite mass
 def require_proper(coordinates: Coordinates) -> None:
     model = coordinates.model
     improper = [name for name in model.free if not model.priors[name]._proper]
-    if not improper:
+    if model.guide:
+        model.guide.require_proper(model)
+    if model.guide or not improper:
         return
     for sample in model.samples:
         refuse_unwatched_start(model, sample, improper)

@@ -7,8 +7,9 @@ import numpy as np
 from bayesrel.data.rows import failures_of
 from bayesrel.model.anchor import Anchor, Landmark
 from bayesrel.model.coordinates import Coordinates
-from bayesrel.model.description import Model, Sample
+from bayesrel.model.description import Model
 from bayesrel.model.ranges import Between
+from bayesrel.model.sample import Sample
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 
 _STEP = 0.3  # the first guess at each coordinate's standard deviation
@@ -37,10 +38,10 @@ def sketch(sample: Sample) -> Sketch:
 
 
 def first_coordinates(model: Model, *, anchored: bool = True) -> Coordinates:
-    settings: Values = {}
-    for each in model.ranges.values():
-        settings |= each.numbers if isinstance(each, Between) else {}
-    guesses, anchors = dict(model.known), {}
+    if model.guide:
+        return model.guide.first_coordinates(model, anchored)
+    settings = range_numbers(model)
+    guesses, anchors = dict(model.known), dict[str, Anchor]()
     steps = dict.fromkeys(model.free, _STEP)
     with quiet():
         for sample in model.samples:
@@ -55,7 +56,7 @@ def first_coordinates(model: Model, *, anchored: bool = True) -> Coordinates:
             shift = seen.centre - sample.position(NUMPY, seen.fraction, p)
             guesses[time] = model.ranges[time].inside(_time_from(sample, shift, p))
             if anchored and _can_be_anchored(model, time):
-                anchors[time] = Anchor(time, sample)
+                anchors[time] = Anchor(time, sample, model.ranges[time])
                 settings |= anchors[time].numbers(_landmark(model, sample, seen.centre, shift, p))
             elif model.roles[time] == "location":
                 steps[time] = _location_step(model, time, guesses[time], sample.family._standard(NUMPY, p)[1])
@@ -63,7 +64,13 @@ def first_coordinates(model: Model, *, anchored: bool = True) -> Coordinates:
         if name not in guesses:
             guesses[name] = model.ranges[name].inside(0.5 if model.roles[name] == "fraction" else 0.0)
     origin = [0.0 if name in anchors else model.ranges[name].unbounded(guesses[name]) for name in model.free]
-    return Coordinates(model, anchors, settings | {"origin": np.array(origin), "axes": np.diag(list(steps.values()))})
+    return Coordinates(
+        model, dict(anchors), settings | {"origin": np.array(origin), "axes": np.diag(list(steps.values()))}
+    )
+
+
+def range_numbers(model: Model) -> Values:
+    return {name: x for each in model.ranges.values() if isinstance(each, Between) for name, x in each.numbers.items()}
 
 
 def _guess(role: str, seen: Sketch) -> float:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel import limits
-from bayesrel.answers.blocks import Chances, variable_name
+from bayesrel.answers.blocks import Chances
 from bayesrel.answers.estimate import ClosedForm
 from bayesrel.answers.family_life import family_life_of
 from bayesrel.answers.uncertainty import View
@@ -29,6 +29,7 @@ from bayesrel.notes import Kind, Note, Notes
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 from bayesrel.numerics.dispatch import namespace
 from bayesrel.present.results import presenter_of
+from bayesrel.runtime.output import variable_name
 from bayesrel.storage.forms import Add, SavedForm
 
 _BASE_HAZARDS = np.r_[np.geomspace(1e-6, 0.02, 16), -np.log(np.linspace(0.97, 0.03, 48)), np.geomspace(4, 40, 16)]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -71,6 +72,20 @@ class Namespace:
             count, *times = rows[start : start + step].T
             total = total + np.dot(count, term(*(column[:, None] for column in times)))
         return total
+
+    def least_of_rows(self, term: Callable[..., Array], rows: Array, size: int) -> Array:
+        """The least of term(*columns) over the rows, for each of `size` parameter sets."""
+        step = max(1, _CACHE_CELLS // size)
+        pieces = (rows[start : start + step].T[:, :, None] for start in range(0, len(rows), step))
+        return reduce(np.minimum, (term(*columns).min(axis=0) for columns in pieces))
+
+    def of_groups(self, effects: Array, groups: Array) -> Array:
+        """From effects of shape (sets, groups), that of each row's group. `groups` is a column, as in `sum_rows`."""
+        return effects.T[groups.ravel().astype(int)]
+
+    def sets(self, values: Values) -> int:
+        """The number of parameter sets."""
+        return max((len(x) for x in values.values() if np.ndim(x)), default=1)
 
 
 NUMPY = Namespace()

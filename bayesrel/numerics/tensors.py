@@ -7,7 +7,7 @@ from typing import Any
 import pytensor.tensor as pt
 from pytensor.gradient import disconnected_grad
 
-from bayesrel.numerics.arrays import Array, Namespace
+from bayesrel.numerics.arrays import Array, Namespace, Values
 
 
 def _sloped_in_shape(function: Callable[[Array, Array], Array]) -> Callable[[Array, Array], Array]:
@@ -62,6 +62,15 @@ class Tensors(Namespace):
 
     def sum_rows(self, term: Callable[..., Array], rows: Array, size: int) -> Array:
         return (rows[:, 0] * term(*(rows[:, i] for i in range(1, rows.type.shape[1])))).sum()
+
+    def least_of_rows(self, term: Callable[..., Array], rows: Array, size: int) -> Array:
+        return term(*(rows[:, i] for i in range(rows.type.shape[1]))).min()
+
+    def of_groups(self, effects: Array, groups: Array) -> Array:
+        return effects[self.asarray(groups, "int64")]
+
+    def sets(self, values: Values) -> int:
+        return 1
 
 
 TENSORS = Tensors()

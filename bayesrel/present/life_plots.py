@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from bayesrel.answers.blocks import Block, Life, life_of
 from bayesrel.answers.estimate import (
     Estimate,
+    cells,
     figures,
     interval_kind,
     percent,
@@ -25,19 +26,27 @@ from bayesrel.errors import (
     BayesrelError,
     floats,
 )
-from bayesrel.families.base import time_axis
 from bayesrel.notes import Kind, has
-from bayesrel.numerics.arrays import NUMPY, quiet
-from bayesrel.present.plot_style import BLUE, GREEN, GREY, ORANGE, finish, log_axis, plain
+from bayesrel.present.paper import Paper, times_of
+from bayesrel.present.plot_style import (
+    COLOURS,
+    GREEN,
+    GREY,
+    ORANGE,
+    finish,
+    log_axis,
+    memory,
+    plain,
+    time_label,
+    unit_of,
+)
 from bayesrel.present.plots import Options, Plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LABELS = {"posterior": "Posterior", "mle": "Estimate", "known": "Known"}
-_PAPER_TICKS = np.array(
-    [1e-6, 1e-5, 1e-4, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99, 0.999]
-)
+_MANY_DECADES = 300  # the ratio of the last failure to the first, past which time is drawn in logs
 
 
 @dataclass(frozen=True)
@@ -90,11 +99,56 @@ def time_grid(subject: Subject, times: Any, reach: float = 0) -> np.ndarray:
         end = start + (subject.data._last - start) * (1 if subject.empirical else 1.15)
     else:
         lives = life.b_life([0.9, 0.5, 0.1]).value
-        end = [*lives[np.isfinite(lives) & (lives > start)], *(data._last for data in life.data), 1.0][0]
-    grid = np.linspace(start, max(end, 1.1 * reach), 120)
+        end = [*lives[np.isfinite(lives) & (lives > start)], *life.ends, 1.0][0]
+    end = max(end, 1.1 * reach)
+    first = _first_of_many_decades(subject)
+    grid = np.geomspace(first / 3, end, 120) if first else np.linspace(start, end, 120)
     steps = life.steps()
-    steps = steps[steps <= grid[-1]] if len(steps) < 300 else steps[:0]
+    steps = steps[(grid[0] <= steps) & (steps <= grid[-1])] if len(steps) < 300 else steps[:0]
     return np.unique(np.r_[grid, steps, np.nextafter(steps, 0)])
+
+
+def _first_of_many_decades(subject: Subject) -> float | None:
+    data = subject.data
+    if data is None or not subject.life.starts_at_zero or data.failures < 4:
+        return None
+    failed = data.upper[(data.upper < np.inf) & (data.upper > 0) & (data.count > 0)]
+    # Some early failures are usual, so it also takes most of them to crowd into the first tenth of the axis.
+    crowded = len(failed) and np.median(failed) < data._last / 10
+    return float(failed.min()) if crowded and data._last > _MANY_DECADES * failed.min() else None
+
+
+class Pen(NamedTuple):
+    """How one result is drawn. Alone it has a colour and a legend entry for each element; among others, one of each."""
+
+    colour: str
+    label: str
+    alone: bool
+
+    def of(self, colour: str, label: str) -> dict[str, Any]:
+        return {"color": colour, "label": label} if self.alone else {"color": self.colour}
+
+
+def pen_for(ax: Axes, subject: Subject, label: str | None, color: str | None) -> Pen:
+    pens = memory(ax).setdefault("pens", [])
+    alone = not pens and label is None and color is None
+    if len(pens) == 1 and pens[0].alone:
+        _join_the_first(ax, pens[0], memory(ax)["name"])
+    memory(ax)["name"] = name = getattr(subject.life, "kind", subject.label)
+    text = subject.label if alone else f"{name} ({len(pens) + 1})" if label is None else label
+    unused = [colour for colour in COLOURS if colour not in [pen.colour for pen in pens]]
+    pens.append(Pen(color or (unused or [COLOURS[len(pens) % len(COLOURS)]])[0], plain(text, 40), alone))
+    return pens[-1]
+
+
+def _join_the_first(ax: Axes, pen: Pen, name: str) -> None:
+    """The result that was drawn alone now takes one colour and one legend entry, like those that follow it."""
+    handles: list[Any] = ax.get_legend_handles_labels()[0]
+    for artist in handles:
+        artist.set_color(pen.colour)
+        artist.set_label(plain(f"{name} (1)") if artist is handles[0] else "_")
+    for text in list(ax.texts):
+        text.remove()
 
 
 def _caution(ax: Axes, estimate: Estimate) -> None:
@@ -102,111 +156,89 @@ def _caution(ax: Axes, estimate: Estimate) -> None:
         ax.set_title("With no failure, only the band's pessimistic edge means anything", fontsize="medium")
 
 
-def band(ax: Axes, t: np.ndarray, estimate: Estimate, label: str, prob: float) -> None:
+def band(ax: Axes, t: np.ndarray, estimate: Estimate, pen: Pen, prob: float) -> None:
     value, lower, upper = figures(estimate, prob)
-    ax.plot(t, value, color=BLUE, linewidth=2, label=label)
+    ax.plot(t, value, color=pen.colour, linewidth=2, label=pen.label)
     _caution(ax, estimate)
-    if interval_kind(estimate):
-        ax.fill_between(
-            t,
-            lower,
-            upper,
-            color=BLUE,
-            alpha=0.17,
-            linewidth=0,
-            label=f"{percent(prob)} {interval_kind(estimate)} band",
-        )
+    if kind := interval_kind(estimate):
+        ax.fill_between(t, lower, upper, alpha=0.17, linewidth=0, **pen.of(pen.colour, f"{percent(prob)} {kind} band"))
 
 
-def reliability(subject: Subject, ax: Axes, *, times: Any = None, prob: float = 0.95, _reach: float = 0) -> None:
-    t = time_grid(subject, times, _reach)
-    band(ax, t, subject.life.reliability(t), subject.label, prob)
+def time_scale(ax: Axes, subject: Subject, t: np.ndarray) -> str:
+    """Set the axis to hold these times and all earlier ones, and give its label."""
+    ends = memory(ax).setdefault("times", [])
+    ends += [t[0], t[-1]]
+    if len(ends) == 2 and t[0] > 0 and _first_of_many_decades(subject):
+        log_axis(ax, t[0], t[-1])
+    low = min(end for end in ends if end > 0 or ax.get_xscale() != "log")
+    if low < max(ends):
+        ax.set_xlim(low, max(ends))
+    return time_label(unit_of(subject.life.data))
+
+
+def reliability(
+    subject: Subject, ax: Axes, *, times: Any = None, prob: float = 0.95, label: str | None = None,
+    color: str | None = None, _reach: float = 0,
+) -> None:  # fmt: skip
+    t, pen = time_grid(subject, times, _reach), pen_for(ax, subject, label, color)
+    band(ax, t, subject.life.reliability(t), pen, prob)
     if twin := subject.twin_life():
-        ax.plot(t, twin.reliability(t).value, "--", color=ORANGE, label="Maximum likelihood")
+        ax.plot(t, twin.reliability(t).value, "--", linewidth=1.2, **pen.of(ORANGE, "Maximum likelihood"))
     if subject.data is not None and not subject.empirical:
         rows = rows_of(subject.data, positive=subject.life.starts_at_zero)
         at, failed, name = fraction_failed(rows, ranks=False)
         if name == "Kaplan-Meier":
-            ax.step(
-                np.r_[min(t[0], at[0]), at, subject.data._last],
-                1 - np.r_[0, failed, failed[-1]],
-                where="post",
-                color=GREY,
-                linewidth=1,
-                label=name,
-            )
+            x, y = np.r_[min(t[0], at[0]), at, subject.data._last], 1 - np.r_[0, failed, failed[-1]]
+            ax.step(x, y, where="post", linewidth=1, **pen.of(GREY, name))
         elif len(at):
-            ax.plot(at, 1 - failed, "o", color=GREY, markersize=4, label=name)
-    ax.set_xlim(t[0], t[-1])
+            ax.plot(at, 1 - failed, "o", markersize=4, **pen.of(GREY, name))
+    ax.autoscale(axis="y")
     ax.set_ylim(max(ax.get_ylim()[0], -0.02), min(ax.get_ylim()[1], 1.02))
-    finish(ax, "Time", "Reliability R(t)")
+    finish(ax, time_scale(ax, subject, t), "Reliability R(t)")
 
 
-def hazard(subject: Subject, life: FamilyLife, ax: Axes, *, times: Any = None, prob: float = 0.95) -> None:
-    t = time_grid(subject, times)
+def hazard(
+    subject: Subject, life: FamilyLife, ax: Axes, *, times: Any = None, prob: float = 0.95, label: str | None = None,
+    color: str | None = None,
+) -> None:  # fmt: skip
+    t, pen = time_grid(subject, times), pen_for(ax, subject, label, color)
     t = t[2:] if times is None else t  # many hazards are infinite at 0
-    band(ax, t, life.hazard(t), subject.label + " median" * subject.sampled, prob)
+    band(ax, t, life.hazard(t), pen._replace(label=pen.label + " median" * (subject.sampled and pen.alone)), prob)
     if isinstance(twin := subject.twin_life(), FamilyLife):
-        ax.plot(t, twin.hazard(t).value, "--", color=ORANGE, label="Maximum likelihood")
-    ax.set_ylim(bottom=0)
-    finish(ax, "Time", "Hazard, failures per unit of time")
+        ax.plot(t, twin.hazard(t).value, "--", linewidth=1.2, **pen.of(ORANGE, "Maximum likelihood"))
+    x_label = time_scale(ax, subject, t)
+    if ax.get_xscale() == "log":
+        ax.set_yscale("log")
+    else:
+        ax.autoscale(axis="y")
+        ax.set_ylim(bottom=0)
+    unit = unit_of(life.data)
+    finish(ax, x_label, plain(f"Hazard, per {unit.removesuffix('s')}") if unit else "Hazard, failures per unit of time")
 
 
-def probability(subject: Subject, life: FamilyLife, data: LifeData, ax: Axes, *, prob: float = 0.95) -> None:
-    """The ordinate is the fitted quantile itself, so the family is straight on it."""
-    family, axis = life.family, time_axis(life.family)
-    rows, p = rows_of(data, positive=family.positive), {name: life.parameter(name).value for name in family.parameters}
-
-    def paper(failed: Any) -> np.ndarray:
-        with quiet():
-            return axis(family.age_at(NUMPY, -np.log1p(-np.clip(failed, 1e-12, 1 - 1e-12)), p))
-
-    at, failed, name = fraction_failed(rows, ranks=True)
-    shown = (failed > 1e-9) & (failed < 1 - 1e-9)
-    at, failed = at[shown], failed[shown]
-    everything = axis(np.concatenate([kind[:, 1:].ravel() for key, kind in rows.items() if key != "entry"]))
-    margin = 0.12 * np.ptp(everything) or (1.0 if axis is np.log else abs(everything[0]) / 2 or 1.0)
-    t = np.linspace(everything.min() - margin, everything.max() + margin, 120)
-    t = np.exp(t) if axis is np.log else np.maximum(t, 0) if family.positive else t
-    estimate = life.unreliability(t)
-    _caution(ax, estimate)
-    middle = getattr(estimate, "median", estimate.value)
-    _, lower, upper = figures(estimate, prob)
-    ax.plot(
-        t,
-        paper(middle),
-        color=BLUE,
-        linewidth=2,
-        label="Posterior median" if subject.sampled else "Estimate",
-    )
-    if interval_kind(estimate):
-        ax.fill_between(
-            t, paper(lower), paper(upper), color=BLUE, alpha=0.17, linewidth=0, label=f"{percent(prob)} band"
-        )
+def probability(
+    subject: Subject, life: FamilyLife, data: LifeData, ax: Axes, *, prob: float = 0.95, label: str | None = None,
+    color: str | None = None,
+) -> None:  # fmt: skip
+    p = {name: life.parameter(name).value for name in life.family.parameters}
+    pen, paper = pen_for(ax, subject, label, color), Paper.on(ax, life.family, p)
+    t = paper.grid(times_of(data))
+    title = "Posterior median" if subject.sampled else "Estimate"
+    title += f", {percent(prob)} band" * any(source.size or source.dimension for source in life.sources)
+    _caution(ax, paper.line(ax, life, t, prob, color=pen.colour, label=title if pen.alone else pen.label))
     if twin := subject.twin_life():
-        ax.plot(t, paper(twin.unreliability(t).value), "--", color=ORANGE, label="Maximum likelihood")
-    if len(at):
-        some = np.unique(np.r_[np.arange(min(len(at), 100)), np.linspace(0, len(at) - 1, 1000).astype(int)])
-        ax.plot(at[some], paper(failed[some]), "o", color=GREY, markersize=4, label=name)
-    if "running" in rows:
-        running = rows["running"][:: 1 + len(rows["running"]) // 500, 1]
         ax.plot(
-            running,
-            np.full(len(running), 0.015),
-            "|",
-            color=GREEN,
-            markersize=9,
-            transform=ax.get_xaxis_transform(),
-            label="Still running",
+            t, paper.height(twin.unreliability(t).value), "--", linewidth=1.2, **pen.of(ORANGE, "Maximum likelihood")
         )
-    seen = failed if len(failed) else np.clip(middle[[0, -1]], 1e-5, 0.99)
-    low, high = seen.min() / 4, max(1 - (1 - seen.max()) / 3, 0.1) if seen.max() > 0.3 else min(4 * seen.max(), 0.7)
-    limits, ticks = paper(np.array([low, high])), list[float]()
-    for tick in _PAPER_TICKS[(low <= _PAPER_TICKS) & (high >= _PAPER_TICKS)]:
-        if not ticks or paper(tick) - paper(ticks[-1]) > np.ptp(limits) / 22:
-            ticks.append(tick)
-    ax.set_yticks(paper(np.array(ticks)), [f"{100 * tick:g}" for tick in ticks])
-    if axis is np.log:
-        log_axis(ax, t[0], t[-1])
-    ax.set(xlim=(t[0], t[-1]), ylim=limits)
-    finish(ax, "Time", plain(f"Percent failed, on {family.name} paper"))
+    if (name := paper.points(ax, data, color=GREY if pen.alone else pen.colour)) and pen.alone:
+        ax.lines[-1].set_label(name)
+    running = np.unique(data.lower[(data.upper == np.inf) & (data.count > 0)])
+    if len(running := running[:: 1 + len(running) // 500]):
+        style: dict[str, Any] = {"markersize": 9, "transform": ax.get_xaxis_transform()} | pen.of(
+            GREEN, "Still running"
+        )
+        ax.plot(running, np.full(len(running), 0.015), "|", **style)
+    if pen.alone:
+        lines = "\n".join(plain(f"{name} = {cells(life.parameter(name), prob, limits=False)[0]}") for name in p)
+        ax.text(0.98, 0.07, lines, transform=ax.transAxes, ha="right", va="bottom", fontsize="small")
+    paper.finish(ax, data.unit)

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from bayesrel.data.doubts import units_of
+from bayesrel.data.life import LifeData
 from bayesrel.runtime.output import printable
 
 if TYPE_CHECKING:
@@ -24,6 +29,7 @@ BLUE, ORANGE, GREEN, PURPLE, SKY, YELLOW, GREY = (
 )
 COLOURS = (BLUE, ORANGE, GREEN, PURPLE, YELLOW, SKY, GREY)
 MARKERS = "osD^vP*"
+_MEMORIES: WeakKeyDictionary[Axes, dict[str, Any]] = WeakKeyDictionary()
 
 
 def plain(text: object, width: int = 70) -> str:
@@ -59,12 +65,38 @@ def forest(ax: Axes, labels: list[str], figures: Any, quantity: str) -> None:
 
 
 def log_axis(ax: Axes, low: float, high: float) -> None:
-    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+    """A log scale of x, with few enough labels that they do not collide."""
+    from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
     ax.set_xscale("log")
-    if high / low < 2000:
-        ax.xaxis.set_major_locator(
-            LogLocator(subs=(1, 2, 5) if high / low > 15 else (1, 2, 3, 5, 7) if high / low > 3 else range(1, 10))
-        )
-        ax.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:g}"))
-        ax.xaxis.set_minor_formatter(NullFormatter())
+    ratio, wide = high / low, high >= 1e5 or low < 1e-3
+    if ratio < 4:
+        ax.xaxis.set_major_locator(MaxNLocator(5))
+    else:
+        subs = (1, 2, 5) if ratio < (60 if wide else 400) else (1, 3) if ratio < (600 if wide else 5000) else (1,)
+        ax.xaxis.set_major_locator(LogLocator(subs=subs, numticks=8 if len(subs) == 1 else 20))
+    ax.xaxis.set_major_formatter(FuncFormatter(_tick_text))
+    ax.xaxis.set_minor_formatter(NullFormatter())
+
+
+def _tick_text(x: float, _: Any) -> str:
+    return f"{x:,.10g}" if 1e-4 <= x < 1e6 else re.sub(r"\.?0*e\+?(-?)0*", r"e\1", f"{x:.3e}")
+
+
+def memory(ax: Axes) -> dict[str, Any]:
+    """What earlier plots on these axes chose, so that later ones can join them."""
+    return _MEMORIES.setdefault(ax, {})
+
+
+def forget_if_empty(ax: Axes) -> None:
+    if not ax.has_data():
+        memory(ax).clear()
+
+
+def time_label(unit: str | None) -> str:
+    return plain(f"Time, {unit}") if unit else "Time"
+
+
+def unit_of(data: Sequence[LifeData]) -> str | None:
+    units = units_of(data)
+    return units[0] if len(units) == 1 else None

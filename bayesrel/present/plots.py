@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from bayesrel.errors import unknown
+from bayesrel.present.plot_style import forget_if_empty
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,6 +44,7 @@ def draw(plots: Sequence[Plot], kind: str | None, ax: Axes | None, options: Opti
     for name in options.keys() - set(allowed):
         raise unknown(f"option of the {plot.kind} plot:", name, (key for key in allowed if key[0] != "_"))
     if ax is not None:
+        forget_if_empty(ax)
         plot.draw(ax, **options)
         return ax
     from matplotlib import pyplot

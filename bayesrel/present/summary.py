@@ -35,6 +35,7 @@ class Summary:
     notes: list[tuple[str, Note]] = field(default_factory=list)  # each with the part that it is about, or ""
     details: dict[str, Any] = field(default_factory=dict)  # for JSON
     headline: dict[str, str] = field(default_factory=dict)  # the quantities asked for -> what each is the chance of
+    meaning: list[str] = field(default_factory=list)  # what the answer means, in sentences
     lower_bound_only: bool = False  # whether nothing else of the headline means anything
 
     def fill(self, method: str, estimates: Iterable[Estimate]) -> Summary:

@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from bayesrel.answers.blocks import variable_name
 from bayesrel.answers.uncertainty import Source, posterior_view
 from bayesrel.checks.diagnostics import (
     Check,
@@ -20,6 +19,7 @@ from bayesrel.errors import (
 from bayesrel.inference.arviz_adapter import Groups
 from bayesrel.present.results import Result, presenter_of
 from bayesrel.present.summary import Summary
+from bayesrel.runtime.output import variable_name
 
 Whole = TypeVar("Whole", bound=Result)
 
@@ -41,6 +41,17 @@ class Parts(Generic[Whole]):
     def evidence(self) -> dict[str, Evidence]:
         """Of the members that have a posterior."""
         return {name: own for name, part in self.members.items() if (own := evidence_of(part))}
+
+    @property
+    def leaders(self) -> dict[str, str]:
+        """For each member with a posterior, the first member that has the same one."""
+        first: dict[Source, str] = {}
+        return {name: first.setdefault(presenter_of(self.members[name]).sources[0], name) for name in self.evidence}
+
+    @property
+    def distinct_evidence(self) -> dict[str, Evidence]:
+        leaders = set(self.leaders.values())
+        return {name: own for name, own in self.evidence.items() if name in leaders}
 
     def twin(self) -> Whole:
         twins = {}
@@ -73,14 +84,14 @@ class PartsEvidence(Evidence):
     def groups(self) -> Groups:
         """The parts' parameters, paired as in every answer."""
         view, variables = posterior_view(self.parts.sources), {}
-        for name in self.parts.evidence:
+        for name in self.parts.distinct_evidence:
             source = presenter_of(self.parts.members[name]).sources[0]
             for key in source.parameters():
                 variables[f"{variable_name(name)}.{key}"] = (), view[source][key][:, 0]
         return self.derive({"posterior": variables})
 
     def checks(self) -> list[Check]:
-        evidence = self.parts.evidence
+        evidence = self.parts.distinct_evidence
         if not evidence:
             raise BayesrelError(
                 "No part has a posterior, so there is nothing to diagnose; build one with bayesrel.fit()."
@@ -90,20 +101,24 @@ class PartsEvidence(Evidence):
         ]
 
     def traces(self) -> Traces:
-        found = {name: own.traces() for name, own in self.parts.evidence.items()}
+        found = {name: own.traces() for name, own in self.parts.distinct_evidence.items()}
         draws = {f"{name}: {key}": x for name, own in found.items() for key, x in own.draws.items()}
         return Traces(draws, all(own.independent for own in found.values()))
 
     def alternatives(self) -> dict[str, list[Any]]:
-        evidence = self.parts.evidence
+        evidence = self.parts.distinct_evidence
         return {f"{name}.{key}": x for name in evidence for key, x in evidence[name].alternatives().items()}
 
     def refit(self, changes: Mapping[str, Any], seed: int) -> Result:
         evidence, by_part = self.parts.evidence, dict[str, dict[str, Any]]()
+        leaders = self.parts.leaders
         for key, prior in changes.items():
             name = max((name for name in evidence if str(key).startswith(f"{name}.")), key=len, default=None)
             if name is None:
                 raise unknown("part.parameter", key, self.alternatives())
-            by_part.setdefault(name, {})[key[len(name) + 1 :]] = prior
-        refitted = {self.parts.members[name]: evidence[name].refit(own, seed) for name, own in by_part.items()}
-        return self.parts.swapped(refitted)
+            by_part.setdefault(leaders[name], {})[key[len(name) + 1 :]] = prior
+        new = {name: evidence[name].refit(own, seed) for name, own in by_part.items()}
+        new |= {
+            name: evidence[name].beside(new[first]) for name, first in leaders.items() if first in new and name != first
+        }
+        return self.parts.swapped({self.parts.members[name]: result for name, result in new.items()})

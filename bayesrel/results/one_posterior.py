@@ -27,6 +27,7 @@ from bayesrel.model.defaults import alternatives, restate
 from bayesrel.model.description import Model
 from bayesrel.model.likelihood import pointwise
 from bayesrel.model.prior_draws import scalable_log_priors
+from bayesrel.numerics.arrays import NUMPY
 from bayesrel.present.results import Result
 from bayesrel.present.summary import Summary
 from bayesrel.priors import Prior
@@ -70,7 +71,7 @@ class PosteriorEvidence(Evidence):
         posterior, model = self.posterior, self.posterior.model
         log_priors = scalable_log_priors(model, posterior.values)
         groups: Groups = {
-            "posterior": {name: ((), x) for name, x in posterior.values.items() if np.ndim(x)},
+            "posterior": {name: ((), posterior.values[name]) for name in posterior.parameters()},
             "log_prior": {name: ((), x) for name, x in log_priors.items()},
             "sample_stats": {name: ((), x) for name, x in posterior.draws.stats.items()},
         }
@@ -80,7 +81,7 @@ class PosteriorEvidence(Evidence):
     def _unit_log_likelihood(self) -> np.ndarray:
         columns, blocks = self.posterior.take(), []
         for sample in self.posterior.model.samples:
-            by_row = pointwise(sample.family, sample.data, sample.own(columns))
+            by_row = pointwise(sample.family, sample.data, sample.by_row(NUMPY, columns))
             blocks.append(np.repeat(by_row, sample.data.count, axis=1))
         return np.hstack(blocks)
 

@@ -18,7 +18,7 @@ from bayesrel.inference.draws import Posterior
 from bayesrel.model.description import Model
 from bayesrel.model.prior_draws import prior_draws
 from bayesrel.numerics.arrays import NUMPY, quiet
-from bayesrel.present.life_plots import Subject, band, time_grid
+from bayesrel.present.life_plots import Pen, Subject, band, time_grid, time_scale
 from bayesrel.present.plot_style import BLUE, ORANGE, finish, log_axis, plain
 from bayesrel.present.plots import Options, Plot
 
@@ -50,11 +50,11 @@ def priors(posterior: Posterior, ax: Axes, *, parameter: str | None = None) -> N
     with quiet():
         x = np.clip(to(posterior.values[name]), -250 if log else -np.inf, 250 if log else np.inf)
     low, high = np.quantile(x, [0.002, 0.99 if log else 0.998])
-    edges = np.linspace(low, high, 41)
-    height = np.histogram(x, edges)[0] / len(x) / np.diff(edges)
-    ax.stairs(height, back(edges), fill=True, color=BLUE, alpha=0.45, label="Posterior")
     grid = np.linspace(low - 0.7 * (high - low), high + 0.7 * (high - low), 300)
     grid = np.clip(grid, -280, 280) if log else grid
+    edges = np.linspace(grid[0], grid[-1], 97)  # as wide as the axis, so that the tails are drawn too
+    height = np.histogram(x, edges)[0] / len(x) / np.diff(edges)
+    ax.stairs(height, back(edges), fill=True, color=BLUE, alpha=0.45, label="Posterior")
     with quiet():
         density = np.exp(prior._log_density(NUMPY, back(grid), list(prior._numbers))) * (
             back(grid) * np.log(10) if log else 1
@@ -73,6 +73,7 @@ def priors(posterior: Posterior, ax: Axes, *, parameter: str | None = None) -> N
         )
     if log:
         log_axis(ax, *back(grid[[0, -1]]))
+    ax.set_xlim(*back(grid[[0, -1]]))
     ax.set_ylim(0, 1.35 * height.max())
     finish(ax, plain(name), "Density" + " per decade" * log)
 
@@ -90,6 +91,5 @@ def prior_reliability(subject: Subject, model: Model, ax: Axes, *, times: Any = 
         t, lower, upper, color=ORANGE, alpha=0.15, linewidth=0, label=f"{percent(prob)} band of the priors alone"
     )
     ax.plot(t, middle, "--", color=ORANGE, label="Prior median")
-    band(ax, t, subject.life.reliability(t), "Posterior", prob)
-    ax.set_xlim(t[0], t[-1])
-    finish(ax, "Time", "Reliability R(t)")
+    band(ax, t, subject.life.reliability(t), Pen(BLUE, "Posterior", True), prob)
+    finish(ax, time_scale(ax, subject, t), "Reliability R(t)")

@@ -50,11 +50,12 @@ def write_report(result: Result, path: PathLike, title: str | None, prob: float,
         page, seeds = summary.page(prob), []
         content: dict[str, Any] = {"page": page, "warnings": list(page.remarks)}
         content["sentences"] = [_sentence(summary, name, prob) for name in list(summary.headline)[:_MOST_SENTENCES]]
+        content["sentences"] += summary.meaning
         content["pictures"] = list(_pictures(presenter.plots(), question, prob))
         if evidence and method_of(presenter.sources) == "posterior":
             seeds = evidence.seeds()
             _add_diagnostics(content, evidence)
-            _add_sweep(content, result, evidence, next(iter(summary.headline)))
+            _add_sweep(content, result, evidence, next(iter(summary.headline), None))
     write_page(path, title or page.title, content, seeds, inputs_of(presenter.data))
 
 
@@ -87,7 +88,7 @@ def _add_diagnostics(content: dict[str, Any], evidence: Evidence) -> None:
     content["warnings"] += [f"{check.check}: {check.advice}" for check in checks if check.verdict == "warning"]
 
 
-def _add_sweep(content: dict[str, Any], result: Result, evidence: Evidence, quantity: str) -> None:
+def _add_sweep(content: dict[str, Any], result: Result, evidence: Evidence, quantity: str | None) -> None:
     if sum(not name.endswith(THE_REST) for name in evidence.alternatives()) > _MOST_SWEPT:
         content["sweep_note"] = "There are too many priors to sweep them all here; sweep the important parts."
         return

@@ -82,3 +82,8 @@ def strict_json(content: Any) -> str:
 def printable(text: str) -> str:
     """Text with its control characters spelt out, so that a terminal cannot take them as commands."""
     return re.sub("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", lambda match: ascii(match[0])[1:-1], text)
+
+
+def variable_name(name: str) -> str:
+    """A user's name as netCDF and PyMC allow it."""
+    return name.replace("/", "|").replace("::", ":")

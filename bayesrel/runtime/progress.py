@@ -29,10 +29,10 @@ def _display() -> Iterator[bool]:
 
 
 @contextmanager
-def working(label: str) -> Iterator[None]:
+def working(label: str, *, shown: bool = True) -> Iterator[None]:
     """A spinner on a terminal, for work whose length is unknown."""
     with _display() as outermost:
-        if not (outermost and _interactive() and threading.current_thread() is threading.main_thread()):
+        if not (shown and outermost and _interactive() and threading.current_thread() is threading.main_thread()):
             yield
             return
         from rich.console import Console

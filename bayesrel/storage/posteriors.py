@@ -5,17 +5,23 @@ from dataclasses import replace
 import numpy as np
 
 from bayesrel.inference.draws import Draws, Posterior
-from bayesrel.model.description import Model, Sample
+from bayesrel.model.description import Model
+from bayesrel.model.sample import Sample
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.priors import Prior
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm
 
 
 def posterior_form(posterior: Posterior, add: Add) -> SavedForm:
+    samples = [_sample_node(sample, add) for sample in posterior.model.samples]
+    draws = draws_form(posterior)
+    return SavedForm({"kind": "posterior", "samples": samples} | draws.node, draws.arrays)
+
+
+def draws_form(posterior: Posterior) -> SavedForm:
+    """The priors, the draws and how they were sampled, for any model."""
     model, draws = posterior.model, posterior.draws
     node = {
-        "kind": "posterior",
-        "samples": [_sample_node(sample, add) for sample in model.samples],
         "defaults": sorted(model.defaults),
         "free": model.free,
         "priors": {name: [prior._kind, *prior._numbers] for name, prior in model.stated.items()},
@@ -24,16 +30,27 @@ def posterior_form(posterior: Posterior, add: Add) -> SavedForm:
         "seed": posterior.seed,
         "ess": draws.ess,
         "problems": draws.problems,
+        "kinds": [note.kind.name for note in draws.problems],
     }
-    return SavedForm(node, {"draws": np.array([draws.values[name] for name in model.free])} | draws.stats)
+    effects = {f"effects_{i}": draws.values[name] for i, name in enumerate(model.effects)}
+    return SavedForm(node, {"draws": np.array([draws.values[name] for name in model.free])} | effects | draws.stats)
 
 
 def restore_posterior(node: Node, arrays: Arrays, archive: Archive) -> Posterior:
     samples = tuple(_restore_sample(own, archive) for own in node["samples"])
-    stated = {name: Prior(kind, tuple(numbers)) for name, (kind, *numbers) in node["priors"].items()}
-    model = Model(samples, stated, frozenset(node["defaults"]))
-    values = dict(zip(node["free"], arrays["draws"], strict=True))
-    stats = {name: array for name, array in arrays.items() if name != "draws"}
+    return restore_draws(Model(samples, stored_priors(node)), node, arrays)
+
+
+def stored_priors(node: Node) -> dict[str, Prior]:
+    return {name: Prior(kind, tuple(numbers)) for name, (kind, *numbers) in node["priors"].items()}
+
+
+def restore_draws(model: Model, node: Node, arrays: Arrays) -> Posterior:
+    """The stored priors replace the model's, since a later release might choose other defaults."""
+    model = replace(model, stated=stored_priors(node), defaults=frozenset(node["defaults"]))
+    stats = dict(arrays)
+    values = dict(zip(node["free"], stats.pop("draws"), strict=True))
+    values |= {name: stats.pop(f"effects_{i}") for i, name in enumerate(model.effects)}
     draws = Draws(values, node["ess"], stats, _problems(node))
     return Posterior(model, draws, node["sampler"], node["requested"], node["seed"])
 
@@ -49,7 +66,9 @@ def _restore_sample(node: Node, archive: Archive) -> Sample:
 
 
 def _problems(node: Node) -> Notes:
-    """Only their texts are stored. The first tells of the fallback if there was one, and the rest of the chains."""
+    if "kinds" in node:
+        return tuple(Note(Kind[kind], text) for kind, text in zip(node["kinds"], node["problems"], strict=True))
+    # In format 1 the first tells of the fallback if there was one, and the rest of the chains.
     fell_back = (node["requested"], node["sampler"]) == ("auto", "nuts")
     return tuple(
         Note(Kind.FALLBACK if fell_back and i == 0 else Kind.NOT_CONVERGED, text)

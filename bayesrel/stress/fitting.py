@@ -23,7 +23,7 @@ from bayesrel.inference import sampling
 from bayesrel.inference.draws import Posterior
 from bayesrel.inference.maximum_likelihood import Maximum, twin_of
 from bayesrel.model.defaults import Stated, describe
-from bayesrel.model.description import Sample
+from bayesrel.model.sample import Sample
 from bayesrel.present.plots import Plot
 from bayesrel.present.results import Result
 from bayesrel.present.summary import Summary

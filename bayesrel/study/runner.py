@@ -15,7 +15,7 @@ from bayesrel.distributions.known import distribution
 from bayesrel.errors import BayesrelError, floats, quoted, seed_of, whole
 from bayesrel.families import Family
 from bayesrel.model.defaults import Stated, as_mapping, describe
-from bayesrel.model.description import Sample
+from bayesrel.model.sample import Sample
 from bayesrel.numerics.arrays import quiet
 from bayesrel.runtime.output import PathLike
 from bayesrel.runtime.workers import run_all

@@ -115,6 +115,10 @@ class Diagram(Life):
             for i, name in enumerate(self.unit_names)
         }
 
+    @property
+    def ends(self) -> list[float]:
+        return [end for part in self.parts.values() for end in life_of(part).ends]
+
     def steps(self) -> np.ndarray:
         return np.unique(np.concatenate([life_of(part).steps() for part in self.parts.values()]))
 

@@ -6,7 +6,7 @@ from scipy import stats
 import bayesrel as br
 from bayesrel.model import condense
 from bayesrel.model.defaults import describe
-from bayesrel.model.description import Sample
+from bayesrel.model.sample import Sample
 from bayesrel.numerics.arrays import NUMPY, quiet
 from tests import reference
 from tests.reference import CASES, assert_quantiles, constants

@@ -1,0 +1,47 @@
+"""The command regression, and a regression as a part in a TOML file."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+import bayesrel as br
+from bayesrel.cli import options as o
+from bayesrel.cli.display import check_outputs, deliver
+from bayesrel.cli.prior_option import stated
+
+
+def with_columns_of(terms: list[str], reading: dict[str, Any]) -> dict[str, Any]:
+    from bayesrel.regressions.formula import parse_formula
+
+    formulas = [parse_formula(text) for text in terms]
+    return o.keeping(reading, [column for formula in formulas for column in (*formula.columns, *formula.groups)])
+
+
+@o.reads_data
+def regression(
+    file: o.File,
+    *,
+    reading: dict[str, Any],
+    terms: Annotated[str, Option(help="Such as 'arrhenius(temp_c) + log(volts) + supplier + (1 | lot)'.")],
+    family: o.Family = "weibull",
+    use: Annotated[list[str] | None, Option(help="A condition to answer for, such as temp_c=40. Repeat it.")] = None,
+    at: o.At = None,
+    b_life: o.BLife = None,
+    prior: o.Priors = None,
+    sampler: o.Sampler = "auto",
+    draws: o.Draws = 4000,
+    seed: o.Seed = None,
+    level: o.Level = 0.95,
+    json: o.Json = False,
+    report: o.Report = None,
+    save: o.Save = None,
+) -> None:
+    """Life as a function of stresses, groups and lots, as in an accelerated test."""
+    asked, conditions = o.question(at, b_life), o.pairs("--use", use)
+    data = o.read_aloud(file, with_columns_of([terms], reading))
+    check_outputs([report, save], [data._origin])
+    found = br.regression(data, family, terms, priors=stated(prior), sampler=sampler, draws=draws, seed=seed)
+    if conditions or at or b_life:
+        deliver(found.at(conditions), asked, level, json, report, save)
+    else:
+        deliver(found, {}, level, json, report, save)

@@ -1,0 +1,188 @@
+"""Groups with no model between them: each is fitted alone, and then they are compared."""
+
+from __future__ import annotations
+
+import re
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayesrel import limits
+from bayesrel.answers.estimate import (
+    Estimate,
+    PosteriorEstimate,
+    cells,
+    digits,
+    draws_of,
+    effective_draws,
+    figures,
+    level,
+    percent,
+)
+from bayesrel.answers.family_life import family_life_of
+from bayesrel.checks.asking import Ask, asker
+from bayesrel.data.conditions import label_of
+from bayesrel.data.doubts import doubts_of
+from bayesrel.data.life import LifeData, as_life_data
+from bayesrel.data.rows import some_rows
+from bayesrel.errors import BayesrelError, quoted, seed_of, unknown, whole
+from bayesrel.families import Family
+from bayesrel.life.fitting import Fit, fit
+from bayesrel.model.defaults import Stated
+from bayesrel.notes import distinct
+from bayesrel.numerics.arrays import quiet
+from bayesrel.present.page import Page
+from bayesrel.present.plots import SIZE, Options, Plot, once
+from bayesrel.present.results import presenter_of
+from bayesrel.present.table_result import TablePresenter, TableResult
+from bayesrel.runtime.workers import run_all
+from bayesrel.stress import integrals
+from bayesrel.stress.contest import Contest
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class GroupFits(TableResult):
+    """A fit of each group, in `fits`. `table` has group, quantity, method, value, lower and upper."""
+
+    def __init__(self, presenter: GroupsPresenter) -> None:
+        super().__init__(presenter)
+        self.fits, self._groups = dict(presenter.fits), presenter
+
+    def ratio(self, first: Any, second: Any, quantity: str | Ask = "B10") -> Estimate:
+        """The `quantity` of the group `first` over that of `second`. It is a text such as "B10", or a function."""
+        return self._groups.ratio(first, second, quantity)
+
+    def outlasts(self, first: Any, second: Any) -> Estimate:
+        """The chance that a unit of the group `first` outlasts one of `second`."""
+        return self._groups.outlasts(first, second)
+
+
+class GroupsPresenter(TablePresenter):
+    def __init__(
+        self, data: LifeData, by: str, fits: dict[str, Fit], question: Options, prob: float, seed: int
+    ) -> None:
+        import pandas as pd
+
+        self.data, self.by, self.fits, self.prob, self.seed = [data], by, fits, prob, seed
+        self.summaries = {name: presenter_of(each).summary(**question) for name, each in fits.items()}
+        first, *others = fits
+        self.compared = next(name for name in self.summaries[first].quantities if re.fullmatch(r"B[\d.]+", name))
+        self.contrasts = {name: (self.ratio(name, first, self.compared), self.outlasts(name, first)) for name in others}
+        frames = [summary.frame(prob).assign(group=name) for name, summary in self.summaries.items()]
+        rows = [(e.name, "posterior", *figures(e, prob), name) for name, pair in self.contrasts.items() for e in pair]
+        table = pd.DataFrame([*(row for frame in frames for row in frame.itertuples(index=False, name=None)), *rows])
+        table.columns = pd.Index(["quantity", "method", "value", "lower", "upper", "group"])
+        self.table = table[["group", *table.columns[:-1]]]
+
+    def _fit(self, name: Any) -> Fit:
+        if (label := label_of(name)) not in self.fits:
+            raise unknown(f"level of {self.by}:", name, self.fits)
+        return self.fits[label]
+
+    def ratio(self, first: Any, second: Any, quantity: str | Ask) -> Estimate:
+        top, bottom = (asker(quantity, fit)(fit) for fit in (self._fit(first), self._fit(second)))
+        if not isinstance(top, PosteriorEstimate) or not isinstance(bottom, PosteriorEstimate):
+            raise BayesrelError(f"{top.name} is known, so its ratio is not in doubt; ask for another quantity.")
+        if np.nanmin(bottom.draws) < 0 < np.nanmax(bottom.draws):
+            raise BayesrelError(
+                f"{top.name} of {second} may be 0 or negative, so a ratio means nothing; ask for another."
+            )
+        name, ess = f"{top.name} of {first} / {second}", min(map(effective_draws, (top, bottom)))
+        with quiet():
+            draws = top.draws / bottom.draws  # the groups have seeds of their own, so their draws are independent
+        return PosteriorEstimate(
+            name, lambda: draws, ess, probability=False, notes=distinct([*top.notes, *bottom.notes])
+        )
+
+    def outlasts(self, first: Any, second: Any) -> Estimate:
+        contest = Contest(family_life_of(self._fit(first)), family_life_of(self._fit(second)))
+        return contest.estimate(f"P({first} outlasts {second})", integrals.reliability)
+
+    def verdict(self) -> str:
+        first, sentences = next(iter(self.fits)), []
+        for name, (ratio, outlasts) in list(self.contrasts.items())[:5]:
+            longer = np.mean(draws_of(ratio) > 1)
+            (times, interval), chance = cells(ratio, self.prob), cells(outlasts, self.prob)[0]
+            sentences.append(
+                f"The {self.compared} of {name} is {times} times that of {first} ({interval}), and is the longer with "
+                f"probability {digits(longer, probability=True) if 0 < longer < 1 else f'near {longer:.0f}'}; one of "
+                f"its units outlasts one of {first} with chance {chance}."
+            )
+        return " ".join(sentences)
+
+    def page(self) -> Page:
+        interval = f"{percent(self.prob)} interval"
+        table, warnings = [[self.by, "", "Posterior", interval, "MLE", interval]], []
+        for name, summary in self.summaries.items():
+            rows = [(label, row.get("posterior"), row.get("mle")) for label, row in summary.quantities.items()]
+            rows += [(estimate.name, estimate, None) for estimate in self.contrasts.get(name, ())]
+            for i, (label, posterior, mle) in enumerate(rows):
+                table.append([name * (not i), label, *cells(posterior, self.prob), *cells(mle, self.prob)])
+            warnings += [f"{name}: {text}" for text in summary.warnings(self.prob) if text not in doubts_of(self.data)]
+        facts = [(name, presenter_of(each).brief()) for name, each in self.fits.items()]
+        return Page(f"Life by {self.by}", facts, table, [*doubts_of(self.data), *warnings])
+
+    def plots(self) -> list[Plot]:
+        captions = {
+            "probability": "The groups on one probability paper. Parallel lines differ only in their scale.",
+            "reliability": "Each group's reliability, with its band.",
+        }
+        return [Plot(kind, text, partial(self._overlay, kind), once, SIZE) for kind, text in captions.items()]
+
+    def _overlay(self, kind: str, ax: Axes) -> None:
+        for name, each in self.fits.items():
+            each.plot(kind, ax=ax, label=name, prob=self.prob)
+
+
+def fit_by(
+    data: LifeData,
+    by: str,
+    family: str | Family = "weibull",
+    *,
+    at: Any = (),
+    b_life: Any = 0.1,
+    prob: float = 0.95,
+    priors: Stated = None,
+    sampler: str = "auto",
+    draws: int = 4000,
+    seed: int | None = None,
+) -> GroupFits:
+    """Fit each group alone, and compare them. To borrow strength between groups, use `regression`.
+
+    Args:
+        data: Life data with covariates.
+        by: The covariate that names the groups. The table compares each with the first in sorted order.
+        family: A family or its name.
+        at: Times for the table's reliabilities.
+        b_life: Fractions for its B-lives. The groups are compared on the first.
+        prob: The level of its intervals.
+        priors: For every group, as for `fit`.
+        sampler: "auto", "direct", "nuts" or "gibbs".
+        draws: The number of posterior draws of each group.
+        seed: Gives the same draws again.
+
+    >>> import bayesrel as br
+    >>> groups = fit_by(br.datasets.load("leukaemia_6mp", covariates="treatment"), "treatment", seed=1)
+    >>> round(groups.outlasts("6-MP", "control").value, 1)
+    0.8
+    """
+    data, seed = as_life_data(data), seed_of(seed)
+    if by not in data.covariates:
+        raise BayesrelError(f"The data have no covariate {quoted(by)}; read them with covariates=[{quoted(by)}].")
+    values = data.covariates[by]
+    levels = np.unique(values[data.count > 0]).tolist()
+    whole(f"The number of groups in {quoted(by)}", len(levels), 2, limits.COEFFICIENTS)
+    whole("The number of B-lives", np.size(b_life))
+
+    def of_group(place: int) -> Fit:
+        try:
+            own = some_rows(data, values == levels[place])
+            return fit(own, family, priors=priors, sampler=sampler, draws=draws, seed=seed + place)
+        except BayesrelError as error:
+            raise BayesrelError(f"In the group {quoted(levels[place])}: {error}") from None
+
+    fits = {str(label_of(levels[i])): each for i, each in run_all(of_group, range(len(levels)), 1, "Groups", True)}
+    return GroupFits(GroupsPresenter(data, by, fits, {"at": at, "b_life": b_life}, level(prob), seed))

@@ -1,0 +1,139 @@
+"""A body of evidence, and the usual one: a sample of lives under one family."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any, ClassVar, Protocol
+
+import numpy as np
+
+from bayesrel.data.life import LifeData
+from bayesrel.data.rows import Rows, rows_of
+from bayesrel.errors import BayesrelError
+from bayesrel.families import Family
+from bayesrel.families.base import POSITIVE_ROLES
+from bayesrel.model.likelihood import log_likelihood
+from bayesrel.numerics.arrays import Array, Namespace, Values
+from bayesrel.priors import Prior
+
+
+class Likelihood(Protocol):
+    """One body of evidence. Likelihoods that use the same name share that parameter.
+
+    It computes its own terms, so its parameters may vary from row to row. Under NumPy each parameter is a number or a
+    flat array over parameter sets, and a vector of effects has shape (sets, length).
+    """
+
+    @property
+    def roles(self) -> dict[str, str]:
+        """Each parameter that takes a prior, with its role. That of a "fraction" lies between 0 and 1."""
+
+    @property
+    def effects(self) -> dict[str, int]:
+        """Vectors of group effects and their lengths. They are standard normal; the likelihood scales them."""
+        return {}
+
+    @property
+    def numbers(self) -> Values:
+        """Its data, under names that no other likelihood uses."""
+
+    @property
+    def structure(self) -> Hashable:
+        """Equal for two likelihoods that differ only in their numbers."""
+
+    def log_likelihood(self, xp: Namespace, values: Values, numbers: Values) -> Array: ...
+
+    def observe(self, values: Values, prefix: str) -> None:
+        """Declare it in the current pm.Model as an observed variable. The PyMC adapter does that for a `Sample`."""
+        raise BayesrelError("This evidence has no plain form in PyMC; use to_pymc() as it is.")
+
+
+@dataclass(frozen=True, eq=False)
+class Sample(Likelihood):
+    """One set of life data under one family. `names` maps the family's parameters to the model's."""
+
+    label: str
+    family: Family
+    data: LifeData
+    rows: Rows
+    names: dict[str, str]
+    life: tuple[str, float] | None = None  # the name and fraction of a B-life that stands in for the time parameter
+
+    varies: ClassVar[bool] = False  # whether its parameters vary by row, which rules out closed forms and stand-ins
+
+    @classmethod
+    def of(cls, data: LifeData, family: Family, label: str = "", shared: tuple[str, ...] = ()) -> Sample:
+        if family.positive:
+            data._refuse_negative(family.name)
+        rows = rows_of(data, positive=family.positive)
+        if not rows:
+            raise BayesrelError("Every unit is still at time 0, so the data say nothing; give units that have run.")
+        names = {name: f"{label}_{name}" if label and name not in shared else name for name in family.parameters}
+        return cls(label, family, data, rows, names)
+
+    @property
+    def time(self) -> str | None:
+        """The model's parameter that stretches or shifts this sample's time."""
+        return self.life[0] if self.life else self.names.get(self.family._time or "")
+
+    @property
+    def roles(self) -> dict[str, str]:
+        """The role of each parameter that takes a prior."""
+        roles = {self.names[name]: role for name, role in self.family.parameters.items()}
+        if self.life:
+            del roles[self.names[str(self.family._time)]]
+            roles[self.life[0]] = "scale" if self.family.positive else "location"
+        return roles
+
+    @property
+    def numbers(self) -> Values:
+        return {self._key(kind): rows for kind, rows in self.rows.items()}
+
+    @property
+    def structure(self) -> Hashable:
+        # Instances of a family's class are one structure, unless they carry state of their own.
+        family: Any = self.family if vars(self.family) else type(self.family)
+        return family, *self.names.items(), self.life, *sorted(self.rows)
+
+    def log_likelihood(self, xp: Namespace, values: Values, numbers: Values) -> Array:
+        return log_likelihood(xp, self.family, self.rows_in(numbers), self.own(values))
+
+    def rows_in(self, numbers: Values) -> Rows:
+        return {kind: numbers[self._key(kind)] for kind in self.rows}
+
+    def _key(self, kind: str) -> str:
+        return f"{self.label or 'units'}_{kind}"
+
+    def own(self, values: Values) -> Values:
+        """The model's values under the family's names."""
+        return {name: values[key] for name, key in self.names.items() if key in values}
+
+    def by_row(self, xp: Namespace, values: Values) -> Values:
+        """The family's parameters for the rows of the data. Under NumPy `values` are columns."""
+        return self.own(values)
+
+    def default_prior(self, name: str) -> Prior | None:
+        """In place of the usual one."""
+        return None
+
+    def total_stretch(self, xp: Namespace, values: Values, numbers: Values) -> Array:
+        """|dΛ/dx|, for Λ the hazard that all units have accumulated and x the time parameter or its log."""
+
+        def stretch(t: Array, *_: Array) -> Array:
+            return xp.exp(self.family._log_stretch(xp, t, self.own(values)))
+
+        parts = {kind: xp.sum_rows(stretch, rows, xp.sets(values)) for kind, rows in self.rows_in(numbers).items()}
+        return sum(-part if kind == "entry" else part for kind, part in parts.items())
+
+    def position(self, xp: Namespace, fraction: Array, p: Values) -> Array:
+        """The (log) time by which this fraction has failed when the time parameter is neutral."""
+        time = str(self.family._time)
+        neutral = 1.0 if self.family.parameters[time] in POSITIVE_ROLES else 0.0
+        age = self.family.age_at(xp, -np.log1p(-fraction), p | {time: neutral})
+        return xp.log(age) if self.family.positive else age
+
+    def from_position(self, xp: Namespace, shift: Array) -> Array:
+        """The time parameter that moves (log) life by this much."""
+        role = self.family.parameters[str(self.family._time)]
+        return xp.exp(shift) if role == "scale" else xp.exp(-shift) if role == "rate" else shift

@@ -1,0 +1,1 @@
+"""Failure modes that compete for each unit."""

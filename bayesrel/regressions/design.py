@@ -1,0 +1,166 @@
+"""The columns that a formula makes of the conditions."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import re
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayesrel import limits
+from bayesrel.data.conditions import label_of
+from bayesrel.data.life import LifeData
+from bayesrel.errors import BayesrelError, finite, floats, number, quoted, unknown
+from bayesrel.numerics.arrays import quiet
+from bayesrel.regressions.formula import FUNCTIONS, LOWEST, Factor, Formula
+
+Conditions = Mapping[str, Any]  # a value, or an array of values, for each column
+
+
+class Design:
+    """`names` are the coefficients, `matrix` has a column for each, and `codes` a column for each group."""
+
+    def __init__(self, formula: Formula, data: LifeData) -> None:
+        self.formula, self.data = formula, data
+        for column in (*formula.columns, *formula.groups):
+            _require_column(column, data)
+        self.used = data.count > 0
+        factors = [factor for term in formula.terms for factor in term]
+        named = [f.column for f in factors if f.function == "factor" or data.covariates[f.column].dtype == object]
+        self.levels = {column: _levels(data.covariates[column][self.used]) for column in (*named, *formula.groups)}
+        self._categories = {factor for factor in factors if factor.function == "factor" or self._is_text(factor)}
+        self._require_sizes()
+        columns = self._columns(data.covariates)
+        self.names = list(columns)
+        self.matrix = np.column_stack([np.empty((len(data), 0)), *columns.values()])
+        codes = [self._codes(group, data.covariates[group]) for group in formula.groups]
+        self.codes = np.column_stack([np.empty((len(data), 0), int), *codes])
+        self._refuse_confounding()
+
+    def _is_text(self, factor: Factor) -> bool:
+        if self.data.covariates[factor.column].dtype != object:
+            return False
+        if factor.function:
+            raise BayesrelError(f"{quoted(factor.column)} holds text, so {factor} has no value; correct the column.")
+        return True
+
+    def _require_sizes(self) -> None:
+        for column, levels in self.levels.items():
+            least, most = (3, limits.GROUPS) if column in self.formula.groups else (2, limits.COEFFICIENTS)
+            if not least <= len(levels) <= most:
+                instead = f"write factor({column})" if len(levels) == 2 else "leave it out"
+                instead = f"pool them with (1 | {column}), or merge some" if len(levels) > most else instead
+                raise BayesrelError(f"{quoted(column)} has {len(levels):,} levels, not {least} to {most:,}; {instead}.")
+        sizes = [math.prod(len(self.levels[f.column]) for f in t if f in self._categories) for t in self.formula.terms]
+        if sum(sizes) > 2 * limits.COEFFICIENTS or sum(sizes) * len(self.data) > limits.CELLS:
+            raise BayesrelError(
+                f"The terms make about {sum(sizes):,} coefficients, too many for these data; use fewer."
+            )
+
+    def _columns(self, conditions: Conditions) -> dict[str, np.ndarray]:
+        present = {frozenset(term) for term in [(), *self.formula.terms]}
+        columns = {}
+        for term in self.formula.terms:
+            # As in R: the first level is left out where the term without this factor already stands for it.
+            choices = [self._factor(f, conditions, frozenset(term) - {f} in present).items() for f in term]
+            for choice in itertools.product(*choices):
+                names, values = zip(*choice, strict=True)
+                columns[":".join(names)] = np.prod(np.broadcast_arrays(*values), axis=0)
+        return columns
+
+    def _factor(self, factor: Factor, conditions: Conditions, without_first: bool) -> dict[str, np.ndarray]:
+        values = np.atleast_1d(conditions[factor.column])
+        if factor in self._categories:
+            codes, levels = self._codes(factor.column, values), list(enumerate(self.levels[factor.column]))
+            return {f"{factor}[{level}]": (codes == code).astype(float) for code, level in levels[without_first:]}
+        values = floats(factor.column, values)
+        with quiet():
+            result = FUNCTIONS[factor.function](values) if factor.function else values
+        if (bad := ~np.isfinite(result) | (values <= LOWEST.get(factor.function, -np.inf))).any():
+            raise BayesrelError(f"{factor} has no value at {values[bad][0]:g}; correct that, or use another term.")
+        return {str(factor): result}
+
+    def _codes(self, column: str, values: np.ndarray) -> np.ndarray:
+        """Each value's place among the levels. A level that only a row of no units has counts as the first."""
+        places = {level: code for code, level in enumerate(self.levels[column])}
+        distinct, index = np.unique(values, return_inverse=True)
+        return np.array([places.get(label_of(value) or "", 0) for value in distinct.tolist()])[index]
+
+    def _refuse_confounding(self) -> None:
+        tangled = undetermined(self.matrix[self.used])
+        if len(tangled) == 1:
+            raise BayesrelError(f"{self.names[tangled[0]]} is the same on every row; test at two levels, or remove it.")
+        if tangled:
+            names = " and ".join(self.names[i] for i in tangled[:8])
+            raise BayesrelError(f"{names} are confounded: the data cannot tell them apart. Remove one of those terms.")
+
+    def checked(self, conditions: Conditions) -> dict[str, Any]:
+        """One value for each column, with a group left out for a new one."""
+        columns, found = self.formula.columns, dict[str, Any]()
+        for column, value in conditions.items():
+            if column not in (*columns, *self.formula.groups):
+                raise unknown("condition", column, (*columns, *self.formula.groups))
+            if column not in self.levels:
+                found[column] = finite(column, number(value, f"{column}={value}") if isinstance(value, str) else value)
+            elif (label := label_of(value)) in self.levels[column]:
+                found[column] = label
+            else:
+                raise unknown(f"level of {column}:", value, self.levels[column])
+        if missing := [column for column in columns if column not in found]:
+            raise BayesrelError(f"The conditions lack {' and '.join(missing)}; give a value for each.")
+        return {column: found[column] for column in (*columns, *self.formula.groups) if column in found}
+
+    def rows_at(self, conditions: Conditions) -> np.ndarray:
+        """Rows like those of `matrix`, for checked conditions. One column may hold an array."""
+        size = max((np.size(value) for value in conditions.values()), default=1)
+        columns = [np.broadcast_to(column, size) for column in self._columns(conditions).values()]
+        return np.column_stack([np.empty((size, 0)), *columns])
+
+    def conditions_of(self, row: int) -> dict[str, Any]:
+        return self.checked({column: self.data.covariates[column][row] for column in self.formula.columns})
+
+    @cached_property
+    def cells(self) -> tuple[np.ndarray, np.ndarray]:
+        """The first row of each distinct condition, and each row's place among those."""
+        padded = np.column_stack([self.matrix, np.zeros(len(self.matrix))])
+        _, first, index = np.unique(padded, axis=0, return_index=True, return_inverse=True)
+        return first, index.ravel()
+
+
+def undetermined(matrix: np.ndarray) -> list[int]:
+    """The columns whose coefficients these rows do not fix, beside an intercept."""
+    if not len(matrix) or not matrix.shape[1]:
+        return list(range(matrix.shape[1]))
+    centred = matrix - matrix[0]
+    size = np.abs(centred).max(axis=0)
+    scaled = np.where(size > 1e-12 * np.abs(matrix).max(axis=0), centred / np.maximum(size, 1e-300), 0)
+    return np.flatnonzero(np.abs(null_space(scaled)).max(axis=1, initial=0) > 1e-6).tolist()
+
+
+def null_space(matrix: np.ndarray) -> np.ndarray:
+    """Its columns are the directions in which no row changes. The matrix's own columns should be of like size."""
+    sizes, directions = np.linalg.eigh(matrix.T @ matrix)
+    return directions[:, sizes <= 1e-13 * max(sizes.max(initial=0), 1)]
+
+
+def text_of(conditions: Conditions) -> str:
+    return ", ".join(f"{column}={label_of(value)}" for column, value in conditions.items())
+
+
+def _levels(values: np.ndarray) -> list[str]:
+    return [str(label_of(value)) for value in np.unique(values).tolist()]
+
+
+def _require_column(column: str, data: LifeData) -> None:
+    if column in data.covariates:
+        return
+    if not data.covariates:
+        raise BayesrelError(f"The data have no covariates; read them with covariates=[{quoted(column)}].")
+    error = unknown("covariate", column, data.covariates)
+    if re.match(r"\w+\(", column):
+        raise BayesrelError(f"{error} The functions are {', '.join(FUNCTIONS)} and factor.")
+    raise error

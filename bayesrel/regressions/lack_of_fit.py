@@ -1,0 +1,112 @@
+"""Whether the relationship holds, and whether the shape is common to all levels.
+
+The fitted terms are taken out of the data. If the model is right, what is left is one sample. Likelihood ratios then
+ask whether the levels differ in their scale, and whether they differ in their shape.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from bayesrel.checks.diagnostics import Check, judge, skipped
+from bayesrel.data.life import LifeData
+from bayesrel.data.rows import some_rows
+from bayesrel.errors import BayesrelError, silenced
+from bayesrel.families import Family
+from bayesrel.inference.maximum_likelihood import Maximum, without_priors
+from bayesrel.model.description import Model
+from bayesrel.model.sample import Sample
+from bayesrel.notes import Kind, Note, Notes
+from bayesrel.numerics.arrays import NUMPY, Values
+from bayesrel.regressions.likelihood import ConditionedSample
+from bayesrel.regressions.model import sample_of
+
+_MOST_LEVELS = 20
+_BINS = 5  # of the fitted life, where there are too many distinct conditions
+_LEVEL = 0.025  # of each test, so that the two together warn on about 5% of right models
+
+
+def lack_of_fit(model: Model, point: Values, fitted_terms: int) -> list[Check]:
+    """`point` holds a column of one row for each parameter, best at the maximum of the likelihood."""
+    sample = sample_of(model)
+    shifts = sample.row_shifts(NUMPY, point)[0]
+    moved = sample.moved_data(shifts - np.median(shifts))
+    levels, binned = _levels(sample, shifts)
+    parts = [some_rows(moved, levels == level) for level in np.unique(levels[moved.count > 0])]
+    shapes = [name for name in sample.family.parameters if name not in sample.family._with_unit]
+    known = {name: model.known[name] for name in shapes if name in model.known}
+    if sample.family._with_unit != [sample.family._time] or model.support_moves or "fraction" in shapes:
+        return [skipped("Lack of fit", "These tests do not apply to a threshold or a fraction; see the residuals.")]
+    fits = _Fits(sample.family, shapes, known)
+    with silenced():
+        relationship = _relationship(fits, parts, len(parts) - 1 - min(fitted_terms, 1 if binned else len(parts)))
+        return [relationship, _common_shape(fits, parts)]
+
+
+def notes_of(checks: list[Check]) -> Notes:
+    return tuple(Note(Kind.MISFIT, check.advice) for check in checks if check.verdict == "warning")
+
+
+def _levels(sample: ConditionedSample, shifts: np.ndarray) -> tuple[np.ndarray, bool]:
+    first, cells = sample.design.cells
+    if len(first) <= min(_MOST_LEVELS, max(sample.data.units / 3, 3)):
+        return cells, False
+    failed = shifts[sample.data.upper < np.inf]
+    edges = np.quantile(failed, np.linspace(0, 1, _BINS + 1)[1:-1]) if len(failed) else []
+    return np.searchsorted(edges, shifts), True
+
+
+@dataclass(frozen=True)
+class _Fits:
+    family: Family
+    shapes: list[str]
+    known: Values
+
+    def loglik(self, parts: list[LifeData], shared: Sequence[str]) -> float:
+        samples = [Sample.of(part, self.family, f"level{i}", (*shared, *self.known)) for i, part in enumerate(parts)]
+        return Maximum(without_priors(samples, self.known)).loglik
+
+
+def _relationship(fits: _Fits, parts: list[LifeData], freedom: int) -> Check:
+    name, failing = "Relationship", [part for part in parts if part.failures]
+    failures = sum(part.failures for part in parts)
+    if freedom < 1 or failures < len(failing) + 3:
+        return skipped(
+            name, "There are too few levels or failures to test it; it rests on what is known of the physics."
+        )
+    try:
+        # A level with no failure is fitted perfectly by an endless life, so it adds nothing to the first.
+        gain = fits.loglik(failing, fits.shapes) - fits.loglik(parts, list(fits.family.parameters))
+    except BayesrelError:
+        return skipped(name, "The levels have no maximum-likelihood fits of their own to test it by.")
+    # With few failures the plain ratio rejects too often. This is the F test's correction, for a normal sample.
+    share = (failures - len(failing) + freedom / 2 - 1) / failures
+    p = special.chdtrc(freedom, max(2 * gain * share, 0))
+    bad = (
+        "The relationship does not hold at all the levels tested, so do not extrapolate it. Look at the life against "
+        "the stress, and try other terms, or leave out a level that failed in another way."
+    )
+    return judge(name, p, p >= _LEVEL, "Each level's life agrees with the terms.", bad)
+
+
+def _common_shape(fits: _Fits, parts: list[LifeData]) -> Check:
+    name, free = "Common shape", [shape for shape in fits.shapes if shape not in fits.known]
+    rich = [part for part in parts if len(np.unique(part.upper[part.upper < np.inf])) >= 3]
+    if len(rich) < 2 or not free:
+        return skipped(name, "It takes a free shape, and two levels with three different failure times each.")
+    try:
+        gain = fits.loglik(rich, ()) - fits.loglik(rich, fits.shapes)
+    except BayesrelError:
+        return skipped(name, "The levels have no maximum-likelihood fits of their own to test it by.")
+    # As in Bartlett's test, each level's own scale costs it a failure, and a little more.
+    share = 1 / np.mean([part.failures / (part.failures - 1.5) for part in rich])
+    p = special.chdtrc(len(free) * (len(rich) - 1), max(2 * gain * share, 0))
+    bad = (
+        "The shape is not the same at all levels, so the stress may change how units fail, and B-lives at other "
+        "conditions may be wrong. Look at the probability plot, and compare other families."
+    )
+    return judge(name, p, p >= _LEVEL, "One shape serves all levels.", bad)

@@ -1,0 +1,219 @@
+"""Lives whose log is moved by a sum of terms, and the model that stated priors make of them."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import ClassVar
+
+import numpy as np
+
+from bayesrel import priors
+from bayesrel.data.life import LifeData
+from bayesrel.data.rows import by_kind, merge
+from bayesrel.errors import BayesrelError, quoted
+from bayesrel.families import Family
+from bayesrel.model.defaults import REFERENCE
+from bayesrel.model.likelihood import log_term
+from bayesrel.model.sample import Sample
+from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values
+from bayesrel.priors import Prior
+from bayesrel.regressions.design import Design
+
+_LOG_LIFE_RANGE = 10.0  # the default sd of a term's effect over its tested range, in log life
+_TIME_RANGES = 5.0  # the same in a family that may be negative, in ranges of the times
+_B_LIFE = re.compile(r"[bB](\d+(?:\.\d+)?)\s*(?:\((.*)\))?")
+CENTRAL = "central_"
+
+
+def spread_of(group: str) -> str:
+    return f"sd({group})"
+
+
+def effects_of(group: str) -> str:
+    return f"standard({group})"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ConditionedSample(Sample):
+    """The family's parameters hold at `origin`, a row of the design. `rows` pools all conditions."""
+
+    design: Design
+    origin: np.ndarray
+
+    varies: ClassVar[bool] = True
+
+    @property
+    def roles(self) -> dict[str, str]:
+        spreads = map(spread_of, self.design.formula.groups)
+        return super().roles | dict.fromkeys(self.design.names, "real") | dict.fromkeys(spreads, "spread")
+
+    @property
+    def effects(self) -> dict[str, int]:
+        return {effects_of(group): len(self.design.levels[group]) for group in self.design.formula.groups}
+
+    @cached_property
+    def conditions(self) -> np.ndarray:
+        """For each row of the data: the terms, measured from the origin, and then the groups."""
+        return np.column_stack([self.design.matrix - self.origin, self.design.codes])
+
+    @cached_property
+    def numbers(self) -> Values:
+        kinds = by_kind(self.data, positive=self.family.positive)
+        return {
+            self._key(kind): merge(self.data.count[index], *times, *self.conditions[index].T)
+            for kind, (index, times) in kinds.items()
+        }
+
+    @property
+    def structure(self) -> Hashable:
+        return super().structure, *self.design.names, *self.effects.items()
+
+    def shift(self, xp: Namespace, values: Values, columns: Sequence[Array]) -> Array:
+        """What these columns of `conditions` add to (log) life."""
+        total = sum(x * values[name] for x, name in zip(columns, self.design.names, strict=False))
+        for codes, group in zip(columns[len(self.design.names) :], self.design.formula.groups, strict=False):
+            total = total + values[spread_of(group)] * xp.of_groups(values[effects_of(group)], codes)
+        return total
+
+    def _sum(self, xp: Namespace, values: Values, numbers: Values, term: Callable[..., Array]) -> Values:
+        """The total of term(parameters, kind, *times) over the rows of each kind."""
+
+        def of_rows(kind: str, *columns: Array) -> Array:
+            times = 2 if kind == "interval" else 1
+            p = self.family._moved(xp, self.own(values), self.shift(xp, values, columns[times:]))
+            return term(p, kind, *columns[:times])
+
+        tables = self.rows_in(numbers)
+        return {kind: xp.sum_rows(partial(of_rows, kind), tables[kind], xp.sets(values)) for kind in tables}
+
+    def log_likelihood(self, xp: Namespace, values: Values, numbers: Values) -> Array:
+        return sum(self._sum(xp, values, numbers, partial(log_term, xp, self.family)).values())
+
+    def total_stretch(self, xp: Namespace, values: Values, numbers: Values) -> Array:
+        parts = self._sum(xp, values, numbers, lambda p, kind, t, *_: xp.exp(self.family._log_stretch(xp, t, p)))
+        return sum(-part if kind == "entry" else part for kind, part in parts.items())
+
+    def row_shifts(self, xp: Namespace, values: Values) -> Array:
+        """For each row of the data. Under NumPy `values` are columns, and the result is (sets, rows)."""
+        if xp is not NUMPY:
+            return self.shift(xp, values, list(self.conditions.T))
+        flat = {name: x if name in self.effects else x[:, 0] for name, x in values.items()}
+        return (np.zeros((len(self.data), 1)) + self.shift(xp, flat, list(self.conditions.T[:, :, None]))).T
+
+    def by_row(self, xp: Namespace, values: Values) -> Values:
+        return self.family._moved(xp, self.own(values), self.row_shifts(xp, values))
+
+    def moved_data(self, shifts: np.ndarray) -> LifeData:
+        """The data with these shifts taken out, as if all had been tested at one condition."""
+        data = self.data
+        entry = np.where(data.entry > 0, data.entry, -np.inf)
+        if self.family.positive:
+            lower, upper, entry = (t * np.exp(-np.clip(shifts, -600, 600)) for t in (data.lower, data.upper, entry))
+        else:
+            lower, upper, entry = (t - shifts for t in (data.lower, data.upper, entry))
+        return LifeData.from_bounds(lower, upper, data.count, np.maximum(entry, 0), unit=data.unit)
+
+    @cached_property
+    def time_range(self) -> float:
+        times = np.concatenate([rows[:, 1:].ravel() for rows in self.rows.values()])
+        return float(np.ptp(times) or np.abs(times).max() or 1.0)
+
+    @cached_property
+    def shows_scatter(self) -> bool:
+        """Whether no choice of coefficients, nor of group effects, can pass through all the exact failures."""
+        data = self.data
+        exact = (data.lower == data.upper) & (data.count > 0)
+        y = np.log(data.lower[exact]) if self.family.positive else data.lower[exact]
+        x = np.column_stack([np.ones(len(data)), self.design.matrix - self.design.matrix.mean(axis=0)])[exact]
+        if len(np.unique(y)) <= x.shape[1] + sum(self.effects.values()):
+            return len(y) > 1 and _differ_within_cells(y, self.conditions[exact])
+        x = x / np.maximum(np.abs(x).max(axis=0), 1e-300)
+        return bool(np.abs(y - x @ np.linalg.lstsq(x, y)[0]).max() > 1e-9 * np.abs(y).max())
+
+    def default_prior(self, name: str) -> Prior | None:
+        positive = self.family.positive
+        if name in self.design.names:
+            tested = np.ptp(self.design.matrix[self.design.used, self.design.names.index(name)])
+            return priors.normal(
+                0, _two_digits((_LOG_LIFE_RANGE if positive else _TIME_RANGES * self.time_range) / tested)
+            )
+        if name in map(spread_of, self.design.formula.groups):
+            return priors.half_normal(1 if positive else _two_digits(self.time_range / 2))
+        if self.roles[name] == "spread" and not self.shows_scatter:
+            return priors.lognormal(math.log(self.time_range / 5), 1.5)
+        return None
+
+
+def _two_digits(x: float) -> float:
+    return float(f"{x:.2g}")
+
+
+def _differ_within_cells(y: np.ndarray, conditions: np.ndarray) -> bool:
+    cells = len(np.unique(np.column_stack([conditions, np.zeros(len(y))]), axis=0))
+    return len(np.unique(np.column_stack([conditions, y]), axis=0)) > cells
+
+
+def centre_of(design: Design) -> np.ndarray:
+    """The mean conditions of the failures, where the data say most about life."""
+    data = design.data
+    weights = data.count * (data.upper < np.inf) if data.failures else data.count
+    return np.average(design.matrix, axis=0, weights=weights)
+
+
+def conditioned(family: Family, design: Design, given: dict[str, Prior]) -> tuple[ConditionedSample, dict[str, Prior]]:
+    """The sample, with its origin where the priors put it, and the priors under the model's names.
+
+    A prior on the family's own scale holds where all terms are 0, and one on a B-life at its conditions. Otherwise the
+    origin is the centre: a prior that is flat in log life is the same there, and nothing can overflow.
+    """
+    if not family._with_unit:
+        raise BayesrelError(f"{family.name} has no scale or location for the terms to move; give it one.")
+    for name in set(design.names) & {*family.parameters, *(CENTRAL + own for own in family.parameters)}:
+        raise BayesrelError(f"The column {quoted(name)} has the name of a parameter of {family.name}; rename it.")
+    plain = Sample.of(design.data, family)
+    names, origin, life = plain.names, np.zeros(len(design.names)), None
+    at_zero = [name for name in family._with_unit if name in given and not _flat_in_log_life(family, name, given[name])]
+    if lives := [found for name in given if name not in design.names and (found := _B_LIFE.fullmatch(str(name)))]:
+        life, origin = _life_and_origin(lives, family, design, given)
+        names = {name: f"{name} at {life[0]}" if name in family._with_unit else name for name in names}
+    elif not at_zero:
+        origin = centre_of(design)
+        names = {name: CENTRAL + name if name in family._with_unit else name for name in names}
+        given = {names.get(name, name): prior for name, prior in given.items()}
+    return ConditionedSample("", family, design.data, plain.rows, names, life, design=design, origin=origin), given
+
+
+def _flat_in_log_life(family: Family, name: str, prior: Prior) -> bool:
+    additive = family.parameters[name] == "log_location" or not family.positive
+    return prior in (REFERENCE, priors.parse("flat_hazard"), priors.flat() if additive else priors.jeffreys())
+
+
+def _life_and_origin(
+    lives: list[re.Match[str]], family: Family, design: Design, given: dict[str, Prior]
+) -> tuple[tuple[str, float], np.ndarray]:
+    name, percent, stated = lives[0][0], float(lives[0][1]), lives[0][2]
+    if stated is None or not 0 < percent < 100:
+        example = ", ".join(f"{column}=..." for column in design.formula.columns)
+        raise BayesrelError(f"A prior on a B-life needs a percentage and its conditions here; write b10({example}).")
+    if family._with_unit != [family._time] or "fraction" in family.parameters.values():
+        raise BayesrelError(
+            f"A prior on {name} needs a family with one scale and no threshold or fraction; use another."
+        )
+    if len(lives) > 1 or family._time in given or f"{CENTRAL}{family._time}" in given:
+        raise BayesrelError(f"A prior on {name} takes the place of any other on a B-life or {family._time}; give one.")
+    conditions = design.checked(conditions_in(stated))
+    if set(conditions) & set(design.formula.groups):
+        raise BayesrelError(f"A prior on {name} is for a typical group; leave the group out of its conditions.")
+    return (name, percent / 100), design.rows_at(conditions)[0]
+
+
+def conditions_in(text: str) -> dict[str, str]:
+    """From a text such as "temp_c=40, supplier=A"."""
+    pairs = [pair.partition("=") for pair in text.split(",") if pair.strip()]
+    if not all(sign for _, sign, _ in pairs):
+        raise BayesrelError(f"Cannot read the conditions {quoted(text)}; write them as temp_c=40, supplier=A.")
+    return {column.strip().strip("`"): value.strip() for column, _, value in pairs}

@@ -1,0 +1,149 @@
+"""The model of a regression, and when its posterior or its maximum exists."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from bayesrel import priors
+from bayesrel.answers.uncertainty import Source
+from bayesrel.data.rows import all_entered_late, by_kind
+from bayesrel.errors import BayesrelError
+from bayesrel.families import Family
+from bayesrel.families.base import POSITIVE_ROLES
+from bayesrel.inference.maximum_likelihood import flattened, no_maximum
+from bayesrel.model.coordinates import Coordinates
+from bayesrel.model.defaults import THE_REST, Stated, as_mapping, describe
+from bayesrel.model.description import Guide, Model
+from bayesrel.model.propriety import require_proper
+from bayesrel.model.sample import Sample
+from bayesrel.model.start import first_coordinates
+from bayesrel.numerics.arrays import NUMPY
+from bayesrel.priors import Prior
+from bayesrel.regressions.coordinates import regression_coordinates
+from bayesrel.regressions.design import Design, null_space
+from bayesrel.regressions.likelihood import ConditionedSample, conditioned, spread_of
+
+
+def regression_model(family: Family, design: Design, stated: Stated) -> Model:
+    given = {_as_named(name, design): priors.parse(prior) for name, prior in as_mapping(stated).items()}
+    sample, given = conditioned(family, design, given)
+    if not design.data.failures and family._with_unit != [family._time]:
+        raise BayesrelError(f"A regression in {family.name} needs a failure; use a family such as weibull.")
+    return replace(describe([sample], given), guide=RegressionGuide())
+
+
+def _as_named(name: str, design: Design) -> str:
+    """factor(x)[level] may be written x[level]."""
+    longer = re.sub(r"^(.*)(\[.*\])$", r"factor(\1)\2", str(name))
+    return longer if longer in design.names else name
+
+
+def sample_of(model: Model) -> ConditionedSample:
+    return cast(ConditionedSample, model.samples[0])
+
+
+def user_priors(model: Model) -> dict[str, Prior]:
+    return {name: prior for name, prior in model.stated.items() if name not in model.defaults}
+
+
+def restated(model: Model, changes: Mapping[str, Any]) -> Model:
+    """The model with some priors changed. Priors on life at different conditions displace each other."""
+    sample, kept = sample_of(model), user_priors(model)
+    of_life = {sample.time, *(sample.names[name] for name in sample.family._with_unit)}
+    if THE_REST in changes:
+        kept = {name: prior for name, prior in kept.items() if name in model.known}
+    if any(name not in model.roles and name != THE_REST for name in changes):
+        kept = {name: prior for name, prior in kept.items() if name not in of_life}
+    return regression_model(sample.family, sample.design, kept | dict(changes))
+
+
+def classical_model(model: Model) -> Model:
+    sample = sample_of(model)
+    if sample.effects:
+        group = sample.design.formula.groups[0]
+        raise BayesrelError(
+            f"There is no classical twin with (1 | {group}); for a separate shift for each, write factor({group})."
+        )
+    flat = flattened(regression_model(sample.family, sample.design, model.known))
+    if sample.data.failures and (loose := unbounded_terms(flat, sample_of(flat), flat.free)):
+        no_maximum(f"the failures do not bound {' and '.join(loose)}")
+    return flat
+
+
+class RegressionGuide(Guide):
+    def first_coordinates(self, model: Model, anchored: bool) -> Coordinates:
+        return regression_coordinates(model, sample_of(model), anchored)
+
+    def require_proper(self, model: Model) -> None:
+        sample = sample_of(model)
+        improper = [name for name in model.free if not model.priors[name]._proper]
+        for name in improper:
+            if reason := _why_improper(model, sample, name):
+                raise _improper(f"{model.stated[name]} on {name} {reason}", name)
+        flat = [name for name in improper if model.priors[name]._kind != "flat_hazard"]
+        if loose := unbounded_terms(model, sample, flat):
+            raise _improper(f"the failures do not bound {' and '.join(loose)}", loose[-1])
+        if sample.family._with_unit != [sample.family._time]:
+            # Thresholds and mixtures have rules of their own, which do not depend on the terms.
+            rough = first_coordinates(model).values(np.zeros((1, len(model.free))))
+            shifts = sample.row_shifts(NUMPY, Source(rough).take())[0]
+            at_origin = replace(Sample.of(sample.moved_data(shifts), sample.family), names=sample.names)
+            require_proper(first_coordinates(Model((at_origin,), model.stated)))
+
+
+def _improper(reason: str, name: str) -> BayesrelError:
+    return BayesrelError(
+        f"The posterior is improper: {reason}. Give {name} a proper prior, such as between(low, high)."
+    )
+
+
+def _why_improper(model: Model, sample: ConditionedSample, name: str) -> str:
+    prior, role = model.priors[name], model.roles[name]
+    if name in map(spread_of, sample.design.formula.groups):
+        return "has infinite mass where the groups are alike, or far apart"
+    if name in sample.design.names or name == sample.time:
+        natural = priors.flat() if role not in POSITIVE_ROLES else priors.jeffreys()
+        if prior._kind != "flat_hazard" and prior != natural:
+            return f"has infinite mass where lives vary most, which {natural} does not"
+        return "cannot be bounded when every unit entered late" * all_entered_late(sample.rows)
+    if role in ("shape", "spread"):
+        flat = sum(not model.priors[own]._proper for own in model.free if own in (*sample.design.names, sample.time))
+        exact = sample.rows["failed"][:, 0].sum().item() if "failed" in sample.rows else 0
+        needed = flat + abs(1 - sum(prior._numbers))
+        return "needs more exact failures that scatter about the fit" * (not sample.shows_scatter or exact <= needed)
+    return ""
+
+
+def unbounded_terms(model: Model, sample: ConditionedSample, names: Sequence[str]) -> list[str]:
+    """Those of the coefficients and the intercept that can run off together with the likelihood never falling.
+
+    That takes a direction which leaves every failure's life alone, lengthens only those of units still running, and
+    shortens only those of units found failed.
+    """
+    columns = dict(zip(sample.design.names, sample.conditions.T, strict=False))
+    columns = {
+        name: x for name, x in ({str(sample.time): np.ones(len(sample.data))} | columns).items() if name in names
+    }
+    if not columns:
+        return []
+    x = np.column_stack(list(columns.values()))
+    if sample.time in columns:
+        x[:, 1:] -= x[:, 1:].mean(axis=0)
+    x = x / np.abs(x).max(axis=0)
+    rows = {kind: x[index] for kind, (index, _) in by_kind(sample.data, positive=sample.family.positive).items()}
+    none = np.empty((0, x.shape[1]))
+    free = null_space(np.vstack([rows.get("failed", none), rows.get("interval", none)]))
+    if not free.shape[1]:
+        return []
+    from scipy.optimize import linprog
+
+    gains = np.unique(np.vstack([rows.get("running", none), -rows.get("left", none)]) @ free, axis=0)
+    best = linprog(-gains.sum(axis=0), A_ub=-gains, b_ub=np.zeros(len(gains)), bounds=(-1, 1))
+    direction = free @ best.x if best.fun < -1e-6 else np.zeros(x.shape[1])
+    loose = [name for name, size in zip(columns, direction, strict=True) if abs(size) > 1e-6]
+    return [name for name in loose if name != sample.time] or loose

@@ -1,0 +1,181 @@
+"""A fitted regression, sampled or by maximum likelihood: its parameters, and its life at any conditions."""
+
+from __future__ import annotations
+
+import re
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.family_life import FamilyLife
+from bayesrel.answers.uncertainty import View, answer, parameter
+from bayesrel.checks.diagnostics import Check
+from bayesrel.data.life import LifeData
+from bayesrel.errors import BayesrelError
+from bayesrel.inference.draws import Posterior
+from bayesrel.inference.maximum_likelihood import Maximum
+from bayesrel.model.description import Model
+from bayesrel.notes import Kind, Note, Notes, distinct
+from bayesrel.numerics.arrays import NUMPY, Array, Values
+from bayesrel.numerics.dispatch import namespace
+from bayesrel.regressions.cautions import condition_notes, prior_notes, temperature_notes
+from bayesrel.regressions.design import Conditions
+from bayesrel.regressions.lack_of_fit import lack_of_fit, notes_of
+from bayesrel.regressions.likelihood import effects_of, spread_of
+from bayesrel.regressions.model import classical_model, sample_of
+from bayesrel.runtime.output import variable_name
+
+
+def new_effect_of(group: str) -> str:
+    return f"new({group})"
+
+
+class RegressionPosterior(Posterior):
+    """Each draw also has the standard effect of one new group, so that all blocks see the same one."""
+
+    def __init__(self, sampled: Posterior) -> None:
+        super().__init__(sampled.model, sampled.draws, sampled.sampler, sampled.requested, sampled.seed)
+        self.sample = sample_of(self.model)
+        for place, group in enumerate(self.sample.design.formula.groups):
+            self.values[new_effect_of(group)] = np.random.default_rng([self.seed, 1, place]).standard_normal(self.size)
+        self.cautions = (*temperature_notes(self.sample.design), *prior_notes(self.model))
+        self.notes = (*self.cautions, *self.notes)
+
+    def parameters(self) -> list[str]:
+        new = list(map(new_effect_of, self.sample.design.formula.groups))
+        return [name for name in super().parameters() if name not in new]
+
+    def declare(self, prefix: str) -> Values:
+        import pymc as pm
+
+        values = super().declare(prefix)
+        new = map(new_effect_of, self.sample.design.formula.groups)
+        return values | {name: pm.Normal(variable_name(prefix + name)) for name in new}
+
+    @cached_property
+    def maximum(self) -> RegressionMaximum:
+        return RegressionMaximum(self)
+
+    @cached_property
+    def lack_of_fit(self) -> list[Check]:
+        model: Model
+        try:
+            model, point = self.maximum.model, self.maximum.take()
+        except BayesrelError:
+            model, point = self.model, {name: np.median(x, axis=0, keepdims=True) for name, x in self.take().items()}
+        return lack_of_fit(model, point, sum(name in model.free for name in self.sample.design.names))
+
+    def late_notes(self) -> Notes:
+        return notes_of(self.lack_of_fit) or super().late_notes()
+
+
+class RegressionMaximum(Maximum):
+    def __init__(self, posterior: RegressionPosterior) -> None:
+        super().__init__(classical_model(posterior.model))
+        self.posterior, self.notes = posterior, tuple(temperature_notes(posterior.sample.design))
+
+    def late_notes(self) -> Notes:
+        return notes_of(self.posterior.lack_of_fit) or super().late_notes()
+
+
+class Response:
+    def __init__(self, source: RegressionPosterior | RegressionMaximum) -> None:
+        self.source, self.sample = source, sample_of(source.model)
+        self.family, self.design = self.sample.family, self.sample.design
+
+    def shift(self, state: Values, rows: np.ndarray, groups: Conditions | None = None) -> Array:
+        """From the origin to each of these rows of the design, as columns. A group that is not named is a new one.
+
+        With `groups` None the group is a typical one, with no effect.
+        """
+        offsets = (rows - self.sample.origin).T
+        total = sum((x * state[name] for x, name in zip(offsets, self.design.names, strict=True)), np.zeros(len(rows)))
+        for group in self.design.formula.groups if groups is not None else ():
+            if groups and group in groups:
+                code = self.design.levels[group].index(groups[group])
+                effect = state[effects_of(group)][..., code : code + 1]
+            else:
+                effect = state[new_effect_of(group)]
+            total = total + state[spread_of(group)] * effect
+        return total
+
+    def parameters_at(self, state: Values, rows: np.ndarray, groups: Conditions | None = None) -> Values:
+        return self.family._moved(namespace(*state.values()), self.sample.own(state), self.shift(state, rows, groups))
+
+    @property
+    def names(self) -> list[str]:
+        """Those of the printed table."""
+        return [*self.design.names, *self.family.parameters, *map(spread_of, self.design.formula.groups)]
+
+    def parameter(self, name: str) -> Estimate:
+        """The family's own scale or location is that where every term is 0, as R's intercept is."""
+        source, zero = self.source, np.zeros((1, len(self.design.names)))
+        if name in self.family._with_unit and name not in source.values:
+            return answer(name, [source], lambda view: self.parameters_at(view[source], zero)[name])
+        shorter = {re.sub(r"^factor\((.*)\)(\[.*\])$", r"\1\2", own): own for own in self.design.names}
+        return parameter(source, name, {own: own for own in (*self.names, *source.model.roles)} | shorter)
+
+    def acceleration(self, test: Conditions, use: Conditions) -> Estimate:
+        if not self.family.positive:
+            raise BayesrelError(f"In {self.family.name} the terms add to life, so there is no factor; compare B-lives.")
+        test, use = self.design.checked(test), self.design.checked(use)
+
+        def factor(view: View) -> np.ndarray:
+            longer, shorter = (self.shift(view[self.source], self.design.rows_at(own), own) for own in (use, test))
+            return np.exp(longer - shorter) + np.zeros((1, 1))
+
+        notes = distinct(note for own in (test, use) for note in condition_notes(self.design, own))
+        return answer("acceleration", [self.source], factor, notes=notes)
+
+    @cached_property
+    def typical(self) -> Values:
+        """A column of one row for each parameter."""
+        return {name: np.median(x, axis=0, keepdims=True) for name, x in self.source.take().items()}
+
+    @cached_property
+    def row_shifts(self) -> np.ndarray:
+        return self.sample.row_shifts(NUMPY, self.typical)[0]
+
+    def data_at(self, conditions: Conditions) -> LifeData:
+        """All the data, moved to these conditions by the typical coefficients."""
+        return self.sample.moved_data(
+            self.row_shifts - np.ravel(self.shift(self.typical, self.design.rows_at(conditions)))
+        )
+
+    def mildest(self) -> dict[str, Any]:
+        """The tested conditions with the longest life."""
+        return self._tested_with_most(1)
+
+    def harshest(self) -> dict[str, Any]:
+        return self._tested_with_most(-1)
+
+    def _tested_with_most(self, sign: int) -> dict[str, Any]:
+        shifts = sign * self.shift(self.typical, self.design.matrix).ravel()
+        return self.design.conditions_of(int(np.where(self.design.used, shifts, -np.inf).argmax()))
+
+
+class ConditionLife(FamilyLife):
+    def __init__(self, response: Response, conditions: Conditions) -> None:
+        super().__init__(response.family, response.source, [response.sample.data])
+        self.response, self.conditions = response, response.design.checked(conditions)
+        self.row = response.design.rows_at(self.conditions)
+        self.notes = tuple(condition_notes(response.design, self.conditions))
+
+    def parameters(self, view: View) -> Values:
+        return self.response.parameters_at(view[self.source], self.row, self.conditions)
+
+    def parameter(self, name: str) -> Estimate:
+        if name not in self.family._with_unit:
+            return self.response.parameter(name)
+        return answer(name, self.sources, lambda view: self.parameters(view)[name], notes=self.notes)
+
+    @cached_property
+    def ends(self) -> list[float]:
+        return [self.response.data_at(self.conditions)._last]
+
+    def cautions(self, t: np.ndarray) -> Notes:
+        text = "This lies far beyond the data, which reach {:.3g} at these conditions, so it rests on the model's tail."
+        beyond = self.ends[0] > 0 and (t > 2 * self.ends[0]).any()
+        return (*self.notes, Note(Kind.BEYOND_DATA, text.format(self.ends[0]))) if beyond else self.notes

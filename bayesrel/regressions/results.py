@@ -1,0 +1,221 @@
+"""What users hold: a regression, its classical twin, and either of them at some conditions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+
+from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.family_life import FamilyBlock
+from bayesrel.checks.diagnostics import Check
+from bayesrel.data.life import LifeData, as_life_data
+from bayesrel.errors import BayesrelError, quoted, warn
+from bayesrel.families import Family, family_of
+from bayesrel.inference import sampling
+from bayesrel.inference.arviz_adapter import Groups
+from bayesrel.inference.draws import Posterior
+from bayesrel.model.defaults import Stated
+from bayesrel.present.results import Presenter, Result, presenter_of
+from bayesrel.regressions.design import Conditions, Design
+from bayesrel.regressions.formula import parse_formula
+from bayesrel.regressions.likelihood import effects_of, spread_of
+from bayesrel.regressions.model import regression_model, restated
+from bayesrel.regressions.presenter import ConditionPresenter, RegressionPresenter, TwinPresenter
+from bayesrel.regressions.response import ConditionLife, RegressionMaximum, RegressionPosterior, Response
+from bayesrel.results.analysis import Analysis
+from bayesrel.results.one_posterior import PosteriorEvidence, Sampled, posterior_of
+from bayesrel.results.pymc_form import life_in_pymc, require_plain
+from bayesrel.runtime.output import variable_name
+from bayesrel.storage.forms import Archive, Arrays, Node, restores
+from bayesrel.storage.posteriors import restore_draws, stored_priors
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+class Relationship:
+    """The questions that a regression and its twin share."""
+
+    _response: Response
+
+    def __getitem__(self, name: str) -> Estimate:
+        return self._response.parameter(name)
+
+    def acceleration(self, *, test: Conditions, use: Conditions) -> Estimate:
+        """How many times longer a unit lives under the conditions `use` than under those of the `test`."""
+        return self._response.acceleration(test, use)
+
+
+class Regression(Relationship, Sampled, Analysis):
+    """The posterior of life as a function of its conditions. Make one with `bayesrel.regression`."""
+
+    def __init__(self, sampled: Posterior) -> None:
+        posterior = RegressionPosterior(sampled)
+        self._posterior, self._response = posterior, Response(posterior)
+        self.data, self.family = posterior.sample.data, posterior.sample.family
+        self._presenter = RegressionPresenter(self._response, self.mle)
+        self._evidence = RegressionEvidence(posterior, Regression)
+
+    def at(self, conditions: Conditions | None = None, /, **named: Any) -> RegressionAt:
+        """The life under some conditions: a block, which shares its draws with all others of this regression.
+
+        Args:
+            conditions: A value for each column of the terms, by name. Leave out a group for a new one.
+            named: The same, as keywords.
+        """
+        return RegressionAt(self, ConditionLife(self._response, _merged(conditions, named)))
+
+    def mle(self) -> ClassicalRegression:
+        """The classical twin: maximum likelihood with likelihood-ratio intervals. There is none with (1 | lot)."""
+        return self._twin
+
+    @cached_property
+    def _twin(self) -> ClassicalRegression:
+        return ClassicalRegression(self, Response(cast(RegressionPosterior, self._posterior).maximum))
+
+    def to_pymc(self, *, plain: bool = False) -> pm.Model:
+        """This posterior as a pm.Model: as NUTS samples it, or with `plain` as one would write it."""
+        import pymc as pm
+
+        from bayesrel.inference.pymc_model import in_coordinates
+
+        if not plain:
+            return in_coordinates(self._posterior.model)
+        with pm.Model(model=None) as model:
+            Posterior.declare(self._posterior, "")
+        return model
+
+
+class RegressionAt(FamilyBlock, Analysis):
+    """A `regression` under some `conditions`. Its scale or location is the one there."""
+
+    def __init__(self, regression: Regression, life: ConditionLife) -> None:
+        self.regression, self.conditions = regression, dict(life.conditions)
+        self._life = life
+        self._presenter = ConditionPresenter(life, presenter_of(regression), self.mle)
+        posterior = cast(RegressionPosterior, life.source)
+        self._evidence = RegressionEvidence(posterior, partial(_rebuilt_at, self.conditions), at=self._of)
+
+    def _of(self, other: Any) -> RegressionAt:
+        return other.regression.at(self.conditions)
+
+    def mle(self) -> ClassicalAt:
+        """The classical twin under the same conditions."""
+        return self.regression.mle().at(self.conditions)
+
+    def to_pymc(self, *, plain: bool = True, times: Any = None) -> pm.Model:
+        """The regression's model with the Deterministic `R` at `times`. It has only the `plain` form."""
+        require_plain(plain)
+        return life_in_pymc(self._life, "R", times)
+
+
+def _rebuilt_at(conditions: Conditions, posterior: Posterior) -> RegressionAt:
+    return Regression(posterior).at(conditions)
+
+
+class ClassicalRegression(Relationship, Result):
+    """A regression by maximum likelihood, with the log-likelihood `loglik` there."""
+
+    def __init__(self, regression: Regression, response: Response) -> None:
+        self.loglik, self._response = cast(RegressionMaximum, response.source).loglik, response
+        self._presenter = TwinPresenter(response, presenter_of(regression))
+
+    def at(self, conditions: Conditions | None = None, /, **named: Any) -> ClassicalAt:
+        """The life under some `conditions`, which may also be `named` as keywords."""
+        return ClassicalAt(ConditionLife(self._response, _merged(conditions, named)), self._presenter)
+
+
+class ClassicalAt(FamilyBlock, Result):
+    """A classical regression under some `conditions`."""
+
+    def __init__(self, life: ConditionLife, whole: Presenter) -> None:
+        self.conditions, self._life, self._presenter = dict(life.conditions), life, ConditionPresenter(life, whole)
+
+
+def _merged(conditions: Conditions | None, named: Conditions) -> dict[str, Any]:
+    if conditions is not None and not isinstance(conditions, Mapping):
+        raise BayesrelError(f"The conditions are {quoted(conditions)}; name each one, as in at(temp_c=40).")
+    return {**(conditions or {}), **named}
+
+
+@dataclass(frozen=True)
+class RegressionEvidence(PosteriorEvidence):
+    posterior: RegressionPosterior
+    at: Callable[[Any], Result] | None = None  # a block's own conditions, on another block's regression
+
+    def groups(self) -> Groups:
+        groups, design = super().groups(), self.posterior.sample.design
+        for group in design.formula.groups:
+            shifts = self.posterior.values[effects_of(group)] * np.reshape(
+                self.posterior.values[spread_of(group)], (-1, 1)
+            )
+            groups["posterior"][f"shift({group})"] = (variable_name(group),), shifts
+            groups.setdefault("coords", {})[variable_name(group)] = design.levels[group]
+        return groups
+
+    def checks(self) -> list[Check]:
+        return super().checks() + self.posterior.lack_of_fit
+
+    def refit(self, changes: Mapping[str, Any], seed: int) -> Result:
+        old = self.posterior
+        return self.build(sampling.sample(restated(old.model, changes), old.requested, old.size, seed))
+
+    def beside(self, refitted: Result) -> Result:
+        return self.at(refitted) if self.at else refitted
+
+
+@restores("regression")
+def _restore(node: Node, arrays: Arrays, archive: Archive) -> Regression:
+    design = Design(parse_formula(node["terms"]), archive.built[node["data"]])
+    stated = {name: prior for name, prior in stored_priors(node).items() if name not in node["defaults"]}
+    model = regression_model(archive.family(node["family"]), design, stated)
+    return Regression(restore_draws(model, node, arrays))
+
+
+@restores("regression_twin")
+def _restore_twin(node: Node, arrays: Arrays, archive: Archive) -> ClassicalRegression:
+    return archive.built[node["regression"]].mle()
+
+
+@restores("regression_at")
+def _restore_at(node: Node, arrays: Arrays, archive: Archive) -> FamilyBlock:
+    return archive.built[node["regression"]].at(node["conditions"])
+
+
+def regression(
+    data: LifeData,
+    family: str | Family,
+    terms: str,
+    *,
+    priors: Stated = None,
+    sampler: str = "auto",
+    draws: int = 4000,
+    seed: int | None = None,
+) -> Regression:
+    """The posterior of life as a function of stresses, groups and lots, as in an accelerated life test.
+
+    Args:
+        data: Life data with covariates, and any censoring.
+        family: A family or its name.
+        terms: What adds to log life, or to life in a family that may be negative. Join with +: a column, log(x),
+            inverse(x), arrhenius(celsius), arrhenius_kelvin(kelvin), factor(x), a:b, a * b, and (1 | lot).
+        priors: By name, such as {"arrhenius(temp_c)": "between(0.5, 0.9)", "b10(temp_c=40)": "between(1e4, 1e6)"};
+            or "reference". The rest get weak defaults, which the result prints.
+        sampler: "auto", "direct", "nuts" or "gibbs".
+        draws: The number of posterior draws, over four chains.
+        seed: Gives the same draws again. The result records the one that it took.
+
+    >>> import bayesrel as br
+    >>> motors = br.datasets.load("motorettes", covariates="temp_c")
+    >>> round(regression(motors, "lognormal", "arrhenius(temp_c)", seed=1).mle()["arrhenius(temp_c)"].value, 2)
+    0.86
+    """
+    model = regression_model(family_of(family), Design(parse_formula(terms), as_life_data(data)), priors)
+    found = Regression(sampling.sample(model, sampler, draws, seed))
+    for note in cast(RegressionPosterior, posterior_of(found)).cautions:
+        warn(note)
+    return found
