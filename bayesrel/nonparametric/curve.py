@@ -46,8 +46,9 @@ class CurveLife(Life, Protocol):
             self.sample._refuse_negative(f"the {title}")
             self.rows = rows_of(self.sample, positive=True)
         if refused := [own for own in self.rows if own not in ("failed", *takes)]:
+            curve = "kaplan_meier" if set(self.rows) <= {"failed", "running", "entry"} else "turnbull"
             instead = (
-                "kaplan_meier, or a family" if set(refused) <= {"running", "entry"} else "a family, such as weibull"
+                "a family, such as weibull" if curve == "turnbull" and "entry" in self.rows else f"{curve}, or a family"
             )
             raise BayesrelError(f"The {title} cannot take {_KINDS[refused[0]]}, which these data have; use {instead}.")
         self.source = Source({})

@@ -116,3 +116,15 @@ def test_kaplan_meier_takes_units_that_were_dead_on_arrival():
     assert curve.b_life(0.1).value == 0
     with pytest.raises(br.BayesrelError, match="-1"):
         kaplan_meier([-1, 3])
+
+
+def test_turnbull_is_kaplan_meier_or_isotonic_regression_where_those_apply(fans):
+    from scipy.optimize import isotonic_regression
+
+    t = [500, 2000, 8000]
+    expected = br.nonparametric.kaplan_meier(fans).reliability(t).value
+    np.testing.assert_allclose(br.nonparametric.turnbull(fans).reliability(t).value, expected, rtol=1e-6)
+    at, tested, failed = np.arange(1.0, 6), np.array([10, 20, 10, 15, 8]), np.array([1, 6, 2, 9, 6])
+    once = br.LifeData.from_bounds(np.r_[0 * at, at], np.r_[at, at * np.inf], np.r_[failed, tested - failed])
+    expected = isotonic_regression(failed / tested, weights=tested).x
+    np.testing.assert_allclose(br.nonparametric.turnbull(once).unreliability(at).value, expected, atol=1e-5)
