@@ -25,6 +25,10 @@ CASES = {
     "normal": ({"mu": 4.0, "sigma": 1.1}, lambda mu, sigma: stats.norm(mu, sigma)),
     "loglogistic": ({"shape": 30.0, "scale": 2.5}, lambda shape, scale: stats.fisk(shape, scale=scale)),
     "gamma": ({"shape": 2.6, "rate": 0.9}, lambda shape, rate: stats.gamma(shape, scale=1 / rate)),
+    "gumbel_min": ({"loc": 5.0, "scale": 0.7}, lambda loc, scale: stats.gumbel_l(loc, scale)),
+    "gumbel_max": ({"loc": 3.0, "scale": 0.7}, lambda loc, scale: stats.gumbel_r(loc, scale)),
+    "logistic": ({"loc": 4.0, "scale": 0.6}, lambda loc, scale: stats.logistic(loc, scale)),
+    "birnbaum_saunders": ({"shape": 0.6, "scale": 3.0}, lambda shape, scale: stats.fatiguelife(shape, scale=scale)),
 }
 
 

@@ -22,6 +22,7 @@ from bayesrel.runtime.output import variable_name
 Chances = tuple[Array, Array]  # of working and of failing
 
 _STEP_POINTS = 1000
+_INFINITE = Note(Kind.METHOD, "This is infinite: under the model some units never fail, or too many last very long.")
 
 
 class Life(Protocol):
@@ -170,7 +171,9 @@ def _chance(life: Life, symbol: str, side: int, t: Any) -> Estimate:
 
 def _lifetime(life: Life, name: str, quantity: Quantity, shape: tuple[int, ...]) -> Estimate:
     def cautions(value: Any) -> Notes:
-        return life.cautions(np.nan_to_num(value, nan=np.inf) * np.ones(1))
+        ages = np.atleast_1d(value)
+        reached = np.nan_to_num(ages[ages != np.inf], nan=np.inf)
+        return (*life.cautions(reached), *[_INFINITE] * (len(reached) < len(ages)))
 
     return answer(name, life.sources, quantity, shape, notes=cautions)
 

@@ -196,7 +196,7 @@ def cells(estimate: Estimate | None, prob: float, *, limits: bool = True) -> tup
     if not limits:
         return digits(estimate.value, probability=estimate._probability), ""
     value, low, high = (digits(x, probability=estimate._probability) for x in figures(estimate, prob))
-    return value, f"{low} to {high}" if estimate._method and low != "undetermined" else ""
+    return value, f"{low} to {high}" if estimate._method and low not in ("undetermined", "inf") else ""
 
 
 def interval_kind(estimate: Estimate) -> str:

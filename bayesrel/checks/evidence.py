@@ -35,6 +35,10 @@ class Evidence(Protocol):
     def refit(self, changes: Mapping[str, Any], seed: int) -> Result:
         """The same analysis with some priors changed."""
 
+    def shared_name(self, name: str) -> str:
+        """One of its priors as the other results on the same posterior know it."""
+        return name
+
     def beside(self, refitted: Result) -> Result:
         """This result on the new posterior of another with which it shared the old one."""
         raise BayesrelError("These parts share a posterior that cannot be refitted for all of them at once.")

@@ -18,7 +18,7 @@ def predictive_check(posterior: Posterior, sample: Sample) -> Check:
         return skipped(name, "Fewer than 3 failures cannot test the family; rely on what is known of such parts.")
     rng = np.random.default_rng(0)
     draws = posterior.take(np.linspace(0, posterior.size - 1, _REPLICATES).astype(int))
-    observed, failures = observed_straying(sample, draws, rng)
+    observed, _, _, failures = observed_straying(sample, draws, rng)
     simulated = [straying(np.cumsum(rng.standard_exponential(failures))) for _ in observed]
     share = float(np.mean(simulated >= observed))
     bad = "The failures do not follow the fitted curve. Compare other families or priors before relying on it."

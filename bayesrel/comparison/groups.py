@@ -104,7 +104,7 @@ class GroupsPresenter(TablePresenter):
     def verdict(self) -> str:
         first, sentences = next(iter(self.fits)), []
         for name, (ratio, outlasts) in list(self.contrasts.items())[:5]:
-            longer = np.mean(draws_of(ratio) > 1)
+            longer = float(np.mean(draws_of(ratio) > 1))
             (times, interval), chance = cells(ratio, self.prob), cells(outlasts, self.prob)[0]
             sentences.append(
                 f"The {self.compared} of {name} is {times} times that of {first} ({interval}), and is the longer with "

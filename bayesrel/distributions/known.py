@@ -79,7 +79,8 @@ def distribution(family: str | Family, /, **parameters: float) -> Distribution:
 
 
 def _parse(text: str) -> Distribution:
-    name, numbers, parameters = priors._parse_call(text, "weibull(shape=2, scale=100)")
+    name, _, arguments = text.rpartition("(")  # a built family has brackets of its own
+    _, numbers, parameters = priors._parse_call(f"family({arguments}", "weibull(shape=2, scale=100)")
     if numbers:
         wanted = ", ".join(f"{parameter}=..." for parameter in family_of(name).parameters)
         raise BayesrelError(f"Tools disagree on the order of parameters, so name those in {quoted(text)}: {wanted}.")

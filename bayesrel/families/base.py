@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bayesrel.data.rows import Rows
 from bayesrel.errors import BayesrelError, finite, positive, unknown
+from bayesrel.notes import Notes
 from bayesrel.numerics.arrays import NUMPY, TINY, Array, Namespace, Values, bisect, quiet
 from bayesrel.numerics.dispatch import namespace
 from bayesrel.numerics.quadrature import mean_life
 
 POSITIVE_ROLES = ("shape", "scale", "rate", "spread")
 TIME_ROLES = ("scale", "rate", "location", "log_location")
-ROLES = (*POSITIVE_ROLES, "location", "log_location", "real", "threshold", "constant")
+ROLES = (*POSITIVE_ROLES, "location", "log_location", "real", "threshold", "fraction", "constant")
+_LOG_ODDS = np.array([1.5, 5, 12, 25, 60, 180, 680])
+LANDMARK_HAZARDS = np.logaddexp(0, np.r_[-_LOG_ODDS[::-1], _LOG_ODDS])[None]  # from one far tail to the other
+Bounds = dict[str, tuple[float, float]]
 
 
 class GammaKernel(NamedTuple):
@@ -124,12 +128,20 @@ class Family:
     def _default_priors(self, rows: Rows) -> dict[str, str]:
         return self.default_priors
 
+    def _why_improper(self, rows: Rows, improper: Sequence[str], bounds: Bounds) -> str:
+        """A reason and its fix that the general rules would miss. A known parameter has equal `bounds`."""
+        return ""
+
+    def _cautions(self, rows: Rows, p: Values) -> Notes:
+        """What a reader must know of a fit with these parameters, which are draws or estimates."""
+        return ()
+
     def _paper(self, p: Values) -> tuple[Family, Values]:
         """The family and parameters on whose probability paper this one is shown."""
         return self, p
 
     def _kinks(self, p: Values) -> list[Array]:
-        """Times inside the support at which the density is not smooth."""
+        """Times at which the density is not smooth, or changes its character."""
         return []
 
     def _log_stretch(self, xp: Namespace, t: Array, p: Values) -> Array:
@@ -143,6 +155,13 @@ class Family:
         """The one parameter that stretches or shifts time."""
         names = [name for name, role in self.parameters.items() if role in TIME_ROLES]
         return names[0] if len(names) == 1 else None
+
+    def _log_between(self, xp: Namespace, lower: Array, upper: Array, p: Values) -> Array:
+        """The log chance of failing between two times: from S in the upper half and from F in the lower."""
+        hazard, log_cdf = self.cumulative_hazard(xp, lower, p), self.log_cdf(xp, upper, p)
+        late = hazard > 0.7
+        gap = xp.where(late, hazard - self.cumulative_hazard(xp, upper, p), self.log_cdf(xp, lower, p) - log_cdf)
+        return xp.where(late, -hazard, log_cdf) + xp.log1mexp(gap)
 
     def _moved(self, xp: Namespace, p: Values, shift: Array) -> Values:
         """The parameters of the same life with `shift` added to its log, or to itself if it may be negative."""
@@ -177,6 +196,8 @@ class Family:
         for name, value in p.items():
             role = self.parameters[name]
             (positive if role in POSITIVE_ROLES else finite)(f"The {self.name} {name}", value)
+            if role == "fraction" and not 0 < value <= 1:
+                raise BayesrelError(f"The {self.name} {name} is {value:g}; give a share above 0 and at most 1.")
             if role == "threshold" and value < 0:
                 raise BayesrelError(f"The {self.name} {name} is {value:g}; give a number of 0 or more.")
 
@@ -191,6 +212,8 @@ class Family:
         xp = namespace(t, *parameters.values())
         p = {name: xp.asarray(value, dtype="float64") for name, value in parameters.items()}
         for name, role in self.parameters.items():
+            if xp is NUMPY and role == "fraction" and ((p[name] <= 0) | (p[name] > 1)).any():
+                raise BayesrelError(f"The {self.name} {name} must lie above 0 and at most 1; correct it.")
             if xp is NUMPY and role in POSITIVE_ROLES and (p[name] <= 0).any():
                 positive(f"The {self.name} {name}", float(np.nanmin(p[name])))
         return xp, p

@@ -8,7 +8,7 @@ from bayesrel.families.base import Family, GammaKernel, moments_of
 from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values
 
 
-def _log_log(xp: Namespace, x: Array) -> Array:
+def log_log(xp: Namespace, x: Array) -> Array:
     """log(-log(1 - exp(-x))), also where exp(-x) underflows"""
     return xp.where(x > 35, -x, xp.log(-xp.log1mexp(-xp.minimum(x, 35))))
 
@@ -20,7 +20,7 @@ class GenExponential(Family):
     _reference_priors = {"shape": "log_log_flat(0.1, 50)"}  # the width of log life is about 1 / log(1 + shape)
 
     def cumulative_hazard(self, xp: Namespace, t: Array, p: Values) -> Array:
-        return -xp.log1mexp_exp(xp.log(p["shape"]) + _log_log(xp, p["rate"] * t))
+        return -xp.log1mexp_exp(xp.log(p["shape"]) + log_log(xp, p["rate"] * t))
 
     def log_density(self, xp: Namespace, t: Array, p: Values) -> Array:
         x = p["rate"] * t
@@ -30,7 +30,7 @@ class GenExponential(Family):
         return p["shape"] * xp.log1mexp(-p["rate"] * t)
 
     def age_at(self, xp: Namespace, hazard: Array, p: Values) -> Array:
-        return -xp.log1mexp_exp(_log_log(xp, hazard) - xp.log(p["shape"])) / p["rate"]
+        return -xp.log1mexp_exp(log_log(xp, hazard) - xp.log(p["shape"])) / p["rate"]
 
     def mean(self, p: Values) -> Array:
         return (special.digamma(p["shape"] + 1) - special.digamma(1)) / p["rate"]

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from bayesrel.data.rows import Rows
-from bayesrel.families.base import Family, GammaKernel, complete, moments_of
+from bayesrel.families.base import GammaKernel, complete, moments_of
+from bayesrel.families.location_scale import LocationScale
 from bayesrel.numerics.arrays import Array, Namespace, Values
 
 LOG_2 = math.log(2)
@@ -15,10 +16,8 @@ def _log_below(xp: Namespace, z: Array) -> Array:
     return xp.where(z < 0, z - LOG_2, xp.log1p(-xp.exp(-xp.maximum(z, 0)) / 2))
 
 
-class Laplace(Family):
+class Laplace(LocationScale):
     name = "laplace"
-    parameters = {"loc": "location", "scale": "spread"}
-    positive = False
     _smooth = False
 
     def cumulative_hazard(self, xp: Namespace, t: Array, p: Values) -> Array:
@@ -35,9 +34,6 @@ class Laplace(Family):
 
     def mean(self, p: Values) -> Array:
         return p["loc"]
-
-    def _standard(self, xp: Namespace, p: Values) -> tuple[Array, Array]:
-        return 0.0, p["scale"]
 
     def _kinks(self, p: Values) -> list[Array]:
         return [p["loc"]]

@@ -4,16 +4,21 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
+from scipy import special
 
 from bayesrel.data.rows import all_entered_late
+from bayesrel.families.mixture import Mixture
 from bayesrel.inference import grid, importance
 from bayesrel.inference.conjugate import closed_draws
 from bayesrel.inference.draws import Declined, Draws
 from bayesrel.model.coordinates import Coordinates, usable
 from bayesrel.model.description import Model
+from bayesrel.model.labels import are_ordered
 from bayesrel.model.mode import Surface, centred
 from bayesrel.model.start import first_coordinates
+from bayesrel.model.starts import has_several_peaks, log_weight, peaks, place_of
 from bayesrel.numerics.arrays import Values, quiet
+from bayesrel.numerics.t_mixture import TMixture
 from bayesrel.runtime.progress import working
 
 _MOST_PARAMETERS = 16
@@ -59,6 +64,9 @@ def _numerically(model: Model, size: int, rng: np.random.Generator) -> tuple[Val
 
 
 def _attempts(model: Model) -> Iterator[tuple[Method, Coordinates]]:
+    if has_several_peaks(model):
+        found = peaks(model)
+        yield partial(importance.draw, start=_proposal_over(found)), found[0]
     anchored = centred(first_coordinates(model))
     if len(model.free) in grid.CELLS:
         yield grid.draw, anchored
@@ -70,9 +78,25 @@ def _attempts(model: Model) -> Iterator[tuple[Method, Coordinates]]:
         yield importance.draw, coordinates
 
 
+def _proposal_over(found: list[Coordinates]) -> TMixture:
+    """A component on each peak, in the asinh of the first one's coordinates. Minor peaks get more than their weight."""
+    weights = np.array([log_weight(peak) for peak in found])
+    shares = np.maximum(special.softmax(weights / 2), 0.02)[weights > weights[0] - 15]
+    centres, axes = [], []
+    for peak in found[: len(shares)]:
+        z = place_of(peak, found[0])
+        own = np.linalg.solve(found[0].settings["axes"], peak.settings["axes"])
+        own = own / np.sqrt(1 + z**2 + np.sum(own**2, axis=1) / 4)[:, None]
+        centres.append(np.arcsinh(z))
+        axes.append(np.linalg.cholesky(own @ own.T + 1e-10 * np.eye(len(z))))
+    return TMixture(shares / shares.sum(), np.array(centres), np.array(axes))
+
+
 def _log_density(coordinates: Coordinates, x: np.ndarray) -> np.ndarray:
     """Of x = asinh z, which is as fine as z at the mode and draws any heavy tail in."""
     pieces = np.array_split(x, 1 + len(x) // _POINTS_AT_ONCE)
     with quiet():
         log_density = np.concatenate([coordinates.log_posterior(np.sinh(piece)) for piece in pieces])
+        if any(isinstance(sample.family, Mixture) for sample in coordinates.model.samples):
+            log_density = np.where(are_ordered(coordinates.model, coordinates.values(np.sinh(x))), log_density, -np.inf)
         return usable(log_density + np.log(np.cosh(x)).sum(axis=1))

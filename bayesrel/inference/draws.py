@@ -13,7 +13,7 @@ from bayesrel.inference.arviz_adapter import CHAINS, mixing
 from bayesrel.inference.conjugate import Conditional, sole_gamma
 from bayesrel.model.defaults import reference_priors
 from bayesrel.model.description import Model
-from bayesrel.model.misfit import misfit_notes
+from bayesrel.model.misfit import family_cautions, misfit_notes
 from bayesrel.model.sample import Sample
 from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
@@ -45,7 +45,7 @@ class Posterior(Source):
         counts = [note for sample in model.samples if (note := self._too_few_failures(sample))]
         no_failure = [note for note in counts if note.kind is Kind.NO_FAILURE]
         self.alarms = (*draws.problems, *self._overflow(), *no_failure)  # these are also issued as warnings
-        self.notes = distinct([*self.alarms, *counts, *self._conflicts()])
+        self.notes = distinct([*self.alarms, *counts, *self._conflicts(), *family_cautions(model, self.values)])
 
     def late_notes(self) -> Notes:
         return self._misfit

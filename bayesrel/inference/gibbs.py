@@ -18,8 +18,10 @@ from bayesrel.inference.conjugate import conditional
 from bayesrel.inference.draws import Draws, from_chains
 from bayesrel.model.coordinates import usable
 from bayesrel.model.description import Model
-from bayesrel.model.mode import centred, climb
+from bayesrel.model.labels import ordered
+from bayesrel.model.mode import climb
 from bayesrel.model.start import first_coordinates
+from bayesrel.model.starts import peaks
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 from bayesrel.runtime.progress import working
 
@@ -31,7 +33,7 @@ class Sweep:
     """One pass over the parameters of a model, from and to its `coordinates`."""
 
     def __init__(self, model: Model) -> None:
-        self.model, self.coordinates = model, centred(first_coordinates(model))
+        self.model, self.coordinates = model, peaks(model)[0]
         start = self.coordinates.values(np.zeros((1, len(model.free))))
         self.conjugate: list[str] = []
         for name in model.free:
@@ -104,7 +106,7 @@ def sample(model: Model, size: int, rng: np.random.Generator) -> Draws:
     sweep = Sweep(model)
     with working("Sampling"):
         chains = [_chain(sweep, size // CHAINS, own) for own in rng.spawn(CHAINS)]
-    values = sweep.coordinates.values(np.vstack(chains))
+    values = ordered(model, sweep.coordinates.values(np.vstack(chains)))
     return from_chains({name: values[name] for name in model.free}, {})
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NoReturn
@@ -20,11 +21,12 @@ from bayesrel.model.condense import agrees, stand_ins
 from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.defaults import describe
 from bayesrel.model.description import Model
-from bayesrel.model.misfit import misfit_notes
+from bayesrel.model.misfit import family_cautions, misfit_notes
 from bayesrel.model.mode import climb, polish
 from bayesrel.model.sample import Sample
 from bayesrel.model.start import first_coordinates
-from bayesrel.notes import Notes
+from bayesrel.model.starts import has_several_peaks, in_order, starts
+from bayesrel.notes import Kind, Notes, has
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 
 _LIMIT_TOLERANCE = 5e-4  # in the log-likelihood, for a stand-in that gives limits
@@ -51,7 +53,7 @@ class Estimated(Source):
             super().__init__({k: float(np.squeeze(x)) for k, x in model.complete(NUMPY, free, model.numbers).items()})
             self.loglik = float(np.squeeze(model.log_likelihood(NUMPY, self.values, model.numbers)))
         self.model, self.known, self.uncertain = model, model.known, uncertain
-        self.data = model.data
+        self.data, self.notes = model.data, family_cautions(model, self.values)
 
     @cached_property
     def _misfit(self) -> Notes:
@@ -98,7 +100,7 @@ class _Part:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        _require_information(model)
+        require_information(model)
         self._regions: dict[int, list[RidgeRegion]] = {}
         self.values = self._closed_form() or self._numerical()
 
@@ -130,7 +132,7 @@ class _Part:
         size = len(self.model.free)
         around = 2 * np.vstack([np.eye(size), -np.eye(size)])
         for stand_in in stand_ins(self.model):
-            coordinates = self._climb(first_coordinates(stand_in))
+            coordinates = self._highest(stand_in)
             if agrees(stand_in, self.model, coordinates.values(around)):
                 break
         # Large data were climbed through a stand-in, so finish on the real rows.
@@ -139,13 +141,38 @@ class _Part:
             return coordinates.moved(polish(coordinates.log_likelihood, size), np.eye(size))
         return coordinates if stand_in is self.model else _by_simplex(coordinates)
 
+    def _highest(self, model: Model) -> Coordinates:
+        """Of the true maxima. Where a likelihood is unbounded, at a threshold or on a spike, it has no maximum."""
+        if not has_several_peaks(model):
+            return self._climb(first_coordinates(model))
+        found, origin = [], np.zeros((1, len(model.free)))
+        for start in starts(model):
+            with suppress(BayesrelError):
+                found.append(in_order(self._climb(start), self._climb))
+        found = [each for each in found if not _spurious(each)]
+        if not found:
+            no_maximum(
+                "the likelihood rises to an edge, such as a threshold at the first failure or at 0, or a fraction of 1"
+            )
+        return max(found, key=lambda each: each.log_likelihood(origin)[0])
+
     def _climb(self, start: Coordinates) -> Coordinates:
         size = len(self.model.free)
         if self._smooth:
-            peak = climb(start.log_likelihood, size, step=3e-3, tolerance=1e-4)
+            peak = climb(
+                start.log_likelihood,
+                size,
+                step=3e-3,
+                tolerance=1e-4,
+                rounds=80 if has_several_peaks(self.model) else 200,
+            )
             found = start.moved(peak.point, peak.axes)
             plain = np.abs(peak.axes).max() < 100
-            if peak.converged and not _degenerate(found) and (plain or _falls_both_ways(found)):
+            if (
+                peak.converged
+                and not _degenerate(found)
+                and (plain or (not has_several_peaks(self.model) and _falls_both_ways(found)))
+            ):
                 return found
         else:
             # A maximum at a ceiling lies at infinity in the coordinates, where Newton's method would lose its scale.
@@ -196,6 +223,12 @@ def _degenerate(found: Coordinates) -> bool:
     return any(s.family.positive and s.family._standard(NUMPY, s.own(values))[1] > 200 for s in shaped)
 
 
+def _spurious(found: Coordinates) -> bool:
+    """A population on only a few failures is a spike, however high."""
+    values = found.values(np.zeros((1, len(found.model.free))))
+    return has(family_cautions(found.model, values), Kind.FEW_FAILURES)
+
+
 def _by_simplex(coordinates: Coordinates) -> Coordinates:
     size = len(coordinates.model.free)
     for _ in range(3):
@@ -213,7 +246,7 @@ def _simplex(coordinates: Coordinates, size: int) -> np.ndarray:
         ).x
 
 
-def _require_information(model: Model) -> None:
+def require_information(model: Model) -> None:
     spans = [span_of(sample.rows) for sample in model.samples]
     for name in model.free:
         users = [(s, *span) for s, span in zip(model.samples, spans, strict=True) if name in s.roles]

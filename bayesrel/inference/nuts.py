@@ -13,8 +13,8 @@ from bayesrel.inference.compiled_density import Density, density_of
 from bayesrel.inference.draws import Draws, from_chains
 from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.description import Model
-from bayesrel.model.mode import centred
-from bayesrel.model.start import first_coordinates
+from bayesrel.model.labels import ordered
+from bayesrel.model.starts import peaks
 from bayesrel.numerics.arrays import Values
 from bayesrel.runtime.chatter import library_chatter_off
 from bayesrel.runtime.progress import working
@@ -23,7 +23,7 @@ _STATS = ("diverging", "energy", "depth", "step_size")
 
 
 def sample(model: Model, size: int, rng: np.random.Generator) -> Draws:
-    coordinates = centred(first_coordinates(_padded(model)))
+    coordinates = peaks(_padded(model))[0]
     compiled = _for_nutpie(density_of(coordinates), model.dimension)
     found = _draws(coordinates, compiled, size, 0.95, 1, rng)
     if found.problems:
@@ -41,7 +41,7 @@ def _draws(
     stats["diverging"] = np.reshape(trace["sample_stats"]["diverging"].values, (size, thin)).any(axis=1)
     z = trace["posterior"]["z"].values.reshape(size * thin, -1)[::thin]
     _require_same_density(coordinates, z[:: size // 20], stats.pop("logp")[:: size // 20])
-    values = coordinates.values(z)
+    values = ordered(model, coordinates.values(z))
     return from_chains({name: values[name] for name in (*model.free, *model.effects)}, stats)
 
 

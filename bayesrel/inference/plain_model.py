@@ -40,7 +40,7 @@ def declare_plain(model: Model, starts: Values, prefix: str = "") -> Values:
     for sample in model.samples:
         own = sample.by_row(TENSORS, values | model.known)
         custom_distribution.declare(
-            prefix + (sample.label or "time"), sample.family, own, sample.data, None, None, None
+            variable_name(prefix + (sample.label or "time")), sample.family, own, sample.data, None, None, None
         )
     for other in model.others:
         other.observe(values, prefix)

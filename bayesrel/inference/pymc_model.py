@@ -5,8 +5,7 @@ import pymc as pm
 
 from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.description import Model
-from bayesrel.model.mode import centred
-from bayesrel.model.start import first_coordinates
+from bayesrel.model.starts import peaks
 from bayesrel.numerics.arrays import Array
 from bayesrel.numerics.tensors import TENSORS
 from bayesrel.runtime.output import variable_name
@@ -39,7 +38,7 @@ def declare(coordinates: Coordinates) -> pm.Model:
 
 def in_coordinates(model: Model) -> pm.Model:
     """The model as NUTS samples it."""
-    return declare(centred(first_coordinates(model)))
+    return declare(peaks(model)[0])
 
 
 def declare_beta_hazards(loss: np.ndarray, kept: np.ndarray, passed: np.ndarray, prefix: str) -> Array:

@@ -4,6 +4,7 @@ import numpy as np
 
 from bayesrel import limits
 from bayesrel.errors import BayesrelError, seed_of, unknown, warn, whole
+from bayesrel.families.mixture import Mixture
 from bayesrel.inference.arviz_adapter import CHAINS
 from bayesrel.inference.direct import beyond_reach
 from bayesrel.inference.draws import Declined, Draws, Posterior
@@ -35,6 +36,11 @@ def sample(model: Model, sampler: str, draws: int, seed: int | None) -> Posterio
             raise BayesrelError(f"The direct sampler failed its check: {reason}. Use the sampler nuts.") from None
         notes.append(Note(Kind.FALLBACK, f"The direct sampler failed its check ({reason}), so NUTS ran instead."))
         ran, found = "nuts", _run(model, "nuts", draws, seed)
+    if ran != "direct" and any(isinstance(sample.family, Mixture) for sample in model.samples):
+        text = (
+            f"A mixture may have several modes, which {ran} does not cross; compare seeds, or use the sampler direct."
+        )
+        notes.append(Note(Kind.FALLBACK, text))
     posterior = Posterior(model, found._replace(problems=(*notes, *found.problems)), ran, sampler, seed)
     for note in posterior.alarms:
         warn(note)

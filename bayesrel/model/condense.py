@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bayesrel.model.description import Model
+from bayesrel.model.sample import Sample
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 
 _LOG_TOLERANCE = 0.02
@@ -22,7 +23,7 @@ def stand_ins(model: Model) -> Iterator[Model]:
     bins = 16 if most < 2000 else 64  # with more rows the likelihood is too sharp for so few bins
     while most > 6 * bins:
         yield model.with_rows(
-            [{kind: _condense(rows, bins, s.family.positive) for kind, rows in s.rows.items()} for s in model.samples]
+            [{kind: _stand_in(rows, bins, s) for kind, rows in s.rows.items()} for s in model.samples]
         )
         bins *= 6
     yield model
@@ -45,6 +46,12 @@ def agrees(stand_in: Model, model: Model, values: Values, tolerance: float = _LO
 def condensed(model: Model, values: Values) -> Model:
     """The coarsest stand-in that holds at these parameter sets."""
     return next(stand_in for stand_in in stand_ins(model) if agrees(stand_in, model, values))
+
+
+def _stand_in(rows: np.ndarray, bins: int, sample: Sample) -> np.ndarray:
+    # The likelihood of a threshold is not smooth in the earliest times, so those stay as they are.
+    kept = bins // 2 if "threshold" in sample.roles.values() else 0
+    return np.vstack([rows[:kept], _condense(rows[kept:], bins, sample.family.positive)])
 
 
 def _bin(x: np.ndarray, bins: int) -> np.ndarray:

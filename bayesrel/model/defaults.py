@@ -11,6 +11,7 @@ from bayesrel import priors
 from bayesrel.data.rows import all_entered_late, failures_of, span_of
 from bayesrel.errors import BayesrelError, finite, positive, quoted, unknown
 from bayesrel.families.base import POSITIVE_ROLES
+from bayesrel.families.mixture import Mixture
 from bayesrel.model.description import Model
 from bayesrel.model.sample import Sample
 from bayesrel.model.start import sketch
@@ -26,6 +27,7 @@ _BY_ROLE = {
     "log_location": priors.flat(),
     "threshold": priors.flat(),
     "real": priors.flat(),
+    "fraction": priors.uniform(0, 1),
 }
 
 
@@ -78,7 +80,7 @@ def reference_priors(samples: Sequence[Sample]) -> dict[str, Prior]:
     found: dict[str, Prior] = {}
     for sample in samples:
         for own, role in sample.family.parameters.items():
-            if role == "shape":
+            if role == "shape" and not isinstance(sample.family, Mixture):  # where so wide a prior would allow spikes
                 text = sample.family._reference_priors.get(own, _REFERENCE_SHAPE)
                 found.setdefault(sample.names[own], priors.parse(text))
     return found
@@ -126,7 +128,7 @@ def _shows_spread(sample: Sample) -> bool:
 
 
 def _lives(sample: Sample, names: Iterable[str]) -> list[re.Match[str]]:
-    pattern = re.compile((f"{sample.label}_" if sample.label else "") + r"[bB](\d+(?:\.\d+)?)")
+    pattern = re.compile((f"{re.escape(sample.label)}[._]" if sample.label else "") + r"[bB](\d+(?:\.\d+)?)")
     return [m for name in names if name not in sample.names.values() and (m := pattern.fullmatch(str(name)))]
 
 
@@ -138,9 +140,13 @@ def _with_life(sample: Sample, given: dict[str, Prior], samples: Sequence[Sample
     name, percent, time = lives[0][0], float(lives[0][1]), sample.time
     if not 0 < percent < 100:
         raise BayesrelError(f"{name} is not a B-life; give a percentage between 0 and 100, such as b10.")
-    if time is None or "threshold" in sample.roles.values() or sum(time in other.roles for other in samples) > 1:
+    if (
+        time is None
+        or {"threshold", "fraction"} & set(sample.roles.values())
+        or sum(time in other.roles for other in samples) > 1
+    ):
         raise BayesrelError(
-            f"A prior on {name} needs a scale of the sample's own, with no threshold; put priors on the parameters."
+            f"A prior on {name} needs a scale of the sample's own, with no threshold or fraction; state others."
         )
     if len(lives) > 1 or time in given:
         other = lives[1][0] if len(lives) > 1 else time
@@ -168,7 +174,9 @@ def alternatives(model: Model, draws: Values) -> dict[str, list[Any]]:
     found = {}
     for name in model.free:
         prior, log = model.priors[name], model.roles[name] in POSITIVE_ROLES
-        if model.roles[name] == "threshold" and not prior._proper:
+        if model.roles[name] == "fraction":
+            others = [priors.beta(0.5, 0.5), priors.beta(1, 9), priors.beta(3, 3), priors.beta(9, 1)]
+        elif model.roles[name] == "threshold" and not prior._proper:
             ceiling = model.bounds[name][1]
             others = [priors.uniform(0, ceiling / 2), priors.uniform(ceiling / 2, ceiling)]
         elif prior._proper:

@@ -58,7 +58,7 @@ class Model:
     @cached_property
     def priors(self) -> dict[str, Prior]:
         return {
-            name: self.stated[name]._resolved(name, positive=natural_range(role)[0] == 0)
+            name: self.stated[name]._resolved(name, positive=natural_range(role)[0] == 0, fraction=role == "fraction")
             for name, role in self.roles.items()
         }
 

@@ -16,13 +16,10 @@ def log_term(xp: Namespace, family: Family, p: Values, kind: str, t: Array, uppe
         return family.log_density(xp, t, p)
     if kind == "left":
         return family.log_cdf(xp, t, p)
+    if kind == "interval":
+        return family._log_between(xp, t, upper, p)
     hazard = family.cumulative_hazard(xp, t, p)
-    if kind != "interval":
-        return hazard if kind == "entry" else -hazard
-    # S(lower) - S(upper) in the upper half and F(upper) - F(lower) in the lower, so that neither underflows.
-    late, log_cdf = hazard > 0.7, family.log_cdf(xp, upper, p)
-    gap = xp.where(late, hazard - family.cumulative_hazard(xp, upper, p), family.log_cdf(xp, t, p) - log_cdf)
-    return xp.where(late, -hazard, log_cdf) + xp.log1mexp(gap)
+    return hazard if kind == "entry" else -hazard
 
 
 def log_likelihood(xp: Namespace, family: Family, rows: Rows, p: Values) -> Array:

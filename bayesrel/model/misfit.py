@@ -4,9 +4,12 @@ Under the model, failures are a unit Poisson process in the hazard that the unit
 under any censoring and late entry. Failures between inspections are placed at random by the model itself.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bayesrel.data.rows import failures_of
+from bayesrel.families.built import Built
 from bayesrel.model.description import Model
 from bayesrel.model.sample import Sample
 from bayesrel.notes import Kind, Note, Notes
@@ -16,22 +19,50 @@ _MOST_FAILURES = 3000
 _PLAIN_MISFIT = 5.0  # the true curve strays this far in about 1% of samples, and a fitted one far more rarely
 
 
+class Straying(NamedTuple):
+    """Each array has one value for each parameter set."""
+
+    distance: np.ndarray
+    before_first: np.ndarray  # the failures that the curve expects before the first one
+    after_last: np.ndarray  # and after the last
+    failures: int
+
+
+def family_cautions(model: Model, values: Values) -> Notes:
+    own = [sample for sample in model.samples if not sample.varies]
+    return tuple(note for sample in own for note in sample.family._cautions(sample.rows, sample.own(values)))
+
+
 def misfit_notes(model: Model, columns: Values) -> Notes:
     """A note on each sample that plainly does not fit, at most of these parameter sets."""
     notes = []
     for sample in (sample for sample in model.samples if failures_of(sample.rows) >= 3):
-        if np.median(observed_straying(sample, columns, np.random.default_rng(0))[0]) > _PLAIN_MISFIT:
+        found = observed_straying(sample, columns, np.random.default_rng(0))
+        if np.median(found.distance) > _PLAIN_MISFIT:
             whose = f" of the {sample.label} sample" if sample.label else ""
             text = (
                 f"The failures{whose} do not follow the fitted {sample.family.name} curve, so the answers may be wrong "
-                "however narrow their intervals. Look at the probability plot, and compare other families or priors."
+                f"however narrow their intervals. Look at the probability plot. {_suggestion(sample, found)}"
             )
             notes.append(Note(Kind.MISFIT, text))
     return tuple(notes)
 
 
-def observed_straying(sample: Sample, columns: Values, rng: np.random.Generator) -> tuple[np.ndarray, int]:
-    """The straying at each parameter set, and the number of failures that it is of. Large data are thinned."""
+def _suggestion(sample: Sample, found: Straying) -> str:
+    name = sample.family.name
+    if sample.data.mode is not None and len(set(sample.data.mode) - {None}) > 1:
+        return "The data have several failure modes, so try failure_modes (--mode)."
+    if isinstance(sample.family, Built) or sample.varies or not sample.family._smooth:
+        return "Compare other families or priors."
+    if np.median(found.after_last) > 5 and sample.data.failures < sample.data.units:
+        return f"Many units outlive the last failure, so try limited({name}), in which only a fraction can fail."
+    if np.median(found.before_first) > 3 and sample.family.positive:
+        return f"Failures start late, so try shifted({name}), which has a threshold."
+    return f"Compare other families and priors, and try mixture({name}, {name}), or failure modes if you know them."
+
+
+def observed_straying(sample: Sample, columns: Values, rng: np.random.Generator) -> Straying:
+    """Large data are thinned."""
     data, family = sample.data, sample.family
     share = min(1, _MOST_FAILURES / data.failures, 10 * _MOST_FAILURES / len(data))
     count = rng.binomial(data.count, max(share, min(1, 100 / data.failures)))
@@ -49,9 +80,11 @@ def observed_straying(sample: Sample, columns: Values, rng: np.random.Generator)
             end = np.maximum(lower, start)
             gap = np.minimum(end[: len(failed)] - upper, 0)
             end[: len(failed)] -= np.log1p(rng.random(len(failed)) * np.expm1(gap))
-            at = np.sort(end[: len(failed)])
-            found.append(straying(_accumulated(end, weight, at) - _accumulated(start, weight, at)))
-    return np.array(found), len(failed)
+            at = np.r_[np.sort(end[: len(failed)]), end.max()]
+            expected = _accumulated(end, weight, at) - _accumulated(start, weight, at)
+            found.append([straying(expected[:-1]), expected[0], expected[-1] - expected[-2]])
+    distance, before, after = np.array(found).T
+    return Straying(distance, before, after, len(failed))
 
 
 def _accumulated(ends: np.ndarray, weight: np.ndarray, at: np.ndarray) -> np.ndarray:

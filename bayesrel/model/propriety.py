@@ -17,6 +17,8 @@ _NEVER = np.full(2, np.inf)  # the fall of a tail that cannot hold infinite mass
 def require_proper(coordinates: Coordinates) -> None:
     model = coordinates.model
     improper = [name for name in model.free if not model.priors[name]._proper]
+    for sample in model.samples:
+        refuse_for_the_family(model, sample, improper)
     if model.guide:
         model.guide.require_proper(model)
     if model.guide or not improper:
@@ -30,6 +32,17 @@ def require_proper(coordinates: Coordinates) -> None:
             refuse_heavy_tail(coordinates, name, start, improper)
         for name in improper:
             refuse_power_of_scale(coordinates, name, start)
+
+
+def refuse_for_the_family(model: Model, sample: Sample, improper: list[str]) -> None:
+    """Rule 0. A family's own: tied first failures before a threshold, and what its file says."""
+    if sample.varies:
+        return
+    bounds = sample.own(model.bounds | {name: (x, x) for name, x in model.known.items()})
+    # A flat prior on a fraction has a finite total.
+    own = [name for name, key in sample.names.items() if key in improper and model.roles[key] != "fraction"]
+    if reason := sample.family._why_improper(sample.rows, own, bounds):
+        raise BayesrelError(f"The posterior is improper: {reason}.")
 
 
 def refuse_unwatched_start(model: Model, sample: Sample, improper: list[str]) -> None:

@@ -45,8 +45,13 @@ class Likelihood(Protocol):
     def log_likelihood(self, xp: Namespace, values: Values, numbers: Values) -> Array: ...
 
     def observe(self, values: Values, prefix: str) -> None:
-        """Declare it in the current pm.Model as an observed variable. The PyMC adapter does that for a `Sample`."""
-        raise BayesrelError("This evidence has no plain form in PyMC; use to_pymc() as it is.")
+        """Declare it in the current pm.Model, best as an observed variable. The adapter does that for a `Sample`."""
+        import pymc as pm
+
+        from bayesrel.numerics.tensors import TENSORS
+
+        numbers = {name: TENSORS.asarray(value) for name, value in self.numbers.items()}
+        pm.Potential(prefix + type(self).__name__.lower(), self.log_likelihood(TENSORS, values, numbers))
 
 
 @dataclass(frozen=True, eq=False)

@@ -37,11 +37,13 @@ def sketch(sample: Sample) -> Sketch:
     return Sketch(centre, float(spread), failures / 2 / (failures + outlasted))
 
 
-def first_coordinates(model: Model, *, anchored: bool = True) -> Coordinates:
+def first_coordinates(model: Model, *, anchored: bool = True, guessed: Values | None = None) -> Coordinates:
+    """`guessed` holds any values at which to start, in place of the rough ones."""
     if model.guide:
         return model.guide.first_coordinates(model, anchored)
     settings = range_numbers(model)
-    guesses, anchors = dict(model.known), dict[str, Anchor]()
+    guesses = {name: model.ranges[name].inside(x) for name, x in (guessed or {}).items() if name in model.free}
+    guesses, anchors = guesses | model.known, dict[str, Anchor]()
     steps = dict.fromkeys(model.free, _STEP)
     with quiet():
         for sample in model.samples:
@@ -53,7 +55,7 @@ def first_coordinates(model: Model, *, anchored: bool = True) -> Coordinates:
                 continue
             p = sample.own(guesses | {name: 0.0 for name, role in sample.roles.items() if role == "threshold"})
             # The time parameter that puts the sketched fraction at the centre of the failures.
-            shift = seen.centre - sample.position(NUMPY, seen.fraction, p)
+            shift = seen.centre - sample.position(NUMPY, min(seen.fraction, p.get("fraction", 1) / 2), p)
             guesses[time] = model.ranges[time].inside(_time_from(sample, shift, p))
             if anchored and _can_be_anchored(model, time):
                 anchors[time] = Anchor(time, sample, model.ranges[time])
@@ -75,7 +77,9 @@ def range_numbers(model: Model) -> Values:
 
 def _guess(role: str, seen: Sketch) -> float:
     size = np.exp(seen.centre)
-    return {"shape": 1.0, "spread": seen.spread, "threshold": np.inf, "scale": size, "rate": 1 / size}.get(role, 0.0)
+    guesses = {"shape": 1.0, "spread": seen.spread, "threshold": np.inf, "scale": size, "rate": 1 / size}
+    guesses |= {"location": seen.centre, "log_location": seen.centre, "fraction": min(2.5 * seen.fraction, 0.95)}
+    return guesses.get(role, 0.0)
 
 
 def _time_from(sample: Sample, shift: float, p: Values) -> float:

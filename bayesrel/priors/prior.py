@@ -45,12 +45,16 @@ class Prior:
             return 0.0, 1.0
         return 0.0 if self._kind in _POSITIVE else -math.inf, math.inf
 
-    def _resolved(self, name: str, *, positive: bool) -> Prior:
+    def _resolved(self, name: str, *, positive: bool, fraction: bool = False) -> Prior:
         """The distribution that `between` stands for on this parameter. An exponential is a gamma."""
         if self._kind == "exponential":
             return Prior("gamma", (1.0, *self._numbers))
         if self._kind != "between":
             return self
+        if fraction:
+            if not 0 < self._numbers[0] < self._numbers[1] < 1:
+                raise BayesrelError(f"{self} reaches 0 or 1, but {name} lies between them; move its ends inside.")
+            return Prior("beta", _beta_between(*self._numbers))
         if positive and self._numbers[0] <= 0:
             raise BayesrelError(f"{self} starts at or below 0, but {name} is positive; raise its low end.")
         low, high = map(math.log, self._numbers) if positive else self._numbers
@@ -117,6 +121,17 @@ class Prior:
         if self._kind == "normal" and first > 3 * second:
             return math.log(first), second / first
         return 0.0, math.inf
+
+
+def _beta_between(low: float, high: float) -> tuple[float, float]:
+    """The beta with 2.5% below low and 2.5% above high."""
+    from scipy.optimize import brentq
+
+    def b_for(a: float) -> float:
+        return math.exp(brentq(lambda x: special.betainc(a, math.exp(x), low) - 0.025, -60, 60))
+
+    a = math.exp(brentq(lambda x: special.betainc(math.exp(x), b_for(math.exp(x)), high) - 0.975, -6, 25))
+    return a, b_for(a)
 
 
 def _plateau_quantile(low: float, high: float, q: Any) -> Any:

@@ -16,6 +16,7 @@ from bayesrel.data.life import LifeData
 from bayesrel.data.rows import by_kind, merge
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.families import Family
+from bayesrel.families.mixture import Mixture
 from bayesrel.model.defaults import REFERENCE
 from bayesrel.model.likelihood import log_term
 from bayesrel.model.sample import Sample
@@ -170,6 +171,8 @@ def conditioned(family: Family, design: Design, given: dict[str, Prior]) -> tupl
     A prior on the family's own scale holds where all terms are 0, and one on a B-life at its conditions. Otherwise the
     origin is the centre: a prior that is flat in log life is the same there, and nothing can overflow.
     """
+    if isinstance(family, Mixture):
+        raise BayesrelError("A regression takes no mixture, whose modes it could miss; fit each condition alone.")
     if not family._with_unit:
         raise BayesrelError(f"{family.name} has no scale or location for the terms to move; give it one.")
     for name in set(design.names) & {*family.parameters, *(CENTRAL + own for own in family.parameters)}:

@@ -31,7 +31,7 @@ from bayesrel.results.one_posterior import PosteriorEvidence, Sampled, posterior
 from bayesrel.results.pymc_form import life_in_pymc, require_plain
 from bayesrel.runtime.output import variable_name
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
-from bayesrel.storage.posteriors import restore_draws, stored_priors
+from bayesrel.storage.posteriors import restore_draws, stated_priors
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -171,8 +171,7 @@ class RegressionEvidence(PosteriorEvidence):
 @restores("regression")
 def _restore(node: Node, arrays: Arrays, archive: Archive) -> Regression:
     design = Design(parse_formula(node["terms"]), archive.built[node["data"]])
-    stated = {name: prior for name, prior in stored_priors(node).items() if name not in node["defaults"]}
-    model = regression_model(archive.family(node["family"]), design, stated)
+    model = regression_model(archive.family(node["family"]), design, stated_priors(node))
     return Regression(restore_draws(model, node, arrays))
 
 

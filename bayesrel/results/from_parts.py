@@ -106,8 +106,12 @@ class PartsEvidence(Evidence):
         return Traces(draws, all(own.independent for own in found.values()))
 
     def alternatives(self) -> dict[str, list[Any]]:
-        evidence = self.parts.distinct_evidence
-        return {f"{name}.{key}": x for name in evidence for key, x in evidence[name].alternatives().items()}
+        """A prior that several parts share is listed under the first."""
+        leaders, found = self.parts.leaders, dict[tuple[str, str], tuple[str, list[Any]]]()
+        for name, own in self.parts.evidence.items():
+            for key, choices in own.alternatives().items():
+                found.setdefault((leaders[name], own.shared_name(key)), (f"{name}.{key}", choices))
+        return dict(found.values())
 
     def refit(self, changes: Mapping[str, Any], seed: int) -> Result:
         evidence, by_part = self.parts.evidence, dict[str, dict[str, Any]]()
@@ -116,7 +120,7 @@ class PartsEvidence(Evidence):
             name = max((name for name in evidence if str(key).startswith(f"{name}.")), key=len, default=None)
             if name is None:
                 raise unknown("part.parameter", key, self.alternatives())
-            by_part.setdefault(leaders[name], {})[key[len(name) + 1 :]] = prior
+            by_part.setdefault(leaders[name], {})[evidence[name].shared_name(key[len(name) + 1 :])] = prior
         new = {name: evidence[name].refit(own, seed) for name, own in by_part.items()}
         new |= {
             name: evidence[name].beside(new[first]) for name, first in leaders.items() if first in new and name != first

@@ -75,8 +75,11 @@ class PosteriorEvidence(Evidence):
             "log_prior": {name: ((), x) for name, x in log_priors.items()},
             "sample_stats": {name: ((), x) for name, x in posterior.draws.stats.items()},
         }
-        samples = [(sample.label, sample.data) for sample in model.samples]
-        return self.derive(groups | observations(samples, self._unit_log_likelihood))
+        return self.derive(groups | self.observed())
+
+    def observed(self) -> Groups:
+        samples = [(sample.label, sample.data) for sample in self.posterior.model.samples]
+        return observations(samples, self._unit_log_likelihood)
 
     def _unit_log_likelihood(self) -> np.ndarray:
         columns, blocks = self.posterior.take(), []

@@ -10,7 +10,7 @@ import numpy as np
 
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, quoted
-from bayesrel.families import Family
+from bayesrel.families import Family, family_of
 
 Node = dict[str, Any]  # ready for JSON, with the key "kind"
 Arrays = dict[str, np.ndarray]
@@ -37,9 +37,12 @@ class Archive:
     families: dict[str, Family]
 
     def family(self, name: str) -> Family:
-        if name not in self.families:
-            raise BayesrelError(f"The file uses your own family {quoted(name)}; pass it: load(path, families=[...]).")
-        return self.families[name]
+        try:
+            return self.families.get(name) or family_of(name, families=self.families.values())
+        except BayesrelError:
+            raise BayesrelError(
+                f"The file uses your own family {quoted(name)}; pass it: load(path, families=[...])."
+            ) from None
 
 
 Restore = Callable[[Node, Arrays, Archive], Any]

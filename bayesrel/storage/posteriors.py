@@ -45,6 +45,11 @@ def stored_priors(node: Node) -> dict[str, Prior]:
     return {name: Prior(kind, tuple(numbers)) for name, (kind, *numbers) in node["priors"].items()}
 
 
+def stated_priors(node: Node) -> dict[str, Prior]:
+    """Without the defaults."""
+    return {name: prior for name, prior in stored_priors(node).items() if name not in node["defaults"]}
+
+
 def restore_draws(model: Model, node: Node, arrays: Arrays) -> Posterior:
     """The stored priors replace the model's, since a later release might choose other defaults."""
     model = replace(model, stated=stored_priors(node), defaults=frozenset(node["defaults"]))

@@ -8,11 +8,10 @@ from scipy import special
 
 from bayesrel import formulas
 from bayesrel.families import FAMILIES, Family
+from bayesrel.families.base import LANDMARK_HAZARDS
 from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values
 from bayesrel.numerics.quadrature import integrate
 
-_LOG_ODDS = np.array([1.5, 5, 12, 25, 60, 180, 680])
-_HAZARDS = np.logaddexp(0, np.r_[-_LOG_ODDS[::-1], _LOG_ODDS])[None]
 _PANELS_AT_ONCE = 400_000
 
 
@@ -28,7 +27,7 @@ class Side(NamedTuple):
 
     def landmarks(self) -> np.ndarray:
         """Quantiles from one far tail to the other, and any kinks."""
-        return _side_by_side([self.family.age_at(NUMPY, _HAZARDS, self.p), *self.family._kinks(self.p)])
+        return _side_by_side([self.family.age_at(NUMPY, LANDMARK_HAZARDS, self.p), *self.family._kinks(self.p)])
 
 
 def closed_form(xp: Namespace, strength: Side, stress: Side, equal: Callable[[str], bool]) -> Array | None:

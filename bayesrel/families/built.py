@@ -1,0 +1,69 @@
+"""What the families that are built from others share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+from bayesrel.data.rows import Rows
+from bayesrel.errors import BayesrelError
+from bayesrel.families import Family
+from bayesrel.families.base import Bounds
+from bayesrel.notes import Notes
+from bayesrel.numerics.arrays import Array, Namespace, Values
+
+
+class Built(Family):
+    """Two are equal if they are built alike, so that they share their compiled models."""
+
+    word: ClassVar[str]
+
+    def __init__(self, *parts: Family) -> None:
+        self.parts = parts
+        self.name = f"{self.word}({', '.join(part.name for part in parts)})"
+        self.positive = all(part.positive for part in parts)
+        self._smooth = all(part._smooth for part in parts)
+
+    def _key(self) -> tuple[object, ...]:
+        return self.word, *(part if vars(part) else type(part) for part in self.parts)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Built) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def _refuse(self, bad: bool, reason: str) -> None:
+        if bad:
+            raise BayesrelError(f"{self.name} makes no sense: {reason}. Build it from a family such as weibull.")
+
+
+class Modified(Built):
+    """One family with a parameter more."""
+
+    added: ClassVar[str]  # its name, which is also its role
+
+    def __init__(self, base: Family) -> None:
+        super().__init__(base)
+        self._refuse(self.added in (*base.parameters, *base.parameters.values()), f"it has a {self.added} already")
+        self.base, self.parameters = base, {self.added: self.added} | base.parameters
+        self.default_priors, self._reference_priors = base.default_priors, base._reference_priors
+
+    def _check_values(self, p: Values) -> None:
+        super()._check_values(p)
+        self.base._check_values({name: x for name, x in p.items() if name != self.added})
+
+    def _standard(self, xp: Namespace, p: Values) -> tuple[Array, Array]:
+        return self.base._standard(xp, p)
+
+    def _default_priors(self, rows: Rows) -> dict[str, str]:
+        return self.base._default_priors(rows)
+
+    def _paper(self, p: Values) -> tuple[Family, Values]:
+        return self.base._paper(p)
+
+    def _cautions(self, rows: Rows, p: Values) -> Notes:
+        return self.base._cautions(rows, p)
+
+    def _why_improper(self, rows: Rows, improper: Sequence[str], bounds: Bounds) -> str:
+        return self.base._why_improper(rows, [name for name in improper if name != self.added], bounds)
