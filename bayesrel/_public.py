@@ -13,6 +13,7 @@ from bayesrel.families import Family
 from bayesrel.families import family_of as family
 from bayesrel.inference.random_variable import random_variable
 from bayesrel.life.fitting import Fit, fit
+from bayesrel.modes.results import failure_modes
 from bayesrel.reading.reader import read
 from bayesrel.regressions.results import regression
 from bayesrel.storage.netcdf import load
@@ -34,6 +35,7 @@ __all__ = [
     "compare",
     "datasets",
     "distribution",
+    "failure_modes",
     "family",
     "fit",
     "fit_by",

@@ -26,8 +26,15 @@ def fit(
     *,
     reading: dict[str, Any],
     family: Annotated[
-        str, Option(help="A life distribution, or kaplan_meier, product_limit, kernel or dirichlet_process.")
+        str,
+        Option(
+            help="A life distribution such as weibull or 'limited(weibull)'; or kaplan_meier, turnbull, product_limit, "
+            "kernel or dirichlet_process."
+        ),
     ] = "weibull",
+    mode_family: Annotated[
+        list[str] | None, Option(help="With --mode: a mode's own family, such as wear=lognormal. Repeat it.")
+    ] = None,
     by: Annotated[str | None, Option(help="Fit each group of this column alone, and compare them.")] = None,
     at: o.At = None,
     b_life: o.BLife = None,
@@ -56,8 +63,11 @@ def fit(
     given = {name: value for name, value in given.items() if value is not None}
     data = o.read_aloud(file, o.keeping(reading, [by]) if by else reading)
     check_outputs([report, save], [data._origin])
+    if mode_family and (by or data.mode is None):
+        raise BayesrelError("--mode-family is for failure modes; name their column with --mode, and drop --by.")
     if not by:
-        deliver(fit_any(data, family, seed, given), asked, level, json, report, save)
+        families = {"*": family} | o.pairs("--mode-family", mode_family) if mode_family else family
+        deliver(fit_any(data, families, seed, given), asked, level, json, report, save)
     elif save or "mode" in reading or given.keys() - {"priors", "sampler", "draws"}:
         raise BayesrelError("--by gives a table of one family's fits; to save one or use modes, pick it with --where.")
     else:

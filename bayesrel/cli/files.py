@@ -20,21 +20,26 @@ from bayesrel.systems.system import as_block, swapped
 
 _SAMPLING = ("priors", "sampler", "draws", "seed")
 _CURVES = {
-    "kaplan_meier": (), "product_limit": (), "kernel": ("bandwidth",),
+    "kaplan_meier": (), "turnbull": (), "product_limit": (), "kernel": ("bandwidth",),
     "dirichlet_process": ("base", "concentration", "draws", "seed"),
 }  # fmt: skip
 _FIT_KEYS = (*_SAMPLING, "bandwidth", "base", "concentration")
 _TYPES: dict[str, Any] = (
     dict.fromkeys(("data", "terms", "distribution", "structure", "sampler", "delimiter", "encoding", "base"), str)
     | dict.fromkeys(("parts", "use", "units", "where", "strength", "stress", "sweep"), dict)
-    | {"priors": dict | str, "family": str | list, "paths": list, "ignore": list | str | int}
+    | {"priors": dict | str, "family": str | list | dict, "paths": list, "ignore": list | str | int}
 )
 
 
-def fit_any(data: LifeData, family: str, seed: int | None, options: dict[str, Any]) -> Any:
-    """A posterior or a nonparametric curve, by name."""
+def fit_any(data: LifeData, family: Any, seed: int | None, options: dict[str, Any]) -> Any:
+    """A posterior or a nonparametric curve, by name. Data with modes give an analysis of those."""
     name = str(family).lower().replace("-", "_")
-    if name not in (*FAMILIES, *_CURVES):
+    if data.mode is not None and name not in _CURVES:
+        for key in options.keys() - set(_SAMPLING):
+            raise BayesrelError(f"{key} does not apply to failure modes; remove it.")
+        options = {"seed": seed} | options
+        return br.failure_modes(data, family, **options)
+    if name not in (*FAMILIES, *_CURVES) and "(" not in name:
         raise unknown("family", family, (*FAMILIES, *_CURVES))
     allowed = _CURVES.get(name, _SAMPLING)
     for key in options.keys() - set(allowed):

@@ -1,5 +1,4 @@
 import io
-import json
 import subprocess
 import sys
 from pathlib import Path
@@ -9,24 +8,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bayesrel as br
-from bayesrel.cli import main
 
 FANS = "example:generator_fans"
 FIBRES = "example:carbon_fibres --strength-where gauge_mm=10 --stress-where gauge_mm=20"
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def call(line, *more, code=0):
-        with pytest.raises(SystemExit) as stopped:
-            main([*line.split(), *more])
-        out, err = capsys.readouterr()
-        assert stopped.value.code == code, err
-        return (json.loads(out, parse_constant=pytest.fail) if "--json" in line else out), err
-
-    return call
 
 
 def test_the_main_job(run):
