@@ -22,10 +22,12 @@ def describe(name: str) -> str:
     return "{}. From {}.".format(*EXAMPLES[name])
 
 
-def load(name: str, *, where: Mapping[str, Any] | None = None, covariates: str | Sequence[str] = ()) -> LifeData:
-    """The example `name` as life data. `where` picks a group by its columns, and `covariates` keeps columns.
+def load(
+    name: str, *, where: Mapping[str, Any] | None = None, covariates: str | Sequence[str] = (), unit: str | None = None
+) -> LifeData:
+    """The example `name` as life data. `where` picks a group, `covariates` keeps columns, and `unit` names the unit.
 
     >>> load("carbon_fibres", where={"gauge_mm": 20})
     LifeData(69 units: 69 failed)
     """
-    return read(path(name), where=where, covariates=covariates)
+    return read(path(name), where=where, covariates=covariates, unit=unit)

@@ -6,3 +6,15 @@ def censored_weibull(n):
     rng = np.random.default_rng(1)
     lives, ends = 27_000 * rng.weibull(3, n), rng.uniform(6000, 32_000, n)
     return np.minimum(lives, ends), lives <= ends
+
+
+def oven_test(celsius=None):
+    """The plan and the published fit of Meeker and Escobar's Device-A, with simulated lives."""
+    celsius = np.repeat([10.0, 40, 60, 80], [30, 100, 20, 15]) if celsius is None else celsius
+    scatter = 0.98 * np.random.default_rng(0).normal(size=len(celsius))
+    lives = np.exp(-13.5 + 0.63 * 11604.5 / (celsius + 273.15) + scatter)
+    return np.minimum(lives, 5000), lives < 5000, celsius
+
+
+def continuous_stress(n):
+    return oven_test(np.random.default_rng(1).uniform(40, 80, n))
