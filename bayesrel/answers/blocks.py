@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -16,8 +16,12 @@ from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, floats, fractions
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.numerics.arrays import Array, bisect
+from bayesrel.numerics.dispatch import namespace
 from bayesrel.numerics.quadrature import mean_life
 from bayesrel.runtime.output import variable_name
+
+if TYPE_CHECKING:
+    from bayesrel.results.aged import Aged
 
 Chances = tuple[Array, Array]  # of working and of failing
 
@@ -32,9 +36,19 @@ class Life(Protocol):
     sources: Sequence[Source]
     data: Sequence[LifeData]
     starts_at_zero: bool = True
+    timeless: bool = False  # whether its reliability is the same at every time
 
     def chances(self, view: View, t: np.ndarray) -> Chances:
         """Reliability and unreliability, each computed for itself. `t` has one row, or one for each row of the view."""
+
+    def hazard_to(self, view: View, t: np.ndarray) -> Array:
+        """-log R, which a life may compute also where R underflows."""
+        return -log_chance(*self.chances(view, t))
+
+    def density(self, view: View, t: np.ndarray) -> Array:
+        if not self.timeless:
+            raise BayesrelError(f"A {self.kind} has no density, so it takes no exact failure time; give intervals.")
+        return np.zeros(t.shape)
 
     def closed_forms(self, t: np.ndarray) -> tuple[ClosedForm, ClosedForm]:
         """What is known without draws of the posteriors of R(t) and F(t), in the shape of `t`."""
@@ -48,6 +62,10 @@ class Life(Protocol):
     def ends(self) -> list[float]:
         """How far each set of its data reaches."""
         return [data._last for data in self.data]
+
+    @property
+    def redundant(self) -> bool:
+        return False
 
     def cautions(self, t: np.ndarray) -> Notes:
         """What a reader must know about an answer at these times."""
@@ -90,11 +108,11 @@ class Block:
 
     _life: Life
 
-    def reliability(self, t: Any) -> Estimate:
-        """R(t), the chance of surviving past `t`: one time or a sequence, in the data's unit."""
+    def reliability(self, t: Any = None) -> Estimate:
+        """R(t), the chance of surviving past `t`: one time or several, in the data's unit. Trials need no time."""
         return self._life.reliability(t)
 
-    def unreliability(self, t: Any) -> Estimate:
+    def unreliability(self, t: Any = None) -> Estimate:
         """F(t) = 1 - R(t) at one time `t` or several, computed for itself so that 1e-12 keeps its digits."""
         return self._life.unreliability(t)
 
@@ -105,6 +123,28 @@ class Block:
     def mttf(self) -> Estimate:
         """The mean time to failure."""
         return self._life.mttf()
+
+    def aged(self, age: float) -> Aged:
+        """The remaining life of a unit that works at this `age`: a block with R(t) = S(age + t) / S(age).
+
+        >>> import bayesrel as br
+        >>> br.distribution("weibull", shape=2, scale=100).aged(50).reliability(10)
+        R(10) = 0.896
+        """
+        from bayesrel.results.aged import Aged
+
+        return Aged(self, age)
+
+
+def chances_after(hazard: Array) -> Chances:
+    xp = namespace(hazard)
+    return xp.exp(-hazard), -xp.expm1(-hazard)
+
+
+def log_chance(chance: Array, complement: Array) -> Array:
+    """From whichever of the two has the digits."""
+    xp = namespace(chance, complement)
+    return xp.where(complement < 0.5, xp.log1p(-xp.minimum(complement, 0.5)), xp.log(chance))
 
 
 def declare_sources(sources: Sequence[Source], name: str, view: View) -> None:
@@ -122,6 +162,8 @@ def life_of(block: Block) -> Life:
 
 
 def times_for(life: Life, t: Any) -> np.ndarray:
+    if t is None:
+        raise BayesrelError("This reliability changes with time; give a time.")
     times = floats("The time", t)
     if np.isnan(times).any() or not times.size:
         raise BayesrelError("The time is NaN or missing; give a number.")
@@ -134,10 +176,17 @@ def named(symbol: str, times: np.ndarray) -> str:
     return f"{symbol}({'t' if times.ndim else format(times, '.12g')})"
 
 
+def is_counted(life: Life) -> bool:
+    """Whether it rests on trials alone, and so has no life to speak of."""
+    return life.timeless and bool(life.sources)
+
+
 def usual_answers(life: Life, at: Any, b_life: Any) -> list[Estimate]:
     """R and F at each time, the B-lives, and the MTTF."""
     times, shares = np.atleast_1d(floats("at", at)), np.atleast_1d(floats("b_life", b_life))
     chances = [chance(t) for t in times for chance in (life.reliability, life.unreliability)]
+    if is_counted(life):
+        return chances or [life.reliability(None), life.unreliability(None)]
     return [*chances, *map(life.b_life, shares), life.mttf()]
 
 
@@ -157,9 +206,10 @@ def _median_age(life: Life, view: View, p: float) -> float:
 
 
 def _chance(life: Life, symbol: str, side: int, t: Any) -> Estimate:
-    times = times_for(life, t)
+    no_time = t is None and life.timeless
+    times = times_for(life, 0 if no_time else t)
     return answer(
-        named(symbol, times),
+        symbol if no_time else named(symbol, times),
         life.sources,
         lambda view: life.chances(view, times.reshape(1, -1))[side],
         times.shape,

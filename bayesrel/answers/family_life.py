@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.answers.blocks import Block, Chances, Life, named, times_for, usual_answers
+from bayesrel.answers.blocks import Block, Chances, Life, chances_after, named, times_for, usual_answers
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.uncertainty import Source, View, answer, parameter
 from bayesrel.data.life import LifeData
 from bayesrel.families import Family
-from bayesrel.numerics.arrays import NUMPY, Values
+from bayesrel.numerics.arrays import NUMPY, Array, Values
 from bayesrel.numerics.dispatch import namespace
 
 
@@ -30,10 +30,16 @@ class FamilyLife(Life):
         return {name: view[self.source][self.names[name]] for name in self.family.parameters}
 
     def chances(self, view: View, t: np.ndarray) -> Chances:
+        return chances_after(self.hazard_to(view, t))
+
+    def hazard_to(self, view: View, t: np.ndarray) -> Array:
+        p = self.parameters(view)
+        return self.family._hazard_to(namespace(t, *p.values()), t, p)
+
+    def density(self, view: View, t: np.ndarray) -> Array:
         p = self.parameters(view)
         xp = namespace(t, *p.values())
-        hazard = self.family._hazard_to(xp, t, p)
-        return xp.exp(-hazard), -xp.expm1(-hazard)
+        return xp.exp(self.family.log_density(xp, t, p))
 
     def age_at(self, view: View, p: np.ndarray) -> np.ndarray:
         return self.family.age_at(NUMPY, -np.log1p(-p), self.parameters(view))

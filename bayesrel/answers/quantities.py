@@ -75,6 +75,10 @@ def life_quantity(life: Life, text: str, parameter: Callable[[str], Estimate] | 
             return life.reliability(t)
         case "f", [t]:
             return life.unreliability(t)
+        case "r", [] if life.timeless:
+            return life.reliability(None)
+        case "f", [] if life.timeless:
+            return life.unreliability(None)
         case "hazard", [t] if isinstance(life, FamilyLife):
             return life.hazard(t)
         case "mttf", []:

@@ -20,7 +20,7 @@ from bayesrel.data.doubts import doubts_of, mixed_units
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, unknown, warn
 from bayesrel.notes import Kind, Note, Notes, distinct
-from bayesrel.numerics.arrays import Array, Values, quiet
+from bayesrel.numerics.arrays import Array, Namespace, Values, quiet
 
 _CELLS_AT_ONCE = 2**15
 
@@ -35,6 +35,9 @@ class Source:
     notes: Notes = ()
     data: Sequence[LifeData] = ()  # that it was estimated from
     known: Values = {}  # those of the `values` that were given, not estimated
+    spans_parts = False  # whether its names and notes say themselves which part they are about
+    parent: Source | None = None  # the posterior given which this one is drawn
+    normals: Sequence[str] = ()  # those of the `values` that are standard normal, whatever the data
 
     def __init__(self, values: Values) -> None:
         self.values = values
@@ -65,6 +68,10 @@ class Source:
         if self.uncertain:
             warn(f"In the PyMC model {self.uncertain} stands as if it were known exactly.")
         return self.take()
+
+    def given_parent(self, xp: Namespace, parent: Values, z: Array) -> tuple[Values, Array]:
+        """With a parent: its state at a roughly standard normal coordinate, and that coordinate's log density."""
+        raise NotImplementedError
 
     def pairs_with(self, other: Source) -> bool:
         """Whether both hold draws of one posterior, in the same order."""

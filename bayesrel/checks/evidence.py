@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -42,6 +43,63 @@ class Evidence(Protocol):
     def beside(self, refitted: Result) -> Result:
         """This result on the new posterior of another with which it shared the old one."""
         raise BayesrelError("These parts share a posterior that cannot be refitted for all of them at once.")
+
+
+class Delegated(Evidence, Protocol):
+    """For a result whose posterior is that of another."""
+
+    @property
+    def inner(self) -> Evidence: ...
+
+    def seeds(self) -> list[int]:
+        return self.inner.seeds()
+
+    def groups(self) -> Groups:
+        return self.inner.groups()
+
+    def checks(self) -> list[Check]:
+        return self.inner.checks()
+
+    def traces(self) -> Traces:
+        return self.inner.traces()
+
+    def alternatives(self) -> dict[str, list[Any]]:
+        return self.inner.alternatives()
+
+
+@dataclass(frozen=True)
+class Derived(Delegated):
+    """For a result that is a function of one other, its `basis`."""
+
+    basis: Any
+    derive: Callable[[Any], Result]
+
+    @property
+    def inner(self) -> Evidence:
+        if not (found := evidence_of(self.basis)):
+            raise BayesrelError("This rests on no posterior, so there is nothing to check; use bayesrel.fit().")
+        return found
+
+    def refit(self, changes: Mapping[str, Any], seed: int) -> Result:
+        return self.derive(self.inner.refit(changes, seed))
+
+    def shared_name(self, name: str) -> str:
+        return self.inner.shared_name(name)
+
+
+def basis_of(result: Any) -> Any:
+    """The result itself, or the first one that it is derived from."""
+    evidence = evidence_of(result)
+    return basis_of(evidence.basis) if isinstance(evidence, Derived) else result
+
+
+def following(result: Any, old: Any, new: Result) -> Result:
+    """A result that shared the posterior of `old`, on that of `new`."""
+    if result is basis_of(old):
+        return basis_of(new)
+    if isinstance(evidence := result._evidence, Derived):
+        return evidence.derive(following(evidence.basis, old, new))
+    return evidence.beside(basis_of(new))
 
 
 def evidence_of(result: object) -> Evidence | None:

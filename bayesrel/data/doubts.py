@@ -28,3 +28,13 @@ def mixed_units(data: Sequence[LifeData]) -> Note | None:
         f"The data are in {' and in '.join(units)}, but are combined as if in one unit; read them with unit (--unit)."
     )
     return Note(Kind.READING, text)
+
+
+def unit_of(data: Sequence[LifeData]) -> str | None:
+    units = units_of(data)
+    return units[0] if len(units) == 1 else None
+
+
+def with_unit(time: float | str, data: Sequence[LifeData]) -> str:
+    text = time if isinstance(time, str) else f"{time:.12g}"
+    return f"{text} {unit_of(data) or ''}".strip()

@@ -16,7 +16,7 @@ from bayesrel.errors import BayesrelError, warn
 from bayesrel.families import Family, family_of
 from bayesrel.inference.arviz_adapter import Groups
 from bayesrel.present.life_plots import Subject
-from bayesrel.present.results import LifePresenter, Result, surviving
+from bayesrel.present.results import LifePresenter, Result
 from bayesrel.present.summary import Summary
 from bayesrel.results.analysis import Analysis
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
@@ -42,7 +42,7 @@ class DrawnPresenter(LifePresenter):
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
         title = f"Posterior of the {self.drawn.family.name} life distribution"
-        summary = Summary(title, [("Sampler", self._origin())], headline=surviving(at))
+        summary = Summary(title, [("Sampler", self._origin())], headline=self.headline(at))
         return summary.fill("posterior", self.drawn.answers(at, b_life))
 
     def brief(self) -> str:

@@ -21,7 +21,7 @@ from bayesrel.notes import Kind, has
 from bayesrel.numerics.arrays import quiet
 from bayesrel.present.life_plots import Subject
 from bayesrel.present.plots import Plot
-from bayesrel.present.results import LifePresenter, surviving
+from bayesrel.present.results import LifePresenter
 from bayesrel.present.summary import Summary
 from bayesrel.results.one_posterior import posterior_summary, priors_text
 from bayesrel.results.prior_plots import prior_reliability_plot, priors_plot
@@ -56,7 +56,7 @@ class FitPresenter(LifePresenter):
         family, data = self.fitted.family.name, self.data[0]
         summary = posterior_summary(f"Posterior of the {family} life distribution", self.posterior)
         summary.details |= {"family": family, "data": {"units": data.units, "failures": data.failures}}
-        summary.headline = surviving(at)
+        summary.headline = self.headline(at)
         summary.lower_bound_only = has(self.posterior.notes, Kind.NO_FAILURE)
         summary.fill("posterior", self.fitted.answers(at, b_life))
         if twin := summary.attempt(self.twin):

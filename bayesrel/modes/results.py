@@ -29,7 +29,7 @@ from bayesrel.notes import Kind, Note
 from bayesrel.present.life_plots import Subject, time_grid, time_scale
 from bayesrel.present.plot_style import COLOURS, finish, plain
 from bayesrel.present.plots import Plot, once
-from bayesrel.present.results import LifePresenter, Presenter, Result, presenter_of, surviving
+from bayesrel.present.results import LifePresenter, Presenter, Result, presenter_of
 from bayesrel.present.summary import Summary
 from bayesrel.results.analysis import Analysis
 from bayesrel.results.one_posterior import PosteriorEvidence, observations, posterior_summary
@@ -191,7 +191,7 @@ class ModePresenter(LifePresenter):
         self.mode, self.whole, self.sample = life, whole, sample
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
-        summary = Summary(f"The mode {self.sample.label} alone", [("Model", self.brief())], headline=surviving(at))
+        summary = Summary(f"The mode {self.sample.label} alone", [("Model", self.brief())], headline=self.headline(at))
         summary.notes.append(("", _INDEPENDENT))
         summary.fill(method_of(self.sources), self.mode.answers(at, b_life))
         if self.subject.twin and (twin := summary.attempt(self.subject.twin)):
@@ -223,7 +223,7 @@ class ModesPresenter(LifePresenter):
         listed += [f"unknown ({left:,})"] if (left := data.failures - sum(counts.values())) else []
         summary.facts[: len(samples)] = [("Data", str(data)), ("Modes", "; ".join(listed))]
         summary.details |= {"modes": counts, "data": {"units": data.units, "failures": data.failures}}
-        summary.headline = surviving(at)
+        summary.headline = self.headline(at)
         summary.notes.append(("", _INDEPENDENT))
         summary.fill(method_of(self.sources), _answers(self.modes, self.source, at, b_life))
         if not self.twin_of and (twin := summary.attempt(self.modes.mle)):

@@ -14,7 +14,7 @@ from bayesrel.errors import (
     BayesrelError,
 )
 from bayesrel.present.life_plots import Subject
-from bayesrel.present.results import LifePresenter, surviving
+from bayesrel.present.results import LifePresenter
 from bayesrel.present.summary import Summary
 from bayesrel.storage.forms import Add, SavedForm
 
@@ -73,7 +73,7 @@ class CurvePresenter(LifePresenter):
         curve, data = self.curve, self.curve.sample
         summary = Summary(curve.title[0].upper() + curve.title[1:], [("Data", str(data)), *curve.facts()])
         summary.details = {"family": curve.kind, "data": {"units": data.units, "failures": data.failures}}
-        summary.headline = surviving(at)
+        summary.headline = self.headline(at)
         return summary.fill(method_of(self.sources), usual_answers(curve, at, b_life))
 
     def brief(self) -> str:

@@ -19,6 +19,7 @@ from bayesrel.answers.estimate import (
 )
 from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.uncertainty import method_of
+from bayesrel.data.doubts import unit_of
 from bayesrel.data.empirical import fraction_failed
 from bayesrel.data.life import LifeData
 from bayesrel.data.rows import rows_of
@@ -38,7 +39,6 @@ from bayesrel.present.plot_style import (
     memory,
     plain,
     time_label,
-    unit_of,
 )
 from bayesrel.present.plots import Options, Plot
 

@@ -4,14 +4,11 @@ from __future__ import annotations
 
 import re
 import textwrap
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from bayesrel.data.doubts import units_of
-from bayesrel.data.life import LifeData
 from bayesrel.runtime.output import printable
 
 if TYPE_CHECKING:
@@ -95,8 +92,3 @@ def forget_if_empty(ax: Axes) -> None:
 
 def time_label(unit: str | None) -> str:
     return plain(f"Time, {unit}") if unit else "Time"
-
-
-def unit_of(data: Sequence[LifeData]) -> str | None:
-    units = units_of(data)
-    return units[0] if len(units) == 1 else None

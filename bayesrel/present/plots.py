@@ -25,6 +25,10 @@ def once(question: Options, prob: float) -> list[Options]:
     return [{}]
 
 
+def never(question: Options, prob: float) -> list[Options]:
+    return []
+
+
 @dataclass(frozen=True)
 class Plot:
     kind: str

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from bayesrel.answers.blocks import Life, named, typical_time
+from bayesrel.answers.blocks import Life, is_counted, named, typical_time
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.quantities import life_quantity
 from bayesrel.answers.uncertainty import Source
-from bayesrel.data.doubts import readings_of
+from bayesrel.data.doubts import readings_of, with_unit
 from bayesrel.data.life import LifeData
 from bayesrel.errors import floats
 from bayesrel.present.life_plots import Subject, life_plots
@@ -67,21 +67,24 @@ class LifePresenter(Presenter, Protocol):
         return self.subject.life
 
     def plots(self) -> list[Plot]:
-        return life_plots(self.subject)
+        return [] if is_counted(self.life) else life_plots(self.subject)
 
     def quantity(self, text: str) -> Estimate:
         return life_quantity(self.life, text, self.life.parameter if isinstance(self.life, FamilyLife) else None)
 
     def usual_quantity(self) -> str:
-        return f"R({typical_time(self.life):.12g})"
+        return "R" if is_counted(self.life) else f"R({typical_time(self.life):.12g})"
+
+    def headline(self, at: Any) -> dict[str, str]:
+        """The reliabilities asked for, each with what it is the chance of."""
+        times = np.atleast_1d(floats("at", at))
+        if is_counted(self.life) and not len(times):
+            return {"R": "of working"}
+        return {named("R", t): f"of surviving to {with_unit(t, self.data)}" for t in times}
 
     def report_question(self, question: Options) -> Options:
-        return question if np.size(question.get("at", ())) else question | {"at": typical_time(self.life)}
-
-
-def surviving(at: Any) -> dict[str, str]:
-    """The headline of a life that is asked about these times."""
-    return {named("R", t): f"of surviving to {t:.12g}" for t in np.atleast_1d(floats("at", at))}
+        needs_none = np.size(question.get("at", ())) or is_counted(self.life)
+        return question if needs_none else question | {"at": typical_time(self.life)}
 
 
 def set_once(result: object, name: str, value: Any) -> None:

@@ -16,7 +16,7 @@ from bayesrel.inference.draws import Posterior
 from bayesrel.notes import Kind, has
 from bayesrel.present.life_plots import Subject
 from bayesrel.present.plots import Options, Plot
-from bayesrel.present.results import LifePresenter, Presenter, Result, presenter_of, surviving
+from bayesrel.present.results import LifePresenter, Presenter, Result, presenter_of
 from bayesrel.present.summary import Summary
 from bayesrel.regressions.design import text_of
 from bayesrel.regressions.likelihood import CENTRAL, conditions_in
@@ -120,7 +120,7 @@ class ConditionPresenter(LifePresenter):
         response = self.at.response
         summary = _summary(response, f"{response.family.name} regression, at {self._where()}")
         summary.details["conditions"] = self.at.conditions
-        summary.headline = {name: f"{text} at {self._where()}" for name, text in surviving(at).items()}
+        summary.headline = {name: f"{text} at {self._where()}" for name, text in self.headline(at).items()}
         summary.lower_bound_only = has(response.source.notes, Kind.NO_FAILURE)
         summary.notes += [("", note) for note in self.at.notes]
 

@@ -38,21 +38,20 @@ class RegressionPosterior(Posterior):
     def __init__(self, sampled: Posterior) -> None:
         super().__init__(sampled.model, sampled.draws, sampled.sampler, sampled.requested, sampled.seed)
         self.sample = sample_of(self.model)
-        for place, group in enumerate(self.sample.design.formula.groups):
-            self.values[new_effect_of(group)] = np.random.default_rng([self.seed, 1, place]).standard_normal(self.size)
+        self.normals = list(map(new_effect_of, self.sample.design.formula.groups))
+        for place, name in enumerate(self.normals):
+            self.values[name] = np.random.default_rng([self.seed, 1, place]).standard_normal(self.size)
         self.cautions = (*temperature_notes(self.sample.design), *prior_notes(self.model))
         self.notes = (*self.cautions, *self.notes)
 
     def parameters(self) -> list[str]:
-        new = list(map(new_effect_of, self.sample.design.formula.groups))
-        return [name for name in super().parameters() if name not in new]
+        return [name for name in super().parameters() if name not in self.normals]
 
     def declare(self, prefix: str) -> Values:
         import pymc as pm
 
         values = super().declare(prefix)
-        new = map(new_effect_of, self.sample.design.formula.groups)
-        return values | {name: pm.Normal(variable_name(prefix + name)) for name in new}
+        return values | {name: pm.Normal(variable_name(prefix + name)) for name in self.normals}
 
     @cached_property
     def maximum(self) -> RegressionMaximum:

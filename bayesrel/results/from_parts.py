@@ -10,7 +10,7 @@ from bayesrel.answers.uncertainty import Source, posterior_view
 from bayesrel.checks.diagnostics import (
     Check,
 )
-from bayesrel.checks.evidence import Evidence, Traces, evidence_of
+from bayesrel.checks.evidence import Evidence, Traces, evidence_of, following
 from bayesrel.data.life import LifeData
 from bayesrel.errors import (
     BayesrelError,
@@ -22,6 +22,10 @@ from bayesrel.present.summary import Summary
 from bayesrel.runtime.output import variable_name
 
 Whole = TypeVar("Whole", bound=Result)
+
+
+def _posteriors(part: Any) -> frozenset[Source]:
+    return frozenset(source.parent or source for source in presenter_of(part).sources if source.size)
 
 
 @dataclass(frozen=True)
@@ -40,13 +44,14 @@ class Parts(Generic[Whole]):
     @property
     def evidence(self) -> dict[str, Evidence]:
         """Of the members that have a posterior."""
-        return {name: own for name, part in self.members.items() if (own := evidence_of(part))}
+        sampled = {name: part for name, part in self.members.items() if _posteriors(part)}
+        return {name: own for name, part in sampled.items() if (own := evidence_of(part))}
 
     @property
     def leaders(self) -> dict[str, str]:
         """For each member with a posterior, the first member that has the same one."""
-        first: dict[Source, str] = {}
-        return {name: first.setdefault(presenter_of(self.members[name]).sources[0], name) for name in self.evidence}
+        first: dict[frozenset[Source], str] = {}
+        return {name: first.setdefault(_posteriors(self.members[name]), name) for name in self.evidence}
 
     @property
     def distinct_evidence(self) -> dict[str, Evidence]:
@@ -61,7 +66,8 @@ class Parts(Generic[Whole]):
             try:
                 twins[self.members[name]] = self.members[name].mle()
             except BayesrelError as error:
-                raise BayesrelError(f"Part {name!r}: {error}") from None
+                shared = any(source.spans_parts for source in presenter_of(self.members[name]).sources)
+                raise BayesrelError(str(error) if shared else f"Part {name!r}: {error}") from None
         return self.swapped(twins)
 
     def describe(self, summary: Summary) -> None:
@@ -69,8 +75,17 @@ class Parts(Generic[Whole]):
         presenters = {name: presenter_of(part) for name, part in self.members.items()}
         summary.details["parts"] = {name: own.brief() for name, own in presenters.items()}
         summary.facts += summary.details["parts"].items()
-        for name, own in presenters.items():
-            summary.notes += [(name, note) for source in own.sources for note in source.notes_to_show()]
+        for source, name in self.holders.items():
+            summary.notes += [("" if source.spans_parts else name, note) for note in source.notes_to_show()]
+
+    @property
+    def holders(self) -> dict[Source, str]:
+        """Each source, with the first member that has it."""
+        first: dict[Source, str] = {}
+        for name, part in self.members.items():
+            for source in presenter_of(part).sources:
+                first.setdefault(source, name)
+        return first
 
 
 @dataclass(frozen=True)
@@ -84,10 +99,11 @@ class PartsEvidence(Evidence):
     def groups(self) -> Groups:
         """The parts' parameters, paired as in every answer."""
         view, variables = posterior_view(self.parts.sources), {}
-        for name in self.parts.distinct_evidence:
-            source = presenter_of(self.parts.members[name]).sources[0]
+        for source, name in self.parts.holders.items():
+            prefix = "" if source.spans_parts else f"{name}."
             for key in source.parameters():
-                variables[f"{variable_name(name)}.{key}"] = (), view[source][key][:, 0]
+                label = variable_name(prefix + key)
+                variables[variable_name(f"{name}.{key}") if label in variables else label] = (), view[source][key][:, 0]
         return self.derive({"posterior": variables})
 
     def checks(self) -> list[Check]:
@@ -122,7 +138,10 @@ class PartsEvidence(Evidence):
                 raise unknown("part.parameter", key, self.alternatives())
             by_part.setdefault(leaders[name], {})[evidence[name].shared_name(key[len(name) + 1 :])] = prior
         new = {name: evidence[name].refit(own, seed) for name, own in by_part.items()}
-        new |= {
-            name: evidence[name].beside(new[first]) for name, first in leaders.items() if first in new and name != first
-        }
+        members, changed = self.parts.members, set(new)
+        for name, first in leaders.items():
+            if first in changed and name != first:
+                new[name] = following(members[name], members[first], new[first])
+            elif any(_posteriors(members[name]) & _posteriors(members[other]) for other in changed - {name}):
+                raise BayesrelError(f"{name} shares only some of its posteriors, so they cannot be refitted together.")
         return self.parts.swapped({self.parts.members[name]: result for name, result in new.items()})

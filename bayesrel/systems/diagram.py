@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -20,8 +20,12 @@ from bayesrel.errors import (
     BayesrelError,
 )
 from bayesrel.notes import Note, Notes
-from bayesrel.numerics.arrays import Array
+from bayesrel.numerics.arrays import NUMPY, Array
+from bayesrel.numerics.dispatch import namespace
+from bayesrel.numerics.log_chance import LogChance
 from bayesrel.systems.gates import Paths, Vote
+
+_UNDERFLOW = 600  # the cumulative hazard past which products of reliabilities lose digits
 
 Child = tuple[str | None, Block]  # a block, with its name if it has one
 
@@ -45,6 +49,7 @@ class Diagram(Life):
         self.parts = parts or self._named_parts()
         self.sources = [source for part in self.parts.values() for source in life_of(part).sources]
         self.data = [data for part in self.parts.values() for data in life_of(part).data]
+        self.timeless = all(life.timeless for life in self.lives)
 
     def units(self, inherited: str | None = None) -> Iterator[Child]:
         """Each place in the diagram, with its own name or that of the nearest named subsystem."""
@@ -74,7 +79,28 @@ class Diagram(Life):
     def chances(self, view: View, t: np.ndarray) -> Chances:
         works, fails = self.gate.chances(self._inner(view, t, {}))
         # The smaller of the two is the more accurate, and rounding in a long sum must not pass 1.
-        return np.where(works > 0.5, 1 - fails, works), np.where(works > 0.5, fails, 1 - works)
+        xp = namespace(works, fails)
+        return xp.where(works > 0.5, 1 - fails, works), xp.where(works > 0.5, fails, 1 - works)
+
+    def hazard_to(self, view: View, t: np.ndarray) -> Array:
+        hazard = super().hazard_to(view, t)
+        if namespace(hazard) is not NUMPY or not ((hazard > _UNDERFLOW) & (t < np.inf)).any():
+            return hazard
+        inner = {life: life.hazard_to(view, t) for life in dict.fromkeys(self.lives)}
+        logs = [(LogChance(-inner[life]), LogChance(NUMPY.log1mexp(-inner[life]))) for life in self.lives]
+        return np.where(hazard > _UNDERFLOW, -self.gate.plainly(logs)[0].log, hazard)
+
+    def density(self, view: View, t: np.ndarray) -> Array:
+        own = {block: life_of(block).density(view, t) for block in dict.fromkeys(block for _, block in self.units())}
+        return sum(
+            slope * own[block] for slope, (_, block) in zip(self._slopes(view, t, {}), self.units(), strict=True)
+        )
+
+    @property
+    def redundant(self) -> bool:
+        """Whether it can work with a failed unit."""
+        in_series = isinstance(self.gate, Vote) and self.gate.k == self.gate.n
+        return not in_series or any(life.redundant for life in self.lives)
 
     def declare(self, name: str, view: View, t: np.ndarray) -> Chances:
         seen = {life_of(part): life_of(part).declare(own, view, t) for own, part in self.parts.items()}
@@ -97,21 +123,32 @@ class Diagram(Life):
                 slopes.append(slope)
         return slopes
 
-    def importance(self, t: Any) -> dict[str, Estimate]:
-        times = times_for(self, t)
+    def _shares(self, view: View, t: np.ndarray, seen: dict[Life, Chances]) -> list[Array]:
+        slopes, fails = self._slopes(view, t, seen), self.gate.chances(self._inner(view, t, seen))[1]
+        own = [seen[life_of(block)][1] for _, block in self.units()]
+        return [np.minimum(slope * each / fails, 1) for slope, each in zip(slopes, own, strict=True)]
 
-        def slopes(view: View, units: slice) -> np.ndarray:
-            found = self._slopes(view, times.reshape(1, -1), {})[units]
-            return np.hstack([np.broadcast_to(slope, (rows_in(view), times.size)) for slope in found])
+    def importance(self, t: Any) -> dict[str, Estimate]:
+        return self._for_each_unit("importance", self._slopes, t)
+
+    def criticality(self, t: Any) -> dict[str, Estimate]:
+        return self._for_each_unit("criticality", self._shares, t)
+
+    def _for_each_unit(self, measure: str, compute: Callable[..., list[Array]], t: Any) -> dict[str, Estimate]:
+        times = times_for(self, 0 if t is None and self.timeless else t)
+
+        def columns(view: View, units: slice) -> np.ndarray:
+            found = compute(view, times.reshape(1, -1), {})[units]
+            return np.hstack([np.broadcast_to(each, (rows_in(view), times.size)) for each in found])
 
         def of(units: slice, count: int) -> Estimate:
-            quantity, notes = partial(slopes, units=units), self.cautions(times)
-            return answer("importance", self.sources, quantity, (count, *times.shape), probability=True, notes=notes)
+            quantity, notes = partial(columns, units=units), self.cautions(times)
+            return answer(measure, self.sources, quantity, (count, *times.shape), probability=True, notes=notes)
 
         # One pass gives every unit's draws, but each classical interval is a search of its own.
         together = None if method_of(self.sources) == "mle" else of(slice(None), self.size)
         return {
-            name: pick(together or of(slice(i, i + 1), 1), i if together else 0, f"importance of {name}")
+            name: pick(together or of(slice(i, i + 1), 1), i if together else 0, f"{measure} of {name}")
             for i, name in enumerate(self.unit_names)
         }
 

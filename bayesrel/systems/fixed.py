@@ -24,6 +24,8 @@ class Fixed(Block, Result):
 
 
 class FixedLife(Life):
+    timeless = True
+
     def __init__(self, value: float) -> None:
         self.value, self.kind, self.sources, self.data = value, "fixed", [], []
 

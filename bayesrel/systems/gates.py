@@ -32,6 +32,10 @@ class Vote:
         if self.n > 8 and namespace(*blocks[0]) is NUMPY and all(block is blocks[0] for block in blocks):
             spare = self.n - self.k + 1
             return special.betainc(self.k, spare, blocks[0][0]), special.betainc(spare, self.k, blocks[0][1])
+        return self.plainly(blocks)
+
+    def plainly(self, blocks: Sequence[Chances]) -> Chances:
+        """By sums and products alone."""
         return formulas._at_least(self.k, blocks)
 
     def slopes(self, blocks: Sequence[Chances]) -> list[Array]:
@@ -71,9 +75,12 @@ class Paths:
             ends.append((works * high[0] + fails * low[0], works * high[1] + fails * low[1]))
         return ends
 
+    def plainly(self, blocks: Sequence[Chances]) -> Chances:
+        return self._ends(blocks)[-1]
+
     def chances(self, blocks: Sequence[Chances]) -> Chances:
         if namespace(*(works for works, _ in blocks)) is not NUMPY:
-            return self._ends(blocks)[-1]
+            return self.plainly(blocks)
         shape = np.broadcast_shapes(*(np.shape(chance) for block in blocks for chance in block))
         pieces = 1 + len(self.nodes) * int(np.prod(shape)) // _CELLS_AT_ONCE
         if pieces == 1:
@@ -84,10 +91,11 @@ class Paths:
 
     def slopes(self, blocks: Sequence[Chances]) -> list[Array]:
         ends, slopes = self._ends(blocks), [0.0] * len(blocks)
+        xp = namespace(*(works for works, _ in blocks))
         reach: list[Array] = [0.0] * (len(ends) - 1) + [1.0]
         for node, (block, if_failed, if_working) in reversed(list(enumerate(self.nodes, 2))):
             low, high = ends[if_failed], ends[if_working]
-            slopes[block] = slopes[block] + reach[node] * np.where(low[1] < high[0], low[1] - high[1], high[0] - low[0])
+            slopes[block] = slopes[block] + reach[node] * xp.where(low[1] < high[0], low[1] - high[1], high[0] - low[0])
             reach[if_working] = reach[if_working] + reach[node] * blocks[block][0]
             reach[if_failed] = reach[if_failed] + reach[node] * blocks[block][1]
         return slopes

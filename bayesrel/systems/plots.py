@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -10,14 +10,16 @@ import numpy as np
 
 from bayesrel.answers.blocks import typical_time
 from bayesrel.answers.estimate import (
+    Estimate,
     figures,
 )
+from bayesrel.data.doubts import with_unit
 from bayesrel.errors import (
     BayesrelError,
     finite,
 )
 from bayesrel.present.plot_style import BLUE, GREY, forest, plain
-from bayesrel.present.plots import Options, Plot, once
+from bayesrel.present.plots import Options, Plot, never, once
 from bayesrel.systems.diagram import Diagram
 from bayesrel.systems.gates import Vote
 
@@ -30,19 +32,24 @@ _MOST_BRANCHES = 6
 
 def system_plots(system: Diagram) -> list[Plot]:
     def at_the_first_time(question: Options, prob: float) -> list[Options]:
-        return [{"at": np.atleast_1d(question["at"])[0]}]
+        return [{"at": next(iter(np.atleast_1d(question.get("at", ()))), None)}]
 
-    caption = "How much the system's reliability gains for each gain in a unit's."
+    share = "Each unit's share in the system's failures: the part of them that would go if it never failed."
+    gain = "How much the system's reliability gains for each gain in a unit's."
     return [
         Plot("diagram", "The structure.", partial(diagram, system), once),
-        Plot("importance", caption, partial(importance, system), at_the_first_time),
+        Plot("criticality", share, partial(ranked, system, system.criticality, "Criticality"), at_the_first_time),
+        Plot("importance", gain, partial(ranked, system, system.importance, "Birnbaum importance"), never),
     ]
 
 
-def importance(system: Diagram, ax: Axes, *, at: float | None = None) -> None:
+def ranked(
+    system: Diagram, measure: Callable[[Any], dict[str, Estimate]], label: str, ax: Axes, *, at: float | None = None
+) -> None:
     at = typical_time(system) if at is None else finite("at", at)
-    ranked = sorted(system.importance(at).items(), key=lambda item: -np.nan_to_num(item[1].value))[:20]
-    forest(ax, [name for name, _ in ranked], [figures(e) for _, e in ranked], f"Birnbaum importance at {at:g}")
+    top = sorted(measure(at).items(), key=lambda item: -np.nan_to_num(item[1].value))[:20]
+    label += f" at {with_unit(at, system.data)}" * (not system.timeless)
+    forest(ax, [name for name, _ in top], [figures(e) for _, e in top], label)
 
 
 def _tree(system: Diagram, names: Iterator[str]) -> Any:

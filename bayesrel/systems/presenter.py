@@ -6,7 +6,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from bayesrel.answers.blocks import life_of, times_to_show, usual_answers
+from bayesrel.answers.blocks import is_counted, life_of, times_to_show, usual_answers
 from bayesrel.answers.estimate import (
     Estimate,
     draws_of,
@@ -18,7 +18,7 @@ from bayesrel.errors import (
 from bayesrel.inference.arviz_adapter import Groups
 from bayesrel.present.life_plots import Subject
 from bayesrel.present.plots import Plot
-from bayesrel.present.results import LifePresenter, presenter_of, surviving
+from bayesrel.present.results import LifePresenter, presenter_of
 from bayesrel.present.summary import Summary
 from bayesrel.results.from_parts import Parts
 from bayesrel.storage.forms import Add, Node, SavedForm
@@ -35,20 +35,25 @@ class SystemPresenter(LifePresenter):
         self.diagram, self.parts = diagram, parts
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
-        first = np.atleast_1d(floats("at", at))[:1]
-        summary = Summary("System reliability", [("Structure", self.diagram.formula())], headline=surviving(at))
-        summary.facts += [("Importances", f"Birnbaum's, at {t:g}") for t in first]
-        self.parts.describe(summary)
+        first: list[Any] = [*np.atleast_1d(floats("at", at))[:1]]
+        summary = Summary("System reliability", [("Structure", self.diagram.formula())], headline=self.headline(at))
+        summary.facts += [("Importances", f"criticality and Birnbaum's, at {t:g}") for t in first]
+        first = first or [None] * is_counted(self.diagram)
+        self.describe(summary)
 
-        def answers(diagram: Diagram, importance_at: np.ndarray) -> list[Estimate]:
-            importances = [each for t in importance_at for each in diagram.importance(t).values()]
-            return [*usual_answers(diagram, at, b_life), *importances]
+        def answers(diagram: Diagram, ranked_at: list[Any]) -> list[Estimate]:
+            measures = (diagram.criticality, diagram.importance)
+            ranks = [each for t in ranked_at for measure in measures for each in measure(t).values()]
+            return [*usual_answers(diagram, at, b_life), *ranks]
 
         summary.fill(method_of(self.sources), answers(self.diagram, first))
         if self.parts.evidence and (twin := summary.attempt(self.parts.twin)):
             small = self.diagram.size <= _MOST_TWIN_IMPORTANCES
-            summary.fill("mle", answers(cast(Diagram, life_of(twin)), first if small else first[:0]))
+            summary.fill("mle", answers(cast(Diagram, life_of(twin)), first if small else []))
         return summary
+
+    def describe(self, summary: Summary) -> None:
+        self.parts.describe(summary)
 
     def plots(self) -> list[Plot]:
         return super().plots() + system_plots(self.diagram)
@@ -57,7 +62,7 @@ class SystemPresenter(LifePresenter):
         """ArviZ's groups, with the reliability at three times and the B10 life added."""
         times = times_to_show(self.life, None)
         variables = {"reliability": (("t",), draws_of(self.life.reliability(times)))}
-        b10 = {"b10": ((), draws_of(self.life.b_life(0.1)))}
+        b10 = {} if self.life.timeless else {"b10": ((), draws_of(self.life.b_life(0.1)))}
         return {"posterior": groups["posterior"] | variables | b10, "coords": {"t": times}}
 
     def saved_form(self, add: Add) -> SavedForm:
