@@ -5,7 +5,7 @@ seconds. PyTensor's function is kept on disk, so nutpie is given that to call.
 """
 
 from collections.abc import Callable, Hashable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pytensor
@@ -38,7 +38,21 @@ def density_of(coordinates: Coordinates) -> Density:
     function, names = COMPILED[coordinates.structure]
     by_name = {variable_name(name): value for name, value in coordinates.numbers.items()}
     numbers = [np.array(by_name[name], float, order="C") for name in names]
+    return _callable(function, numbers)
 
+
+def density_from(log_density: Callable[[Any], Any], dimension: int) -> Density:
+    """For a function of a tensor that holds its own numbers, and so is compiled anew."""
+    z = pt.tensor("z", dtype="float64", shape=(dimension,))
+    with library_chatter_off(), working("Compiling the model"):
+        return _callable(_with_gradient(z, log_density(z)).vm.jit_fn, [])
+
+
+def _with_gradient(z: Any, height: Any) -> Any:
+    return compile_function([z], [height, pytensor.grad(height, z)], mode="NUMBA")
+
+
+def _callable(function: Callable[..., tuple[np.ndarray, np.ndarray]], numbers: list[np.ndarray]) -> Density:
     def density(z: np.ndarray) -> tuple[float, np.ndarray]:
         try:
             height, slope = function(z, *numbers)
@@ -58,5 +72,5 @@ def _compile(coordinates: Coordinates) -> Compiled:
         pieces[model.rvs_to_values[model[variable]]] = z[start : start + size] if name in sizes else z[start]
         start += size
     height = graph_replace(model.logp(), pieces, strict=False)
-    function = compile_function([z], [height, pytensor.grad(height, z)], mode="NUMBA")
+    function = _with_gradient(z, height)
     return Compiled(function.vm.jit_fn, [variable.name for variable in function.get_shared()])

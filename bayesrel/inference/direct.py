@@ -17,11 +17,12 @@ from bayesrel.model.labels import are_ordered
 from bayesrel.model.mode import Surface, centred
 from bayesrel.model.start import first_coordinates
 from bayesrel.model.starts import has_several_peaks, log_weight, peaks, place_of
+from bayesrel.notes import Kind, Note
 from bayesrel.numerics.arrays import Values, quiet
 from bayesrel.numerics.t_mixture import TMixture
 from bayesrel.runtime.progress import working
 
-_MOST_PARAMETERS = 16
+MOST_PARAMETERS = 16
 _POINTS_AT_ONCE = 8192
 _MANY_ROWS = 3000
 
@@ -44,7 +45,11 @@ def beyond_reach(model: Model) -> str:
     if model.effects:
         return "it takes no group effects"
     coupled = max(len(block.free) for block in model.blocks())
-    return f"{coupled} parameters are coupled, and it takes at most {_MOST_PARAMETERS}" * (coupled > _MOST_PARAMETERS)
+    return f"{coupled} parameters are coupled, and it takes at most {MOST_PARAMETERS}" * (coupled > MOST_PARAMETERS)
+
+
+def fallback_note(reason: Declined) -> Note:
+    return Note(Kind.FALLBACK, f"The direct sampler failed its check ({reason}), so NUTS ran instead.")
 
 
 def _numerically(model: Model, size: int, rng: np.random.Generator) -> tuple[Values, float]:

@@ -1,7 +1,8 @@
 """NUTS by nutpie, on a PyMC model that is compiled once for each structure."""
 
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import nutpie
@@ -11,7 +12,6 @@ from bayesrel.errors import BayesrelError
 from bayesrel.inference.arviz_adapter import CHAINS
 from bayesrel.inference.compiled_density import Density, density_of
 from bayesrel.inference.draws import Draws, from_chains
-from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.description import Model
 from bayesrel.model.labels import ordered
 from bayesrel.model.starts import peaks
@@ -22,27 +22,41 @@ from bayesrel.runtime.progress import working
 _STATS = ("diverging", "energy", "depth", "step_size")
 
 
+class Target(NamedTuple):
+    """A posterior in coordinates. The last two take a row for each point."""
+
+    dimension: int
+    density: Density
+    log_posterior: Callable[[np.ndarray], np.ndarray]
+    values: Callable[[np.ndarray], Values]
+
+
 def sample(model: Model, size: int, rng: np.random.Generator) -> Draws:
     coordinates = peaks(_padded(model))[0]
-    compiled = _for_nutpie(density_of(coordinates), model.dimension)
-    found = _draws(coordinates, compiled, size, 0.95, 1, rng)
+
+    def values(z: np.ndarray) -> Values:
+        found = ordered(coordinates.model, coordinates.values(z))
+        return {name: found[name] for name in (*model.free, *model.effects)}
+
+    return run(Target(model.dimension, density_of(coordinates), coordinates.log_posterior, values), size, rng)
+
+
+def run(target: Target, size: int, rng: np.random.Generator) -> Draws:
+    found = _draws(target, size, 0.95, 1, rng)
     if found.problems:
         # Smaller steps cure divergences, and a longer run slow mixing.
         diverged = found.stats["diverging"].any()
-        found = _draws(coordinates, compiled, size, 0.995 if diverged else 0.95, 1 if diverged else 3, rng)
+        found = _draws(target, size, 0.995 if diverged else 0.95, 1 if diverged else 3, rng)
     return found
 
 
-def _draws(
-    coordinates: Coordinates, compiled: Any, size: int, target: float, thin: int, rng: np.random.Generator
-) -> Draws:
-    model, trace = coordinates.model, _run(compiled, size * thin, target, int(rng.integers(2**31)))
+def _draws(target: Target, size: int, acceptance: float, thin: int, rng: np.random.Generator) -> Draws:
+    trace = _run(_for_nutpie(target.density, target.dimension), size * thin, acceptance, int(rng.integers(2**31)))
     stats: Values = {name: np.ravel(trace["sample_stats"][name])[::thin] for name in (*_STATS, "logp")}
     stats["diverging"] = np.reshape(trace["sample_stats"]["diverging"].values, (size, thin)).any(axis=1)
     z = trace["posterior"]["z"].values.reshape(size * thin, -1)[::thin]
-    _require_same_density(coordinates, z[:: size // 20], stats.pop("logp")[:: size // 20])
-    values = ordered(model, coordinates.values(z))
-    return from_chains({name: values[name] for name in (*model.free, *model.effects)}, stats)
+    _require_same_density(target.log_posterior(z[:: size // 20]), stats.pop("logp")[:: size // 20])
+    return from_chains(target.values(z), stats)
 
 
 def _for_nutpie(density: Density, dimension: int) -> Any:
@@ -76,9 +90,8 @@ def _run(compiled: Any, size: int, target: float, seed: int) -> Any:
             raise
 
 
-def _require_same_density(coordinates: Coordinates, z: np.ndarray, sampled: np.ndarray) -> None:
+def _require_same_density(expected: np.ndarray, sampled: np.ndarray) -> None:
     """A reused model that kept old data, or a formula that PyTensor evaluates otherwise, must not pass unseen."""
-    expected = coordinates.log_posterior(z)
     gap = (sampled - expected)[np.isfinite(expected)]
     if not len(gap) or np.ptp(gap) > 0.01:
         raise BayesrelError(

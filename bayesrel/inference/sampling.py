@@ -6,7 +6,7 @@ from bayesrel import limits
 from bayesrel.errors import BayesrelError, seed_of, unknown, warn, whole
 from bayesrel.families.mixture import Mixture
 from bayesrel.inference.arviz_adapter import CHAINS
-from bayesrel.inference.direct import beyond_reach
+from bayesrel.inference.direct import beyond_reach, fallback_note
 from bayesrel.inference.draws import Declined, Draws, Posterior
 from bayesrel.model.condense import agrees, stand_ins
 from bayesrel.model.description import Model
@@ -34,7 +34,7 @@ def sample(model: Model, sampler: str, draws: int, seed: int | None) -> Posterio
     except Declined as reason:
         if sampler == "direct":
             raise BayesrelError(f"The direct sampler failed its check: {reason}. Use the sampler nuts.") from None
-        notes.append(Note(Kind.FALLBACK, f"The direct sampler failed its check ({reason}), so NUTS ran instead."))
+        notes.append(fallback_note(reason))
         ran, found = "nuts", _run(model, "nuts", draws, seed)
     if ran != "direct" and any(isinstance(sample.family, Mixture) for sample in model.samples):
         text = (

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayesrel import limits
-from bayesrel.answers.blocks import Block
+from bayesrel.answers.blocks import Block, life_of
 from bayesrel.answers.estimate import (
     Estimate,
 )
@@ -18,8 +19,10 @@ from bayesrel.errors import (
     finite,
     quoted,
     unknown,
+    warn,
     whole,
 )
+from bayesrel.present.results import presenter_of
 from bayesrel.results.analysis import Analysis
 from bayesrel.results.from_parts import Parts, PartsEvidence
 from bayesrel.results.pymc_form import life_in_pymc, require_plain
@@ -27,7 +30,12 @@ from bayesrel.storage.forms import Archive, Arrays, Node, restores
 from bayesrel.systems.diagram import Child, Diagram
 from bayesrel.systems.fixed import Fixed
 from bayesrel.systems.gates import Paths, Vote
+from bayesrel.systems.joint import Joint
+from bayesrel.systems.joint_sampling import Unknowns, restored_sampling, sample_jointly
 from bayesrel.systems.presenter import SystemPresenter
+from bayesrel.systems.system_tests import SystemTest, life_under_test, system_test
+from bayesrel.systems.updated import UpdatedEvidence, UpdatedPresenter
+from bayesrel.systems.updated_parts import updated_part
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -52,9 +60,43 @@ class System(Block, Analysis):
         """Each distinct fit, distribution or curve, by the name that sweeps and reports use."""
         return dict(self._life.parts)
 
-    def importance(self, t: Any) -> dict[str, Estimate]:
+    def importance(self, t: Any = None) -> dict[str, Estimate]:
         """Each unit's Birnbaum importance at `t`: the system's R if that unit works, less R if it has failed."""
         return self._life.importance(t)
+
+    def criticality(self, t: Any = None) -> dict[str, Estimate]:
+        """Each unit's share in the system's failures by `t`: the part of them that would go if it never failed."""
+        return self._life.criticality(t)
+
+    def given(
+        self,
+        data: Any = None,
+        *,
+        trials: int | None = None,
+        failures: int | None = None,
+        at: float | None = None,
+        on: str | None = None,
+        draws: int | None = None,
+        seed: int | None = None,
+    ) -> System:
+        """A new system that has learnt from a test of this one. Its `parts` learn too, and calls can be chained.
+
+        Args:
+            data: The lives of whole systems, with any censoring.
+            trials: In place of those, the number of trials.
+            failures: How many of the trials failed.
+            at: The mission time of a trial. Parts that have only trials need none.
+            on: The name of the subsystem or part that was tested, if it was not the whole.
+            draws: The number of posterior draws; by default that of the parts.
+            seed: Gives the same draws again.
+
+        >>> import bayesrel as br
+        >>> one = series(br.pass_fail(trials=8, failures=1, prior="beta(1, 1)", seed=1))
+        >>> round(one.given(trials=10, failures=0, seed=1).reliability().value, 2)
+        0.9
+        """
+        test = system_test(life_under_test(self._life, on), on, data, trials, failures, at)
+        return _updated(self, test, draws, seed)
 
     def mle(self) -> System:
         """The classical twin: each posterior part replaced by its own."""
@@ -69,6 +111,45 @@ class System(Block, Analysis):
         """
         require_plain(plain)
         return life_in_pymc(self._life, "reliability", times)
+
+
+class UpdatedSystem(System):
+    """A system whose parts share one posterior, since they were tested together. Make one with `System.given`."""
+
+    def __init__(self, before: System, joint: Joint) -> None:
+        diagram = before._life
+        new = {
+            block: updated_part(self, name, block, joint)
+            for name, block in diagram.parts.items()
+            if joint.holds(life_of(block))
+        }
+        arranged = swapped(before, new)._life
+        super().__init__(arranged.gate, arranged.children, arranged.parts)
+        presenter = UpdatedPresenter(self._life, self._parts, presenter_of(before), joint)
+        again = partial(_updated_again, joint.test, joint.size)
+        self._presenter = presenter
+        self._evidence = UpdatedEvidence(self._parts, presenter.with_answers, before._evidence, joint, again)
+
+
+def _updated(before: System, test: SystemTest, draws: int | None, seed: int | None) -> UpdatedSystem:
+    unknowns = Unknowns(before.parts, test)
+    joint = Joint(unknowns, sample_jointly(unknowns, draws, seed))
+    for note in joint.alarms:
+        warn(note)
+    return UpdatedSystem(before, joint)
+
+
+def _updated_again(test: SystemTest, draws: int, before: System, seed: int) -> UpdatedSystem:
+    return _updated(before, replace(test, life=life_under_test(before._life, test.on)), draws, seed)
+
+
+@restores("updated_system")
+def _restore_updated(node: Node, arrays: Arrays, archive: Archive) -> UpdatedSystem:
+    before, own = archive.built[node["before"]], node["test"]
+    data = archive.built[own["data"]] if "data" in own else None
+    life = life_under_test(before._life, own["on"])
+    test = system_test(life, own["on"], data, own.get("trials"), own.get("failures"), own.get("at"))
+    return UpdatedSystem(before, Joint(Unknowns(before.parts, test), restored_sampling(node, arrays)))
 
 
 def swapped(system: System, new: Mapping[Block, Block], names: dict[str, Block] | None = None) -> System:

@@ -1,0 +1,91 @@
+"""The one source that the parts of a tested system share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bayesrel.answers.blocks import Life
+from bayesrel.answers.uncertainty import View
+from bayesrel.checks.diagnostics import Check, judge
+from bayesrel.data.doubts import mixed_units
+from bayesrel.model.starts import has_several_peaks
+from bayesrel.notes import Kind, Note, Notes, distinct
+from bayesrel.numerics.arrays import Values
+from bayesrel.runtime.output import variable_name
+from bayesrel.systems.joint_sampling import Sampling, Shared, Unknowns
+from bayesrel.systems.system_tests import SystemTest
+
+_CONFLICT = 0.01  # the predictive tail beyond which a test conflicts with the parts
+
+
+class Joint(Shared):
+    uncertain, spans_parts = "a posterior", True
+
+    def __init__(self, unknowns: Unknowns, sampling: Sampling) -> None:
+        self.unknowns, self.sampling, self.test = unknowns, sampling, unknowns.tests[-1]
+        self.known = unknowns.flat({source: source.known for source in unknowns.origins})
+        super().__init__(sampling.draws.values | self.known)
+        self.size, self.ess = len(next(iter(sampling.draws.values.values()))), sampling.draws.ess
+        tested = [test.data for test in unknowns.tests if test.data is not None]
+        self.data = [*(data for source in unknowns.origins for data in source.data), *tested]
+        self.alarms = (*sampling.draws.problems, *_conflicts([self.test]), *filter(None, [mixed_units(self.data)]))
+        self.notes = distinct([*self.alarms, *_conflicts(unknowns.tests), *self._cautions()])
+
+    def holds(self, life: Life) -> bool:
+        return any(source in self.unknowns.origins or source in self.unknowns.earlier for source in life.sources)
+
+    def inner(self, view: View) -> View:
+        """The view as the lives from before the test read it."""
+        return view | self.unknowns.view_from(view[self])
+
+    def _cautions(self) -> Iterator[Note]:
+        """The parts' own notes still hold, but those on a sampler, whose draws are not used."""
+        for source, part in self.unknowns.origins.items():
+            kept = (note for note in source.notes if note.kind not in (Kind.FALLBACK, Kind.NOT_CONVERGED))
+            yield from (Note(note.kind, f"{part}, in its own tests: {note}") for note in kept)
+            if hasattr(source, "model") and has_several_peaks(source.model):
+                text = f"{part} may have several modes, and is sampled around the highest; compare seeds."
+                yield Note(Kind.METHOD, text)
+        if any(test.data is not None and test.data.mode is not None for test in self.unknowns.tests):
+            yield Note(Kind.METHOD, "The failure modes in the system's data are not used: any part may have failed.")
+
+    def late_notes(self) -> Notes:
+        found = [(part, note) for source, part in self.unknowns.origins.items() for note in source.late_notes()]
+        return tuple(Note(note.kind, f"{part}, in its own tests: {note}") for part, note in found)
+
+    def parameters(self) -> list[str]:
+        labels = [self.unknowns.names[source, name] for source in self.unknowns.origins for name in source.parameters()]
+        return [label for label in labels if np.ndim(self.values.get(label, 0)) == 1]
+
+    def declare(self, prefix: str) -> Values:
+        import pymc as pm
+
+        # Its variables carry their parts' names, so the prefix is needed only beside another tested system.
+        prefix = prefix if "test_1" in pm.modelcontext(None).named_vars else ""
+        members = {source.parent for source in self.unknowns.origins}  # which declare their parents themselves
+        origins = {source: part for source, part in self.unknowns.origins.items() if source not in members}
+        states = {source: source.declare(f"{prefix}{variable_name(part)}.") for source, part in origins.items()}
+        view = self.unknowns.completed({source: {} for source in members if source} | states)
+        for number, test in enumerate(self.unknowns.tests, 1):
+            test.observe(view, f"{prefix}test_{number}")
+        return self.unknowns.flat(view)
+
+
+def agreement(test: SystemTest) -> Check:
+    worse, better = test.tails
+    if worse < better:
+        side, cause = "worse", "A failure mode that no part has, or a common cause, is the usual reason"
+    else:
+        side, cause = "better", "The parts' tests may have been harsher, or the structure may lack a redundancy"
+    bad = (
+        f"The test of {test.subject} ({test}) conflicts with the parts: it is {side} than they predict "
+        f"(p = {min(worse, better):.1g}). {cause}; until that is settled, distrust what the parts have learnt."
+    )
+    fine = min(worse, better) >= _CONFLICT
+    return judge(f"Test of {test.subject}", min(worse, better), fine, "It agrees with what the parts predict.", bad)
+
+
+def _conflicts(tests: list[SystemTest]) -> list[Note]:
+    return [Note(Kind.MISFIT, check.advice) for check in map(agreement, tests) if check.verdict == "warning"]

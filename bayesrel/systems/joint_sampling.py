@@ -1,0 +1,222 @@
+"""The joint posterior of a system's parts and its tests, and how it is sampled.
+
+Each part keeps the coordinates in which its own posterior is nearly standard normal. The joint density is the product
+of theirs with the likelihoods of the tests, so it reaches wherever the tests pull, however far from the parts' draws.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayesrel.answers.blocks import Block, life_of
+from bayesrel.answers.uncertainty import Source, View
+from bayesrel.errors import BayesrelError, quoted, seed_of
+from bayesrel.inference import direct, importance
+from bayesrel.inference.draws import Declined, Draws, Posterior
+from bayesrel.inference.sampling import check_draws
+from bayesrel.model.coordinates import Coordinates, usable
+from bayesrel.model.labels import ordered
+from bayesrel.model.mode import climb
+from bayesrel.model.starts import peaks
+from bayesrel.notes import Kind, Note
+from bayesrel.numerics.arrays import LOG_2PI, NUMPY, Array, Namespace, Values, quiet
+from bayesrel.runtime.progress import working
+from bayesrel.storage.forms import Arrays, Node, SavedForm
+from bayesrel.systems.diagram import numbered_apart
+from bayesrel.systems.system_tests import SystemTest
+
+_CELLS_AT_ONCE = 2**17
+
+
+class Shared(Source):
+    """The draws of several posteriors together."""
+
+    unknowns: Unknowns
+
+
+class Unknowns:
+    """The posteriors that a test bears on, which are the `origins`, and all the tests that they have had.
+
+    The `earlier` joint posteriors among the system's sources follow from the origins.
+    """
+
+    def __init__(self, parts: Mapping[str, Block], test: SystemTest) -> None:
+        held: dict[Source, str] = {}
+        for name, block in parts.items():
+            for source in life_of(block).sources:
+                held.setdefault(source, name)
+        for source in (source for source in test.life.sources if source.uncertain):
+            _require_model(source, held[source])
+        self.earlier: list[Shared] = []
+        self.origins: dict[Source, str] = {}
+        for source in _linked(test.life.sources, held):
+            if isinstance(source, Shared):
+                self.earlier += [each for each in (*source.unknowns.earlier, source) if each not in self.earlier]
+                self.origins = source.unknowns.origins | self.origins
+            else:
+                self.origins |= {each: self.origins.get(each, held[source]) for each in (source.parent, source) if each}
+        if not self.origins:
+            raise BayesrelError(f"Every part of {test.subject} is known, so a test has nothing to update; use a fit.")
+        self.tests: list[SystemTest] = [*(joint.unknowns.tests[-1] for joint in self.earlier), test]
+        pairs = [(source, name) for source in self.origins for name in source.values]
+        labels = [name if name.split(".")[0] in parts else f"{self.origins[source]}.{name}" for source, name in pairs]
+        self.names = dict(zip(pairs, numbered_apart(labels, " "), strict=True))
+
+    def flat(self, view: View) -> Values:
+        return {label: view[source][name] for (source, name), label in self.names.items() if name in view[source]}
+
+    def view_from(self, values: Values) -> View:
+        """The states of all that it stands for, from its own."""
+        view: View = {source: {} for source in self.origins}
+        for (source, name), label in self.names.items():
+            if label in values:
+                view[source][name] = values[label]
+        return self.completed(view)
+
+    def completed(self, view: View) -> View:
+        known = {source: source.take() for test in self.tests for source in test.life.sources if not source.size}
+        return known | view | {joint: joint.unknowns.flat(view) for joint in self.earlier}
+
+    @cached_property
+    def coordinates(self) -> dict[Source, Coordinates]:
+        return {source: peaks(source.model)[0] for source in self.origins if isinstance(source, Posterior)}
+
+    @property
+    def dimension(self) -> int:
+        fitted = sum(own.model.dimension + len(source.normals) for source, own in self.coordinates.items())
+        return fitted + len(self.origins) - len(self.coordinates)
+
+    def states(self, xp: Namespace, z: Array) -> tuple[View, Array]:
+        """Those of the origins at coordinates z, which run along the last axis; and their log density with no test."""
+        view: View = {}
+        place, log_density = 0, 0.0
+        for source, own in self.coordinates.items():
+            model, numbers = own.model, {name: xp.asarray(x) for name, x in own.numbers.items()}
+            free, effects = [z[..., place + i] for i in range(len(model.free))], {}
+            place += len(free)
+            for name, size in model.effects.items():
+                effects[name], place = z[..., place : place + size], place + size
+            view[source], log_jacobian = own.decode(xp, free, numbers, effects)
+            log_density = log_density + model.log_posterior(xp, view[source], numbers) + log_jacobian
+            for name in source.normals:
+                view[source][name], place = z[..., place], place + 1
+                log_density = log_density - (view[source][name] ** 2 + LOG_2PI) / 2
+        for i, source in enumerate(source for source in self.origins if source.parent):
+            view[source], own_density = source.given_parent(xp, view[source.parent or source], z[..., place + i])
+            log_density = log_density + own_density
+        return view, log_density
+
+    def log_posterior(self, z: np.ndarray) -> np.ndarray:
+        """At each row of z."""
+        cells = len(z) * sum(test.width for test in self.tests)
+        return np.concatenate([self._log_posterior(piece) for piece in np.array_split(z, 1 + cells // _CELLS_AT_ONCE)])
+
+    def _log_posterior(self, z: np.ndarray) -> np.ndarray:
+        with quiet():
+            states, log_density = self.states(NUMPY, z)
+            view = self.completed({source: Source(state).take() for source, state in states.items()})
+            return usable(log_density + sum(test.log_likelihood(NUMPY, view)[:, 0] for test in self.tests))
+
+    def log_posterior_of_tensor(self, z: Array) -> Array:
+        from bayesrel.numerics.tensors import TENSORS
+
+        with quiet():
+            states, log_density = self.states(TENSORS, z)
+            view = self.completed(states)
+            return log_density + sum(test.log_likelihood(TENSORS, view).sum() for test in self.tests)
+
+    def values(self, z: np.ndarray) -> Values:
+        """Those that vary."""
+        with quiet():
+            states = self.states(NUMPY, z)[0]
+        states |= {source: ordered(own.model, states[source]) for source, own in self.coordinates.items()}
+        return {label: x for label, x in self.flat(states).items() if np.ndim(x)}
+
+
+def _require_model(source: Source, part: str) -> None:
+    if not (isinstance(source, Posterior | Shared) or source.parent):
+        kind = "draws with no model" if source.size else source.uncertain
+        raise BayesrelError(
+            f"The part {quoted(part)} is {kind}, which a test cannot update; give a fit, counts, a regression at a "
+            "condition or a known distribution."
+        )
+
+
+def _roots(source: Source) -> set[Source]:
+    return set(source.unknowns.origins) if isinstance(source, Shared) else {source.parent or source}
+
+
+def _linked(tested: Any, held: Mapping[Source, str]) -> Iterator[Source]:
+    """The tested posteriors, and all others in the system that depend on them."""
+    roots = {root for source in tested if source.size for root in _roots(source)}
+    while more := {root for source in held if _roots(source) & roots for root in _roots(source)} - roots:
+        roots |= more
+    return (source for source in held if _roots(source) & roots)
+
+
+class Sampling(NamedTuple):
+    draws: Draws
+    sampler: str
+    seed: int
+
+
+def sample_jointly(unknowns: Unknowns, draws: int | None, seed: int | None) -> Sampling:
+    size = check_draws(max(source.size for source in unknowns.origins) if draws is None else draws)
+    seed, notes = seed_of(seed), []
+    rng = np.random.default_rng([seed, len(unknowns.tests)])
+    _require_possible(unknowns)
+    if unknowns.dimension <= direct.MOST_PARAMETERS:
+        try:
+            with working("Sampling the system"):
+                return Sampling(_by_importance(unknowns, size, rng), "direct", seed)
+        except Declined as reason:
+            notes.append(direct.fallback_note(reason))
+    from bayesrel.inference import nuts
+    from bayesrel.inference.compiled_density import density_from
+
+    density = density_from(unknowns.log_posterior_of_tensor, unknowns.dimension)
+    found = nuts.run(nuts.Target(unknowns.dimension, density, unknowns.log_posterior, unknowns.values), size, rng)
+    return Sampling(found._replace(problems=(*notes, *found.problems)), "nuts", seed)
+
+
+def _require_possible(unknowns: Unknowns) -> None:
+    tries = np.random.default_rng(0).normal(size=(300, unknowns.dimension)) * np.linspace(0, 6, 300)[:, None]
+    if not np.isfinite(unknowns.log_posterior(tries)).any():
+        test = unknowns.tests[-1]
+        raise BayesrelError(
+            f"The test of {test.subject} is impossible under the parts as given. Check the times and their unit, "
+            "and any part that is known; a failure mode may be missing."
+        )
+
+
+def _by_importance(unknowns: Unknowns, size: int, rng: np.random.Generator) -> Draws:
+    peak = climb(unknowns.log_posterior, unknowns.dimension, step=0.5, tolerance=0.3, rounds=60)
+
+    def point(x: np.ndarray) -> np.ndarray:
+        return peak.point + np.sinh(x) @ peak.axes.T
+
+    x, ess = importance.draw(partial(_stretched, unknowns, point), unknowns.dimension, size, rng)
+    return Draws(unknowns.values(point(x)), ess, {})
+
+
+def _stretched(unknowns: Unknowns, point: Any, x: np.ndarray) -> np.ndarray:
+    with quiet():
+        return usable(unknowns.log_posterior(point(x)) + np.log(np.cosh(x)).sum(axis=1))
+
+
+def sampling_form(sampling: Sampling) -> SavedForm:
+    draws = sampling.draws
+    node = {"sampler": sampling.sampler, "seed": sampling.seed, "ess": draws.ess, "names": list(draws.values)}
+    node["problems"] = [[note.kind.name, note] for note in draws.problems]
+    return SavedForm(node, {f"values_{i}": x for i, x in enumerate(draws.values.values())} | draws.stats)
+
+
+def restored_sampling(node: Node, arrays: Arrays) -> Sampling:
+    stats = dict(arrays)
+    values = {name: stats.pop(f"values_{i}") for i, name in enumerate(node["names"])}
+    problems = tuple(Note(Kind[kind], text) for kind, text in node["problems"])
+    return Sampling(Draws(values, node["ess"], stats, problems), node["sampler"], node["seed"])
