@@ -1,0 +1,164 @@
+"""The classical twin of a count: exact limits when it stands alone, and its likelihood as a part of a system."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from bayesrel.answers.estimate import Estimate, is_probability
+from bayesrel.answers.likelihood_limits import Points, Region
+from bayesrel.answers.uncertainty import Source
+from bayesrel.counts.likelihoods import KINDS, Counts, Trials
+from bayesrel.counts.lives import ChanceBlock, ChanceLife, RateBlock, RateLife
+from bayesrel.counts.presenter import CountPresenter
+from bayesrel.notes import Status
+from bayesrel.numerics.arrays import NUMPY, quiet
+from bayesrel.present.results import Result
+from bayesrel.present.summary import Summary
+from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
+
+_ERRORS = np.sinh(np.linspace(-4.6, 4.6, 401))  # standard errors from the estimate, at which the deviance is taken
+
+
+class Observed(Source):
+    """The observed share or rate. It is its own likelihood-ratio region."""
+
+    uncertain = "a classical estimate from counts"
+    dimension = 1
+
+    def __init__(self, counts: Counts) -> None:
+        self.counts, self.estimate = counts, counts.failures / counts.size
+        super().__init__({counts.parameter: self.estimate})
+
+    def regions(self, radius: float) -> Sequence[tuple[int, Sequence[Region]]]:
+        return [(1, [self])]
+
+    def at(self, z: np.ndarray, *, near: bool = False) -> Points:
+        """The parameter whose deviance is z². An estimate at the end of its range can move only one way."""
+        counts, trials = self.counts, isinstance(self.counts, Trials)
+        if not counts.failures:
+            hazard = np.maximum(z, 0) ** 2 / 2 / counts.size
+            value = -np.expm1(-hazard) if trials else hazard
+        elif trials and counts.failures == counts.size:
+            value = np.exp(-(np.minimum(z, 0) ** 2) / 2 / counts.size)
+        else:
+            value = self._by_root(z)
+        return Points({counts.parameter: value}, np.full(len(z), Status.FOUND))
+
+    @cached_property
+    def _by_root(self) -> Callable[[np.ndarray], np.ndarray]:
+        """From the signed root of the deviance to the parameter, interpolated in its logit or its log."""
+        from scipy.interpolate import CubicSpline
+
+        counts, trials = self.counts, isinstance(self.counts, Trials)
+        link, inverse = (special.logit, special.expit) if trials else (np.log, np.exp)
+        information = counts.failures * (1 - self.estimate * trials)
+        x = link(self.estimate) + _ERRORS / np.sqrt(information)
+        with quiet():
+            height = counts.log_likelihood(NUMPY, {counts.parameter: inverse(x)}, counts.numbers)
+            root = np.sign(_ERRORS) * np.sqrt(2 * np.abs(height[len(x) // 2] - height))
+        root, first = np.unique(root, return_index=True)
+        usable = np.abs(root) < 40
+        spline = CubicSpline(root[usable], x[first][usable])
+        return lambda z: inverse(spline(np.clip(z, *spline.x[[0, -1]])))
+
+
+def _exactly(life: ExactChance | ExactRate, ask: Callable[[Any], Estimate], *, rises: bool) -> Estimate:
+    """A quantity that rises or falls with the one parameter has its limits at that parameter's."""
+    counts = life.counts
+
+    def at(value: float) -> Estimate:
+        source = Source({counts.parameter: value})
+        return ask(ChanceLife(source) if isinstance(counts, Trials) else RateLife(source))
+
+    def limit(q: float) -> Any:
+        return at(counts.limit(q if rises else 1 - q)).value
+
+    point = at(counts.failures / counts.size)
+    return Estimate(point.name, point.value, limit, method=counts.limits_name, probability=is_probability(point))
+
+
+class ExactChance(ChanceLife):
+    def __init__(self, counts: Counts) -> None:
+        super().__init__(Observed(counts))
+        self.counts = counts
+
+    def reliability(self, t: Any) -> Estimate:
+        return _exactly(self, lambda life: life.reliability(t), rises=False)
+
+    def unreliability(self, t: Any) -> Estimate:
+        return _exactly(self, lambda life: life.unreliability(t), rises=True)
+
+
+class ExactRate(RateLife):
+    def __init__(self, counts: Counts) -> None:
+        super().__init__(Observed(counts))
+        self.counts = counts
+
+    def reliability(self, t: Any) -> Estimate:
+        return _exactly(self, lambda life: life.reliability(t), rises=False)
+
+    def unreliability(self, t: Any) -> Estimate:
+        return _exactly(self, lambda life: life.unreliability(t), rises=True)
+
+    def b_life(self, fraction: Any) -> Estimate:
+        return _exactly(self, lambda life: life.b_life(fraction), rises=False)
+
+    def mttf(self) -> Estimate:
+        return _exactly(self, RateLife.mttf, rises=False)
+
+    def mtbf(self) -> Estimate:
+        return _exactly(self, RateLife.mtbf, rises=False)
+
+    def parameter(self, name: str) -> Estimate:
+        return _exactly(self, lambda life: life.parameter(name), rises=True)
+
+    def hazard(self, t: Any) -> Estimate:
+        return _exactly(self, lambda life: life.hazard(t), rises=True)
+
+
+class ClassicalChance(ChanceBlock, Result):
+    """The share of the trials that worked, with Clopper and Pearson's limits."""
+
+    def __init__(self, counts: Counts) -> None:
+        self._life = ExactChance(counts)
+        self._presenter = ExactPresenter(self._life, counts)
+
+
+class ClassicalRate(RateBlock, Result):
+    """Failures over exposure, with the chi-square limits of a test that stops at a set time."""
+
+    def __init__(self, counts: Counts) -> None:
+        self._life = ExactRate(counts)
+        self._presenter = ExactPresenter(self._life, counts)
+
+
+def twin_of(counts: Counts) -> ClassicalChance | ClassicalRate:
+    return ClassicalChance(counts) if isinstance(counts, Trials) else ClassicalRate(counts)
+
+
+class ExactPresenter(CountPresenter):
+    def __init__(self, life: ExactChance | ExactRate, counts: Counts) -> None:
+        super().__init__(life, None)
+        self.counts = counts
+
+    def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
+        summary = Summary(f"Classical estimate, with {self.counts.limits_name} limits", [("Data", str(self.counts))])
+        return self.answered(summary, at, b_life)
+
+    def brief(self) -> str:
+        return f"classical estimate; {self.counts}"
+
+    def saved_form(self, add: Add) -> SavedForm:
+        counts = self.counts
+        return SavedForm({"kind": "classical_counts", "counts": [counts.size_name, counts.failures, counts.size]})
+
+
+@restores("classical_counts")
+def _restore(node: Node, arrays: Arrays, archive: Archive) -> Result:
+    kind, failures, size = node["counts"]
+    return twin_of(KINDS[kind](failures, size))

@@ -1,0 +1,86 @@
+"""What the tables and plots of all counted blocks share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayesrel.answers.blocks import life_of
+from bayesrel.answers.estimate import Estimate, bound, figures, percent
+from bayesrel.answers.uncertainty import method_of
+from bayesrel.counts.lives import ChanceLife, CountLife
+from bayesrel.inference.draws import Posterior
+from bayesrel.present.life_plots import Subject
+from bayesrel.present.plot_style import BLUE, ORANGE, finish
+from bayesrel.present.plots import Options, Plot
+from bayesrel.present.results import LifePresenter, surviving
+from bayesrel.present.summary import Summary
+from bayesrel.results.prior_plots import priors_plot
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_TAIL = 0.002  # left off each end of a plot
+
+
+class CountPresenter(LifePresenter):
+    def __init__(self, life: CountLife, twin: Callable[[], Any] | None) -> None:
+        super().__init__(Subject(life, twin=twin))
+        self.counted, self.twin, self.timeless = life, twin, isinstance(life, ChanceLife)
+
+    def answered(self, summary: Summary, at: Any, b_life: Any) -> Summary:
+        """The summary with its quantities, beside those of the twin."""
+        summary.headline = {"R": "of working in one trial"} if self.timeless else surviving(at)
+        summary.fill(method_of(self.sources), self.counted.answers(at, b_life))
+        if self.twin:
+            twin: Any = life_of(self.twin())
+            summary.facts.append(("Classical limits", twin.counts.limits_name))
+            summary.fill("mle", twin.answers(at, b_life))
+        return summary
+
+    def quantity(self, text: str) -> Estimate:
+        return self.counted.quantity(text)
+
+    def usual_quantity(self) -> str:
+        return "R" if self.timeless else "rate"
+
+    def report_question(self, question: Options) -> Options:
+        return question if self.timeless else super().report_question(question)
+
+    def plots(self) -> list[Plot]:
+        caption = "The probability that it is no worse than each value, beside the classical confidence."
+        bounds = Plot("bounds", caption, partial(_bounds, self))
+        return [bounds] if self.timeless else [bounds, *super().plots()]
+
+
+def priors_in_range(posterior: Posterior) -> Plot:
+    """Prior against posterior, with the axis of a probability kept between 0 and 1."""
+    plot, model = priors_plot(posterior), posterior.model
+
+    def draw(ax: Axes, *, parameter: str | None = None) -> None:
+        plot.draw(ax, parameter=parameter)
+        if model.roles[parameter or model.free[0]] == "fraction":
+            ax.set_xlim(*np.clip(ax.get_xlim(), 0, 1))
+
+    return replace(plot, draw=draw)
+
+
+def _bounds(presenter: CountPresenter, ax: Axes, *, prob: float = 0.95) -> None:
+    """Every one-sided bound against its level."""
+    text = "F" if presenter.timeless else "rate"
+    levels = np.linspace(_TAIL, 1 - _TAIL, 200)
+    own = presenter.quantity(text)
+    curves = [(own, presenter.subject.label, BLUE, "-")]
+    if presenter.twin:
+        twin: Any = life_of(presenter.twin())
+        curves.append((twin.quantity(text), f"Classical ({twin.counts.limits_name})", ORANGE, "--"))
+    for estimate, label, colour, style in curves:
+        ax.plot([bound(estimate, q) for q in levels], levels, style, color=colour, linewidth=2, label=label)
+    ax.axvspan(*figures(own, prob)[1:], color=BLUE, alpha=0.1, linewidth=0, label=f"{percent(prob)} interval")
+    ax.set_ylim(0, 1)
+    ax.locator_params(axis="x", nbins=6)
+    finish(ax, "Chance of failing in one trial" if presenter.timeless else "Failure rate", "Probability of less")
