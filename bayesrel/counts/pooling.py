@@ -1,0 +1,194 @@
+"""Members of a fleet that borrow strength from each other."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import partial
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+from bayesrel.answers.estimate import Estimate, figures
+from bayesrel.counts.classical import ClassicalChance, ClassicalRate, twin_of
+from bayesrel.counts.fleet import Fleet, fleet_of
+from bayesrel.counts.lives import ChanceBlock, ChanceLife, CountLife, RateBlock, RateLife
+from bayesrel.counts.pool_evidence import PoolEvidence
+from bayesrel.counts.pool_posterior import MemberDraws, PoolPosterior, pool_posterior, population_of
+from bayesrel.counts.pool_presenter import MemberPresenter, PoolPresenter
+from bayesrel.counts.posterior import restored
+from bayesrel.errors import BayesrelError, quoted, unknown
+from bayesrel.notes import Kind, Note
+from bayesrel.results.analysis import Analysis
+from bayesrel.results.one_posterior import Sampled
+from bayesrel.results.pymc_form import life_in_pymc, require_plain
+from bayesrel.runtime.progress import counting
+from bayesrel.storage.forms import Archive, Arrays, Node, restores
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import pymc as pm
+
+
+class Pool(Sampled, Analysis):
+    """The posterior of a fleet and of its members. Make one with `bayesrel.pool`."""
+
+    _posterior: PoolPosterior
+    _presenter: PoolPresenter
+
+    def __init__(self, posterior: Any) -> None:
+        self._posterior = posterior
+        self._members: dict[int | None, Member] = {}
+        self._presenter = PoolPresenter(posterior, self._fresh)
+        self._evidence = PoolEvidence(posterior, Pool)
+
+    def __getitem__(self, name: str) -> Estimate:
+        return self._presenter.parameter(name)
+
+    def at(self, member: int | str | None = None) -> Any:
+        """One `member` as a block: by its name as text, or by its place from 0. If none is given, a new member.
+
+        The same call gives the same block, so a member that stands in several places of a system is one part.
+        """
+        place = self._place(member)
+        if place not in self._members:
+            self._members[place] = self._fresh(place)
+        return self._members[place]
+
+    def _fresh(self, place: int | None) -> Member:
+        """Not kept, since the draws of a large fleet would fill the memory."""
+        return (ChanceMember if self._posterior.fleet.kind == "trials" else RateMember)(self._presenter, place)
+
+    def _place(self, member: Any) -> int | None:
+        fleet = self._posterior.fleet
+        if member is None:
+            return None
+        if isinstance(member, str) and fleet.names:
+            if member not in fleet.names:
+                raise unknown("member", member, fleet.names)
+            return fleet.names.index(member)
+        if isinstance(member, bool) or not isinstance(member, Integral) or not 0 <= int(member) < len(fleet):
+            raise BayesrelError(f"There is no member {quoted(member)}; give a place from 0 to {len(fleet) - 1}.")
+        return int(member)
+
+    def table(self, *, prob: float = 0.95) -> pd.DataFrame:
+        """Every member's counts, and its rate or reliability pooled and alone, with intervals at the level `prob`."""
+        import pandas as pd
+
+        fleet, presenter, rows = self._posterior.fleet, self._presenter, []
+        with counting("Members", len(fleet)) as meter:
+            for member in range(len(fleet)):
+                rows.append([*figures(presenter.pooled(member), prob), *figures(presenter.alone(member), prob)])
+                meter.update(member + 1)
+        counts = {"member": fleet.names or range(len(fleet)), "failures": fleet.failures.astype(int)}
+        counts[fleet.kind] = fleet.sizes.astype(int) if fleet.kind == "trials" else fleet.sizes
+        columns = ["value", "lower", "upper", "alone", "alone_lower", "alone_upper"]
+        return pd.DataFrame(counts).join(pd.DataFrame(rows, columns=columns))
+
+    def to_pymc(self, *, plain: bool = False) -> pm.Model:
+        """The population's posterior as a pm.Model, with each member's own rate or reliability integrated out.
+
+        With `plain` it is as one would write it: each parameter under its prior, and `failures` observed.
+        """
+        import pymc as pm
+
+        from bayesrel.inference.pymc_model import in_coordinates
+
+        if not plain:
+            return in_coordinates(self._posterior.model)
+        with pm.Model(model=None) as model:
+            self._posterior.declare("")
+        return model
+
+
+class Member(Sampled, Analysis):
+    """One member of a pool, or a new one. Make one with the pool's `at`."""
+
+    _life: CountLife
+
+    def __init__(self, pool: PoolPresenter, place: int | None) -> None:
+        source = MemberDraws(pool.posterior, place)
+        self._posterior, self._fleet, self._place = pool.posterior, pool.fleet, place
+        self._life = ChanceLife(source) if pool.fleet.kind == "trials" else RateLife(source)
+        self._presenter = MemberPresenter(self._life, pool, place, self.mle)
+        self._evidence = PoolEvidence(pool.posterior, partial(_member_of, place), own=source.values)
+
+    def mle(self) -> ClassicalChance | ClassicalRate:
+        """The classical twin: this member's own counts alone."""
+        if self._place is None:
+            raise BayesrelError("A new member has no counts of its own, so there is no classical twin.")
+        return twin_of(self._fleet.counts(self._place))
+
+    def to_pymc(self, *, plain: bool = True, times: Any = None) -> pm.Model:
+        """The pool's model, with this member's `rate` or `unreliability` given the population.
+
+        Args:
+            plain: A member has only the plain form.
+            times: Those of the Deterministic `R`; three typical ones if not given.
+        """
+        require_plain(plain)
+        return life_in_pymc(self._life, "R", times)
+
+
+class ChanceMember(Member, ChanceBlock):
+    """A member of a pool of trials."""
+
+    _life: ChanceLife
+
+
+class RateMember(Member, RateBlock):
+    """A member of a pool of failure rates."""
+
+    _life: RateLife
+
+
+def _member_of(place: int | None, posterior: Any) -> Member:
+    return Pool(posterior).at(place)
+
+
+@restores("pool")
+def _restore(node: Node, arrays: Arrays, archive: Archive) -> Pool:
+    doubts = tuple(Note(Kind.READING, text) for text in node["doubts"])
+    failures, sizes = arrays["counts"]
+    fleet = Fleet(node["of"], failures, sizes, node["names"], node["reading"], doubts)
+    return Pool(PoolPosterior(fleet, *restored(node, arrays, population_of(fleet, node["priors"]))))
+
+
+@restores("pool_member")
+def _restore_member(node: Node, arrays: Arrays, archive: Archive) -> Member:
+    return archive.built[node["pool"]].at(node["member"])
+
+
+def pool(
+    source: Any = None,
+    /,
+    *,
+    failures: Any = None,
+    exposure: Any = None,
+    trials: Any = None,
+    names: Any = None,
+    priors: Mapping[str, Any] | None = None,
+    draws: int = 4000,
+    seed: int | None = None,
+) -> Pool:
+    """Members of a fleet that borrow strength from each other.
+
+    With exposures, the members' rates are gamma(population_shape, population_rate). With trials, their reliabilities
+    are beta, with the mean population_mean, and population_concentration as the sum of its two numbers.
+
+    Args:
+        source: A file or a DataFrame with a row for each member. The next four then name its columns, and may be left
+            out where the headers are plain.
+        failures: Each member's number of failures.
+        exposure: Each member's time in operation; or else
+        trials: each member's number of trials.
+        names: What to call the members.
+        priors: Parameter -> a proper prior, or a number if it is known. For rates, population_mean may stand in for
+            population_rate. Those left out get weak defaults, which the result prints.
+        draws: The number of posterior draws.
+        seed: Gives the same draws again.
+
+    >>> fleet = pool(failures=[0, 2, 5, 1, 9], exposure=[800, 1500, 2100, 600, 2400], seed=1)
+    >>> fleet.at(0)["rate"].value > fleet.at(0).mle()["rate"].value
+    True
+    """
+    fleet = fleet_of(source, {"failures": failures, "exposure": exposure, "trials": trials, "names": names})
+    return Pool(pool_posterior(fleet, priors, draws, seed))

@@ -1,0 +1,198 @@
+"""Pools, against sums over a grid and against simulated fleets."""
+
+import io
+
+import mpmath
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import bayesrel as br
+from bayesrel.counts.populations import _sum_rising
+from bayesrel.notes import Kind, has
+from bayesrel.numerics.arrays import NUMPY
+from tests.reference import ERRORS, assert_quantiles
+
+FAILURES = np.array([0, 2, 5, 1, 9, 0, 14])
+SIZES = np.array([8, 15, 21, 6, 24, 30, 40])
+
+
+@pytest.fixture(scope="module")
+def rates():
+    return br.pool(failures=FAILURES, exposure=SIZES, names=list("abcdefg"), seed=1)
+
+
+def assert_share_below_quartiles(estimate, cdf):
+    for q in (0.05, 0.5, 0.95):
+        assert abs(cdf(np.quantile(estimate.draws, q)) - q) < ERRORS * np.sqrt(q * (1 - q) / 3000)
+
+
+@pytest.mark.parametrize(("prior", "width"), [("lognormal(2, 1)", 1), ("jeffreys", 1e9)])
+def test_rates_match_a_grid(prior, width):
+    priors = {"population_shape": "lognormal(0, 1)", "population_rate": prior}
+    fleet = br.pool(failures=FAILURES, exposure=SIZES, priors=priors, seed=1)
+    x, y = (axis.reshape(-1, 1) for axis in np.meshgrid(np.linspace(-5, 5, 120), np.linspace(-3, 8, 120)))
+    shape, rate = np.exp(x), np.exp(y)
+    mass = stats.nbinom.pmf(FAILURES, shape, rate / (rate + SIZES)).prod(axis=1, keepdims=True)
+    mass *= stats.norm.pdf(x) * stats.norm.pdf(y, 2, width)
+    for member, k, t in ((0, 0, 8), (6, 14, 40), (None, 0, 0)):
+        given = stats.gamma(shape + k, scale=1 / (rate + t))
+        assert_share_below_quartiles(fleet.at(member)["rate"], lambda r, g=given: np.average(g.cdf(r), weights=mass))
+
+
+def test_reliabilities_match_a_grid():
+    priors = {"population_mean": "beta(3, 1)", "population_concentration": "lognormal(2, 1)"}
+    fleet = br.pool(failures=FAILURES, trials=SIZES, priors=priors, seed=1)
+    mean, y = (axis.reshape(-1, 1) for axis in np.meshgrid(np.linspace(0.3, 0.995, 120), np.linspace(-3, 7, 120)))
+    worked, failed = mean * np.exp(y), (1 - mean) * np.exp(y)
+    mass = stats.betabinom.pmf(FAILURES, SIZES, failed, worked).prod(axis=1, keepdims=True)
+    mass *= mean**2 * stats.norm.pdf(y, 2)
+    for member, k, n in ((0, 0, 8), (4, 9, 24), (None, 0, 0)):
+        given = stats.beta(worked + n - k, failed + k)
+        found = fleet.at(member).reliability()
+        assert_share_below_quartiles(found, lambda r, g=given: np.average(g.cdf(r), weights=mass))
+
+
+@pytest.mark.parametrize("start", [1e-8, 3.0, 9999.0, 1e4, 1e9, 1e25])
+def test_rising_factorials_keep_their_digits(start):
+    with mpmath.workdps(60):
+        exact = [float(mpmath.loggamma(mpmath.mpf(start) + k) - mpmath.loggamma(start)) for k in (0, 3, 10**6)]
+    found = [_sum_rising(NUMPY, np.array([start]), np.array([[1.0, k]]), 1)[0] for k in (0, 3, 10**6)]
+    assert_allclose(found, exact, rtol=1e-11)
+
+
+@pytest.mark.parametrize("kind", ["exposure", "trials"])
+def test_calibration_by_simulation(kind):
+    rng, places = np.random.default_rng(0), []
+    for seed in range(120):
+        spread = rng.lognormal(1, 0.7)
+        if kind == "exposure":
+            mean = rng.gamma(3, 1 / 20)
+            own = rng.gamma(spread, mean / spread, len(SIZES))
+            priors, failures = (
+                {"population_shape": "lognormal(1, 0.7)", "population_mean": "gamma(3, 20)"},
+                rng.poisson(own * SIZES),
+            )
+        else:
+            mean = rng.beta(6, 2)
+            own = rng.beta((1 - mean) * spread, mean * spread, len(SIZES))
+            priors = {"population_concentration": "lognormal(1, 0.7)", "population_mean": "beta(6, 2)"}
+            failures = rng.binomial(SIZES, own)
+        fleet = br.pool(failures=failures, **{kind: SIZES}, priors=priors, draws=400, seed=seed)
+        member = fleet.at(0)["rate"] if kind == "exposure" else fleet.at(0).unreliability()
+        truths = {member: own[0], fleet["population_mean"]: mean, fleet[next(iter(priors))]: spread}
+        places.append([np.mean(estimate.draws < truth) for estimate, truth in truths.items()])
+    for column in np.transpose(places):
+        assert_quantiles(column, lambda q: q, len(column))
+
+
+@pytest.mark.parametrize(
+    ("failures", "priors"), [(FAILURES, {}), (0 * FAILURES, {}), (FAILURES, {"population_mean": "jeffreys"})]
+)
+def test_the_default_and_jeffreys_priors_are_free_of_units(failures, priors):
+    fleets = (br.pool(failures=failures, exposure=SIZES * unit, priors=priors, seed=1) for unit in (1, 1e9))
+    hours, seconds = (fleet.at(0)["rate"] for fleet in fleets)
+    assert_quantiles(seconds.draws * 1e9, lambda q: np.quantile(hours.draws, q), 3000, 3000)
+
+
+def test_a_fleet_with_no_failure_lies_between_one_member_and_their_sum():
+    fleet = br.pool(failures=[0] * 10, trials=50, seed=1)
+    alone, summed = (br.pass_fail(trials=n, failures=0).unreliability().upper() for n in (50, 500))
+    assert summed < fleet.at(0).unreliability().upper() < alone
+    assert has(fleet.at().reliability().notes, Kind.FEW_FAILURES)
+
+
+def test_ten_thousand_members_find_their_population():
+    rng = np.random.default_rng(0)
+    exposure = rng.uniform(1, 100, 10_000)
+    fleet = br.pool(failures=rng.poisson(rng.gamma(2, 0.01, 10_000) * exposure), exposure=exposure, seed=1)
+    for name, truth in (("population_shape", 2), ("population_rate", 100)):
+        assert abs(fleet[name].value - truth) < ERRORS * fleet[name].draws.std() < truth / 2
+    assert "the worst 20" in repr(fleet)
+
+
+def test_members_share_the_draws_in_a_system_and_in_its_file(rates, tmp_path):
+    system = br.series(other=br.pass_fail(trials=10**15, failures=0), a=rates.at("a"), new=rates.at())
+    expected = np.exp(-2 * (rates.at(0)["rate"].draws + rates.at()["rate"].draws))
+    assert_allclose(np.sort(system.reliability(2).draws), np.sort(expected), rtol=1e-9)
+    system.save(tmp_path / "system.nc")
+    assert_allclose(br.load(tmp_path / "system.nc").reliability(2).draws, system.reliability(2).draws, rtol=0)
+
+
+def test_the_table_idata_and_sweep_agree_with_the_members(rates):
+    row = rates.table(prob=0.9).iloc[2]
+    assert_allclose([row["lower"], row["upper"]], rates.at("c")["rate"].interval(0.9))
+    assert_allclose(row["alone_upper"], stats.chi2(12).ppf(0.95) / 2 / 21)
+    assert_allclose(np.ravel(rates.idata["posterior"]["rate"].sel(member="c")), rates.at(2)["rate"].draws)
+    alike = br.sweep(rates.at("a"), {"population_shape": [1e6]}, "rate").table["value"][0]
+    assert_allclose(alike, FAILURES.sum() / SIZES.sum(), rtol=0.03)
+
+
+def test_the_check_names_a_member_that_stands_out():
+    failures = [*np.random.default_rng(0).poisson(5, 200), 90]
+    check = br.pool(failures=failures, exposure=10, seed=1).diagnose().table.iloc[-1]
+    assert check["verdict"] == "warning" and "member 200" in check["advice"]
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        io.StringIO("Site;Hours;Failures;Failure rate\nA;1,5;0;0\nB;2,5;3;1,2"),
+        pd.DataFrame({"where": ["A", "B"], "failures": [0, 3], "exposure_khr": [1.5, 2.5]}),
+    ],
+)
+def test_a_table_is_read(source):
+    table = br.pool(source, seed=1).table()
+    assert table[["member", "failures", "exposure"]].values.tolist() == [["A", 0, 1.5], ["B", 3, 2.5]]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"failures": [1], "trials": [5]}, "from 2 to"),
+        ({"failures": [1, 2]}, "either exposure or trials"),
+        ({"failures": [1, 2], "trials": [5, 5, 5]}, "one for each member"),
+        ({"failures": [1, 9], "trials": [5, 5], "names": ["a", "b"]}, "member 'b'.*no more failures"),
+        ({"failures": [1, 2], "exposure": [5, np.nan]}, "above 0"),
+        ({"failures": [1, 2], "trials": 5, "names": ["a", "a"]}, "name them apart"),
+        ({"failures": [1, 2], "exposure": 5, "priors": {"population_shape": "jeffreys"}}, "improper"),
+        ({"failures": [1, 2], "exposure": 5, "priors": {"shape": 2}}, "population_shape"),
+        ({"failures": [1, 2], "exposure": 5, "priors": {"population_mean": 2, "population_rate": 1}}, "only one"),
+    ],
+)
+def test_bad_counts(options, message):
+    with pytest.raises(br.BayesrelError, match=message):
+        br.pool(**options)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("unit,failures,hours,demands\na,1,5,5\nb,1,5,5", "which column holds the exposure or trials"),
+        ("unit,failures,hours\na,1,5\nb,,5", "Line 3.*empty"),
+        ("unit,failures,hours\na,1,5\nb,2,5\nTotal,3,10", "Line 4.*total"),
+    ],
+)
+def test_bad_tables(text, message):
+    with pytest.raises(br.BayesrelError, match=message):
+        br.pool(io.StringIO(text))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["exposure", "trials"])
+def test_the_pymc_models_hold_the_same_posterior(kind):
+    import pymc as pm
+
+    from bayesrel.inference.sampling import sample
+
+    fleet = br.pool(failures=FAILURES, **{kind: SIZES}, seed=1)
+    model, draws = fleet._posterior.model, fleet._posterior.values
+    density = pm.model.transform.conditioning.remove_value_transforms(fleet.to_pymc(plain=True)).compile_logp()
+    points = [{name: draws[name][i] for name in model.free} for i in range(5)]
+    assert np.ptp([density(point) - model.log_posterior(NUMPY, point, model.numbers) for point in points]) < 1e-5
+    by_nuts = sample(model, "nuts", 4000, 1).values["population_mean"]
+    assert_quantiles(by_nuts, lambda q: np.quantile(draws["population_mean"], q), 600, 3000)
+    joint = br.series(a=fleet.at(0), b=fleet.at(1)).to_pymc()
+    assert len(joint.free_RVs) == 4 and len(joint.observed_RVs) == 1
