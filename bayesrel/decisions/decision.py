@@ -1,0 +1,125 @@
+"""What all decisions share. Each is a function of a block, so its checks, sweeps and saved form are the block's."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayesrel.answers.blocks import life_of
+from bayesrel.answers.estimate import ClosedForm, Estimate, PosteriorEstimate
+from bayesrel.answers.uncertainty import method_of
+from bayesrel.checks.diagnostics import Check
+from bayesrel.checks.evidence import Evidence, Traces, evidence_of
+from bayesrel.errors import BayesrelError, unknown
+from bayesrel.inference.arviz_adapter import Groups
+from bayesrel.notes import Notes
+from bayesrel.present.results import Presenter, Result, presenter_of
+from bayesrel.present.summary import Summary
+from bayesrel.results.analysis import Analysis
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+class Decision(Analysis):
+    """`decide` makes the same decision about another block."""
+
+    def __init__(self, presenter: DecisionPresenter, decide: Callable[[Any], Result]) -> None:
+        self._block, self._presenter = presenter.block, presenter
+        self._evidence = DecisionEvidence(evidence_of(presenter.block), decide)
+
+    def to_pymc(self, **options: Any) -> pm.Model:
+        """The model of the block that this rests on. The `options` are those of that block's `to_pymc`."""
+        if not hasattr(self._block, "to_pymc"):
+            raise BayesrelError("This rests on a block that has no PyMC model; build it from bayesrel.fit().")
+        return self._block.to_pymc(**options)
+
+
+class DecisionPresenter(Presenter):
+    def __init__(self, block: Any) -> None:
+        self.block, self.life = block, life_of(block)
+        self.sources, self.data = self.life.sources, self.life.data
+        self.method = method_of(self.sources)
+
+    def estimates(self) -> dict[str, Estimate]:
+        """What a sweep can follow, by name. The first is the usual one."""
+        raise NotImplementedError
+
+    @cached_property
+    def _basis(self) -> Summary:
+        return presenter_of(self.block).summary()
+
+    def begun(self, title: str, sentences: list[str], facts: list[tuple[str, str]]) -> Summary:
+        """A summary with the answer in words, the question, and the block's own data and priors."""
+        basis = self._basis
+        own = [fact for fact in basis.facts if fact[0] != "Classical limits"]
+        summary = Summary(title, [*facts, ("Based on", basis.title), *own], sentences=sentences)
+        summary.details = {key: value for key, value in basis.details.items() if key != "reading"}
+        summary.headline = {self.usual_quantity(): ""}
+        return summary
+
+    def twin_block(self) -> Any:
+        if self.method != "posterior" or not hasattr(self.block, "mle"):
+            raise BayesrelError("This block has no classical twin.")
+        return self.block.mle()
+
+    def quantity(self, text: str) -> Estimate:
+        estimates = self.estimates()
+        if (name := text.strip().lower().replace(" ", "_")) not in estimates:
+            raise unknown("quantity", text, estimates)
+        return estimates[name]
+
+    def usual_quantity(self) -> str:
+        return next(iter(self.estimates()))
+
+
+class Figure(PosteriorEstimate):
+    """A number that follows from the whole posterior, such as a risk or a plan's size, and so has no interval."""
+
+    def __init__(self, name: str, value: float, notes: Notes, *, probability: bool = False, error: float = 0) -> None:
+        closed = ClosedForm(value, lambda q: value)
+        super().__init__(name, lambda: np.array([value]), np.inf, closed, probability=probability, notes=notes)
+        self._method, self._error = "", error
+
+    @property
+    def mcse(self) -> float:
+        return self._error
+
+
+def bare(name: str, value: float) -> Estimate:
+    """A twin's figure, shown without an interval."""
+    return Estimate(name, value, lambda q: np.nan)
+
+
+@dataclass(frozen=True)
+class DecisionEvidence(Evidence):
+    of_block: Evidence | None
+    decide: Callable[[Any], Result]
+
+    @property
+    def inner(self) -> Evidence:
+        if not self.of_block:
+            raise BayesrelError("This rests on no posterior, so there is nothing to check; use bayesrel.fit().")
+        return self.of_block
+
+    def seeds(self) -> list[int]:
+        return self.inner.seeds()
+
+    def groups(self) -> Groups:
+        return self.inner.groups()
+
+    def checks(self) -> list[Check]:
+        return self.inner.checks()
+
+    def traces(self) -> Traces:
+        return self.inner.traces()
+
+    def alternatives(self) -> dict[str, list[Any]]:
+        return self.inner.alternatives()
+
+    def refit(self, changes: Mapping[str, Any], seed: int) -> Result:
+        return self.decide(self.inner.refit(changes, seed))

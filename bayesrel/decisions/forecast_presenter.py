@@ -1,0 +1,163 @@
+"""A forecast's estimates, table, plots and saved form."""
+
+from __future__ import annotations
+
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayesrel.answers.blocks import life_of
+from bayesrel.answers.estimate import Estimate, bound, digits, figures, level, percent
+from bayesrel.data.doubts import doubts_of
+from bayesrel.data.life import LifeData
+from bayesrel.decisions.decision import DecisionPresenter, Figure, bare
+from bayesrel.decisions.prediction import Count, expected_failures, predict
+from bayesrel.decisions.service import Service
+from bayesrel.decisions.subject import axis_label, effective_draws, notes_on, taken_as_known, with_unit
+from bayesrel.errors import BayesrelError, silenced, warn
+from bayesrel.notes import Kind, Note, distinct
+from bayesrel.present.plot_style import BLUE, ORANGE, finish, plain
+from bayesrel.present.plots import Plot
+from bayesrel.present.results import presenter_of
+from bayesrel.present.summary import Summary
+from bayesrel.storage.forms import Add, Node, SavedForm
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LEAST_BEYOND = 4  # effective draws beyond a quantile, for it to be given
+_WORN = 0.2  # the share of all units failing, past which their replacements would add to the count
+
+
+class ForecastPresenter(DecisionPresenter):
+    def __init__(self, block: Any, service: Service, listed: LifeData | None, seed: int) -> None:
+        super().__init__(block)
+        self.service, self.listed, self.seed = service, listed, seed
+        self.data = [*self.data, listed] if listed is not None else self.data
+        self.expected, self.counts, oldest = predict(self.life, service, seed)
+        self.notes = distinct([*notes_on(self.life, oldest), *doubts_of(self.data), *self._cautions()])
+        self.total = self._count("failures", self.expected.sum(axis=1), self.counts.sum(axis=1))
+        self.by_period = self._count("failures", self.expected, self.counts)
+        self.cumulative = self._count("failures so far", self.expected.cumsum(axis=1), self.counts.cumsum(axis=1))
+
+    def _count(self, name: str, expected: np.ndarray, counts: np.ndarray) -> Count:
+        options = {"notes": self.notes, "caveat": taken_as_known(self.life)}
+        return Count(name, expected, counts, effective_draws(self.life), **options)
+
+    def _cautions(self) -> list[Note]:
+        share = self.expected.sum(axis=1).mean() / (self.service.counts.sum() + self.service.shipments.sum())
+        text = f"{share:.0%} of the units are expected to fail. Failures of their replacements are not counted."
+        return [Note(Kind.METHOD, text)] * bool(share > _WORN)
+
+    def spares(self, assurance: float) -> int:
+        draws = min(effective_draws(self.life), len(self.counts))
+        if (1 - level(assurance)) * draws < _LEAST_BEYOND:
+            raise BayesrelError(
+                f"An assurance of {percent(assurance)} lies beyond what {draws:,.0f} draws can tell; ask for less, "
+                "or fit with more draws."
+            )
+        if caveat := taken_as_known(self.life):
+            warn(caveat)
+        return int(bound(self.total, assurance))
+
+    @cached_property
+    def twin_expected(self) -> np.ndarray | None:
+        """The classical twin's expected number in each period, if there is one."""
+        try:
+            return expected_failures(life_of(self.twin_block()), self.service)
+        except BayesrelError:
+            return None
+
+    def estimates(self) -> dict[str, Estimate]:
+        return {"failures": self.total}
+
+    def quantity(self, text: str) -> Estimate:
+        if text.strip().lower() == "spares":
+            return Figure("spares", self.spares(0.95), self.notes)
+        return super().quantity(text)
+
+    def _ahead(self) -> str:
+        service = self.service
+        return with_unit(service.horizon, self.life) if np.all(service.use == 1) else f"{service.horizon:.12g}"
+
+    def _facts(self) -> list[tuple[str, str]]:
+        service, life = self.service, self.life
+        ages = f", aged {service.ages[0]:g} to {with_unit(f'{service.ages[-1]:g}', life)}" if len(service.ages) else ""
+        facts = [("In service", f"{service.counts.sum():,.0f} units{ages}: {service.origin}")]
+        facts.append(("Horizon", self._ahead() + f", in {service.periods} periods" * (service.periods > 1)))
+        if np.any(service.use != 1):
+            facts.append(("Use", f"a unit gains {with_unit(f'{service.gained[-1]:g}', life)} of age over the horizon"))
+        if service.shipments.any():
+            facts.append(("Shipments", f"{service.shipments.sum():,.0f} new units, each from its period's start"))
+        if service.warranty < np.inf:
+            facts.append(("Warranty", f"failures count up to the age of {with_unit(service.warranty, life)}"))
+        facts.append(("Intervals", f"of the count itself, from {len(self.counts):,} simulated futures"))
+        return facts
+
+    def summary(self, assurance: float = 0.95) -> Summary:
+        with silenced():  # the table has the same caution
+            spares = self.spares(assurance)
+        sentence = (
+            f"Expect {digits(self.total.value)} failures over the horizon of {self._ahead()}. With "
+            f"{percent(assurance)} probability there will be at most {spares:,}, which is the number of spares to hold."
+        )
+        summary = self.begun("Forecast of failures", [sentence], self._facts())
+        summary.details["spares"] = {"assurance": assurance, "number": spares}
+        summary.details["period_ends"] = self.service.ends
+        summary.fill(self.method, [self.total])
+        periods = range(self.service.periods if self.service.periods > 1 else 0)
+        names = [f"in period {i + 1}" for i in periods]
+        summary.fill(self.method, [self._count(names[i], self.expected[:, i], self.counts[:, i]) for i in periods])
+        if (twin := self.twin_expected) is not None:
+            summary.fill("mle", [bare("failures", twin.sum()), *(bare(names[i], twin[i]) for i in periods)])
+        return summary
+
+    def plots(self) -> list[Plot]:
+        total = Plot("total", "The chance of each number of failures over the horizon.", partial(_total, self))
+        if self.service.periods == 1:
+            return [total]
+        return [
+            Plot("periods", "Failures in each period.", partial(_over_time, self, False)),
+            Plot("cumulative", "Failures up to the end of each period.", partial(_over_time, self, True)),
+            total,
+        ]
+
+    def saved_form(self, add: Add) -> SavedForm:
+        service = self.service
+        node: Node = {"kind": "forecast", "block": add(presenter_of(self.block)), "seed": self.seed}
+        node["listed"] = None if self.listed is None else add(self.listed)
+        node |= {"horizon": service.horizon, "origin": service.origin}
+        node["warranty"] = service.warranty if service.warranty < np.inf else None
+        fleet = {"fleet": np.array([service.ages, service.counts])} if len(service.ages) else {}
+        return SavedForm(node, {"periods": np.array([service.use, service.shipments])} | fleet)
+
+
+def _over_time(forecast: ForecastPresenter, cumulative: bool, ax: Axes, *, prob: float = 0.95) -> None:
+    value, lower, upper = figures(forecast.cumulative if cumulative else forecast.by_period, prob)
+    ends, twin = forecast.service.ends, forecast.twin_expected
+    ax.bar(
+        ends, upper - lower, 0.7 * ends[0], lower, color=BLUE, alpha=0.2, label=f"{percent(prob)} prediction interval"
+    )
+    ax.plot(ends, value, "o-", color=BLUE, markersize=4, label="Expected")
+    if twin is not None:
+        ax.plot(ends, twin.cumsum() if cumulative else twin, "--", color=ORANGE, label="Maximum likelihood")
+    ax.set_ylim(0, 1.3 * max(upper.max(), value.max(), 1e-3))
+    label = axis_label("End of the period", forecast.life) if np.all(forecast.service.use == 1) else "End of the period"
+    finish(ax, plain(label), "Failures so far" if cumulative else "Failures in the period")
+
+
+def _total(forecast: ForecastPresenter, ax: Axes, *, prob: float = 0.95) -> None:
+    total, counts = forecast.total, forecast.total.draws
+    low, high = bound(total, 0.001), max(bound(total, 0.995), bound(total, prob))
+    width = 1 + (high - low) // 60
+    edges = np.arange(low, high + width + 1, width) - 0.5
+    ax.stairs(np.histogram(counts, edges)[0] / len(counts) / width, edges, fill=True, color=BLUE, alpha=0.35)
+    ax.axvline(total.value, color=BLUE, label=f"Expected: {digits(total.value)}")
+    ax.axvline(
+        bound(total, prob), color=BLUE, linestyle=":", label=f"Spares for {percent(prob)}: {bound(total, prob):,.0f}"
+    )
+    if (twin := forecast.twin_expected) is not None:
+        ax.axvline(twin.sum(), color=ORANGE, linestyle="--", label=f"Maximum likelihood: {digits(twin.sum())}")
+    ax.locator_params(axis="x", integer=True, nbins=7)
+    finish(ax, "Failures over the horizon", "Probability")

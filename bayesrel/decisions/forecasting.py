@@ -1,0 +1,109 @@
+"""How many of the units in service will fail in each coming period."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bayesrel.answers.estimate import Estimate
+from bayesrel.data.life import LifeData
+from bayesrel.decisions.decision import Decision
+from bayesrel.decisions.fleet_data import fleet_data, in_service
+from bayesrel.decisions.forecast_presenter import ForecastPresenter
+from bayesrel.decisions.service import Service, service_of
+from bayesrel.decisions.subject import timed_life
+from bayesrel.errors import BayesrelError, floats, whole
+from bayesrel.storage.forms import Archive, Arrays, Node, restores
+
+
+class Forecast(Decision):
+    """Failures to come. Make one with `bayesrel.forecast`.
+
+    `failures` is the number over the whole horizon, `by_period` that in each period, and `cumulative` that up to each
+    period's end. The `value` of each is the expected number, and its `interval()` predicts the number itself.
+    """
+
+    _presenter: ForecastPresenter
+
+    def __init__(self, service: Service, listed: LifeData | None, seed: int, block: Any) -> None:
+        presenter = ForecastPresenter(block, service, listed, seed)
+        self._decide = partial(Forecast, service, listed, seed)
+        super().__init__(presenter, self._decide)
+        self.failures: Estimate = presenter.total
+        self.by_period: Estimate = presenter.by_period
+        self.cumulative: Estimate = presenter.cumulative
+
+    def spares(self, assurance: float = 0.95) -> int:
+        """The fewest spares that cover every failure of the horizon, with the probability `assurance`."""
+        return self._presenter.spares(assurance)
+
+    def mle(self) -> Forecast:
+        """The classical twin: the same forecast from the block's own twin, whose parameters it takes as known."""
+        return self._decide(self._presenter.twin_block())
+
+
+@restores("forecast")
+def _restore(node: Node, arrays: Arrays, archive: Archive) -> Forecast:
+    use, shipments = arrays["periods"]
+    ages, counts = arrays.get("fleet", np.empty((2, 0)))
+    service = Service(ages, counts, node["horizon"], use, shipments, node["warranty"] or np.inf, node["origin"])
+    listed = None if node["listed"] is None else archive.built[node["listed"]]
+    return Forecast(service, listed, node["seed"], archive.built[node["block"]])
+
+
+def forecast(
+    block: Any,
+    horizon: float,
+    fleet: Any = None,
+    *,
+    counts: Any = None,
+    periods: int = 1,
+    shipments: Any = 0,
+    use: Any = 1,
+    warranty: float | None = None,
+    seed: int = 1,
+) -> Forecast:
+    """How many units will fail in the time ahead, allowing for chance and for the uncertainty of the parameters.
+
+    A unit of age a fails within h with the chance 1 - R(a + h) / R(a). It fails once at most: its replacement is not
+    counted, unless it is among the shipments.
+
+    Args:
+        block: A fit, a distribution, a curve, a system or any other block with a life.
+        horizon: How far to look ahead, in the data's unit unless `use` says otherwise.
+        fleet: The ages of the units in service; or a file, DataFrame or LifeData of them, in which any that have
+            failed are left out. If not given, the units still running in the block's data.
+        counts: The number of units at each of those ages.
+        periods: The number of equal periods that the horizon is split into.
+        shipments: New units that start at the beginning of a period: one number for every period, or one for each.
+        use: The age that a unit gains in one unit of the horizon, such as 160 hours in a month: one number, or one
+            for each period.
+        warranty: The age after which a failure no longer counts.
+        seed: Of the simulation behind the intervals.
+
+    >>> import bayesrel as br
+    >>> life = br.distribution("exponential", rate=0.001)
+    >>> ahead = forecast(life, 100, [0, 500], counts=[60, 40])
+    >>> round(ahead.failures.value, 2), ahead.spares(0.9)
+    (9.52, 13)
+    """
+    life = timed_life(block)
+    listed = fleet_data(fleet, life)
+    if counts is not None and (fleet is None or listed is not None):
+        raise BayesrelError("counts goes with a list of ages; give those as the fleet, or remove counts.")
+    if listed is not None:
+        ages, counts = in_service(listed, listed=True)
+        origin = "as listed"
+    elif fleet is not None:
+        ages, origin = np.atleast_1d(floats("The fleet", fleet)), "as given"
+    elif isinstance(getattr(block, "data", None), LifeData):
+        ages, counts = in_service(block.data, listed=False)
+        origin = "those still running in the data"
+    elif np.any(floats("shipments", shipments)):
+        ages, origin = np.empty(0), "none were given"
+    else:
+        raise BayesrelError("This block has no units in service of its own; give their ages as the fleet (--fleet).")
+    service = service_of(ages, 1 if counts is None else counts, origin, horizon, periods, use, shipments, warranty)
+    return Forecast(service, listed, whole("seed", seed, 0), block)

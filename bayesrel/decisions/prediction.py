@@ -1,0 +1,133 @@
+"""The number of failures to come: its mean for each draw, and the count itself by simulation."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayesrel.answers.blocks import Life
+from bayesrel.answers.estimate import ClosedForm, PosteriorEstimate, plain
+from bayesrel.answers.uncertainty import View, posterior_view, rows_in
+from bayesrel.decisions.service import Cohorts, Service
+from bayesrel.decisions.subject import chances_of, in_pieces, thinned
+from bayesrel.errors import BayesrelError
+from bayesrel.numerics.arrays import quiet
+from bayesrel.runtime.progress import counting
+
+_BINS = (150, 600, 2400, 9600, 38_400)
+_TOLERANCE = 5e-4  # of each period's expected number, when ages are merged
+_DRAWS_CHECKED = 8
+_FUTURES = (4000, 100_000)  # simulated at the least, and where they are cheap
+_CHEAP_CELLS = 4_000_000
+_MOST_CELLS = 4_000_000_000  # draws x cohorts x periods
+_MOST_KEPT = 20_000_000  # draws x periods
+_MOST_OUTLIVED = 0.01  # the share of the draws under which a unit in service cannot have reached its age
+
+
+class Prediction(NamedTuple):
+    expected: np.ndarray  # (draws, periods)
+    counts: np.ndarray  # (futures, periods)
+    oldest: float  # the greatest age that it rests on
+
+
+class Count(PosteriorEstimate):
+    """A number of failures to come. `value` is its expectation, and `draws` and the limits are of the count itself."""
+
+    def __init__(self, name: str, expected: np.ndarray, counts: np.ndarray, ess: float, **options: Any) -> None:
+        self._expected = expected
+        closed = ClosedForm(expected.mean(axis=0))
+        super().__init__(name, lambda: counts, min(ess, len(counts)), closed, probability=False, **options)
+        self._value, self._method = self.mean, "prediction"
+
+    @property
+    def mcse(self) -> Any:
+        return plain(self._expected.std(axis=0) / math.sqrt(self._ess))
+
+    def _draws_quantile(self, q: float) -> Any:
+        return np.quantile(self.draws, q, axis=0, method="inverted_cdf")
+
+
+def predict(life: Life, service: Service, seed: int) -> Prediction:
+    view = posterior_view(life.sources)
+    cohorts, draws = _merged(life, view, service), rows_in(view)
+    if not len(cohorts.counts):
+        return Prediction(np.zeros((1, service.periods)), np.zeros((_FUTURES[0], service.periods)), 0.0)
+    cells = cohorts.ages.size
+    if draws * cells > _MOST_CELLS or draws * service.periods > _MOST_KEPT:
+        raise BayesrelError(f"{draws:,} draws over {service.periods} periods are too many; ask for fewer of either.")
+    repeats = math.ceil(np.clip(_CHEAP_CELLS // cells, *_FUTURES) / draws)
+    rng, expected, counts = np.random.default_rng(seed), [], []
+    done = outlived = 0
+    with counting("Forecast", draws) as meter:
+        for piece in in_pieces(view, cells * repeats):
+            shares, hazards, impossible = _shares(life, piece, cohorts)
+            expected.append(cohorts.counts @ shares)
+            counts.append(_simulated(cohorts.counts, hazards, repeats, rng))
+            done, outlived = done + len(shares), outlived + impossible
+            meter.update(done)
+    if outlived > _MOST_OUTLIVED * draws:
+        raise BayesrelError(
+            f"This life gives a unit no chance of reaching the fleet's ages, up to {service.ages[-1]:g}; check that "
+            "both are in one unit."
+        )
+    return Prediction(np.vstack(expected), np.vstack(counts), float(cohorts.ages.max()))
+
+
+def expected_failures(life: Life, service: Service) -> np.ndarray:
+    """In each period, for a life without draws."""
+    view = posterior_view(life.sources)
+    return _expected(life, view, _merged(life, view, service))[0]
+
+
+def _expected(life: Life, view: View, cohorts: Cohorts) -> np.ndarray:
+    pieces = in_pieces(view, max(cohorts.ages.size, 1))
+    return np.vstack([cohorts.counts @ _shares(life, piece, cohorts)[0] for piece in pieces])
+
+
+def _merged(life: Life, view: View, service: Service) -> Cohorts:
+    """The fewest cohorts that expect the same numbers as the finest, at several draws."""
+    finest, few = service.grouped(_BINS[-1]).cohorts(), thinned(view, _DRAWS_CHECKED)
+    if len(service.ages) <= _BINS[0]:
+        return finest
+    exact = _expected(life, few, finest)
+    for bins in _BINS[:-1]:
+        cohorts = service.grouped(bins).cohorts()
+        if np.allclose(_expected(life, few, cohorts), exact, rtol=_TOLERANCE, atol=_TOLERANCE * exact.mean()):
+            return cohorts
+    return finest
+
+
+def _shares(life: Life, view: View, cohorts: Cohorts) -> tuple[np.ndarray, np.ndarray, int]:
+    """For each draw, cohort and period: the share that fails in it, of today's units and of those that reach it.
+
+    Last comes the number of draws under which some unit cannot have reached its age. It then fails at once.
+    """
+    works, fails = chances_of(life, view, cohorts.ages)
+    if np.isnan(works).any():
+        age = cohorts.ages[np.isnan(works).any(axis=0)].min()
+        raise BayesrelError(
+            f"The forecast needs the reliability at the age {age:g}, which this curve does not determine; fit a "
+            "family, or give a shorter horizon or warranty."
+        )
+    if cohorts.waiting.any():
+        works, fails = np.where(cohorts.waiting, 1, works), np.where(cohorts.waiting, 0, fails)
+    # The smaller of the two chances has the digits.
+    lost = np.maximum(np.where(works[..., :-1] < 0.5, -np.diff(works), np.diff(fails)), 0)
+    with quiet():
+        shares, hazards = lost / works[..., :1], np.fmin(lost / works[..., :-1], 1)
+    outlived = works[..., 0] == 0
+    shares[outlived] = np.arange(shares.shape[-1]) == 0
+    return shares, hazards, int(outlived.any(axis=1).sum())
+
+
+def _simulated(counts: np.ndarray, hazards: np.ndarray, repeats: int, rng: np.random.Generator) -> np.ndarray:
+    """A unit that has failed cannot fail again, so each period draws from those that are left."""
+    draws, _, periods = hazards.shape
+    left, failed = np.tile(counts, (draws, repeats, 1)), np.empty((draws, repeats, periods))
+    for period in range(periods):
+        lost = rng.binomial(left, hazards[:, None, :, period])
+        left -= lost
+        failed[..., period] = lost.sum(axis=-1)
+    return failed.reshape(-1, periods)

@@ -1,0 +1,94 @@
+"""The block that a decision is about, as seen through its life."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from bayesrel.answers.blocks import Block, Life, life_of
+from bayesrel.answers.uncertainty import View, narrowed, posterior_view, rows_in
+from bayesrel.data.doubts import mixed_units, units_of
+from bayesrel.errors import BayesrelError, quoted
+from bayesrel.notes import Kind, Note, Notes, distinct
+from bayesrel.numerics.arrays import quiet
+
+FOREVER = 1e300
+_CELLS_AT_ONCE = 2**16
+
+
+def life_for(block: Any) -> Life:
+    if isinstance(block, Block):
+        return life_of(block)
+    if hasattr(block, "at"):
+        raise BayesrelError("This result holds many lives; choose one with its at(...).")
+    shown = quoted(block) if isinstance(block, int | float | str) else f"a {type(block).__name__}"
+    raise BayesrelError(f"The block is {shown}; give a fit, a distribution, a curve or a system.")
+
+
+def chances_of(life: Life, view: View, t: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Reliability and unreliability, with a row for each row of the view and then the shape of `t`."""
+    rows = rows_in(view)
+    with quiet():
+        works, fails = (np.broadcast_to(x, (rows, t.size)) for x in life.chances(view, t.reshape(1, -1)))
+    return works.reshape(rows, *t.shape), fails.reshape(rows, *t.shape)
+
+
+def thinned(view: View, most: int) -> View:
+    return narrowed(view, slice(None, None, -(-rows_in(view) // most)))
+
+
+def in_pieces(view: View, width: int) -> Iterator[View]:
+    """So few rows at a time that `width` values for each take little memory."""
+    step = max(1, _CELLS_AT_ONCE // width)
+    return (narrowed(view, slice(start, start + step)) for start in range(0, rows_in(view), step))
+
+
+def is_timeless(life: Life) -> bool:
+    fails = chances_of(life, thinned(posterior_view(life.sources), 20), np.array([0, FOREVER]))[1]
+    return bool(np.all(fails[:, 0] == fails[:, 1]))
+
+
+def timed_life(block: Any) -> Life:
+    life = life_for(block)
+    if is_timeless(life):
+        raise BayesrelError(
+            "This block's reliability is the same at every time, so it has no life; give a fit to life data, a "
+            "failure rate or a distribution."
+        )
+    return life
+
+
+def effective_draws(life: Life) -> float:
+    return min((source.ess for source in life.sources if source.size), default=np.inf)
+
+
+def estimates_in(life: Life) -> str:
+    """What it holds that is neither known nor a posterior, in words; empty if nothing."""
+    return ", ".join(dict.fromkeys(source.uncertain for source in life.sources if source.uncertain and not source.size))
+
+
+def notes_on(life: Life, time: float) -> Notes:
+    """All that a reader must know of an answer that reaches this time."""
+    notes = [note for source in life.sources for note in source.notes_to_show()]
+    return distinct([*notes, *life.cautions(np.array([time])), *filter(None, [mixed_units(life.data)])])
+
+
+def taken_as_known(life: Life) -> Note | None:
+    text = f"The interval is too narrow: it leaves out the uncertainty of {estimates_in(life)}."
+    return Note(Kind.INCOMPLETE_INTERVAL, text) if estimates_in(life) else None
+
+
+def unit_of(life: Life) -> str:
+    units = units_of(life.data)
+    return units[0] if len(units) == 1 else ""
+
+
+def with_unit(time: float | str, life: Life) -> str:
+    text = time if isinstance(time, str) else f"{time:.12g}"
+    return f"{text} {unit_of(life)}".strip()
+
+
+def axis_label(name: str, life: Life) -> str:
+    return f"{name} ({unit_of(life)})" if unit_of(life) else name
