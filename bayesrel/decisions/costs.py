@@ -1,0 +1,104 @@
+"""The long-run cost of replacing a unit at a set age, or when it fails before that."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from scipy import optimize, special
+
+from bayesrel.answers.blocks import Life
+from bayesrel.answers.uncertainty import View, evaluate, posterior_view
+from bayesrel.decisions.subject import FOREVER, chances_of, in_pieces, thinned
+from bayesrel.errors import BayesrelError
+from bayesrel.numerics.arrays import bisect, quiet
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+_SHARES = special.expit(np.linspace(-24, 20, 133))  # failed by the ages that are tried
+_MOST_STEPS = 2000
+_MOST_DRAWS = 10_000  # in the search for the best age
+_LEAST_SAVING = 1e-6  # as a share of the cost; less may be the error of an integral
+
+
+class Costs:
+    """For the age T, the cost for each unit of time is (planned R(T) + failure F(T)) / the area under R up to T."""
+
+    def __init__(self, life: Life, planned: float, failure: float) -> None:
+        self.life, self.planned, self.failure = life, planned, failure
+        self.view = thinned(posterior_view(life.sources), _MOST_DRAWS)
+
+    def at_age(self, age: float, view: View) -> np.ndarray:
+        """A column, with a row for each row of the view."""
+        if age == np.inf:
+            return self.at_failure(view)
+        return self.curves(np.r_[self.ages[self.ages < age], age], view)[0][:, -1:]
+
+    def at_failure(self, view: View) -> np.ndarray:
+        # A life that may be negative has failed at the start, so only its positive part is service.
+        mean = self.life.mean(view) if self.life.starts_at_zero else Life.mean(self.life, view)
+        return self.failure / mean
+
+    def curves(
+        self, ages: np.ndarray, view: View, start: float = 0, before: np.ndarray | float = 0
+    ) -> tuple[np.ndarray, ...]:
+        """The cost rate and the area under R at rising ages, given the area `before` the age `start`."""
+        edges = np.r_[start, ages]
+        half = np.diff(edges)[:, None] / 2
+        nodes = edges[:-1, None] + half * (1 + _NODES)
+        costs, areas = [], []
+        for piece in in_pieces(view, nodes.size):
+            works, fails = chances_of(self.life, piece, ages)
+            costs.append(self.planned * works + self.failure * fails)
+            areas.append((chances_of(self.life, piece, nodes)[0] * half @ _WEIGHTS).cumsum(axis=1))
+        area = before + np.vstack(areas)
+        with quiet():
+            return np.vstack(costs) / area, area
+
+    def ages_at(self, shares: np.ndarray) -> np.ndarray:
+        """The ages by which these shares have failed, of the units that start well and can fail."""
+        few = thinned(self.view, 100)
+
+        def failed(t: np.ndarray) -> np.ndarray:
+            return chances_of(self.life, few, t)[1].mean(axis=0)
+
+        first, last = failed(np.array([0, FOREVER]))
+        wanted = first + (np.nan_to_num(last, nan=1) - first) * shares
+        return bisect(lambda t: ~(failed(t) < wanted), positive=True).ravel()
+
+    @cached_property
+    def typical_age(self) -> float:
+        return float(np.clip(self.ages_at(np.array([0.5]))[0], 1e-250, 1e250))
+
+    @cached_property
+    def ages(self) -> np.ndarray:
+        """Close enough that R is smooth between them, and from the earliest failures to the last."""
+        ages = np.clip(self.ages_at(_SHARES), 1e-15 * self.typical_age, 1e15 * self.typical_age)
+        steps = self.life.steps()
+        steps = steps[steps > 0][:: 1 + len(steps) // _MOST_STEPS]
+        return np.unique(np.r_[ages, np.geomspace(ages[0], ages[-1], 150), steps, np.nextafter(steps, 0)])
+
+    @cached_property
+    def best_age(self) -> float:
+        """The age of the least mean cost rate; infinite if running to failure costs no more."""
+        running = evaluate(self.at_failure, self.view, 1).mean()
+        if np.isnan(running):
+            raise BayesrelError(
+                "This curve ends before every unit has failed, so the cost of running to failure is undetermined; "
+                "fit a family."
+            )
+        rates, areas = self.curves(self.ages, self.view)
+        means = np.nan_to_num(rates.mean(axis=0), nan=np.inf, posinf=np.inf)
+        best = int(means.argmin())
+        if not means[best] < running * (1 - _LEAST_SAVING):
+            return np.inf
+        found = [(means[best], self.ages[best])]
+        for left in (left for left in (best - 1, best) if 0 <= left < len(self.ages) - 1):
+            found.append(self._least_between(self.ages[left], self.ages[left + 1], areas[:, left : left + 1]))
+        return float(min(found)[1])
+
+    def _least_between(self, low: float, high: float, before: np.ndarray) -> tuple[float, float]:
+        def mean_rate(share: float) -> float:
+            return self.curves(np.array([low + share * (high - low)]), self.view, low, before)[0].mean()
+
+        least = optimize.minimize_scalar(mean_rate, bounds=(0, 1), method="bounded")
+        return least.fun, low + least.x * (high - low)

@@ -1,0 +1,163 @@
+"""The best age at which to replace a unit before it fails."""
+
+from __future__ import annotations
+
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bayesrel.answers.blocks import life_of
+from bayesrel.answers.estimate import Estimate, digits, draws_of, percent
+from bayesrel.answers.uncertainty import View, answer, evaluate
+from bayesrel.decisions.costs import Costs
+from bayesrel.decisions.decision import Decision, DecisionPresenter, Figure, bare
+from bayesrel.decisions.subject import axis_label, estimates_in, notes_on, thinned, timed_life, with_unit
+from bayesrel.errors import BayesrelError, positive
+from bayesrel.notes import Kind, Note
+from bayesrel.present.plot_style import BLUE, GREY, ORANGE, finish, plain
+from bayesrel.present.plots import Plot
+from bayesrel.present.results import presenter_of
+from bayesrel.present.summary import Summary
+from bayesrel.runtime.progress import working
+from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_ENDLESS = Note(
+    Kind.METHOD,
+    "The mean life may be infinite, as when some units never fail. Running to failure then costs nothing in the long "
+    "run, which may be far longer than the units will serve.",
+)
+
+
+class Replacement(Decision):
+    """When to replace. Make one with `bayesrel.replacement`.
+
+    `age` is the best age, or inf for never. `cost_rate` is its long-run cost for each unit of time, `saving` is how
+    much less that is than running to failure, and `chance_of_saving` is the posterior probability that it is less.
+    """
+
+    _presenter: ReplacementPresenter
+
+    def __init__(self, planned_cost: float, failure_cost: float, block: Any) -> None:
+        with working("Finding the best age"):
+            presenter = ReplacementPresenter(block, planned_cost, failure_cost)
+        self._decide = partial(Replacement, planned_cost, failure_cost)
+        super().__init__(presenter, self._decide)
+        self.age, self.cost_rate, self.saving = presenter.age, presenter.cost_rate, presenter.saving
+        self.chance_of_saving = presenter.chance
+
+    def mle(self) -> Replacement:
+        """The classical twin: the same decision from the block's own twin."""
+        return self._decide(self._presenter.twin_block())
+
+
+class ReplacementPresenter(DecisionPresenter):
+    def __init__(self, block: Any, planned_cost: float, failure_cost: float) -> None:
+        super().__init__(block)
+        self.costs = costs = Costs(self.life, planned_cost, failure_cost)
+        self.age = costs.best_age
+        cautions = self.life.cautions(np.array([self.age]))
+
+        def saving(view: View) -> np.ndarray:
+            return costs.at_failure(view) - costs.at_age(self.age, view) if self.age < np.inf else np.zeros((1, 1))
+
+        self.cost_rate = answer("cost rate", self.sources, partial(costs.at_age, self.age), notes=cautions)
+        # Running to failure rests on the whole life, and so on its tail.
+        whole_life = self.life.cautions(np.atleast_1d(np.nan_to_num(self.life.b_life(0.5).value, nan=np.inf)))
+        self.running = answer("cost rate at failure", self.sources, costs.at_failure, notes=whole_life)
+        self.saving = answer("saving", self.sources, saving, notes=whole_life)
+        self.chance = np.nan if estimates_in(self.life) else float(np.mean(draws_of(self.saving) > 0))
+        self.notes = notes_on(self.life, self.age if self.age < np.inf else 0)
+
+    @cached_property
+    def twin(self) -> Costs | None:
+        try:
+            twin = Costs(life_of(self.twin_block()), self.costs.planned, self.costs.failure)
+            return twin if twin.best_age else None
+        except BayesrelError:
+            return None
+
+    def estimates(self) -> dict[str, Estimate]:
+        return {"cost_rate": self.cost_rate, "saving": self.saving, "age": Figure("age", self.age, self.notes)}
+
+    def _sentence(self) -> str:
+        if self.age == np.inf:
+            return "Never replace a working unit: no age is expected to cost less than running to failure."
+        share = 1 - draws_of(self.cost_rate).mean() / draws_of(self.running).mean()
+        chance = "over 0.999" if self.chance > 0.999 else f"{self.chance:.3f}"
+        sure = f" The probability that it saves anything is {chance}."
+        if self.method != "posterior" or np.isnan(self.chance):
+            sure = ""
+        return (
+            f"Replace at the age of {with_unit(digits(self.age), self.life)}, which is expected to cost "
+            f"{100 * share:.3g}% less than running to failure.{sure}"
+        )
+
+    def summary(self) -> Summary:
+        costs = self.costs
+        facts = [("Costs", f"{costs.planned:.12g} for a planned replacement, and {costs.failure:.12g} after a failure")]
+        facts.append(("Policy", "the whole block is made new at that age, or at its failure if that comes first"))
+        summary = self.begun("Age replacement", [self._sentence()], facts)
+        summary.details |= {"never": self.age == np.inf, "chance_of_saving": self.chance}
+        summary.notes += [("", _ENDLESS)] * bool(np.mean(draws_of(self.running) == 0) > 0.05)
+        summary.fill(self.method, [self.estimates()["age"], self.cost_rate, self.running, self.saving])
+        if twin := self.twin:
+            best, running = (
+                evaluate(partial(twin.at_age, age), twin.view, 1).item() for age in (twin.best_age, np.inf)
+            )
+            values = (twin.best_age, best, running, running - best)
+            summary.fill("mle", [bare(name, x) for name, x in zip(summary.quantities, values, strict=True)])
+        return summary
+
+    def plots(self) -> list[Plot]:
+        return [Plot("cost", "The long-run cost of replacing at each age.", partial(_cost, self))]
+
+    def saved_form(self, add: Add) -> SavedForm:
+        costs = [self.costs.planned, self.costs.failure]
+        return SavedForm({"kind": "replacement", "block": add(presenter_of(self.block)), "costs": costs})
+
+
+@restores("replacement")
+def _restore(node: Node, arrays: Arrays, archive: Archive) -> Replacement:
+    planned, failure = node["costs"]
+    return Replacement(planned, failure, archive.built[node["block"]])
+
+
+def _cost(decision: ReplacementPresenter, ax: Axes, *, prob: float = 0.95) -> None:
+    costs, age = decision.costs, decision.age
+    end = 3 * age if age < np.inf else 3 * costs.typical_age
+    ages = np.union1d(costs.ages[costs.ages < end], np.linspace(0, end, 150)[1:])
+    rates = costs.curves(ages, thinned(costs.view, 2000))[0]
+    running, mean = draws_of(decision.running).mean(), rates.mean(axis=0)
+    ax.plot(ages, mean, color=BLUE, linewidth=2, label="Expected" if len(rates) > 1 else "Cost")
+    if len(rates) > 1:
+        lower, upper = np.quantile(rates, [(1 - prob) / 2, (1 + prob) / 2], axis=0)
+        ax.fill_between(ages, lower, upper, color=BLUE, alpha=0.17, linewidth=0, label=f"{percent(prob)} credible band")
+    if twin := decision.twin:
+        ax.plot(ages, twin.curves(ages, twin.view)[0][0], "--", color=ORANGE, label="Maximum likelihood")
+    ax.axhline(running, color=GREY, linestyle=":", label="Running to failure")
+    if age < np.inf:
+        ax.plot(age, draws_of(decision.cost_rate).mean(), "o", color=BLUE, label=f"Best age: {digits(age)}")
+    ax.set(xlim=(0, end), ylim=(0, 2.2 * max(running, mean[-1])))
+    finish(ax, plain(axis_label("Age at replacement", decision.life)), "Cost for each unit of time")
+
+
+def replacement(block: Any, *, planned_cost: float, failure_cost: float) -> Replacement:
+    """The age at which to replace a working unit, if any does better than running it to failure.
+
+    That age T minimises the posterior mean of (planned_cost R(T) + failure_cost F(T)) / ∫R(t)dt from 0 to T.
+
+    Args:
+        block: A fit, a distribution, a system or any other block with a life.
+        planned_cost: The cost of replacing a unit that still works.
+        failure_cost: The whole cost of a failure, with the replacement that follows it.
+
+    >>> import bayesrel as br
+    >>> round(replacement(br.distribution("weibull", shape=2.5, scale=1000), planned_cost=1, failure_cost=5).age)
+    493
+    """
+    timed_life(block)
+    return Replacement(positive("planned_cost", planned_cost), positive("failure_cost", failure_cost), block)
