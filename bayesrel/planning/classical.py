@@ -1,0 +1,211 @@
+"""The classical demonstration test, which uses nothing that is already known."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from bayesrel.answers.estimate import Estimate, digits, percent
+from bayesrel.errors import BayesrelError, positive, unknown
+from bayesrel.notes import Kind, Note
+from bayesrel.planning.designs import MOST_UNITS, Design, count, least_size, share
+from bayesrel.planning.presenter import allowing
+from bayesrel.present.plot_style import BLUE, GREY, finish
+from bayesrel.present.plots import Plot, once
+from bayesrel.present.results import Presenter, Result
+from bayesrel.present.summary import Summary
+from bayesrel.results.report import write_report
+from bayesrel.runtime.output import PathLike
+from bayesrel.storage.forms import Add, SavedForm
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_ROUNDING = 1e-12  # so that a confidence that is met exactly counts as met
+
+
+class Sizes(NamedTuple):
+    units: int | None
+    failures: int
+    stretch: float | None = None
+    exposure: float | None = None
+    length: float | None = None
+
+
+class Demonstration(Result):
+    """A classical test, which passes with at most `failures`. Make one with `demonstration`.
+
+    For a reliability it has `units` and `stretch`. For an MTBF it has the total `exposure`, and if either was given,
+    the `units` and the `length` that each runs for. What does not apply is None.
+    """
+
+    def __init__(self, presenter: DemonstrationPresenter) -> None:
+        self._presenter = presenter
+        self.units, self.failures, self.stretch, self.exposure, self.length = presenter.sizes
+
+    def report(self, path: PathLike, *, title: str | None = None) -> None:
+        """Write one self-contained HTML file to `path`, under `title` or its own."""
+        write_report(self, path, title, 0.95, {})
+
+
+class DemonstrationPresenter(Presenter):
+    def __init__(self, sizes: Sizes, level: float, confidence: float, shape: float | None = None) -> None:
+        self.sizes, self.level, self.confidence, self.shape = sizes, level, confidence, shape
+        self.sources, self.data, self.mtbf = [], [], sizes.exposure is not None
+
+    def passing(self, level: Any) -> Any:
+        """The chance of passing at a true reliability or MTBF."""
+        sizes = self.sizes
+        if self.mtbf:
+            return 1 - Design(None, sizes.exposure, sizes.failures).fails(1 / level)
+        return 1 - Design(sizes.units, None, sizes.failures).fails(_failing(level, sizes.stretch or 1, self.shape))
+
+    def _sentence(self) -> str:
+        units, failures, stretch, exposure, length = self.sizes
+        if exposure is None:
+            test = f"Test {units:,} units" + f", each for {digits(stretch or 1)} times the life" * (stretch != 1)
+        else:
+            test = f"Run for a total of {digits(exposure)}" + (
+                f", as {units:,} units for {digits(length)} each" if length else ""
+            )
+        what = f"{'an MTBF' if self.mtbf else 'a reliability'} of at least {self.level:.12g}"
+        return f"{test}. With {allowing(failures)}, that shows {what} at {percent(self.confidence)} confidence."
+
+    def summary(self) -> Summary:
+        assumed = "a constant failure rate, and that a unit which fails is repaired or replaced"
+        if not self.mtbf:
+            assumed = "independent units" + (f", and a Weibull life of shape {self.shape:g}" if self.shape else "")
+        summary = Summary("Classical demonstration test", [("Assumed", assumed)], sentences=[self._sentence()])
+        if self.shape and self.sizes.stretch != 1:
+            side = "smaller" if (self.sizes.stretch or 1) > 1 else "larger"
+            summary.notes.append(
+                ("", Note(Kind.METHOD, f"If the true shape is {side}, the test shows less than it says."))
+            )
+        summary.details["plan"] = self.sizes._asdict() | {"confidence": 1 - self.passing(self.level)}
+        return summary.fill("known", self._estimates().values())
+
+    def _estimates(self) -> dict[str, Estimate]:
+        found = {name: Estimate(name, value) for name, value in self.sizes._asdict().items() if value is not None}
+        return found | {"confidence": Estimate("confidence", 1 - self.passing(self.level), probability=True)}
+
+    def quantity(self, text: str) -> Estimate:
+        if text not in self._estimates():
+            raise unknown("quantity", text, self._estimates())
+        return self._estimates()[text]
+
+    def usual_quantity(self) -> str:
+        return "exposure" if self.mtbf else "units"
+
+    def plots(self) -> list[Plot]:
+        caption = "The chance of passing. A product must be far better than the level shown to be likely to pass."
+        return [Plot("passing", caption, partial(_passing, self), once)]
+
+    def saved_form(self, add: Add) -> SavedForm:
+        raise BayesrelError("A demonstration has no draws to save; keep its report.")
+
+
+def _passing(test: DemonstrationPresenter, ax: Axes) -> None:
+    if test.mtbf:
+        levels = test.level * np.linspace(0.3, 2 + 15 / (1 + test.sizes.failures), 200)
+    else:
+        levels = np.linspace(test.level**1.8, 1, 200)
+    ax.plot(levels, test.passing(levels), color=BLUE, linewidth=2)
+    ax.axvline(test.level, color=GREY, linestyle=":", label=f"The level to be shown: {test.level:.12g}")
+    ax.set(xlim=levels[[0, -1]], ylim=(0, 1.02))
+    finish(ax, "True MTBF" if test.mtbf else "True reliability", "Chance of passing")
+
+
+def _failing(reliability: Any, stretch: float, shape: float | None) -> Any:
+    """The chance that a unit fails during the test."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        return -np.expm1(np.log(reliability) * np.power(float(stretch), shape or 1))
+
+
+def _for_reliability(
+    reliability: float, confidence: float, failures: int, units: int | None, stretch: float, shape: float | None
+) -> Sizes:
+    if shape is None and (stretch != 1 or units):
+        raise BayesrelError("Trading units for time needs the Weibull shape; give shape, which is 1 for no wear-out.")
+    if units and shape:
+        if stretch != 1 or failures >= units:
+            raise BayesrelError(
+                "With units, the stretch is solved for; leave it out, and allow fewer failures than units."
+            )
+        failing = special.betaincinv(failures + 1, units - failures, confidence)
+        return Sizes(units, failures, float((np.log1p(-failing) / np.log(reliability)) ** (1 / shape)))
+    failing = _failing(reliability, stretch, shape)
+
+    def excess(size: float) -> float:
+        return confidence - _ROUNDING - Design(int(size), None, failures).fails(failing)
+
+    found = least_size(excess, failures, 1, MOST_UNITS, units=True)
+    if found is None:
+        raise BayesrelError(
+            f"No test of up to {MOST_UNITS:,} units shows that; ask for less, or give a longer stretch."
+        )
+    return Sizes(int(found), failures, stretch)
+
+
+def _for_mtbf(mtbf: float, confidence: float, failures: int, units: int | None, length: float | None) -> Sizes:
+    exposure = mtbf * float(special.gammaincinv(failures + 1, confidence))
+    if units and length:
+        raise BayesrelError("Give either units or length, and the other is solved for.")
+    if length:
+        units = math.ceil(exposure / length)
+        return Sizes(units, failures, None, units * length, length)
+    return Sizes(units, failures, None, exposure, exposure / units if units else None)
+
+
+def demonstration(
+    *,
+    reliability: float | None = None,
+    mtbf: float | None = None,
+    confidence: float = 0.95,
+    failures: int = 0,
+    stretch: float = 1,
+    shape: float | None = None,
+    units: int | None = None,
+    length: float | None = None,
+) -> Demonstration:
+    """The smallest test that a product at the stated level passes with a chance of at most 1 - confidence.
+
+    Args:
+        reliability: The reliability to be shown, at some life; or else
+        mtbf: the MTBF to be shown, at a constant failure rate.
+        confidence: The confidence with which a pass shows it.
+        failures: The most failures with which the test is passed.
+        stretch: For a reliability: the test's length over the life to be shown.
+        shape: The Weibull shape, which any stretch but 1 needs.
+        units: The units at hand. The stretch, or for an MTBF the length, is then solved for.
+        length: For an MTBF: the time that each unit runs for. The units are then solved for.
+
+    >>> demonstration(reliability=0.95, confidence=0.95).units
+    59
+    >>> round(demonstration(mtbf=1000, confidence=0.9, failures=1).exposure)
+    3890
+    """
+    if (reliability is None) == (mtbf is None):
+        raise BayesrelError("Give what is to be shown as either reliability or mtbf.")
+    confidence, failures, stretch = (
+        share("confidence", confidence),
+        count("failures", failures),
+        positive("stretch", stretch),
+    )
+    units = None if units is None else count("units", units, 1)
+    shape = None if shape is None else positive("shape", shape)
+    length = None if length is None else positive("length", length)
+    if mtbf is not None:
+        if shape or stretch != 1:
+            raise BayesrelError("A test of an MTBF has no stretch or shape; give units or length.")
+        level = positive("mtbf", mtbf)
+        sizes = _for_mtbf(level, confidence, failures, units, length)
+    else:
+        if length:
+            raise BayesrelError("length is for an MTBF; give stretch, the test's length over the life to be shown.")
+        level = share("reliability", reliability)
+        sizes = _for_reliability(level, confidence, failures, units, stretch, shape)
+    return Demonstration(DemonstrationPresenter(sizes, level, confidence, shape))

@@ -1,0 +1,151 @@
+"""Tests that build on a posterior: their risks, and the smallest that meets two."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bayesrel.decisions.decision import Decision
+from bayesrel.decisions.subject import life_for
+from bayesrel.errors import BayesrelError, positive
+from bayesrel.planning.belief import Belief
+from bayesrel.planning.designs import MOST_FAILURES, Design, Levels, count, levels_of, share, smallest
+from bayesrel.planning.presenter import PlanPresenter, Question
+from bayesrel.runtime.progress import working
+from bayesrel.storage.forms import Archive, Arrays, Node, restores
+
+_USUAL_MOST = 100_000  # units, or rejectable MTBFs of exposure
+_LEAST_DRAWS = 5  # that the consumer's risk must amount to
+
+
+class Plan(Decision):
+    """A test with its posterior risks. Make one with `assurance` or `risks`.
+
+    It tries `units` units, or runs for an `exposure`, and passes with at most `failures`; a size of 0 means that no
+    test is needed. `consumer` is P(no better than rejectable | passed), `producer` is P(at least acceptable | not
+    passed), and `passing` is the chance of passing. An assurance plan's `classical` has the units, exposure and
+    failures of the plan that uses nothing that is known, or is None if that one is too large.
+    """
+
+    def __init__(self, question: Question, block: Any) -> None:
+        belief = Belief(life_for(block), question.levels, question.at)
+        with working("Planning"):
+            presenter = PlanPresenter(block, question, belief, question.design or _assured(belief, question))
+        super().__init__(presenter, partial(Plan, question))
+        self.units, self.exposure, self.failures = presenter.design
+        self.consumer, self.producer, self.passing = presenter.risks
+        self.classical = presenter.classical
+
+
+def _assured(belief: Belief, question: Question) -> Design:
+    levels, points, consumer = question.levels, belief.points(), question.wanted[0]
+    if consumer * belief.ess < _LEAST_DRAWS:
+        raise BayesrelError(
+            f"A risk of {consumer:g} lies beyond what {belief.ess:,.0f} draws can tell; fit with more draws."
+        )
+    if points.risks(levels.test(0, 0)).consumer <= consumer:
+        return levels.test(0, 0)
+
+    def consumer_risk(design: Design) -> float:
+        """A test that cannot be passed assures nothing."""
+        return np.nan_to_num(points.risks(design).consumer, nan=1)
+
+    found = smallest(
+        levels, consumer_risk, lambda design: points.risks(design).producer, question.wanted, question.most
+    )
+    if found is None:
+        size = f"an exposure of {question.most:,.12g}" if levels.mtbf else f"{question.most:,.0f} units"
+        raise BayesrelError(
+            f"No plan up to {size} and {MOST_FAILURES:,} failures has both risks that low. The probability is now "
+            f"{points.risks(levels.test(0, 0)).consumer:.3g} that the product is rejectable. Allow more risk, set the "
+            "levels further apart, or raise most."
+        )
+    return found
+
+
+@restores("plan")
+def _restore(node: Node, arrays: Arrays, archive: Archive) -> Plan:
+    levels, at, design, wanted, most = node["question"]
+    question = Question(Levels(*levels), at, design and Design(*design), tuple(wanted), most)
+    return Plan(question, archive.built[node["block"]])
+
+
+def risks(
+    belief: Any,
+    *,
+    units: int | None = None,
+    exposure: float | None = None,
+    failures: int = 0,
+    rejectable: float,
+    acceptable: float,
+    at: float | None = None,
+) -> Plan:
+    """The posterior risks of a given test, and the chance of passing it. They are exact for a beta or gamma posterior.
+
+    The consumer's risk is P(R <= rejectable | passed), and the producer's is P(R >= acceptable | not passed).
+
+    Args:
+        belief: What is known of the product: any block that is a posterior or is known.
+        units: The number of units to try; or else
+        exposure: the total time to run for, at a constant failure rate. The two levels are then MTBFs.
+        failures: The most failures with which the test is passed.
+        rejectable: A reliability too low to accept.
+        acceptable: A reliability too high to reject.
+        at: The time that each unit must last, unless the block's reliability is the same at every time.
+
+    >>> import bayesrel as br
+    >>> known = br.failure_rate(failures=65, exposure=300, prior="gamma(0.001, 0.001)")
+    >>> test = risks(known, exposure=49, failures=8, rejectable=4.2, acceptable=6)
+    >>> round(test.consumer, 3), round(test.producer, 3)
+    (0.094, 0.012)
+    """
+    if (units is None) == (exposure is None):
+        raise BayesrelError("Give the size of the test as either units or exposure.")
+    levels, failures = levels_of(rejectable, acceptable, mtbf=units is None), count("failures", failures)
+    design = levels.test(positive("exposure", exposure) if levels.mtbf else count("units", units), failures)
+    if design.units is not None and failures >= max(design.units, 1):
+        raise BayesrelError(f"A test of {units} units that allows {failures} failures cannot be failed; allow fewer.")
+    return Plan(Question(levels, at, design), belief)
+
+
+def assurance(
+    belief: Any,
+    *,
+    rejectable: float,
+    acceptable: float,
+    consumer: float = 0.05,
+    producer: float = 0.1,
+    at: float | None = None,
+    mtbf: bool = False,
+    most: float | None = None,
+) -> Plan:
+    """The smallest test that meets both posterior risks, given what is already known; beside the classical plan.
+
+    It has the fewest units, and then the fewest allowed failures. Its size is 0 if no test is needed.
+
+    Args:
+        belief: What is known of the product: any block that is a posterior or is known.
+        rejectable: A reliability too low to accept.
+        acceptable: A reliability too high to reject.
+        consumer: The most that P(R <= rejectable | passed) may be.
+        producer: The most that P(R >= acceptable | not passed) may be.
+        at: The time that each unit must last, unless the block's reliability is the same at every time.
+        mtbf: Whether the two levels are MTBFs. The plan is then an exposure, at a constant failure rate.
+        most: The largest size to consider; it is an error if none up to it will do. If not given, 100,000 units, or
+            an exposure of 100,000 rejectable MTBFs.
+
+    >>> import bayesrel as br
+    >>> plan = assurance(br.pass_fail(trials=40, failures=2, prior="beta(1, 1)"), rejectable=0.9, acceptable=0.95)
+    >>> plan.units, plan.failures, plan.classical.units
+    (49, 3, 239)
+    """
+    levels, wanted = (
+        levels_of(rejectable, acceptable, mtbf=mtbf),
+        (share("consumer", consumer), share("producer", producer)),
+    )
+    if most is None:
+        most = _USUAL_MOST * (levels.rejectable if mtbf else 1)
+    most = positive("most", most) if mtbf else count("most", most, 1)
+    return Plan(Question(levels, at, None, wanted, most), belief)

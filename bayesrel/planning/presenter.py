@@ -1,0 +1,151 @@
+"""A plan's words, table, plot and saved form."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from bayesrel.answers.estimate import Estimate, digits
+from bayesrel.decisions.decision import DecisionPresenter, Figure
+from bayesrel.decisions.subject import axis_label, notes_on, with_unit
+from bayesrel.notes import Kind, Note
+from bayesrel.planning.belief import Belief, Risks
+from bayesrel.planning.designs import MOST_UNITS, Design, Levels, classical_design
+from bayesrel.present.plot_style import BLUE, GREEN, GREY, ORANGE, finish, plain
+from bayesrel.present.plots import Plot, once
+from bayesrel.present.results import presenter_of
+from bayesrel.present.summary import Summary
+from bayesrel.storage.forms import Add, SavedForm
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_FEW_DRAWS = 100
+_UNLIKELY = 0.2
+
+
+class Question(NamedTuple):
+    """With a `design`, its risks are asked for; without, the smallest up to `most` that has those `wanted`."""
+
+    levels: Levels
+    at: float | None
+    design: Design | None
+    wanted: tuple[float, ...] = ()
+    most: float = 0
+
+
+def allowing(failures: int) -> str:
+    return f"at most {failures:,} failure{'s' * (failures > 1)}" if failures else "no failure"
+
+
+class PlanPresenter(DecisionPresenter):
+    def __init__(self, block: Any, question: Question, belief: Belief, design: Design) -> None:
+        super().__init__(block)
+        self.question, self.levels, self.belief, self.design = question, question.levels, belief, design
+        self.risks = belief.points(design).risks(design)
+        self.errors, self.draws = belief.errors(design)
+        most = MOST_UNITS * (self.levels.rejectable if self.levels.mtbf else 1)
+        self.classical = classical_design(self.levels, question.wanted, most) if question.wanted else None
+        self.notes = (*notes_on(self.life, belief.at), *self._cautions())
+
+    def _cautions(self) -> Iterator[Note]:
+        for name in ("consumer", "producer") if self.design.size else ():
+            outcome = "Passing" if name == "consumer" else "Failing"
+            if np.isnan(getattr(self.risks, name)):
+                yield Note(Kind.METHOD, f"{outcome} is all but impossible, so the {name}'s risk is undetermined.")
+            elif (draws := getattr(self.draws, name)) < _FEW_DRAWS:
+                text = f"{outcome} is so unlikely that the {name}'s risk rests on {draws:.0f} draws; fit with more."
+                yield Note(Kind.METHOD, text)
+        if self.question.wanted and self.risks.passing < _UNLIKELY:
+            yield Note(Kind.METHOD, "What is known says that the product will probably fail this test.")
+
+    @property
+    def size_name(self) -> str:
+        return "exposure" if self.levels.mtbf else "units"
+
+    def estimates(self) -> dict[str, Estimate]:
+        found: dict[str, Estimate] = {
+            name: Figure(name, risk, self.notes, probability=True, error=error)
+            for name, risk, error in zip(Risks._fields, self.risks, self.errors, strict=True)
+        }
+        design = {self.size_name: self.design.size, "failures": self.design.failures}
+        sizes: dict[str, Estimate] = {name: Figure(name, value, self.notes) for name, value in design.items()}
+        return sizes | found if self.question.wanted else found | sizes
+
+    def _in_words(self, design: Design) -> str:
+        if self.levels.mtbf:
+            return f"an exposure of {with_unit(digits(design.size), self.life)} with {allowing(design.failures)}"
+        each = f" for {with_unit(self.belief.at, self.life)} each" if self.belief.at else ""
+        return f"{design.units:,} unit{'s' * (design.units != 1)}{each} with {allowing(design.failures)}"
+
+    def _sentences(self) -> list[str]:
+        consumer, producer, passing = (digits(risk, probability=True) for risk in self.risks)
+        if not self.design.size:
+            verdict = "No test is needed" if self.question.wanted else "With no test"
+            sentences = [f"{verdict}: the probability that the product is rejectable is {consumer} as it stands."]
+        else:
+            sentences = [
+                f"The test is {self._in_words(self.design)}. The consumer's risk is {consumer}, the producer's is "
+                f"{producer}, and the chance of passing is {passing}."
+            ]
+        if self.classical:
+            sentences.append(f"The classical plan, which uses nothing known, is {self._in_words(self.classical)}.")
+        elif self.question.wanted:
+            sentences.append("No classical plan of a usable size tells these two levels apart.")
+        return sentences
+
+    def _facts(self) -> list[tuple[str, str]]:
+        rejectable, acceptable, mtbf = self.levels
+        what = "MTBF" if mtbf else f"R({self.belief.at:.12g})" if self.belief.at else "R"
+        most = [f", at most {risk:g}" for risk in self.question.wanted] or ["", ""]
+        facts = [("Consumer's risk", f"P({what} <= {rejectable:.12g} | passed){most[0]}")]
+        facts.append(("Producer's risk", f"P({what} >= {acceptable:.12g} | not passed){most[1]}"))
+        facts.append(("Classical risks", f"P(passed | {what} = {rejectable:.12g}), P(not passed | {acceptable:.12g})"))
+        errors = "Monte Carlo errors of {:.1g} and {:.1g} in the two risks".format(*np.nan_to_num(self.errors))
+        return [*facts, ("Accuracy", "exact" if self.belief.ess == np.inf else errors)]
+
+    def summary(self) -> Summary:
+        title = "Assurance test plan" if self.question.wanted else "Risks of a test"
+        summary = self.begun(title, self._sentences(), self._facts())
+        summary.fill("posterior", self.estimates().values())
+        summary.details["plan"] = self.design._asdict() | self.risks._asdict()
+        summary.details["classical"] = None
+        if twin := self.classical if self.question.wanted else self.design:
+            bad, good = self.levels.rates
+            risks = {"consumer": 1 - twin.fails(bad), "producer": twin.fails(good)}
+            summary.fill("classical", [Estimate(self.size_name, twin.size), Estimate("failures", twin.failures)])
+            summary.fill("classical", [Estimate(name, risk, probability=True) for name, risk in risks.items()])
+            summary.details["classical"] = twin._asdict() | risks
+        return summary
+
+    def plots(self) -> list[Plot]:
+        caption = "The chance of passing at each true level, over what is known of that level."
+        return [Plot("passing", caption, partial(_passing, self), once)]
+
+    def saved_form(self, add: Add) -> SavedForm:
+        return SavedForm({"kind": "plan", "block": add(presenter_of(self.block)), "question": self.question})
+
+
+def _passing(plan: PlanPresenter, ax: Axes) -> None:
+    levels, (bad, good) = plan.levels, plan.levels.rates
+    best, worst = (good / 2.5, 2.5 * bad) if levels.mtbf else (0, min(2.5 * bad, 1))
+    level = np.linspace(levels.rate_of(worst), levels.rate_of(best), 241)
+    if len(plan.belief.draws) > 1:
+        with np.errstate(divide="ignore"):
+            height = np.histogram(levels.rate_of(plan.belief.draws), level[::6])[0]
+        ax.stairs(0.5 * height / max(height.max(), 1), level[::6], fill=True, color=GREEN, alpha=0.25, label="Known")
+    for design, colour, style, label in (
+        (plan.design, BLUE, "-", "This test"),
+        (plan.classical, ORANGE, "--", "Classical"),
+    ):
+        if design and design.size:
+            text = f"{label}: {plan.size_name} {digits(design.size)}, {allowing(design.failures)}"
+            ax.plot(level, 1 - design.fails(levels.rate_of(level)), style, color=colour, linewidth=2, label=text)
+    for name, value, side in (("rejectable ", levels.rejectable, "right"), (" acceptable", levels.acceptable, "left")):
+        ax.axvline(value, color=GREY, linestyle=":")
+        ax.text(value, 1.03, name, ha=side, fontsize="small")
+    ax.set(xlim=level[[0, -1]], ylim=(0, 1.1))
+    finish(ax, plain(axis_label("True MTBF", plan.life)) if levels.mtbf else "True reliability", "Chance of passing")
