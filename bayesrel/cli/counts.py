@@ -1,0 +1,125 @@
+"""The commands for counts: pass-fail, failure-rate and pool; and counted parts of a TOML system."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import bayesrel as br
+from bayesrel.cli import options as o
+from bayesrel.cli.display import check_outputs, deliver, remark
+from bayesrel.errors import BayesrelError, quoted
+from bayesrel.runtime.output import write_csv
+
+_COUNT_KEYS = ("failures", "trials", "exposure", "prior", "draws", "seed")
+_POOL_KEYS = ("pool", "member", "failures", "trials", "exposure", "names", "priors", "draws", "seed")
+KEYS = tuple(dict.fromkeys((*_COUNT_KEYS, *_POOL_KEYS)))
+
+Failures = Annotated[int, Option(help="The number of failures.")]
+
+
+def pass_fail(
+    trials: Annotated[int, Option(help="The number of trials.")],
+    failures: Failures,
+    prior: Annotated[
+        str | None, Option(help="On the reliability, such as 'beta(9, 1)' or 'between(0.9, 0.999)'.")
+    ] = None,
+    draws: o.Draws = 4000,
+    seed: o.Seed = None,
+    level: o.Level = 0.95,
+    json: o.Json = False,
+    report: o.Report = None,
+    save: o.Save = None,
+) -> None:
+    """Reliability from trials that each worked or failed, beside Clopper-Pearson."""
+    check_outputs([report, save], [])
+    prior = prior and prior.removeprefix("reliability=")
+    result = br.pass_fail(trials=trials, failures=failures, prior=prior, draws=draws, seed=seed)
+    deliver(result, {}, level, json, report, save)
+
+
+def failure_rate(
+    failures: Failures,
+    exposure: Annotated[float, Option(help="The time that all units ran together.")],
+    at: o.At = None,
+    b_life: o.BLife = None,
+    prior: Annotated[
+        str | None, Option(help="On the rate, such as 'gamma(2, 40000)' or 'between(1e-6, 1e-4)'.")
+    ] = None,
+    draws: o.Draws = 4000,
+    seed: o.Seed = None,
+    level: o.Level = 0.95,
+    json: o.Json = False,
+    report: o.Report = None,
+    save: o.Save = None,
+) -> None:
+    """A failure rate and MTBF from failures in an exposure, beside the chi-square limits."""
+    check_outputs([report, save], [])
+    prior = prior and prior.removeprefix("rate=")
+    result = br.failure_rate(failures=failures, exposure=exposure, prior=prior, draws=draws, seed=seed)
+    deliver(result, o.question(at, b_life), level, json, report, save)
+
+
+def pool(
+    file: Annotated[str, Argument(help="A table with a row for each member, or - for standard input.")],
+    failures: Annotated[str | None, Option(help="The column of numbers of failures.")] = None,
+    exposure: Annotated[str | None, Option(help="The column of times in operation.")] = None,
+    trials: Annotated[str | None, Option(help="The column of numbers of trials.")] = None,
+    names: Annotated[str | None, Option(help="The column of the members' names.")] = None,
+    member: Annotated[str | None, Option(help="Answer for this member alone, or for 'new'.")] = None,
+    at: o.At = None,
+    prior: Annotated[list[str] | None, Option(help="Such as 'population_shape=between(0.5, 5)'.")] = None,
+    draws: o.Draws = 4000,
+    seed: o.Seed = None,
+    level: o.Level = 0.95,
+    json: o.Json = False,
+    report: o.Report = None,
+    save: o.Save = None,
+    csv: Annotated[str | None, Option(help="Write a row for every member.", rich_help_panel="Output")] = None,
+) -> None:
+    """Let the members of a fleet borrow strength from each other."""
+    check_outputs([report, save, csv], [file])
+    columns = {"failures": failures, "exposure": exposure, "trials": trials, "names": names}
+    fleet = br.pool(file, **columns, priors=o.pairs("--prior", prior), draws=draws, seed=seed)
+    deliver(fleet if member is None else _member(fleet, member), o.question(at, None), level, json, report, save)
+    if csv:
+        write_csv(csv, fleet.table(prob=level), [file])
+        remark(f"Wrote {csv}")
+
+
+def _member(fleet: Any, member: Any) -> Any:
+    """A name comes before a place, whether or not it is written as a number."""
+    from bayesrel.results.one_posterior import posterior_of
+
+    names, text = posterior_of(fleet).fleet.names or [], str(member)  # type: ignore[attr-defined]
+    if text == "new" and text not in names:
+        return fleet.at()
+    return fleet.at(int(text) if text.isdecimal() and not names else text)
+
+
+def is_counted(entry: dict[str, Any]) -> bool:
+    """Whether a TOML part is one for `part_from_table`. Life data also have the key failures."""
+    return bool(entry.keys() & {"trials", "exposure", "pool"})
+
+
+def part_from_table(entry: dict[str, Any], seed: int, folder: Path, pools: dict[str, Any] | None = None) -> Any:
+    """The block of a counted part. With one dict of `pools` for a whole file, members of a pool share its draws."""
+    allowed = _POOL_KEYS if "pool" in entry else _COUNT_KEYS
+    for key in (key for key in entry if key not in allowed):
+        raise BayesrelError(f"{quoted(key)} does not apply to this counted part; its keys are {', '.join(allowed)}.")
+    options = {"seed": seed} | entry
+    if "pool" in entry:
+        return _pooled_part(options, folder, {} if pools is None else pools)
+    if "failures" not in entry or ("trials" in entry) == ("exposure" in entry):
+        raise BayesrelError("A counted part needs failures, with either trials or exposure; give those two.")
+    return (br.pass_fail if "trials" in entry else br.failure_rate)(**options)
+
+
+def _pooled_part(options: dict[str, Any], folder: Path, pools: dict[str, Any]) -> Any:
+    if not isinstance(options["pool"], str) or "member" not in options:
+        raise BayesrelError('A pooled part needs pool = "FILE" and member = "NAME", or "new"; give both.')
+    path, member = (folder / Path(options.pop("pool")).expanduser()).resolve(), options.pop("member")
+    key = repr((path, sorted(options.items())))
+    if key not in pools:
+        pools[key] = br.pool(path, **options)
+    return _member(pools[key], member)

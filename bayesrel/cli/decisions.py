@@ -1,0 +1,79 @@
+"""The commands forecast and replacement."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+import bayesrel as br
+from bayesrel.cli import options as o
+from bayesrel.cli.blocks import Draws, Family, Source, block_from
+from bayesrel.cli.display import check_outputs, deliver, remark
+from bayesrel.errors import BayesrelError, number
+
+
+def _numbers(text: str) -> float | list[float]:
+    values = [number(value, text) for value in text.split(",")]
+    return values if len(values) > 1 else values[0]
+
+
+@o.reads_data
+def forecast(
+    source: Source,
+    *,
+    reading: dict[str, Any],
+    horizon: Annotated[float, Option(help="How far to look ahead, in the data's unit.")],
+    periods: Annotated[int, Option(help="The number of equal periods to split the horizon into.")] = 1,
+    fleet: Annotated[
+        str | None, Option(help="A file of the ages in service, with any counts; else those running in the data.")
+    ] = None,
+    ages: Annotated[str | None, Option(help="The ages in service, with commas, in place of --fleet.")] = None,
+    counts: Annotated[str | None, Option(help="The number of units at each of those ages, with commas.")] = None,
+    shipments: Annotated[str, Option(help="New units in every period, or in each, with commas.")] = "0",
+    use: Annotated[str, Option(help="The age gained in a unit of the horizon: one number, or one a period.")] = "1",
+    warranty: Annotated[float | None, Option(help="The age after which a failure no longer counts.")] = None,
+    assurance: Annotated[float, Option(help="The probability with which the spares must suffice.")] = 0.95,
+    family: Family = None,
+    prior: o.Priors = None,
+    draws: Draws = None,
+    seed: o.Seed = None,
+    level: o.Level = 0.95,
+    json: o.Json = False,
+    report: o.Report = None,
+    save: o.Save = None,
+) -> None:
+    """How many of the units in service will fail in the time ahead, and how many spares to hold."""
+    from bayesrel.decisions.fleet_data import read_fleet
+    from bayesrel.decisions.subject import life_for, unit_of
+
+    if fleet and ages:
+        raise BayesrelError("Give the units in service as either --fleet or --ages.")
+    check_outputs([report, save], [fleet] if fleet else [])
+    block = block_from(source, reading, family, prior, draws, seed, [report, save])
+    units: Any = ages and _numbers(ages)
+    if fleet:
+        units = read_fleet(fleet, unit_of(life_for(block)))
+        remark(f"Read {fleet}: {units.reading}.")
+    plans: dict[str, Any] = {"shipments": _numbers(shipments), "use": _numbers(use), "warranty": warranty}
+    result = br.forecast(block, horizon, units, counts=counts and _numbers(counts), periods=periods, **plans)
+    deliver(result, {"assurance": assurance}, level, json, report, save)
+
+
+@o.reads_data
+def replacement(
+    source: Source,
+    *,
+    reading: dict[str, Any],
+    planned_cost: Annotated[float, Option(help="The cost of replacing a unit that still works.")],
+    failure_cost: Annotated[float, Option(help="The whole cost of a failure, with its replacement.")],
+    family: Family = None,
+    prior: o.Priors = None,
+    draws: Draws = None,
+    seed: o.Seed = None,
+    level: o.Level = 0.95,
+    json: o.Json = False,
+    report: o.Report = None,
+    save: o.Save = None,
+) -> None:
+    """The best age at which to replace a unit, and what that saves."""
+    block = block_from(source, reading, family, prior, draws, seed, [report, save])
+    deliver(br.replacement(block, planned_cost=planned_cost, failure_cost=failure_cost), {}, level, json, report, save)

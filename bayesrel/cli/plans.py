@@ -1,0 +1,88 @@
+"""The commands that plan a test: demonstration, assurance and risks."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+import bayesrel as br
+from bayesrel.cli import options as o
+from bayesrel.cli.blocks import Draws, Family, Source, block_from
+from bayesrel.cli.display import check_outputs, deliver
+
+Allowed = Annotated[int, Option(help="The most failures with which the test is passed.")]
+Rejectable = Annotated[float, Option(help="A reliability, or an MTBF, too low to accept.")]
+Acceptable = Annotated[float, Option(help="A reliability, or an MTBF, too high to reject.")]
+Mission = Annotated[float | None, Option(help="The time that each unit must last.")]
+
+
+def demonstration(
+    reliability: Annotated[float | None, Option(help="The reliability to be shown.")] = None,
+    mtbf: Annotated[float | None, Option(help="The MTBF to be shown, in place of a reliability.")] = None,
+    confidence: Annotated[float, Option(help="The confidence with which a pass shows it.")] = 0.95,
+    allowed: Allowed = 0,
+    stretch: Annotated[float, Option(help="The test's length over the life to be shown.")] = 1.0,
+    shape: Annotated[float | None, Option(help="The Weibull shape, which any other stretch needs.")] = None,
+    units: Annotated[int | None, Option(help="The units at hand; the test's length is then solved for.")] = None,
+    length: Annotated[float | None, Option(help="For an MTBF: the time that each unit runs for.")] = None,
+    json: o.Json = False,
+    report: o.Report = None,
+) -> None:
+    """The classical test that shows a reliability or an MTBF."""
+    check_outputs([report], [])
+    sizes: dict[str, Any] = {"failures": allowed, "stretch": stretch, "shape": shape, "units": units, "length": length}
+    plan = br.planning.demonstration(reliability=reliability, mtbf=mtbf, confidence=confidence, **sizes)
+    deliver(plan, {}, 0.95, json, report, None)
+
+
+@o.reads_data
+def assurance(
+    source: Source,
+    *,
+    reading: dict[str, Any],
+    rejectable: Rejectable,
+    acceptable: Acceptable,
+    consumer: Annotated[float, Option(help="The most that P(rejectable | passed) may be.")] = 0.05,
+    producer: Annotated[float, Option(help="The most that P(acceptable | not passed) may be.")] = 0.1,
+    at: Mission = None,
+    mtbf: Annotated[bool, Option("--mtbf", help="The levels are MTBFs, and the plan is an exposure.")] = False,
+    most: Annotated[float | None, Option(help="The largest size to consider.")] = None,
+    family: Family = None,
+    prior: o.Priors = None,
+    draws: Draws = None,
+    seed: o.Seed = None,
+    json: o.Json = False,
+    report: o.Report = None,
+    save: o.Save = None,
+) -> None:
+    """The smallest test that meets two risks, given what is already known."""
+    block = block_from(source, reading, family, prior, draws, seed, [report, save])
+    asked: dict[str, Any] = {"consumer": consumer, "producer": producer, "at": at, "mtbf": mtbf, "most": most}
+    plan = br.planning.assurance(block, rejectable=rejectable, acceptable=acceptable, **asked)
+    deliver(plan, {}, 0.95, json, report, save)
+
+
+@o.reads_data
+def risks(
+    source: Source,
+    *,
+    reading: dict[str, Any],
+    rejectable: Rejectable,
+    acceptable: Acceptable,
+    units: Annotated[int | None, Option(help="The number of units to try.")] = None,
+    exposure: Annotated[float | None, Option(help="Or the total time to run for; the levels are then MTBFs.")] = None,
+    allowed: Allowed = 0,
+    at: Mission = None,
+    family: Family = None,
+    prior: o.Priors = None,
+    draws: Draws = None,
+    seed: o.Seed = None,
+    json: o.Json = False,
+    report: o.Report = None,
+    save: o.Save = None,
+) -> None:
+    """The posterior risks of a given test, and the chance of passing it."""
+    block = block_from(source, reading, family, prior, draws, seed, [report, save])
+    test: dict[str, Any] = {"units": units, "exposure": exposure, "failures": allowed, "at": at}
+    deliver(
+        br.planning.risks(block, rejectable=rejectable, acceptable=acceptable, **test), {}, 0.95, json, report, save
+    )
