@@ -14,6 +14,7 @@ from bayesrel.answers.uncertainty import Source, View, answer
 from bayesrel.counts.likelihoods import Beta, Gamma
 from bayesrel.errors import BayesrelError
 from bayesrel.families import family_of
+from bayesrel.numerics.dispatch import namespace
 
 
 class ChanceLife(Life):
@@ -24,7 +25,8 @@ class ChanceLife(Life):
         self.kind, self.sources, self.data = "pass_fail", [source], []
 
     def chances(self, view: View, t: np.ndarray) -> Chances:
-        fails = view[self.source]["unreliability"] * np.ones(t.shape)
+        chance = view[self.source]["unreliability"]
+        fails = chance * namespace(t, chance).ones_like(t)
         return 1 - fails, fails
 
     def closed_forms(self, t: np.ndarray) -> tuple[ClosedForm, ClosedForm]:

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, optimize, stats
 
 import bayesrel as br
+from bayesrel.answers.blocks import life_of
 from bayesrel.notes import Kind, has
 from tests.reference import ERRORS, assert_quantiles
 
@@ -155,6 +156,19 @@ def test_counts_and_their_twins_are_saved_in_a_system(tmp_path):
 def test_bad_input(make, message):
     with pytest.raises(br.BayesrelError, match=message):
         make()
+
+
+@pytest.mark.slow
+def test_the_lives_take_tensors_and_keep_a_tiny_chance():
+    import pytensor.tensor as pt
+
+    for block, name in (
+        (br.pass_fail(trials=5, failures=1), "unreliability"),
+        (br.failure_rate(failures=1, exposure=5), "rate"),
+    ):
+        life, value, t = life_of(block), pt.dscalar(), pt.dmatrix()
+        fails = life.chances({life.source: {name: value}}, t)[1]
+        assert_allclose(fails.eval({value: 1e-15, t: [[1, 1]]}), [[1e-15, 1e-15]], rtol=1e-12)
 
 
 @pytest.mark.slow
