@@ -67,58 +67,57 @@ class Observed(Source):
         return lambda z: inverse(spline(np.clip(z, *spline.x[[0, -1]])))
 
 
-def _exactly(life: ExactChance | ExactRate, ask: Callable[[Any], Estimate], *, rises: bool) -> Estimate:
-    """A quantity that rises or falls with the one parameter has its limits at that parameter's."""
-    counts = life.counts
+class Exact:
+    """A life whose answers have exact limits, in place of those of its likelihood."""
 
-    def at(value: float) -> Estimate:
-        source = Source({counts.parameter: value})
-        return ask(ChanceLife(source) if isinstance(counts, Trials) else RateLife(source))
+    counts: Counts
 
-    def limit(q: float) -> Any:
-        return at(counts.limit(q if rises else 1 - q)).value
+    def exactly(self, ask: Callable[[Any], Estimate], *, rises: bool) -> Estimate:
+        """A quantity that rises or falls with the one parameter has its limits at that parameter's."""
+        counts = self.counts
 
-    point = at(counts.failures / counts.size)
-    return Estimate(point.name, point.value, limit, method=counts.limits_name, probability=is_probability(point))
+        def at(value: float) -> Estimate:
+            source = Source({counts.parameter: value})
+            return ask(ChanceLife(source) if isinstance(counts, Trials) else RateLife(source))
+
+        def limit(q: float) -> Any:
+            return at(counts.limit(q if rises else 1 - q)).value
+
+        point = at(counts.failures / counts.size)
+        return Estimate(point.name, point.value, limit, method=counts.limits_name, probability=is_probability(point))
+
+    def reliability(self, t: Any) -> Estimate:
+        return self.exactly(lambda life: life.reliability(t), rises=False)
+
+    def unreliability(self, t: Any) -> Estimate:
+        return self.exactly(lambda life: life.unreliability(t), rises=True)
 
 
-class ExactChance(ChanceLife):
+class ExactChance(Exact, ChanceLife):
     def __init__(self, counts: Counts) -> None:
         super().__init__(Observed(counts))
         self.counts = counts
 
-    def reliability(self, t: Any) -> Estimate:
-        return _exactly(self, lambda life: life.reliability(t), rises=False)
 
-    def unreliability(self, t: Any) -> Estimate:
-        return _exactly(self, lambda life: life.unreliability(t), rises=True)
-
-
-class ExactRate(RateLife):
+class ExactRate(Exact, RateLife):
     def __init__(self, counts: Counts) -> None:
         super().__init__(Observed(counts))
         self.counts = counts
-
-    def reliability(self, t: Any) -> Estimate:
-        return _exactly(self, lambda life: life.reliability(t), rises=False)
-
-    def unreliability(self, t: Any) -> Estimate:
-        return _exactly(self, lambda life: life.unreliability(t), rises=True)
 
     def b_life(self, fraction: Any) -> Estimate:
-        return _exactly(self, lambda life: life.b_life(fraction), rises=False)
+        return self.exactly(lambda life: life.b_life(fraction), rises=False)
 
     def mttf(self) -> Estimate:
-        return _exactly(self, RateLife.mttf, rises=False)
+        return self.exactly(RateLife.mttf, rises=False)
 
     def mtbf(self) -> Estimate:
-        return _exactly(self, RateLife.mtbf, rises=False)
+        return self.exactly(RateLife.mtbf, rises=False)
 
     def parameter(self, name: str) -> Estimate:
-        return _exactly(self, lambda life: life.parameter(name), rises=True)
+        return self.exactly(lambda life: life.parameter(name), rises=True)
 
     def hazard(self, t: Any) -> Estimate:
-        return _exactly(self, lambda life: life.hazard(t), rises=True)
+        return self.exactly(lambda life: life.hazard(t), rises=True)
 
 
 class ClassicalChance(ChanceBlock, Result):

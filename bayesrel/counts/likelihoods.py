@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
+from bayesrel.errors import whole
 from bayesrel.model.description import Likelihood
 from bayesrel.numerics.arrays import TINY, Array, Namespace, Values
 from bayesrel.priors import Prior
@@ -50,6 +51,11 @@ class Gamma(NamedTuple):
 
     def draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
         return np.maximum(rng.standard_gamma(self.failed, size) / self.exposure, TINY)
+
+
+def count_of(name: str, value: Any, low: int = 0) -> int:
+    """A whole number, which may be written as 1e9."""
+    return whole(name, int(value) if isinstance(value, float) and value.is_integer() else value, low, MOST_COUNTED)
 
 
 def counted(number: float, noun: str) -> str:

@@ -14,7 +14,7 @@ from bayesrel.checks.diagnostics import Check, posterior_checks, skipped
 from bayesrel.checks.evidence import Evidence, Traces
 from bayesrel.counts.beliefs import JEFFREYS, mirrored, on_reliability, other_betas, other_priors
 from bayesrel.counts.classical import ClassicalChance, ClassicalRate, twin_of
-from bayesrel.counts.likelihoods import KINDS, MOST_COUNTED, Counts, Exposure, Trials
+from bayesrel.counts.likelihoods import KINDS, Counts, Exposure, Trials, count_of
 from bayesrel.counts.lives import ChanceBlock, ChanceLife, CountLife, RateBlock, RateLife
 from bayesrel.counts.posterior import (
     PILED_UP,
@@ -27,7 +27,7 @@ from bayesrel.counts.posterior import (
     sampled_groups,
 )
 from bayesrel.counts.presenter import CountPresenter, priors_in_range
-from bayesrel.errors import BayesrelError, positive, unknown, whole
+from bayesrel.errors import BayesrelError, positive, unknown
 from bayesrel.inference.arviz_adapter import Groups
 from bayesrel.numerics.arrays import NUMPY
 from bayesrel.present.plots import Plot
@@ -193,11 +193,6 @@ def _analysed(counts: Counts, prior: Any, draws: int, seed: int | None) -> Any:
     if stated._kind in ("known", "flat_hazard"):
         raise BayesrelError(f"The prior {stated} does not suit a rate; give one such as between(1e-6, 1e-4).")
     return FailureRate(count_posterior(counts, stated, prior is None, draws, seed), stated)
-
-
-def count_of(name: str, value: Any, low: int = 0) -> int:
-    """A whole number, which may be written as 1e9."""
-    return whole(name, int(value) if isinstance(value, float) and value.is_integer() else value, low, MOST_COUNTED)
 
 
 def pass_fail(*, trials: int, failures: int, prior: Any = None, draws: int = 4000, seed: int | None = None) -> PassFail:

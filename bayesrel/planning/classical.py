@@ -10,9 +10,10 @@ import numpy as np
 from scipy import special
 
 from bayesrel.answers.estimate import Estimate, digits, percent
+from bayesrel.counts.likelihoods import MOST_COUNTED, count_of
 from bayesrel.errors import BayesrelError, positive, unknown
 from bayesrel.notes import Kind, Note
-from bayesrel.planning.designs import MOST_UNITS, Design, count, least_size, share
+from bayesrel.planning.designs import Design, least_size, share
 from bayesrel.planning.presenter import allowing
 from bayesrel.present.plot_style import BLUE, GREY, finish
 from bayesrel.present.plots import Plot, once
@@ -142,10 +143,10 @@ def _for_reliability(
     def excess(size: float) -> float:
         return confidence - _ROUNDING - Design(int(size), None, failures).fails(failing)
 
-    found = least_size(excess, failures, 1, MOST_UNITS, units=True)
+    found = least_size(excess, failures, 1, MOST_COUNTED, units=True)
     if found is None:
         raise BayesrelError(
-            f"No test of up to {MOST_UNITS:,} units shows that; ask for less, or give a longer stretch."
+            f"No test of up to {MOST_COUNTED:,} units shows that; ask for less, or give a longer stretch."
         )
     return Sizes(int(found), failures, stretch)
 
@@ -192,10 +193,10 @@ def demonstration(
         raise BayesrelError("Give what is to be shown as either reliability or mtbf.")
     confidence, failures, stretch = (
         share("confidence", confidence),
-        count("failures", failures),
+        count_of("failures", failures),
         positive("stretch", stretch),
     )
-    units = None if units is None else count("units", units, 1)
+    units = None if units is None else count_of("units", units, 1)
     shape = None if shape is None else positive("shape", shape)
     length = None if length is None else positive("length", length)
     if mtbf is not None:

@@ -12,10 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import optimize, special
 
-from bayesrel.errors import BayesrelError, finite, fractions, positive, whole
+from bayesrel.errors import BayesrelError, finite, fractions, positive
 
 MOST_FAILURES = 1000  # that a plan which is searched for may allow
-MOST_UNITS = 10**15
 
 
 class Design(NamedTuple):
@@ -78,11 +77,6 @@ def levels_of(rejectable: Any, acceptable: Any, *, mtbf: bool) -> Levels:
 
 def share(name: str, value: Any) -> float:
     return float(fractions(name, finite(name, value)))
-
-
-def count(name: str, value: Any, low: int = 0) -> int:
-    """A whole number, which may be written as 1e6."""
-    return whole(name, int(value) if isinstance(value, float) and value.is_integer() else value, low, MOST_UNITS)
 
 
 Risk = Callable[[Design], float]

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.counts.likelihoods import count_of
 from bayesrel.decisions.decision import Decision
 from bayesrel.decisions.subject import life_for
 from bayesrel.errors import BayesrelError, positive
 from bayesrel.planning.belief import Belief
-from bayesrel.planning.designs import MOST_FAILURES, Design, Levels, count, levels_of, share, smallest
+from bayesrel.planning.designs import MOST_FAILURES, Design, Levels, levels_of, share, smallest
 from bayesrel.planning.presenter import PlanPresenter, Question
 from bayesrel.runtime.progress import working
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
@@ -103,8 +104,8 @@ def risks(
     """
     if (units is None) == (exposure is None):
         raise BayesrelError("Give the size of the test as either units or exposure.")
-    levels, failures = levels_of(rejectable, acceptable, mtbf=units is None), count("failures", failures)
-    design = levels.test(positive("exposure", exposure) if levels.mtbf else count("units", units), failures)
+    levels, failures = levels_of(rejectable, acceptable, mtbf=units is None), count_of("failures", failures)
+    design = levels.test(positive("exposure", exposure) if levels.mtbf else count_of("units", units), failures)
     if design.units is not None and failures >= max(design.units, 1):
         raise BayesrelError(f"A test of {units} units that allows {failures} failures cannot be failed; allow fewer.")
     return Plan(Question(levels, at, design), belief)
@@ -147,5 +148,5 @@ def assurance(
     )
     if most is None:
         most = _USUAL_MOST * (levels.rejectable if mtbf else 1)
-    most = positive("most", most) if mtbf else count("most", most, 1)
+    most = positive("most", most) if mtbf else count_of("most", most, 1)
     return Plan(Question(levels, at, None, wanted, most), belief)

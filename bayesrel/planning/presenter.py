@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from bayesrel.answers.estimate import Estimate, digits
+from bayesrel.counts.likelihoods import MOST_COUNTED
 from bayesrel.decisions.decision import DecisionPresenter, Figure
 from bayesrel.decisions.subject import axis_label, notes_on, with_unit
 from bayesrel.notes import Kind, Note
 from bayesrel.planning.belief import Belief, Risks
-from bayesrel.planning.designs import MOST_UNITS, Design, Levels, classical_design
+from bayesrel.planning.designs import Design, Levels, classical_design
 from bayesrel.present.plot_style import BLUE, GREEN, GREY, ORANGE, finish, plain
 from bayesrel.present.plots import Plot, once
 from bayesrel.present.results import presenter_of
@@ -47,7 +48,7 @@ class PlanPresenter(DecisionPresenter):
         self.question, self.levels, self.belief, self.design = question, question.levels, belief, design
         self.risks = belief.points(design).risks(design)
         self.errors, self.draws = belief.errors(design)
-        most = MOST_UNITS * (self.levels.rejectable if self.levels.mtbf else 1)
+        most = MOST_COUNTED * (self.levels.rejectable if self.levels.mtbf else 1)
         self.classical = classical_design(self.levels, question.wanted, most) if question.wanted else None
         self.notes = (*notes_on(self.life, belief.at), *self._cautions())
 

@@ -32,7 +32,7 @@ def test_risks_are_exact_for_a_beta(trials, failures, units, allowed):
     assert_allclose([found.consumer, found.producer, found.passing], exact, rtol=1e-7, atol=1e-13)
 
 
-@pytest.mark.parametrize(("failures", "total", "exposure", "allowed"), [(65, 300, 49, 8), (0, 2, 500, 90)])
+@pytest.mark.parametrize(("failures", "total", "exposure", "allowed"), [(65, 300, 49, 8), (1, 2, 500, 90)])
 def test_risks_are_exact_for_a_gamma(failures, total, exposure, allowed):
     known = br.failure_rate(failures=failures, exposure=total, prior="gamma(0.001, 0.001)")
     found = risks(known, exposure=exposure, failures=allowed, rejectable=4.2, acceptable=6)
