@@ -1,11 +1,15 @@
 """The public names. The package loads them on first use, so that `bayesrel --help` does not wait for SciPy."""
 
-from bayesrel import classical, datasets, formulas, nonparametric, priors, study
+from bayesrel import classical, datasets, formulas, nonparametric, planning, priors, study
 from bayesrel.answers.estimate import Estimate
 from bayesrel.checks.sweeps import sweep
 from bayesrel.comparison.groups import fit_by
 from bayesrel.comparison.models import compare
+from bayesrel.counts.pooling import pool
+from bayesrel.counts.single import failure_rate, pass_fail
 from bayesrel.data.life import LifeData
+from bayesrel.decisions.forecasting import forecast
+from bayesrel.decisions.replacing import replacement
 from bayesrel.distributions.from_draws import from_draws
 from bayesrel.distributions.known import distribution
 from bayesrel.errors import BayesrelError, BayesrelWarning
@@ -56,4 +60,10 @@ __all__ = [
     "stress_strength",
     "study",
     "sweep",
+    "failure_rate",
+    "forecast",
+    "pass_fail",
+    "planning",
+    "pool",
+    "replacement",
 ]

@@ -2,7 +2,7 @@ import os
 import platform
 from importlib.metadata import version
 
-from benchmarks import features, models, peers, reading
+from benchmarks import decisions, features, models, peers, reading
 
 if __name__ == "__main__":
     libraries = ("numpy", "scipy", "pymc", "surpyval", "reliability", "lifelines")
@@ -12,3 +12,4 @@ if __name__ == "__main__":
     models.main()
     features.main()
     reading.main()
+    decisions.main()

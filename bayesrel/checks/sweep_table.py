@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from bayesrel.answers.estimate import PosteriorEstimate, cells, digits, figures, is_probability, named_figures, percent
+from bayesrel.answers.estimate import (
+    PosteriorEstimate,
+    cells,
+    digits,
+    figures,
+    interval_kind,
+    is_probability,
+    named_figures,
+    percent,
+)
 from bayesrel.answers.quantities import Chance, Requirement
 from bayesrel.data.life import LifeData
 from bayesrel.model.defaults import THE_REST
@@ -86,6 +95,9 @@ class SweepPresenter(TablePresenter):
 
     def _movement(self) -> str:
         values = [self._rows[i].figures[0] for i in self._counted]
+        if not interval_kind(self.reference):  # such as a risk, or a plan's size
+            low, high, own = map(self._show, (min(values), max(values), self.reference.value))
+            return f"Under the other priors {self.reference.name} runs from {low} to {high}, against {own}."
         shifts = np.nan_to_num(np.abs(self._shifts), posinf=np.inf)
         worst = self._counted[shifts[self._counted].argmax()]
         size = "little" if shifts[worst] < 0.5 else "noticeably" if shifts[worst] < 1 else "much"
@@ -135,6 +147,8 @@ class SweepPresenter(TablePresenter):
             table.append(line[: len(header)])
             notes += [f"{label}: {row.note}"] if row.note else []
         facts = [("With the priors in use", "{} ({})".format(*cells(self.reference, 0.95)))]
+        if not interval_kind(self.reference):
+            facts, table = [(facts[0][0], self._show(self.reference.value))], [row[:2] + row[4:] for row in table]
         return Page(f"Prior sensitivity of {self.reference.name}", facts, table, notes)
 
     def json(self) -> dict[str, Any]:
@@ -148,6 +162,8 @@ class SweepPresenter(TablePresenter):
     def _draw(self, ax: Axes) -> None:
         rows = [row.figures if row.counts else Row().figures for row in self._rows]
         forest(ax, ["the priors in use", *self._labels], [figures(self.reference), *rows], self.reference.name)
+        if not interval_kind(self.reference):
+            ax.set_xlabel(self.reference.name)
         ax.axvline(self.reference.value, color=GREY, linewidth=1, linestyle=":")
         if self._requirement:
             ax.axvline(self._requirement.limit, color=ORANGE, linestyle="--", label="Requirement")
@@ -156,6 +172,8 @@ class SweepPresenter(TablePresenter):
 
 def _shifts(reference: PosteriorEstimate, values: np.ndarray) -> np.ndarray:
     """Moves in standard deviations, taken from the interval since a life's own may not exist; in logs for a life."""
+    if not interval_kind(reference):
+        return np.full(len(values), np.nan)
     everything = np.r_[figures(reference), values]
     with np.errstate(all="ignore"):
         value, low, high, *others = (

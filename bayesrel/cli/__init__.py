@@ -6,7 +6,7 @@ import warnings
 
 import typer
 
-from bayesrel.cli import analyses, experiments, regression
+from bayesrel.cli import analyses, counts, decisions, experiments, plans, regression
 from bayesrel.errors import BayesrelError, BayesrelWarning
 from bayesrel.runtime.output import printable
 
@@ -17,8 +17,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for command in (
-    analyses.fit, regression.regression, analyses.stress_strength, analyses.system, experiments.compare,
-    experiments.sweep, experiments.study, analyses.examples,
+    analyses.fit, regression.regression, analyses.stress_strength, analyses.system,
+    counts.pass_fail, counts.failure_rate, counts.pool,
+    decisions.forecast, decisions.replacement, plans.demonstration, plans.assurance, plans.risks,
+    experiments.compare, experiments.sweep, experiments.study, analyses.examples,
 ):  # fmt: skip
     app.command()(command)
 

@@ -13,7 +13,6 @@ from bayesrel.runtime.output import write_csv
 
 _COUNT_KEYS = ("failures", "trials", "exposure", "prior", "draws", "seed")
 _POOL_KEYS = ("pool", "member", "failures", "trials", "exposure", "names", "priors", "draws", "seed")
-KEYS = tuple(dict.fromkeys((*_COUNT_KEYS, *_POOL_KEYS)))
 
 Failures = Annotated[int, Option(help="The number of failures.")]
 
@@ -102,14 +101,14 @@ def is_counted(entry: dict[str, Any]) -> bool:
     return bool(entry.keys() & {"trials", "exposure", "pool"})
 
 
-def part_from_table(entry: dict[str, Any], seed: int, folder: Path, pools: dict[str, Any] | None = None) -> Any:
+def part_from_table(entry: dict[str, Any], seed: int, folder: Path, pools: dict[str, Any]) -> Any:
     """The block of a counted part. With one dict of `pools` for a whole file, members of a pool share its draws."""
     allowed = _POOL_KEYS if "pool" in entry else _COUNT_KEYS
     for key in (key for key in entry if key not in allowed):
         raise BayesrelError(f"{quoted(key)} does not apply to this counted part; its keys are {', '.join(allowed)}.")
     options = {"seed": seed} | entry
     if "pool" in entry:
-        return _pooled_part(options, folder, {} if pools is None else pools)
+        return _pooled_part(options, folder, pools)
     if "failures" not in entry or ("trials" in entry) == ("exposure" in entry):
         raise BayesrelError("A counted part needs failures, with either trials or exposure; give those two.")
     return (br.pass_fail if "trials" in entry else br.failure_rate)(**options)

@@ -52,8 +52,9 @@ def deliver(result: Any, asked: dict[str, Any], level: float, json: bool, report
     if json:
         print(strict_json(summary.json(level)))
     else:
-        facts = [fact for fact in summary.facts if fact[0] != "Read"]  # said already, as each file was read
-        show(replace(summary.page(level), facts=facts, remarks=[]))
+        page = summary.page(level)
+        facts = [fact for fact in page.facts if fact[0] != "Read"]  # said already, as each file was read
+        show(replace(page, facts=facts, remarks=[]))
     for warning in summary.warnings(level):
         remark(f"Warning: {warning}")
     if save:

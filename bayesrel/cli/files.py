@@ -8,6 +8,7 @@ from typing import Any
 
 import bayesrel as br
 from bayesrel import limits
+from bayesrel.cli.counts import is_counted, part_from_table
 from bayesrel.cli.options import READING, read_aloud
 from bayesrel.cli.regression import with_columns_of
 from bayesrel.data.life import LifeData
@@ -26,8 +27,8 @@ _CURVES = {
 _FIT_KEYS = (*_SAMPLING, "bandwidth", "base", "concentration")
 _TYPES: dict[str, Any] = (
     dict.fromkeys(("data", "terms", "distribution", "structure", "sampler", "delimiter", "encoding", "base"), str)
-    | dict.fromkeys(("parts", "use", "units", "where", "strength", "stress", "sweep"), dict)
-    | {"priors": dict | str, "family": str | list | dict, "paths": list, "ignore": list | str | int}
+    | dict.fromkeys(("parts", "subsystems", "use", "units", "where", "strength", "stress", "sweep"), dict)
+    | {"priors": dict | str, "family": str | list | dict, "paths": list, "tests": list, "ignore": list | str | int}
 )
 
 
@@ -55,6 +56,7 @@ class Description:
         raw, origin = contents(source, limits.TOML_BYTES)
         self.folder, self.inputs = Path(origin).parent, [origin]
         self.regressions: dict[str, Any] = {}
+        self.pools: dict[str, Any] = {}
         text, depth = decode(raw, None), 0
         bare = re.sub(r'"""[\s\S]*?"""|"[^"\n]*"|\'[^\'\n]*\'|#.*', "q", text)
         for mark in re.findall(r"[\[\]{}]", bare):
@@ -77,7 +79,7 @@ class Description:
         return self.pair(table, seed, also) if table.keys() & {"strength", "stress"} else self.part(table, seed, also)
 
     def system(self, table: dict[str, Any], seed: int, also: Iterable[str]) -> br.System:
-        check_keys(table, ("structure", "paths", "units", "parts", "seed", *also))
+        check_keys(table, ("structure", "paths", "units", "subsystems", "parts", "tests", "seed", *also))
         if (
             ("structure" in table) == ("paths" in table)
             or not table.get("parts")
@@ -98,18 +100,37 @@ class Description:
             except BayesrelError as error:
                 raise BayesrelError(f"In part {quoted(name)}: {error}") from None
         names = stand_ins | {name: block for name, block in skeleton.parts.items() if block not in stand_ins.values()}
-        return swapped(skeleton, {stand_ins[name]: part for name, part in parts.items()}, names)
+        system = swapped(skeleton, {stand_ins[name]: part for name, part in parts.items()}, names)
+        for number, entry in enumerate(table.get("tests", []), 1):
+            try:
+                system = self.tested(system, entry, seed)
+            except BayesrelError as error:
+                raise BayesrelError(f"In test {number}: {error}") from None
+        return system
+
+    def tested(self, system: br.System, entry: Any, seed: int) -> br.System:
+        check_keys(entry, ("on", "trials", "at", "data", *READING))
+        if "data" in entry:
+            return system.given(self.data(entry), **_only(entry, "on", "trials", "at"), seed=seed)
+        check_keys(entry, ("on", "trials", "failures", "at"))
+        return system.given(**entry, seed=seed)
 
     def arrange(self, table: dict[str, Any], parts: dict[str, Any]) -> br.System:
+        parts = dict(parts)
+        for name, text in table.get("subsystems", {}).items():
+            if name in parts or not isinstance(text, str):
+                raise BayesrelError(f"The subsystem {quoted(name)} needs a name of its own, and a structure in quotes.")
+            parts[name] = parse_structure(text, parts)
         if "structure" in table:
             return parse_structure(table["structure"], parts)
         units = table.get("units", {})
         for name in (name for name in units.values() if not isinstance(name, str) or name not in parts):
             raise unknown("part", name, parts)
+        inner = parts.keys() if "subsystems" in table else units.values()  # which need not be on a path themselves
         own = {
             name: block
             for name, block in parts.items()
-            if name not in units.values() or any(isinstance(p, list) and name in p for p in table["paths"])
+            if name not in inner or any(isinstance(p, list) and name in p for p in table["paths"])
         }
         return br.from_paths(table["paths"], own | {unit: parts[name] for unit, name in units.items()})
 
@@ -121,6 +142,10 @@ class Description:
         return br.stress_strength(seed=seed, **table)
 
     def part(self, entry: Any, seed: int, also: Iterable[str] = ()) -> Any:
+        if isinstance(entry, dict) and is_counted(entry):
+            if isinstance(entry.get("pool"), str):
+                self.inputs.append(str(self.folder / entry["pool"]))
+            return part_from_table(entry, seed, self.folder, self.pools)
         check_keys(
             entry, ("data", "family", "distribution", "reliability", "terms", "use", *_FIT_KEYS, *READING, *also)
         )
@@ -151,6 +176,10 @@ class Description:
         data = read_aloud(source, {key: entry[key] for key in READING if key in entry}, name)
         self.inputs.append(data._origin)
         return data
+
+
+def _only(entry: dict[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: entry[key] for key in keys if key in entry}
 
 
 def check_keys(table: Any, allowed: tuple[str, ...]) -> None:

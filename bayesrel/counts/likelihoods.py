@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from bayesrel.errors import whole
-from bayesrel.model.description import Likelihood
+from bayesrel.model.sample import Likelihood
 from bayesrel.numerics.arrays import TINY, Array, Namespace, Values
 from bayesrel.priors import Prior
 

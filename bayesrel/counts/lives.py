@@ -20,6 +20,8 @@ from bayesrel.numerics.dispatch import namespace
 class ChanceLife(Life):
     """The same chance of failing at every time. `exact` is its posterior, if that is a beta."""
 
+    timeless = True
+
     def __init__(self, source: Source, exact: Beta | None = None) -> None:
         self.source, self.exact = source, exact
         self.kind, self.sources, self.data = "pass_fail", [source], []
@@ -103,14 +105,6 @@ class ChanceBlock(Block):
     """A block whose reliability is the same at every time."""
 
     _life: ChanceLife
-
-    def reliability(self, t: Any = None) -> Estimate:
-        """The chance of working in one trial. A time `t` may be given, and changes nothing."""
-        return self._life.reliability(t)
-
-    def unreliability(self, t: Any = None) -> Estimate:
-        """The chance of failing in one trial, computed for itself. A time `t` may be given, and changes nothing."""
-        return self._life.unreliability(t)
 
 
 class RateBlock(FamilyBlock):

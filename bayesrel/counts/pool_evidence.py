@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +25,7 @@ _REPLICATES = 200
 class PoolEvidence(PosteriorEvidence):
     posterior: PoolPosterior
     own: Mapping[str, np.ndarray] | None = None  # the draws of the member that this is about
+    member: Callable[[Any], Result] | None = None  # that member, in the pool of another
 
     def groups(self) -> Groups:
         posterior, fleet = self.posterior, self.posterior.fleet
@@ -73,3 +74,6 @@ class PoolEvidence(PosteriorEvidence):
         if changes.keys() & {MEAN, RATE}:  # these displace each other
             stated = {name: prior for name, prior in stated.items() if name not in (MEAN, RATE)}
         return self.build(pool_posterior(posterior.fleet, stated | dict(changes), posterior.size, seed))
+
+    def beside(self, refitted: Result) -> Result:
+        return self.member(refitted) if self.member else refitted

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from bayesrel import priors
 from bayesrel.answers.uncertainty import Source
@@ -18,7 +19,7 @@ from bayesrel.inference import direct, sampling
 from bayesrel.inference.draws import Declined, Draws, Posterior
 from bayesrel.model.description import Model
 from bayesrel.notes import Kind, Note, distinct
-from bayesrel.numerics.arrays import Values
+from bayesrel.numerics.arrays import Array, Namespace, Values
 from bayesrel.priors import Prior
 from bayesrel.runtime.progress import working
 
@@ -60,8 +61,19 @@ class MemberDraws(Source):
 
     def __init__(self, pool: PoolPosterior, member: int | None) -> None:
         self.pool, self.member, self.parameter = pool, member, pool.population.member.parameter
+        self.parent = pool
         self.size, self.ess, self.notes = pool.size, pool.ess, pool.notes
         super().__init__({self.parameter: pool.member_draws(member)})
+
+    def given_parent(self, xp: Namespace, parent: Values, z: Array) -> tuple[Values, Array]:
+        """The coordinate is its log rate or its log odds, centred and scaled by its draws."""
+        draws, is_rate = self.values[self.parameter], self.parameter == "rate"
+        low, middle, high = np.quantile(np.log(draws) if is_rate else special.logit(draws), [0.16, 0.5, 0.84])
+        x, (a, b) = middle + (high - low) / 2 * z, self.pool.member_posterior(parent, self.member)
+        if is_rate:
+            return {self.parameter: xp.exp(x)}, a * (x + xp.log(b)) - b * xp.exp(x) - xp.gammaln(a)
+        log_beta = xp.gammaln(a) + xp.gammaln(b) - xp.gammaln(a + b)
+        return {self.parameter: xp.exp(-xp.softplus(-x))}, -a * xp.softplus(-x) - b * xp.softplus(x) - log_beta
 
     def pairs_with(self, other: Source) -> bool:
         return isinstance(other, MemberDraws) and other.pool is self.pool

@@ -13,7 +13,6 @@ from bayesrel.answers.uncertainty import answer, parameter
 from bayesrel.counts.lives import CountLife
 from bayesrel.counts.pool_posterior import PoolPosterior
 from bayesrel.counts.populations import MEAN
-from bayesrel.counts.posterior import draws_form
 from bayesrel.counts.presenter import CountPresenter, priors_in_range
 from bayesrel.present.plot_style import BLUE, GREEN, ORANGE, finish, log_axis, plain
 from bayesrel.present.plots import SIZE, Options, Plot
@@ -21,6 +20,7 @@ from bayesrel.present.results import Presenter, presenter_of
 from bayesrel.present.summary import Summary
 from bayesrel.results.one_posterior import posterior_summary, priors_text
 from bayesrel.storage.forms import Add, SavedForm
+from bayesrel.storage.posteriors import draws_form
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

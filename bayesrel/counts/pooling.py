@@ -109,7 +109,13 @@ class Member(Sampled, Analysis):
         self._posterior, self._fleet, self._place = pool.posterior, pool.fleet, place
         self._life = ChanceLife(source) if pool.fleet.kind == "trials" else RateLife(source)
         self._presenter = MemberPresenter(self._life, pool, place, self.mle)
-        self._evidence = PoolEvidence(pool.posterior, partial(_member_of, place), own=source.values)
+        self._evidence = PoolEvidence(
+            pool.posterior, partial(_member_of, place), own=source.values, member=self._in_pool_of
+        )
+        self._pool = pool
+
+    def _in_pool_of(self, other: Member) -> Member:
+        return type(self)(other._pool, self._place)
 
     def mle(self) -> ClassicalChance | ClassicalRate:
         """The classical twin: this member's own counts alone."""

@@ -12,7 +12,7 @@ import numpy as np
 from bayesrel import priors
 from bayesrel.counts.beliefs import JEFFREYS, rounded
 from bayesrel.counts.likelihoods import Beta, Exposure, Gamma, Trials
-from bayesrel.model.description import Likelihood
+from bayesrel.model.sample import Likelihood
 from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values
 from bayesrel.priors import Prior
 

@@ -18,7 +18,8 @@ from bayesrel.model.prior_draws import scalable_log_priors
 from bayesrel.notes import Kind, Note, distinct
 from bayesrel.numerics.arrays import Values
 from bayesrel.priors import Prior
-from bayesrel.storage.forms import Arrays, Node, SavedForm
+from bayesrel.storage.forms import Arrays, Node
+from bayesrel.storage.posteriors import restore_draws, stored_priors
 
 FEW_FAILURES = 5
 PILED_UP = Note(
@@ -98,34 +99,8 @@ def sampled_groups(model: Model, values: Values, stats: Values) -> Groups:
     }
 
 
-def draws_form(posterior: Posterior) -> SavedForm:
-    """The saved form of a posterior's priors and draws. The caller adds its kind and its counts."""
-    model, draws = posterior.model, posterior.draws
-    node = {
-        "priors": {name: prior_node(prior) for name, prior in model.stated.items()},
-        "defaults": sorted(model.defaults),
-        "free": model.free,
-        "sampler": posterior.sampler,
-        "seed": posterior.seed,
-        "ess": draws.ess,
-        "problems": [[note.kind.name, note] for note in draws.problems],
-    }
-    return SavedForm(node, {"draws": np.array([draws.values[name] for name in model.free])} | draws.stats)
-
-
 def restored(node: Node, arrays: Arrays, likelihood: Any) -> tuple[Model, Draws, str, str, int]:
-    """The arguments of the posterior that `draws_form` stored."""
-    stated = {name: prior_from(own) for name, own in node["priors"].items()}
-    model = Model((), stated, frozenset(node["defaults"]), others=(likelihood,))
-    values = dict(zip(node["free"], arrays["draws"], strict=True))
-    stats = {name: array for name, array in arrays.items() if name not in ("draws", "counts")}
-    problems = tuple(Note(Kind[kind], text) for kind, text in node["problems"])
-    return model, Draws(values, node["ess"], stats, problems), node["sampler"], "auto", node["seed"]
-
-
-def prior_node(prior: Prior) -> list[Any]:
-    return [prior._kind, *prior._numbers]
-
-
-def prior_from(node: list[Any]) -> Prior:
-    return Prior(node[0], tuple(node[1:]))
+    """The arguments of a stored posterior."""
+    own = {name: array for name, array in arrays.items() if name != "counts"}
+    found = restore_draws(Model((), stored_priors(node), others=(likelihood,)), node, own)
+    return found.model, found.draws, found.sampler, found.requested, found.seed

@@ -16,8 +16,8 @@ from bayesrel.counts.lives import ChanceLife, CountLife
 from bayesrel.inference.draws import Posterior
 from bayesrel.present.life_plots import Subject
 from bayesrel.present.plot_style import BLUE, ORANGE, finish
-from bayesrel.present.plots import Options, Plot
-from bayesrel.present.results import LifePresenter, surviving
+from bayesrel.present.plots import Plot
+from bayesrel.present.results import LifePresenter
 from bayesrel.present.summary import Summary
 from bayesrel.results.prior_plots import priors_plot
 
@@ -34,7 +34,7 @@ class CountPresenter(LifePresenter):
 
     def answered(self, summary: Summary, at: Any, b_life: Any) -> Summary:
         """The summary with its quantities, beside those of the twin."""
-        summary.headline = {"R": "of working in one trial"} if self.timeless else surviving(at)
+        summary.headline = {"R": "of working in one trial"} if self.timeless else self.headline(at)
         summary.fill(method_of(self.sources), self.counted.answers(at, b_life))
         if self.twin:
             twin: Any = life_of(self.twin())
@@ -47,9 +47,6 @@ class CountPresenter(LifePresenter):
 
     def usual_quantity(self) -> str:
         return "R" if self.timeless else "rate"
-
-    def report_question(self, question: Options) -> Options:
-        return question if self.timeless else super().report_question(question)
 
     def plots(self) -> list[Plot]:
         caption = "The probability that it is no worse than each value, beside the classical confidence."

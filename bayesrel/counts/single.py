@@ -20,9 +20,6 @@ from bayesrel.counts.posterior import (
     PILED_UP,
     CountPosterior,
     count_posterior,
-    draws_form,
-    prior_from,
-    prior_node,
     restored,
     sampled_groups,
 )
@@ -38,6 +35,7 @@ from bayesrel.results.analysis import Analysis
 from bayesrel.results.one_posterior import PosteriorEvidence, Sampled
 from bayesrel.results.pymc_form import life_in_pymc
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
+from bayesrel.storage.posteriors import draws_form, prior_from, prior_node
 
 if TYPE_CHECKING:
     import pymc as pm

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,10 +11,8 @@ import numpy as np
 from bayesrel.answers.blocks import life_of
 from bayesrel.answers.estimate import ClosedForm, Estimate, PosteriorEstimate
 from bayesrel.answers.uncertainty import method_of
-from bayesrel.checks.diagnostics import Check
-from bayesrel.checks.evidence import Evidence, Traces, evidence_of
+from bayesrel.checks.evidence import Derived
 from bayesrel.errors import BayesrelError, unknown
-from bayesrel.inference.arviz_adapter import Groups
 from bayesrel.notes import Notes
 from bayesrel.present.results import Presenter, Result, presenter_of
 from bayesrel.present.summary import Summary
@@ -30,7 +27,7 @@ class Decision(Analysis):
 
     def __init__(self, presenter: DecisionPresenter, decide: Callable[[Any], Result]) -> None:
         self._block, self._presenter = presenter.block, presenter
-        self._evidence = DecisionEvidence(evidence_of(presenter.block), decide)
+        self._evidence = Derived(presenter.block, decide)
 
     def to_pymc(self, **options: Any) -> pm.Model:
         """The model of the block that this rests on. The `options` are those of that block's `to_pymc`."""
@@ -93,33 +90,3 @@ class Figure(PosteriorEstimate):
 def bare(name: str, value: float) -> Estimate:
     """A twin's figure, shown without an interval."""
     return Estimate(name, value, lambda q: np.nan)
-
-
-@dataclass(frozen=True)
-class DecisionEvidence(Evidence):
-    of_block: Evidence | None
-    decide: Callable[[Any], Result]
-
-    @property
-    def inner(self) -> Evidence:
-        if not self.of_block:
-            raise BayesrelError("This rests on no posterior, so there is nothing to check; use bayesrel.fit().")
-        return self.of_block
-
-    def seeds(self) -> list[int]:
-        return self.inner.seeds()
-
-    def groups(self) -> Groups:
-        return self.inner.groups()
-
-    def checks(self) -> list[Check]:
-        return self.inner.checks()
-
-    def traces(self) -> Traces:
-        return self.inner.traces()
-
-    def alternatives(self) -> dict[str, list[Any]]:
-        return self.inner.alternatives()
-
-    def refit(self, changes: Mapping[str, Any], seed: int) -> Result:
-        return self.decide(self.inner.refit(changes, seed))

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from bayesrel.answers.blocks import Life
-from bayesrel.data.doubts import doubts_of, mixed_units
+from bayesrel.data.doubts import doubts_of, mixed_units, unit_of
 from bayesrel.data.life import LifeData
-from bayesrel.decisions.subject import unit_of
 from bayesrel.errors import BayesrelError, silenced, warn
 from bayesrel.reading.reader import read
 from bayesrel.reading.sources import contents
@@ -22,7 +21,7 @@ _COUNTS = ("units", "in service", "units in service", "fleet", "population")  # 
 def fleet_data(fleet: Any, life: Life) -> LifeData | None:
     """The fleet as life data, unless it is a plain list of ages."""
     if isinstance(fleet, str | os.PathLike) or hasattr(fleet, "columns") or hasattr(fleet, "read"):
-        fleet = read_fleet(fleet, unit_of(life))
+        fleet = read_fleet(fleet, unit_of(life.data) or "")
         for doubt in doubts_of([fleet]):
             warn(doubt)
     if not isinstance(fleet, LifeData):

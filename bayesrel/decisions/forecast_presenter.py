@@ -9,12 +9,12 @@ import numpy as np
 
 from bayesrel.answers.blocks import life_of
 from bayesrel.answers.estimate import Estimate, bound, digits, figures, level, percent
-from bayesrel.data.doubts import doubts_of
+from bayesrel.data.doubts import doubts_of, with_unit
 from bayesrel.data.life import LifeData
 from bayesrel.decisions.decision import DecisionPresenter, Figure, bare
 from bayesrel.decisions.prediction import Count, expected_failures, predict
 from bayesrel.decisions.service import Service
-from bayesrel.decisions.subject import axis_label, effective_draws, notes_on, taken_as_known, with_unit
+from bayesrel.decisions.subject import axis_label, effective_draws, notes_on, taken_as_known
 from bayesrel.errors import BayesrelError, silenced, warn
 from bayesrel.notes import Kind, Note, distinct
 from bayesrel.present.plot_style import BLUE, ORANGE, finish, plain
@@ -79,19 +79,25 @@ class ForecastPresenter(DecisionPresenter):
 
     def _ahead(self) -> str:
         service = self.service
-        return with_unit(service.horizon, self.life) if np.all(service.use == 1) else f"{service.horizon:.12g}"
+        return with_unit(service.horizon, self.life.data) if np.all(service.use == 1) else f"{service.horizon:.12g}"
 
     def _facts(self) -> list[tuple[str, str]]:
         service, life = self.service, self.life
-        ages = f", aged {service.ages[0]:g} to {with_unit(f'{service.ages[-1]:g}', life)}" if len(service.ages) else ""
+        ages = (
+            f", aged {service.ages[0]:g} to {with_unit(f'{service.ages[-1]:g}', life.data)}"
+            if len(service.ages)
+            else ""
+        )
         facts = [("In service", f"{service.counts.sum():,.0f} units{ages}: {service.origin}")]
         facts.append(("Horizon", self._ahead() + f", in {service.periods} periods" * (service.periods > 1)))
         if np.any(service.use != 1):
-            facts.append(("Use", f"a unit gains {with_unit(f'{service.gained[-1]:g}', life)} of age over the horizon"))
+            facts.append(
+                ("Use", f"a unit gains {with_unit(f'{service.gained[-1]:g}', life.data)} of age over the horizon")
+            )
         if service.shipments.any():
             facts.append(("Shipments", f"{service.shipments.sum():,.0f} new units, each from its period's start"))
         if service.warranty < np.inf:
-            facts.append(("Warranty", f"failures count up to the age of {with_unit(service.warranty, life)}"))
+            facts.append(("Warranty", f"failures count up to the age of {with_unit(service.warranty, life.data)}"))
         facts.append(("Intervals", f"of the count itself, from {len(self.counts):,} simulated futures"))
         return facts
 

@@ -10,9 +10,10 @@ import numpy as np
 from bayesrel.answers.blocks import life_of
 from bayesrel.answers.estimate import Estimate, digits, draws_of, percent
 from bayesrel.answers.uncertainty import View, answer, evaluate
+from bayesrel.data.doubts import with_unit
 from bayesrel.decisions.costs import Costs
 from bayesrel.decisions.decision import Decision, DecisionPresenter, Figure, bare
-from bayesrel.decisions.subject import axis_label, estimates_in, notes_on, thinned, timed_life, with_unit
+from bayesrel.decisions.subject import axis_label, estimates_in, notes_on, thinned, timed_life
 from bayesrel.errors import BayesrelError, positive
 from bayesrel.notes import Kind, Note
 from bayesrel.present.plot_style import BLUE, GREY, ORANGE, finish, plain
@@ -92,7 +93,7 @@ class ReplacementPresenter(DecisionPresenter):
         if self.method != "posterior" or np.isnan(self.chance):
             sure = ""
         return (
-            f"Replace at the age of {with_unit(digits(self.age), self.life)}, which is expected to cost "
+            f"Replace at the age of {with_unit(digits(self.age), self.life.data)}, which is expected to cost "
             f"{100 * share:.3g}% less than running to failure.{sure}"
         )
 

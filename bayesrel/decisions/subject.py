@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesrel.answers.blocks import Block, Life, life_of
 from bayesrel.answers.uncertainty import View, narrowed, posterior_view, rows_in
-from bayesrel.data.doubts import mixed_units, units_of
+from bayesrel.data.doubts import mixed_units, unit_of
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import quiet
@@ -80,15 +80,5 @@ def taken_as_known(life: Life) -> Note | None:
     return Note(Kind.INCOMPLETE_INTERVAL, text) if estimates_in(life) else None
 
 
-def unit_of(life: Life) -> str:
-    units = units_of(life.data)
-    return units[0] if len(units) == 1 else ""
-
-
-def with_unit(time: float | str, life: Life) -> str:
-    text = time if isinstance(time, str) else f"{time:.12g}"
-    return f"{text} {unit_of(life)}".strip()
-
-
 def axis_label(name: str, life: Life) -> str:
-    return f"{name} ({unit_of(life)})" if unit_of(life) else name
+    return f"{name} ({unit_of(life.data)})" if unit_of(life.data) else name

@@ -10,8 +10,9 @@ import numpy as np
 
 from bayesrel.answers.estimate import Estimate, digits
 from bayesrel.counts.likelihoods import MOST_COUNTED
+from bayesrel.data.doubts import with_unit
 from bayesrel.decisions.decision import DecisionPresenter, Figure
-from bayesrel.decisions.subject import axis_label, notes_on, with_unit
+from bayesrel.decisions.subject import axis_label, notes_on
 from bayesrel.notes import Kind, Note
 from bayesrel.planning.belief import Belief, Risks
 from bayesrel.planning.designs import Design, Levels, classical_design
@@ -78,8 +79,8 @@ class PlanPresenter(DecisionPresenter):
 
     def _in_words(self, design: Design) -> str:
         if self.levels.mtbf:
-            return f"an exposure of {with_unit(digits(design.size), self.life)} with {allowing(design.failures)}"
-        each = f" for {with_unit(self.belief.at, self.life)} each" if self.belief.at else ""
+            return f"an exposure of {with_unit(digits(design.size), self.life.data)} with {allowing(design.failures)}"
+        each = f" for {with_unit(self.belief.at, self.life.data)} each" if self.belief.at else ""
         return f"{design.units:,} unit{'s' * (design.units != 1)}{each} with {allowing(design.failures)}"
 
     def _sentences(self) -> list[str]:

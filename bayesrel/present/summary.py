@@ -37,6 +37,7 @@ class Summary:
     headline: dict[str, str] = field(default_factory=dict)  # the quantities asked for -> what each is the chance of
     meaning: list[str] = field(default_factory=list)  # what the answer means, in sentences
     lower_bound_only: bool = False  # whether nothing else of the headline means anything
+    sentences: list[str] = field(default_factory=list)  # the answer in words, if the headline does not give it
 
     def fill(self, method: str, estimates: Iterable[Estimate]) -> Summary:
         for estimate in estimates:
@@ -74,7 +75,8 @@ class Summary:
         for name, row in self.quantities.items():
             table.append([name, *(text for method in self.methods for text in cells(row.get(method), prob))])
         used = [i for i in range(len(table[0])) if any(row[i] for row in table[1:])]
-        return Page(self.title, self.facts, [[row[i] for i in used] for row in table if used], self.warnings(prob))
+        facts = [*(("Answer", sentence) for sentence in self.sentences), *self.facts]
+        return Page(self.title, facts, [[row[i] for i in used] for row in table if used], self.warnings(prob))
 
     def json(self, prob: float = 0.95) -> dict[str, Any]:
         def entry(estimate: Estimate | None) -> dict[str, float] | None:

@@ -47,9 +47,11 @@ def write_report(result: Result, path: PathLike, title: str | None, prob: float,
     with working("Writing the report"), silenced():  # the page itself shows what matters
         question = presenter.report_question(question)
         summary = summary_of(result, **question)
-        page, seeds = summary.page(prob), []
+        page, seeds = replace(summary.page(prob), facts=summary.facts), []
         content: dict[str, Any] = {"page": page, "warnings": list(page.remarks)}
-        content["sentences"] = [_sentence(summary, name, prob) for name in list(summary.headline)[:_MOST_SENTENCES]]
+        content["sentences"] = summary.sentences or [
+            _sentence(summary, name, prob) for name in list(summary.headline)[:_MOST_SENTENCES]
+        ]
         content["sentences"] += summary.meaning
         content["pictures"] = list(_pictures(presenter.plots(), question, prob))
         if evidence and method_of(presenter.sources) == "posterior":

@@ -1,6 +1,7 @@
 """The saved form of a posterior over samples of life data."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,7 @@ def draws_form(posterior: Posterior) -> SavedForm:
     node = {
         "defaults": sorted(model.defaults),
         "free": model.free,
-        "priors": {name: [prior._kind, *prior._numbers] for name, prior in model.stated.items()},
+        "priors": {name: prior_node(prior) for name, prior in model.stated.items()},
         "sampler": posterior.sampler,
         "requested": posterior.requested,
         "seed": posterior.seed,
@@ -41,8 +42,16 @@ def restore_posterior(node: Node, arrays: Arrays, archive: Archive) -> Posterior
     return restore_draws(Model(samples, stored_priors(node)), node, arrays)
 
 
+def prior_node(prior: Prior) -> list[Any]:
+    return [prior._kind, *prior._numbers]
+
+
+def prior_from(node: list[Any]) -> Prior:
+    return Prior(node[0], tuple(node[1:]))
+
+
 def stored_priors(node: Node) -> dict[str, Prior]:
-    return {name: Prior(kind, tuple(numbers)) for name, (kind, *numbers) in node["priors"].items()}
+    return {name: prior_from(own) for name, own in node["priors"].items()}
 
 
 def stated_priors(node: Node) -> dict[str, Prior]:

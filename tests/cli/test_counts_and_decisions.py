@@ -8,7 +8,6 @@ from numpy.testing import assert_allclose
 
 import bayesrel as br
 from bayesrel.cli.counts import is_counted, part_from_table
-from tests.cli.test_cli import run  # noqa: F401
 
 # ruff: noqa: F811
 
@@ -44,8 +43,8 @@ def test_a_pool_from_a_file(run):
 
 def test_counted_parts(tmp_path):
     (tmp_path / "pumps.csv").write_text(PUMPS)
-    assert_allclose(part_from_table({"trials": 9, "failures": 0}, 1, tmp_path).reliability().value, 0.95)
-    assert part_from_table({"exposure": 9, "failures": 3}, 1, tmp_path).mle().mtbf().value == 3
+    assert_allclose(part_from_table({"trials": 9, "failures": 0}, 1, tmp_path, {}).reliability().value, 0.95)
+    assert part_from_table({"exposure": 9, "failures": 3}, 1, tmp_path, {}).mle().mtbf().value == 3
     pools = {}
     first, new = (part_from_table({"pool": "pumps.csv", "member": m}, 1, tmp_path, pools) for m in (1, "new"))
     [fleet] = pools.values()
@@ -53,7 +52,7 @@ def test_counted_parts(tmp_path):
     assert not is_counted({"data": "lives.csv", "failures": "failed"})
     for entry in ({"trials": 9}, {"pool": "pumps.csv"}, {"trials": 9, "failures": 0, "family": "weibull"}):
         with pytest.raises(br.BayesrelError, match="part"):
-            part_from_table(entry, 1, tmp_path)
+            part_from_table(entry, 1, tmp_path, {})
 
 
 def test_a_warranty_chart_becomes_a_forecast(run):

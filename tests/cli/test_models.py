@@ -31,3 +31,21 @@ def test_modes_and_built_families(run):
     assert "wear.sigma" in out["quantities"]
     out, _ = run("fit example:generator_fans --family limited(weibull) --seed 1 --json")
     assert 0 < posterior(out, "fraction") < 1
+
+
+def test_counts_subsystems_and_tests_in_a_system_file(run):
+    Path("rig.toml").write_text(
+        """structure = "series(valve, pumps)"
+        seed = 1
+        subsystems = { pumps = "parallel(2 * pump)" }
+        parts.valve = { trials = 30, failures = 1 }
+        parts.pump = { exposure = 5000, failures = 3 }
+        tests = [{ on = "pumps", data = "pumps.csv" }, { trials = 10, failures = 1, at = 200 }]"""
+    )
+    Path("pumps.csv").write_text("time,status\n900,failed\n2500,failed\n3000,running\n")
+    pump = br.failure_rate(failures=3, exposure=5000, seed=1)
+    rig = br.series(valve=br.pass_fail(trials=30, failures=1, seed=1), pumps=br.parallel(pump, pump))
+    rig = rig.given(br.read("pumps.csv"), on="pumps", seed=1).given(trials=10, failures=1, at=200, seed=1)
+    out, _ = run("system rig.toml --at 200 --json")
+    assert posterior(out, "R(200)") == rig.reliability(200).value
+    assert [test["on"] for test in out["tests"]] == ["pumps", None]
