@@ -22,7 +22,7 @@ from bayesrel.numerics.arrays import Values, quiet
 from bayesrel.numerics.t_mixture import TMixture
 from bayesrel.runtime.progress import working
 
-MOST_PARAMETERS = 16
+_MOST_PARAMETERS = 16
 _POINTS_AT_ONCE = 8192
 _MANY_ROWS = 3000
 
@@ -45,7 +45,7 @@ def beyond_reach(model: Model) -> str:
     if model.effects:
         return "it takes no group effects"
     coupled = max(len(block.free) for block in model.blocks())
-    return f"{coupled} parameters are coupled, and it takes at most {MOST_PARAMETERS}" * (coupled > MOST_PARAMETERS)
+    return f"{coupled} parameters are coupled, and it takes at most {_MOST_PARAMETERS}" * (coupled > _MOST_PARAMETERS)
 
 
 def fallback_note(reason: Declined) -> Note:

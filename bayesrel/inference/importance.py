@@ -4,11 +4,16 @@ It takes the shapes and sizes that a grid cannot. While the proposal is still fa
 each round moves it only part of the way. The draws come from one final, fixed proposal.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from bayesrel.inference.draws import Declined
 from bayesrel.model.mode import Surface
 from bayesrel.numerics.t_mixture import TMixture, fit_mixture
+from bayesrel.numerics.warped import Warped
+
+Proposal = TMixture | Warped
 
 LEAST_ESS = 0.75  # of the draws asked for
 _PILOT = 2000
@@ -19,11 +24,17 @@ _LARGEST_SHARE = 0.002  # of the total weight, in any one point
 
 
 def draw(
-    log_density: Surface, dimension: int, size: int, rng: np.random.Generator, start: TMixture | None = None
+    log_density: Surface,
+    dimension: int,
+    size: int,
+    rng: np.random.Generator,
+    start: TMixture | None = None,
+    fit: Callable[..., Proposal] = fit_mixture,
 ) -> tuple[np.ndarray, float]:
     """Draws and their effective number. With no `start`, the density should be roughly standard normal at its mode."""
-    fitted = start or TMixture.standard(dimension)
-    components, before = len(fitted.shares), 0.0
+    first = start or TMixture.standard(dimension)
+    fitted: Proposal = first
+    components, before = len(first.shares), 0.0
     for round_ in range(_ROUNDS):
         # The first proposal reaches far out, to find what the curvature at the mode does not tell.
         proposal = fitted.guarded(0.1, 2) if round_ else fitted.guarded(0.3, 3)
@@ -39,11 +50,11 @@ def draw(
             components = min(2 * components, _MOST_COMPONENTS)
         weights = _tempered(log_weights, least=min(0.1 * _PILOT, np.isfinite(log_weights).sum() / 2))
         chosen, copies = np.unique(systematic(weights, 2 * _PILOT, rng), return_counts=True)
-        fitted, before = fit_mixture(points[chosen], copies / copies.sum(), components, rng), efficiency
+        fitted, before = fit(points[chosen], copies / copies.sum(), components, rng), efficiency
     raise Declined(f"its best proposal has an efficiency of {efficiency:.1%}, or misses part of the posterior")
 
 
-def _weighed(log_density: Surface, proposal: TMixture, size: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
+def _weighed(log_density: Surface, proposal: Proposal, size: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
     points = proposal.draw(size, rng)
     log_weights = log_density(points) - proposal.log_density(points)
     if np.isfinite(log_weights).sum() < 10:
@@ -52,7 +63,7 @@ def _weighed(log_density: Surface, proposal: TMixture, size: int, rng: np.random
 
 
 def _enough(
-    log_density: Surface, proposal: TMixture, points: np.ndarray, log_weights: np.ndarray, size: int,
+    log_density: Surface, proposal: Proposal, points: np.ndarray, log_weights: np.ndarray, size: int,
     rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:  # fmt: skip
     """The pilot's points, and as many more as the draws will need. Few draws are checked as strictly as many."""

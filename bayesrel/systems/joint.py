@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
 from bayesrel.answers.blocks import Life
-from bayesrel.answers.uncertainty import View
+from bayesrel.answers.uncertainty import Source, View
 from bayesrel.checks.diagnostics import Check, judge
 from bayesrel.data.doubts import mixed_units
 from bayesrel.model.starts import has_several_peaks
@@ -17,6 +17,7 @@ from bayesrel.runtime.output import variable_name
 from bayesrel.systems.joint_sampling import Sampling, Shared, Unknowns
 from bayesrel.systems.system_tests import SystemTest
 
+_OF_SAMPLERS = (Kind.FALLBACK, Kind.NOT_CONVERGED)
 _CONFLICT = 0.01  # the predictive tail beyond which a test conflicts with the parts
 
 
@@ -42,9 +43,8 @@ class Joint(Shared):
 
     def _cautions(self) -> Iterator[Note]:
         """The parts' own notes still hold, but those on a sampler, whose draws are not used."""
+        yield from self._of_parts(lambda source: [note for note in source.notes if note.kind not in _OF_SAMPLERS])
         for source, part in self.unknowns.origins.items():
-            kept = (note for note in source.notes if note.kind not in (Kind.FALLBACK, Kind.NOT_CONVERGED))
-            yield from (Note(note.kind, f"{part}, in its own tests: {note}") for note in kept)
             if hasattr(source, "model") and has_several_peaks(source.model):
                 text = f"{part} may have several modes, and is sampled around the highest; compare seeds."
                 yield Note(Kind.METHOD, text)
@@ -52,8 +52,16 @@ class Joint(Shared):
             yield Note(Kind.METHOD, "The failure modes in the system's data are not used: any part may have failed.")
 
     def late_notes(self) -> Notes:
-        found = [(part, note) for source, part in self.unknowns.origins.items() for note in source.late_notes()]
-        return tuple(Note(note.kind, f"{part}, in its own tests: {note}") for part, note in found)
+        return self._of_parts(lambda source: source.late_notes())
+
+    def _of_parts(self, notes_of: Callable[[Source], Iterable[Note]]) -> Notes:
+        holders: dict[Note, dict[str, None]] = {}
+        for source, part in self.unknowns.origins.items():
+            for note in notes_of(source):
+                holders.setdefault(note, {})[part] = None
+        return tuple(
+            Note(note.kind, f"In the tests of {', '.join(parts)} alone: {note}") for note, parts in holders.items()
+        )
 
     def parameters(self) -> list[str]:
         labels = [self.unknowns.names[source, name] for source in self.unknowns.origins for name in source.parameters()]

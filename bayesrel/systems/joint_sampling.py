@@ -7,7 +7,7 @@ of theirs with the likelihoods of the tests, so it reaches wherever the tests pu
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,12 +24,15 @@ from bayesrel.model.mode import climb
 from bayesrel.model.starts import peaks
 from bayesrel.notes import Kind, Note
 from bayesrel.numerics.arrays import LOG_2PI, NUMPY, Array, Namespace, Values, quiet
+from bayesrel.numerics.t_mixture import TMixture
+from bayesrel.numerics.warped import fit_warped
 from bayesrel.runtime.progress import working
 from bayesrel.storage.forms import Arrays, Node, SavedForm
 from bayesrel.systems.diagram import numbered_apart
 from bayesrel.systems.system_tests import SystemTest
 
 _CELLS_AT_ONCE = 2**17
+_MOST_DIRECT = 30  # parameters
 
 
 class Shared(Source):
@@ -169,7 +172,7 @@ def sample_jointly(unknowns: Unknowns, draws: int | None, seed: int | None) -> S
     seed, notes = seed_of(seed), []
     rng = np.random.default_rng([seed, len(unknowns.tests)])
     _require_possible(unknowns)
-    if unknowns.dimension <= direct.MOST_PARAMETERS:
+    if unknowns.dimension <= _MOST_DIRECT:
         try:
             with working("Sampling the system"):
                 return Sampling(_by_importance(unknowns, size, rng), "direct", seed)
@@ -196,16 +199,9 @@ def _require_possible(unknowns: Unknowns) -> None:
 def _by_importance(unknowns: Unknowns, size: int, rng: np.random.Generator) -> Draws:
     peak = climb(unknowns.log_posterior, unknowns.dimension, step=0.5, tolerance=0.3, rounds=60)
 
-    def point(x: np.ndarray) -> np.ndarray:
-        return peak.point + np.sinh(x) @ peak.axes.T
-
-    x, ess = importance.draw(partial(_stretched, unknowns, point), unknowns.dimension, size, rng)
-    return Draws(unknowns.values(point(x)), ess, {})
-
-
-def _stretched(unknowns: Unknowns, point: Any, x: np.ndarray) -> np.ndarray:
-    with quiet():
-        return usable(unknowns.log_posterior(point(x)) + np.log(np.cosh(x)).sum(axis=1))
+    start = TMixture(np.ones(1), peak.point[None], np.linalg.cholesky(peak.axes @ peak.axes.T)[None])
+    z, ess = importance.draw(unknowns.log_posterior, unknowns.dimension, size, rng, start, fit_warped)
+    return Draws(unknowns.values(z), ess, {})
 
 
 def sampling_form(sampling: Sampling) -> SavedForm:

@@ -9,8 +9,6 @@ from numpy.testing import assert_allclose
 import bayesrel as br
 from bayesrel.cli.counts import is_counted, part_from_table
 
-# ruff: noqa: F811
-
 PUMPS = "unit,failures,hours\n1,0,800\n2,2,1500\n=3,5,2100\n4,1,600\n5,9,2400\n"
 
 
