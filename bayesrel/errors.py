@@ -5,6 +5,7 @@ import inspect
 import math
 import numbers
 import os
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -58,6 +59,8 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> BayesrelError:
     choices = list(choices)
     close = difflib.get_close_matches(str(name)[:100], choices, n=1)
     hint = f" Did you mean {close[0]!r}?" if close else ""
+    if re.split("[._]", str(name))[-1] in ("alpha", "beta", "eta") and any(x.endswith("scale") for x in choices):
+        hint = " Books differ on alpha, beta and eta, so here they are shape (the Weibull slope) and scale (its life)."
     listed = ", ".join(choices[:30]) + (", ..." if len(choices) > 30 else "")
     return BayesrelError(f"Unknown {kind} {quoted(name)}.{hint} Choose from: {listed or '(none)'}.")
 
@@ -105,7 +108,9 @@ def floats(name: str, value: Any) -> np.ndarray:
 def fractions(name: str, value: Any) -> np.ndarray:
     array = floats(name, value)
     if not np.all((array > 0) & (array < 1)):
-        raise BayesrelError(f"{name} is {quoted(value)}; give a fraction between 0 and 1, such as 0.10 for 10%.")
+        meant = float(array) if not array.ndim and 1 < array < 100 else 10
+        example = f"{meant / 100:.10g} for {meant:g}%"
+        raise BayesrelError(f"{name} is {quoted(value)}; give a fraction between 0 and 1, such as {example}.")
     return array
 
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayesrel.answers.rounding import digits, percent
 from bayesrel.errors import BayesrelError, finite, fractions, warn
 from bayesrel.notes import Kind, Note, Notes, Status, distinct
 
@@ -95,6 +96,10 @@ class Estimate:
             if note.kind is Kind.INCOMPLETE_INTERVAL:
                 warn(note)
 
+    def _noise(self, q: float | None) -> Any:
+        """The Monte Carlo standard error of the q quantile, or of the value."""
+        return 0.0
+
     def __float__(self) -> float:
         if np.ndim(self.value):
             raise BayesrelError(f"{self.name} holds {len(self.value)} values; take one from .value.")
@@ -102,8 +107,11 @@ class Estimate:
 
     def __repr__(self) -> str:
         lines, rows = [], np.column_stack([np.atleast_1d(column) for column in figures(self)])
+        errors = np.column_stack([np.broadcast_to(self._noise(q), len(rows)) for q in (None, 0.025, 0.975)])
         for i, row in enumerate(rows[:20]):
-            value, low, high = (digits(x, probability=self._probability) for x in row)
+            value, low, high = (
+                digits(x, probability=self._probability, error=error) for x, error in zip(row, errors[i], strict=True)
+            )
             spread = f" (95% {self._method} interval {low} to {high})" if self._method and row[1] <= row[2] else ""
             lines.append(f"{self.name}{f'[{i}]' if np.ndim(self.value) else ''} = {value}{spread}")
         return "\n".join([*lines, *["..."] * (len(rows) > 20), *self.notes])
@@ -158,10 +166,17 @@ class PosteriorEstimate(Estimate):
         """The Monte Carlo standard error of `value`."""
         if self._probability:
             return plain(self.draws.std(axis=0) / math.sqrt(self._ess) * np.isnan(self._closed.mean))
-        step = 0.5 / math.sqrt(max(self._ess, 1))
+        return self._noise(0.5)
+
+    def _noise(self, q: float | None) -> Any:
+        if q is None:
+            return self.mcse if np.isnan(self._closed.mean).any() or not self._probability else 0.0
+        inexact, step = np.isnan(self._closed.quantile(q)), math.sqrt(q * (1 - q) / max(self._ess, 1))
+        if not inexact.any():
+            return plain(np.zeros(np.shape(self.value)))
         with np.errstate(invalid="ignore"):
-            error = (self._draws_quantile(0.5 + step) - self._draws_quantile(0.5 - step)) / 2
-        return plain(np.where(np.isnan(self._closed.quantile(0.5)), error, 0))
+            error = (self._draws_quantile(min(q + step, 1)) - self._draws_quantile(max(q - step, 0))) / 2
+        return plain(np.where(inexact, error, 0))
 
     def _best_quantile(self, q: float) -> Any:
         return _or_else(self._closed.quantile(q), lambda: self._draws_quantile(q))
@@ -189,14 +204,18 @@ def named_figures(estimate: Estimate, prob: float = 0.95) -> dict[str, Any]:
     return dict(zip(("value", "lower", "upper"), figures(estimate, prob), strict=True))
 
 
-def cells(estimate: Estimate | None, prob: float, *, limits: bool = True) -> tuple[str, str]:
+def shown(estimate: Estimate, q: float | None = None) -> str:
+    """Its value or its q quantile as text, with the digits that the draws support."""
+    x = estimate.value if q is None else bound(estimate, q)
+    return digits(x, probability=estimate._probability, error=estimate._noise(q))
+
+
+def cells(estimate: Estimate | None, prob: float) -> tuple[str, str]:
     """An estimate's value and interval as text."""
     if estimate is None:
         return "", ""
-    if not limits:
-        return digits(estimate.value, probability=estimate._probability), ""
-    value, low, high = (digits(x, probability=estimate._probability) for x in figures(estimate, prob))
-    return value, f"{low} to {high}" if estimate._method and low not in ("undetermined", "inf") else ""
+    low, high = (shown(estimate, (1 + side * level(prob)) / 2) for side in (-1, 1))
+    return shown(estimate), f"{low} to {high}" if estimate._method and low not in ("undetermined", "inf") else ""
 
 
 def interval_kind(estimate: Estimate) -> str:
@@ -268,18 +287,3 @@ def level(prob: float) -> float:
 
 def plain(value: Any) -> Any:
     return np.asarray(value, float) if np.ndim(value) else float(value)
-
-
-def percent(fraction: float) -> str:
-    return f"{100 * fraction:.10g}%"
-
-
-def digits(x: float, *, probability: bool = False) -> str:
-    """A number for people. A probability near 1 keeps the digits of its complement."""
-    if math.isnan(x):
-        return "undetermined"
-    if not probability:
-        return f"{x:.0f}" if 1e4 <= abs(x) < 1e7 else f"{x:.5g}"
-    if 0.5 < x < 1:
-        return f"{x:.{min(16, 2 - math.floor(math.log10(1 - x)))}f}"
-    return f"{x:.3g}"

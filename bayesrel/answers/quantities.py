@@ -36,13 +36,13 @@ class Requirement(NamedTuple):
     def chance(self, estimate: Estimate) -> Chance:
         """The posterior probability that it is met."""
         if not isinstance(estimate, PosteriorEstimate):
-            return Chance(self._share(draws_of(estimate)), np.inf)
+            return Chance(self.share(draws_of(estimate)), np.inf)
         below = exact_share_below(estimate, self.limit)
         if below is None:
-            return Chance(self._share(estimate.draws), effective_draws(estimate))
+            return Chance(self.share(estimate.draws), effective_draws(estimate))
         return Chance(1 - below if ">" in self.sign else below, np.inf)
 
-    def _share(self, draws: np.ndarray) -> float:
+    def share(self, draws: np.ndarray) -> float:
         compare = {">=": np.greater_equal, ">": np.greater, "<=": np.less_equal, "<": np.less}[self.sign]
         return np.nan if np.isnan(draws).any() else float(np.mean(compare(draws, self.limit)))
 

@@ -19,6 +19,7 @@ from bayesrel.runtime.chatter import library_chatter_off
 if TYPE_CHECKING:
     import pandas as pd
 
+NOT_APPLICABLE = "not applicable"
 _SENSITIVE = 0.05  # ArviZ's threshold for power-scaling
 
 
@@ -51,10 +52,14 @@ class Diagnosis(Shown):
 
 
 def page_of_checks(checks: list[Check]) -> Page:
-    rows = [[c.check, "" if np.isnan(c.value) else f"{c.value:.4g}", c.verdict, c.advice] for c in checks]
+    rows = [[c.check, "" if np.isnan(c.value) else _figure(c.value), c.verdict, c.advice] for c in checks]
     warned = any(check.verdict == "warning" for check in checks)
     title = "Diagnostics: see the warnings" if warned else "Diagnostics: no check warns"
     return Page(title, [], [["Check", "Value", "Verdict", "What it means"], *rows], [])
+
+
+def _figure(value: float) -> str:
+    return f"{value:.0f}" if value >= 100 else f"{value:.{4 if value >= 0.99 else 2}g}"
 
 
 def posterior_checks(posterior: Posterior) -> list[Check]:
@@ -80,7 +85,11 @@ def judge(check: str, value: float, fine: bool, good: str, bad: str) -> Check:
 
 
 def skipped(check: str, why: str) -> Check:
-    return Check(check, np.nan, "not applicable", why)
+    return Check(check, np.nan, NOT_APPLICABLE, why)
+
+
+def is_power_scaling(check: Check) -> bool:
+    return "Power-scaling" in check.check
 
 
 def sampling_checks(draws: Values, ess: float, sampler: str, stats: Values, chains: int = CHAINS) -> Iterator[Check]:

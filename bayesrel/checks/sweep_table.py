@@ -4,28 +4,30 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
 from bayesrel.answers.estimate import (
     PosteriorEstimate,
+    bound,
     cells,
-    digits,
     figures,
     interval_kind,
     is_probability,
     named_figures,
-    percent,
 )
 from bayesrel.answers.quantities import Chance, Requirement
+from bayesrel.answers.rounding import digits, percent
 from bayesrel.data.life import LifeData
 from bayesrel.model.defaults import THE_REST
 from bayesrel.notes import Kind, has
+from bayesrel.present.measures import Measure
 from bayesrel.present.page import Page
 from bayesrel.present.plot_style import GREY, ORANGE, forest
 from bayesrel.present.plots import SIZE, Plot, once
 from bayesrel.present.table_result import TablePresenter, TableResult
+from bayesrel.present.verdicts import likely
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,6 +56,7 @@ class Row(NamedTuple):
     chance: Chance = Chance(np.nan, np.inf)
     converged: bool = True
     note: str = ""
+    bound: float = np.nan  # the cautious one at 95%
 
     @property
     def counts(self) -> bool:
@@ -63,7 +66,7 @@ class Row(NamedTuple):
 class SweepPresenter(TablePresenter):
     def __init__(
         self, reference: PosteriorEstimate, changes: list[dict[str, Any]], rows: list[Row],
-        requirement: Requirement | None, confidence: float, seed: int, data: Sequence[LifeData],
+        requirement: Requirement | None, confidence: float, seed: int, data: Sequence[LifeData], measure: Measure,
     ) -> None:  # fmt: skip
         import pandas as pd
 
@@ -72,6 +75,10 @@ class SweepPresenter(TablePresenter):
         self._labels = ["; ".join(_label(name, prior) for name, prior in change.items()) for change in changes]
         self._counted = np.flatnonzero([row.counts for row in rows])
         self._shifts = _shifts(reference, np.array([row.figures[0] if row.counts else np.nan for row in rows]))
+        self._measure = measure
+        # Where no unit has failed, the estimate comes from the prior, and only the bound is worth following.
+        life_alone = has(reference.notes, Kind.NO_FAILURE) and not any(each.failures for each in data)
+        self.bounds_only = life_alone and bool(measure.side) and interval_kind(reference) == "credible"
         self._meets = [row.chance.reaches(confidence) if row.counts else None for row in rows]
         table = pd.DataFrame([row.figures for row in rows], columns=["value", "lower", "upper"])
         table["mcse"], table["shift"] = [row.mcse for row in rows], self._shifts
@@ -90,21 +97,49 @@ class SweepPresenter(TablePresenter):
             return "There is no verdict: no alternative converged."
         return " ".join(filter(None, [self._movement(), self._left_out(), self._decision()]))
 
-    def _show(self, x: float) -> str:
-        return digits(x, probability=is_probability(self.reference))
+    def _show(self, x: float, errors: float = 1) -> str:
+        """With as many digits as the reference has. A limit has more `errors` than the value."""
+        probability, own = is_probability(self.reference), self.reference.value
+        error = errors * np.nan_to_num(self.reference.mcse) * (abs(x / own) if own > 0 and not probability else 1)
+        return digits(x, probability=probability, error=error)
+
+    def _followed(self) -> tuple[str, float, np.ndarray, np.ndarray]:
+        """The figure that the verdict is on: its name, its value in use, and its values and shifts in the rows."""
+        if not self.bounds_only:
+            values = np.array([row.figures[0] for row in self._rows])
+            return self.reference.name, self.reference.value, values, np.nan_to_num(abs(self._shifts), posinf=np.inf)
+        own, values = bound(self.reference, self._measure.level(0.95)), np.array([row.bound for row in self._rows])
+        scale = np.asarray if is_probability(self.reference) or own <= 0 else np.log
+        sd = abs(scale(own) - scale(bound(self.reference, self._measure.level(0.75))))  # 0.97 of one, if normal
+        return f"the 95% bound on {self.reference.name}", own, values, abs(scale(values) - scale(own)) / sd
+
+    @property
+    def influence(self) -> str:
+        """How much the priors matter; empty if that is not known."""
+        if not (len(self._counted) and interval_kind(self.reference)) or has(self.reference.notes, Kind.NOT_CONVERGED):
+            return ""
+        most = self._followed()[3][self._counted].max()
+        return "little" if most < 0.5 else "noticeably" if most < 1 else "much"
+
+    def _span(self) -> str:
+        values = self._followed()[2][self._counted]
+        return f"from {self._show(values.min())} to {self._show(values.max())}"
+
+    def brief(self) -> str:
+        """The verdict in a line."""
+        if not self.influence:
+            return self.verdict()
+        line = f"The priors matter {self.influence}: under others, {self._followed()[0]} runs {self._span()}."
+        return f"{line} {self._change()}." if self._requirement else line
 
     def _movement(self) -> str:
-        values = [self._rows[i].figures[0] for i in self._counted]
-        if not interval_kind(self.reference):  # such as a risk, or a plan's size
-            low, high, own = map(self._show, (min(values), max(values), self.reference.value))
-            return f"Under the other priors {self.reference.name} runs from {low} to {high}, against {own}."
-        shifts = np.nan_to_num(np.abs(self._shifts), posinf=np.inf)
+        name, own, _, shifts = self._followed()
+        if not self.influence:  # such as a risk, or a plan's size
+            return f"Under the other priors {name} runs {self._span()}, against {self._show(own)}."
         worst = self._counted[shifts[self._counted].argmax()]
-        size = "little" if shifts[worst] < 0.5 else "noticeably" if shifts[worst] < 1 else "much"
         return (
-            f"The priors matter {size}: {self.reference.name} runs from {self._show(min(values))} to "
-            f"{self._show(max(values))}, and moves from {self._show(self.reference.value)} by at most "
-            f"{shifts[worst]:.2f} of its standard deviation, under {self._labels[worst]}."
+            f"The priors matter {self.influence}: {name} runs {self._span()}, and moves from {self._show(own)} by at "
+            f"most {shifts[worst]:.2f} of its standard deviation, under {self._labels[worst]}."
         )
 
     def _left_out(self) -> str:
@@ -116,30 +151,34 @@ class SweepPresenter(TablePresenter):
         if not self._requirement:
             return ""
         chance = self._requirement.chance(self.reference)
-        own, others = chance.reaches(self._confidence), [self._meets[i] for i in self._counted]
+        own = chance.reaches(self._confidence)
         state = {True: "met", False: "not shown", None: "too close to tell"}[own]
         stated = (
             f"The requirement {self.reference.name} {self._requirement.sign} {self._requirement.limit:.12g} is "
-            f"{state} at {percent(self._confidence)} confidence, with probability {chance.probability:.4f}"
+            f"{state} at {percent(self._confidence)} confidence, with probability {likely(chance.probability)}"
             f"{'; ask for more draws' * (own is None)}."
         )
-        if own is None:
-            change = f"It is met under {others.count(True)} of {len(others)} alternatives"
-        elif flipped := others.count(not own):
-            change = f"The decision changes under {flipped} of {len(others)} alternatives"
-        elif close := others.count(None):
-            change = f"No alternative changes the decision, but {close} of {len(others)} are too close to tell"
-        else:
-            change = "The decision holds under every alternative"
         chances = [self._rows[i].chance.probability for i in self._counted]
-        return f"{stated} {change}; its probability runs from {min(chances):.3f} to {max(chances):.3f}."
+        return f"{stated} {self._change()}; its probability runs from {min(chances):.3f} to {max(chances):.3f}."
+
+    def _change(self) -> str:
+        own = cast(Requirement, self._requirement).chance(self.reference).reaches(self._confidence)
+        others = [self._meets[i] for i in self._counted]
+        if own is None:
+            return f"It is met under {others.count(True)} of {len(others)} alternatives"
+        if flipped := others.count(not own):
+            return f"The decision changes under {flipped} of {len(others)} alternatives"
+        if close := others.count(None):
+            return f"No alternative changes the decision, but {close} of {len(others)} are too close to tell"
+        return "The decision holds under every alternative"
 
     def page(self) -> Page:
         header = ["Prior", self.reference.name, "95% interval", "Shift (sd)"]
         header += ["P(met)", "Met"] if self._requirement else []
         table, notes = [header], list[str](self.reference.notes)
         for label, row, shift, meets in zip(self._labels, self._rows, self._shifts, self._meets, strict=True):
-            value, lower, upper = map(self._show, row.figures)
+            value, lower, upper = map(self._show, row.figures, (1, 3, 3))
+            value = self._show(row.bound, 3) if self.bounds_only else value
             met = {True: "yes", False: "no", None: "too close"}[meets]
             line = [label, value, f"{lower} to {upper}", f"{shift:+.2f}", f"{row.chance.probability:.3f}", met]
             if not row.counts:
@@ -149,6 +188,10 @@ class SweepPresenter(TablePresenter):
         facts = [("With the priors in use", "{} ({})".format(*cells(self.reference, 0.95)))]
         if not interval_kind(self.reference):
             facts, table = [(facts[0][0], self._show(self.reference.value))], [row[:2] + row[4:] for row in table]
+        if self.bounds_only:
+            table[0][1] = f"{self.reference.name} is at {'most' if self._measure.side > 0 else 'least'}, at 95%"
+            facts = [(facts[0][0], self._measure.bound(self.reference, 0.95))]
+            table = [row[:2] + row[4:] for row in table]
         return Page(f"Prior sensitivity of {self.reference.name}", facts, table, notes)
 
     def json(self) -> dict[str, Any]:

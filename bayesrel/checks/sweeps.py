@@ -13,8 +13,8 @@ import numpy as np
 from bayesrel import limits, priors
 from bayesrel.answers.estimate import (
     PosteriorEstimate,
+    bound,
     figures,
-    is_probability,
     level,
 )
 from bayesrel.answers.quantities import Requirement, requirement_of
@@ -29,7 +29,9 @@ from bayesrel.errors import (
     silenced,
 )
 from bayesrel.notes import Kind, Notes, has
-from bayesrel.present.results import Result, presenter_of
+from bayesrel.present.measures import Measure, measure_of
+from bayesrel.present.results import Result, presenter_of, roles_of
+from bayesrel.present.verdicts import verdict_on
 from bayesrel.runtime.chatter import library_chatter_off
 from bayesrel.runtime.workers import run_all
 
@@ -75,20 +77,21 @@ def sweep(
         raise BayesrelError(
             f"The requirement is on {wanted.quantity}, but the quantity is {reference.name}; give only one."
         )
-    if wanted and is_probability(reference) and not 0 <= wanted.limit <= 1:
-        raise BayesrelError(
-            f"The requirement's limit is {wanted.limit:g}; give a probability from 0 to 1, such as 0.9."
-        )
+    if wanted:
+        verdict_on(wanted, reference)  # which checks its limit
     seed = seed_of(getattr(fit, "seed", 0) if seed is None else seed)
     changes = _one_at_a_time(evidence) if grid is None else _combinations(grid)
     if not changes:
         raise BayesrelError("Given draws have no priors to sweep here; sample their model again under others.")
-    task = partial(_row, evidence, ask, wanted, reference.notes, seed)
+    measure = measure_of(reference.name, roles_of(presenter_of(fit)))
+    task = partial(_row, evidence, ask, wanted, reference.notes, measure, seed)
     rows = [row for _, row in sorted(run_all(task, changes, workers, "Sweep", progress), key=lambda pair: pair[0])]
     if all(math.isnan(row.figures[0]) for row in rows):
         raise BayesrelError(rows[0].note or f"{reference.name} is undetermined; ask for another quantity.")
     with library_chatter_off():
-        return Sweep(SweepPresenter(reference, changes, rows, wanted, confidence, seed, presenter_of(fit).data))
+        return Sweep(
+            SweepPresenter(reference, changes, rows, wanted, confidence, seed, presenter_of(fit).data, measure)
+        )
 
 
 def _single(estimate: Any) -> PosteriorEstimate:
@@ -117,7 +120,13 @@ def _combinations(grid: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
 
 
 def _row(
-    evidence: Evidence, ask: Ask, wanted: Requirement | None, known: Notes, seed: int, change: dict[str, Any]
+    evidence: Evidence,
+    ask: Ask,
+    wanted: Requirement | None,
+    known: Notes,
+    measure: Measure,
+    seed: int,
+    change: dict[str, Any],
 ) -> Row:
     try:
         with silenced():  # warnings come back as the estimate's notes
@@ -131,4 +140,5 @@ def _row(
         wanted.chance(estimate) if wanted else Row().chance,
         not has(notes, Kind.NOT_CONVERGED),
         " ".join(note for note in notes if note not in known and note.kind is not Kind.FEW_FAILURES),
+        bound(estimate, measure.level(0.95)),
     )

@@ -9,18 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrel import limits
-from bayesrel.answers.estimate import (
-    Estimate,
-    PosteriorEstimate,
-    cells,
-    digits,
-    draws_of,
-    effective_draws,
-    figures,
-    level,
-    percent,
-)
+from bayesrel.answers.estimate import Estimate, PosteriorEstimate, cells, draws_of, effective_draws, figures, level
 from bayesrel.answers.family_life import family_life_of
+from bayesrel.answers.rounding import percent
 from bayesrel.checks.asking import Ask, asker
 from bayesrel.data.conditions import label_of
 from bayesrel.data.doubts import doubts_of
@@ -36,6 +27,7 @@ from bayesrel.present.page import Page
 from bayesrel.present.plots import SIZE, Options, Plot, once
 from bayesrel.present.results import presenter_of
 from bayesrel.present.table_result import TablePresenter, TableResult
+from bayesrel.present.verdicts import likely
 from bayesrel.runtime.workers import run_all
 from bayesrel.stress import integrals
 from bayesrel.stress.contest import Contest
@@ -102,13 +94,14 @@ class GroupsPresenter(TablePresenter):
         return contest.estimate(f"P({first} outlasts {second})", integrals.reliability)
 
     def verdict(self) -> str:
-        first, sentences = next(iter(self.fits)), []
-        for name, (ratio, outlasts) in list(self.contrasts.items())[:5]:
+        first, sentences = f"{self.by}={next(iter(self.fits))}", []
+        for group, (ratio, outlasts) in list(self.contrasts.items())[:5]:
+            name = f"{self.by}={group}"
             longer = float(np.mean(draws_of(ratio) > 1))
             (times, interval), chance = cells(ratio, self.prob), cells(outlasts, self.prob)[0]
             sentences.append(
                 f"The {self.compared} of {name} is {times} times that of {first} ({interval}), and is the longer with "
-                f"probability {digits(longer, probability=True) if 0 < longer < 1 else f'near {longer:.0f}'}; one of "
+                f"probability {likely(longer)}; one of "
                 f"its units outlasts one of {first} with chance {chance}."
             )
         return " ".join(sentences)

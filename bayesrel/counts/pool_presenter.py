@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrel.answers.estimate import Estimate, figures, percent
+from bayesrel.answers.estimate import Estimate, figures
+from bayesrel.answers.rounding import percent
 from bayesrel.answers.uncertainty import answer, parameter
 from bayesrel.counts.lives import CountLife
 from bayesrel.counts.pool_posterior import PoolPosterior

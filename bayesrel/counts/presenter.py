@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrel.answers.blocks import life_of
-from bayesrel.answers.estimate import Estimate, bound, figures, percent
+from bayesrel.answers.estimate import Estimate, bound, figures
+from bayesrel.answers.rounding import percent
 from bayesrel.answers.uncertainty import method_of
 from bayesrel.counts.lives import ChanceLife, CountLife
 from bayesrel.inference.draws import Posterior

@@ -111,6 +111,7 @@ class CountedPresenter(CountPresenter):
         summary.facts += [("Data", str(counts)), ("Priors", self._prior())]
         summary.facts.append(("Sampler", f"{sampler}, {posterior.size:,} draws, seed {posterior.seed}"))
         summary.notes += [("", note) for note in posterior.notes]
+        summary.bounds_only = not counts.failures and bool(posterior.model.defaults)
         summary.details["data"] = {"failures": counts.failures, counts.size_name: counts.size}
         summary.details |= {"priors": {self.name: str(self.stated)}, "sampler": sampler, "seed": posterior.seed}
         return self.answered(summary, at, b_life)

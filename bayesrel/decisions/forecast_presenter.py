@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrel.answers.blocks import life_of
-from bayesrel.answers.estimate import Estimate, bound, digits, figures, level, percent
+from bayesrel.answers.estimate import Estimate, bound, figures, level, shown
+from bayesrel.answers.rounding import digits, percent
 from bayesrel.data.doubts import doubts_of, with_unit
 from bayesrel.data.life import LifeData
 from bayesrel.decisions.decision import DecisionPresenter, Figure, bare
@@ -102,13 +103,13 @@ class ForecastPresenter(DecisionPresenter):
         return facts
 
     def summary(self, assurance: float = 0.95) -> Summary:
-        with silenced():  # the table has the same caution
-            spares = self.spares(assurance)
-        sentence = (
-            f"Expect {digits(self.total.value)} failures over the horizon of {self._ahead()}. With "
-            f"{percent(assurance)} probability there will be at most {spares:,}, which is the number of spares to hold."
-        )
+        sure = percent(level(assurance))
+        sentence = f"Expect {shown(self.total)} failures over the horizon of {self._ahead()}."
         summary = self.begun("Forecast of failures", [sentence], self._facts())
+        with silenced():  # the table has the same caution
+            spares = summary.attempt(lambda: self.spares(assurance))
+        if spares is not None:
+            summary.sentences[0] += f" With {sure} probability there will be at most {spares:,}: the spares to hold."
         summary.details["spares"] = {"assurance": assurance, "number": spares}
         summary.details["period_ends"] = self.service.ends
         summary.fill(self.method, [self.total])
@@ -159,7 +160,7 @@ def _total(forecast: ForecastPresenter, ax: Axes, *, prob: float = 0.95) -> None
     width = 1 + (high - low) // 60
     edges = np.arange(low, high + width + 1, width) - 0.5
     ax.stairs(np.histogram(counts, edges)[0] / len(counts) / width, edges, fill=True, color=BLUE, alpha=0.35)
-    ax.axvline(total.value, color=BLUE, label=f"Expected: {digits(total.value)}")
+    ax.axvline(total.value, color=BLUE, label=f"Expected: {shown(total)}")
     ax.axvline(
         bound(total, prob), color=BLUE, linestyle=":", label=f"Spares for {percent(prob)}: {bound(total, prob):,.0f}"
     )

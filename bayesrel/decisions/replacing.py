@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrel.answers.blocks import life_of
-from bayesrel.answers.estimate import Estimate, digits, draws_of, percent
+from bayesrel.answers.estimate import Estimate, draws_of
+from bayesrel.answers.rounding import digits, percent
 from bayesrel.answers.uncertainty import View, answer, evaluate
 from bayesrel.data.doubts import with_unit
 from bayesrel.decisions.costs import Costs
@@ -93,7 +94,7 @@ class ReplacementPresenter(DecisionPresenter):
         if self.method != "posterior" or np.isnan(self.chance):
             sure = ""
         return (
-            f"Replace at the age of {with_unit(digits(self.age), self.life.data)}, which is expected to cost "
+            f"Replace at the age of {with_unit(_age_text(self.age), self.life.data)}, which is expected to cost "
             f"{100 * share:.3g}% less than running to failure.{sure}"
         )
 
@@ -141,7 +142,7 @@ def _cost(decision: ReplacementPresenter, ax: Axes, *, prob: float = 0.95) -> No
         ax.plot(ages, twin.curves(ages, twin.view)[0][0], "--", color=ORANGE, label="Maximum likelihood")
     ax.axhline(running, color=GREY, linestyle=":", label="Running to failure")
     if age < np.inf:
-        ax.plot(age, draws_of(decision.cost_rate).mean(), "o", color=BLUE, label=f"Best age: {digits(age)}")
+        ax.plot(age, draws_of(decision.cost_rate).mean(), "o", color=BLUE, label=f"Best age: {_age_text(age)}")
     ax.set(xlim=(0, end), ylim=(0, 2.2 * max(running, mean[-1])))
     finish(ax, plain(axis_label("Age at replacement", decision.life)), "Cost for each unit of time")
 
@@ -162,3 +163,8 @@ def replacement(block: Any, *, planned_cost: float, failure_cost: float) -> Repl
     """
     timed_life(block)
     return Replacement(positive("planned_cost", planned_cost), positive("failure_cost", failure_cost), block)
+
+
+def _age_text(age: float) -> str:
+    """The cost is flat around its least, so the best age has three digits at most."""
+    return digits(age, error=age / 300)

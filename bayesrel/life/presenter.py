@@ -57,7 +57,7 @@ class FitPresenter(LifePresenter):
         summary = posterior_summary(f"Posterior of the {family} life distribution", self.posterior)
         summary.details |= {"family": family, "data": {"units": data.units, "failures": data.failures}}
         summary.headline = self.headline(at)
-        summary.lower_bound_only = has(self.posterior.notes, Kind.NO_FAILURE)
+        summary.bounds_only = has(self.posterior.notes, Kind.NO_FAILURE)
         summary.fill("posterior", self.fitted.answers(at, b_life))
         if twin := summary.attempt(self.twin):
             summary.fill("mle", family_life_of(twin).answers(at, b_life))

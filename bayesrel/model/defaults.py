@@ -34,6 +34,7 @@ _BY_ROLE = {
 Stated = Mapping[str, Any] | str | None
 THE_REST = "*"  # the key for every parameter that is not named
 REFERENCE = priors.parse("reference")
+_WIDEST = 6.0  # the factor on each side of the median to which a sweep follows a posterior
 _REFERENCE_SHAPE = "log_flat(0.1, 100)"
 
 
@@ -179,6 +180,10 @@ def alternatives(model: Model, draws: Values) -> dict[str, list[Any]]:
         elif model.roles[name] == "threshold" and not prior._proper:
             ceiling = model.bounds[name][1]
             others = [priors.uniform(0, ceiling / 2), priors.uniform(ceiling / 2, ceiling)]
+        elif prior._kind == "flat_hazard":
+            others = _beyond_the_bound(draws[name], model.roles[name])
+        elif model.roles[name] == "shape" and name in model.defaults and not model.failures:
+            others = [priors.between(*ends) for ends in ((0.5, 1), (0.7, 1.5), (1.5, 3), (3, 6))]
         elif prior._proper:
             ends = np.maximum(prior._quantile(np.array([0.025, 0.975])), 1e-12 if log else -np.inf)
             log = bool(log or (model.roles[name] == "threshold" and ends[0] > 0))
@@ -186,9 +191,22 @@ def alternatives(model: Model, draws: Values) -> dict[str, list[Any]]:
         else:
             # An improper prior has no place or width to vary, so try weak proper ones around the answer.
             ends = np.quantile(draws[name], [0.025, 0.975])
+            if log:
+                ends = np.clip(ends, *np.median(draws[name]) * _WIDEST ** np.array([-1, 1]))
             others = [_moved(ends, log, 4, shift) for shift in (0, -2, 2)]
         found[name] = [model.stated[name], *others]
     return found | {THE_REST: [None, REFERENCE]}
+
+
+def _beyond_the_bound(draws: np.ndarray, role: str) -> list[Prior]:
+    """With no failure only the pessimistic end of the draws means anything, so take ranges that reach on from there."""
+    if role == "location":
+        bound, middle = np.quantile(draws, [0.05, 0.25])
+        return [_moved(bound + (middle - bound) * np.array(ends), False, 1, 0) for ends in ((-1, 3), (0, 6), (2, 10))]
+    bound = np.quantile(draws, 0.95 if role == "rate" else 0.05)
+    factors = np.array([[0.5, 5], [1, 30], [3, 100]])
+    ranges = {"rate": bound / factors[:, ::-1], "log_location": bound + np.log(factors)}.get(role, bound * factors)
+    return [_moved(ends, role != "log_location", 1, 0) for ends in ranges]
 
 
 def _moved(ends: np.ndarray, log: bool, stretch: float, shift: float) -> Prior:

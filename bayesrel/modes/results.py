@@ -31,6 +31,7 @@ from bayesrel.present.plot_style import COLOURS, finish, plain
 from bayesrel.present.plots import Plot, once
 from bayesrel.present.results import LifePresenter, Presenter, Result, presenter_of
 from bayesrel.present.summary import Summary
+from bayesrel.present.verdicts import trend
 from bayesrel.results.analysis import Analysis
 from bayesrel.results.one_posterior import PosteriorEvidence, observations, posterior_summary
 from bayesrel.results.prior_plots import priors_plot
@@ -229,6 +230,10 @@ class ModesPresenter(LifePresenter):
         if not self.twin_of and (twin := summary.attempt(self.modes.mle)):
             summary.fill("mle", _answers(twin, self.source, at, b_life))
         return summary
+
+    def meaning(self, summary: Summary) -> list[str]:
+        parts = list(self.modes.parts.items())[:_MOST_IN_TABLE]
+        return [text for name, part in parts for text in trend(cast(ModeLife, life_of(part)), f"The rate of {name}")]
 
     def quantity(self, text: str) -> Estimate:
         return self.modes[text] if text in self.source.values else super().quantity(text)

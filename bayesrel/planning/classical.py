@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from bayesrel.answers.estimate import Estimate, digits, percent
+from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.rounding import digits, percent
 from bayesrel.counts.likelihoods import MOST_COUNTED, count_of
 from bayesrel.errors import BayesrelError, positive, unknown
 from bayesrel.notes import Kind, Note

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from bayesrel.answers.estimate import Estimate, digits
+from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.rounding import digits
 from bayesrel.counts.likelihoods import MOST_COUNTED
 from bayesrel.data.doubts import with_unit
 from bayesrel.decisions.decision import DecisionPresenter, Figure

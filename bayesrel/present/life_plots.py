@@ -10,14 +10,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from bayesrel.answers.blocks import Block, Life, life_of
-from bayesrel.answers.estimate import (
-    Estimate,
-    cells,
-    figures,
-    interval_kind,
-    percent,
-)
+from bayesrel.answers.estimate import Estimate, figures, interval_kind, shown
 from bayesrel.answers.family_life import FamilyLife
+from bayesrel.answers.rounding import percent
 from bayesrel.answers.uncertainty import method_of
 from bayesrel.data.doubts import unit_of
 from bayesrel.data.empirical import fraction_failed
@@ -239,6 +234,6 @@ def probability(
         )
         ax.plot(running, np.full(len(running), 0.015), "|", **style)
     if pen.alone:
-        lines = "\n".join(plain(f"{name} = {cells(life.parameter(name), prob, limits=False)[0]}") for name in p)
+        lines = "\n".join(plain(f"{name} = {shown(life.parameter(name))}") for name in p)
         ax.text(0.98, 0.07, lines, transform=ax.transAxes, ha="right", va="bottom", fontsize="small")
     paper.finish(ax, data.unit)

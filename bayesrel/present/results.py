@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -10,14 +11,15 @@ import numpy as np
 from bayesrel.answers.blocks import Life, is_counted, named, typical_time
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyLife
-from bayesrel.answers.quantities import life_quantity
-from bayesrel.answers.uncertainty import Source
-from bayesrel.data.doubts import readings_of, with_unit
+from bayesrel.answers.quantities import life_quantity, requirement_of
+from bayesrel.answers.uncertainty import Source, method_of
+from bayesrel.data.doubts import readings_of, unit_of, with_unit
 from bayesrel.data.life import LifeData
-from bayesrel.errors import floats
+from bayesrel.errors import BayesrelError, floats, quoted, unknown
 from bayesrel.present.life_plots import Subject, life_plots
 from bayesrel.present.plots import Options, Plot, draw
 from bayesrel.present.summary import Summary
+from bayesrel.present.verdicts import trend, verdict_on
 from bayesrel.storage.forms import Add, SavedForm
 
 if TYPE_CHECKING:
@@ -33,6 +35,15 @@ class Presenter(Protocol):
 
     def summary(self, *args: Any, **question: Any) -> Summary:
         """Its table. The keywords are the question, which users pass to `summary` and `report`."""
+
+    @property
+    def keywords(self) -> Sequence[str]:
+        """Those of `summary`."""
+        return list(inspect.signature(self.summary).parameters)
+
+    def meaning(self, summary: Summary) -> list[str]:
+        """What the answer means, in sentences for a report."""
+        return []
 
     def brief(self) -> str:
         """One line on it as a part of another result."""
@@ -75,6 +86,9 @@ class LifePresenter(Presenter, Protocol):
     def usual_quantity(self) -> str:
         return "R" if is_counted(self.life) else f"R({typical_time(self.life):.12g})"
 
+    def meaning(self, summary: Summary) -> list[str]:
+        return trend(self.life) if isinstance(self.life, FamilyLife) else []
+
     def headline(self, at: Any) -> dict[str, str]:
         """The reliabilities asked for, each with what it is the chance of."""
         times = np.atleast_1d(floats("at", at))
@@ -99,15 +113,16 @@ class Result:
 
     __setattr__ = set_once
 
-    def summary(self, *, prob: float = 0.95, **question: Any) -> pd.DataFrame:
+    def summary(self, *, prob: float = 0.95, one_sided: bool = False, **question: Any) -> pd.DataFrame:
         """A tidy table of quantity, method, value, lower and upper.
 
         Args:
             prob: The level of the intervals.
+            one_sided: Give only the cautious bound of each reliability, life and rate; the other limit is NaN.
             question: `at` (times) and `b_life` (fractions) for a life or a system; `stages`, `attenuation` and
                 `k_out_of_n` for stress and strength.
         """
-        return summary_of(self, **question).frame(prob)
+        return summary_of(self, one_sided=one_sided, **question).frame(prob)
 
     def plot(self, kind: str | None = None, *, ax: Axes | None = None, **options: Any) -> Axes:
         """Draw a plot, and return its axes.
@@ -130,13 +145,29 @@ def presenter_of(result: Any) -> Presenter:
     return result._presenter
 
 
-def summary_of(result: Any, **question: Any) -> Summary:
-    """A result's table, with how its data were read."""
+def summary_of(result: Any, *, one_sided: bool = False, requirement: str | None = None, **question: Any) -> Summary:
+    """A result's table, with how its data were read and the verdict on any requirement."""
     presenter = presenter_of(result)
+    for name in question.keys() - set(presenter.keywords):
+        raise unknown("keyword", name, [*presenter.keywords, "prob", "one_sided"])
     summary = presenter.summary(**question)
     summary.facts += reading_facts(presenter.data)
     summary.details |= reading_details(presenter.data)
+    summary.one_sided, summary.unit, summary.roles = one_sided, unit_of(presenter.data), roles_of(presenter)
+    if requirement:
+        wanted = requirement_of(requirement)
+        if not (text := wanted.quantity or next(iter(summary.headline), "")):
+            raise BayesrelError(f"The requirement {quoted(requirement)} names no quantity; write 'R(8000) >= 0.7'.")
+        summary.verdict = verdict_on(wanted, estimate := presenter.quantity(text))
+        summary.quantities.setdefault(estimate.name, {method_of(presenter.sources): estimate})
     return summary
+
+
+def roles_of(presenter: Presenter) -> dict[str, str]:
+    models = [source.model for source in presenter.sources if hasattr(source, "model")]
+    life = getattr(presenter, "life", None)
+    own = life.family.parameters if isinstance(life, FamilyLife) else {}
+    return {name: role for model in models for name, role in model.roles.items()} | dict(own)
 
 
 def reading_facts(data: Sequence[LifeData]) -> list[tuple[str, str]]:

@@ -2,27 +2,25 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from bayesrel.answers.estimate import (
-    Estimate,
-    cells,
-    figures,
-    named_figures,
-    notes_at,
-    percent,
-)
+from bayesrel.answers.estimate import Estimate, bound, cells, figures, notes_at, shown
+from bayesrel.answers.rounding import percent
 from bayesrel.errors import BayesrelError
 from bayesrel.notes import Kind, Note
+from bayesrel.present.measures import Measure, measure_of
 from bayesrel.present.page import Page
+from bayesrel.present.verdicts import Verdict
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 T = TypeVar("T")
+BEFORE = "before_the_tests"  # a method that is shown only for comparison, so its notes are left out
 
 
 @dataclass
@@ -35,9 +33,19 @@ class Summary:
     notes: list[tuple[str, Note]] = field(default_factory=list)  # each with the part that it is about, or ""
     details: dict[str, Any] = field(default_factory=dict)  # for JSON
     headline: dict[str, str] = field(default_factory=dict)  # the quantities asked for -> what each is the chance of
-    meaning: list[str] = field(default_factory=list)  # what the answer means, in sentences
-    lower_bound_only: bool = False  # whether nothing else of the headline means anything
     sentences: list[str] = field(default_factory=list)  # the answer in words, if the headline does not give it
+    one_sided: bool = False  # whether to give the cautious bound of each quantity that has one
+    bounds_only: bool = False  # whether nothing but those bounds means anything
+    unit: str | None = None
+    roles: dict[str, str] = field(default_factory=dict)  # of the parameters
+    verdict: Verdict | None = None
+
+    def measure(self, name: str) -> Measure:
+        return measure_of(name, self.roles)
+
+    def is_bounded(self, name: str) -> bool:
+        """Whether it is shown with one bound in place of an interval."""
+        return (self.one_sided or self.bounds_only) and bool(self.measure(name).side)
 
     def fill(self, method: str, estimates: Iterable[Estimate]) -> Summary:
         for estimate in estimates:
@@ -60,7 +68,8 @@ class Summary:
         """A note that holds for only some of the quantities is led by their names."""
         affected: dict[Note, dict[str, None]] = {}
         for name, row in self.quantities.items():
-            for note in (note for estimate in row.values() if estimate for note in notes_at(estimate, prob)):
+            current = [estimate for method, estimate in row.items() if estimate and method != BEFORE]
+            for note in (note for estimate in current for note in notes_at(estimate, prob)):
                 affected.setdefault(note, {})[name] = None
         warnings = [f"{part}: {note}" if part else str(note) for part, note in self.notes]
         said = {note for _, note in self.notes}
@@ -71,29 +80,52 @@ class Summary:
         return warnings
 
     def page(self, prob: float = 0.95) -> Page:
-        table = [["", *(text for method in self.methods for text in (_heading(method), f"{percent(prob)} interval"))]]
-        for name, row in self.quantities.items():
-            table.append([name, *(text for method in self.methods for text in cells(row.get(method), prob))])
+        kind = "bound" if self.one_sided or self.bounds_only else "interval"
+        table = [["", *(text for method in self.methods for text in (_heading(method), f"{percent(prob)} {kind}"))]]
+        if self.bounds_only:
+            table = [["", *(text for method in self.methods for text in ("", f"{_heading(method)} {table[0][2]}"))]]
+        for name in (name for name in self.quantities if self.is_bounded(name) or not self.bounds_only):
+            texts = (text for method in self.methods for text in self._cells(name, method, prob))
+            table.append([self.measure(name).label(name, self.unit), *texts])
         used = [i for i in range(len(table[0])) if any(row[i] for row in table[1:])]
         facts = [*(("Answer", sentence) for sentence in self.sentences), *self.facts]
+        facts += [("Verdict", self.verdict.sentence(prob))] if self.verdict else []
         return Page(self.title, facts, [[row[i] for i in used] for row in table if used], self.warnings(prob))
 
+    def _cells(self, name: str, method: str, prob: float) -> tuple[str, str]:
+        estimate = self.quantities[name].get(method)
+        if not (estimate and self.is_bounded(name)):
+            return cells(estimate, prob)
+        return "" if self.bounds_only else shown(estimate), self.measure(name).bound(estimate, prob)
+
+    def _figures(self, name: str, estimate: Estimate, prob: float) -> tuple[float, float, float]:
+        """The limit that a one-sided bound does not have is NaN."""
+        measure = self.measure(name)
+        if not (self.one_sided and measure.side):
+            return figures(estimate, prob)
+        limit = bound(estimate, measure.level(prob))
+        return (estimate.value, math.nan, limit) if measure.side > 0 else (estimate.value, limit, math.nan)
+
     def json(self, prob: float = 0.95) -> dict[str, Any]:
-        def entry(estimate: Estimate | None) -> dict[str, float] | None:
-            return named_figures(estimate, prob) if estimate else None
+        def entry(name: str, *methods: str) -> dict[str, float] | None:
+            estimate = next(filter(None, map(self.quantities[name].get, methods)), None)
+            keys = ("value", "lower", "upper")
+            return dict(zip(keys, self._figures(name, estimate, prob), strict=True)) if estimate else None
 
         # An answer from known distributions alone is the classical one.
         quantities = {
-            name: {"posterior": entry(row.get("posterior")), "mle": entry(row.get("mle") or row.get("known"))}
-            for name, row in self.quantities.items()
+            name: {"posterior": entry(name, "posterior"), "mle": entry(name, "mle", "known")}
+            for name in self.quantities
         }
-        return {"quantities": quantities, "level": prob, **self.details, "warnings": self.warnings(prob)}
+        asked: dict[str, Any] = {"level": prob, "one_sided": self.one_sided, "unit": self.unit}
+        asked |= {"requirement": self.verdict.json(prob)} if self.verdict else {}
+        return {"quantities": quantities, **asked, **self.details, "warnings": self.warnings(prob)}
 
     def frame(self, prob: float = 0.95) -> pd.DataFrame:
         import pandas as pd
 
         rows = [
-            (name, method, *figures(estimate, prob))
+            (name, method, *self._figures(name, estimate, prob))
             for name, row in self.quantities.items()
             for method, estimate in row.items()
             if estimate

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
-from bayesrel.answers.estimate import Estimate, figures, percent
+from bayesrel.answers.estimate import Estimate, figures
 from bayesrel.answers.family_life import FamilyLife
+from bayesrel.answers.rounding import percent
 from bayesrel.answers.uncertainty import Source, View, answer
 from bayesrel.data.conditions import label_of
 from bayesrel.data.life import LifeData

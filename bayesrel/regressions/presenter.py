@@ -7,10 +7,11 @@ from collections.abc import Callable
 from typing import Any, cast
 
 from bayesrel.answers.blocks import usual_answers
-from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.estimate import Estimate, cells
 from bayesrel.answers.family_life import FamilyBlock, family_life_of
 from bayesrel.answers.quantities import life_quantity
 from bayesrel.answers.uncertainty import method_of
+from bayesrel.data.doubts import with_unit
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.inference.draws import Posterior
 from bayesrel.notes import Kind, has
@@ -74,6 +75,12 @@ class RegressionPresenter(Presenter):
             summary.fill("mle", map(presenter_of(twin).quantity, response.names))
         return summary
 
+    def meaning(self, summary: Summary) -> list[str]:
+        text = self.usual_quantity()
+        value, interval = cells(self.quantity(text), 0.95)
+        where = ", the mildest conditions tested," * (text != "B10")
+        return [f"The {text}{where} is {with_unit(value, self.data)} (95% interval {interval})."]
+
     def report_question(self, question: Options) -> Options:
         if question:
             raise BayesrelError("A regression has a reliability only under conditions; use .at(...).report(...).")
@@ -121,7 +128,7 @@ class ConditionPresenter(LifePresenter):
         summary = _summary(response, f"{response.family.name} regression, at {self._where()}")
         summary.details["conditions"] = self.at.conditions
         summary.headline = {name: f"{text} at {self._where()}" for name, text in self.headline(at).items()}
-        summary.lower_bound_only = has(response.source.notes, Kind.NO_FAILURE)
+        summary.bounds_only = has(response.source.notes, Kind.NO_FAILURE)
         summary.notes += [("", note) for note in self.at.notes]
 
         harshest = response.harshest()

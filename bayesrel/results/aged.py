@@ -98,7 +98,7 @@ class AgedPresenter(LifePresenter):
         age, basis = with_unit(self.age, self.data), self.new.summary()
         summary = Summary(f"Remaining life at the age of {age}", [("Based on", basis.title), *basis.facts])
         summary.details = basis.details | {"age": self.age}
-        summary.notes = basis.notes
+        summary.notes, summary.bounds_only = basis.notes, basis.bounds_only
         summary.headline = {
             name: text.replace("surviving to", f"a unit aged {age} surviving a further")
             for name, text in self.headline(at).items()

@@ -41,16 +41,27 @@ class Analysis(Result):
         """Checks of the sampling, of the priors' influence and of the fit to the data, each with a verdict."""
         return Diagnosis(self._evidence.checks())
 
-    def report(self, path: PathLike, *, title: str | None = None, prob: float = 0.95, **question: Any) -> None:
+    def report(
+        self,
+        path: PathLike,
+        *,
+        title: str | None = None,
+        prob: float = 0.95,
+        requirement: str | None = None,
+        one_sided: bool = False,
+        **question: Any,
+    ) -> None:
         """Write one self-contained HTML file.
 
         Args:
             path: The file, which should end in .html.
             title: Its heading.
-            prob: The level of the intervals.
+            prob: The level of the intervals, and the probability at which a requirement counts as met.
+            requirement: Such as "R(8000) >= 0.7". The report gives a verdict on it, and sweeps the priors for it.
+            one_sided: Give only the cautious bound of each reliability, life and rate.
             question: As for `summary`, such as `at=8000`.
         """
-        write_report(self, path, title, prob, question)
+        write_report(self, path, title, prob, question, one_sided=one_sided, requirement=requirement)
 
     def save(self, path: PathLike) -> None:
         """Write one netCDF file to `path`, for `bayesrel.load` or plain ArviZ."""

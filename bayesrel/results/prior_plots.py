@@ -7,9 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrel.answers.estimate import (
-    percent,
-)
+from bayesrel.answers.rounding import percent
 from bayesrel.errors import (
     unknown,
 )

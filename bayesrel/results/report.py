@@ -2,33 +2,37 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
-from bayesrel.answers.estimate import (
-    bound,
-    cells,
-    digits,
-    interval_kind,
-    percent,
-)
+import numpy as np
+
+from bayesrel.answers.estimate import cells, interval_kind
+from bayesrel.answers.quantities import requirement_of
+from bayesrel.answers.rounding import percent
 from bayesrel.answers.uncertainty import method_of
 from bayesrel.checks.diagnostics import (
+    NOT_APPLICABLE,
+    is_power_scaling,
     page_of_checks,
 )
 from bayesrel.checks.evidence import Evidence, Traces, evidence_of
+from bayesrel.checks.sweep_table import SweepPresenter
 from bayesrel.checks.sweeps import sweep
 from bayesrel.errors import (
     BayesrelError,
+    number,
     silenced,
 )
-from bayesrel.inference.arviz_adapter import CHAINS, by_chain, tree
+from bayesrel.inference.arviz_adapter import CHAINS, by_chain, mixing, tree
 from bayesrel.model.defaults import THE_REST
 from bayesrel.present.html import Picture, check_report, encoded, picture, write_page
+from bayesrel.present.page import text_table
 from bayesrel.present.plot_style import plain
 from bayesrel.present.plots import Options, Plot
-from bayesrel.present.results import Result, inputs_of, presenter_of, summary_of
+from bayesrel.present.results import Presenter, Result, inputs_of, presenter_of, summary_of
 from bayesrel.present.summary import Summary
 from bayesrel.present.table_result import table_presenter_of
 from bayesrel.runtime.chatter import library_chatter_off
@@ -41,37 +45,52 @@ _MOST_TRACED_DRAWS = 8000
 _MOST_SWEPT = 24
 
 
-def write_report(result: Result, path: PathLike, title: str | None, prob: float, question: Options) -> None:
+def write_report(
+    result: Result, path: PathLike, title: str | None, prob: float, question: Options, *, one_sided: bool = False,
+    requirement: str | None = None,
+) -> None:  # fmt: skip
     presenter, evidence = presenter_of(result), evidence_of(result)
     check_report(path, inputs_of(presenter.data))
     with working("Writing the report"), silenced():  # the page itself shows what matters
-        question = presenter.report_question(question)
-        summary = summary_of(result, **question)
+        question = presenter.report_question(with_time_of(requirement, question, presenter))
+        summary = summary_of(result, one_sided=one_sided, requirement=requirement, **question)
         page, seeds = replace(summary.page(prob), facts=summary.facts), []
         content: dict[str, Any] = {"page": page, "warnings": list(page.remarks)}
-        content["sentences"] = summary.sentences or [
-            _sentence(summary, name, prob) for name in list(summary.headline)[:_MOST_SENTENCES]
-        ]
-        content["sentences"] += summary.meaning
-        content["pictures"] = list(_pictures(presenter.plots(), question, prob))
+        headline = list(summary.headline)[:_MOST_SENTENCES]
+        content["sentences"] = summary.sentences or [_sentence(summary, name, prob) for name in headline]
+        content["meaning"] = presenter.meaning(summary)
+        if summary.verdict:
+            content["verdict"], content["met"] = summary.verdict.sentence(prob), summary.verdict.met(prob)
+        plots = presenter.plots()[:1] if summary.bounds_only else presenter.plots()  # the rest would show the prior
+        of_priors = [plot for plot in plots if plot.kind.startswith("prior")]
+        content["pictures"] = list(_pictures([plot for plot in plots if plot not in of_priors], question, prob))
+        content["prior_pictures"] = list(_pictures(of_priors, question, prob))
         if evidence and method_of(presenter.sources) == "posterior":
             seeds = evidence.seeds()
-            _add_diagnostics(content, evidence)
-            _add_sweep(content, result, evidence, next(iter(summary.headline), None))
+            asked = requirement_of(requirement).quantity if requirement else None
+            swept = _add_sweep(content, result, asked or next(iter(summary.headline), None), requirement, prob)
+            _add_diagnostics(content, evidence, swept)
     write_page(path, title or page.title, content, seeds, inputs_of(presenter.data))
+
+
+def with_time_of(requirement: str | None, question: Options, presenter: Presenter) -> Options:
+    """The question, about the requirement's time if it has none of its own."""
+    found = re.fullmatch(r"[RrFf]\((.+)\)", requirement_of(requirement).quantity) if requirement else None
+    if found and "at" in presenter.keywords and not np.size(question.get("at", ())):
+        return question | {"at": number(found[1], found[0])}
+    return question
 
 
 def _sentence(summary: Summary, name: str, prob: float) -> str:
     estimate = next(filter(None, summary.quantities[name].values()))
-    subject = f"chance {summary.headline[name]}"
-    if summary.lower_bound_only:
-        least = digits(bound(estimate, 1 - prob), probability=True)
-        return f"With {percent(prob)} probability, the {subject} is at least {least}."
-    value, interval = cells(estimate, prob)
+    subject, (value, interval) = f"The chance {summary.headline[name]}", cells(estimate, prob)
     if not interval:
-        return f"The {subject} is {value}."
-    sure = "probability" if interval_kind(estimate) == "credible" else "confidence"
-    return f"The {subject} is {value}; with {percent(prob)} {sure} it lies from {interval}."
+        return f"{subject} is {value}."
+    sure = f"with {percent(prob)} {'probability' if interval_kind(estimate) == 'credible' else 'confidence'}"
+    if not summary.is_bounded(name):
+        return f"{subject} is {value}; {sure} it lies from {interval}."
+    limit = summary.measure(name).bound(estimate, prob)
+    return f"{subject} is {limit}, {sure}." if summary.bounds_only else f"{subject} is {value}; {sure} it is {limit}."
 
 
 def _pictures(plots: list[Plot], question: Options, prob: float) -> Iterator[Picture]:
@@ -83,29 +102,51 @@ def _pictures(plots: list[Plot], question: Options, prob: float) -> Iterator[Pic
                 continue  # such as a prior curve under an improper prior
 
 
-def _add_diagnostics(content: dict[str, Any], evidence: Evidence) -> None:
-    checks = evidence.checks()
-    content["diagnosis"] = page_of_checks(checks)
-    content["traces"] = _trace_picture(evidence.traces())
-    content["warnings"] += [f"{check.check}: {check.advice}" for check in checks if check.verdict == "warning"]
+def _add_diagnostics(content: dict[str, Any], evidence: Evidence, swept: bool) -> None:
+    """A sweep gives the one verdict on the priors, so power-scaling, which is of parameters, then goes to the back."""
+    checks, traces = evidence.checks(), evidence.traces()
+    scaling = [check for check in checks if swept and is_power_scaling(check) and check.verdict != NOT_APPLICABLE]
+    main = [check for check in checks if check.verdict != NOT_APPLICABLE and check not in scaling]
+    content["warnings"] += [
+        f"{check.check}: {check.advice}"
+        for check in main
+        if check.verdict == "warning" and not any(check.advice in said for said in content["warnings"])
+    ]
+    content["checks"] = page_of_checks(main).table
+    content["scaling"] = [["Check", "Value"], *([check.check, f"{check.value:.2g}"] for check in scaling)]
+    content["unused"] = [(check.check, check.advice) for check in checks if check.verdict == NOT_APPLICABLE]
+    content["traces"] = _trace_picture(traces)
+    if not traces.independent:
+        rows = [
+            (name, np.mean(x), np.std(x), mixing(x[: len(x) // CHAINS * CHAINS])) for name, x in traces.draws.items()
+        ]
+        content["chains"] = text_table(
+            ["Parameter", "Mean", "sd", "MCSE", "Bulk ESS", "Tail ESS", "R-hat"],
+            (
+                [name, mean, sd, sd / own.bulk**0.5, f"{own.bulk:.0f}", f"{own.tail:.0f}", own.rhat]
+                for name, mean, sd, own in rows
+            ),
+        )
 
 
-def _add_sweep(content: dict[str, Any], result: Result, evidence: Evidence, quantity: str | None) -> None:
-    if sum(not name.endswith(THE_REST) for name in evidence.alternatives()) > _MOST_SWEPT:
+def _add_sweep(
+    content: dict[str, Any], result: Any, quantity: str | None, requirement: str | None, prob: float
+) -> bool:
+    if sum(not name.endswith(THE_REST) for name in result._evidence.alternatives()) > _MOST_SWEPT:
         content["sweep_note"] = "There are too many priors to sweep them all here; sweep the important parts."
-        return
+        return False
     try:
-        swept = sweep(result, None, quantity)
+        swept = sweep(result, None, quantity, requirement=requirement, confidence=prob)
     except BayesrelError as error:
         content["sweep_note"] = f"No sweep was possible. {error}"
-        return
-    if swept.table["shift"].abs().max() >= 1:
-        content["warnings"].append(swept.verdict)
-    presenter = table_presenter_of(swept)
+        return False
+    presenter = cast(SweepPresenter, table_presenter_of(swept))
+    content["warnings" if presenter.influence == "much" else "meaning"].append(presenter.brief())
     page = presenter.page()
     content["sweep"] = replace(page, remarks=page.remarks[len(swept.reference.notes) :])
     content["sweep_note"] = swept.verdict
-    content["sweep_picture"] = picture(presenter.plots()[0])
+    content["sweep_picture"] = None if presenter.bounds_only else picture(presenter.plots()[0])
+    return True
 
 
 @library_chatter_off()

@@ -7,11 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayesrel.answers.estimate import (
-    figures,
-    interval_kind,
-    percent,
-)
+from bayesrel.answers.estimate import figures, interval_kind
+from bayesrel.answers.rounding import percent
 from bayesrel.numerics.arrays import NUMPY, quiet
 from bayesrel.present.plot_style import BLUE, ORANGE, finish
 from bayesrel.present.plots import Options, Plot

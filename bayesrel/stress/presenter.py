@@ -44,6 +44,10 @@ class Question(NamedTuple):
 class PairPresenter(Presenter, Protocol):
     contest: Contest
 
+    @property
+    def keywords(self) -> tuple[str, ...]:
+        return Question._fields
+
     def plots(self) -> list[Plot]:
         return contest_plots(self.contest)
 

@@ -38,7 +38,7 @@ class FixedPresenter(LifePresenter):
         super().__init__(Subject(life))
         self.value = life.value
 
-    def summary(self, **question: Any) -> Summary:
+    def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
         return Summary(f"fixed reliability {self.value:.12g}")
 
     def saved_form(self, add: Add) -> SavedForm:

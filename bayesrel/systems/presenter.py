@@ -52,6 +52,16 @@ class SystemPresenter(LifePresenter):
             summary.fill("mle", answers(cast(Diagram, life_of(twin)), first if small else []))
         return summary
 
+    def meaning(self, summary: Summary) -> list[str]:
+        lead = "criticality of "
+        rows = {name.removeprefix(lead): row for name, row in summary.quantities.items() if name.startswith(lead)}
+        shares = {name: next(filter(None, row.values())).value for name, row in rows.items()}
+        shares = {name: share for name, share in shares.items() if share > 0}
+        if len(shares) < 2:
+            return []
+        top = max(shares, key=shares.__getitem__)
+        return [f"The most critical unit is {top}: if it never failed, {shares[top]:.0%} of the failures would go."]
+
     def describe(self, summary: Summary) -> None:
         self.parts.describe(summary)
 

@@ -12,7 +12,7 @@ from bayesrel.answers.blocks import usual_answers
 from bayesrel.checks.diagnostics import Check, sampling_checks
 from bayesrel.checks.evidence import Evidence, Traces
 from bayesrel.present.results import LifePresenter, Presenter, Result
-from bayesrel.present.summary import Summary
+from bayesrel.present.summary import BEFORE, Summary
 from bayesrel.results.from_parts import Parts, PartsEvidence
 from bayesrel.storage.forms import Add, SavedForm
 from bayesrel.systems.diagram import Diagram
@@ -30,7 +30,7 @@ class UpdatedPresenter(SystemPresenter):
         untested = self.before
         while isinstance(untested, UpdatedPresenter):
             untested = untested.before
-        return super().summary(at, b_life).fill("before_the_tests", usual_answers(untested.life, at, b_life))
+        return super().summary(at, b_life).fill(BEFORE, usual_answers(untested.life, at, b_life))
 
     def describe(self, summary: Summary) -> None:
         super().describe(summary)

@@ -19,7 +19,7 @@ from bayesrel.notes import Notes
 from bayesrel.numerics.arrays import Array, Values
 from bayesrel.present.life_plots import Subject
 from bayesrel.present.results import LifePresenter, Result, presenter_of
-from bayesrel.present.summary import Summary
+from bayesrel.present.summary import BEFORE, Summary
 from bayesrel.results.analysis import Analysis
 from bayesrel.results.pymc_form import life_in_pymc, require_plain
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
@@ -115,7 +115,7 @@ class PartPresenter(LifePresenter):
         summary = Summary(f"The part {self.name}, after the system's tests", headline=self.headline(at))
         summary.facts.append(("Its own evidence", self.brief()))
         summary.facts += [(f"Test of {test.subject}", str(test)) for test in self.joint.unknowns.tests]
-        for method, life in (("posterior", self.life), ("before_the_tests", self.before.life)):
+        for method, life in (("posterior", self.life), (BEFORE, self.before.life)):
             parameters = map(life.parameter, life.family.parameters) if isinstance(life, FamilyLife) else ()
             summary.fill(method, [*parameters, *usual_answers(life, at, b_life)])
         return summary

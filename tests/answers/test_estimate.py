@@ -15,7 +15,7 @@ def test_value_interval_and_bounds(results):
     assert life.interval(0.8).prob == 0.8
     with pytest.raises(br.BayesrelError, match="between 0 and 1"):
         life.interval(95)
-    with pytest.raises(br.BayesrelError, match="0.10 for 10%"):
+    with pytest.raises(br.BayesrelError, match="0.1 for 10%"):
         results["fit"].b_life(10)
     with pytest.raises(AttributeError):
         results["fit"].data = None

@@ -41,9 +41,9 @@ def test_reports_lead_with_the_answer_and_stand_alone(results, kind, tmp_path):
     results[kind].report(path := tmp_path / "report.html", **question)
     page = path.read_text("utf-8")
     assert path.stat().st_size < 3e6
-    order = ["The chance", "Data and model", "Results", "Plots", "Diagnostics", "Sensitivity", "To repeat"]
+    order = ["The chance", "<img", "Data and model", "Results", "Diagnostics", "Sensitivity", "Appendix", "To repeat"]
     assert [page.index(text) for text in order] == sorted(page.index(text) for text in order)
-    assert page.count("<img") >= len(kinds(results[kind])) + 2
+    assert page.count("<img") >= len(set(kinds(results[kind])) - {"importance"}) + 2
     assert not re.search(r'(src|href)="(?!data:)', page)
 
 

@@ -1,0 +1,45 @@
+"""What a quantity measures: its unit, and on which side the danger lies."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from bayesrel.answers.estimate import Estimate, interval_kind, shown
+
+
+class Measure(NamedTuple):
+    power: int = 0  # of the unit of time
+    side: int = 0  # -1 if the lower bound is the cautious one, 1 if the upper, and 0 if neither
+
+    def label(self, name: str, unit: str | None) -> str:
+        if not (unit and self.power):
+            return name
+        return f"{name} ({unit})" if self.power > 0 else f"{name} (per {unit.removesuffix('s')})"
+
+    def level(self, prob: float) -> float:
+        """The quantile that is its one-sided bound."""
+        return prob if self.side > 0 else 1 - prob
+
+    def bound(self, estimate: Estimate | None, prob: float) -> str:
+        if not (estimate and interval_kind(estimate)) or (limit := shown(estimate, self.level(prob))) == "undetermined":
+            return ""
+        return f"at {'most' if self.side > 0 else 'least'} {limit}"
+
+
+_BY_NAME = {
+    r"(B[\d.]+|MTTF|MTBF)( .*)?": Measure(1, -1),
+    r"RC?(\(.*)?": Measure(0, -1),
+    r"FC?(\(.*)?|failures": Measure(0, 1),
+    r"hazard\(.*|cost[ _]rate": Measure(-1, 1),
+}
+_BY_ROLE = dict.fromkeys(("scale", "location", "threshold"), Measure(1, -1))
+_BY_ROLE |= {"rate": Measure(-1, 1), "log_location": Measure(0, -1), "spread": Measure(1)}
+
+
+def measure_of(name: str, roles: Mapping[str, str]) -> Measure:
+    """`roles` are those of the parameters."""
+    if name in roles:
+        return Measure() if name.startswith("sd(") else _BY_ROLE.get(roles[name], Measure())
+    return next((measure for pattern, measure in _BY_NAME.items() if re.fullmatch(pattern, name)), Measure())
