@@ -3,12 +3,14 @@
 import os
 import sys
 import warnings
+from typing import Annotated
 
 import typer
 
 from bayesrel.cli import analyses, counts, decisions, experiments, plans, regression
 from bayesrel.errors import BayesrelError, BayesrelWarning
 from bayesrel.runtime.output import printable
+from bayesrel.runtime.version import VERSION
 
 app = typer.Typer(
     help="Bayesian reliability from few, censored data, beside the classical answer.",
@@ -19,10 +21,23 @@ app = typer.Typer(
 for command in (
     analyses.fit, regression.regression, analyses.stress_strength, analyses.system,
     counts.pass_fail, counts.failure_rate, counts.pool,
-    decisions.forecast, decisions.replacement, plans.demonstration, plans.assurance, plans.risks,
+    decisions.remaining, decisions.forecast, decisions.replacement, plans.demonstration, plans.assurance, plans.risks,
     experiments.compare, experiments.sweep, experiments.study, analyses.examples,
 ):  # fmt: skip
     app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"bayesrel {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[bool, typer.Option("--version", help="Print the version.", callback=_print_version)] = False,
+) -> None:
+    pass
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -9,6 +9,7 @@ from typer import Argument, Option
 import bayesrel as br
 from bayesrel.cli import options as o
 from bayesrel.cli.display import check_outputs, deliver, deliver_table, show
+from bayesrel.cli.output import ANSWER, Output, with_output
 from bayesrel.cli.prior_option import stated
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.present.page import Page
@@ -21,6 +22,7 @@ def _curve(help: str) -> Any:
 
 
 @o.reads_data
+@with_output(*ANSWER, "age")
 def fit(
     file: o.File,
     *,
@@ -45,10 +47,7 @@ def fit(
     bandwidth: Annotated[str | None, _curve("For kernel: lscv, normal or a number.")] = None,
     base: Annotated[str | None, _curve("For dirichlet_process, such as 'weibull(shape=2, scale=100)'.")] = None,
     concentration: Annotated[float | None, _curve("For dirichlet_process: the base's weight, in units.")] = None,
-    level: o.Level = 0.95,
-    json: o.Json = False,
-    report: o.Report = None,
-    save: o.Save = None,
+    output: Output,
 ) -> None:
     """Fit life data: the posterior beside maximum likelihood."""
     from bayesrel.cli.files import fit_any
@@ -62,16 +61,23 @@ def fit(
     given |= {"bandwidth": _number_or_text(bandwidth), "base": base, "concentration": concentration}
     given = {name: value for name, value in given.items() if value is not None}
     data = o.read_aloud(file, o.keeping(reading, [by]) if by else reading)
-    check_outputs([report, save], [data._origin])
+    check_outputs(output.files, [data._origin])
     if mode_family and (by or data.mode is None):
         raise BayesrelError("--mode-family is for failure modes; name their column with --mode, and drop --by.")
     if not by:
         families = {"*": family} | o.pairs("--mode-family", mode_family) if mode_family else family
-        deliver(fit_any(data, families, seed, given), asked, level, json, report, save)
-    elif save or "mode" in reading or given.keys() - {"priors", "sampler", "draws"}:
-        raise BayesrelError("--by gives a table of one family's fits; to save one or use modes, pick it with --where.")
+        deliver(fit_any(data, families, seed, given), asked, output)
+    elif (
+        output.save
+        or output.age
+        or output.requirement
+        or output.one_sided
+        or "mode" in reading
+        or given.keys() - {"priors", "sampler", "draws"}
+    ):
+        raise BayesrelError("--by gives a table of one family's fits; to do more with one, pick it with --where.")
     else:
-        deliver_table(br.fit_by(data, by, family, **asked, **given, prob=level, seed=seed), json, report, None)
+        deliver_table(br.fit_by(data, by, family, **asked, **given, prob=output.level, seed=seed), output)
 
 
 def _number_or_text(text: str | None) -> Any:
@@ -85,6 +91,7 @@ _SIDE = "a file, or a known distribution such as 'normal(mu=500, sigma=25)'."
 
 
 @o.reads_data
+@with_output(*ANSWER)
 def stress_strength(
     strength: Annotated[str, Argument(help=f"The strengths: {_SIDE}")],
     stress: Annotated[str | None, Argument(help=f"The stresses: {_SIDE} Leave out if one file holds both.")] = None,
@@ -107,10 +114,7 @@ def stress_strength(
     sampler: o.Sampler = "auto",
     draws: o.Draws = 4000,
     seed: o.Seed = None,
-    level: o.Level = 0.95,
-    json: o.Json = False,
-    report: o.Report = None,
-    save: o.Save = None,
+    output: Output,
 ) -> None:
     """The chance that a strength exceeds a stress, and of cascades."""
     if stress is None and not columns and not (strength_where and stress_where and strength_where != stress_where):
@@ -130,7 +134,7 @@ def stress_strength(
                 )
             sides[side] = o.read_aloud(io.BytesIO(piped) if source == "-" else source, own, f"{side} from {source}")
     samples = {side: data for side, data in sides.items() if isinstance(data, br.LifeData)}
-    check_outputs([report, save], [data._origin for data in samples.values()])
+    check_outputs(output.files, [data._origin for data in samples.values()])
     families, priors = {"strength": family, "stress": stress_family or family}, stated(prior)
     sampling: dict[str, Any] = {"sampler": sampler, "draws": draws, "seed": seed}
     if len(samples) == 2:
@@ -146,33 +150,33 @@ def stress_strength(
             own = {name.removeprefix(f"{side}_"): text for name, text in priors.items()}
             sides[side] = br.fit(data, families[side], priors=own, **sampling)
         result = br.interference(**sides)
-    deliver(result, {"stages": stages, "attenuation": attenuation, "k_out_of_n": k_out_of_n}, level, json, report, save)
+    deliver(result, {"stages": stages, "attenuation": attenuation, "k_out_of_n": k_out_of_n}, output)
 
 
+@with_output(*ANSWER, "age")
 def system(
     file: Annotated[str, Argument(help="A TOML file of parts and their structure, or example:plant.")],
     at: o.At = None,
     b_life: o.BLife = None,
     seed: o.Seed = None,
-    level: o.Level = 0.95,
-    json: o.Json = False,
-    report: o.Report = None,
-    save: o.Save = None,
+    *,
+    output: Output,
 ) -> None:
     """System reliability from the data of its parts."""
     from bayesrel.cli.files import Description
 
     asked, description = o.question(at, b_life), Description(file)
-    check_outputs([report, save], description.inputs)
+    check_outputs(output.files, description.inputs)
     if not description.table.keys() & {"parts", "structure", "paths"}:
         raise BayesrelError(f"{quoted(file)} describes no system; give it a structure and [parts.NAME] tables.")
     result = description.analysis(seed, also=["sweep"])
-    check_outputs([report, save], description.inputs)
-    deliver(result, asked, level, json, report, save)
+    check_outputs(output.files, description.inputs)
+    deliver(result, asked, output)
 
 
 def examples(
-    name: Annotated[str | None, Argument(help="Print this example's file.")] = None, json: o.Json = False
+    name: Annotated[str | None, Argument(help="Print this example's file.")] = None,
+    json: Annotated[bool, Option("--json", help="Print strict JSON.")] = False,
 ) -> None:
     """List the bundled examples, which any command takes as example:NAME."""
     listed = {example: br.datasets.describe(example) for example in [*br.datasets.names(), "plant"]}

@@ -8,6 +8,7 @@ from typer import Argument, Option
 import bayesrel as br
 from bayesrel.cli import options as o
 from bayesrel.cli.display import check_outputs, deliver, remark
+from bayesrel.cli.output import ANSWER, Output, with_output
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.runtime.output import write_csv
 
@@ -17,6 +18,7 @@ _POOL_KEYS = ("pool", "member", "failures", "trials", "exposure", "names", "prio
 Failures = Annotated[int, Option(help="The number of failures.")]
 
 
+@with_output(*ANSWER)
 def pass_fail(
     trials: Annotated[int, Option(help="The number of trials.")],
     failures: Failures,
@@ -25,18 +27,17 @@ def pass_fail(
     ] = None,
     draws: o.Draws = 4000,
     seed: o.Seed = None,
-    level: o.Level = 0.95,
-    json: o.Json = False,
-    report: o.Report = None,
-    save: o.Save = None,
+    *,
+    output: Output,
 ) -> None:
     """Reliability from trials that each worked or failed, beside Clopper-Pearson."""
-    check_outputs([report, save], [])
+    check_outputs(output.files, [])
     prior = prior and prior.removeprefix("reliability=")
     result = br.pass_fail(trials=trials, failures=failures, prior=prior, draws=draws, seed=seed)
-    deliver(result, {}, level, json, report, save)
+    deliver(result, {}, output)
 
 
+@with_output(*ANSWER, "age")
 def failure_rate(
     failures: Failures,
     exposure: Annotated[float, Option(help="The time that all units ran together.")],
@@ -47,18 +48,17 @@ def failure_rate(
     ] = None,
     draws: o.Draws = 4000,
     seed: o.Seed = None,
-    level: o.Level = 0.95,
-    json: o.Json = False,
-    report: o.Report = None,
-    save: o.Save = None,
+    *,
+    output: Output,
 ) -> None:
     """A failure rate and MTBF from failures in an exposure, beside the chi-square limits."""
-    check_outputs([report, save], [])
+    check_outputs(output.files, [])
     prior = prior and prior.removeprefix("rate=")
     result = br.failure_rate(failures=failures, exposure=exposure, prior=prior, draws=draws, seed=seed)
-    deliver(result, o.question(at, b_life), level, json, report, save)
+    deliver(result, o.question(at, b_life), output)
 
 
+@with_output(*ANSWER, "csv")
 def pool(
     file: Annotated[str, Argument(help="A table with a row for each member, or - for standard input.")],
     failures: Annotated[str | None, Option(help="The column of numbers of failures.")] = None,
@@ -70,20 +70,17 @@ def pool(
     prior: Annotated[list[str] | None, Option(help="Such as 'population_shape=between(0.5, 5)'.")] = None,
     draws: o.Draws = 4000,
     seed: o.Seed = None,
-    level: o.Level = 0.95,
-    json: o.Json = False,
-    report: o.Report = None,
-    save: o.Save = None,
-    csv: Annotated[str | None, Option(help="Write a row for every member.", rich_help_panel="Output")] = None,
+    *,
+    output: Output,
 ) -> None:
     """Let the members of a fleet borrow strength from each other."""
-    check_outputs([report, save, csv], [file])
+    check_outputs(output.files, [file])
     columns = {"failures": failures, "exposure": exposure, "trials": trials, "names": names}
     fleet = br.pool(file, **columns, priors=o.pairs("--prior", prior), draws=draws, seed=seed)
-    deliver(fleet if member is None else _member(fleet, member), o.question(at, None), level, json, report, save)
-    if csv:
-        write_csv(csv, fleet.table(prob=level), [file])
-        remark(f"Wrote {csv}")
+    deliver(fleet if member is None else _member(fleet, member), o.question(at, None), output)
+    if output.csv:
+        write_csv(output.csv, fleet.table(prob=output.level), [file])
+        remark(f"Wrote {output.csv}")
 
 
 def _member(fleet: Any, member: Any) -> Any:

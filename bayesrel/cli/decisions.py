@@ -1,4 +1,4 @@
-"""The commands forecast and replacement."""
+"""The commands remaining, forecast and replacement."""
 
 from typing import Annotated, Any
 
@@ -8,6 +8,7 @@ import bayesrel as br
 from bayesrel.cli import options as o
 from bayesrel.cli.blocks import Draws, Family, Source, block_from
 from bayesrel.cli.display import check_outputs, deliver, remark
+from bayesrel.cli.output import ANSWER, Output, with_output
 from bayesrel.errors import BayesrelError, number
 
 
@@ -17,6 +18,28 @@ def _numbers(text: str) -> float | list[float]:
 
 
 @o.reads_data
+@with_output(*ANSWER, "age")
+def remaining(
+    source: Source,
+    *,
+    reading: dict[str, Any],
+    at: o.At = None,
+    b_life: o.BLife = None,
+    family: Family = None,
+    prior: o.Priors = None,
+    draws: Draws = None,
+    seed: o.Seed = None,
+    output: Output,
+) -> None:
+    """The life that is left to a unit that works at some age."""
+    if output.age is None:
+        raise BayesrelError("There is no age; give the one at which the unit works, as in --age 5000.")
+    asked = o.question(at, b_life)
+    deliver(block_from(source, reading, family, prior, draws, seed, output.files), asked, output)
+
+
+@o.reads_data
+@with_output(*ANSWER)
 def forecast(
     source: Source,
     *,
@@ -36,10 +59,7 @@ def forecast(
     prior: o.Priors = None,
     draws: Draws = None,
     seed: o.Seed = None,
-    level: o.Level = 0.95,
-    json: o.Json = False,
-    report: o.Report = None,
-    save: o.Save = None,
+    output: Output,
 ) -> None:
     """How many of the units in service will fail in the time ahead, and how many spares to hold."""
     from bayesrel.data.doubts import unit_of
@@ -48,18 +68,19 @@ def forecast(
 
     if fleet and ages:
         raise BayesrelError("Give the units in service as either --fleet or --ages.")
-    check_outputs([report, save], [fleet] if fleet else [])
-    block = block_from(source, reading, family, prior, draws, seed, [report, save])
+    check_outputs(output.files, [fleet] if fleet else [])
+    block = block_from(source, reading, family, prior, draws, seed, output.files)
     units: Any = ages and _numbers(ages)
     if fleet:
         units = read_fleet(fleet, unit_of(life_for(block).data) or "")
         remark(f"Read {fleet}: {units.reading}.")
     plans: dict[str, Any] = {"shipments": _numbers(shipments), "use": _numbers(use), "warranty": warranty}
     result = br.forecast(block, horizon, units, counts=counts and _numbers(counts), periods=periods, **plans)
-    deliver(result, {"assurance": assurance}, level, json, report, save)
+    deliver(result, {"assurance": assurance}, output)
 
 
 @o.reads_data
+@with_output(*ANSWER)
 def replacement(
     source: Source,
     *,
@@ -70,11 +91,8 @@ def replacement(
     prior: o.Priors = None,
     draws: Draws = None,
     seed: o.Seed = None,
-    level: o.Level = 0.95,
-    json: o.Json = False,
-    report: o.Report = None,
-    save: o.Save = None,
+    output: Output,
 ) -> None:
     """The best age at which to replace a unit, and what that saves."""
-    block = block_from(source, reading, family, prior, draws, seed, [report, save])
-    deliver(br.replacement(block, planned_cost=planned_cost, failure_cost=failure_cost), {}, level, json, report, save)
+    block = block_from(source, reading, family, prior, draws, seed, output.files)
+    deliver(br.replacement(block, planned_cost=planned_cost, failure_cost=failure_cost), {}, output)

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from rich import box
@@ -10,6 +11,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from bayesrel.cli.output import Output
 from bayesrel.errors import BayesrelError
 from bayesrel.present.page import Page
 from bayesrel.runtime.output import check_target, printable, strict_json
@@ -42,41 +44,46 @@ def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str]) -> None:
         raise BayesrelError("Two outputs have the same file name; give each its own.")
 
 
-def deliver(result: Any, asked: dict[str, Any], level: float, json: bool, report: str | None, save: str | None) -> None:
-    from bayesrel.present.results import summary_of
-    from bayesrel.results.report import write_report
+def deliver(result: Any, asked: dict[str, Any], output: Output) -> None:
+    from bayesrel.present.results import presenter_of, summary_of
+    from bayesrel.results.report import with_time_of, write_report
 
-    if save and not hasattr(result, "save"):
+    if output.age is not None:
+        if not hasattr(result, "aged"):
+            raise BayesrelError("This result has no single life to age; give a fit, a system or a distribution.")
+        result = result.aged(output.age)
+    if output.save and not hasattr(result, "save"):
         raise BayesrelError("This curve has no draws to save; drop --save, or use the family dirichlet_process.")
-    summary = summary_of(result, **asked)
-    if json:
-        print(strict_json(summary.json(level)))
+    judged: dict[str, Any] = {"one_sided": output.one_sided, "requirement": output.requirement}
+    summary = summary_of(result, **judged, **with_time_of(output.requirement, asked, presenter_of(result)))
+    if output.json:
+        print(strict_json(summary.json(output.level)))
     else:
-        page = summary.page(level)
+        page = summary.page(output.level)
         facts = [fact for fact in page.facts if fact[0] != "Read"]  # said already, as each file was read
         show(replace(page, facts=facts, remarks=[]))
-    for warning in summary.warnings(level):
+    for warning in summary.warnings(output.level):
         remark(f"Warning: {warning}")
-    if save:
-        result.save(save)
-        remark(f"Wrote {save}")
-    if report:
-        write_report(result, report, None, level, asked)
-        remark(f"Wrote {report}")
+    if output.save:
+        result.save(output.save)
+        remark(f"Wrote {output.save}")
+    if output.report:
+        write_report(result, output.report, output.title, output.level, asked, **judged)
+        remark(f"Wrote {output.report}")
 
 
-def deliver_table(result: Any, json: bool, report: str | None, csv: str | None) -> None:
+def deliver_table(result: Any, output: Output) -> None:
     from bayesrel.present.table_result import table_presenter_of
 
     presenter = table_presenter_of(result)
     page = presenter.page()
-    if json:
+    if output.json:
         print(strict_json(presenter.json() | {"warnings": page.remarks}))
     else:
         show(replace(page, remarks=[result.verdict]))
     for warning in page.remarks:
         remark(f"Warning: {warning}")
-    for path, write in ((csv, result.to_csv), (report, result.report)):
+    for path, write in ((output.csv, result.to_csv), (output.report, partial(result.report, title=output.title))):
         if path:
             write(path)
             remark(f"Wrote {path}")

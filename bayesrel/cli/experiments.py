@@ -8,6 +8,7 @@ from typer import Argument, Option
 import bayesrel as br
 from bayesrel.cli import options as o
 from bayesrel.cli.display import check_outputs, deliver_table
+from bayesrel.cli.output import Output, with_output
 from bayesrel.cli.prior_option import stated
 from bayesrel.cli.regression import with_columns_of
 from bayesrel.errors import BayesrelError, finite, number
@@ -23,6 +24,7 @@ def _quantity(at: list[float] | None, quantity: str | None) -> str | None:
 
 
 @o.reads_data
+@with_output("csv")
 def compare(
     file: o.File,
     *,
@@ -33,13 +35,11 @@ def compare(
     quantity: Quantity = None,
     prior: Annotated[list[str] | None, Option(help="Such as 'weibull.shape=between(1, 3)'.")] = None,
     seed: o.Seed = None,
-    json: o.Json = False,
-    report: o.Report = None,
-    csv: o.Csv = None,
+    output: Output,
 ) -> None:
     """Rank families by LOO and AIC, and see whether the choice matters."""
     data, priors = o.read_aloud(file, with_columns_of(terms, reading) if terms else reading), dict[str, Any]()
-    check_outputs([report, csv], [data._origin])
+    check_outputs(output.files, [data._origin])
     for key, text in stated(prior).items():
         owner, _, name = key.partition(".")
         priors[owner] = text if key == "*" else priors.get(owner, {}) | {name: text}
@@ -47,14 +47,12 @@ def compare(
         {"families": [name.strip() for text in family for name in re.split(r",(?![^(]*\))", text)]} if family else {}
     )
     deliver_table(
-        br.compare(data, **chosen, terms=terms, quantity=_quantity(at, quantity), priors=priors, seed=seed),
-        json,
-        report,
-        csv,
+        br.compare(data, **chosen, terms=terms, quantity=_quantity(at, quantity), priors=priors, seed=seed), output
     )
 
 
 @o.reads_data
+@with_output("csv")
 def sweep(
     file: Annotated[str, Argument(help="Life data, a saved result (.nc), or a TOML file of a part, pair or system.")],
     *,
@@ -71,9 +69,7 @@ def sweep(
     sampler: Annotated[str | None, Option(help="For life data: auto, direct, nuts or gibbs.")] = None,
     seed: o.Seed = None,
     workers: o.Workers = None,
-    json: o.Json = False,
-    report: o.Report = None,
-    csv: o.Csv = None,
+    output: Output,
 ) -> None:
     """See how far other priors move the answer, and whether a decision changes."""
     from bayesrel.cli.files import Description, check_keys, fit_any
@@ -84,7 +80,7 @@ def sweep(
     described, inputs = file.lower().endswith(".toml") or file == "example:plant", [file]
     if (described or file.lower().endswith(".nc")) and (reading or fitting or family):
         raise BayesrelError("This file already gives the data, family, priors and sampler; remove those options.")
-    check_outputs([report, csv], inputs)
+    check_outputs(output.files, inputs)
     if described:
         description = Description(file)
         settings = description.table.get("sweep", {})
@@ -94,14 +90,14 @@ def sweep(
         result = br.load(file)
     else:
         result = fit_any(o.read_aloud(file, reading), family or "weibull", seed, fitting)
-    check_outputs([report, csv], [*inputs, *inputs_of(presenter_of(result).data)])
+    check_outputs(output.files, [*inputs, *inputs_of(presenter_of(result).data)])
     grid: dict[str, list[Any]] = {}
     for name, text in (o.split("--vary", text) for text in vary or []):
         grid.setdefault(name, []).append(text)
     given = {"grid": grid or _dotted(settings.pop("priors", {})) or None, "quantity": _quantity(at, quantity)}
     given |= {"requirement": requirement, "confidence": confidence, "seed": seed, "workers": o.workers_of(workers)}  # type: ignore[dict-item]
     settings = {k: x for k, x in settings.items() if k != "priors"} | {k: x for k, x in given.items() if x is not None}
-    deliver_table(br.sweep(result, **settings), json, report, csv)
+    deliver_table(br.sweep(result, **settings), output)
 
 
 def _dotted(table: dict[str, Any]) -> dict[str, Any]:
@@ -110,6 +106,7 @@ def _dotted(table: dict[str, Any]) -> dict[str, Any]:
     return flat | {f"{key}.{k}": x for key, value in table.items() if key not in flat for k, x in value.items()}
 
 
+@with_output("csv")
 def study(
     true: Annotated[list[str], Option(help="A true parameter, such as shape=2. Repeat it.")],
     n: Annotated[list[int], Option("--n", help="A sample size. May be repeated.")],
@@ -123,14 +120,13 @@ def study(
     seed: o.Seed = None,
     workers: o.Workers = None,
     checkpoint: Annotated[str | None, Option(help="A folder from which a stopped run resumes.")] = None,
-    json: o.Json = False,
-    report: o.Report = None,
-    csv: o.Csv = None,
+    *,
+    output: Output,
 ) -> None:
     """Compare maximum likelihood with Bayes by simulation, for a test plan."""
-    check_outputs([report, csv], [])
+    check_outputs(output.files, [])
     parameters = {name: number(text, f"{name}={text}") for name, text in o.pairs("--true", true).items()}
     design = br.Study.lifetime(
         family, parameters, sizes=n, times=at, plan=plan, priors=stated(prior), replicates=replicates
     )
-    deliver_table(design.run(seed=seed, workers=o.workers_of(workers), checkpoint=checkpoint), json, report, csv)
+    deliver_table(design.run(seed=seed, workers=o.workers_of(workers), checkpoint=checkpoint), output)

@@ -1,23 +1,17 @@
 """Options that several commands take, and reading the data that they describe."""
 
 import functools
-import inspect
 import re
 from collections.abc import Callable
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from bayesrel.answers.estimate import level
 from bayesrel.cli.display import remark
+from bayesrel.cli.output import in_place_of
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, finite, quoted, silenced
 from bayesrel.reading.reader import read
-
-
-def _output(help: str, *names: str, **options: Any) -> Any:
-    return Option(*names, help=help, rich_help_panel="Output", **options)
-
 
 File = Annotated[str, Argument(help="A CSV, text or workbook file, - for standard input, or example:NAME.")]
 Family = Annotated[str, Option(help="The life distribution, such as weibull, lognormal or gamma.")]
@@ -30,11 +24,6 @@ Sampler = Annotated[str, Option(help="auto, direct, nuts or gibbs.")]
 Draws = Annotated[int, Option(help="Posterior draws, over four chains.")]
 Seed = Annotated[int | None, Option(help="Gives the same draws again.")]
 Workers = Annotated[str | None, Option(help="A number of processes, or a Dask scheduler's address.")]
-Level = Annotated[float, _output("The level of the intervals.", "--level", callback=level)]
-Json = Annotated[bool, _output("Print strict JSON in place of the table.", "--json")]
-Report = Annotated[str | None, _output("Write a self-contained HTML report.", metavar="FILE.html")]
-Save = Annotated[str | None, _output("Write the result for bayesrel.load or ArviZ.", metavar="FILE.nc")]
-Csv = Annotated[str | None, _output("Write the table.", metavar="FILE.csv")]
 
 READING = {
     "time": "The column of times, by header or by number.",
@@ -79,14 +68,11 @@ def reads_data(command: Callable[..., None]) -> Callable[..., None]:
             reading["where"] = groups("--where", reading["where"])
         command(reading=reading, **given)
 
-    parameters = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
-    for name, help in READING.items():
-        kind = _KINDS.get(name, str | None)
-        annotation: Any = Annotated[kind, Option(help=help, rich_help_panel="Reading the file")]
-        parameters.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
-    wrapped.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    wrapped.__annotations__ = {p.name: p.annotation for p in parameters}
-    return wrapped
+    options = {
+        name: (Annotated[_KINDS.get(name, str | None), Option(help=help, rich_help_panel="Reading the file")], None)
+        for name, help in READING.items()
+    }
+    return in_place_of("reading", wrapped, options)
 
 
 def split(option: str, text: str) -> tuple[str, str]:

@@ -8,6 +8,7 @@ import bayesrel as br
 from bayesrel.cli import options as o
 from bayesrel.cli.blocks import Draws, Family, Source, block_from
 from bayesrel.cli.display import check_outputs, deliver
+from bayesrel.cli.output import Output, with_output
 
 Allowed = Annotated[int, Option(help="The most failures with which the test is passed.")]
 Rejectable = Annotated[float, Option(help="A reliability, or an MTBF, too low to accept.")]
@@ -15,6 +16,7 @@ Acceptable = Annotated[float, Option(help="A reliability, or an MTBF, too high t
 Mission = Annotated[float | None, Option(help="The time that each unit must last.")]
 
 
+@with_output()
 def demonstration(
     reliability: Annotated[float | None, Option(help="The reliability to be shown.")] = None,
     mtbf: Annotated[float | None, Option(help="The MTBF to be shown, in place of a reliability.")] = None,
@@ -24,17 +26,18 @@ def demonstration(
     shape: Annotated[float | None, Option(help="The Weibull shape, which any other stretch needs.")] = None,
     units: Annotated[int | None, Option(help="The units at hand; the test's length is then solved for.")] = None,
     length: Annotated[float | None, Option(help="For an MTBF: the time that each unit runs for.")] = None,
-    json: o.Json = False,
-    report: o.Report = None,
+    *,
+    output: Output,
 ) -> None:
     """The classical test that shows a reliability or an MTBF."""
-    check_outputs([report], [])
+    check_outputs(output.files, [])
     sizes: dict[str, Any] = {"failures": allowed, "stretch": stretch, "shape": shape, "units": units, "length": length}
     plan = br.planning.demonstration(reliability=reliability, mtbf=mtbf, confidence=confidence, **sizes)
-    deliver(plan, {}, 0.95, json, report, None)
+    deliver(plan, {}, output)
 
 
 @o.reads_data
+@with_output("requirement", "save")
 def assurance(
     source: Source,
     *,
@@ -50,18 +53,17 @@ def assurance(
     prior: o.Priors = None,
     draws: Draws = None,
     seed: o.Seed = None,
-    json: o.Json = False,
-    report: o.Report = None,
-    save: o.Save = None,
+    output: Output,
 ) -> None:
     """The smallest test that meets two risks, given what is already known."""
-    block = block_from(source, reading, family, prior, draws, seed, [report, save])
+    block = block_from(source, reading, family, prior, draws, seed, output.files)
     asked: dict[str, Any] = {"consumer": consumer, "producer": producer, "at": at, "mtbf": mtbf, "most": most}
     plan = br.planning.assurance(block, rejectable=rejectable, acceptable=acceptable, **asked)
-    deliver(plan, {}, 0.95, json, report, save)
+    deliver(plan, {}, output)
 
 
 @o.reads_data
+@with_output("requirement", "save")
 def risks(
     source: Source,
     *,
@@ -76,13 +78,9 @@ def risks(
     prior: o.Priors = None,
     draws: Draws = None,
     seed: o.Seed = None,
-    json: o.Json = False,
-    report: o.Report = None,
-    save: o.Save = None,
+    output: Output,
 ) -> None:
     """The posterior risks of a given test, and the chance of passing it."""
-    block = block_from(source, reading, family, prior, draws, seed, [report, save])
+    block = block_from(source, reading, family, prior, draws, seed, output.files)
     test: dict[str, Any] = {"units": units, "exposure": exposure, "failures": allowed, "at": at}
-    deliver(
-        br.planning.risks(block, rejectable=rejectable, acceptable=acceptable, **test), {}, 0.95, json, report, save
-    )
+    deliver(br.planning.risks(block, rejectable=rejectable, acceptable=acceptable, **test), {}, output)

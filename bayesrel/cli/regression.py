@@ -7,6 +7,7 @@ from typer import Option
 import bayesrel as br
 from bayesrel.cli import options as o
 from bayesrel.cli.display import check_outputs, deliver
+from bayesrel.cli.output import ANSWER, Output, with_output
 from bayesrel.cli.prior_option import stated
 
 
@@ -18,6 +19,7 @@ def with_columns_of(terms: list[str], reading: dict[str, Any]) -> dict[str, Any]
 
 
 @o.reads_data
+@with_output(*ANSWER, "age")
 def regression(
     file: o.File,
     *,
@@ -31,17 +33,14 @@ def regression(
     sampler: o.Sampler = "auto",
     draws: o.Draws = 4000,
     seed: o.Seed = None,
-    level: o.Level = 0.95,
-    json: o.Json = False,
-    report: o.Report = None,
-    save: o.Save = None,
+    output: Output,
 ) -> None:
     """Life as a function of stresses, groups and lots, as in an accelerated test."""
     asked, conditions = o.question(at, b_life), o.pairs("--use", use)
     data = o.read_aloud(file, with_columns_of([terms], reading))
-    check_outputs([report, save], [data._origin])
+    check_outputs(output.files, [data._origin])
     found = br.regression(data, family, terms, priors=stated(prior), sampler=sampler, draws=draws, seed=seed)
-    if conditions or at or b_life:
-        deliver(found.at(conditions), asked, level, json, report, save)
+    if conditions or at or b_life or output.age:
+        deliver(found.at(conditions), asked, output)
     else:
-        deliver(found, {}, level, json, report, save)
+        deliver(found, {}, output)

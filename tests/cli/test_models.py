@@ -49,3 +49,17 @@ def test_counts_subsystems_and_tests_in_a_system_file(run):
     out, _ = run("system rig.toml --at 200 --json")
     assert posterior(out, "R(200)") == rig.reliability(200).value
     assert [test["on"] for test in out["tests"]] == ["pumps", None]
+
+
+def test_age_requirement_title_and_version(run, fans):
+    run("fit example:generator_fans --seed 1 --save fans.nc")
+    out, _ = run("remaining fans.nc --age 5000 --json --one-sided --requirement R(900)>0.9 --report r.html --title Old")
+    expected = br.fit(fans, seed=1).aged(5000).reliability(900)
+    assert out["quantities"]["R(900)"]["posterior"] == {
+        "value": expected.value,
+        "lower": expected.lower(),
+        "upper": None,
+    }
+    assert out["requirement"]["met"] is True
+    assert "<h1>Old</h1>" in Path("r.html").read_text("utf-8")
+    assert run("--version")[0] == f"bayesrel {br.__version__}\n"

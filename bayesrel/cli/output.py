@@ -1,0 +1,75 @@
+"""The options that say how a command's result is given."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from typer import Option
+
+from bayesrel.answers.estimate import level
+
+Command = Callable[..., None]
+
+
+@dataclass(frozen=True)
+class Output:
+    age: float | None = None
+    requirement: str | None = None
+    level: float = 0.95
+    one_sided: bool = False
+    json: bool = False
+    report: str | None = None
+    title: str | None = None
+    save: str | None = None
+    csv: str | None = None
+
+    @property
+    def files(self) -> list[str | None]:
+        return [self.report, self.save, self.csv]
+
+
+def _option(help: str, *names: str, **options: Any) -> Any:
+    return Option(*names, help=help, rich_help_panel="Output", **options)
+
+
+_OPTIONS = {
+    "age": Annotated[float | None, _option("Answer for the remaining life of a unit that works at this age.")],
+    "requirement": Annotated[str | None, _option("Give a verdict on this at the level, such as 'R(8000) >= 0.7'.")],
+    "level": Annotated[float, _option("The level of the intervals.", "--level", callback=level)],
+    "one_sided": Annotated[bool, _option("Give only the cautious bound of each quantity.", "--one-sided")],
+    "json": Annotated[bool, _option("Print strict JSON in place of the table.", "--json")],
+    "report": Annotated[str | None, _option("Write a self-contained HTML report.", metavar="FILE.html")],
+    "title": Annotated[str | None, _option("The report's heading.")],
+    "save": Annotated[str | None, _option("Write the result for bayesrel.load or ArviZ.", metavar="FILE.nc")],
+    "csv": Annotated[str | None, _option("Write the whole table.", metavar="FILE.csv")],
+}
+ANSWER = ("requirement", "level", "one_sided", "save")
+
+
+def with_output(*more: str) -> Callable[[Command], Command]:
+    """Give a command --json, --report, --title and these options. They reach it together as its argument `output`."""
+    names = [name for name in _OPTIONS if name in ("json", "report", "title", *more)]
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def wrapped(**given: Any) -> None:
+            output = Output(**{name: given.pop(name) for name in names})
+            command(output=output, **given)
+
+        return in_place_of("output", wrapped, {name: (_OPTIONS[name], getattr(Output, name)) for name in names})
+
+    return decorate
+
+
+def in_place_of(argument: str, command: Command, options: dict[str, tuple[Any, Any]]) -> Command:
+    """Show Typer these options, each with its annotation and default, where the command has that argument."""
+    parameters = [p for p in inspect.signature(command).parameters.values() if p.name != argument]
+    for name, (annotation, default) in options.items():
+        parameters.append(
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+        )
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {p.name: p.annotation for p in parameters}
+    return command
