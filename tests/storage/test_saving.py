@@ -1,3 +1,4 @@
+import json
 import os
 from pathlib import Path
 
@@ -34,6 +35,18 @@ def test_format_1_opens(python):
     assert_allclose(system.reliability(expected["t"]).value, expected["reliability"], rtol=1e-6)
     assert len(system.parts) == len(system.importance(20)) - 1  # the fit is still one part in two places
     assert str(system.parts["fit"].priors["b10"]) == "between(10, 60)"
+
+
+def test_format_2_opens():
+    """One system that holds every kind of block of that format, inside a forecast; and the other decisions."""
+    ahead = br.load(FIXTURES / "format2_forecast.nc")
+    for name, expected in json.loads((FIXTURES / "format2.json").read_text("utf-8")).items():
+        result = ahead if name == "forecast" else br.load(FIXTURES / f"format2_{name}.nc")
+        table = result.summary()
+        assert_allclose(table.loc[table["method"] == "posterior", "value"].iloc[0], expected, rtol=1e-6)
+    text = " ".join(str(ahead).split())
+    assert "in hours" in text
+    assert "1 failed in 5 trials" in str(br.load(FIXTURES / "format2_tested.nc"))
 
 
 def test_format_1_pair_opens():
