@@ -22,6 +22,9 @@ def main():
     tried = {"failures": rng.binomial(trials, rng.beta(2, 200, members)), "trials": trials}
     show("Pool 10,000 rates", seconds(lambda: br.pool(**timed, seed=1), 3))
     show("Pool 10,000 reliabilities", seconds(lambda: br.pool(**tried, seed=1), 3))
+    parts = [br.pass_fail(trials=50, failures=n, seed=1) for n in (0, 1, 0, 2, 0, 0, 1, 0, 3, 0)]
+    tested = seconds(lambda: br.series(*parts).given(trials=20, failures=2, seed=1).reliability().interval())
+    show("A series of ten counted parts, given system trials", tested)
     names = {}
     exec(MILLION, names)
     show("Forecast 1,000,000 distinct ages over 24 periods", seconds(names["work"], 3))
