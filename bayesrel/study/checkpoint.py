@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.errors import BayesrelError
+from bayesrel.errors import BayesrelError, warn
 from bayesrel.runtime.output import PathLike, replacing, strict_json, write_text
 
 FORMAT = 1
+_SAMPLERS = 2  # raised whenever a seed starts to give other draws; a manifest without it has 1
 Batch = tuple[np.ndarray, list[str]]  # estimates, and each estimator's first reason for failing
 
 
@@ -34,20 +35,26 @@ class Checkpoint:
                 "upgrade bayesrel, or give a new folder."
             )
 
-    def claim(self, identity: dict[str, Any], probe: np.ndarray) -> None:
-        """Start a new checkpoint, or make sure that this is the study of the one that is there."""
-        text = strict_json({"format": FORMAT, **identity, "probe": probe})
+    def claim(self, identity: dict[str, Any], probe: np.ndarray, noise: np.ndarray) -> None:
+        """Start a new checkpoint, or make sure that this is the study of the one that is there.
+
+        `noise` is how far other draws of the same posteriors could move each number of the probe.
+        """
+        text = strict_json({"format": FORMAT, "samplers": _SAMPLERS, **identity, "probe": probe})
         if self.stored is None:
             write_text(self.manifest, text)
             return
         own = json.loads(text)
         old, new = (np.array(each.get("probe"), float) for each in (self.stored, own))
         different = [name for name in identity if self.stored.get(name) != own[name]]
-        if different or old.shape != new.shape or not np.allclose(old, new, rtol=1e-6, atol=0, equal_nan=True):
+        slack = noise if self.stored.get("samplers") != _SAMPLERS else 0
+        if different or old.shape != new.shape or not _alike(old, new, slack):
             raise BayesrelError(
                 f"The checkpoint {self.shown} belongs to a study with other {', '.join(different) or 'functions'}; "
                 "give a new folder, or run the same study."
             )
+        if not _alike(old, new, noise / 100):
+            warn(f"The checkpoint {self.shown} is from a release with other draws. Its finished batches are kept.")
 
     def _path(self, task: tuple[int, int]) -> Path:
         return self.folder / "batch_{}_{}.npz".format(*task)
@@ -63,3 +70,7 @@ class Checkpoint:
     def write(self, task: tuple[int, int], batch: Batch) -> None:
         with replacing(self._path(task)) as scratch, open(scratch, "wb") as file:
             np.savez(file, estimates=batch[0], reasons=np.array(batch[1]))
+
+
+def _alike(old: np.ndarray, new: np.ndarray, slack: Any) -> bool:
+    return bool(np.all(np.isclose(old, new, rtol=1e-6, atol=0, equal_nan=True) | (np.abs(old - new) <= slack)))

@@ -26,6 +26,8 @@ from bayesrel.study.plans import plan_of
 
 Setting = dict[str, Any]
 
+_NOISE = 0.2  # of an interval's width: about four standard errors of a limit, between two runs of 1,000 draws
+
 
 class Study:
     """Estimators compared on the same simulated samples, in each of a grid of settings.
@@ -140,7 +142,7 @@ class Study:
         store = None if checkpoint is None else Checkpoint(checkpoint)
         seed = seed_of((store.stored or {}).get("seed") if store and seed is None else seed)
         if store:
-            store.claim(self._identity(seed), self._probe(seed))
+            store.claim(self._identity(seed), *self._probe(seed))
         per_setting = -(-self._replicates // self._batch)
         waiting: dict[int, dict[int, Batch]] = {}
         finished: dict[int, list[dict[str, Any]]] = {}
@@ -185,11 +187,15 @@ class Study:
         counts = {"seed": seed, "replicates": self._replicates, "batch": self._batch, "prob": self._prob}
         return counts | {"settings": settings, "estimators": list(self._estimators)}
 
-    def _probe(self, seed: int) -> np.ndarray:
-        """The truths and the first replicates of every setting: functions are known by what they do."""
+    def _probe(self, seed: int) -> tuple[np.ndarray, np.ndarray]:
+        """The first replicates of every setting and the truths, since functions are known by what they do; and the
+        most that Monte Carlo noise should move each."""
         most = min(self._batch, max(2, 20 // len(self._settings)))
-        firsts = [self._run_batch(seed, (index, 0), most)[0].ravel() for index in range(len(self._settings))]
-        return np.concatenate(firsts + [x.ravel() for true in self._truths for x in true.values()])
+        firsts = [self._run_batch(seed, (index, 0), most)[0] for index in range(len(self._settings))]
+        truths = [x for true in self._truths for x in true.values()]
+        with quiet():
+            noise = [np.repeat(_NOISE * (x[:, 2:] - x[:, 1:2]), 3, axis=1) for x in firsts]
+        return np.concatenate(firsts + truths, axis=None), np.concatenate(noise + [0 * x for x in truths], axis=None)
 
 
 def _expanded(settings: Any) -> list[Setting]:

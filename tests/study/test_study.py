@@ -122,3 +122,21 @@ def test_another_studys_checkpoint_is_refused(tmp_path):
     (tmp_path / "study.json").write_text(json.dumps({"format": 99}))
     with pytest.raises(br.BayesrelError, match="format 99"):
         normal_study().run(seed=1, checkpoint=tmp_path)
+
+
+def test_a_checkpoint_of_a_release_with_other_draws_resumes(tmp_path):
+    def study(**options):
+        return br.Study.lifetime("weibull", {"shape": 2, "scale": 9}, sizes=[8], times=[5], replicates=4, **options)
+
+    first = study().run(seed=1, workers=1, checkpoint=tmp_path)
+    manifest = json.loads((tmp_path / "study.json").read_text())
+    manifest["probe"][12:-1] = [x * 0.995 for x in manifest["probe"][12:-1]]  # the Bayesian estimates
+    (tmp_path / "study.json").write_text(json.dumps(manifest))
+    with pytest.raises(br.BayesrelError, match="other functions"):
+        study().run(workers=1, checkpoint=tmp_path)
+    del manifest["samplers"]
+    (tmp_path / "study.json").write_text(json.dumps(manifest))
+    with pytest.warns(br.BayesrelWarning, match="other draws"):
+        assert study().run(workers=1, checkpoint=tmp_path).table.equals(first.table)
+    with pytest.raises(br.BayesrelError, match="other functions"):
+        study(priors={"shape": 8}).run(workers=1, checkpoint=tmp_path)
