@@ -50,6 +50,7 @@ def ranked(
     top = sorted(measure(at).items(), key=lambda item: -np.nan_to_num(item[1].value))[:20]
     label += f" at {with_unit(at, system.data)}" * (not system.timeless)
     forest(ax, [name for name, _ in top], [figures(e) for _, e in top], label)
+    ax.set_xscale("linear")  # shares are compared by their size
 
 
 def _tree(system: Diagram, names: Iterator[str]) -> Any:
