@@ -43,12 +43,8 @@ class Reading:
         }
 
     @classmethod
-    def from_dict(cls, fields: Mapping[str, Any]) -> Reading:
-        """Restore a reading.
-
-        Args:
-            fields: What `as_dict` gave.
-        """
+    def _from_dict(cls, fields: Mapping[str, Any]) -> Reading:
+        """From what `as_dict` gave."""
         return cls(
             columns=FrozenMapping(fields["columns"]),
             covariates=tuple(fields["covariates"]),

@@ -41,7 +41,7 @@ def unpack(fields: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> LifeD
         covariates=covariates,
         mode=_decode(fields["modes"], arrays["mode"]) if "modes" in fields else None,
         unit=fields.get("unit"),
-        reading=Reading.from_dict(fields["reading"]) if "reading" in fields else None,
+        reading=Reading._from_dict(fields["reading"]) if "reading" in fields else None,
     )
 
 

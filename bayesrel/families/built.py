@@ -16,16 +16,16 @@ from bayesrel.numerics.arrays import Array, Namespace, Values
 class Built(Family):
     """Two are equal if they are built alike, so that they share their compiled models."""
 
-    word: ClassVar[str]
+    _word: ClassVar[str]
 
     def __init__(self, *parts: Family) -> None:
-        self.parts = parts
-        self.name = f"{self.word}({', '.join(part.name for part in parts)})"
+        self._parts = parts
+        self.name = f"{self._word}({', '.join(part.name for part in parts)})"
         self.positive = all(part.positive for part in parts)
         self._smooth = all(part._smooth for part in parts)
 
     def _key(self) -> tuple[object, ...]:
-        return self.word, *(part if vars(part) else type(part) for part in self.parts)
+        return self._word, *(part if vars(part) else type(part) for part in self._parts)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Built) and self._key() == other._key()
@@ -41,29 +41,29 @@ class Built(Family):
 class Modified(Built):
     """One family with a parameter more."""
 
-    added: ClassVar[str]  # its name, which is also its role
+    _added: ClassVar[str]  # its name, which is also its role
 
     def __init__(self, base: Family) -> None:
         super().__init__(base)
-        self._refuse(self.added in (*base.parameters, *base.parameters.values()), f"it has a {self.added} already")
-        self.base, self.parameters = base, {self.added: self.added} | base.parameters
+        self._refuse(self._added in (*base.parameters, *base.parameters.values()), f"it has a {self._added} already")
+        self._base, self.parameters = base, {self._added: self._added} | base.parameters
         self.default_priors, self._reference_priors = base.default_priors, base._reference_priors
 
     def _check_values(self, p: Values) -> None:
         super()._check_values(p)
-        self.base._check_values({name: x for name, x in p.items() if name != self.added})
+        self._base._check_values({name: x for name, x in p.items() if name != self._added})
 
     def _standard(self, xp: Namespace, p: Values) -> tuple[Array, Array]:
-        return self.base._standard(xp, p)
+        return self._base._standard(xp, p)
 
     def _default_priors(self, rows: Rows) -> dict[str, str]:
-        return self.base._default_priors(rows)
+        return self._base._default_priors(rows)
 
     def _paper(self, p: Values) -> tuple[Family, Values]:
-        return self.base._paper(p)
+        return self._base._paper(p)
 
     def _cautions(self, rows: Rows, p: Values) -> Notes:
-        return self.base._cautions(rows, p)
+        return self._base._cautions(rows, p)
 
     def _why_improper(self, rows: Rows, improper: Sequence[str], bounds: Bounds) -> str:
-        return self.base._why_improper(rows, [name for name in improper if name != self.added], bounds)
+        return self._base._why_improper(rows, [name for name in improper if name != self._added], bounds)

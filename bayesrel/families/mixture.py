@@ -20,22 +20,23 @@ _SMALL_SHARE = 3  # failures
 
 
 class Mixture(Built):
-    word = "mixture"
+    _word = "mixture"
 
     def __init__(self, first: Family, second: Family) -> None:
         super().__init__(first, second)
         self._refuse(first.positive != second.positive, "only one of the two may be negative")
-        for part in self.parts:
+        for part in self._parts:
             odd = {"fraction", "threshold", "constant"} & set(part.parameters.values())
             self._refuse(bool(odd) or not part._time, f"{part.name} is not a plain family with one scale")
-        self.parameters = {"fraction": "fraction"} | self._prefixed([part.parameters for part in self.parts])
+        self.parameters = {"fraction": "fraction"} | self._prefixed([part.parameters for part in self._parts])
 
     def _prefixed(self, own: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
         return {f"{side}_{name}": x for side, each in zip(SIDES, own, strict=True) for name, x in each.items()}
 
     def _sides(self, p: Values) -> list[tuple[Family, Values]]:
         return [
-            (f, {name: p[f"{side}_{name}"] for name in f.parameters}) for side, f in zip(SIDES, self.parts, strict=True)
+            (f, {name: p[f"{side}_{name}"] for name in f.parameters})
+            for side, f in zip(SIDES, self._parts, strict=True)
         ]
 
     def _mixed(self, xp: Namespace, p: Values, first: Array, second: Array) -> Array:
@@ -78,7 +79,7 @@ class Mixture(Built):
         x = np.concatenate([own[:, 1:].ravel() for kind, own in rows.items() if kind != "entry"])
         x = np.log(x) if self.positive else x
         centre, reach = (x.min() + x.max()) / 2, np.ptp(x) or 1.0
-        return self._prefixed([_proper_defaults(part, centre, reach) for part in self.parts])
+        return self._prefixed([_proper_defaults(part, centre, reach) for part in self._parts])
 
     def _why_improper(self, rows: Rows, improper: Sequence[str], bounds: Bounds) -> str:
         if not improper:

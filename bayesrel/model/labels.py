@@ -17,8 +17,8 @@ from bayesrel.priors import Prior
 def _exchangeable(model: Model) -> Iterator[tuple[Sample, Mixture]]:
     for sample in model.samples:
         family, stated = sample.family, sample.own(model.priors)
-        if isinstance(family, Mixture) and family.parts[0] == family.parts[1] and _symmetric(stated["fraction"]):
-            alike = all(stated[f"first_{name}"] == stated[f"second_{name}"] for name in family.parts[0].parameters)
+        if isinstance(family, Mixture) and family._parts[0] == family._parts[1] and _symmetric(stated["fraction"]):
+            alike = all(stated[f"first_{name}"] == stated[f"second_{name}"] for name in family._parts[0].parameters)
             # A parameter that another sample shares would tell the two apart.
             shared = any(set(sample.roles) & set(each.roles) for each in model.samples if each is not sample)
             yield from [(sample, family)] * (alike and not shared)

@@ -88,12 +88,12 @@ def _guesses(family: Family, rows: Rows) -> list[Values]:
         least = min(1.05 * failures / units, 0.95)
         return [
             {"fraction": share}
-            | _fitted(family.base, _thinned(rows, max(share * units - failures, 0) / max(units - failures, 1)))
+            | _fitted(family._base, _thinned(rows, max(share * units - failures, 0) / max(units - failures, 1)))
             for share in (least, math.sqrt(least * 0.97), 0.97)
         ]
     if isinstance(family, Shifted):
         first = span_of(rows)[0]
-        return [{"threshold": x} | _fitted(family.base, _less(rows, x)) for x in first * np.array([0.9, 0.4, 0.99])]
+        return [{"threshold": x} | _fitted(family._base, _less(rows, x)) for x in first * np.array([0.9, 0.4, 0.99])]
     return list(_splits(cast(Mixture, family), rows, failed, units))
 
 
@@ -114,7 +114,7 @@ def _splits(family: Mixture, rows: Rows, failed: Rows, units: float) -> Iterator
         }
         outer = outer if failures_of(outer) else rows
         share = min(failures_of(inner) / units, 0.95)
-        first, second = family.parts
+        first, second = family._parts
         yield {"fraction": share} | family._prefixed([_fitted(first, inner), _fitted(second, outer)])
         if low > -np.inf or first != second:
             yield {"fraction": 1 - share} | family._prefixed([_fitted(first, outer), _fitted(second, inner)])
