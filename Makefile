@@ -29,6 +29,8 @@ bench: $(VENV)/.has-bench
 papers: $(VENV)/.has-base
 	for name in $(PAPERS); do $(BIN)/python -m models.$$name --out results || exit 1; done
 
+# These two warnings of PyTensor would store the path of its installation in the notebooks.
+notebooks: export PYTHONWARNINGS = ignore:PyTensor could not link,ignore:Numba will use object
 notebooks: $(VENV)/.has-dev
 	PATH="$(abspath $(BIN)):$$PATH" jupyter-execute --inplace --timeout 900 notebooks/*.ipynb
 
