@@ -100,6 +100,10 @@ class Description:
             except BayesrelError as error:
                 raise BayesrelError(f"In part {quoted(name)}: {error}") from None
         names = stand_ins | {name: block for name, block in skeleton.parts.items() if block not in stand_ins.values()}
+        for name, part in parts.items():
+            if isinstance(part, br.System):  # failure modes, each of which is a part
+                del names[name]
+                names |= {f"{name}.{mode}": block for mode, block in part.parts.items()}
         system = swapped(skeleton, {stand_ins[name]: part for name, part in parts.items()}, names)
         for number, entry in enumerate(table.get("tests", []), 1):
             try:

@@ -29,6 +29,8 @@ def test_modes_and_built_families(run):
     out, _ = run("fit m.csv --mode cause --mode-family wear=lognormal --at 4 --seed 1 --json")
     assert out["modes"] == {"leak": 3, "wear": 2}
     assert "wear.sigma" in out["quantities"]
+    Path("m.toml").write_text('structure = "series(x, 0.99)"\nparts.x = { data = "m.csv", mode = "cause" }')
+    assert list(run("system m.toml --at 4 --json")[0]["parts"]) == ["fixed", "x.leak", "x.wear"]
     out, _ = run("fit example:generator_fans --family limited(weibull) --seed 1 --json")
     assert 0 < posterior(out, "fraction") < 1
 
