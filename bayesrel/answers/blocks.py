@@ -11,7 +11,17 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 
 from bayesrel.answers.estimate import ClosedForm, Estimate
-from bayesrel.answers.uncertainty import Quantity, Source, View, answer, evaluate, narrowed, posterior_view, rows_in
+from bayesrel.answers.uncertainty import (
+    Quantity,
+    Source,
+    View,
+    answer,
+    evaluate,
+    method_of,
+    narrowed,
+    posterior_view,
+    rows_in,
+)
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, floats, fractions
 from bayesrel.notes import Kind, Note, Notes
@@ -27,6 +37,7 @@ Chances = tuple[Array, Array]  # of working and of failing
 
 _STEP_POINTS = 1000
 _INFINITE = Note(Kind.METHOD, "This is infinite: under the model some units never fail, or too many last very long.")
+_INFINITE_ESTIMATE = Note(Kind.METHOD, "The classical estimate is infinite, as when nothing has failed; use a bound.")
 
 
 class Life(Protocol):
@@ -71,6 +82,10 @@ class Life(Protocol):
         """What a reader must know about an answer at these times."""
         text = "This lies far beyond the data, which end at {:g}, so it rests on the model's tail."
         return tuple(Note(Kind.BEYOND_DATA, text.format(end)) for end in self.ends if end > 0 and (t > 2 * end).any())
+
+    def on_survivors(self) -> Notes:
+        """What a reader must know of an answer about units that are known to have survived."""
+        return tuple(note for source in self.sources for note in source.on_survivors)
 
     def age_at(self, view: View, p: np.ndarray) -> np.ndarray:
         """The time by which the fraction p has failed."""
@@ -176,6 +191,25 @@ def named(symbol: str, times: np.ndarray) -> str:
     return f"{symbol}({'t' if times.ndim else format(times, '.12g')})"
 
 
+def survivor_notes(life: Life) -> Notes:
+    """The life's own, and one on any chance of failing at once, which units that work have left behind."""
+    view = narrowed(posterior_view(life.sources), slice(None, None, 10))
+    at_once = evaluate(lambda part: life.chances(part, np.zeros((1, 1)))[1], view, 1).mean()
+    text = (
+        f"A new unit fails at once with chance {at_once:.2g}, as by a pass/fail part. Units that work are past that, "
+        "even at the age of 0, so it is left out. In a forecast, give untried units as shipments."
+    )
+    return (*life.on_survivors(), *[Note(Kind.METHOD, text)] * bool(at_once > 1e-6))
+
+
+def unknown_group(group: str) -> Note:
+    return Note(
+        Kind.METHOD,
+        f"That these units have survived is not used to learn about their new {group}, so this is too pessimistic if "
+        "they are old. Add their ages as running units with series(block).given(...), and ask that.",
+    )
+
+
 def is_counted(life: Life) -> bool:
     """Whether it rests on trials alone, and so has no life to speak of."""
     return life.timeless and bool(life.sources)
@@ -221,9 +255,9 @@ def _chance(life: Life, symbol: str, side: int, t: Any) -> Estimate:
 
 def _lifetime(life: Life, name: str, quantity: Quantity, shape: tuple[int, ...]) -> Estimate:
     def cautions(value: Any) -> Notes:
-        ages = np.atleast_1d(value)
+        ages, infinite = np.atleast_1d(value), _INFINITE_ESTIMATE if method_of(life.sources) == "mle" else _INFINITE
         reached = np.nan_to_num(ages[ages != np.inf], nan=np.inf)
-        return (*life.cautions(reached), *[_INFINITE] * (len(reached) < len(ages)))
+        return (*life.cautions(reached), *[infinite] * (len(reached) < len(ages)))
 
     return answer(name, life.sources, quantity, shape, notes=cautions)
 

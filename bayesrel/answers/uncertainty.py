@@ -36,6 +36,7 @@ class Source:
     data: Sequence[LifeData] = ()  # that it was estimated from
     known: Values = {}  # those of the `values` that were given, not estimated
     spans_parts = False  # whether its names and notes say themselves which part they are about
+    on_survivors: Notes = ()  # for answers about units that are known to have survived
     parent: Source | None = None  # the posterior given which this one is drawn
     normals: Sequence[str] = ()  # those of the `values` that are standard normal, whatever the data
 
@@ -68,6 +69,11 @@ class Source:
         if self.uncertain:
             warn(f"In the PyMC model {self.uncertain} stands as if it were known exactly.")
         return self.take()
+
+    @property
+    def roots(self) -> set[Source]:
+        """The independent sources that it rests on."""
+        return {self.parent or self}
 
     def given_parent(self, xp: Namespace, parent: Values, z: Array) -> tuple[Values, Array]:
         """With a parent: its state at a roughly standard normal coordinate, and that coordinate's log density."""

@@ -46,7 +46,7 @@ class Joint(Shared):
         yield from self._of_parts(lambda source: [note for note in source.notes if note.kind not in _OF_SAMPLERS])
         for source, part in self.unknowns.origins.items():
             if hasattr(source, "model") and has_several_peaks(source.model):
-                text = f"{part} may have several modes, and is sampled around the highest; compare seeds."
+                text = f"The posterior of {part} could have a second peak, which this would miss; compare two seeds."
                 yield Note(Kind.METHOD, text)
         if any(test.data is not None and test.data.mode is not None for test in self.unknowns.tests):
             yield Note(Kind.METHOD, "The failure modes in the system's data are not used: any part may have failed.")

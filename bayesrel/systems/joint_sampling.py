@@ -6,9 +6,9 @@ of theirs with the likelihoods of the tests, so it reaches wherever the tests pu
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,6 +40,10 @@ class Shared(Source):
 
     unknowns: Unknowns
 
+    @property
+    def roots(self) -> set[Source]:
+        return set(self.unknowns.origins)
+
 
 class Unknowns:
     """The posteriors that a test bears on, which are the `origins`, and all the tests that they have had.
@@ -56,7 +60,8 @@ class Unknowns:
             _require_model(source, held[source])
         self.earlier: list[Shared] = []
         self.origins: dict[Source, str] = {}
-        for source in _linked(test.life.sources, held):
+        tested = {root for source in test.life.sources if source.size for root in source.roots}
+        for source in (source for source in held if source.roots & tested):
             if isinstance(source, Shared):
                 self.earlier += [each for each in (*source.unknowns.earlier, source) if each not in self.earlier]
                 self.origins = source.unknowns.origins | self.origins
@@ -147,18 +152,6 @@ def _require_model(source: Source, part: str) -> None:
             f"The part {quoted(part)} is {kind}, which a test cannot update; give a fit, counts, a regression at a "
             "condition or a known distribution."
         )
-
-
-def _roots(source: Source) -> set[Source]:
-    return set(source.unknowns.origins) if isinstance(source, Shared) else {source.parent or source}
-
-
-def _linked(tested: Any, held: Mapping[Source, str]) -> Iterator[Source]:
-    """The tested posteriors, and all others in the system that depend on them."""
-    roots = {root for source in tested if source.size for root in _roots(source)}
-    while more := {root for source in held if _roots(source) & roots for root in _roots(source)} - roots:
-        roots |= more
-    return (source for source in held if _roots(source) & roots)
 
 
 class Sampling(NamedTuple):

@@ -24,7 +24,9 @@ from bayesrel.results.from_parts import Parts
 from bayesrel.storage.forms import Add, Node, SavedForm
 from bayesrel.systems.diagram import Diagram
 from bayesrel.systems.gates import Vote
+from bayesrel.systems.joint import Joint
 from bayesrel.systems.plots import system_plots
+from bayesrel.systems.system_tests import WHOLE, SystemTest
 
 _MOST_TWIN_IMPORTANCES = 12  # each classical interval takes a search of its own
 
@@ -64,6 +66,16 @@ class SystemPresenter(LifePresenter):
 
     def describe(self, summary: Summary) -> None:
         self.parts.describe(summary)
+        joints = [source for source in dict.fromkeys(self.sources) if isinstance(source, Joint)]
+        for test in (test for joint in joints for test in joint.unknowns.tests):
+            subject = self.subject_of(test)
+            summary.facts.append((f"Test of {subject}", str(test)))
+            entry = {"on": None if subject == WHOLE else subject, "result": str(test), "p": min(test.tails)}
+            summary.details.setdefault("tests", []).append(entry)
+
+    def subject_of(self, test: SystemTest) -> str:
+        """A test of what was then the whole is now one of a subsystem."""
+        return test.on or cast(Diagram, test.life).formula()
 
     def plots(self) -> list[Plot]:
         return super().plots() + system_plots(self.diagram)

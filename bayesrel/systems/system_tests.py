@@ -20,6 +20,8 @@ from bayesrel.numerics.arrays import NUMPY, TINY, Array, Namespace
 from bayesrel.storage.forms import Add, Node
 from bayesrel.systems.diagram import Child, Diagram
 
+WHOLE = "the system"
+
 
 @dataclass(frozen=True, eq=False)
 class SystemTest:
@@ -40,7 +42,7 @@ class SystemTest:
 
     @property
     def subject(self) -> str:
-        return self.on or "the system"
+        return self.on or WHOLE
 
     @cached_property
     def rows(self) -> Rows:

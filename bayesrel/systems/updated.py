@@ -19,6 +19,7 @@ from bayesrel.systems.diagram import Diagram
 from bayesrel.systems.joint import Joint, agreement
 from bayesrel.systems.joint_sampling import sampling_form
 from bayesrel.systems.presenter import SystemPresenter
+from bayesrel.systems.system_tests import SystemTest
 
 
 class UpdatedPresenter(SystemPresenter):
@@ -34,11 +35,13 @@ class UpdatedPresenter(SystemPresenter):
 
     def describe(self, summary: Summary) -> None:
         super().describe(summary)
-        joints = [source for source in dict.fromkeys(self.sources) if isinstance(source, Joint)]
-        tests, sampling = [test for joint in joints for test in joint.unknowns.tests], self.joint.sampling
-        summary.facts += [(f"Test of {test.subject}", str(test)) for test in tests]
+        sampling = self.joint.sampling
         summary.facts.append(("Sampler", f"{sampling.sampler}, {self.joint.size:,} draws, seed {sampling.seed}"))
-        summary.details["tests"] = [{"on": test.on, "result": str(test), "p": min(test.tails)} for test in tests]
+
+    def subject_of(self, test: SystemTest) -> str:
+        if test is self.joint.test:
+            return test.subject
+        return self.before.subject_of(test) if isinstance(self.before, UpdatedPresenter) else super().subject_of(test)
 
     def saved_form(self, add: Add) -> SavedForm:
         node, arrays = sampling_form(self.joint.sampling)

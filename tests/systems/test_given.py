@@ -166,3 +166,13 @@ def test_criticality_ranks_by_failures_and_not_by_place():
 def test_what_it_cannot_take(part, test, message):
     with pytest.raises(br.BayesrelError, match=message):
         br.series(a=part()).given(**test)
+
+
+def test_a_fit_is_not_both_tested_and_untested():
+    pump = rated(3, 2000)
+    tested = br.series(pump=pump, seal=0.9).given(trials=10, failures=3, at=200, seed=1)
+    with pytest.raises(br.BayesrelError, match="not those tests"):
+        br.parallel(tested, spare=pump)
+    larger = br.parallel(tested, tested).given(trials=5, failures=0, at=200, seed=1)
+    assert "Test of series(pump, seal): 3 failed" in str(larger)
+    assert "Test of the system: 0 failed" in str(larger)
