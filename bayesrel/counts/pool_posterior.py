@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from bayesrel import priors
+from bayesrel.answers.blocks import unknown_group
 from bayesrel.answers.uncertainty import Source
 from bayesrel.counts.beliefs import on_reliability
 from bayesrel.counts.fleet import Fleet
@@ -61,7 +62,7 @@ class MemberDraws(Source):
 
     def __init__(self, pool: PoolPosterior, member: int | None) -> None:
         self.pool, self.member, self.parameter = pool, member, pool.population.member.parameter
-        self.parent = pool
+        self.parent, self.on_survivors = pool, (unknown_group("member"),) * (member is None)
         self.size, self.ess, self.notes = pool.size, pool.ess, pool.notes
         super().__init__({self.parameter: pool.member_draws(member)})
 

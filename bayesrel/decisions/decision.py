@@ -53,7 +53,7 @@ class DecisionPresenter(Presenter):
     def begun(self, title: str, sentences: list[str], facts: list[tuple[str, str]]) -> Summary:
         """A summary with the answer in words, the question, and the block's own data and priors."""
         basis = self._basis
-        own = [fact for fact in basis.facts if fact[0] != "Classical limits"]
+        own = [fact for fact in basis.facts if fact[0] not in ("Classical limits", "Acceleration")]
         summary = Summary(title, [*facts, ("Based on", basis.title), *own], sentences=sentences)
         summary.details = {key: value for key, value in basis.details.items() if key != "reading"}
         summary.headline = {self.usual_quantity(): ""}

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrel.answers.blocks import life_of
+from bayesrel.answers.blocks import life_of, survivor_notes
 from bayesrel.answers.estimate import Estimate, bound, figures, level, shown
 from bayesrel.answers.rounding import digits, percent
 from bayesrel.data.doubts import doubts_of, with_unit
@@ -49,7 +49,8 @@ class ForecastPresenter(DecisionPresenter):
     def _cautions(self) -> list[Note]:
         share = self.expected.sum(axis=1).mean() / (self.service.counts.sum() + self.service.shipments.sum())
         text = f"{share:.0%} of the units are expected to fail. Failures of their replacements are not counted."
-        return [Note(Kind.METHOD, text)] * bool(share > _WORN)
+        of_survivors = survivor_notes(self.life) if self.service.counts.sum() else ()
+        return [*[Note(Kind.METHOD, text)] * bool(share > _WORN), *of_survivors]
 
     def spares(self, assurance: float) -> int:
         draws = min(effective_draws(self.life), len(self.counts))
@@ -84,11 +85,8 @@ class ForecastPresenter(DecisionPresenter):
 
     def _facts(self) -> list[tuple[str, str]]:
         service, life = self.service, self.life
-        ages = (
-            f", aged {service.ages[0]:g} to {with_unit(f'{service.ages[-1]:g}', life.data)}"
-            if len(service.ages)
-            else ""
-        )
+        span = " to ".join(dict.fromkeys(f"{age:g}" for age in (*service.ages[:1], *service.ages[-1:])))
+        ages = f", aged {with_unit(span, life.data)}" * bool(span)
         facts = [("In service", f"{service.counts.sum():,.0f} units{ages}: {service.origin}")]
         facts.append(("Horizon", self._ahead() + f", in {service.periods} periods" * (service.periods > 1)))
         if np.any(service.use != 1):

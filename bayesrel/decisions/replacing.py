@@ -16,7 +16,7 @@ from bayesrel.decisions.costs import Costs
 from bayesrel.decisions.decision import Decision, DecisionPresenter, Figure, bare
 from bayesrel.decisions.subject import axis_label, estimates_in, notes_on, thinned, timed_life
 from bayesrel.errors import BayesrelError, positive
-from bayesrel.notes import Kind, Note
+from bayesrel.notes import Kind, Note, has
 from bayesrel.present.plot_style import BLUE, GREY, ORANGE, finish, plain
 from bayesrel.present.plots import Plot
 from bayesrel.present.results import presenter_of
@@ -69,7 +69,7 @@ class ReplacementPresenter(DecisionPresenter):
         self.cost_rate = answer("cost rate", self.sources, partial(costs.at_age, self.age), notes=cautions)
         # Running to failure rests on the whole life, and so on its tail.
         whole_life = self.life.cautions(np.atleast_1d(np.nan_to_num(self.life.b_life(0.5).value, nan=np.inf)))
-        self.running = answer("cost rate at failure", self.sources, costs.at_failure, notes=whole_life)
+        self.running = answer("cost rate if run to failure", self.sources, costs.at_failure, notes=whole_life)
         self.saving = answer("saving", self.sources, saving, notes=whole_life)
         self.chance = np.nan if estimates_in(self.life) else float(np.mean(draws_of(self.saving) > 0))
         self.notes = notes_on(self.life, self.age if self.age < np.inf else 0)
@@ -102,7 +102,12 @@ class ReplacementPresenter(DecisionPresenter):
         costs = self.costs
         facts = [("Costs", f"{costs.planned:.12g} for a planned replacement, and {costs.failure:.12g} after a failure")]
         facts.append(("Policy", "the whole block is made new at that age, or at its failure if that comes first"))
-        summary = self.begun("Age replacement", [self._sentence()], facts)
+        sentences = [self._sentence()]
+        if self.method == "posterior":
+            facts.append(("Figures", "the saving above is of expected costs; the table gives medians"))
+        if has(self.notes, Kind.NO_FAILURE):
+            sentences.insert(0, "No unit has failed, so what follows comes from the priors.")
+        summary = self.begun("Age replacement", sentences, facts)
         summary.details |= {"never": self.age == np.inf, "chance_of_saving": self.chance}
         summary.notes += [("", _ENDLESS)] * bool(np.mean(draws_of(self.running) == 0) > 0.05)
         summary.fill(self.method, [self.estimates()["age"], self.cost_rate, self.running, self.saving])

@@ -83,7 +83,9 @@ class FailureModes(System):
         kept = [(name, part) for name, part in self.parts.items() if name not in modes]
         if not kept:
             raise BayesrelError("With no mode left nothing ever fails; keep at least one.")
-        return System(Vote(len(kept), len(kept)), kept)
+        rest = System(Vote(len(kept), len(kept)), kept)
+        vars(rest)["data"] = self.data  # so that a forecast is of the same units
+        return rest
 
     def mle(self) -> FailureModes:
         """The classical twin: maximum likelihood for all modes together."""
@@ -119,7 +121,7 @@ class Mode(FamilyBlock, Analysis):
     """The posterior of one mode as if it acted alone."""
 
     def __init__(self, whole: FailureModes, of: Presenter, source: ModesSource, sample: Sample) -> None:
-        self._whole, self._name = whole, sample.label
+        self.data, self._whole, self._name = whole.data, whole, sample.label
         self._life = ModeLife(sample, source, whole.data)
         self._presenter = ModePresenter(self._life, of, sample, self.mle)
         build = partial(_rebuilt_mode, whole.data, sample.label)

@@ -67,7 +67,8 @@ def condition_notes(design: Design, conditions: Conditions) -> Iterator[Note]:
             yield Note(
                 Kind.BEYOND_DATA,
                 f"{column}={value:g} lies outside the {low:g} to {high:g} tested, by "
-                f"{_ranges_outside(design, column, value):.2g} times that range, so the answer rests on the terms.",
+                f"{_ranges_outside(design, column, value):.2g} times that range on its term's scale, so the answer "
+                "rests on the terms.",
             )
     for factor in _temperatures(design):
         value, tested = conditions[factor.column], design.data.covariates[factor.column]

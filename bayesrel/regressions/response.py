@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.answers.blocks import unknown_group
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.uncertainty import View, answer, parameter
@@ -169,6 +170,9 @@ class ConditionLife(FamilyLife):
         if name not in self.family._with_unit:
             return self.response.parameter(name)
         return answer(name, self.sources, lambda view: self.parameters(view)[name], notes=self.notes)
+
+    def on_survivors(self) -> Notes:
+        return tuple(unknown_group(name) for name in self.response.design.formula.groups if name not in self.conditions)
 
     @cached_property
     def ends(self) -> list[float]:

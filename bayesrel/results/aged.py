@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrel.answers.blocks import Block, Chances, Life, chances_after, life_of, usual_answers
+from bayesrel.answers.blocks import Block, Chances, Life, chances_after, life_of, survivor_notes, usual_answers
+from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.uncertainty import View, evaluate, method_of, posterior_view
 from bayesrel.checks.evidence import Derived
 from bayesrel.data.doubts import with_unit
@@ -38,7 +40,7 @@ class Aged(Block, Analysis):
         if (age := finite("The age", age)) < 0:
             raise BayesrelError(f"The age {age:g} is negative; give an age of 0 or more.")
         self.age, self._block = age, block
-        self._life = life = AgedLife(life_of(block), age)
+        self._life = life = (UnagedLife if _has_no_memory(life_of(block)) else AgedLife)(life_of(block), age)
         self._presenter = AgedPresenter(life, block, self.mle)
         self._evidence = Derived(block, lambda other: Aged(other, age))
 
@@ -61,6 +63,7 @@ class AgedLife(Life):
         spent = evaluate(lambda view: new.hazard_to(view, self.age), posterior_view(new.sources), 1)
         if not np.isfinite(spent).all():
             raise BayesrelError(f"No unit reaches the age {age:g} under this block, or it ends sooner; check the age.")
+        self.of_survivors = survivor_notes(new)
 
     def hazard_to(self, view: View, t: np.ndarray) -> Array:
         gained = self.new.hazard_to(view, self.age + t) - self.new.hazard_to(view, self.age)
@@ -86,7 +89,32 @@ class AgedLife(Life):
         return [end - self.age.item() for end in self.new.ends if end > self.age.item()]
 
     def cautions(self, t: np.ndarray) -> Notes:
-        return (*self.new.cautions(self.age.item() + t), *[_REDUNDANT] * self.new.redundant)
+        return (*self.new.cautions(self.age.item() + t), *[_REDUNDANT] * self.new.redundant, *self.of_survivors)
+
+    def on_survivors(self) -> Notes:
+        return self.new.on_survivors()
+
+
+def _has_no_memory(life: Life) -> bool:
+    """A constant rate with no life data, whose end an age could pass."""
+    constant = isinstance(life, FamilyLife) and life.family.name == "exponential"
+    return constant and not life.data and not life.on_survivors()
+
+
+class UnagedLife(AgedLife):
+    """As good as new, so the answers are the block's own, with its exact limits."""
+
+    def reliability(self, t: Any) -> Estimate:
+        return self.new.reliability(t)
+
+    def unreliability(self, t: Any) -> Estimate:
+        return self.new.unreliability(t)
+
+    def b_life(self, fraction: Any) -> Estimate:
+        return self.new.b_life(fraction)
+
+    def mttf(self) -> Estimate:
+        return self.new.mttf()
 
 
 class AgedPresenter(LifePresenter):
@@ -96,7 +124,10 @@ class AgedPresenter(LifePresenter):
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
         age, basis = with_unit(self.age, self.data), self.new.summary()
-        summary = Summary(f"Remaining life at the age of {age}", [("Based on", basis.title), *basis.facts])
+        summary = Summary(f"Remaining life at the age of {age}", [("Based on", basis.title)])
+        summary.facts += [fact for fact in basis.facts if fact[0] != "Acceleration"]
+        if isinstance(self.new, AgedPresenter):
+            summary.title = f"Remaining life after a further {age}, of a unit that was aged already"
         summary.details = basis.details | {"age": self.age}
         summary.notes, summary.bounds_only = basis.notes, basis.bounds_only
         summary.headline = {

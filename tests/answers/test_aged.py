@@ -51,3 +51,16 @@ def test_an_age_that_nothing_reaches(bearings):
         br.nonparametric.kaplan_meier(bearings).aged(500)
     with pytest.raises(br.BayesrelError, match="negative"):
         WEIBULL.aged(-1)
+
+
+def test_a_constant_rate_keeps_its_exact_limits():
+    twin = br.failure_rate(failures=0, exposure=10_000, seed=1).aged(500).mle()
+    assert_allclose(twin.mttf().lower(), 20_000 / stats.chi2.ppf(0.95, 2))
+
+
+def test_what_survival_leaves_out_is_said():
+    armed, fleet = br.series(0.9, WEIBULL), br.pool(failures=[0, 2, 9], exposure=[80, 150, 90], seed=1)
+    for block, text in ((armed, "at once with chance 0.1"), (fleet.at(), "new member")):
+        assert text in " ".join(block.aged(5).reliability(5).notes)
+        assert text in " ".join(br.forecast(block, 5, [5]).failures.notes)
+    assert "at once" not in " ".join(br.forecast(armed, 5, shipments=10).failures.notes)
