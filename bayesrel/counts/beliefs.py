@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from scipy import optimize, special
+import scipy  # whose optimize then loads on first use
+from scipy import special
 
 from bayesrel import priors
 from bayesrel.errors import BayesrelError
@@ -61,7 +62,7 @@ def _beta_between(low: float, high: float) -> Prior:
         most = least + 1
         while excess(most) < 0:
             most += 1
-        first = np.exp(optimize.brentq(excess, least, most, xtol=1e-12))
+        first = np.exp(scipy.optimize.brentq(excess, least, most, xtol=1e-12))
         return priors.beta(first, second_for(first))
     except ValueError:
         raise BayesrelError("No beta was found for that range of reliabilities; give beta(a, b) itself.") from None

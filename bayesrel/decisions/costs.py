@@ -5,7 +5,8 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize, special
+import scipy  # whose optimize then loads on first use
+from scipy import special
 
 from bayesrel.answers.blocks import Life
 from bayesrel.answers.uncertainty import View, evaluate, posterior_view
@@ -100,5 +101,5 @@ class Costs:
         def mean_rate(share: float) -> float:
             return self.curves(np.array([low + share * (high - low)]), self.view, low, before)[0].mean()
 
-        least = optimize.minimize_scalar(mean_rate, bounds=(0, 1), method="bounded")
+        least = scipy.optimize.minimize_scalar(mean_rate, bounds=(0, 1), method="bounded")
         return least.fun, low + least.x * (high - low)

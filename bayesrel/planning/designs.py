@@ -10,7 +10,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+import scipy  # whose optimize then loads on first use
+from scipy import special
 
 from bayesrel.errors import BayesrelError, finite, fractions, positive
 
@@ -112,7 +113,7 @@ def least_size(excess: Callable[[float], float], low: float, step: float, most: 
         low, step = high, 2 * step
         high = min(low + step, most)
     if not units:
-        return min(optimize.brentq(excess, low, high, xtol=1e-12 * high) * (1 + 1e-9), high)
+        return min(scipy.optimize.brentq(excess, low, high, xtol=1e-12 * high) * (1 + 1e-9), high)
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (low, middle) if excess(middle) <= 0 else (middle, high)
