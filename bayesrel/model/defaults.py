@@ -182,7 +182,7 @@ def alternatives(model: Model, draws: Values) -> dict[str, list[Any]]:
             others = [priors.uniform(0, ceiling / 2), priors.uniform(ceiling / 2, ceiling)]
         elif prior._kind == "flat_hazard":
             others = _beyond_the_bound(draws[name], model.roles[name])
-        elif model.roles[name] == "shape" and name in model.defaults and not model.failures:
+        elif model.roles[name] == "shape" and name in model.defaults and model.samples and not model.failures:
             others = [priors.between(*ends) for ends in ((0.5, 1), (0.7, 1.5), (1.5, 3), (3, 6))]
         elif prior._proper:
             ends = np.maximum(prior._quantile(np.array([0.025, 0.975])), 1e-12 if log else -np.inf)
