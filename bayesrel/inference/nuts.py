@@ -19,6 +19,7 @@ from bayesrel.numerics.arrays import Values
 from bayesrel.runtime.chatter import library_chatter_off
 from bayesrel.runtime.progress import working
 
+_NEARLY_ENOUGH = 200  # effective draws, from which a third run is worth its time
 _STATS = ("diverging", "energy", "depth", "step_size")
 
 
@@ -42,11 +43,15 @@ def sample(model: Model, size: int, rng: np.random.Generator) -> Draws:
 
 
 def run(target: Target, size: int, rng: np.random.Generator) -> Draws:
-    found = _draws(target, size, 0.95, 1, rng)
-    if found.problems:
-        # Smaller steps cure divergences, and a longer run slow mixing.
+    acceptance, thin = 0.95, 1
+    found = _draws(target, size, acceptance, thin, rng)
+    for last_try in (False, True):
         diverged = found.stats["diverging"].any()
-        found = _draws(target, size, 0.995 if diverged else 0.95, 1 if diverged else 3, rng)
+        if not found.problems or (last_try and (diverged or found.ess < _NEARLY_ENOUGH)):
+            break
+        # Smaller steps cure divergences, and a longer run slow mixing.
+        acceptance, thin = (0.995, thin) if diverged else (acceptance, 3 * thin)
+        found = _draws(target, size, acceptance, thin, rng)
     return found
 
 

@@ -137,10 +137,10 @@ def test_the_plain_model_is_the_joint_one(rig, uncompiled):
 
 @pytest.mark.slow
 def test_many_parts_run_under_nuts():
-    parts = [br.failure_rate(failures=i % 3, exposure=1000, prior="gamma(1, 1000)", seed=1) for i in range(20)]
+    parts = [br.failure_rate(failures=i % 3, exposure=1000, prior="gamma(1, 1000)", seed=1) for i in range(32)]
     system = br.series(*parts).given(br.LifeData([20, 45, 60], [100]), seed=1)
     assert "nuts" in str(system)
-    assert_quantiles(1 / system.mttf().draws, stats.gamma(39 + 3, scale=1 / 2225).ppf, 1000)
+    assert_quantiles(1 / system.mttf().draws, stats.gamma(63 + 3, scale=1 / 2225).ppf, 1000)
 
 
 def test_criticality_ranks_by_failures_and_not_by_place():
