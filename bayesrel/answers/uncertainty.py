@@ -176,7 +176,11 @@ def answer(
 
 
 def _leaving_out(uncertain: list[Source], carried: list[Source]) -> Note | None:
-    left = ", ".join(dict.fromkeys(source.uncertain for source in uncertain if source not in carried))
+    return too_narrow(", ".join(dict.fromkeys(source.uncertain for source in uncertain if source not in carried)))
+
+
+def too_narrow(left: str) -> Note | None:
+    """The note on an interval that leaves out these estimates, if there are any."""
     text = f"The interval is too narrow: it leaves out the uncertainty of {left}."
     return Note(Kind.INCOMPLETE_INTERVAL, text) if left else None
 

@@ -14,10 +14,9 @@ from bayesrel.answers.uncertainty import Source
 from bayesrel.counts.beliefs import on_reliability
 from bayesrel.counts.fleet import Fleet
 from bayesrel.counts.populations import MEAN, RATE, Population, Rates, Reliabilities
-from bayesrel.counts.posterior import FEW_FAILURES, few_failures
 from bayesrel.errors import BayesrelError, fractions, positive, quoted, seed_of, unknown
 from bayesrel.inference import direct, sampling
-from bayesrel.inference.draws import Declined, Draws, Posterior
+from bayesrel.inference.draws import FEW_FAILURES, Declined, Draws, Posterior, few_failures
 from bayesrel.model.description import Model
 from bayesrel.notes import Kind, Note, distinct
 from bayesrel.numerics.arrays import Array, Namespace, Values

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from bayesrel.answers.uncertainty import Source
-from bayesrel.counts.likelihoods import Counts, counted
+from bayesrel.counts.likelihoods import Counts
 from bayesrel.errors import BayesrelError, seed_of, warn
 from bayesrel.inference import sampling
 from bayesrel.inference.arviz_adapter import Groups
-from bayesrel.inference.draws import Draws, Posterior
+from bayesrel.inference.draws import FEW_FAILURES, Draws, Posterior, few_failures
 from bayesrel.model.description import Model
 from bayesrel.model.prior_draws import scalable_log_priors
 from bayesrel.notes import Kind, Note, distinct
@@ -21,7 +21,6 @@ from bayesrel.priors import Prior
 from bayesrel.storage.forms import Arrays, Node
 from bayesrel.storage.posteriors import restore_draws, stored_priors
 
-FEW_FAILURES = 5
 PILED_UP = Note(
     Kind.PRIOR_CONFLICT,
     "This prior is not vague for these counts: it puts nearly all of the posterior at one end of the range, so the "
@@ -60,11 +59,6 @@ class CountPosterior(Posterior):
         least, most = self.counts.limit(_CONFLICT), self.counts.limit(1 - _CONFLICT)
         low, high = self.prior._quantile(np.array([_CONFLICT, 1 - _CONFLICT]))
         return (most < low or least > high) and not least <= np.median(self.values[self.counts.parameter]) <= most
-
-
-def few_failures(failures: float) -> Note:
-    count = f"Only {counted(failures, 'failure')}" if failures else "No failure"
-    return Note(Kind.FEW_FAILURES, f"{count}: the answer leans on the priors. Sweep them to see how much.")
 
 
 def count_model(counts: Counts, prior: Prior, default: bool) -> Model:

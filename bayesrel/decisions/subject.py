@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from bayesrel.answers.blocks import Block, Life, life_of
-from bayesrel.answers.uncertainty import View, narrowed, posterior_view, rows_in
+from bayesrel.answers.uncertainty import View, narrowed, posterior_view, rows_in, too_narrow
 from bayesrel.data.doubts import mixed_units, unit_of
 from bayesrel.errors import BayesrelError, quoted
-from bayesrel.notes import Kind, Note, Notes, distinct
+from bayesrel.notes import Note, Notes, distinct
 from bayesrel.numerics.arrays import quiet
 
 FOREVER = 1e300
@@ -76,8 +76,7 @@ def notes_on(life: Life, time: float) -> Notes:
 
 
 def taken_as_known(life: Life) -> Note | None:
-    text = f"The interval is too narrow: it leaves out the uncertainty of {estimates_in(life)}."
-    return Note(Kind.INCOMPLETE_INTERVAL, text) if estimates_in(life) else None
+    return too_narrow(estimates_in(life))
 
 
 def axis_label(name: str, life: Life) -> str:

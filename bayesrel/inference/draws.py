@@ -18,7 +18,7 @@ from bayesrel.model.sample import Sample
 from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 
-_FEW_FAILURES = 5
+FEW_FAILURES = 5
 _DRAWS_CHECKED = 9  # for a plain misfit
 
 
@@ -84,13 +84,13 @@ class Posterior(Source):
                 f"No unit has failed{whose}, so only the {known} bound on reliability means anything; "
                 f"the estimate and the {other} bound come from the prior.",
             )
-        if failures >= _FEW_FAILURES:
+        if failures >= FEW_FAILURES:
             return None
-        count = f"Only {failures} failure{'s' * (failures > 1)}" if failures else "No failure"
-        text = f"{count}{whose}: the answer leans on the priors. Sweep them to see how much."
+        note = few_failures(failures, whose)
         if failures and self.model.defaults & reference_priors([sample]).keys():
-            text += ' For bounds that hold as often as they say, use priors="reference" (--prior reference).'
-        return Note(Kind.FEW_FAILURES, text)
+            advice = 'For bounds that hold as often as they say, use priors="reference" (--prior reference).'
+            return Note(note.kind, f"{note} {advice}")
+        return note
 
     def _conflicts(self) -> Iterator[Note]:
         for name in self.model.free:
@@ -113,6 +113,11 @@ class Posterior(Source):
                     f"The posterior of {name} reaches past what a computer can hold, so its far tail is cut off. "
                     "Give the shape a prior with less weight near 0.",
                 )
+
+
+def few_failures(failures: float, whose: str = "") -> Note:
+    count = f"Only {failures:.0f} failure{'s' * (int(failures) > 1)}" if failures else "No failure"
+    return Note(Kind.FEW_FAILURES, f"{count}{whose}: the answer leans on the priors. Sweep them to see how much.")
 
 
 def from_chains(values: Values, stats: Values, chains: int = CHAINS) -> Draws:
