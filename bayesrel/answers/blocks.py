@@ -242,8 +242,13 @@ def _median_age(life: Life, view: View, p: float) -> float:
 def _chance(life: Life, symbol: str, side: int, t: Any) -> Estimate:
     no_time = t is None and life.timeless
     times = times_for(life, 0 if no_time else t)
+    return chance_at(life, symbol if no_time else named(symbol, times), side, times)
+
+
+def chance_at(life: Life, name: str, side: int, times: np.ndarray) -> Estimate:
+    """Side 0 is the reliability, and 1 the unreliability."""
     return answer(
-        symbol if no_time else named(symbol, times),
+        name,
         life.sources,
         lambda view: life.chances(view, times.reshape(1, -1))[side],
         times.shape,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.answers.blocks import Block, Chances, Life, times_for, usual_answers
+from bayesrel.answers.blocks import Block, Chances, Life, chance_at, times_for, usual_answers
 from bayesrel.answers.estimate import ClosedForm, Estimate
 from bayesrel.answers.family_life import FamilyBlock, FamilyLife
 from bayesrel.answers.quantities import call_of, life_quantity, unusable
@@ -44,13 +44,7 @@ class ChanceLife(Life):
         return self._chance("F", 1, t)
 
     def _chance(self, symbol: str, side: int, t: Any) -> Estimate:
-        times = times_for(self, 0 if t is None else t)
-
-        def quantity(view: View) -> np.ndarray:
-            return self.chances(view, times.reshape(1, -1))[side]
-
-        closed = self.closed_forms(times)[side]
-        return answer(symbol, self.sources, quantity, times.shape, probability=True, closed=closed)
+        return chance_at(self, symbol, side, times_for(self, 0 if t is None else t))
 
     def b_life(self, fraction: Any) -> Estimate:
         raise _timeless()
