@@ -6,13 +6,11 @@ of theirs with the likelihoods of the tests, so it reaches wherever the tests pu
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayesrel.answers.blocks import Block, life_of
 from bayesrel.answers.uncertainty import Source, View
 from bayesrel.errors import BayesrelError, quoted, seed_of
 from bayesrel.inference import direct, importance
@@ -26,6 +24,7 @@ from bayesrel.notes import Kind, Note
 from bayesrel.numerics.arrays import LOG_2PI, NUMPY, Array, Namespace, Values, quiet
 from bayesrel.numerics.t_mixture import TMixture
 from bayesrel.numerics.warped import fit_warped
+from bayesrel.results.from_parts import Parts
 from bayesrel.runtime.progress import working
 from bayesrel.storage.forms import Arrays, Node, SavedForm
 from bayesrel.systems.diagram import numbered_apart
@@ -51,11 +50,8 @@ class Unknowns:
     The `earlier` joint posteriors among the system's sources follow from the origins.
     """
 
-    def __init__(self, parts: Mapping[str, Block], test: SystemTest) -> None:
-        held: dict[Source, str] = {}
-        for name, block in parts.items():
-            for source in life_of(block).sources:
-                held.setdefault(source, name)
+    def __init__(self, parts: Parts[Any], test: SystemTest) -> None:
+        held = parts.holders
         for source in (source for source in test.life.sources if source.uncertain):
             _require_model(source, held[source])
         self.earlier: list[Shared] = []
@@ -71,7 +67,9 @@ class Unknowns:
             raise BayesrelError(f"Every part of {test.subject} is known, so a test has nothing to update; use a fit.")
         self.tests: list[SystemTest] = [*(joint.unknowns.tests[-1] for joint in self.earlier), test]
         pairs = [(source, name) for source in self.origins for name in source.values]
-        labels = [name if name.split(".")[0] in parts else f"{self.origins[source]}.{name}" for source, name in pairs]
+        labels = [
+            name if name.split(".")[0] in parts.members else f"{self.origins[source]}.{name}" for source, name in pairs
+        ]
         self.names = dict(zip(pairs, numbered_apart(labels, " "), strict=True))
 
     def flat(self, view: View) -> Values:

@@ -132,7 +132,7 @@ class UpdatedSystem(System):
 
 
 def _updated(before: System, test: SystemTest, draws: int | None, seed: int | None) -> UpdatedSystem:
-    unknowns = Unknowns(before.parts, test)
+    unknowns = Unknowns(before._parts, test)
     joint = Joint(unknowns, sample_jointly(unknowns, draws, seed))
     for note in joint.alarms:
         warn(note)
@@ -149,7 +149,7 @@ def _restore_updated(node: Node, arrays: Arrays, archive: Archive) -> UpdatedSys
     data = archive.built[own["data"]] if "data" in own else None
     life = life_under_test(before._life, own["on"])
     test = system_test(life, own["on"], data, own.get("trials"), own.get("failures"), own.get("at"))
-    return UpdatedSystem(before, Joint(Unknowns(before.parts, test), restored_sampling(node, arrays)))
+    return UpdatedSystem(before, Joint(Unknowns(before._parts, test), restored_sampling(node, arrays)))
 
 
 def swapped(system: System, new: Mapping[Block, Block], names: dict[str, Block] | None = None) -> System:
