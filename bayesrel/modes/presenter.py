@@ -1,0 +1,170 @@
+"""The tables, plots and saved forms of failure modes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Protocol, cast
+
+import numpy as np
+
+from bayesrel.answers.blocks import Block, Chances, life_of, usual_answers
+from bayesrel.answers.estimate import Estimate, pick
+from bayesrel.answers.family_life import FamilyLife
+from bayesrel.answers.uncertainty import View, method_of
+from bayesrel.data.life import LifeData
+from bayesrel.errors import floats
+from bayesrel.inference.draws import Posterior
+from bayesrel.inference.maximum_likelihood import Maximum
+from bayesrel.model.sample import Sample
+from bayesrel.modes.incidence import typical_incidence
+from bayesrel.notes import Kind, Note
+from bayesrel.present.life_plots import Subject, time_grid, time_scale
+from bayesrel.present.plot_style import COLOURS, finish, plain
+from bayesrel.present.plots import Plot, once
+from bayesrel.present.results import LifePresenter, Presenter, Result, presenter_of
+from bayesrel.present.summary import Summary
+from bayesrel.present.verdicts import trend
+from bayesrel.results.one_posterior import posterior_summary
+from bayesrel.results.prior_plots import priors_plot
+from bayesrel.storage.forms import Add, SavedForm
+from bayesrel.storage.posteriors import draws_form
+from bayesrel.systems.presenter import SystemPresenter
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_INDEPENDENT = Note(
+    Kind.METHOD,
+    "The modes are taken to be independent, which no data can show. The answers for the whole do not rest on that, but "
+    "those for one mode alone, or without it, do.",
+)
+_MOST_IN_TABLE = 6  # modes whose removal is shown
+
+ModesSource = Posterior | Maximum
+
+
+class Modes(Protocol):
+    """What is asked here of the result that users hold."""
+
+    data: LifeData
+
+    @property
+    def parts(self) -> dict[str, Block]: ...
+
+    def __getitem__(self, name: str) -> Estimate: ...
+
+    def incidence(self, t: Any) -> dict[str, Estimate]: ...
+
+    def without(self, *modes: str) -> Block: ...
+
+    def mle(self) -> Any: ...
+
+
+class ModeLife(FamilyLife):
+    def __init__(self, sample: Sample, source: ModesSource, data: LifeData) -> None:
+        super().__init__(sample.family, source, [data], sample.names)
+
+    def declare(self, name: str, view: View, t: np.ndarray) -> Chances:
+        return super().declare("", view, t)  # its parameters carry the mode's name already
+
+
+class ModePresenter(LifePresenter):
+    def __init__(
+        self, life: ModeLife, whole: Presenter, sample: Sample, twin: Callable[[], Block] | None = None
+    ) -> None:
+        super().__init__(Subject(life, sample.data, twin))
+        self.mode, self.whole, self.sample = life, whole, sample
+
+    def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
+        summary = Summary(f"The mode {self.sample.label} alone", [("Model", self.brief())], headline=self.headline(at))
+        summary.notes.append(("", _INDEPENDENT))
+        summary.fill(method_of(self.sources), self.mode.answers(at, b_life))
+        if self.subject.twin and (twin := summary.attempt(self.subject.twin)):
+            summary.fill("mle", cast(FamilyLife, life_of(twin)).answers(at, b_life))
+        return summary
+
+    def brief(self) -> str:
+        return f"{self.sample.family.name} failure mode; {self.sample.data.failures:,} failed of it"
+
+    def saved_form(self, add: Add) -> SavedForm:
+        return SavedForm({"kind": "mode", "of": add(self.whole), "mode": self.sample.label})
+
+
+class ModesPresenter(LifePresenter):
+    def __init__(self, modes: Modes, source: ModesSource, twin_of: Modes | None) -> None:
+        self.modes, self.source, self.twin_of = modes, source, twin_of
+
+    def attach(self, system: SystemPresenter) -> None:
+        """Its parts need this presenter before there is a system to present."""
+        super().__init__(Subject(system.diagram, self.modes.data, self.modes.mle))
+
+    def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
+        data, samples = self.modes.data, self.source.model.samples
+        summary = Summary("Failure modes")
+        if isinstance(self.source, Posterior):
+            summary = posterior_summary("Failure modes", self.source)
+        counts = {sample.label: sample.data.failures for sample in samples}
+        listed = [f"{sample.label} ({counts[sample.label]:,}, {sample.family.name})" for sample in samples]
+        listed += [f"unknown ({left:,})"] if (left := data.failures - sum(counts.values())) else []
+        summary.facts[: len(samples)] = [("Data", str(data)), ("Modes", "; ".join(listed))]
+        summary.details |= {"modes": counts, "data": {"units": data.units, "failures": data.failures}}
+        summary.headline = self.headline(at)
+        summary.notes.append(("", _INDEPENDENT))
+        summary.fill(method_of(self.sources), _answers(self.modes, self.source, at, b_life))
+        if not self.twin_of and (twin := summary.attempt(self.modes.mle)):
+            summary.fill("mle", _answers(twin, self.source, at, b_life))
+        return summary
+
+    def meaning(self, summary: Summary) -> list[str]:
+        parts = list(self.modes.parts.items())[:_MOST_IN_TABLE]
+        return [text for name, part in parts for text in trend(cast(ModeLife, life_of(part)), f"The rate of {name}")]
+
+    def quantity(self, text: str) -> Estimate:
+        return self.modes[text] if text in self.source.values else super().quantity(text)
+
+    def plots(self) -> list[Plot]:
+        paper = "Each mode alone on probability paper, with the others' failures as suspensions."
+        plots = [
+            Plot("probability", paper, self._probability),
+            Plot(
+                "incidence",
+                "The share of units that each mode has claimed, with the others acting.",
+                self._incidence,
+                once,
+            ),
+        ]
+        return [*super().plots(), *plots, *([priors_plot(self.source)] if isinstance(self.source, Posterior) else [])]
+
+    def _probability(self, ax: Axes, *, prob: float = 0.95) -> None:
+        for name, part in self.modes.parts.items():
+            cast(Result, part).plot("probability", ax=ax, label=name, prob=prob)
+
+    def _incidence(self, ax: Axes, *, times: Any = None) -> None:
+        t = time_grid(self.subject, times)
+        t = t if times is not None else t[np.linspace(0, len(t) - 1, 40).astype(int)]
+        lives = [cast(FamilyLife, life_of(part)) for part in self.modes.parts.values()]
+        shares = typical_incidence(lives, t)
+        colours = [COLOURS[i % len(COLOURS)] for i in range(len(lives))]
+        ax.stackplot(t, shares, labels=list(map(plain, self.modes.parts)), colors=colours, alpha=0.75)
+        finish(ax, time_scale(ax, self.subject, t), "Chance of having failed, by mode")
+
+    def saved_form(self, add: Add) -> SavedForm:
+        if self.twin_of:
+            return SavedForm({"kind": "modes_twin", "of": add(presenter_of(self.twin_of))})
+        families = {sample.label: sample.family.name for sample in self.source.model.samples}
+        draws = draws_form(cast(Posterior, self.source))
+        return SavedForm(
+            {"kind": "modes", "data": add(self.modes.data), "families": families} | draws.node, draws.arrays
+        )
+
+
+def _answers(modes: Modes, source: ModesSource, at: Any, b_life: Any) -> list[Estimate]:
+    names = [name for sample in source.model.samples for name in sample.names.values()]
+    answers = [*(modes[name] for name in names), *usual_answers(life_of(cast(Block, modes)), at, b_life)]
+    first = np.atleast_1d(floats("at", at))[:1]
+    answers += [each for t in first for each in modes.incidence(t).values()]
+    for mode in modes.parts if 1 < len(modes.parts) <= _MOST_IN_TABLE else ():
+        rest = modes.without(mode)
+        gains = [*map(rest.reliability, first), *map(rest.b_life, np.atleast_1d(b_life)[:1])]
+        answers += [pick(each, ..., f"{each.name} without {mode}") for each in gains]
+    return answers
