@@ -24,10 +24,12 @@ from bayesrel.present.plots import Plot, once
 from bayesrel.present.results import LifePresenter, Presenter, Result, presenter_of
 from bayesrel.present.summary import Summary
 from bayesrel.present.verdicts import trend
+from bayesrel.results.from_parts import Parts
 from bayesrel.results.one_posterior import posterior_summary
 from bayesrel.results.prior_plots import priors_plot
 from bayesrel.storage.forms import Add, SavedForm
 from bayesrel.storage.posteriors import draws_form
+from bayesrel.systems.diagram import Diagram
 from bayesrel.systems.presenter import SystemPresenter
 
 if TYPE_CHECKING:
@@ -156,6 +158,20 @@ class ModesPresenter(LifePresenter):
         return SavedForm(
             {"kind": "modes", "data": add(self.modes.data), "families": families} | draws.node, draws.arrays
         )
+
+
+class FewerModesPresenter(SystemPresenter):
+    def __init__(self, diagram: Diagram, parts: Parts[Any], whole: Presenter, removed: tuple[str, ...]) -> None:
+        super().__init__(diagram, parts)
+        self.whole, self.removed = whole, removed
+
+    def describe(self, summary: Summary) -> None:
+        super().describe(summary)
+        summary.title = f"Failure modes without {' and '.join(self.removed)}"
+        summary.notes.append(("", _INDEPENDENT))
+
+    def saved_form(self, add: Add) -> SavedForm:
+        return SavedForm({"kind": "modes_without", "of": add(self.whole), "modes": list(self.removed)})
 
 
 def _answers(modes: Modes, source: ModesSource, at: Any, b_life: Any) -> list[Estimate]:

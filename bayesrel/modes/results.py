@@ -7,10 +7,11 @@ from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, cast
 
-from bayesrel.answers.blocks import life_of
+from bayesrel.answers.blocks import Block, life_of
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyBlock, FamilyLife
 from bayesrel.answers.uncertainty import parameter
+from bayesrel.checks.evidence import Derived
 from bayesrel.data.life import LifeData, as_life_data
 from bayesrel.errors import BayesrelError, quoted, unknown
 from bayesrel.families import family_of
@@ -22,8 +23,8 @@ from bayesrel.model.sample import Sample
 from bayesrel.modes.evidence import ModeEvidence, ModesEvidence
 from bayesrel.modes.incidence import incidence
 from bayesrel.modes.model import modes_in, modes_model, with_competition
-from bayesrel.modes.presenter import ModeLife, ModePresenter, ModesPresenter, ModesSource
-from bayesrel.present.results import Presenter, Result
+from bayesrel.modes.presenter import FewerModesPresenter, ModeLife, ModePresenter, ModesPresenter, ModesSource
+from bayesrel.present.results import Presenter, Result, presenter_of
 from bayesrel.results.analysis import Analysis
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 from bayesrel.storage.posteriors import restore_draws, stated_priors
@@ -32,16 +33,51 @@ from bayesrel.systems.presenter import SystemPresenter
 from bayesrel.systems.system import System
 
 
-class FailureModes(System):
+class CompetingModes(System):
+    """Modes in series, each among the `parts`. The units still running in `data` are a forecast's fleet."""
+
+    def __init__(self, modes: list[tuple[str, Block]], data: LifeData) -> None:
+        super().__init__(Vote(len(modes), len(modes)), modes)
+        self.data, self._life.data = data, [data]
+
+    def incidence(self, t: Any) -> dict[str, Estimate]:
+        """For each mode, the chance of failing from it by `t` with the others acting. These add up to F(t)."""
+        return incidence({name: cast(FamilyLife, life_of(part)) for name, part in self.parts.items()}, self._life, t)
+
+    def without(self, *modes: str) -> FewerModes:
+        """The unit with these `modes` designed out."""
+        for mode in set(modes) - self.parts.keys():
+            raise unknown("mode", mode, self.parts)
+        if self.parts.keys() <= set(modes):
+            raise BayesrelError("With no mode left nothing ever fails; keep at least one.")
+        return FewerModes(self, modes)
+
+
+class FewerModes(CompetingModes):
+    """What is left when some modes are designed out. Make one with `without`."""
+
+    def __init__(self, whole: CompetingModes, removed: tuple[str, ...]) -> None:
+        super().__init__([(name, part) for name, part in whole.parts.items() if name not in removed], whole.data)
+        self._whole, self._removed = whole, removed
+        self._presenter = FewerModesPresenter(self._life, self._parts, presenter_of(whole), removed)
+        self._evidence = Derived(whole, lambda other: other.without(*removed))
+
+    def mle(self) -> FewerModes:
+        """The classical twin without the same modes."""
+        return cast(CompetingModes, self._whole.mle()).without(*self._removed)
+
+
+class FailureModes(CompetingModes):
     """The modes of a unit in series, each among its `parts`. Make one with `bayesrel.failure_modes`."""
 
     def __init__(self, source: ModesSource, data: LifeData, twin_of: FailureModes | None = None) -> None:
-        self.data, self._source = data, source
+        self._source = source
         presenter = ModesPresenter(self, source, twin_of)
         kind = Mode if isinstance(source, Posterior) else ClassicalMode
-        blocks = [(sample.label, kind(self, presenter, source, sample)) for sample in source.model.samples]
-        super().__init__(Vote(len(blocks), len(blocks)), blocks)
-        self._life.data = [data]
+        modes: list[tuple[str, Block]] = [
+            (sample.label, kind(self, presenter, source, sample, data)) for sample in source.model.samples
+        ]
+        super().__init__(modes, data)
         presenter.attach(cast(SystemPresenter, self._presenter))
         self._presenter = presenter
         if isinstance(source, Posterior):
@@ -49,21 +85,6 @@ class FailureModes(System):
 
     def __getitem__(self, name: str) -> Estimate:
         return parameter(self._source, name)
-
-    def incidence(self, t: Any) -> dict[str, Estimate]:
-        """For each mode, the chance of failing from it by `t` with the others acting. These add up to F(t)."""
-        return incidence({name: cast(FamilyLife, life_of(part)) for name, part in self.parts.items()}, self._life, t)
-
-    def without(self, *modes: str) -> System:
-        """The unit with these `modes` designed out."""
-        for mode in set(modes) - self.parts.keys():
-            raise unknown("mode", mode, self.parts)
-        kept = [(name, part) for name, part in self.parts.items() if name not in modes]
-        if not kept:
-            raise BayesrelError("With no mode left nothing ever fails; keep at least one.")
-        rest = System(Vote(len(kept), len(kept)), kept)
-        vars(rest)["data"] = self.data  # so that a forecast is of the same units
-        return rest
 
     def mle(self) -> FailureModes:
         """The classical twin: maximum likelihood for all modes together."""
@@ -90,20 +111,20 @@ def _rebuilt(data: LifeData, posterior: Posterior) -> FailureModes:
 class ClassicalMode(FamilyBlock, Result):
     """One mode as if it acted alone."""
 
-    def __init__(self, whole: FailureModes, of: Presenter, source: ModesSource, sample: Sample) -> None:
-        self._life = ModeLife(sample, source, whole.data)
+    def __init__(self, whole: FailureModes, of: Presenter, source: ModesSource, sample: Sample, data: LifeData) -> None:
+        self._life = ModeLife(sample, source, data)
         self._presenter = ModePresenter(self._life, of, sample)
 
 
 class Mode(FamilyBlock, Analysis):
     """The posterior of one mode as if it acted alone."""
 
-    def __init__(self, whole: FailureModes, of: Presenter, source: ModesSource, sample: Sample) -> None:
-        self.data, self._whole, self._name = whole.data, whole, sample.label
-        self._life = ModeLife(sample, source, whole.data)
+    def __init__(self, whole: FailureModes, of: Presenter, source: ModesSource, sample: Sample, data: LifeData) -> None:
+        self.data, self._whole, self._name = data, whole, sample.label
+        self._life = ModeLife(sample, source, data)
         self._presenter = ModePresenter(self._life, of, sample, self.mle)
-        build = partial(_rebuilt_mode, whole.data, sample.label)
-        self._evidence = ModeEvidence(cast(Posterior, source), build, data=whole.data, mode=sample.label)
+        build = partial(_rebuilt_mode, data, sample.label)
+        self._evidence = ModeEvidence(cast(Posterior, source), build, data=data, mode=sample.label)
 
     def mle(self) -> ClassicalMode:
         """The same mode of the classical twin."""
@@ -127,6 +148,11 @@ def _restore(node: Node, arrays: Arrays, archive: Archive) -> FailureModes:
 def _restore_part(node: Node, arrays: Arrays, archive: Archive) -> Any:
     whole = archive.built[node["of"]]
     return whole.parts[node["mode"]] if "mode" in node else whole.mle()
+
+
+@restores("modes_without")
+def _restore_fewer(node: Node, arrays: Arrays, archive: Archive) -> FewerModes:
+    return archive.built[node["of"]].without(*node["modes"])
 
 
 def failure_modes(

@@ -68,6 +68,20 @@ def test_incidence_and_removal(modes):
         modes.without("leek")
 
 
+def test_what_is_left_keeps_its_fleet_and_can_lose_another_mode(tmp_path):
+    causes = ["leak", "wear", "surge"] * 3 + [None] * 3
+    data = br.LifeData.from_flags(np.arange(1.0, 13), failed=[1] * 9 + [0] * 3, mode=causes)
+    rest = br.failure_modes(data, "exponential", seed=1).without("surge")
+    rest.save(tmp_path / "rest.nc")
+    loaded, rate = br.load(tmp_path / "rest.nc"), 3 / 78
+    assert "without surge" in repr(loaded) and "independent" in repr(loaded)
+    assert_allclose(loaded.mle().incidence(5)["leak"].value, -np.expm1(-2 * rate * 5) / 2, rtol=1e-5)
+    assert_allclose(loaded.without("leak").mle().reliability(5).value, np.exp(-rate * 5), rtol=1e-5)
+    assert_allclose(br.forecast(loaded.mle(), 5).failures.value, -3 * np.expm1(-2 * rate * 5), rtol=1e-5)
+    swept = br.sweep(loaded, {"leak.rate": [0.1], "wear.rate": [0.2]}, "R(5)")
+    assert_allclose(swept.table["value"], np.exp(-0.3 * 5))
+
+
 def test_simulation_based_calibration():
     rng, ranks = np.random.default_rng(0), []
     priors = {"leak.rate": "gamma(3, 60)", "wear.shape": "lognormal(0.7, 0.3)", "wear.scale": "lognormal(2.3, 0.3)"}
