@@ -18,7 +18,7 @@ from bayesrel.answers.estimate import ClosedForm, Estimate, PosteriorEstimate
 from bayesrel.answers.likelihood_limits import Limits, Region, likelihood_limits
 from bayesrel.data.doubts import doubts_of, mixed_units
 from bayesrel.data.life import LifeData
-from bayesrel.errors import BayesrelError, unknown, warn
+from bayesrel.errors import BayesrelError, quoted, unknown, warn
 from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import Array, Namespace, Values, quiet
 
@@ -120,6 +120,17 @@ def posterior_view(sources: Iterable[Source]) -> View:
         index = np.random.default_rng(place).permutation(size) if place else np.arange(size)
         view[source] = source.take(index % source.size)
     return view
+
+
+def require_one_posterior_each(parts: Mapping[str, Sequence[Source]]) -> None:
+    """A fit and what a test has made of it would pass for two independent fits."""
+    for joint in {source for sources in parts.values() for source in sources if source.spans_parts}:
+        for name, sources in parts.items():
+            if any(source is not joint and source.roots & joint.roots for source in sources):
+                raise BayesrelError(
+                    f"The part {quoted(name)} shares its evidence with a tested system, but not those tests. Take "
+                    "it from that system's parts, or arrange the whole first and then call given(..., on=NAME)."
+                )
 
 
 def evaluate(quantity: Quantity, view: View, width: int) -> np.ndarray:

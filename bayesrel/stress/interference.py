@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from bayesrel.answers.family_life import FamilyBlock, family_life_of
-from bayesrel.answers.uncertainty import method_of
+from bayesrel.answers.uncertainty import method_of, require_one_posterior_each
 from bayesrel.errors import (
     BayesrelError,
     quoted,
@@ -30,6 +30,7 @@ class Interference(Pair, Analysis):
     def __init__(self, strength: FamilyBlock, stress: FamilyBlock) -> None:
         self.strength, self.stress = strength, stress
         members = {"strength": strength} if stress is strength else {"strength": strength, "stress": stress}
+        require_one_posterior_each({name: presenter_of(side).sources for name, side in members.items()})
         self._parts = Parts(members, self._swapped)
         self._contest = Contest(family_life_of(strength), family_life_of(stress))
         self._presenter = InterferencePresenter(self._contest, self._parts)

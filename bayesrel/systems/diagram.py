@@ -15,10 +15,9 @@ from bayesrel.answers.estimate import (
     Estimate,
     pick,
 )
-from bayesrel.answers.uncertainty import View, answer, method_of, rows_in
+from bayesrel.answers.uncertainty import View, answer, method_of, require_one_posterior_each, rows_in
 from bayesrel.errors import (
     BayesrelError,
-    quoted,
 )
 from bayesrel.notes import Note, Notes
 from bayesrel.numerics.arrays import NUMPY, Array
@@ -51,17 +50,7 @@ class Diagram(Life):
         self.sources = [source for part in self.parts.values() for source in life_of(part).sources]
         self.data = [data for part in self.parts.values() for data in life_of(part).data]
         self.timeless = all(life.timeless for life in self.lives)
-        self._require_one_posterior_each()
-
-    def _require_one_posterior_each(self) -> None:
-        """A fit and what a test has made of it would pass for two independent fits."""
-        for joint in {source for source in self.sources if source.spans_parts}:
-            for name, part in self.parts.items():
-                if any(source is not joint and source.roots & joint.roots for source in life_of(part).sources):
-                    raise BayesrelError(
-                        f"The part {quoted(name)} shares its evidence with a tested system, but not those tests. Take "
-                        "it from that system's parts, or arrange the whole first and then call given(..., on=NAME)."
-                    )
+        require_one_posterior_each({name: life_of(part).sources for name, part in self.parts.items()})
 
     def units(self, inherited: str | None = None) -> Iterator[Child]:
         """Each place in the diagram, with its own name or that of the nearest named subsystem."""
