@@ -15,7 +15,7 @@ from bayesrel.answers.estimate import (
     pick,
 )
 from bayesrel.answers.family_life import FamilyLife
-from bayesrel.answers.uncertainty import Source, View, answer, method_of
+from bayesrel.answers.uncertainty import Source, View, answer, method_of, posterior_view
 from bayesrel.errors import (
     positive,
     whole,
@@ -34,18 +34,21 @@ class Contest:
 
     @property
     def sources(self) -> list[Source]:
-        return list(dict.fromkeys([self.strength.source, self.stress.source]))
+        return list(dict.fromkeys([*self.strength.sources, *self.stress.sources]))
 
     def shares(self, name: str) -> bool:
         """Whether this parameter of both families is one and the same."""
-        return self.strength.source is self.stress.source and self.strength.names[name] == self.stress.names[name]
+        view = posterior_view(self.sources)
+        return np.array_equal(self.strength.parameters(view)[name], self.stress.parameters(view)[name])
 
     def estimate(self, name: str, chance: Callable[[Side, Side], np.ndarray], shape: tuple[int, ...] = ()) -> Estimate:
         def quantity(view: View) -> np.ndarray:
             strength, stress = (Side(side.family, side.parameters(view)) for side in (self.strength, self.stress))
             return chance(strength, stress)
 
-        return answer(name, self.sources, quantity, shape, probability=True)
+        # Those that hold at any time, such as that a regression's conditions lie outside the tested ones.
+        notes = (*self.strength.cautions(np.zeros(1)), *self.stress.cautions(np.zeros(1)))
+        return answer(name, self.sources, quantity, shape, probability=True, notes=notes)
 
     def reliability(self) -> Estimate:
         return self.estimate("R", integrals.reliability)

@@ -9,6 +9,7 @@ import numpy as np
 
 from bayesrel.answers.estimate import figures, interval_kind
 from bayesrel.answers.rounding import percent
+from bayesrel.answers.uncertainty import narrowed, posterior_view
 from bayesrel.numerics.arrays import NUMPY, quiet
 from bayesrel.present.plot_style import BLUE, ORANGE, finish
 from bayesrel.present.plots import Options, Plot
@@ -36,7 +37,7 @@ def densities(pair: Contest, ax: Axes, *, prob: float = 0.95) -> None:
         [(np.geomspace if log else np.linspace)(low, high, 120) for low, high in [*ends, (np.min(ends), np.max(ends))]]
     )
     for label, side, colour, line in sides:
-        p = side.parameters({side.source: side.source.take(slice(None, None, 4))})
+        p = side.parameters(narrowed(posterior_view(side.sources), slice(None, None, 4)))
         with quiet():
             density = np.exp(side.family.log_density(NUMPY, x[None], p)) * (x * np.log(10) if log else 1)
         density = np.where((x > 0) | (not side.family.positive), np.nan_to_num(density), 0)

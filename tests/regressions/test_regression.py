@@ -3,7 +3,7 @@ import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
-from scipy import stats
+from scipy import integrate, stats
 
 import bayesrel as br
 from bayesrel.numerics.arrays import NUMPY, quiet
@@ -263,3 +263,19 @@ def test_the_plain_model_has_the_same_likelihood(oven, motors, uncompiled):
     life = stats.lognorm(np.exp(-0.5), scale=np.exp(7.5 + 0.8 * (x - x[motors.upper < np.inf].mean())))
     expected = np.where(motors.upper < np.inf, life.logpdf(motors.lower), life.logsf(motors.lower))
     assert_allclose(model.compile_logp(model["time"], sum=False)(point)[0], expected)
+
+
+def test_two_conditions_in_an_interference_keep_their_own_rates_and_cautions():
+    import pymc as pm
+
+    motors = br.datasets.load("motorettes", covariates="temp_c")
+    known = {"shape": 2, "arrhenius(temp_c)": 0.8}
+    oven = br.regression(motors, "gen_exponential", "arrhenius(temp_c)", priors=known, draws=400, seed=1)
+    pair = br.interference(strength=oven.at(temp_c=130), stress=oven.at(temp_c=150))
+    factor = oven.acceleration(test={"temp_c": 150}, use={"temp_c": 130}).value
+    expected = integrate.quad(lambda t: stats.exponweib.pdf(t, 2, 1) * stats.exponweib.sf(t / factor, 2, 1), 0, 50)[0]
+    assert_allclose(pair.reliability().value, expected, rtol=1e-6)
+    assert any("temp_c" in note for note in pair.reliability().notes)
+    model = pair.to_pymc()
+    model = pm.do(model, {model.free_RVs[0]: 1e-3})
+    assert_allclose(pm.draw(model["R"], mode="FAST_COMPILE"), expected, rtol=1e-6)
