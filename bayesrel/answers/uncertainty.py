@@ -16,7 +16,8 @@ from scipy import special
 from bayesrel import limits
 from bayesrel.answers.estimate import ClosedForm, Estimate, PosteriorEstimate
 from bayesrel.answers.likelihood_limits import Limits, Region, likelihood_limits
-from bayesrel.data.doubts import doubts_of, mixed_units
+from bayesrel.answers.units import mixed_units
+from bayesrel.data.doubts import doubts_of
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, quoted, unknown, warn
 from bayesrel.notes import Kind, Note, Notes, distinct
@@ -34,6 +35,7 @@ class Source:
     uncertain = ""  # what to call it, if it is an estimate
     notes: Notes = ()
     data: Sequence[LifeData] = ()  # that it was estimated from
+    unit: str | None = None  # of its time, if it rests on an exposure
     known: Values = {}  # those of the `values` that were given, not estimated
     spans_parts = False  # whether its names and notes say themselves which part they are about
     on_survivors: Notes = ()  # for answers about units that are known to have survived
@@ -161,7 +163,7 @@ def answer(
     """
     sources = list(dict.fromkeys(sources))
     uncertain = [source for source in sources if source.uncertain]
-    if clash := mixed_units([data for source in sources for data in source.data]):
+    if clash := mixed_units([*sources, *(data for source in sources for data in source.data)]):
         warn(clash)
 
     def compute(view: View) -> np.ndarray:

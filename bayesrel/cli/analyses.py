@@ -158,6 +158,9 @@ def system(
     file: Annotated[str, Argument(help="A TOML file of parts and their structure, or example:plant.")],
     at: o.At = None,
     b_life: o.BLife = None,
+    unit: Annotated[
+        str | None, Option(help="The unit of the file's own numbers, such as hours. Data are converted to it.")
+    ] = None,
     seed: o.Seed = None,
     *,
     output: Output,
@@ -169,6 +172,8 @@ def system(
     check_outputs(output.files, description.inputs)
     if not description.table.keys() & {"parts", "structure", "paths"}:
         raise BayesrelError(f"{quoted(file)} describes no system; give it a structure and [parts.NAME] tables.")
+    if unit and description.table.setdefault("unit", unit) != unit:
+        raise BayesrelError(f"The file's numbers are in {quoted(description.table['unit'])}; drop --unit.")
     result = description.analysis(seed, also=["sweep"])
     check_outputs(output.files, description.inputs)
     deliver(result, asked, output)

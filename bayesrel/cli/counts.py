@@ -12,8 +12,8 @@ from bayesrel.cli.output import ANSWER, Output, with_output
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.runtime.output import write_csv
 
-_COUNT_KEYS = ("failures", "trials", "exposure", "prior", "draws", "seed")
-_POOL_KEYS = ("pool", "member", "failures", "trials", "exposure", "names", "priors", "draws", "seed")
+_COUNT_KEYS = ("failures", "trials", "exposure", "unit", "prior", "draws", "seed")
+_POOL_KEYS = ("pool", "member", "failures", "trials", "exposure", "names", "unit", "priors", "draws", "seed")
 
 Failures = Annotated[int, Option(help="The number of failures.")]
 
@@ -41,6 +41,7 @@ def pass_fail(
 def failure_rate(
     failures: Failures,
     exposure: Annotated[float, Option(help="The time that all units ran together.")],
+    unit: Annotated[str | None, Option(help="The exposure's unit, such as hours.")] = None,
     at: o.At = None,
     b_life: o.BLife = None,
     prior: Annotated[
@@ -54,7 +55,7 @@ def failure_rate(
     """A failure rate and MTBF from failures in an exposure, beside the chi-square limits."""
     check_outputs(output.files, [])
     prior = prior and prior.removeprefix("rate=")
-    result = br.failure_rate(failures=failures, exposure=exposure, prior=prior, draws=draws, seed=seed)
+    result = br.failure_rate(failures=failures, exposure=exposure, unit=unit, prior=prior, draws=draws, seed=seed)
     deliver(result, o.question(at, b_life), output)
 
 
@@ -65,6 +66,7 @@ def pool(
     exposure: Annotated[str | None, Option(help="The column of times in operation.")] = None,
     trials: Annotated[str | None, Option(help="The column of numbers of trials.")] = None,
     names: Annotated[str | None, Option(help="The column of the members' names.")] = None,
+    unit: Annotated[str | None, Option(help=o.READING["unit"])] = None,
     member: Annotated[str | None, Option(help="Answer for this member alone, or for 'new'.")] = None,
     at: o.At = None,
     prior: Annotated[list[str] | None, Option(help="Such as 'population_shape=between(0.5, 5)'.")] = None,
@@ -76,7 +78,7 @@ def pool(
     """Let the members of a fleet borrow strength from each other."""
     check_outputs(output.files, [file])
     columns = {"failures": failures, "exposure": exposure, "trials": trials, "names": names}
-    fleet = br.pool(file, **columns, priors=o.pairs("--prior", prior), draws=draws, seed=seed)
+    fleet = br.pool(file, **columns, unit=unit, priors=o.pairs("--prior", prior), draws=draws, seed=seed)
     deliver(fleet if member is None else _member(fleet, member), o.question(at, None), output)
     if output.csv:
         write_csv(output.csv, fleet.table(prob=output.level), [file])
@@ -103,11 +105,13 @@ def part_from_table(entry: dict[str, Any], seed: int, folder: Path, pools: dict[
     allowed = _POOL_KEYS if "pool" in entry else _COUNT_KEYS
     for key in (key for key in entry if key not in allowed):
         raise BayesrelError(f"{quoted(key)} does not apply to this counted part; its keys are {', '.join(allowed)}.")
-    options = {"seed": seed} | entry
+    options: dict[str, Any] = {"seed": seed} | entry
     if "pool" in entry:
         return _pooled_part(options, folder, pools)
     if "failures" not in entry or ("trials" in entry) == ("exposure" in entry):
         raise BayesrelError("A counted part needs failures, with either trials or exposure; give those two.")
+    if "trials" in entry and "unit" in entry:
+        raise BayesrelError("Trials have no unit of time; leave it out.")
     return (br.pass_fail if "trials" in entry else br.failure_rate)(**options)
 
 

@@ -62,7 +62,7 @@ def forecast(
     output: Output,
 ) -> None:
     """How many of the units in service will fail in the time ahead, and how many spares to hold."""
-    from bayesrel.data.doubts import unit_of
+    from bayesrel.answers.units import unit_of
     from bayesrel.decisions.fleet_data import read_fleet
     from bayesrel.decisions.subject import life_for
 
@@ -72,7 +72,7 @@ def forecast(
     block = block_from(source, reading, family, prior, draws, seed, output.files)
     units: Any = ages and _numbers(ages)
     if fleet:
-        units = read_fleet(fleet, unit_of(life_for(block).data) or "")
+        units = read_fleet(fleet, unit_of(life_for(block)) or "")
         remark(f"Read {fleet}: {units.reading}.")
     plans: dict[str, Any] = {"shipments": _numbers(shipments), "use": _numbers(use), "warranty": warranty}
     result = br.forecast(block, horizon, units, counts=counts and _numbers(counts), periods=periods, **plans)

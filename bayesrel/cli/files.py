@@ -26,7 +26,9 @@ _CURVES = {
 }  # fmt: skip
 _FIT_KEYS = (*_SAMPLING, "bandwidth", "base", "concentration")
 _TYPES: dict[str, Any] = (
-    dict.fromkeys(("data", "terms", "distribution", "structure", "sampler", "delimiter", "encoding", "base"), str)
+    dict.fromkeys(
+        ("data", "terms", "distribution", "structure", "unit", "sampler", "delimiter", "encoding", "base"), str
+    )
     | dict.fromkeys(("parts", "subsystems", "use", "units", "where", "strength", "stress", "sweep"), dict)
     | {"priors": dict | str, "family": str | list | dict, "paths": list, "tests": list, "ignore": list | str | int}
 )
@@ -79,7 +81,7 @@ class Description:
         return self.pair(table, seed, also) if table.keys() & {"strength", "stress"} else self.part(table, seed, also)
 
     def system(self, table: dict[str, Any], seed: int, also: Iterable[str]) -> br.System:
-        check_keys(table, ("structure", "paths", "units", "subsystems", "parts", "tests", "seed", *also))
+        check_keys(table, ("structure", "paths", "units", "subsystems", "parts", "tests", "unit", "seed", *also))
         if (
             ("structure" in table) == ("paths" in table)
             or not table.get("parts")
@@ -96,7 +98,7 @@ class Description:
         parts = {}
         for name, entry in table["parts"].items():
             try:
-                parts[name] = self.part(entry, seed)
+                parts[name] = self.part(_in_unit(entry, table.get("unit")), seed)
             except BayesrelError as error:
                 raise BayesrelError(f"In part {quoted(name)}: {error}") from None
         names = stand_ins | {name: block for name, block in skeleton.parts.items() if block not in stand_ins.values()}
@@ -107,7 +109,7 @@ class Description:
         system = swapped(skeleton, {stand_ins[name]: part for name, part in parts.items()}, names)
         for number, entry in enumerate(table.get("tests", []), 1):
             try:
-                system = self.tested(system, entry, seed)
+                system = self.tested(system, _in_unit(entry, table.get("unit")), seed)
             except BayesrelError as error:
                 raise BayesrelError(f"In test {number}: {error}") from None
         return system
@@ -180,6 +182,12 @@ class Description:
         data = read_aloud(source, {key: entry[key] for key in READING if key in entry}, name)
         self.inputs.append(data._origin)
         return data
+
+
+def _in_unit(entry: Any, unit: str | None) -> Any:
+    """A part or a test that has times, in the system's unit unless it names its own."""
+    timed = isinstance(entry, dict) and entry.keys() & {"data", "exposure"}
+    return {"unit": unit} | entry if unit and timed else entry
 
 
 def _only(entry: dict[str, Any], *keys: str) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from scipy import special
 from bayesrel.answers.estimate import Estimate, is_probability
 from bayesrel.answers.likelihood_limits import Points, Region
 from bayesrel.answers.uncertainty import Source
-from bayesrel.counts.likelihoods import KINDS, Counts, Trials
+from bayesrel.counts.likelihoods import Counts, Trials, counts_node, counts_of
 from bayesrel.counts.lives import ChanceBlock, ChanceLife, RateBlock, RateLife
 from bayesrel.counts.presenter import CountPresenter
 from bayesrel.notes import Status
@@ -31,7 +31,7 @@ class Observed(Source):
     dimension = 1
 
     def __init__(self, counts: Counts) -> None:
-        self.counts, self.estimate = counts, counts.failures / counts.size
+        self.counts, self.estimate, self.unit = counts, counts.failures / counts.size, counts.unit
         super().__init__({counts.parameter: self.estimate})
 
     def regions(self, radius: float) -> Sequence[tuple[int, Sequence[Region]]]:
@@ -153,11 +153,9 @@ class ExactPresenter(CountPresenter):
         return f"classical estimate; {self.counts}"
 
     def saved_form(self, add: Add) -> SavedForm:
-        counts = self.counts
-        return SavedForm({"kind": "classical_counts", "counts": [counts.size_name, counts.failures, counts.size]})
+        return SavedForm({"kind": "classical_counts", "counts": counts_node(self.counts)})
 
 
 @restores("classical_counts")
 def _restore(node: Node, arrays: Arrays, archive: Archive) -> Result:
-    kind, failures, size = node["counts"]
-    return twin_of(KINDS[kind](failures, size))
+    return twin_of(counts_of(*node["counts"]))

@@ -5,12 +5,13 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from bayesrel.counts.likelihoods import KINDS, Counts, counted
+from bayesrel.counts.likelihoods import Counts, counted, counts_of
+from bayesrel.data.life import checked_unit
 from bayesrel.errors import BayesrelError, floats, quoted
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.reading.cells import shown
@@ -19,10 +20,13 @@ from bayesrel.reading.request import Findings
 from bayesrel.reading.sources import contents
 from bayesrel.reading.table import Table, from_frame
 from bayesrel.reading.text import from_text
+from bayesrel.reading.times import times_in
+from bayesrel.reading.units import usual_name
 from bayesrel.reading.workbook import from_workbook, is_workbook
 
 MOST_MEMBERS = 100_000
 MOST_EACH = 10**12  # failures or trials of one member
+_COUNTED = ("failures", "trials")
 _HEADERS = {
     "failures": {"failures", "failure", "failed", "fails", "events", "defects", "defective"},
     "exposure": {"exposure", "hours", "time", "days", "months", "years", "km", "miles", "cycles"},
@@ -42,12 +46,13 @@ class Fleet:
     names: list[str] | None = None
     reading: str = ""
     doubts: Notes = ()
+    unit: str | None = None  # of the exposures
 
     def __len__(self) -> int:
         return len(self.failures)
 
     def __str__(self) -> str:
-        total = self._counts(self.failures.sum(), self.sizes.sum())
+        total = counts_of(self.kind, self.failures.sum(), self.sizes.sum(), self.unit)
         return f"{counted(len(self), 'member')}, {np.sum(self.failures == 0):,} with no failure; {total}"
 
     def name(self, member: int | None) -> str:
@@ -56,24 +61,23 @@ class Fleet:
         return f"member {quoted(self.names[member]) if self.names else member}"
 
     def counts(self, member: int) -> Counts:
-        return self._counts(self.failures[member], self.sizes[member])
-
-    def _counts(self, failures: float, size: float) -> Counts:
-        own: Any = int(size) if self.kind == "trials" else float(size)
-        return KINDS[self.kind](int(failures), own)
+        return counts_of(self.kind, self.failures[member], self.sizes[member], self.unit)
 
 
-def fleet_of(source: Any, given: dict[str, Any]) -> Fleet:
+def fleet_of(source: Any, given: dict[str, Any], unit: str | None) -> Fleet:
     """`given` holds failures, names, and exposure or trials: their values, or with a source their columns."""
     given = {part: value for part, value in given.items() if value is not None}
-    if source is not None:
-        return _from_table(source, given)
-    if "failures" not in given or ("exposure" in given) == ("trials" in given):
+    if source is None and ("failures" not in given or ("exposure" in given) == ("trials" in given)):
         raise BayesrelError("Give failures with either exposure or trials, one number for each member; or a table.")
-    return _checked(given)
+    unit = checked_unit(unit)
+    unit = unit and usual_name(unit)
+    fleet = replace(_checked(given), unit=unit) if source is None else _from_table(source, given, unit)
+    if unit and fleet.kind == "trials":
+        raise BayesrelError("Trials have no unit of time; leave it out.")
+    return fleet
 
 
-def _checked(given: dict[str, Any], reading: str = "", doubts: Notes = ()) -> Fleet:
+def _checked(given: dict[str, Any]) -> Fleet:
     kind = "trials" if "trials" in given else "exposure"
     failures, sizes = np.atleast_1d(floats("failures", given["failures"])), floats(kind, given[kind])
     if not 2 <= len(failures) <= MOST_MEMBERS:
@@ -84,7 +88,7 @@ def _checked(given: dict[str, Any], reading: str = "", doubts: Notes = ()) -> Fl
     if sizes.ndim and len(sizes) != len(failures):
         raise BayesrelError(f"failures has {len(failures)} numbers and {kind} {len(sizes)}; give one for each member.")
     sizes = sizes * np.ones(len(failures))
-    fleet = Fleet(kind, failures, sizes, _names(given.get("names"), len(failures)), reading, doubts)
+    fleet = Fleet(kind, failures, sizes, _names(given.get("names"), len(failures)))
 
     def require(fine: np.ndarray, name: str, values: np.ndarray, rule: str) -> None:
         for member in np.flatnonzero(~fine)[:1]:
@@ -114,7 +118,7 @@ def _names(names: Any, members: int) -> list[str] | None:
     return texts
 
 
-def _from_table(source: Any, named: dict[str, Any]) -> Fleet:
+def _from_table(source: Any, named: dict[str, Any], unit: str | None) -> Fleet:
     findings = Findings()
     if hasattr(source, "iloc"):
         table = from_frame(source)
@@ -123,7 +127,10 @@ def _from_table(source: Any, named: dict[str, Any]) -> Fleet:
         table = from_workbook(raw, None, findings) if is_workbook(raw) else from_text(raw, None, None, None)
     columns = _columns(table, named)
     mark = decimal_mark([table.columns[i] for part, i in columns.items() if part != "names"], table.delimiter)
-    given: dict[str, Any] = {part: numbers_in(table, i, mark) for part, i in columns.items() if part != "names"}
+    given: dict[str, Any] = {part: numbers_in(table, i, mark) for part, i in columns.items() if part in _COUNTED}
+    if "exposure" in columns:
+        times, unit = times_in(table, {"exposure": columns["exposure"]}, None, mark, unit, findings)
+        given["exposure"] = times["exposure"].values
     for part, values in given.items():
         table.refuse(np.isnan(values), f"{table.name(columns[part])} is empty; give a number")
     if "names" in columns:
@@ -135,9 +142,11 @@ def _from_table(source: Any, named: dict[str, Any]) -> Fleet:
         if np.isclose(sizes[-1], sizes[:-1].sum(), rtol=1e-3):
             findings.doubt("the last row is the sum of the others; if it is their total, remove it.")
     reading = ", ".join(f"{part} from {table.name(i)}" for part, i in columns.items())
+    reading = "; ".join([reading, *findings.settings])
     if unused := [i for i in range(len(table.header)) if i not in columns.values()]:
         reading += f"; not used: {table.names(unused)}"
-    return _checked(given, reading, tuple(Note(Kind.READING, doubt) for doubt in findings.doubts))
+    doubts = tuple(Note(Kind.READING, doubt) for doubt in findings.doubts)
+    return replace(_checked(given), reading=reading, doubts=doubts, unit=unit)
 
 
 def _columns(table: Table, named: dict[str, Any]) -> dict[str, int]:

@@ -69,6 +69,7 @@ class Trials(Likelihood):
     failures: int
     size: int
 
+    unit = None
     parameter = "unreliability"
     size_name = "trials"
     limits_name = "Clopper-Pearson"
@@ -121,13 +122,14 @@ class Exposure(Likelihood):
 
     failures: int
     size: float
+    unit: str | None = None
 
     parameter = "rate"
     size_name = "exposure"
     limits_name = "chi-square"
 
     def __str__(self) -> str:
-        return f"{counted(self.failures, 'failure')} in an exposure of {self.size:,.12g}"
+        return f"{counted(self.failures, 'failure')} in an exposure of {self.size:,.12g} {self.unit or ''}".strip()
 
     @property
     def roles(self) -> dict[str, str]:
@@ -171,4 +173,13 @@ class Exposure(Likelihood):
 
 
 Counts = Trials | Exposure
-KINDS: dict[str, type[Counts]] = {kind.size_name: kind for kind in (Trials, Exposure)}
+
+
+def counts_of(kind: str, failures: float, size: float, unit: str | None = None) -> Counts:
+    """`kind` is a `size_name`."""
+    return Trials(int(failures), int(size)) if kind == "trials" else Exposure(int(failures), float(size), unit)
+
+
+def counts_node(counts: Counts) -> list[Any]:
+    """For a saved file: the arguments of `counts_of`."""
+    return [counts.size_name, counts.failures, counts.size, counts.unit]

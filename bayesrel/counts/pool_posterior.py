@@ -29,7 +29,7 @@ _FEW_MEMBERS = 5
 class PoolPosterior(Posterior):
     def __init__(self, fleet: Fleet, model: Model, draws: Draws, sampler: str, requested: str, seed: int) -> None:
         super().__init__(model, draws, sampler, requested, seed)
-        self.fleet = fleet
+        self.fleet, self.unit = fleet, fleet.unit
         self.population: Population = model.others[0]  # type: ignore[assignment]
         self.values = self.values | self.population.derived(self.values)
         # A default prior is not a belief, so nothing conflicts with it.
@@ -62,7 +62,7 @@ class MemberDraws(Source):
     def __init__(self, pool: PoolPosterior, member: int | None) -> None:
         self.pool, self.member, self.parameter = pool, member, pool.population.member.parameter
         self.parent, self.on_survivors = pool, (unknown_group("member"),) * (member is None)
-        self.size, self.ess, self.notes = pool.size, pool.ess, pool.notes
+        self.size, self.ess, self.notes, self.unit = pool.size, pool.ess, pool.notes, pool.unit
         super().__init__({self.parameter: pool.member_draws(member)})
 
     def given_parent(self, xp: Namespace, parent: Values, z: Array) -> tuple[Values, Array]:

@@ -14,7 +14,7 @@ from bayesrel.answers.uncertainty import answer, parameter
 from bayesrel.counts.lives import CountLife
 from bayesrel.counts.pool_posterior import PoolPosterior
 from bayesrel.counts.populations import MEAN
-from bayesrel.counts.presenter import CountPresenter, priors_in_range
+from bayesrel.counts.presenter import CountPresenter, priors_in_range, rate_label
 from bayesrel.present.plot_style import BLUE, GREEN, ORANGE, finish, log_axis, plain
 from bayesrel.present.plots import SIZE, Options, Plot
 from bayesrel.present.results import Presenter, presenter_of
@@ -99,7 +99,8 @@ class PoolPresenter(Presenter):
     def saved_form(self, add: Add) -> SavedForm:
         fleet, (node, arrays) = self.fleet, draws_form(self.posterior)
         node |= {"kind": "pool", "of": fleet.kind, "names": fleet.names, "reading": fleet.reading}
-        return SavedForm(node | {"doubts": fleet.doubts}, arrays | {"counts": np.array([fleet.failures, fleet.sizes])})
+        node |= {"doubts": fleet.doubts, "unit": fleet.unit}
+        return SavedForm(node, arrays | {"counts": np.array([fleet.failures, fleet.sizes])})
 
 
 class MemberPresenter(CountPresenter):
@@ -140,6 +141,6 @@ def _members(pool: PoolPresenter, ax: Axes, *, prob: float = 0.95) -> None:
     log_axis(ax, low, high)
     ax.set(xlim=(low, high), ylim=(len(members) + 0.6, -0.6))
     which = f"The worst {len(members)} of {len(pool.fleet):,} members" if len(pool.fleet) > len(members) else "Member"
-    measure = "Chance of failing" if text == "F" else "Failure rate"
+    measure = "Chance of failing" if text == "F" else rate_label(pool)
     finish(ax, f"{measure}, with {percent(prob)} interval", which, legend=False)
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize="small")

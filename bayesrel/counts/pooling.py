@@ -36,14 +36,14 @@ class Pool(Sampled, Analysis):
 
     def __init__(self, posterior: Any) -> None:
         self._posterior = posterior
-        self._members: dict[int | None, Member] = {}
+        self._members: dict[int | None, ChanceMember | RateMember] = {}
         self._presenter = PoolPresenter(posterior, self._fresh)
         self._evidence = PoolEvidence(posterior, Pool)
 
     def __getitem__(self, name: str) -> Estimate:
         return self._presenter.parameter(name)
 
-    def at(self, member: int | str | None = None) -> Any:
+    def at(self, member: int | str | None = None) -> ChanceMember | RateMember:
         """One `member` as a block: by its name as text, or by its place from 0. If none is given, a new member.
 
         The same call gives the same block, so a member that stands in several places of a system is one part.
@@ -53,9 +53,11 @@ class Pool(Sampled, Analysis):
             self._members[place] = self._fresh(place)
         return self._members[place]
 
-    def _fresh(self, place: int | None) -> Member:
+    def _fresh(self, place: int | None) -> ChanceMember | RateMember:
         """Not kept, since the draws of a large fleet would fill the memory."""
-        return (ChanceMember if self._posterior.fleet.kind == "trials" else RateMember)(self._presenter, place)
+        if self._posterior.fleet.kind == "trials":
+            return ChanceMember(self._presenter, place)
+        return RateMember(self._presenter, place)
 
     def _place(self, member: Any) -> int | None:
         fleet = self._posterior.fleet
@@ -154,7 +156,7 @@ def _member_of(place: int | None, posterior: Any) -> Member:
 def _restore(node: Node, arrays: Arrays, archive: Archive) -> Pool:
     doubts = tuple(Note(Kind.READING, text) for text in node["doubts"])
     failures, sizes = arrays["counts"]
-    fleet = Fleet(node["of"], failures, sizes, node["names"], node["reading"], doubts)
+    fleet = Fleet(node["of"], failures, sizes, node["names"], node["reading"], doubts, node.get("unit"))
     return Pool(PoolPosterior(fleet, *restored(node, arrays, population_of(fleet, node["priors"]))))
 
 
@@ -171,6 +173,7 @@ def pool(
     exposure: Any = None,
     trials: Any = None,
     names: Any = None,
+    unit: str | None = None,
     priors: Mapping[str, Any] | None = None,
     draws: int = 4000,
     seed: int | None = None,
@@ -187,6 +190,7 @@ def pool(
         exposure: Each member's time in operation; or else
         trials: each member's number of trials.
         names: What to call the members.
+        unit: The unit to convert exposures to, such as "hours"; or their unit, if no header gives one.
         priors: Parameter -> a proper prior, or a number if it is known. For rates, population_mean may stand in for
             population_rate. Those left out get weak defaults, which the result prints.
         draws: The number of posterior draws.
@@ -196,5 +200,5 @@ def pool(
     >>> fleet.at(0)["rate"].value > fleet.at(0).mle()["rate"].value
     True
     """
-    fleet = fleet_of(source, {"failures": failures, "exposure": exposure, "trials": trials, "names": names})
+    fleet = fleet_of(source, {"failures": failures, "exposure": exposure, "trials": trials, "names": names}, unit)
     return Pool(pool_posterior(fleet, priors, draws, seed))

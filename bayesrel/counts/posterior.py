@@ -34,7 +34,7 @@ class CountPosterior(Posterior):
     def __init__(self, model: Model, draws: Draws, sampler: str, requested: str, seed: int) -> None:
         super().__init__(model, draws, sampler, requested, seed)
         self.counts: Counts = model.others[0]  # type: ignore[assignment]
-        self.prior = model.priors[self.counts.parameter]
+        self.prior, self.unit = model.priors[self.counts.parameter], self.counts.unit
         self.exact = self.counts.conjugate(self.prior)
         self.piled_up = bool(self.exact and self.exact.weight < _LEAST_WEIGHT)
         self.notes = distinct([*draws.problems, *self._cautions()])

@@ -13,10 +13,12 @@ from bayesrel.answers.blocks import life_of
 from bayesrel.answers.estimate import Estimate, bound, figures
 from bayesrel.answers.rounding import percent
 from bayesrel.answers.uncertainty import method_of
+from bayesrel.answers.units import Timed, unit_of
 from bayesrel.counts.lives import ChanceLife, CountLife
 from bayesrel.inference.draws import Posterior
 from bayesrel.present.life_plots import Subject
-from bayesrel.present.plot_style import BLUE, ORANGE, finish
+from bayesrel.present.measures import Measure
+from bayesrel.present.plot_style import BLUE, ORANGE, finish, plain
 from bayesrel.present.plots import Plot
 from bayesrel.present.results import LifePresenter
 from bayesrel.present.summary import Summary
@@ -55,6 +57,10 @@ class CountPresenter(LifePresenter):
         return [bounds] if self.timeless else [bounds, *super().plots()]
 
 
+def rate_label(timed: Timed) -> str:
+    return plain(Measure(power=-1).label("Failure rate", unit_of(timed)))
+
+
 def priors_in_range(posterior: Posterior) -> Plot:
     """Prior against posterior, with the axis of a probability kept between 0 and 1."""
     plot, model = priors_plot(posterior), posterior.model
@@ -81,4 +87,4 @@ def _bounds(presenter: CountPresenter, ax: Axes, *, prob: float = 0.95) -> None:
     ax.axvspan(*figures(own, prob)[1:], color=BLUE, alpha=0.1, linewidth=0, label=f"{percent(prob)} interval")
     ax.set_ylim(0, 1)
     ax.locator_params(axis="x", nbins=6)
-    finish(ax, "Chance of failing in one trial" if presenter.timeless else "Failure rate", "Probability of less")
+    finish(ax, "Chance of failing in one trial" if presenter.timeless else rate_label(presenter), "Probability of less")

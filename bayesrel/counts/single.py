@@ -14,7 +14,7 @@ from bayesrel.checks.diagnostics import Check, posterior_checks, skipped
 from bayesrel.checks.evidence import Evidence, Traces
 from bayesrel.counts.beliefs import JEFFREYS, mirrored, on_reliability, other_betas, other_priors
 from bayesrel.counts.classical import ClassicalChance, ClassicalRate, twin_of
-from bayesrel.counts.likelihoods import KINDS, Counts, Exposure, Trials, count_of
+from bayesrel.counts.likelihoods import Counts, Exposure, Trials, count_of, counts_node, counts_of
 from bayesrel.counts.lives import ChanceBlock, ChanceLife, CountLife, RateBlock, RateLife
 from bayesrel.counts.posterior import (
     PILED_UP,
@@ -24,6 +24,7 @@ from bayesrel.counts.posterior import (
     sampled_groups,
 )
 from bayesrel.counts.presenter import CountPresenter, priors_in_range
+from bayesrel.data.life import checked_unit
 from bayesrel.errors import BayesrelError, positive, unknown
 from bayesrel.inference.arviz_adapter import Groups
 from bayesrel.numerics.arrays import NUMPY
@@ -124,15 +125,15 @@ class CountedPresenter(CountPresenter):
 
     def saved_form(self, add: Add) -> SavedForm:
         counts, (node, arrays) = self.posterior.counts, draws_form(self.posterior)
-        node |= {"kind": "counts", "counts": [counts.size_name, counts.failures, counts.size]}
+        node |= {"kind": "counts", "counts": counts_node(counts)}
         return SavedForm(node | {"stated": prior_node(self.stated)}, arrays)
 
 
 @restores("counts")
 def _restore(node: Node, arrays: Arrays, archive: Archive) -> Counted:
-    kind, failures, size = node["counts"]
-    posterior = CountPosterior(*restored(node, arrays, KINDS[kind](failures, size)))
-    return (PassFail if kind == "trials" else FailureRate)(posterior, prior_from(node["stated"]))
+    counts = counts_of(*node["counts"])
+    posterior = CountPosterior(*restored(node, arrays, counts))
+    return (PassFail if isinstance(counts, Trials) else FailureRate)(posterior, prior_from(node["stated"]))
 
 
 @dataclass(frozen=True)
@@ -219,7 +220,13 @@ def pass_fail(*, trials: int, failures: int, prior: Any = None, draws: int = 400
 
 
 def failure_rate(
-    *, failures: int, exposure: float, prior: Any = None, draws: int = 4000, seed: int | None = None
+    *,
+    failures: int,
+    exposure: float,
+    unit: str | None = None,
+    prior: Any = None,
+    draws: int = 4000,
+    seed: int | None = None,
 ) -> FailureRate:
     """An exponential block, from a number of failures in a total time of operation.
 
@@ -228,6 +235,7 @@ def failure_rate(
     Args:
         failures: The number of failures.
         exposure: The time that all units ran together, in any unit. Every answer is in that unit.
+        unit: The name of that unit, such as "hours". It labels the answers, and is checked against other parts'.
         prior: On the rate, such as "gamma(2, 40000)" or "between(1e-6, 1e-4)". If not given, power(0.5), which is
             Jeffreys' prior for a count.
         draws: The number of posterior draws.
@@ -236,4 +244,5 @@ def failure_rate(
     >>> round(failure_rate(failures=5, exposure=94_300).mtbf().lower(0.9))
     10918
     """
-    return _analysed(Exposure(count_of("failures", failures), positive("exposure", exposure)), prior, draws, seed)
+    counts = Exposure(count_of("failures", failures), positive("exposure", exposure), checked_unit(unit))
+    return _analysed(counts, prior, draws, seed)

@@ -24,6 +24,7 @@ class LifeData:
     Args:
         failed: The times of the failures.
         censored: The times of the units still running.
+        unit: The unit of the times, such as "hours". It is a label, and converts nothing.
 
     Attributes:
         unit: The unit of the times, or None if it is not known.
@@ -46,7 +47,7 @@ class LifeData:
     _place: Callable[[int], str] | None = None  # a row's line in the file
     _origin: str = ""  # the file that was read
 
-    def __init__(self, failed: Any = (), censored: Any = ()) -> None:
+    def __init__(self, failed: Any = (), censored: Any = (), *, unit: str | None = None) -> None:
         failed = np.atleast_1d(floats("failed", () if failed is None else failed))
         given, censored = censored, np.atleast_1d(floats("censored", () if censored is None else censored))
         flags = len(censored) == len(failed) > 1 and censored.min() == 0 and np.isin(censored, (0, 1)).all()
@@ -56,6 +57,7 @@ class LifeData:
                 "write LifeData.from_flags(times, failed=has_failed)."
             )
         self._set_bounds(np.r_[failed, censored], np.r_[failed, np.full(len(censored), np.inf)], None, None)
+        self._set(unit=checked_unit(unit))
         self._lock()
 
     @classmethod
@@ -128,10 +130,8 @@ class LifeData:
         place: Callable[[int], str] | None = None,
     ) -> LifeData:
         """Data from (lower, upper, count, entry), with what only the reader and saved files supply."""
-        if unit is not None and not (isinstance(unit, str) and unit.strip()):
-            raise BayesrelError(f"unit is {quoted(unit)}; give a name such as 'hours'.")
         data = cls.__new__(cls)
-        data._set(unit=unit, reading=reading, _origin=origin, _place=place)
+        data._set(unit=checked_unit(unit), reading=reading, _origin=origin, _place=place)
         data._set_bounds(*bounds)
         data._set(covariates=covariates_of(covariates, len(data)), mode=modes_of(mode, data.upper < np.inf))
         for name in data.covariates:
@@ -227,6 +227,12 @@ class LifeData:
     def __repr__(self) -> str:
         doubts = self.reading.doubts if self.reading else ()
         return "\n".join([f"LifeData({self})", *(f"Warning: {doubt}" for doubt in doubts)])
+
+
+def checked_unit(unit: str | None) -> str | None:
+    if unit is not None and not (isinstance(unit, str) and unit.strip()):
+        raise BayesrelError(f"unit is {quoted(unit)}; give a name such as 'hours'.")
+    return unit
 
 
 def _column(name: str, value: Any, rows: int) -> np.ndarray:

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from bayesrel.answers.blocks import Life
-from bayesrel.data.doubts import doubts_of, mixed_units, unit_of
+from bayesrel.answers.units import mixed_units, unit_of
+from bayesrel.data.doubts import doubts_of
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, silenced, warn
 from bayesrel.reading.reader import read
@@ -21,13 +22,12 @@ _COUNTS = ("units", "in service", "units in service", "fleet", "population")  # 
 def fleet_data(fleet: Any, life: Life) -> LifeData | None:
     """The fleet as life data, unless it is a plain list of ages."""
     if isinstance(fleet, str | os.PathLike) or hasattr(fleet, "columns") or hasattr(fleet, "read"):
-        fleet = read_fleet(fleet, unit_of(life.data) or "")
+        fleet = read_fleet(fleet, unit_of(life) or "")
         for doubt in doubts_of([fleet]):
             warn(doubt)
     if not isinstance(fleet, LifeData):
         return None
-    if mixed_units([*life.data[:1], fleet]):
-        unit = life.data[0].unit
+    if (unit := unit_of(life)) and mixed_units([*life.data, *life.sources, fleet]):
         raise BayesrelError(f"The fleet's ages are in {fleet.unit}, and the life is in {unit}; read both in one unit.")
     return fleet
 

@@ -10,7 +10,8 @@ import numpy as np
 from bayesrel.answers.blocks import life_of, survivor_notes
 from bayesrel.answers.estimate import Estimate, bound, figures, level, shown
 from bayesrel.answers.rounding import digits, percent
-from bayesrel.data.doubts import doubts_of, with_unit
+from bayesrel.answers.units import with_unit
+from bayesrel.data.doubts import doubts_of
 from bayesrel.data.life import LifeData
 from bayesrel.decisions.decision import DecisionPresenter, Figure, bare
 from bayesrel.decisions.prediction import Count, expected_failures, predict
@@ -81,22 +82,20 @@ class ForecastPresenter(DecisionPresenter):
 
     def _ahead(self) -> str:
         service = self.service
-        return with_unit(service.horizon, self.life.data) if np.all(service.use == 1) else f"{service.horizon:.12g}"
+        return with_unit(service.horizon, self.life) if np.all(service.use == 1) else f"{service.horizon:.12g}"
 
     def _facts(self) -> list[tuple[str, str]]:
         service, life = self.service, self.life
         span = " to ".join(dict.fromkeys(f"{age:g}" for age in (*service.ages[:1], *service.ages[-1:])))
-        ages = f", aged {with_unit(span, life.data)}" * bool(span)
+        ages = f", aged {with_unit(span, life)}" * bool(span)
         facts = [("In service", f"{service.counts.sum():,.0f} units{ages}: {service.origin}")]
         facts.append(("Horizon", self._ahead() + f", in {service.periods} periods" * (service.periods > 1)))
         if np.any(service.use != 1):
-            facts.append(
-                ("Use", f"a unit gains {with_unit(f'{service.gained[-1]:g}', life.data)} of age over the horizon")
-            )
+            facts.append(("Use", f"a unit gains {with_unit(f'{service.gained[-1]:g}', life)} of age over the horizon"))
         if service.shipments.any():
             facts.append(("Shipments", f"{service.shipments.sum():,.0f} new units, each from its period's start"))
         if service.warranty < np.inf:
-            facts.append(("Warranty", f"failures count up to the age of {with_unit(service.warranty, life.data)}"))
+            facts.append(("Warranty", f"failures count up to the age of {with_unit(service.warranty, life)}"))
         facts.append(("Intervals", f"of the count itself, from {len(self.counts):,} simulated futures"))
         return facts
 

@@ -11,7 +11,7 @@ from bayesrel.answers.blocks import life_of
 from bayesrel.answers.estimate import Estimate, draws_of
 from bayesrel.answers.rounding import digits, percent
 from bayesrel.answers.uncertainty import View, answer, evaluate
-from bayesrel.data.doubts import with_unit
+from bayesrel.answers.units import with_unit
 from bayesrel.decisions.costs import Costs
 from bayesrel.decisions.decision import Decision, DecisionPresenter, Figure, bare
 from bayesrel.decisions.subject import axis_label, estimates_in, notes_on, thinned, timed_life
@@ -94,7 +94,7 @@ class ReplacementPresenter(DecisionPresenter):
         if self.method != "posterior" or np.isnan(self.chance):
             sure = ""
         return (
-            f"Replace at the age of {with_unit(_age_text(self.age), self.life.data)}, which is expected to cost "
+            f"Replace at the age of {with_unit(_age_text(self.age), self.life)}, which is expected to cost "
             f"{100 * share:.3g}% less than running to failure.{sure}"
         )
 

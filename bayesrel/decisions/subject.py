@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesrel.answers.blocks import Block, Life, life_of
 from bayesrel.answers.uncertainty import View, narrowed, posterior_view, rows_in, too_narrow
-from bayesrel.data.doubts import mixed_units, unit_of
+from bayesrel.answers.units import mixed_units, unit_of
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.notes import Note, Notes, distinct
 from bayesrel.numerics.arrays import quiet
@@ -72,7 +72,8 @@ def estimates_in(life: Life) -> str:
 def notes_on(life: Life, time: float) -> Notes:
     """All that a reader must know of an answer that reaches this time."""
     notes = [note for source in life.sources for note in source.notes_to_show()]
-    return distinct([*notes, *life.cautions(np.array([time])), *filter(None, [mixed_units(life.data)])])
+    clash = mixed_units([*life.data, *life.sources])
+    return distinct([*notes, *life.cautions(np.array([time])), *filter(None, [clash])])
 
 
 def taken_as_known(life: Life) -> Note | None:
@@ -80,4 +81,4 @@ def taken_as_known(life: Life) -> Note | None:
 
 
 def axis_label(name: str, life: Life) -> str:
-    return f"{name} ({unit_of(life.data)})" if unit_of(life.data) else name
+    return f"{name} ({unit_of(life)})" if unit_of(life) else name

@@ -10,8 +10,8 @@ import numpy as np
 
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.rounding import digits
+from bayesrel.answers.units import with_unit
 from bayesrel.counts.likelihoods import MOST_COUNTED
-from bayesrel.data.doubts import with_unit
 from bayesrel.decisions.decision import DecisionPresenter, Figure
 from bayesrel.decisions.subject import axis_label, notes_on
 from bayesrel.notes import Kind, Note
@@ -80,8 +80,8 @@ class PlanPresenter(DecisionPresenter):
 
     def _in_words(self, design: Design) -> str:
         if self.levels.mtbf:
-            return f"an exposure of {with_unit(digits(design.size), self.life.data)} with {allowing(design.failures)}"
-        each = f" for {with_unit(self.belief.at, self.life.data)} each" if self.belief.at else ""
+            return f"an exposure of {with_unit(digits(design.size), self.life)} with {allowing(design.failures)}"
+        each = f" for {with_unit(self.belief.at, self.life)} each" if self.belief.at else ""
         return f"{design.units:,} unit{'s' * (design.units != 1)}{each} with {allowing(design.failures)}"
 
     def _sentences(self) -> list[str]:

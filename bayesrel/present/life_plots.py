@@ -14,7 +14,7 @@ from bayesrel.answers.estimate import Estimate, figures, interval_kind, shown
 from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.rounding import percent
 from bayesrel.answers.uncertainty import method_of
-from bayesrel.data.doubts import unit_of
+from bayesrel.answers.units import unit_of
 from bayesrel.data.empirical import fraction_failed
 from bayesrel.data.life import LifeData
 from bayesrel.data.rows import rows_of
@@ -168,7 +168,7 @@ def time_scale(ax: Axes, subject: Subject, t: np.ndarray) -> str:
     low = min(end for end in ends if end > 0 or ax.get_xscale() != "log")
     if low < max(ends):
         ax.set_xlim(low, max(ends))
-    return time_label(unit_of(subject.life.data))
+    return time_label(unit_of(subject.life))
 
 
 def reliability(
@@ -207,7 +207,7 @@ def hazard(
     else:
         ax.autoscale(axis="y")
         ax.set_ylim(bottom=0)
-    unit = unit_of(life.data)
+    unit = unit_of(life)
     finish(ax, x_label, plain(f"Hazard, per {unit.removesuffix('s')}") if unit else "Hazard, failures per unit of time")
 
 

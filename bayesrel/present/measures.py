@@ -32,7 +32,7 @@ _BY_NAME = {
     r"(B[\d.]+|MTTF|MTBF)( .*)?": Measure(1, -1),
     r"RC?(\(.*)?": Measure(0, -1),
     r"FC?(\(.*)?|failures|in period \d+": Measure(0, 1),
-    r"hazard\(.*|cost[ _]rate.*": Measure(-1, 1),
+    r"hazard\(.*|cost[ _]rate.*|rate of .*": Measure(-1, 1),
 }
 _BY_ROLE = dict.fromkeys(("scale", "location", "threshold"), Measure(1, -1))
 _BY_ROLE |= {"rate": Measure(-1, 1), "log_location": Measure(0, -1), "spread": Measure(1)}

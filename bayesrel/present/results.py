@@ -13,7 +13,8 @@ from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.quantities import life_quantity, requirement_of
 from bayesrel.answers.uncertainty import Source, method_of
-from bayesrel.data.doubts import readings_of, unit_of, with_unit
+from bayesrel.answers.units import unit_of, with_unit
+from bayesrel.data.doubts import readings_of
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, floats, quoted, unknown
 from bayesrel.present.life_plots import Subject, life_plots
@@ -94,7 +95,7 @@ class LifePresenter(Presenter, Protocol):
         times = np.atleast_1d(floats("at", at))
         if is_counted(self.life) and not len(times):
             return {"R": "of working"}
-        return {named("R", t): f"of surviving to {with_unit(t, self.data)}" for t in times}
+        return {named("R", t): f"of surviving to {with_unit(t, self)}" for t in times}
 
     def report_question(self, question: Options) -> Options:
         needs_none = np.size(question.get("at", ())) or is_counted(self.life)
@@ -153,7 +154,7 @@ def summary_of(result: Any, *, one_sided: bool = False, requirement: str | None 
     summary = presenter.summary(**question)
     summary.facts += reading_facts(presenter.data)
     summary.details |= reading_details(presenter.data)
-    summary.one_sided, summary.unit, summary.roles = one_sided, unit_of(presenter.data), roles_of(presenter)
+    summary.one_sided, summary.unit, summary.roles = one_sided, unit_of(presenter), roles_of(presenter)
     if requirement:
         wanted = requirement_of(requirement)
         if not (text := wanted.quantity or next(iter(summary.headline), "")):

@@ -10,7 +10,7 @@ from bayesrel.answers.estimate import Estimate, PosteriorEstimate, bound, draws_
 from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.quantities import Requirement
 from bayesrel.answers.rounding import digits, percent
-from bayesrel.data.doubts import with_unit
+from bayesrel.answers.units import with_unit
 from bayesrel.errors import BayesrelError
 from bayesrel.notes import Kind, has
 
@@ -84,7 +84,7 @@ def trend(life: FamilyLife, subject: str = "The failure rate") -> list[str]:
         return [f"{subject} is taken to be constant: random failures, with no wear-out."]
     rises = float(np.mean(late > early))
     first, last = (digits(age, error=abs(age)) for age in ages)
-    span = f"between ages {first} and {with_unit(last, life.data)}"
+    span = f"between ages {first} and {with_unit(last, life)}"
     if 1 - _CLEAR < rises < _CLEAR:
         return [f"{subject} may be constant, as in random failures: the probability of wear-out is {likely(rises)}."]
     way, cause = ("rises", "wear-out") if rises > 0.5 else ("falls", "early failures")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from bayesrel.data.life import LifeData
+from bayesrel.data.life import LifeData, checked_unit
 from bayesrel.errors import BayesrelError, quoted, warn
 from bayesrel.reading.cells import as_text, cell_of, shown
 from bayesrel.reading.interpretation import Choice, life_data
@@ -13,7 +13,7 @@ from bayesrel.reading.request import Findings, Request, as_list
 from bayesrel.reading.sources import contents
 from bayesrel.reading.table import Table, from_frame
 from bayesrel.reading.text import from_text
-from bayesrel.reading.units import unit_named
+from bayesrel.reading.units import usual_name
 from bayesrel.reading.workbook import from_workbook, is_workbook
 
 __all__ = ["contents", "read"]
@@ -92,8 +92,9 @@ def read(
     >>> read(io.StringIO("Hours;State\\n120,5;F\\n2000;S"))
     LifeData(2 units: 1 failed, 1 still running)
     """
-    _check_options(decimal, where, day_first, unit)
-    unit = unit and (unit_named(unit) or unit)
+    _check_options(decimal, where, day_first)
+    unit = checked_unit(unit)
+    unit = unit and usual_name(unit)
     request = Request(failed_code, running_code, left_code, as_of, observed_from, day_first, unit, decimal)
     findings, origin = Findings(), ""
     if hasattr(source, "iloc"):
@@ -121,15 +122,13 @@ def read(
     return data
 
 
-def _check_options(decimal: Any, where: Any, day_first: Any, unit: Any) -> None:
+def _check_options(decimal: Any, where: Any, day_first: Any) -> None:
     if decimal not in (None, ".", ","):
         raise BayesrelError(f"decimal is {quoted(decimal)}; give '.' or ','.")
     if where is not None and not isinstance(where, Mapping):
         raise BayesrelError(f"where is {quoted(where)}; give a dict such as {{'voltage_kv': 34}}.")
     if day_first not in (None, True, False):
         raise BayesrelError(f"day_first is {quoted(day_first)}; give True or False.")
-    if unit is not None and not (isinstance(unit, str) and unit.strip()):
-        raise BayesrelError(f"unit is {quoted(unit)}; give a name such as 'hours'.")
 
 
 def _heads(table: Table, name: Any) -> bool:

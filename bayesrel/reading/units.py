@@ -40,6 +40,11 @@ def unit_named(text: str) -> str | None:
     return "newtons" if text.strip() == "N" else _NAMES.get(fold(text).strip(" ."))
 
 
+def usual_name(unit: str) -> str:
+    """A unit that is not known here keeps its own name."""
+    return unit_named(unit) or unit
+
+
 def split_unit(cell: str) -> tuple[str, str | None]:
     """The number and the unit of a cell such as "120 h". One without a known unit comes back whole."""
     match = _SUFFIX.fullmatch(cell) if len(cell) < 60 else None

@@ -11,7 +11,7 @@ from bayesrel.answers.estimate import Estimate, cells
 from bayesrel.answers.family_life import FamilyBlock, family_life_of
 from bayesrel.answers.quantities import life_quantity
 from bayesrel.answers.uncertainty import method_of
-from bayesrel.data.doubts import with_unit
+from bayesrel.answers.units import with_unit
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.inference.draws import Posterior
 from bayesrel.notes import Kind, has
@@ -79,7 +79,7 @@ class RegressionPresenter(Presenter):
         text = self.usual_quantity()
         value, interval = cells(self.quantity(text), 0.95)
         where = ", the mildest conditions tested," * (text != "B10")
-        return [f"The {text}{where} is {with_unit(value, self.data)} (95% interval {interval})."]
+        return [f"The {text}{where} is {with_unit(value, self)} (95% interval {interval})."]
 
     def report_question(self, question: Options) -> Options:
         if question:

@@ -10,8 +10,8 @@ from bayesrel.answers.blocks import Block, Chances, Life, chances_after, life_of
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.uncertainty import View, evaluate, method_of, posterior_view
+from bayesrel.answers.units import with_unit
 from bayesrel.checks.evidence import Derived
-from bayesrel.data.doubts import with_unit
 from bayesrel.errors import BayesrelError, finite
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.numerics.arrays import Array
@@ -123,7 +123,7 @@ class AgedPresenter(LifePresenter):
         self.new, self.age = presenter_of(block), life.age.item()
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
-        age, basis = with_unit(self.age, self.data), self.new.summary()
+        age, basis = with_unit(self.age, self), self.new.summary()
         summary = Summary(f"Remaining life at the age of {age}", [("Based on", basis.title)])
         summary.facts += [fact for fact in basis.facts if fact[0] != "Acceleration"]
         if isinstance(self.new, AgedPresenter):
@@ -140,7 +140,7 @@ class AgedPresenter(LifePresenter):
         return summary
 
     def brief(self) -> str:
-        return f"aged {with_unit(self.age, self.data)}; {self.new.brief()}"
+        return f"aged {with_unit(self.age, self)}; {self.new.brief()}"
 
     def saved_form(self, add: Add) -> SavedForm:
         return SavedForm({"kind": "aged", "of": add(self.new), "age": self.age})

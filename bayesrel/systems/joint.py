@@ -8,8 +8,8 @@ import numpy as np
 
 from bayesrel.answers.blocks import Life
 from bayesrel.answers.uncertainty import Source, View
+from bayesrel.answers.units import mixed_units
 from bayesrel.checks.diagnostics import Check, judge
-from bayesrel.data.doubts import mixed_units
 from bayesrel.model.starts import has_several_peaks
 from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import Values
@@ -31,7 +31,9 @@ class Joint(Shared):
         self.size, self.ess = len(next(iter(sampling.draws.values.values()))), sampling.draws.ess
         tested = [test.data for test in unknowns.tests if test.data is not None]
         self.data = [*(data for source in unknowns.origins for data in source.data), *tested]
-        self.alarms = (*sampling.draws.problems, *_conflicts([self.test]), *filter(None, [mixed_units(self.data)]))
+        self.unit = next((source.unit for source in unknowns.origins if source.unit), None)
+        clash = mixed_units([*self.data, *unknowns.origins])
+        self.alarms = (*sampling.draws.problems, *_conflicts([self.test]), *filter(None, [clash]))
         self.notes = distinct([*self.alarms, *_conflicts(unknowns.tests), *self._cautions()])
 
     def holds(self, life: Life) -> bool:

@@ -13,7 +13,7 @@ from bayesrel.answers.estimate import (
     Estimate,
     figures,
 )
-from bayesrel.data.doubts import with_unit
+from bayesrel.answers.units import with_unit
 from bayesrel.errors import (
     BayesrelError,
     finite,
@@ -48,7 +48,7 @@ def ranked(
 ) -> None:
     at = typical_time(system) if at is None else finite("at", at)
     top = sorted(measure(at).items(), key=lambda item: -np.nan_to_num(item[1].value))[:20]
-    label += f" at {with_unit(at, system.data)}" * (not system.timeless)
+    label += f" at {with_unit(at, system)}" * (not system.timeless)
     forest(ax, [name for name, _ in top], [figures(e) for _, e in top], label)
     ax.set_xscale("linear")  # shares are compared by their size
 

@@ -12,7 +12,7 @@ from scipy import special
 
 from bayesrel.answers.blocks import Life, life_of, log_chance
 from bayesrel.answers.uncertainty import View, evaluate, posterior_view
-from bayesrel.data.doubts import with_unit
+from bayesrel.answers.units import with_unit
 from bayesrel.data.life import LifeData, as_life_data
 from bayesrel.data.rows import Rows, rows_of
 from bayesrel.errors import BayesrelError, finite, quoted, unknown, whole
@@ -37,7 +37,7 @@ class SystemTest:
     def __str__(self) -> str:
         if self.data is not None:
             return str(self.data)
-        mission = "" if self.at is None else f" of {with_unit(self.at, self.life.data)}"
+        mission = "" if self.at is None else f" of {with_unit(self.at, self.life)}"
         return f"{self.failures:,} failed in {self.trials:,} trial{'s' * (self.trials > 1)}{mission}"
 
     @property

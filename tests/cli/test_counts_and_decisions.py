@@ -1,5 +1,6 @@
 """The commands for counts and decisions give the numbers of the functions."""
 
+import math
 from pathlib import Path
 
 import pandas as pd
@@ -96,3 +97,13 @@ def test_each_report_has_plots_checks_and_a_sweep(run, line):
     page = Path("page.html").read_text("utf-8")
     assert page.count("<img") >= 3 and "Bulk ESS" in page and "No sweep" not in page
     assert "posterior" in br.load("kept.nc").idata
+
+
+def test_a_systems_unit_converts_its_parts(run, tmp_path):
+    (tmp_path / "a.csv").write_text("days\n1\n2\n3\n6")
+    parts = 'a = {data = "a.csv", family = "exponential"}\nb = {failures = 2, exposure = 144}'
+    (tmp_path / "s.toml").write_text(f'structure = "series(a, b)"\n[parts]\n{parts}')
+    found, _ = run("system s.toml --unit hours --at 36 --seed 1 --json")
+    assert found["unit"] == "hours"
+    assert found["quantities"]["R(36)"]["mle"]["value"] == pytest.approx(math.exp(-36 * (4 / 288 + 2 / 144)))
+    assert run("failure-rate --failures 2 --exposure 9 --unit km --json")[0]["unit"] == "km"

@@ -196,3 +196,12 @@ def test_the_pymc_models_hold_the_same_posterior(kind):
     assert_quantiles(by_nuts, lambda q: np.quantile(draws["population_mean"], q), 600, 3000)
     joint = br.series(a=fleet.at(0), b=fleet.at(1)).to_pymc()
     assert len(joint.free_RVs) == 4 and len(joint.observed_RVs) == 1
+
+
+def test_the_exposures_unit_is_read_converted_and_saved(tmp_path):
+    text = "pump,failures,days\nA,1,10\nB,2,30\nC,5,25"
+    fleet = br.pool(io.StringIO(text), unit="h", seed=1)
+    assert fleet.table()["exposure"].tolist() == [240, 720, 600]
+    fleet.at("A").save(tmp_path / "a.nc")
+    assert "MTBF (hours)" in repr(br.load(tmp_path / "a.nc"))
+    assert "rate of member 'A' (per day)" in repr(br.pool(io.StringIO(text), seed=1))

@@ -183,3 +183,12 @@ def test_the_plain_models_have_the_posterior_density():
         density = pm.model.transform.conditioning.remove_value_transforms(model).compile_logp()
         assert np.ptp([density({name: x}) - exact.logpdf(x) for x in (0.01, 0.1, 0.4)]) < 1e-6
         assert np.isfinite(block.to_pymc().compile_logp()({f"{name}_z": 0.3}))
+
+
+def test_a_rate_in_another_unit_than_the_other_parts_warns(tmp_path):
+    br.failure_rate(failures=3, exposure=200, unit="days", seed=1).save(tmp_path / "rate.nc")
+    rate = br.load(tmp_path / "rate.nc")
+    assert "MTBF (days)" in repr(rate) and "MTBF (days)" in repr(rate.mle())
+    br.series(rate, br.fit(br.LifeData([5, 8, 9], unit="d"), seed=1)).reliability(1)
+    with pytest.warns(br.BayesrelWarning, match="in days and in hours"):
+        br.series(rate, br.fit(br.LifeData([5, 8, 9], unit="h"), seed=1)).reliability(1)

@@ -1,0 +1,50 @@
+"""The unit of time that a result is in."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from bayesrel.notes import Kind, Note
+from bayesrel.reading.units import usual_name
+
+
+class Measured(Protocol):
+    """Life data, or a source that rests on an exposure."""
+
+    @property
+    def unit(self) -> str | None: ...
+
+
+class Timed(Protocol):
+    """A life, or a presenter."""
+
+    @property
+    def data(self) -> Sequence[Measured]: ...
+
+    @property
+    def sources(self) -> Sequence[Measured]: ...
+
+
+def units_in(measured: Sequence[Measured]) -> list[str]:
+    """The distinct units that are known."""
+    named = [usual_name(each.unit) for each in measured if each.unit]
+    return list({unit.lower().rstrip("s"): unit for unit in named}.values())
+
+
+def mixed_units(measured: Sequence[Measured]) -> Note | None:
+    units = units_in(measured)
+    if len(units) < 2:
+        return None
+    text = (
+        f"The data are in {' and in '.join(units)}, but are combined as if in one unit; read them with unit (--unit)."
+    )
+    return Note(Kind.READING, text)
+
+
+def unit_of(timed: Timed) -> str | None:
+    units = units_in([*timed.data, *timed.sources])
+    return units[0] if len(units) == 1 else None
+
+
+def with_unit(time: float | str, timed: Timed) -> str:
+    text = time if isinstance(time, str) else f"{time:.12g}"
+    return f"{text} {unit_of(timed) or ''}".strip()
