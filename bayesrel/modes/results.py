@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, partial
+from operator import methodcaller
 from typing import Any, cast
 
 from bayesrel.answers.blocks import Block, life_of
@@ -60,7 +61,7 @@ class FewerModes(CompetingModes):
         super().__init__([(name, part) for name, part in whole.parts.items() if name not in removed], whole.data)
         self._whole, self._removed = whole, removed
         self._presenter = FewerModesPresenter(self._life, self._parts, presenter_of(whole), removed)
-        self._evidence = Derived(whole, lambda other: other.without(*removed))
+        self._evidence = Derived(whole, methodcaller("without", *removed))
 
     def mle(self) -> FewerModes:
         """The classical twin without the same modes."""

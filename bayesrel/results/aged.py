@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from operator import methodcaller
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -42,7 +43,7 @@ class Aged(Block, Analysis):
         self.age, self._block = age, block
         self._life = life = (UnagedLife if _has_no_memory(life_of(block)) else AgedLife)(life_of(block), age)
         self._presenter = AgedPresenter(life, block, self.mle)
-        self._evidence = Derived(block, lambda other: Aged(other, age))
+        self._evidence = Derived(block, methodcaller("aged", age))
 
     def mle(self) -> Aged:
         """The classical twin at the same age."""

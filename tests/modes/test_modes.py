@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -80,6 +82,11 @@ def test_what_is_left_keeps_its_fleet_and_can_lose_another_mode(tmp_path):
     assert_allclose(br.forecast(loaded.mle(), 5).failures.value, -3 * np.expm1(-2 * rate * 5), rtol=1e-5)
     swept = br.sweep(loaded, {"leak.rate": [0.1], "wear.rate": [0.2]}, "R(5)")
     assert_allclose(swept.table["value"], np.exp(-0.3 * 5))
+
+
+def test_what_is_left_pickles_when_aged(modes):
+    aged = modes.without("leak").aged(3)
+    assert_array_equal(pickle.loads(pickle.dumps(aged)).reliability(2).draws, aged.reliability(2).draws)
 
 
 def test_simulation_based_calibration():
