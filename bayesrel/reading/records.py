@@ -50,6 +50,7 @@ def _check_totals(plan: Plan, times: dict[str, Times], numbers: dict[str, np.nda
     for part, values in (unmarked | numbers).items():
         needs_label = part in numbers or plan.has("status", "lower", "tested")
         totals.check_last_rows(plan, plan.layout[part], values, needs_label=needs_label)
+        totals.refuse_subtotals(plan, plan.layout[part], values)
 
 
 def _check_guesses(plan: Plan, values: dict[str, np.ndarray], failed: np.ndarray) -> None:

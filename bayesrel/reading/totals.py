@@ -9,10 +9,12 @@ from bayesrel.errors import BayesrelError, quoted
 from bayesrel.reading import harmless
 from bayesrel.reading.cells import Cell, is_missing
 from bayesrel.reading.column import Column
+from bayesrel.reading.headers import words_in
 from bayesrel.reading.plan import Plan
 from bayesrel.reading.table import Table
-from bayesrel.reading.words import SUMMARY, fold
+from bayesrel.reading.words import SUMMARY, fold, word_set
 
+_SUMS = word_set("total totals subtotal sum all summe gesamt zwischensumme ergebnis suma المجموع 合计 总计 小计")
 _LAST_ROWS = 4  # a sum may be followed by a mean and a standard deviation
 
 
@@ -24,6 +26,28 @@ def refuse_named_summary(table: Table, columns: list[int]) -> None:
                 raise BayesrelError(
                     f"{table.place(column.row_of(cell))}: {quoted(cell)} marks a summary, not a unit; remove the row. "
                     f"If it names a unit, leave {table.name(i)} out with ignore (--ignore)."
+                )
+
+
+def names_a_sum(cell: str) -> bool:
+    """Such as "North total". Only the numbers can tell it from a name."""
+    return not _SUMS.isdisjoint(words_in(cell))
+
+
+def is_sum_of_neighbours(values: np.ndarray, row: int) -> bool:
+    """Whether a value is the sum of a run of two or more that ends right above it, or of all below the first."""
+    sums = np.nancumsum(values[row - 1 :: -1])[1:] if row else np.nansum(values[1:], keepdims=True)
+    return len(values) > 2 and bool(np.isclose(sums, values[row], rtol=1e-4, atol=0).any())
+
+
+def refuse_subtotals(plan: Plan, i: int, values: np.ndarray) -> None:
+    for column in (plan.table.columns[j] for j in plan.unused):
+        for cell in filter(names_a_sum, column.lone_words()):
+            row = column.row_of(cell)
+            if values[row] and is_sum_of_neighbours(values, row):
+                raise BayesrelError(
+                    f"{plan.table.place(row)}: {quoted(cell)} stands beside a sum of other rows of "
+                    f"{plan.table.name(i)}, so this is a summary, not a unit; remove every such row."
                 )
 
 

@@ -137,3 +137,11 @@ def test_a_filter_takes_several_values_and_each_must_exist():
     assert shown(read(text, where={"Status": ["F", "S"]})) == "1 2+ 4"
     with pytest.raises(br.BayesrelError, match="'D'"):
         read(text, where={"Lot": ["A", "D"]})
+
+
+@pytest.mark.parametrize("label", ["Total", "Subtotal", "North total"])
+def test_subtotals_are_refused_but_a_site_of_that_name_is_read(label):
+    rows = "Site,Hours|North,100|North,230|{0},{1}|South,150|South,270|South,90|{0},510|West,70"
+    with pytest.raises(br.BayesrelError, match="Line 4.*summary"):
+        read(rows.format(label, 330))
+    assert len(read(rows.format(label, 340))) == 8
