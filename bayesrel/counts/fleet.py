@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -10,30 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.counts.fleet_table import read_members
 from bayesrel.counts.likelihoods import Counts, counted, counts_of
 from bayesrel.data.life import checked_unit
 from bayesrel.errors import BayesrelError, floats, quoted
-from bayesrel.notes import Kind, Note, Notes
-from bayesrel.reading.cells import shown
-from bayesrel.reading.numbers import decimal_mark, numbers_in
-from bayesrel.reading.request import Findings
-from bayesrel.reading.sources import contents
-from bayesrel.reading.table import Table, from_frame
-from bayesrel.reading.text import from_text
-from bayesrel.reading.times import times_in
+from bayesrel.notes import Notes
 from bayesrel.reading.units import usual_name
-from bayesrel.reading.workbook import from_workbook, is_workbook
 
 MOST_MEMBERS = 100_000
 MOST_EACH = 10**12  # failures or trials of one member
-_COUNTED = ("failures", "trials")
-_HEADERS = {
-    "failures": {"failures", "failure", "failed", "fails", "events", "defects", "defective"},
-    "exposure": {"exposure", "hours", "time", "days", "months", "years", "km", "miles", "cycles"},
-    "trials": {"trials", "demands", "tests", "tested", "attempts", "launches", "firings"},
-    "names": {"name", "names", "member", "unit", "id", "lot", "site", "type", "serial"},
-}
-_NOT_A_TOTAL = {"rate", "per", "mean", "average", "between", "to", "percent", "share", "last", "first"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,60 +103,5 @@ def _names(names: Any, members: int) -> list[str] | None:
 
 
 def _from_table(source: Any, named: dict[str, Any], unit: str | None) -> Fleet:
-    findings = Findings()
-    if hasattr(source, "iloc"):
-        table = from_frame(source)
-    else:
-        raw = contents(source)[0]
-        table = from_workbook(raw, None, findings) if is_workbook(raw) else from_text(raw, None, None, None)
-    columns = _columns(table, named)
-    mark = decimal_mark([table.columns[i] for part, i in columns.items() if part != "names"], table.delimiter)
-    given: dict[str, Any] = {part: numbers_in(table, i, mark) for part, i in columns.items() if part in _COUNTED}
-    if "exposure" in columns:
-        times, unit = times_in(table, {"exposure": columns["exposure"]}, None, mark, unit, findings)
-        given["exposure"] = times["exposure"].values
-    for part, values in given.items():
-        table.refuse(np.isnan(values), f"{table.name(columns[part])} is empty; give a number")
-    if "names" in columns:
-        given["names"] = [shown(table.columns[columns["names"]][row]) for row in range(len(table))]
-        totals = [bool(re.fullmatch(r"(grand |sub)?totals?:?|sum", name.lower())) for name in given["names"]]
-        table.refuse(np.array(totals), "this looks like a total, which would count twice; remove it")
-    if given["failures"][-1] == given["failures"][:-1].sum() and len(table) > 2:
-        sizes = given["trials" if "trials" in given else "exposure"]
-        if np.isclose(sizes[-1], sizes[:-1].sum(), rtol=1e-3):
-            findings.doubt("the last row is the sum of the others; if it is their total, remove it.")
-    reading = ", ".join(f"{part} from {table.name(i)}" for part, i in columns.items())
-    reading = "; ".join([reading, *findings.settings])
-    if unused := [i for i in range(len(table.header)) if i not in columns.values()]:
-        reading += f"; not used: {table.names(unused)}"
-    doubts = tuple(Note(Kind.READING, doubt) for doubt in findings.doubts)
-    return replace(_checked(given), reading=reading, doubts=doubts, unit=unit)
-
-
-def _columns(table: Table, named: dict[str, Any]) -> dict[str, int]:
-    """Those that were named, and for each other part the one header that can mean it."""
-    for part, name in named.items():
-        if not isinstance(name, str | int):
-            raise BayesrelError(f"{part} is {quoted(name)}; beside a table, give the name of a column.")
-    columns = {part: table.find(name) for part, name in named.items()}
-    words = [set(re.findall("[a-z]+", header.lower())) for header in table.header]
-
-    def candidates(*parts: str) -> list[tuple[str, int]]:
-        free = [i for i, own in enumerate(words) if i not in columns.values() and not own & _NOT_A_TOTAL]
-        return [(part, i) for part in parts for i in free if words[i] & _HEADERS[part]]
-
-    for parts in (("failures",), ("exposure", "trials")):
-        found = [(part, columns[part]) for part in parts if part in columns] or candidates(*parts)
-        if len(found) != 1:
-            wanted = " or ".join(f"{part} (--{part})" for part in parts)
-            headers = table.names(list(range(len(table.header))))
-            raise BayesrelError(
-                f"Cannot tell which column holds the {' or '.join(parts)}; name one of {headers} as {wanted}."
-            )
-        columns.update(found)
-    if len(set(columns.values())) < len(columns):
-        raise BayesrelError("One column is named for two purposes; give each its own.")
-    if "names" not in columns:
-        texts = [("names", i) for i, own in enumerate(table.columns) if i not in columns.values() and own.lone_words()]
-        columns.update((candidates("names") or texts)[:1])
-    return columns
+    found = read_members(source, named, unit)
+    return replace(_checked(found.given), reading=found.reading, doubts=found.doubts, unit=found.unit)

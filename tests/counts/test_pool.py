@@ -171,6 +171,11 @@ def test_bad_counts(options, message):
     ("text", "message"),
     [
         ("unit,failures,hours,demands\na,1,5,5\nb,1,5,5", "which column holds the exposure or trials"),
+        ("unit,Tests passed,Tests failed\na,8,2\nb,15,5", "which column holds the exposure or trials"),
+        ("unit,Inspected,Defective,Days\na,80,2,3\nb,150,5,4", "which column holds the exposure or trials"),
+        ("unit,failures,Repair time\na,1,5\nb,2,7", "which column holds the exposure or trials"),
+        ("unit,failures,hours\na,1,5\nb,2,6\nTotal North,3,11\nc,1,9", "Line 4.*total"),
+        ("unit,failures,hours\nAll sites,3,11\na,1,5\nb,2,6", "Line 2.*total"),
         ("unit,failures,hours\na,1,5\nb,,5", "Line 3.*empty"),
         ("unit,failures,hours\na,1,5\nb,2,5\nTotal,3,10", "Line 4.*total"),
     ],
@@ -205,3 +210,16 @@ def test_the_exposures_unit_is_read_converted_and_saved(tmp_path):
     fleet.at("A").save(tmp_path / "a.nc")
     assert "MTBF (hours)" in repr(br.load(tmp_path / "a.nc"))
     assert "rate of member 'A' (per day)" in repr(br.pool(io.StringIO(text), seed=1))
+
+
+def test_what_a_failure_cost_is_neither_count_nor_exposure():
+    text = "Pump,Faults,Failure cost,Operating hrs,Downtime hours\nP1,1,300,8000,4\nP2,2,900,15000,11"
+    fleet = br.pool(io.StringIO(text), seed=1)
+    assert fleet.table()[["member", "failures", "exposure"]].values.tolist() == [["P1", 1, 8000], ["P2", 2, 15000]]
+    assert not has(fleet["population_shape"].notes, Kind.READING)
+
+
+def test_unexplained_numbers_are_a_doubt_until_the_columns_are_named():
+    text = "Pump,Failures,Days,Starts\nP1,1,300,80\nP2,2,900,150"
+    assert "'Starts' was not used" in repr(br.pool(io.StringIO(text), seed=1))
+    assert "was not used" not in repr(br.pool(io.StringIO(text), failures="Failures", trials="Starts", seed=1))

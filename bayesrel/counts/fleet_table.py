@@ -1,0 +1,123 @@
+"""A table with a row for each member of a fleet. A column is taken unasked only if its header is plain."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayesrel.errors import BayesrelError, quoted
+from bayesrel.notes import Kind, Note, Notes
+from bayesrel.reading import harmless, headers, totals
+from bayesrel.reading.cells import shown
+from bayesrel.reading.numbers import decimal_mark, numbers_in
+from bayesrel.reading.request import Findings
+from bayesrel.reading.sources import contents
+from bayesrel.reading.table import Table, from_frame
+from bayesrel.reading.text import from_text
+from bayesrel.reading.times import times_in
+from bayesrel.reading.words import word_set
+from bayesrel.reading.workbook import from_workbook, is_workbook
+
+_COUNTED = ("failures", "trials")
+_HEADERS = {
+    "failures": word_set("failures failure failed fails faults events defects defective"),
+    "exposure": word_set("exposure"),
+    "trials": word_set("trials demands tests tested inspected attempts launches firings"),
+    "names": word_set("name names member unit id lot site type serial"),
+}
+_FILLER = word_set("number no n num of count total units tests")
+
+
+class Members(NamedTuple):
+    given: dict[str, Any]  # failures, exposure or trials, and any names
+    unit: str | None
+    reading: str
+    doubts: Notes
+
+
+def read_members(source: Any, named: dict[str, Any], unit: str | None) -> Members:
+    findings = Findings()
+    if hasattr(source, "iloc"):
+        table = from_frame(source)
+    else:
+        raw = contents(source)[0]
+        table = from_workbook(raw, None, findings) if is_workbook(raw) else from_text(raw, None, None, None)
+    columns = _columns(table, named)
+    mark = decimal_mark([table.columns[i] for part, i in columns.items() if part != "names"], table.delimiter)
+    given: dict[str, Any] = {part: numbers_in(table, i, mark) for part, i in columns.items() if part in _COUNTED}
+    if "exposure" in columns:
+        times, unit = times_in(table, {"exposure": columns["exposure"]}, None, mark, unit, findings)
+        given["exposure"] = times["exposure"].values
+    for part, values in given.items():
+        table.refuse(np.isnan(values), f"{table.name(columns[part])} is empty; give a number")
+    names = table.columns[columns["names"]].each(shown, object).tolist() if "names" in columns else None
+    _check_totals(table, list(given.values()), names or [], findings)
+    unused = [i for i in range(len(table.header)) if i not in columns.values()]
+    if not given.keys() <= named.keys():
+        _check_unused(table, unused, findings)
+    clauses = [", ".join(f"{part} from {table.name(i)}" for part, i in columns.items()), *findings.settings]
+    clauses += [f"not used: {table.names(unused)}"] if unused else []
+    doubts = tuple(Note(Kind.READING, doubt) for doubt in findings.doubts)
+    return Members(given | {"names": names}, unit, "; ".join(clauses), doubts)
+
+
+def _columns(table: Table, named: dict[str, Any]) -> dict[str, int]:
+    """Those that were named, and for each other part the one header that can mean it."""
+    for part, name in named.items():
+        if not isinstance(name, str | int):
+            raise BayesrelError(f"{part} is {quoted(name)}; beside a table, give the name of a column.")
+    columns, every = {part: table.find(name) for part, name in named.items()}, list(range(len(table.header)))
+
+    def candidates(*parts: str) -> list[tuple[str, int]]:
+        free = [i for i in every if i not in columns.values()]
+        return [(part, i) for part in parts for i in free if _plainly_names(table.header[i], part)]
+
+    for parts in (("failures",), ("exposure", "trials")):
+        found = [(part, columns[part]) for part in parts if part in columns] or candidates(*parts)
+        if len(found) != 1:
+            wanted = " or ".join(f"{part} (--{part})" for part in parts)
+            listed = table.names(every)
+            raise BayesrelError(
+                f"Cannot tell which column holds the {' or '.join(parts)}; name one of {listed} as {wanted}."
+            )
+        columns.update(found)
+    if len(set(columns.values())) < len(columns):
+        raise BayesrelError("One column is named for two purposes; give each its own.")
+    if "names" not in columns:
+        texts = [("names", i) for i in every if i not in columns.values() and not table.columns[i].is_numeric]
+        columns.update((candidates("names") or texts)[:1])
+    return columns
+
+
+def _plainly_names(header: str, part: str) -> bool:
+    """Any other word may change the meaning, as in "Tests passed", "Failure cost" and "Downtime hours"."""
+    words = set(headers.words_in(header))
+    if part == "exposure" and not harmless.is_consequence(header):
+        mean_time = words & {"to", "ttf", "tbf", "life", "first", "since"}
+        return "exposure" in words or (headers.names_time(header) and headers.is_plain_time(header) and not mean_time)
+    return bool(words & _HEADERS[part]) and (part == "names" or words <= _HEADERS[part] | _FILLER)
+
+
+def _check_totals(table: Table, numbers: list[np.ndarray], names: list[str], findings: Findings) -> None:
+    def is_sum(row: int) -> bool:
+        return all(totals.is_sum_of_neighbours(values, row) for values in numbers)
+
+    for row, name in enumerate(names):
+        if totals.names_a_sum(name) and (len(name.split()) == 1 or is_sum(row)):
+            raise BayesrelError(f"{table.place(row)}: this looks like a total, which would count twice; remove it.")
+    for row in (0, len(table) - 1):
+        if len(table) > 2 and all(np.isclose(2 * values[row], values.sum(), rtol=5e-4, atol=0) for values in numbers):
+            findings.doubt(f"{table.place(row)} is the sum of the others; if it is their total, remove it.")
+
+
+def _check_unused(table: Table, unused: list[int], findings: Findings) -> None:
+    for i in unused:
+        header = table.header[i]
+        known = harmless.is_label(table, i) or harmless.is_condition(header) or harmless.is_consequence(header)
+        derived = {"rate", "mtbf", "percent", "share"} & set(headers.words_in(header))
+        if table.columns[i].is_numeric and not (known or derived):
+            findings.doubt(
+                f"{table.name(i)} was not used. Confirm the columns by naming failures (--failures), and exposure "
+                "or trials (--exposure, --trials)."
+            )
