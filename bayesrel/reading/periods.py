@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.reading.cells import is_clock, is_date
-from bayesrel.reading.dates import date_of, order_of
+from bayesrel.reading.dates import date_of, lacks_day, order_of
 from bayesrel.reading.units import unit_named
 from bayesrel.reading.words import MONTH_NUMBER, fold
 
@@ -48,13 +48,28 @@ def on_one_axis(shipped: list[str], returned: list[str], day_first: bool | None)
         return _unwrapped(shipped, first), _unwrapped(returned, first), "months"
     order = order_of([*shipped, *returned], day_first)
     starts, ends = ([_quarter(label) or _date(label, order) for label in labels] for labels in (shipped, returned))
-    if all(abs((b - a).days) >= 28 for a, b in pairwise(ends)):
+    if len(ends) > 1 and all(map(_may_lack_year, returned)) and len({date.month for date in ends}) == 1:
+        raise BayesrelError(f"The period {quoted(returned[0])} could be a day or a year; write its year in full.")
+    if _go_by_months(ends):
         return _months(starts), _months(ends), "months"
     first_day = starts[0].toordinal()
     start_days, end_days = (np.array([date.toordinal() - first_day for date in dates]) for dates in (starts, ends))
     if not (start_days % 7).any() and not (end_days % 7).any():
         return start_days // 7, end_days // 7, "weeks"
     return start_days, end_days, "days"
+
+
+def _may_lack_year(label: str) -> bool:
+    """Such as "Jul 11"."""
+    return lacks_day(label) and not re.search(r"\d{4}", label)
+
+
+def _go_by_months(dates: list[datetime.datetime]) -> bool:
+    """February has four weeks too, but then the periods begin or end on one day of the month."""
+    gaps = {abs((b - a).days) for a, b in pairwise(dates)}
+    days = [{(date + datetime.timedelta(later)).day for date in dates} for later in (0, 1)]
+    by_weeks = gaps == {28} and all(len(each) > 1 for each in days)
+    return all(gap >= 28 for gap in gaps) and not by_weeks
 
 
 def _date(label: str, order: str) -> datetime.datetime:
@@ -81,8 +96,9 @@ def _unwrapped(labels: list[str], start: int) -> np.ndarray:
 
 
 def _quarter(label: str) -> datetime.datetime | None:
+    """Its last month, since returns are counted up to a period's end."""
     for pattern in _QUARTERS:
         if match := pattern.fullmatch(fold(label)):
-            month = ("Jan", "Apr", "Jul", "Oct")[int(match["quarter"]) - 1]
+            month = ("Mar", "Jun", "Sep", "Dec")[int(match["quarter"]) - 1]
             return date_of(f"{month} {match['year']}", "dmy")
     return None

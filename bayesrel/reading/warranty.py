@@ -9,14 +9,13 @@ from bayesrel.reading import harmless, periods
 from bayesrel.reading.bounds import Bounds
 from bayesrel.reading.cells import shown
 from bayesrel.reading.column import Column
-from bayesrel.reading.headers import event_of, words_in
+from bayesrel.reading.headers import event_of
 from bayesrel.reading.numbers import numbers_in
 from bayesrel.reading.plan import Plan
 from bayesrel.reading.search import Layout, role_in
 from bayesrel.reading.table import Table
 from bayesrel.reading.times import converted
 from bayesrel.reading.units import unit_of
-from bayesrel.reading.words import SUMMARY
 
 _MANY_RISES = 8  # with no fall among them, the returns may be running totals
 
@@ -42,9 +41,10 @@ def chart_in(table: Table, named: Layout, aside: set[int]) -> tuple[Layout, list
     shipped = [named["installed"]] if "installed" in named else dated or numbered[:1]
     if "time" in {role_in(table, i) for i in others if i not in shipped} and not named:
         return {}, []
-    numbers = [i for i in others if i not in shipped and table.columns[i].is_numeric and not _is_total(table, i)]
-    plain = [i for i in numbers if role_in(table, i) == "count" or event_of(table.header[i]) == "installed"]
-    count = [named["count"]] if "count" in named else plain or numbers
+    numbers = [i for i in others if i not in shipped and table.columns[i].is_numeric]
+    plain = [i for i in numbers if _names_shipments(table, i) and not _sums_returns(table, i, returns)]
+    possible = [i for i in numbers if not (_sums_returns(table, i, returns) or harmless.is_measurement(table, i))]
+    count = [named["count"]] if "count" in named else plain or possible or numbers
     if len(shipped) != 1 or len(count) != 1:
         raise BayesrelError(
             "This looks like a warranty chart. Name its column of periods of shipment with installed (--installed), "
@@ -59,8 +59,17 @@ def _numbers_periods(column: Column) -> bool:
     return column.share(lambda cell: periods.number_in(shown(cell)) is not None) > 0.5
 
 
-def _is_total(table: Table, i: int) -> bool:
-    return bool(SUMMARY.intersection(words_in(table.header[i]))) and event_of(table.header[i]) != "installed"
+def _names_shipments(table: Table, i: int) -> bool:
+    return role_in(table, i) == "count" or event_of(table.header[i]) == "installed"
+
+
+def _sums_returns(table: Table, i: int, returns: list[int]) -> bool:
+    head = table.head()
+    try:
+        own, *parts = (np.nan_to_num(numbers_in(head, j, ".")) for j in (i, *returns))
+    except BayesrelError:
+        return False
+    return bool((own == sum(parts)).all())
 
 
 def from_chart(plan: Plan, columns: list[int]) -> tuple[Bounds, str | None]:
@@ -78,7 +87,12 @@ def from_chart(plan: Plan, columns: list[int]) -> tuple[Bounds, str | None]:
     table.refuse(grid.age[:, 0] > grid.step, "the chart lacks this shipment's first periods; add columns for them")
     table.refuse(survivors < 0, f"there are more returns than {plan.name('count')}; give each period's own returns")
     _check_returns(plan, columns, written, grid)
-    _check_other_columns(plan)
+    _check_other_columns(plan, columns)
+    if plan.guessed("count") and not survivors.any():
+        plan.findings.doubt(
+            f"{plan.name('count')} was taken as the number shipped, so every unit was returned. Confirm it, or name "
+            "another, with count (--count)."
+        )
 
     rows, entry = np.arange(len(table)), np.zeros(len(table))
     ends = np.where(grid.age > 0, grid.age, grid.step)
@@ -127,6 +141,11 @@ def _grid(plan: Plan, columns: list[int], filled: np.ndarray) -> _Grid:
             "could be periods in service or of the calendar. Head them with dates, or leave empty the periods that a "
             "shipment has not reached.",
         )
+    if numbered and (filled & (ends < starts[:, None])).any():
+        plan.findings.doubt(
+            f"{table.names(columns[:3])} were read as periods of the calendar, but are filled before a shipment too. "
+            "Leave those cells empty; if they are periods in service, leave empty those not yet reached."
+        )
     return _Grid(ends - starts[:, None], np.ones(filled.shape, bool), step, unit)
 
 
@@ -174,11 +193,11 @@ def _check_returns(plan: Plan, columns: list[int], written: np.ndarray, grid: _G
         )
 
 
-def _check_other_columns(plan: Plan) -> None:
+def _check_other_columns(plan: Plan, returns: list[int]) -> None:
     table = plan.table
     for i in plan.unused:
-        known = _is_total(table, i) or harmless.is_label(plan.whole, i) or harmless.is_measurement(table, i)
-        if table.columns[i].is_numeric and not known:
+        known = harmless.is_label(plan.whole, i) or harmless.is_measurement(table, i)
+        if table.columns[i].is_numeric and not known and not _sums_returns(table, i, returns):
             plan.findings.doubt(
                 f"{table.name(i)} was not used. If it holds returns, head it with its period; if it is the number in "
                 "service, name it with count (--count). Else use ignore (--ignore)."

@@ -31,7 +31,20 @@ def test_a_return_one_month_after_shipping_failed_in_the_first_month(text):
     assert (shown(data), data.unit) == (RETURNS, "months")
 
 
+@pytest.mark.parametrize(
+    ("count", "other", "values"),
+    [("Total units", "Claims", (9, 4, 5)), ("Total", "Unit cost", (20, 30, 30)), ("Sold", "Total", (9, 4, 5))],
+)
+def test_the_number_shipped_is_told_from_a_total_of_returns_by_content(count, other, values):
+    rows = "|Oct-21,90,1,6,2,{}|Nov-21,70,,4,0,{}|Dec-21,50,,,5,{}".format(*values)
+    assert shown(read(f"Month,{count},Nov-21,Dec-21,Jan-22,{other}{rows}")) == RETURNS
+
+
 def test_other_periods():
+    assert shown(read("Month,Sold,2023 Q2,2023 Q3|Mar-23,20,2,4")) == "(0,3]x2 (3,6]x4 6+x14"
+    every_28_days = read("Date,Sold,2023-02-06,2023-03-06,2023-04-03|2023-01-09,20,2,4,1", unit="days")
+    assert shown(every_28_days) == "(0,28]x2 (28,56]x4 (56,84] 84+x13"
+    assert shown(read("Date,Sold,2023-01-31,2023-02-28|2022-12-31,20,2,4")) == "(0,1]x2 (1,2]x4 2+x14"
     assert shown(read("Quarter,Sold,Q2 2023,Q3 2023|Q1 2023,20,2,4")) == "(0,3]x2 (3,6]x4 6+x14"
     assert shown(read("Week,Sold,2023-01-09,2023-01-16|2023-01-02,20,2,4", unit="days")) == "(0,7]x2 (7,14]x4 14+x14"
 
@@ -57,6 +70,7 @@ def test_covariates_follow_a_charts_rows():
         ("Month,Sold,Nov-21,Dec-21|Dec-21,9,1,0", "before the shipment"),
         ("Month,Sold,Nov-21,Dec-21|Aug-21,9,1,0", "first periods"),
         ("Month,Sold,Nov-21,Dec-21,Feb-22|Oct-21,9,1,0,1", "not one period apart"),
+        ("Day,Sold,Jul 11,Jul 12|Jul 10,9,1,0", "a day or a year"),
         ("Month,Sold,1,2,3|Oct-21,9,1,0,1|Nov-21,9,1,0,0", "in service or of the calendar"),
     ],
 )
@@ -69,6 +83,7 @@ def test_charts_that_cannot_be_right(text, message):
     ("text", "expected", "message"),
     [
         ("Month,Sold,Oct-21,Nov-21|Oct-21,9,1,2", "(0,1] (0,1]x2 1+x6", "period of shipment"),
+        ("Month,Sold,MIS 1,MIS 2,MIS 3|1,9,0,1,0|2,5,0,0,0", "(0,1] 2+x8 1+x5", "periods in service"),
         ("Month,Sold,Nov-21,Dec-21|Oct-21,9,1,", "(0,1] 1+x8", "not yet observed"),
         ("Month,Sold,Nov-21,Dec-21|Oct-21,9,1,|Nov-21,5,,1", "(0,1] 2+x8 (0,1] 1+x4", "no returns"),
     ],
