@@ -40,6 +40,7 @@ def from_records(plan: Plan) -> tuple[Bounds, str | None]:
     bounds = assembly.bounds(_outcome(plan, marked=marked))
     failed = bounds.upper < np.inf
     unused.check_unused(plan, outcome_known=marked or _outcome_is_known(plan, failed))
+    unused.check_serial_numbers(plan)
     _check_guesses(plan, assembly.values, failed)
     return bounds, unit
 

@@ -48,6 +48,11 @@ def ages(plan: Plan) -> dict[str, np.ndarray]:
         table.refuse(removed >= as_of + _DAY, f"the date in {name_out} is after as_of; give the records' last date")
     table.refuse(installed >= end + _DAY, f"the date in {name_in} is after as_of; give a later one, or remove the row")
     table.refuse(end < start, "the unit left before observed_from; remove the row, or give an earlier date")
+    for row in np.flatnonzero(removed > np.datetime64("today") + _DAY)[:1]:
+        plan.findings.doubt(
+            f"{table.place(row)}: the date in {name_out} is still to come. If it stands for none, empty those cells "
+            "and give as_of (--as-of)."
+        )
     days = {"time": np.maximum((end - installed) / _DAY, 0)}
     if plan.request.observed_from is not None:
         days["entry"] = np.maximum(np.nan_to_num((start - installed) / _DAY), 0)

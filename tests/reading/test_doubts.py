@@ -23,6 +23,9 @@ DATES = "2020-01-15,2020-02-14"
         ("Hours,Removal code|100,E17|200,PM2|350,E4", "Removal code", "mode", {"mode": 2}),
         ("Hours,Qty,Hatalı|1,90,2|2,90,3|4,80,5|8,70,9|9,60,7|11,50,8", "Hatalı", "status", {"ignore": 3}),
         ("Hours,Status,Giriş|100,F,20.5|200,S,150.5|350,F,99", "Giriş", "entry", {"entry": 3}),
+        ("Hours in,Hours out,Status|1000,2500,F|5000,6100,S", "Hours out", "entry", {"entry": 1, "time": 2}),
+        ("Km new,Km now,Status|0,25000,F|12,61000,S|0,900,F", "Km now", "entry", {"time": 2}),
+        ("Serial no,Hours,Status|SN1,100,OK|SN1,200,Failed|SN2,100,OK", "Serial no", "ignore", {"ignore": 1}),
         ("Hours,Paint|100,Good|200,Good", "Paint", "status", {"status": 2}),
         ("Hours,Status,Adet|100,F,12|200,S,110", "Adet", "count", {"count": 3}),
         ("Hours,Status,Lot size|100,F,12|200,S,110", "Lot size", "count", {"count": 3}),
@@ -145,3 +148,8 @@ def test_subtotals_are_refused_but_a_site_of_that_name_is_read(label):
     with pytest.raises(br.BayesrelError, match="Line 4.*summary"):
         read(rows.format(label, 330))
     assert len(read(rows.format(label, 340))) == 8
+
+
+def test_a_failure_that_is_still_to_come_is_a_doubt():
+    [doubt] = doubted("Installed,Failed|2020-01-01,2021-01-01|2020-01-01,2079-06-06").reading.doubts
+    assert doubt.startswith("Line 3") and "--as-of" in doubt
