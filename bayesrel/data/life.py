@@ -46,6 +46,7 @@ class LifeData:
     reading: Reading | None = None
     _place: Callable[[int], str] | None = None  # a row's line in the file
     _origin: str = ""  # the file that was read
+    _gone: np.ndarray | None = None  # rows that had not failed, but that the file shows to be out of service
 
     def __init__(self, failed: Any = (), censored: Any = (), *, unit: str | None = None) -> None:
         failed = np.atleast_1d(floats("failed", () if failed is None else failed))
@@ -128,11 +129,13 @@ class LifeData:
         reading: Reading | None = None,
         origin: str = "",
         place: Callable[[int], str] | None = None,
+        gone: np.ndarray | None = None,
     ) -> LifeData:
         """Data from (lower, upper, count, entry), with what only the reader and saved files supply."""
         data = cls.__new__(cls)
         data._set(unit=checked_unit(unit), reading=reading, _origin=origin, _place=place)
         data._set_bounds(*bounds)
+        data._set(_gone=gone if gone is not None and gone.any() else None)
         data._set(covariates=covariates_of(covariates, len(data)), mode=modes_of(mode, data.upper < np.inf))
         for name in data.covariates:
             data._refuse_missing(name)

@@ -31,7 +31,8 @@ def recorded_times(data: LifeData) -> np.ndarray:
 def some_rows(data: LifeData, chosen: np.ndarray) -> LifeData:
     """Those rows, with the unit and the reading but no covariates or modes."""
     bounds = (column[chosen] for column in (data.lower, data.upper, data.count, data.entry))
-    return LifeData._build(*bounds, unit=data.unit, reading=data.reading, origin=data._origin)
+    gone = None if data._gone is None else data._gone[chosen]
+    return LifeData._build(*bounds, unit=data.unit, reading=data.reading, origin=data._origin, gone=gone)
 
 
 def merge(count: np.ndarray, *columns: np.ndarray) -> np.ndarray:

@@ -27,6 +27,8 @@ def pack(data: LifeData) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         fields["modes"], arrays["mode"] = _encode(data.mode)
     if data.reading is not None:
         fields["reading"] = data.reading.as_dict()
+    if data._gone is not None:
+        arrays["gone"] = data._gone.astype(np.int8)
     return fields, arrays
 
 
@@ -42,6 +44,7 @@ def unpack(fields: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> LifeD
         mode=_decode(fields["modes"], arrays["mode"]) if "modes" in fields else None,
         unit=fields.get("unit"),
         reading=Reading._from_dict(fields["reading"]) if "reading" in fields else None,
+        gone=arrays["gone"].astype(bool) if "gone" in arrays else None,
     )
 
 

@@ -48,11 +48,17 @@ def read_fleet(source: Any, unit: str) -> LifeData:
     return data
 
 
-def in_service(data: LifeData, *, listed: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The ages and counts of the units still running. In a `listed` fleet that tells no status, that is every unit."""
-    running = data.upper == np.inf
+def in_service(data: LifeData, *, listed: bool) -> tuple[np.ndarray, np.ndarray, str]:
+    """The ages and counts of the units still running, and which those are in words.
+
+    In a `listed` fleet that tells no status, that is every unit.
+    """
+    running, origin = data.upper == np.inf, "as listed" if listed else "those still running in the data"
     if listed and not running.any():
         if data.reading is None or not set(data.reading.columns) <= {"time", "count"}:
             raise BayesrelError("No unit of the fleet is still running; give its ages alone, with any counts.")
         running = ~running
-    return data.lower[running], data.count[running]
+    if data._gone is not None:
+        running = running & ~data._gone
+        origin += f", without {data.count[data._gone].sum():,} that were removed or are no longer followed"
+    return data.lower[running], data.count[running], origin

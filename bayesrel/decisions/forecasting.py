@@ -94,13 +94,11 @@ def forecast(
     if counts is not None and (fleet is None or listed is not None):
         raise BayesrelError("counts goes with a list of ages; give those as the fleet, or remove counts.")
     if listed is not None:
-        ages, counts = in_service(listed, listed=True)
-        origin = "as listed"
+        ages, counts, origin = in_service(listed, listed=True)
     elif fleet is not None:
         ages, origin = np.atleast_1d(floats("The fleet", fleet)), "as given"
     elif isinstance(getattr(block, "data", None), LifeData):
-        ages, counts = in_service(block.data, listed=False)
-        origin = "those still running in the data"
+        ages, counts, origin = in_service(block.data, listed=False)
     elif np.any(floats("shipments", shipments)):
         ages, origin = np.empty(0), "none were given"
     else:

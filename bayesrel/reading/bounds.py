@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,6 +35,12 @@ class Bounds:
         joined = Bounds.joined(parts)
         order = np.argsort(joined.source, kind="stable")
         return joined.take(order[joined.count[order] != 0] if joined.count.any() else order)
+
+
+class Found(NamedTuple):
+    bounds: Bounds
+    unit: str | None
+    gone: np.ndarray  # for each of the rows: whether its units had not failed, but are no longer followed
 
 
 class Assembly:

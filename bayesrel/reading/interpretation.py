@@ -46,7 +46,7 @@ def life_data(whole: Table, choice: Choice, request: Request, findings: Findings
 
     unexplained = [i for i in unused if i not in choice.ignored]
     plan = Plan(table, whole, layout, choice.named, unexplained, mark, request, findings)
-    bounds, unit = warranty.from_chart(plan, returns) if returns else records.from_records(plan)
+    bounds, unit, gone = warranty.from_chart(plan, returns) if returns else records.from_records(plan)
     groups.check_filters(whole, choice.filters, layout, findings)
     if unit:
         findings.note(f"in {unit}")
@@ -66,6 +66,7 @@ def life_data(whole: Table, choice: Choice, request: Request, findings: Findings
         unit=unit,
         reading=_reading(table, layout, returns, choice, unused, findings),
         origin=origin,
+        gone=gone,
         place=partial(_place, table.counted_in, table.lines[bounds.source]),
     )
 

@@ -4,12 +4,14 @@ import numpy as np
 
 from bayesrel.errors import BayesrelError
 from bayesrel.reading import guesses, headers, service, status, totals, unused
-from bayesrel.reading.bounds import Assembly, Bounds
+from bayesrel.reading.bounds import Assembly, Bounds, Found
+from bayesrel.reading.cells import code_of
 from bayesrel.reading.numbers import numbers_in
 from bayesrel.reading.plan import Plan
 from bayesrel.reading.search import Layout
 from bayesrel.reading.status import Outcome
 from bayesrel.reading.times import Times, converted, times_in
+from bayesrel.reading.words import GONE
 
 
 def numeric_parts(layout: Layout) -> tuple[Layout, Layout]:
@@ -21,8 +23,7 @@ def numeric_parts(layout: Layout) -> tuple[Layout, Layout]:
     return times, {part: layout[part] for part in counted if part in layout}
 
 
-def from_records(plan: Plan) -> tuple[Bounds, str | None]:
-    """The rows and their unit."""
+def from_records(plan: Plan) -> Found:
     table, layout = plan.table, plan.layout
     if plan.request.names_codes and not plan.has("status", "mode"):
         raise BayesrelError("A status code is given, but no status column was found; name it with status (--status).")
@@ -42,7 +43,20 @@ def from_records(plan: Plan) -> tuple[Bounds, str | None]:
     unused.check_unused(plan, outcome_known=marked or _outcome_is_known(plan, failed))
     unused.check_serial_numbers(plan)
     _check_guesses(plan, assembly.values, failed)
-    return bounds, unit
+    return Found(bounds, unit, _gone(plan, bounds))
+
+
+def _gone(plan: Plan, bounds: Bounds) -> np.ndarray:
+    """Survivors with a word such as "withdrawn", or with a date out of service that other survivors lack."""
+    running, gone = bounds.upper == np.inf, np.zeros(len(bounds.upper), bool)
+    for i in (plan.layout[part] for part in ("status", "mode") if plan.has(part)):
+        column = plan.table.columns[i]
+        if not GONE.isdisjoint(map(code_of, column.levels)):
+            gone |= column.each(lambda cell: code_of(cell) in GONE)[bounds.source]
+    if plan.has("removed"):
+        dated = service.is_removed(plan.table, plan.layout["removed"])[bounds.source]
+        gone |= dated & (running & ~dated).any()
+    return gone & running
 
 
 def _check_totals(plan: Plan, times: dict[str, Times], numbers: dict[str, np.ndarray]) -> None:

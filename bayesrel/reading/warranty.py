@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.reading import harmless, periods
-from bayesrel.reading.bounds import Bounds
+from bayesrel.reading.bounds import Bounds, Found
 from bayesrel.reading.cells import shown
 from bayesrel.reading.column import Column
 from bayesrel.reading.headers import event_of
@@ -24,6 +24,7 @@ _MANY_RISES = 8  # with no fall among them, the returns may be running totals
 class _Grid:
     age: np.ndarray  # of each shipment at the end of each period
     observed: np.ndarray  # whether that period has come
+    outgrown: np.ndarray  # whether each shipment is older by now than the last column
     step: float  # the length of a period
     unit: str | None
 
@@ -72,7 +73,7 @@ def _sums_returns(table: Table, i: int, returns: list[int]) -> bool:
     return bool((own == sum(parts)).all())
 
 
-def from_chart(plan: Plan, columns: list[int]) -> tuple[Bounds, str | None]:
+def from_chart(plan: Plan, columns: list[int]) -> Found:
     """A return one period after shipping failed in (0, 1]. The rest still run at the end of the last period."""
     table, request = plan.table, plan.request
     if request.names_codes or request.names_dates:
@@ -103,7 +104,7 @@ def from_chart(plan: Plan, columns: list[int]) -> tuple[Bounds, str | None]:
     if grid.unit and request.unit:
         lower, upper = (converted(ages, grid.unit, request.unit, "the chart") for ages in (bounds.lower, bounds.upper))
         bounds = replace(bounds, lower=lower, upper=upper)
-    return bounds, request.unit or grid.unit
+    return Found(bounds, request.unit or grid.unit, grid.outgrown[bounds.source] & (bounds.upper == np.inf))
 
 
 def _returns(plan: Plan, columns: list[int]) -> np.ndarray:
@@ -134,7 +135,7 @@ def _grid(plan: Plan, columns: list[int], filled: np.ndarray) -> _Grid:
         # The columns are periods in service, of which the newest shipment has had only the first few.
         calendar = starts[:, None] + ends
         today = calendar[filled].max(initial=calendar.min())
-        return _Grid(np.broadcast_to(ends, filled.shape), calendar <= today, step, unit)
+        return _Grid(np.broadcast_to(ends, filled.shape), calendar <= today, calendar[:, -1] < today, step, unit)
     if numbered and dated_rows:
         table.ask(
             columns[:3],
@@ -146,7 +147,7 @@ def _grid(plan: Plan, columns: list[int], filled: np.ndarray) -> _Grid:
             f"{table.names(columns[:3])} were read as periods of the calendar, but are filled before a shipment too. "
             "Leave those cells empty; if they are periods in service, leave empty those not yet reached."
         )
-    return _Grid(ends - starts[:, None], np.ones(filled.shape, bool), step, unit)
+    return _Grid(ends - starts[:, None], np.ones(filled.shape, bool), np.zeros(len(starts), bool), step, unit)
 
 
 def _axis(plan: Plan, labels: list[str], headers: list[str]) -> tuple[np.ndarray, np.ndarray, str | None]:

@@ -49,6 +49,9 @@ PLANNED = word_set(
     "preventive preventative scheduled planned pm upgrade overhaul retired sold nff no_fault_found on_wing "
     "préventif préventive preventivo preventiva vorbeugend planmäßig وقائي 预防性"
 )
+GONE = (PLANNED - {"on wing"}) | word_set(
+    "withdrawn removed replaced scrapped decommissioned ausgebaut déposé retirado"
+)
 SUMMARY = word_set(
     "total totals sum mean average avg median std std_dev stdev sd min max subtotal grand_total "
     "summe gesamt gesamtergebnis gesamtsumme zwischensumme mittelwert durchschnitt total_général moyenne "

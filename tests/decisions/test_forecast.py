@@ -12,6 +12,7 @@ from tests.reference import ERRORS
 
 WEAR = br.distribution("weibull", shape=2.5, scale=100)
 LIFE = stats.weibull_min(2.5, scale=100)
+REMOVALS = "Installed,Removed,Status|2020-01-01,2020-02-01,F|2020-01-01,2020-03-01,S"
 
 
 def assert_follows(counts, law):
@@ -84,6 +85,22 @@ def test_a_fleet_from_a_file(text):
     assert_allclose(
         br.forecast(WEAR, 9, io.StringIO(text)).failures.value, br.forecast(WEAR, 9, [0, 30, 30]).failures.value
     )
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "left"),
+    [
+        (f"{REMOVALS}|2020-01-01,,S", {"as_of": "2020-06-01"}, 1),
+        (f"{REMOVALS}|2020-01-01,2020-03-01,S", {}, 2),
+        ("Hours,Status|10,failed|20,withdrawn|30,running", {}, 1),
+        ("Month,Sold,M1,M2,M3|Jan-23,50,1,0,2|Feb-23,40,0,1,0|Mar-23,30,1,0,|Apr-23,20,0,,", {}, 88),
+    ],
+)
+def test_survivors_that_have_left_are_not_in_the_fleet(text, options, left, tmp_path):
+    data = br.read(io.StringIO(text.replace("|", "\n")), **options)
+    br.fit(data, "exponential", seed=1).save(tmp_path / "fit.nc")
+    twin = br.load(tmp_path / "fit.nc").mle()
+    assert_allclose(br.forecast(twin, 1).failures.value, left * twin.unreliability(1).value)
 
 
 @pytest.mark.slow
