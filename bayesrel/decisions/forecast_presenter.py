@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayesrel.answers.blocks import life_of, survivor_notes
-from bayesrel.answers.estimate import Estimate, bound, figures, level, shown
+from bayesrel.answers.estimate import Estimate, bound, figures, shown
+from bayesrel.answers.quantities import call_of
 from bayesrel.answers.rounding import digits, percent
 from bayesrel.answers.units import with_unit
 from bayesrel.data.doubts import doubts_of
@@ -17,10 +19,10 @@ from bayesrel.decisions.decision import DecisionPresenter, Figure, bare
 from bayesrel.decisions.prediction import Count, expected_failures, predict
 from bayesrel.decisions.service import Service
 from bayesrel.decisions.subject import axis_label, effective_draws, notes_on, taken_as_known
-from bayesrel.errors import BayesrelError, silenced, warn
+from bayesrel.errors import BayesrelError, finite, fractions, silenced, warn
 from bayesrel.notes import Kind, Note, distinct
 from bayesrel.present.plot_style import BLUE, ORANGE, finish, plain
-from bayesrel.present.plots import Plot
+from bayesrel.present.plots import Options, Plot
 from bayesrel.present.results import presenter_of
 from bayesrel.present.summary import Summary
 from bayesrel.storage.forms import Add, Node, SavedForm
@@ -55,7 +57,7 @@ class ForecastPresenter(DecisionPresenter):
 
     def spares(self, assurance: float) -> int:
         draws = min(effective_draws(self.life), len(self.counts))
-        if (1 - level(assurance)) * draws < _LEAST_BEYOND:
+        if (1 - _assurance(assurance)) * draws < _LEAST_BEYOND:
             raise BayesrelError(
                 f"An assurance of {percent(assurance)} lies beyond what {draws:,.0f} draws can tell; ask for less, "
                 "or fit with more draws."
@@ -76,9 +78,18 @@ class ForecastPresenter(DecisionPresenter):
         return {"failures": self.total}
 
     def quantity(self, text: str) -> Estimate:
-        if text.strip().lower() == "spares":
-            return Figure("spares", self.spares(0.95), self.notes)
+        match call_of(text):
+            case "spares", []:
+                return Figure("spares", self.spares(0.95), self.notes)
+            case "spares", [assurance]:
+                return Figure(f"spares({assurance:g})", self.spares(assurance), self.notes)
         return super().quantity(text)
+
+    def in_full(self, requirement: str, question: Options) -> str:
+        assurance = question.get("assurance", 0.95)
+        if assurance == 0.95:
+            return requirement
+        return re.sub(r"(?i)spares(?!\s*\()", f"spares({assurance})", str(requirement))
 
     def _ahead(self) -> str:
         service = self.service
@@ -100,7 +111,7 @@ class ForecastPresenter(DecisionPresenter):
         return facts
 
     def summary(self, assurance: float = 0.95) -> Summary:
-        sure = percent(level(assurance))
+        sure = percent(_assurance(assurance))
         sentence = f"Expect {shown(self.total)} failures over the horizon of {self._ahead()}."
         summary = self.begun("Forecast of failures", [sentence], self._facts())
         with silenced():  # the table has the same caution
@@ -135,6 +146,10 @@ class ForecastPresenter(DecisionPresenter):
         node["warranty"] = service.warranty if service.warranty < np.inf else None
         fleet = {"fleet": np.array([service.ages, service.counts])} if len(service.ages) else {}
         return SavedForm(node, {"periods": np.array([service.use, service.shipments])} | fleet)
+
+
+def _assurance(given: float) -> float:
+    return float(fractions("The assurance", finite("The assurance", given)))
 
 
 def _over_time(forecast: ForecastPresenter, cumulative: bool, ax: Axes, *, prob: float = 0.95) -> None:

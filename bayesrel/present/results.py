@@ -63,6 +63,10 @@ class Presenter(Protocol):
         """The question with whatever a report needs filled in."""
         return question
 
+    def in_full(self, requirement: str, question: Options) -> str:
+        """A requirement with whatever the question adds to its quantity."""
+        return requirement
+
     def saved_form(self, add: Add) -> SavedForm: ...
 
 
@@ -156,7 +160,7 @@ def summary_of(result: Any, *, one_sided: bool = False, requirement: str | None 
     summary.details |= reading_details(presenter.data)
     summary.one_sided, summary.unit, summary.roles = one_sided, unit_of(presenter), roles_of(presenter)
     if requirement:
-        wanted = requirement_of(requirement)
+        wanted = requirement_of(presenter.in_full(requirement, question))
         if not (text := wanted.quantity or next(iter(summary.headline), "")):
             raise BayesrelError(f"The requirement {quoted(requirement)} names no quantity; write 'R(8000) >= 0.7'.")
         summary.verdict = verdict_on(wanted, estimate := presenter.quantity(text))

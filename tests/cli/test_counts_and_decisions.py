@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import bayesrel as br
 from bayesrel.cli.counts import is_counted, part_from_table
@@ -107,3 +108,11 @@ def test_a_systems_unit_converts_its_parts(run, tmp_path):
     assert found["unit"] == "hours"
     assert found["quantities"]["R(36)"]["mle"]["value"] == pytest.approx(math.exp(-36 * (4 / 288 + 2 / 144)))
     assert run("failure-rate --failures 2 --exposure 9 --unit km --json")[0]["unit"] == "km"
+
+
+def test_a_requirement_on_the_spares_is_at_the_assurance_asked_for(run):
+    line = "forecast exponential(rate=0.01) --horizon 10 --ages 0 --counts 100 --requirement spares<=16 --json"
+    needed = stats.binom(100, -math.expm1(-0.1)).ppf([0.95, 0.995])
+    assert needed[0] < 16 < needed[1]
+    assert run(line)[0]["requirement"]["met"] is True
+    assert run(f"{line} --assurance 0.995")[0]["requirement"]["met"] is False
