@@ -6,7 +6,7 @@ gives each source a batch of states. Blocks built on one source read the same st
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -135,15 +135,22 @@ def require_one_posterior_each(parts: Mapping[str, Sequence[Source]]) -> None:
                 )
 
 
+def in_pieces(view: View, width: int) -> Iterator[View]:
+    """So few rows at a time that `width` values for each take little memory."""
+    step = max(1, _CELLS_AT_ONCE // max(width, 8))
+    return (narrowed(view, slice(start, start + step)) for start in range(0, rows_in(view), step))
+
+
 def evaluate(quantity: Quantity, view: View, width: int) -> np.ndarray:
     """A quantity at every row of a view, with shape (rows, width), in pieces that bound the working memory."""
-    rows, step = rows_in(view), max(1, _CELLS_AT_ONCE // max(width, 8))
+    rows = rows_in(view)
     if rows * width > limits.ANSWER_CELLS:
         raise BayesrelError(f"{rows:,} draws at {width:,} times are too many at once; ask for fewer times in a call.")
-    result = np.empty((rows, width))
+    result, start = np.empty((rows, width)), 0
     with quiet():
-        for start in range(0, rows, step):
-            result[start : start + step] = quantity(narrowed(view, slice(start, start + step)))
+        for piece in in_pieces(view, width):
+            result[start : start + rows_in(piece)] = quantity(piece)
+            start += rows_in(piece)
     return result
 
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from bayesrel.answers.blocks import Life
 from bayesrel.answers.estimate import ClosedForm, PosteriorEstimate, plain
-from bayesrel.answers.uncertainty import View, posterior_view, rows_in
+from bayesrel.answers.uncertainty import View, in_pieces, posterior_view, rows_in
 from bayesrel.decisions.service import Cohorts, Service
-from bayesrel.decisions.subject import chances_of, in_pieces, thinned
+from bayesrel.decisions.subject import chances_of, thinned
 from bayesrel.errors import BayesrelError
 from bayesrel.numerics.arrays import quiet
 from bayesrel.runtime.progress import counting

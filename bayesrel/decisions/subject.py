@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,6 @@ from bayesrel.notes import Note, Notes, distinct
 from bayesrel.numerics.arrays import quiet
 
 FOREVER = 1e300
-_CELLS_AT_ONCE = 2**16
 
 
 def life_for(block: Any) -> Life:
@@ -37,12 +35,6 @@ def chances_of(life: Life, view: View, t: np.ndarray) -> tuple[np.ndarray, np.nd
 
 def thinned(view: View, most: int) -> View:
     return narrowed(view, slice(None, None, -(-rows_in(view) // most)))
-
-
-def in_pieces(view: View, width: int) -> Iterator[View]:
-    """So few rows at a time that `width` values for each take little memory."""
-    step = max(1, _CELLS_AT_ONCE // width)
-    return (narrowed(view, slice(start, start + step)) for start in range(0, rows_in(view), step))
 
 
 def is_timeless(life: Life) -> bool:

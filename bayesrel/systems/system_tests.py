@@ -11,12 +11,12 @@ import numpy as np
 from scipy import special
 
 from bayesrel.answers.blocks import Life, life_of, log_chance
-from bayesrel.answers.uncertainty import View, evaluate, posterior_view
+from bayesrel.answers.uncertainty import View, in_pieces, posterior_view
 from bayesrel.answers.units import with_unit
 from bayesrel.data.life import LifeData, as_life_data
 from bayesrel.data.rows import Rows, rows_of
 from bayesrel.errors import BayesrelError, finite, quoted, unknown, whole
-from bayesrel.numerics.arrays import NUMPY, TINY, Array, Namespace
+from bayesrel.numerics.arrays import NUMPY, TINY, Array, Namespace, quiet
 from bayesrel.storage.forms import Add, Node
 from bayesrel.systems.diagram import Child, Diagram
 
@@ -87,9 +87,9 @@ class SystemTest:
     def tails(self) -> tuple[float, float]:
         """The chances that the parts gave to a result this bad or worse, and to one this good or better."""
         tails = self._tails_of_trials if self.data is None else self._tails_of_lives
-        view = posterior_view(self.life.sources)
-        found = evaluate(lambda part: np.tile(tails(part), self.width), view, 4 * self.width)[:, :4].mean(axis=0)
-        worse, better = found.reshape(2, 2).min(axis=0)
+        with quiet():
+            by_draw = np.vstack([tails(piece) for piece in in_pieces(posterior_view(self.life.sources), self.width)])
+        worse, better = by_draw.mean(axis=0).reshape(-1, 2).min(axis=0)
         return float(worse), float(better)
 
     def _tails_of_trials(self, view: View) -> np.ndarray:
@@ -97,7 +97,7 @@ class SystemTest:
         failed, worked = self.failures, self.trials - self.failures
         worse = special.betainc(failed, worked + 1, fails) if failed else np.ones_like(fails)
         better = special.betainc(worked, failed + 1, works) if worked else np.ones_like(fails)
-        return np.hstack([worse, better] * 2)
+        return np.hstack([worse, better])
 
     def _tails_of_lives(self, view: View) -> np.ndarray:
         """The number failed is a Poisson count in the hazard that all units ran up: by the end, and early on."""
