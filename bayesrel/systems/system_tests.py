@@ -21,6 +21,7 @@ from bayesrel.storage.forms import Add, Node
 from bayesrel.systems.diagram import Child, Diagram
 
 WHOLE = "the system"
+_CERTAIN = 1e100  # a cumulative hazard that stands for an infinite one, and can still be subtracted
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,11 +101,11 @@ class SystemTest:
         return np.hstack([worse, better])
 
     def _tails_of_lives(self, view: View) -> np.ndarray:
-        """The number failed is a Poisson count in the hazard that all units ran up: by the end, and early on."""
+        """The number failed is a Poisson count in the hazard that all units ran up: by the end, and on the way."""
         count, t = self.rows.get("failed", np.array([[1, np.inf]])).T
-        early = t[np.searchsorted(np.cumsum(count), count.sum() / 4)]
+        on_the_way = t[np.searchsorted(np.cumsum(count), count.sum() * np.array([0.25, 0.5, 1]))]
         columns = []
-        for end in (np.inf, early):
+        for end in np.union1d(on_the_way, np.inf):
             hazard, failed = self._hazard_and_failures(view, end)
             worse = special.gammainc(failed, hazard) if failed else np.ones_like(hazard)
             columns += [worse, special.gammaincc(failed + 1, hazard)]
@@ -114,7 +115,8 @@ class SystemTest:
         hazard: Any = 0.0
         failed = 0.0
         for kind, rows in self.rows.items():
-            first, last = (self.life.hazard_to(view, np.minimum(rows[None, :, i], end)) for i in (1, -1))
+            ages = (np.minimum(rows[None, :, i], end) for i in (1, -1))
+            first, last = (np.minimum(self.life.hazard_to(view, t), _CERTAIN) for t in ages)
             found = (rows[:, -1] <= end) & (kind in ("failed", "left", "interval"))
             first = first * (kind != "left")
             # A unit found failed ran up, on average, this much of its interval's hazard.

@@ -6,6 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import bayesrel as br
+from bayesrel.answers.blocks import life_of
+from bayesrel.systems.system_tests import system_test
 from tests.reference import ERRORS, assert_mean, assert_quantiles, assert_same_law, grid_mean
 
 ESS = 3000  # the least that the direct sampler accepts
@@ -184,3 +186,18 @@ def test_a_fit_cannot_meet_its_tested_self_in_an_interference():
     with pytest.raises(br.BayesrelError, match="shares its evidence"):
         br.interference(strength=tested, stress=fit)
     assert_allclose(br.interference(strength=tested, stress=tested).reliability().value, 0.5)
+
+
+def test_a_burst_of_early_failures_conflicts_with_the_parts():
+    fan = br.fit(br.LifeData([800], [1000] * 10), seed=1)
+    system = br.series(fan, br.failure_rate(failures=3, exposure=20_000, seed=1))
+    assert stats.binom.sf(3, 5, system.unreliability(50).draws).mean() < 0.002
+    with pytest.warns(br.BayesrelWarning, match="worse than they predict"):
+        system.given(br.LifeData([20, 30, 35, 50], [2500]), seed=1)
+
+
+def test_draws_under_which_nothing_survives_leave_the_check_a_number():
+    shapes = np.r_[np.ones(99), 5000]
+    life = life_of(br.from_draws("weibull", shape=shapes, scale=1000 + 0 * shapes))
+    worse, better = system_test(life, None, br.LifeData([1500, 2200], [2500]), None, None, None).tails
+    assert 0 < better < worse < 1
