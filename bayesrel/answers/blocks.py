@@ -191,10 +191,15 @@ def named(symbol: str, times: np.ndarray) -> str:
     return f"{symbol}({'t' if times.ndim else format(times, '.12g')})"
 
 
+def fails_at_once(life: Life) -> float:
+    """The chance that a new unit never works, as through a pass/fail part."""
+    view = narrowed(posterior_view(life.sources), slice(None, None, 10))
+    return evaluate(lambda part: life.chances(part, np.zeros((1, 1)))[1], view, 1).mean()
+
+
 def survivor_notes(life: Life) -> Notes:
     """The life's own, and one on any chance of failing at once, which units that work have left behind."""
-    view = narrowed(posterior_view(life.sources), slice(None, None, 10))
-    at_once = evaluate(lambda part: life.chances(part, np.zeros((1, 1)))[1], view, 1).mean()
+    at_once = fails_at_once(life)
     text = (
         f"A new unit fails at once with chance {at_once:.2g}, as by a pass/fail part. Units that work are past that, "
         "even at the age of 0, so it is left out. In a forecast, give untried units as shipments."

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from bayesrel.answers.blocks import Life
+from bayesrel.answers.blocks import Life, fails_at_once
 from bayesrel.answers.uncertainty import Source, View
 from bayesrel.answers.units import mixed_units
 from bayesrel.checks.diagnostics import Check, judge
@@ -50,6 +50,9 @@ class Joint(Shared):
             if hasattr(source, "model") and has_several_peaks(source.model):
                 text = f"The posterior of {part} could have a second peak, which this would miss; compare two seeds."
                 yield Note(Kind.METHOD, text)
+        if any("failed" in test.rows and fails_at_once(test.life) > 1e-6 for test in self.unknowns.tests):
+            text = "A failure at a time above 0 is not blamed on a pass/fail part. Give units that never worked at 0."
+            yield Note(Kind.METHOD, text)
         if any(test.data is not None and test.data.mode is not None for test in self.unknowns.tests):
             yield Note(Kind.METHOD, "The failure modes in the system's data are not used: any part may have failed.")
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bayesrel.answers.blocks import Life, life_of, log_chance
+from bayesrel.answers.blocks import Life, fails_at_once, life_of, log_chance
 from bayesrel.answers.uncertainty import View, in_pieces, posterior_view
 from bayesrel.answers.units import with_unit
 from bayesrel.data.life import LifeData, as_life_data
@@ -48,7 +48,7 @@ class SystemTest:
     @cached_property
     def rows(self) -> Rows:
         if self.data is not None:
-            return rows_of(self.data, positive=True)
+            return _with_duds(rows_of(self.data, positive=True))
         counts = {"left": self.failures, "running": self.trials - self.failures}
         return {kind: np.array([[count, self.at or 0.0]]) for kind, count in counts.items() if count}
 
@@ -131,6 +131,12 @@ class SystemTest:
         return {"on": self.on} | (counted if self.data is None else {"data": add(self.data)})
 
 
+def _with_duds(rows: Rows) -> Rows:
+    """A unit that failed at 0 never worked. That has a chance, as found failed by 0, and no density."""
+    kept = {kind: own[own[:, 1] > 0] if kind == "failed" else own for kind, own in rows.items()}
+    return {kind: own for kind, own in kept.items() if len(own)}
+
+
 def system_test(life: Life, on: str | None, data: Any, trials: Any, failures: Any, at: Any) -> SystemTest:
     if data is not None:
         if (trials, failures, at) != (None, None, None):
@@ -149,7 +155,10 @@ def system_test(life: Life, on: str | None, data: Any, trials: Any, failures: An
 def _life_test(life: Life, on: str | None, data: LifeData) -> SystemTest:
     if life.timeless:
         raise BayesrelError("No part here changes with time, so lives cannot be explained; give trials and failures.")
-    data._refuse_negative("a system")
+    times = np.where(np.isfinite(data.lower), data.lower, data.upper)
+    data._refuse(times < 0, lambda i: f"the time is {times[i]:g}; give a time of 0 or more")
+    if not fails_at_once(life):
+        data._refuse(data.upper == 0, lambda i: "the unit failed at 0, which no part can; correct the time")
     test = SystemTest(life, on, data)
     if not test.rows:
         raise BayesrelError("Every unit is still at time 0, so the data say nothing; give units that have run.")

@@ -197,7 +197,17 @@ def test_a_burst_of_early_failures_conflicts_with_the_parts():
 
 
 def test_draws_under_which_nothing_survives_leave_the_check_a_number():
-    shapes = np.r_[np.ones(99), 5000]
+    shapes = np.r_[np.ones(999), 5000]
     life = life_of(br.from_draws("weibull", shape=shapes, scale=1000 + 0 * shapes))
     worse, better = system_test(life, None, br.LifeData([1500, 2200], [2500]), None, None, None).tails
     assert 0 < better < worse < 1
+
+
+def test_units_that_never_worked_are_blamed_on_the_pass_fail_part():
+    motor = br.failure_rate(failures=3, exposure=5000, seed=1)
+    system = br.series(motor, valve=br.pass_fail(trials=30, failures=1, seed=1))
+    lives = br.LifeData([0, 0, 0, 900, 2500], [3000] * 5)
+    valve = system.given(lives, seed=1).parts["valve"].reliability()
+    assert_quantiles(valve.draws, stats.beta(29.5 + 7, 1.5 + 3).ppf, 3000)
+    with pytest.raises(br.BayesrelError, match="no part can"):
+        br.series(motor).given(lives)
