@@ -211,3 +211,11 @@ def test_units_that_never_worked_are_blamed_on_the_pass_fail_part():
     assert_quantiles(valve.draws, stats.beta(29.5 + 7, 1.5 + 3).ppf, 3000)
     with pytest.raises(br.BayesrelError, match="no part can"):
         br.series(motor).given(lives)
+
+
+def test_a_subsystem_in_two_places_can_be_tested_twice():
+    pair = br.series(br.pass_fail(trials=10, failures=1, seed=1))
+    system = br.parallel(br.series(pair=pair), br.series(pair=pair))
+    for seed in (1, 2):
+        system = system.given(trials=5, failures=1, on="pair", seed=seed)
+    assert_quantiles(system.unreliability().draws ** 0.5, stats.beta(3.5, 17.5).ppf, 3000)
