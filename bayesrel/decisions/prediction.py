@@ -11,7 +11,7 @@ from bayesrel.answers.blocks import Life
 from bayesrel.answers.estimate import ClosedForm, PosteriorEstimate, plain
 from bayesrel.answers.uncertainty import View, in_pieces, posterior_view, rows_in
 from bayesrel.decisions.service import Cohorts, Service
-from bayesrel.decisions.subject import chances_of, thinned
+from bayesrel.decisions.subject import thinned
 from bayesrel.errors import BayesrelError
 from bayesrel.numerics.arrays import quiet
 from bayesrel.runtime.progress import counting
@@ -23,7 +23,8 @@ _FUTURES = (4000, 100_000)  # simulated at the least, and where they are cheap
 _CHEAP_CELLS = 4_000_000
 _MOST_CELLS = 4_000_000_000  # draws x cohorts x periods
 _MOST_KEPT = 20_000_000  # draws x periods
-_MOST_OUTLIVED = 0.01  # the share of the draws under which a unit in service cannot have reached its age
+_OUT_OF_REACH = 700  # the cumulative hazard of an age that no unit reaches
+_MOST_OUTLIVED = 0.5  # the share of the draws under which a unit in service may be that old
 
 
 class Prediction(NamedTuple):
@@ -102,24 +103,24 @@ def _merged(life: Life, view: View, service: Service) -> Cohorts:
 def _shares(life: Life, view: View, cohorts: Cohorts) -> tuple[np.ndarray, np.ndarray, int]:
     """For each draw, cohort and period: the share that fails in it, of today's units and of those that reach it.
 
-    Last comes the number of draws under which some unit cannot have reached its age. It then fails at once.
+    Last comes the number of draws under which some unit can hardly have reached its age.
     """
-    works, fails = chances_of(life, view, cohorts.ages)
-    if np.isnan(works).any():
-        age = cohorts.ages[np.isnan(works).any(axis=0)].min()
+    with quiet():
+        spent = np.broadcast_to(life.hazard_to(view, cohorts.ages.reshape(1, -1)), (rows_in(view), cohorts.ages.size))
+    spent = spent.reshape(-1, *cohorts.ages.shape)
+    if np.isnan(spent).any():
+        age = cohorts.ages[np.isnan(spent).any(axis=0)].min()
         raise BayesrelError(
             f"The forecast needs the reliability at the age {age:g}, which this curve does not determine; fit a "
             "family, or give a shorter horizon or warranty."
         )
     if cohorts.waiting.any():
-        works, fails = np.where(cohorts.waiting, 1, works), np.where(cohorts.waiting, 0, fails)
-    # The smaller of the two chances has the digits.
-    lost = np.maximum(np.where(works[..., :-1] < 0.5, -np.diff(works), np.diff(fails)), 0)
+        spent = np.where(cohorts.waiting, 0, spent)
     with quiet():
-        shares, hazards = lost / works[..., :1], np.fmin(lost / works[..., :-1], 1)
-    outlived = works[..., 0] == 0
-    shares[outlived] = np.arange(shares.shape[-1]) == 0
-    return shares, hazards, int(outlived.any(axis=1).sum())
+        hazards = np.fmin(-np.expm1(-np.maximum(np.diff(spent), 0)), 1)
+        shares = hazards * np.exp(spent[..., :1] - spent[..., :-1])
+    shares[spent[..., 0] == np.inf] = np.arange(shares.shape[-1]) == 0
+    return shares, hazards, int((spent[..., 0] > _OUT_OF_REACH).any(axis=1).sum())
 
 
 def _simulated(counts: np.ndarray, hazards: np.ndarray, repeats: int, rng: np.random.Generator) -> np.ndarray:

@@ -150,3 +150,10 @@ def test_units_past_their_warranty_give_no_failures():
 def test_bad_input(make, message):
     with pytest.raises(br.BayesrelError, match=message):
         make()
+
+
+def test_a_unit_far_older_than_the_rest_is_forecast_as_it_is_aged():
+    fit = br.fit(br.LifeData([950, 1000, 1040, 1010, 980], [900]), seed=1)
+    assert (fit.reliability(1200).draws == 0).mean() > 0.05
+    expected = sum(fit.aged(age).unreliability(1).value for age in (1200, 50))
+    assert_allclose(br.forecast(fit, 1, [1200, 50]).failures.value, expected)
