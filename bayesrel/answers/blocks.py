@@ -47,6 +47,7 @@ class Life(Protocol):
     sources: Sequence[Source]
     data: Sequence[LifeData]
     starts_at_zero: bool = True
+    is_new: bool = True  # whether every unit in it starts at the age of 0
     timeless: bool = False  # whether its reliability is the same at every time
 
     def chances(self, view: View, t: np.ndarray) -> Chances:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +19,7 @@ from bayesrel.data.life import LifeData
 from bayesrel.decisions.decision import DecisionPresenter, Figure, bare
 from bayesrel.decisions.prediction import Count, expected_failures, predict
 from bayesrel.decisions.service import Service
-from bayesrel.decisions.subject import axis_label, effective_draws, notes_on, taken_as_known
+from bayesrel.decisions.subject import axis_label, effective_draws, notes_on, notes_on_renewal, taken_as_known
 from bayesrel.errors import BayesrelError, finite, fractions, silenced, warn
 from bayesrel.notes import Kind, Note, distinct
 from bayesrel.present.plot_style import BLUE, ORANGE, finish, plain
@@ -49,11 +50,19 @@ class ForecastPresenter(DecisionPresenter):
         options = {"notes": self.notes, "caveat": taken_as_known(self.life)}
         return Count(name, expected, counts, effective_draws(self.life), **options)
 
-    def _cautions(self) -> list[Note]:
-        share = self.expected.sum(axis=1).mean() / (self.service.counts.sum() + self.service.shipments.sum())
-        text = f"{share:.0%} of the units are expected to fail. Failures of their replacements are not counted."
-        of_survivors = survivor_notes(self.life) if self.service.counts.sum() else ()
-        return [*[Note(Kind.METHOD, text)] * bool(share > _WORN), *of_survivors]
+    def _cautions(self) -> Iterator[Note]:
+        service = self.service
+        share = self.expected.sum(axis=1).mean() / (service.counts.sum() + service.shipments.sum())
+        if share > _WORN:
+            text = f"{share:.0%} of the units are expected to fail. Failures of their replacements are not counted."
+            yield Note(Kind.METHOD, text)
+        if service.counts.sum():
+            yield from survivor_notes(self.life)
+        if service.shipments.any():
+            yield from notes_on_renewal(self.life)
+        if len(service.ages) and service.ages[0] >= service.warranty:
+            text = "Every unit in service is past the warranty. It is an age in the life's unit, not the horizon's."
+            yield Note(Kind.METHOD, text)
 
     def spares(self, assurance: float) -> int:
         draws = min(effective_draws(self.life), len(self.counts))

@@ -14,7 +14,7 @@ from bayesrel.answers.uncertainty import View, answer, evaluate
 from bayesrel.answers.units import with_unit
 from bayesrel.decisions.costs import Costs
 from bayesrel.decisions.decision import Decision, DecisionPresenter, Figure, bare
-from bayesrel.decisions.subject import axis_label, estimates_in, notes_on, thinned, timed_life
+from bayesrel.decisions.subject import axis_label, estimates_in, notes_on, notes_on_renewal, thinned, timed_life
 from bayesrel.errors import BayesrelError, positive
 from bayesrel.notes import Kind, Note, has
 from bayesrel.present.plot_style import BLUE, GREY, ORANGE, finish, plain
@@ -61,7 +61,7 @@ class ReplacementPresenter(DecisionPresenter):
         super().__init__(block)
         self.costs = costs = Costs(self.life, planned_cost, failure_cost)
         self.age = costs.best_age
-        cautions = self.life.cautions(np.array([self.age]))
+        cautions = (*self.life.cautions(np.array([self.age])), *notes_on_renewal(self.life))
 
         def saving(view: View) -> np.ndarray:
             return costs.at_failure(view) - costs.at_age(self.age, view) if self.age < np.inf else np.zeros((1, 1))
@@ -72,7 +72,7 @@ class ReplacementPresenter(DecisionPresenter):
         self.running = answer("cost rate if run to failure", self.sources, costs.at_failure, notes=whole_life)
         self.saving = answer("saving", self.sources, saving, notes=whole_life)
         self.chance = np.nan if estimates_in(self.life) else float(np.mean(draws_of(self.saving) > 0))
-        self.notes = notes_on(self.life, self.age if self.age < np.inf else 0)
+        self.notes = (*notes_on(self.life, self.age if self.age < np.inf else 0), *notes_on_renewal(self.life))
 
     @cached_property
     def twin(self) -> Costs | None:

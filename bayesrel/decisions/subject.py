@@ -10,7 +10,7 @@ from bayesrel.answers.blocks import Block, Life, life_of
 from bayesrel.answers.uncertainty import View, narrowed, posterior_view, rows_in, too_narrow
 from bayesrel.answers.units import mixed_units, unit_of
 from bayesrel.errors import BayesrelError, quoted
-from bayesrel.notes import Note, Notes, distinct
+from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import quiet
 
 FOREVER = 1e300
@@ -66,6 +66,14 @@ def notes_on(life: Life, time: float) -> Notes:
     notes = [note for source in life.sources for note in source.notes_to_show()]
     clash = mixed_units([*life.data, *life.sources])
     return distinct([*notes, *life.cautions(np.array([time])), *filter(None, [clash])])
+
+
+def notes_on_renewal(life: Life) -> Notes:
+    text = (
+        "This block is aged, so every unit that enters service is taken to be that old already. If those are new, ask "
+        "of the block before it was aged."
+    )
+    return () if life.is_new else (Note(Kind.METHOD, text),)
 
 
 def taken_as_known(life: Life) -> Note | None:

@@ -64,7 +64,7 @@ class AgedLife(Life):
         spent = evaluate(lambda view: new.hazard_to(view, self.age), posterior_view(new.sources), 1)
         if not np.isfinite(spent).all():
             raise BayesrelError(f"No unit reaches the age {age:g} under this block, or it ends sooner; check the age.")
-        self.of_survivors = survivor_notes(new)
+        self.of_survivors, self.is_new = survivor_notes(new), new.is_new and not age
 
     def hazard_to(self, view: View, t: np.ndarray) -> Array:
         gained = self.new.hazard_to(view, self.age + t) - self.new.hazard_to(view, self.age)

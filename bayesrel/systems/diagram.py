@@ -50,6 +50,7 @@ class Diagram(Life):
         self.sources = [source for part in self.parts.values() for source in life_of(part).sources]
         self.data = [data for part in self.parts.values() for data in life_of(part).data]
         self.timeless = all(life.timeless for life in self.lives)
+        self.is_new = all(life.is_new for life in self.lives)
         require_one_posterior_each({name: life_of(part).sources for name, part in self.parts.items()})
 
     def units(self, inherited: str | None = None) -> Iterator[Child]:

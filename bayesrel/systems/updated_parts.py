@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 class UpdatedLife(Life):
     def __init__(self, before: Life, joint: Joint) -> None:
-        self.before, self.joint = before, joint
+        self.before, self.joint, self.is_new = before, joint, before.is_new
         self.kind, self.timeless, self.starts_at_zero = before.kind, before.timeless, before.starts_at_zero
         replaced = (*joint.unknowns.origins, *joint.unknowns.earlier)
         self.sources = [joint, *(source for source in before.sources if source not in replaced)]

@@ -124,7 +124,9 @@ def test_a_sweep_is_the_forecast_of_each_refit_and_a_file_keeps_it(fans, tmp_pat
 
 
 def test_units_past_their_warranty_give_no_failures():
-    assert br.forecast(WEAR, 10, [50, 60], warranty=40).failures.interval() == (0, 0)
+    failures = br.forecast(WEAR, 10, [50, 60], warranty=40).failures
+    assert failures.interval() == (0, 0)
+    assert "past the warranty" in failures.notes[0]
 
 
 @pytest.mark.parametrize(

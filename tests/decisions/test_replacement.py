@@ -81,3 +81,9 @@ def test_bad_input(fans):
         br.replacement(br.nonparametric.kaplan_meier(fans), planned_cost=1, failure_cost=5)
     with pytest.raises(br.BayesrelError, match="planned_cost is 0"):
         br.replacement(WEAR, planned_cost=0, failure_cost=5)
+
+
+def test_an_aged_block_says_that_its_replacements_are_as_old():
+    life = br.distribution("weibull", shape=3, scale=100)
+    assert "aged" not in repr(br.replacement(life, planned_cost=1, failure_cost=10))
+    assert "that old already" in repr(br.replacement(br.series(life.aged(50)), planned_cost=1, failure_cost=10))
