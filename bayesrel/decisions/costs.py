@@ -15,7 +15,7 @@ from bayesrel.errors import BayesrelError
 from bayesrel.numerics.arrays import bisect, quiet
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
-_SHARES = special.expit(np.linspace(-24, 20, 133))  # failed by the ages that are tried
+_SHARES = special.expit(np.r_[-50:-24:2, np.linspace(-24, 20, 133)])  # failed by the ages that are tried
 _MOST_STEPS = 2000
 _MOST_DRAWS = 10_000  # in the search for the best age
 _LEAST_SAVING = 1e-6  # as a share of the cost; less may be the error of an integral

@@ -87,3 +87,8 @@ def test_an_aged_block_says_that_its_replacements_are_as_old():
     life = br.distribution("weibull", shape=3, scale=100)
     assert "aged" not in repr(br.replacement(life, planned_cost=1, failure_cost=10))
     assert "that old already" in repr(br.replacement(br.series(life.aged(50)), planned_cost=1, failure_cost=10))
+
+
+def test_a_failure_that_costs_vastly_more_is_forestalled_early_enough():
+    found = br.replacement(br.distribution("weibull", shape=3, scale=100), planned_cost=1, failure_cost=1e14)
+    assert_allclose(found.age, 100 * (1 / (2 * 1e14)) ** (1 / 3), rtol=1e-3)
