@@ -31,9 +31,12 @@ from bayesrel.present.verdicts import likely
 from bayesrel.runtime.workers import run_all
 from bayesrel.stress import integrals
 from bayesrel.stress.contest import Contest
+from bayesrel.stress.integrals import Side
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_STRAY = 0.005  # a share of the draws that lies beyond every usual interval
 
 
 class GroupFits(TableResult):
@@ -62,7 +65,7 @@ class GroupsPresenter(TablePresenter):
         self.summaries = {name: presenter_of(each).summary(**question) for name, each in fits.items()}
         first, *others = fits
         self.compared = next(name for name in self.summaries[first].quantities if re.fullmatch(r"B[\d.]+", name))
-        self.contrasts = {name: (self.ratio(name, first, self.compared), self.outlasts(name, first)) for name in others}
+        self.contrasts = {name: self._contrasts(name, first) for name in others}
         frames = [summary.frame(prob).assign(group=name) for name, summary in self.summaries.items()]
         rows = [(e.name, "posterior", *figures(e, prob), name) for name, pair in self.contrasts.items() for e in pair]
         table = pd.DataFrame([*(row for frame in frames for row in frame.itertuples(index=False, name=None)), *rows])
@@ -74,14 +77,25 @@ class GroupsPresenter(TablePresenter):
             raise unknown(f"level of {self.by}:", name, self.fits)
         return self.fits[label]
 
+    def _contrasts(self, name: str, first: str) -> list[Estimate]:
+        """The chance of outlasting, after the ratio of the B-lives where that means something."""
+        top, bottom = (draws_of(each) for each in self._pair(name, first, self.compared))
+        plain = np.mean((top <= 0) | (bottom <= 0)) <= _STRAY and not np.any(np.isinf(top) & np.isinf(bottom))
+        return [*([self.ratio(name, first, self.compared)] if plain else []), self.outlasts(name, first)]
+
+    def _pair(self, first: Any, second: Any, quantity: str | Ask) -> list[Estimate]:
+        return [asker(quantity, fit)(fit) for fit in (self._fit(first), self._fit(second))]
+
     def ratio(self, first: Any, second: Any, quantity: str | Ask) -> Estimate:
-        top, bottom = (asker(quantity, fit)(fit) for fit in (self._fit(first), self._fit(second)))
+        top, bottom = self._pair(first, second, quantity)
         if not isinstance(top, PosteriorEstimate) or not isinstance(bottom, PosteriorEstimate):
             raise BayesrelError(f"{top.name} is known, so its ratio is not in doubt; ask for another quantity.")
-        if np.nanmin(bottom.draws) < 0 < np.nanmax(bottom.draws):
+        if _STRAY < np.mean(bottom.draws < 0) < 1 - _STRAY:
             raise BayesrelError(
                 f"{top.name} of {second} may be 0 or negative, so a ratio means nothing; ask for another."
             )
+        if np.any(np.isinf(top.draws) & np.isinf(bottom.draws)):
+            raise BayesrelError(f"{top.name} may be infinite in both groups, so it has no ratio; ask for another.")
         name, ess = f"{top.name} of {first} / {second}", min(map(effective_draws, (top, bottom)))
         with quiet():
             draws = top.draws / bottom.draws  # the groups have seeds of their own, so their draws are independent
@@ -91,20 +105,26 @@ class GroupsPresenter(TablePresenter):
 
     def outlasts(self, first: Any, second: Any) -> Estimate:
         contest = Contest(family_life_of(self._fit(first)), family_life_of(self._fit(second)))
-        return contest.estimate(f"P({first} outlasts {second})", integrals.reliability)
+        return contest.estimate(f"P({first} outlasts {second})", _outlasts)
 
     def verdict(self) -> str:
-        first, sentences = f"{self.by}={next(iter(self.fits))}", []
-        for group, (ratio, outlasts) in list(self.contrasts.items())[:5]:
-            name = f"{self.by}={group}"
-            longer = float(np.mean(draws_of(ratio) > 1))
-            (times, interval), chance = cells(ratio, self.prob), cells(outlasts, self.prob)[0]
-            sentences.append(
-                f"The {self.compared} of {name} is {times} times that of {first} ({interval}), and is the longer with "
-                f"probability {likely(longer)}; one of "
-                f"its units outlasts one of {first} with chance {chance}."
-            )
-        return " ".join(sentences)
+        return " ".join(map(self._sentence, list(self.contrasts)[:5]))
+
+    def _sentence(self, group: str) -> str:
+        base, (*ratio, outlasts) = next(iter(self.fits)), self.contrasts[group]
+        name, first = f"{self.by}={group}", f"{self.by}={base}"
+        own, other = (draws_of(each) for each in self._pair(group, base, self.compared))
+        if ratio:
+            times, interval = cells(ratio[0], self.prob)
+            longer = f"is {times} times that of {first} ({interval}), and is the longer"
+        else:
+            longer = f"is longer than that of {first}"
+        ahead, endless = float(np.mean(own > other)), float(np.mean(np.isinf(own) & np.isinf(other)))
+        ties = f" Both are infinite with probability {likely(endless)}." if endless else ""
+        return (
+            f"The {self.compared} of {name} {longer} with probability {likely(ahead)}; one of its "
+            f"units outlasts one of {first} with chance {cells(outlasts, self.prob)[0]}.{ties}"
+        )
 
     def page(self) -> Page:
         interval = f"{percent(self.prob)} interval"
@@ -128,6 +148,12 @@ class GroupsPresenter(TablePresenter):
     def _overlay(self, kind: str, ax: Axes) -> None:
         for name, each in self.fits.items():
             each.plot(kind, ax=ax, label=name, prob=self.prob)
+
+
+def _outlasts(first: Side, second: Side) -> np.ndarray:
+    """Of two units that never fail, neither outlasts the other."""
+    both_last = np.exp(-sum(side.hazard(np.array([[np.inf]])) for side in (first, second)))
+    return np.maximum(integrals.reliability(first, second) - both_last, 0)
 
 
 def fit_by(

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -28,3 +30,21 @@ def test_the_overlay_has_one_colour_and_one_entry_for_each(kind):
     handles, labels = ax.get_legend_handles_labels()
     assert labels == ["A", "B"] and handles[0].get_color() != handles[1].get_color()
     assert ax.get_xlim()[0] < 3 and ax.get_xlim()[1] > 50
+
+
+def test_units_that_never_fail_do_not_outlast_each_other():
+    lower, upper = [100, 200, 300, 5000] * 2, [100, 200, 300, np.inf] * 2
+    data = br.LifeData.from_bounds(lower, upper, [3, 3, 4, 90] * 2, covariates={"s": list("AAAABBBB")})
+    groups = br.fit_by(data, "s", "limited(weibull)", seed=1)
+    neither = np.prod([1 - fit["fraction"].mean for fit in groups.fits.values()])
+    both_ways = groups.outlasts("A", "B").value + groups.outlasts("B", "A").value
+    assert both_ways == pytest.approx(1 - neither, abs=2e-4)
+    assert "Both are infinite" in groups.verdict
+
+
+@pytest.mark.parametrize("offset", [-200, 0])
+def test_the_verdict_holds_for_values_that_are_or_may_be_negative(offset):
+    values = np.array([90, 95, 100, 105, 110, 30, 35, 40, 45, 50]) + offset
+    data = br.LifeData.from_flags(values, failed=True, covariates={"s": list("AAAAABBBBB")})
+    verdict = br.fit_by(data, "s", "normal", seed=1).verdict
+    assert float(re.search(r"probability (?:under )?([\d.]+);", verdict)[1]) < 0.02
