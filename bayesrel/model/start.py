@@ -51,6 +51,7 @@ def first_coordinates(model: Model, *, anchored: bool = True, guessed: Values | 
             for name, role in sample.roles.items():
                 if name != time and name not in guesses:
                     guesses[name] = model.ranges[name].inside(_guess(role, seen))
+            steps |= _guessed_location_steps(model, sample, guesses, seen)
             if not time or time in guesses:
                 continue
             p = sample.own(guesses | {name: 0.0 for name, role in sample.roles.items() if role == "threshold"})
@@ -100,6 +101,12 @@ def _landmark(model: Model, sample: Sample, centre: float, shift: float, p: Valu
     offset = np.nan_to_num((centre - shift - middle) / width)
     prior_mean, prior_sd = model.priors[time]._bell(log=model.ranges[time].kind == "log")
     return Landmark(centre, offset, max(failures_of(sample.rows), 1), prior_mean, prior_sd**-2)
+
+
+def _guessed_location_steps(model: Model, sample: Sample, guesses: Values, seen: Sketch) -> dict[str, float]:
+    width = min((guesses[name] for name, role in sample.roles.items() if role == "spread"), default=seen.spread)
+    locations = [name for name in model.free if sample.roles.get(name) == "location" and name in guesses]
+    return {name: _location_step(model, name, guesses[name], width) for name in locations}
 
 
 def _location_step(model: Model, time: str, guess: float, width: float) -> float:

@@ -153,3 +153,14 @@ def test_a_misfit_suggests_a_model_and_compare_finds_it():
 def test_senseless_families_are_refused(name):
     with pytest.raises(br.BayesrelError, match="makes no sense"):
         br.family(name)
+
+
+@pytest.mark.parametrize("factor", [1e-4, 10, 1e5])
+def test_the_maximum_over_a_location_family_is_free_of_the_unit(factor):
+    rng = np.random.default_rng(0)
+    values = np.r_[rng.normal(100, 10, 25), rng.normal(130, 25, 25)]
+    for family, running in (("mixture(normal, normal)", []), ("limited(normal)", [400.0] * 30)):
+        plain, scaled = (
+            br.classical.mle(br.LifeData(values * unit, np.multiply(running, unit)), family) for unit in (1, factor)
+        )
+        assert_allclose(scaled.b_life(0.01).value, factor * plain.b_life(0.01).value, rtol=1e-5)
