@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -82,8 +83,8 @@ class Source:
         raise NotImplementedError
 
     def pairs_with(self, other: Source) -> bool:
-        """Whether both hold draws of one posterior, in the same order."""
-        return other is self
+        """Whether it holds draws of the other's posterior, in the same order."""
+        return False
 
     def parameters(self) -> list[str]:
         """The values that vary and mean something to a user."""
@@ -117,11 +118,20 @@ def posterior_view(sources: Iterable[Source]) -> View:
     sources = list(dict.fromkeys(sources))
     view, size = {source: source.take() for source in sources}, max((s.size for s in sources), default=0)
     sampled = [source for source in sources if source.size]
-    for source in sampled:
-        place = next(place for place, other in enumerate(sampled) if source.pairs_with(other))
+    for source, place in zip(sampled, _first_of_each(sampled), strict=True):
         index = np.random.default_rng(place).permutation(size) if place else np.arange(size)
         view[source] = source.take(index % source.size)
     return view
+
+
+def _first_of_each(sampled: list[Source]) -> list[int]:
+    """For each source, the place of the first that it is paired with, if only through others."""
+    first = list(range(len(sampled)))
+    for i, j in permutations(first, 2):
+        if first[i] != first[j] and sampled[i].pairs_with(sampled[j]):
+            kept, joined = sorted((first[i], first[j]))
+            first = [kept if place == joined else place for place in first]
+    return first
 
 
 def require_one_posterior_each(parts: Mapping[str, Sequence[Source]]) -> None:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,11 @@ from bayesrel.inference.draws import from_chains
 from bayesrel.numerics.arrays import Values
 
 _LEAST_DRAWS = 20
+_MARKED_DRAWS = 100
 
 
 class GivenDraws(Source):
-    """`origin` identifies the posterior that they were taken from, and is None for plain arrays."""
+    """`origin` holds the fingerprints of the posterior that they were taken from, and is None for plain arrays."""
 
     uncertain = "given draws"
 
@@ -37,9 +39,15 @@ class GivenDraws(Source):
 
     def pairs_with(self, other: Source) -> bool:
         """Plain arrays may come from any posterior. If it is another, pairing them by position does no harm."""
-        if not isinstance(other, GivenDraws) or other.size != self.size:
+        if other.size != self.size:
             return False
-        return None in (self.origin, other.origin) or self.origin == other.origin
+        if not isinstance(other, GivenDraws):
+            return not self._fingerprints.isdisjoint(_fingerprints(other.values.values()))
+        return None in (self.origin, other.origin) or not self._fingerprints.isdisjoint(other._fingerprints)
+
+    @cached_property
+    def _fingerprints(self) -> set[str]:
+        return {*(self.origin or "").split(), *_fingerprints(self.values.values())}
 
 
 def given_draws(family: Family, container: Any, parameters: Mapping[str, Any]) -> GivenDraws:
@@ -56,7 +64,8 @@ def given_draws(family: Family, container: Any, parameters: Mapping[str, Any]) -
     whole("The number of draws", max(sizes.values()), _LEAST_DRAWS, limits.DRAWS)
     family._check_columns(values)
     chains = next((len(x) for x in arrays.values() if x.ndim == 2), 1)
-    return GivenDraws(values, chains, None if posterior is None else _fingerprint(posterior), _divergences(container))
+    origin = None if posterior is None else " ".join(_fingerprints(map(_first_element, posterior.values())))
+    return GivenDraws(values, chains, origin, _divergences(container))
 
 
 def _group(container: Any) -> Any:
@@ -97,10 +106,18 @@ def _array(name: str, given: Any, posterior: Any) -> np.ndarray:
     return array
 
 
-def _fingerprint(posterior: Any) -> str:
-    """From the draws of its first variable, so that it is the same for a copy and after variables are added."""
-    first = next(iter(posterior.values()))
-    return hashlib.sha256(np.ascontiguousarray(np.asarray(first).ravel()[:1000]).tobytes()).hexdigest()[:16]
+def _first_element(variable: Any) -> np.ndarray:
+    """Its draws, chain after chain."""
+    if {"chain", "draw"} <= set(getattr(variable, "dims", ())):
+        variable = variable.transpose(..., "chain", "draw")
+        return np.ravel(variable)[: variable.sizes["chain"] * variable.sizes["draw"]]
+    return np.ravel(variable)
+
+
+def _fingerprints(variables: Iterable[Any]) -> list[str]:
+    """One for each that varies. Any that two posteriors share makes them the same, whatever else they hold."""
+    starts = (np.ravel(x)[:_MARKED_DRAWS] for x in variables)
+    return [hashlib.sha256(x.tobytes()).hexdigest()[:16] for x in starts if len(set(x.tolist())) > _MARKED_DRAWS / 10]
 
 
 def _divergences(container: Any) -> int:

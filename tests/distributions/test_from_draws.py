@@ -1,6 +1,7 @@
 import arviz_base
 import numpy as np
 import pytest
+import xarray as xr
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
@@ -75,3 +76,21 @@ def test_chains_that_disagree_are_said():
 def test_bad_draws(posterior, parameters, message):
     with pytest.raises(br.BayesrelError, match=message):
         br.from_draws("weibull", posterior, **parameters)
+
+
+def test_pairing_holds_in_any_order_of_parts_variables_and_axes():
+    rng = np.random.default_rng(1)
+    shape = rng.lognormal(0.7, 0.3, (4, 500))
+    own = xr.Dataset({"k": (("chain", "draw"), shape), "s": (("chain", "draw"), 1000 * shape**2)})
+    other = xr.Dataset({"rate": (("chain", "draw"), rng.gamma(3, 1e-20, (4, 500)))})
+    first, sound = br.from_draws("weibull", own, shape="k", scale="s"), br.from_draws("exponential", other, rate="rate")
+    expected = np.mean(first.unreliability(1500).draws ** 2)
+    turned = br.from_draws("weibull", own[["s", "k"]].transpose("draw", "chain"), shape="k", scale="s")
+    for second in (turned, br.from_draws("weibull", shape=shape, scale=1000 * shape**2)):
+        assert_allclose(br.series(sound, br.parallel(first, second)).unreliability(1500).value, expected)
+
+
+def test_a_fit_is_paired_with_a_block_from_its_own_draws(fans):
+    fit = br.fit(fans, seed=1)
+    copy = br.from_draws("weibull", fit.idata, shape="shape", scale="scale")
+    assert_allclose(br.parallel(fit, copy).unreliability(1000).draws, fit.unreliability(1000).draws ** 2)
