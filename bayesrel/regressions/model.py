@@ -28,6 +28,8 @@ from bayesrel.regressions.coordinates import regression_coordinates
 from bayesrel.regressions.design import Design, null_space
 from bayesrel.regressions.likelihood import ConditionedSample, conditioned, spread_of
 
+_ANY_THRESHOLD = {"threshold": (0.0, np.inf)}
+
 
 def regression_model(family: Family, design: Design, stated: Stated) -> Model:
     given = {_as_named(name, design): priors.parse(prior) for name, prior in as_mapping(stated).items()}
@@ -94,6 +96,30 @@ class RegressionGuide(Guide):
             shifts = sample.row_shifts(NUMPY, Source(rough).take())[0]
             at_origin = replace(Sample.of(sample.moved_data(shifts), sample.family), names=sample.names)
             require_proper(first_coordinates(Model((at_origin,), model.stated)))
+            _refuse_ties_at_any_conditions(model, sample)
+
+
+def _refuse_ties_at_any_conditions(model: Model, sample: ConditionedSample) -> None:
+    """Which failure comes first depends on the coefficients, so a threshold may close in on any that can."""
+    bounds = model.bounds | {name: (x, x) for name, x in model.known.items()}
+    if "failed" not in sample.rows or not sample.own(bounds).get("threshold", (0, 0))[1]:
+        return
+    failed, terms = sample.rows_in(sample.numbers)["failed"], len(sample.design.names)
+    cells = np.unique(failed[:, 2:], axis=0, return_index=True)[1]  # sorted by time, so each condition's first
+    firsts = failed[cells]
+    for tied in firsts[firsts[:, 0] > 1]:
+        reason = sample.family._why_improper({"failed": tied[None, :2]}, [], sample.own(bounds) | _ANY_THRESHOLD)
+        rivals = firsts[(firsts[:, 2 + terms :] == tied[2 + terms :]).all(axis=1)]  # another group moves by itself
+        moves, leads = (rivals - tied)[:, 2 : 2 + terms], np.log(rivals[:, 1] / tied[1])
+        if reason and _is_feasible(moves, leads, [bounds[name] for name in sample.design.names]):
+            raise BayesrelError(f"The posterior is improper: {reason}.")
+
+
+def _is_feasible(matrix: np.ndarray, most: np.ndarray, bounds: list[tuple[float, float]]) -> bool:
+    """Whether matrix @ x <= most for some x within the bounds."""
+    from scipy.optimize import linprog
+
+    return linprog(np.zeros(len(bounds)), A_ub=matrix, b_ub=most, bounds=bounds).success if bounds else True
 
 
 def _improper(reason: str, name: str) -> BayesrelError:

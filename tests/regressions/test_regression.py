@@ -279,3 +279,25 @@ def test_two_conditions_in_an_interference_keep_their_own_rates_and_cautions():
     model = pair.to_pymc()
     model = pm.do(model, {model.free_RVs[0]: 1e-3})
     assert_allclose(pm.draw(model["R"], mode="FAST_COMPILE"), expected, rtol=1e-6)
+
+
+def test_tied_first_failures_are_refused_at_any_conditions_that_can_come_first():
+    def check(times, x):
+        data = br.LifeData.from_flags(times, failed=True, covariates={"x": x})
+        model = regression_model(br.family("shifted(weibull)"), Design(parse_formula("x"), data), None)
+        model.guide.require_proper(model)
+
+    tied, early = [100] * 4 + [130, 200, 400], [40, 55, 80, 120, 200, 300]
+    with pytest.raises(br.BayesrelError, match="4 failures tie"):
+        check(tied + early, [1] * 7 + [0] * 6)
+    check(
+        tied + early + [45, 60, 70, 90, 250, 280], [1] * 7 + [0] * 6 + [2] * 6
+    )  # no line through the ties lies under both sides
+
+
+@pytest.mark.parametrize("terms", ["coated + factor(gap)", "factor(coated) + gap"])
+def test_conditions_are_named_as_they_were_given(terms):
+    given = {"coated": [True, False] * 4, "gap": np.repeat(np.float32([0.08, 0.1]), 4)}
+    data = br.LifeData.from_flags([5, 3, 8, 2, 9, 4, 7, 6], failed=True, covariates=given)
+    found = br.regression(data, "exponential", terms, draws=400, seed=1)
+    assert found.at(coated=True, gap=0.08).mttf().value == found.at(coated=1, gap="0.08").mttf().value
