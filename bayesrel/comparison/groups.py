@@ -13,7 +13,7 @@ from bayesrel.answers.estimate import Estimate, PosteriorEstimate, cells, draws_
 from bayesrel.answers.family_life import family_life_of
 from bayesrel.answers.rounding import percent
 from bayesrel.checks.asking import Ask, asker
-from bayesrel.data.conditions import label_of
+from bayesrel.data.conditions import label_of, level_of
 from bayesrel.data.doubts import doubts_of
 from bayesrel.data.life import LifeData, as_life_data
 from bayesrel.data.rows import some_rows
@@ -73,7 +73,7 @@ class GroupsPresenter(TablePresenter):
         self.table = table[["group", *table.columns[:-1]]]
 
     def _fit(self, name: Any) -> Fit:
-        if (label := label_of(name)) not in self.fits:
+        if not (label := level_of(name, self.fits)):
             raise unknown(f"level of {self.by}:", name, self.fits)
         return self.fits[label]
 

@@ -1,7 +1,7 @@
 """What is known of each row besides its times: covariates and a failure mode."""
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any
 
 import numpy as np
@@ -45,11 +45,19 @@ def label_of(value: Any) -> str | None:
         return str(value) if value.strip() else None
     if value is None or str(value) in ("nan", "<NA>", "NaT"):
         return None
-    return f"{value:.15g}" if isinstance(value, float | np.floating) else str(value)
+    return f"{float(str(value)):.15g}" if isinstance(value, float | np.floating) else str(value)
+
+
+def level_of(value: Any, levels: Container[str]) -> str | None:
+    """The level that a value names, if any. A column of True and False is held as 1 and 0."""
+    labels = [label_of(value), *([str(int(value))] if isinstance(value, bool | np.bool_) else [])]
+    return next((label for label in labels if label in levels), None)
 
 
 def _covariate(name: str, given: Any, rows: int) -> np.ndarray:
     values = _one_for_each_row(name, given, rows)
+    if values.dtype == np.float32:
+        return values.astype(str).astype(float)  # so that 0.08 stays 0.08
     if values.dtype.kind in "biuf":
         return values.astype(float)
     numeric = [isinstance(value, numbers.Number | np.bool_) for value in values]

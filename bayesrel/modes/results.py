@@ -13,6 +13,7 @@ from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyBlock, FamilyLife
 from bayesrel.answers.uncertainty import parameter
 from bayesrel.checks.evidence import Derived
+from bayesrel.data.conditions import label_of
 from bayesrel.data.life import LifeData, as_life_data
 from bayesrel.errors import BayesrelError, quoted, unknown
 from bayesrel.families import family_of
@@ -45,13 +46,14 @@ class CompetingModes(System):
         """For each mode, the chance of failing from it by `t` with the others acting. These add up to F(t)."""
         return incidence({name: cast(FamilyLife, life_of(part)) for name, part in self.parts.items()}, self._life, t)
 
-    def without(self, *modes: str) -> FewerModes:
+    def without(self, *modes: str | int) -> FewerModes:
         """The unit with these `modes` designed out."""
-        for mode in set(modes) - self.parts.keys():
+        removed = tuple(str(label_of(mode)) for mode in modes)
+        for mode in set(removed) - self.parts.keys():
             raise unknown("mode", mode, self.parts)
-        if self.parts.keys() <= set(modes):
+        if self.parts.keys() <= set(removed):
             raise BayesrelError("With no mode left nothing ever fails; keep at least one.")
-        return FewerModes(self, modes)
+        return FewerModes(self, removed)
 
 
 class FewerModes(CompetingModes):
@@ -181,7 +183,8 @@ def failure_modes(
     """
     data = as_life_data(data)
     modes = modes_in(data)
-    chosen = dict(family) if isinstance(family, Mapping) else {THE_REST: family}
+    given = family if isinstance(family, Mapping) else {THE_REST: family}
+    chosen = {label_of(mode): own for mode, own in given.items()}
     for mode in chosen.keys() - {*modes, THE_REST}:
         raise unknown("mode", mode, modes)
     families = {mode: family_of(chosen.get(mode, chosen.get(THE_REST, "weibull"))) for mode in modes}

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel import limits
-from bayesrel.data.conditions import label_of
+from bayesrel.data.conditions import label_of, level_of
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, finite, floats, number, quoted, unknown
 from bayesrel.numerics.arrays import quiet
@@ -105,8 +105,8 @@ class Design:
             if column not in (*columns, *self.formula.groups):
                 raise unknown("condition", column, (*columns, *self.formula.groups))
             if column not in self.levels:
-                found[column] = finite(column, number(value, f"{column}={value}") if isinstance(value, str) else value)
-            elif (label := label_of(value)) in self.levels[column]:
+                found[column] = _number(column, value)
+            elif label := level_of(value, self.levels[column]):
                 found[column] = label
             else:
                 raise unknown(f"level of {column}:", value, self.levels[column])
@@ -149,6 +149,12 @@ def null_space(matrix: np.ndarray) -> np.ndarray:
 
 def text_of(conditions: Conditions) -> str:
     return ", ".join(f"{column}={label_of(value)}" for column, value in conditions.items())
+
+
+def _number(column: str, value: Any) -> float:
+    if isinstance(value, str):
+        return finite(column, number(value, f"{column}={value}"))
+    return finite(column, int(value) if isinstance(value, bool | np.bool_) else value)
 
 
 def _levels(values: np.ndarray) -> list[str]:

@@ -113,7 +113,7 @@ class Response:
         """The family's own scale or location is that where every term is 0, as R's intercept is."""
         source, zero = self.source, np.zeros((1, len(self.design.names)))
         if name in self.family._with_unit and name not in source.values:
-            return answer(name, [source], lambda view: self.parameters_at(view[source], zero)[name])
+            return answer(name, [source], lambda view: self.parameters_at(view[source], zero)[name], notes=_if_remote)
         shorter = {re.sub(r"^factor\((.*)\)(\[.*\])$", r"\1\2", own): own for own in self.design.names}
         return parameter(source, name, {own: own for own in (*self.names, *source.model.roles)} | shorter)
 
@@ -154,6 +154,11 @@ class Response:
     def _tested_with_most(self, sign: int) -> dict[str, Any]:
         shifts = sign * self.shift(self.typical, self.design.matrix).ravel()
         return self.design.conditions_of(int(np.where(self.design.used, shifts, -np.inf).argmax()))
+
+
+def _if_remote(value: float) -> Notes:
+    text = "This holds where every term is 0, which is too far from the data for a number; ask at some conditions."
+    return () if 0 < abs(value) < np.inf else (Note(Kind.CUT_TAIL, text),)
 
 
 class ConditionLife(FamilyLife):
