@@ -23,7 +23,7 @@ from bayesrel.model.description import Model
 from bayesrel.model.sample import Likelihood, Sample
 from bayesrel.numerics.arrays import NUMPY, TINY, Array, Namespace, Values, quiet
 
-_PIECES = 32  # of an inspection interval
+_PIECES = 48  # of an inspection interval
 
 
 def modes_in(data: LifeData) -> list[str]:
@@ -109,10 +109,10 @@ class Competition(Likelihood):
             return reduce(xp.logaddexp, (xp.maximum(family.log_hazard(xp, upper, p), -1e300) for family, p in modes))
         if kind == "any_within":
             return xp.log1mexp(-sum(f._hazard_to(xp, upper, p) - f._hazard_to(xp, lower, p) for f, p in modes))
-        # Pieces that are even in log time, or crowd towards 0 from an interval that starts there.
+        # The pieces crowd towards the end, where a steep mode strikes; and towards 0 if the interval starts there.
         even = np.linspace(0, 1, _PIECES + 1).reshape(-1, *[1] * lower.ndim)
         ratio = xp.where(lower > 0, lower / upper, 1.0)
-        times = upper * xp.where(lower > 0, ratio ** (1 - even), even**3)
+        times = upper * xp.where(lower > 0, ratio ** ((1 - even) ** 2), np.sin(np.pi / 2 * even) ** 3)
         hazards = [family._hazard_to(xp, times, p) for family, p in modes]
         own, total = hazards[int(kind.removeprefix("first_"))], reduce(add, hazards)
         fine, coarse = _struck_first(xp, own, total), _struck_first(xp, own[::2], total[::2])

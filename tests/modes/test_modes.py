@@ -48,6 +48,17 @@ def test_the_likelihood_of_inspections_unknown_modes_and_late_entry():
     assert_allclose(found, np.log(rows).sum(), atol=1e-5)
 
 
+@pytest.mark.parametrize("start", [0, 1, 100])
+def test_a_steep_mode_in_a_wide_interval(start):
+    slow, steep = stats.weibull_min(0.7, scale=2000), stats.weibull_min(40, scale=980)
+    data = br.LifeData.from_bounds([start, start], [1000, 1000], mode=["slow", "steep"])
+    model = modes_model(data, dict.fromkeys(data.mode, family_of("weibull")), None)
+    values = {"slow.shape": 0.7, "slow.scale": 2000.0, "steep.shape": 40.0, "steep.scale": 980.0}
+    with quiet():
+        found = model.log_likelihood(NUMPY, {name: np.array([x]) for name, x in values.items()}, model.numbers)
+    assert_allclose(np.exp(found), claimed(slow, steep, start, 1000) * claimed(steep, slow, start, 1000), rtol=1e-3)
+
+
 def test_unknown_modes_count_towards_the_whole():
     data = simulated(np.random.default_rng(1), unknown=0.4)
     found = br.failure_modes(
