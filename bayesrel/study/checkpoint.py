@@ -13,6 +13,7 @@ from bayesrel.runtime.output import PathLike, replacing, strict_json, write_text
 
 FORMAT = 1
 _SAMPLERS = 2  # raised whenever a seed starts to give other draws; a manifest without it has 1
+_MOST_CORRECTED = 0.05  # the share of the probe that a later release may have put right
 Batch = tuple[np.ndarray, list[str]]  # estimates, and each estimator's first reason for failing
 
 
@@ -47,13 +48,13 @@ class Checkpoint:
         own = json.loads(text)
         old, new = (np.array(each.get("probe"), float) for each in (self.stored, own))
         different = [name for name in identity if self.stored.get(name) != own[name]]
-        slack = noise if self.stored.get("samplers") != _SAMPLERS else 0
-        if different or old.shape != new.shape or not _alike(old, new, slack):
+        slack, corrected = (0, 0) if self.stored.get("samplers") == _SAMPLERS else (noise, _MOST_CORRECTED)
+        if different or old.shape != new.shape or _share_unlike(old, new, slack) > corrected:
             raise BayesrelError(
                 f"The checkpoint {self.shown} belongs to a study with other {', '.join(different) or 'functions'}; "
                 "give a new folder, or run the same study."
             )
-        if not _alike(old, new, noise / 100):
+        if _share_unlike(old, new, noise / 100):
             warn(f"The checkpoint {self.shown} is from a release with other draws. Its finished batches are kept.")
 
     def _path(self, task: tuple[int, int]) -> Path:
@@ -72,5 +73,6 @@ class Checkpoint:
             np.savez(file, estimates=batch[0], reasons=np.array(batch[1]))
 
 
-def _alike(old: np.ndarray, new: np.ndarray, slack: Any) -> bool:
-    return bool(np.all(np.isclose(old, new, rtol=1e-6, atol=0, equal_nan=True) | (np.abs(old - new) <= slack)))
+def _share_unlike(old: np.ndarray, new: np.ndarray, slack: Any) -> float:
+    alike = np.isclose(old, new, rtol=1e-6, atol=0, equal_nan=True) | (np.abs(old - new) <= slack)
+    return float(np.sum(~alike) / max(np.sum(~np.isnan(old) | ~np.isnan(new)), 1))

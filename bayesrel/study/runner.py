@@ -193,9 +193,16 @@ class Study:
         most = min(self._batch, max(2, 20 // len(self._settings)))
         firsts = [self._run_batch(seed, (index, 0), most)[0] for index in range(len(self._settings))]
         truths = [x for true in self._truths for x in true.values()]
-        with quiet():
-            noise = [np.repeat(_NOISE * (x[:, 2:] - x[:, 1:2]), 3, axis=1) for x in firsts]
+        noise = list(map(_noise_in, firsts))
         return np.concatenate(firsts + truths, axis=None), np.concatenate(noise + [0 * x for x in truths], axis=None)
+
+
+def _noise_in(estimates: np.ndarray) -> np.ndarray:
+    """The axes are estimator, figure and replicate. A bare number has no width, so its size and its range stand in."""
+    with quiet():
+        value, width = estimates[:, :1], estimates[:, 2:] - estimates[:, 1:2]
+        stand_in = np.fmax(np.abs(value), np.ptp(value, axis=2, keepdims=True))
+        return np.repeat(_NOISE * np.where(np.isnan(width), stand_in, width), 3, axis=1)
 
 
 def _expanded(settings: Any) -> list[Setting]:

@@ -1,4 +1,5 @@
 import json
+import warnings
 
 import numpy as np
 import pytest
@@ -140,3 +141,21 @@ def test_a_checkpoint_of_a_release_with_other_draws_resumes(tmp_path):
         assert study().run(workers=1, checkpoint=tmp_path).table.equals(first.table)
     with pytest.raises(br.BayesrelError, match="other functions"):
         study(priors={"shape": 8}).run(workers=1, checkpoint=tmp_path)
+
+
+def test_an_earlier_releases_checkpoint_of_bare_numbers_resumes(tmp_path):
+    def study(seed, scale=1):
+        def median_life(x, setting):
+            return scale * br.fit(x, "exponential", priors={"rate": "lognormal(0, 2)"}, seed=seed).b_life(0.5).value
+
+        options = {"simulate": lambda setting, rng: rng.exponential(size=6), "truth": lambda setting: 0.7}
+        return br.Study(settings={"n": [6]}, estimators={"bayes": median_life}, replicates=4, **options)
+
+    first = study(1).run(seed=1, workers=1, checkpoint=tmp_path)
+    manifest = json.loads((tmp_path / "study.json").read_text())
+    del manifest["samplers"]
+    (tmp_path / "study.json").write_text(json.dumps(manifest))
+    with warnings.catch_warnings(action="ignore"):
+        assert study(2).run(workers=1, checkpoint=tmp_path).table.equals(first.table)
+    with pytest.raises(br.BayesrelError, match="other functions"):
+        study(2, scale=2).run(workers=1, checkpoint=tmp_path)
