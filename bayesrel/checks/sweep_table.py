@@ -123,22 +123,23 @@ class SweepPresenter(TablePresenter):
 
     def _span(self) -> str:
         values = self._followed()[2][self._counted]
-        return f"from {self._show(values.min())} to {self._show(values.max())}"
+        least, most = self._show(values.min()), self._show(values.max())
+        return f"stays at {least}" if least == most else f"runs from {least} to {most}"
 
     def brief(self) -> str:
         """The verdict in a line."""
         if not self.influence:
             return self.verdict()
-        line = f"The priors matter {self.influence}: under others, {self._followed()[0]} runs {self._span()}."
+        line = f"The priors matter {self.influence}: under others, {self._followed()[0]} {self._span()}."
         return f"{line} {self._change()}." if self._requirement else line
 
     def _movement(self) -> str:
         name, own, _, shifts = self._followed()
         if not self.influence:  # such as a risk, or a plan's size
-            return f"Under the other priors {name} runs {self._span()}, against {self._show(own)}."
+            return f"Under the other priors {name} {self._span()}, against {self._show(own)}."
         worst = self._counted[shifts[self._counted].argmax()]
         return (
-            f"The priors matter {self.influence}: {name} runs {self._span()}, and moves from {self._show(own)} by at "
+            f"The priors matter {self.influence}: {name} {self._span()}, and moves from {self._show(own)} by at "
             f"most {shifts[worst]:.2f} of its standard deviation, under {self._labels[worst]}."
         )
 

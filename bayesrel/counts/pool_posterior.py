@@ -39,7 +39,7 @@ class PoolPosterior(Posterior):
         if fleet.failures.sum() < FEW_FAILURES:
             notes.append(few_failures(fleet.failures.sum()))
         if len(fleet) < _FEW_MEMBERS:
-            text = f"With {len(fleet)} members, how much they differ leans on the priors. Sweep them to see how much."
+            text = f"With {len(fleet)} members, how much they differ leans on the priors. A sweep shows how much."
             notes.append(Note(Kind.FEW_FAILURES, text))
         self.notes = distinct([*fleet.doubts, *notes])
 

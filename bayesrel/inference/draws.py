@@ -117,7 +117,7 @@ class Posterior(Source):
 
 def few_failures(failures: float, whose: str = "") -> Note:
     count = f"Only {failures:.0f} failure{'s' * (int(failures) > 1)}" if failures else "No failure"
-    return Note(Kind.FEW_FAILURES, f"{count}{whose}: the answer leans on the priors. Sweep them to see how much.")
+    return Note(Kind.FEW_FAILURES, f"{count}{whose}: the answer leans on the priors. A sweep shows how much.")
 
 
 def from_chains(values: Values, stats: Values, chains: int = CHAINS) -> Draws:
