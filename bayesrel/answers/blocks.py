@@ -152,6 +152,16 @@ class Block:
         return Aged(self, age)
 
 
+class ManyBlocks:
+    """A result that answers a block's questions only through its `at`."""
+
+    if not TYPE_CHECKING:  # or every misspelt member would pass
+
+        def __getattr__(self, name: str) -> Any:
+            hint = f"; choose one life first, as in at(...).{name}" * (not name.startswith("_") and name in dir(Block))
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}{hint}")
+
+
 def chances_after(hazard: Array) -> Chances:
     xp = namespace(hazard)
     return xp.exp(-hazard), -xp.expm1(-hazard)

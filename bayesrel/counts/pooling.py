@@ -7,6 +7,7 @@ from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
+from bayesrel.answers.blocks import ManyBlocks
 from bayesrel.answers.estimate import Estimate, figures
 from bayesrel.counts.classical import ClassicalChance, ClassicalRate, twin_of
 from bayesrel.counts.fleet import Fleet, fleet_of
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
     import pymc as pm
 
 
-class Pool(Sampled, Analysis):
+class Pool(ManyBlocks, Sampled, Analysis):
     """The posterior of a fleet and of its members. Make one with `bayesrel.pool`."""
 
     _posterior: PoolPosterior

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.answers.blocks import Block, Life, life_of
+from bayesrel.answers.blocks import Block, Life, ManyBlocks, life_of
 from bayesrel.answers.uncertainty import View, narrowed, posterior_view, rows_in, too_narrow
 from bayesrel.answers.units import mixed_units, unit_of
 from bayesrel.errors import BayesrelError, quoted
@@ -19,7 +19,7 @@ FOREVER = 1e300
 def life_for(block: Any) -> Life:
     if isinstance(block, Block):
         return life_of(block)
-    if hasattr(block, "at"):
+    if isinstance(block, ManyBlocks):
         raise BayesrelError("This result holds many lives; choose one with its at(...).")
     shown = quoted(block) if isinstance(block, int | float | str) else f"a {type(block).__name__}"
     raise BayesrelError(f"The block is {shown}; give a fit, a distribution, a curve or a system.")

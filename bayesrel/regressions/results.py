@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from bayesrel.answers.blocks import ManyBlocks
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyBlock
 from bayesrel.checks.diagnostics import Check
@@ -37,7 +38,7 @@ if TYPE_CHECKING:
     import pymc as pm
 
 
-class Relationship:
+class Relationship(ManyBlocks):
     """The questions that a regression and its twin share."""
 
     _response: Response

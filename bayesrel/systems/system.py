@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrel import limits
-from bayesrel.answers.blocks import Block, life_of
+from bayesrel.answers.blocks import Block, ManyBlocks, life_of
 from bayesrel.answers.estimate import (
     Estimate,
 )
@@ -22,7 +22,7 @@ from bayesrel.errors import (
     warn,
     whole,
 )
-from bayesrel.present.results import Result, presenter_of
+from bayesrel.present.results import presenter_of
 from bayesrel.results.analysis import Analysis
 from bayesrel.results.from_parts import Parts, PartsEvidence
 from bayesrel.results.pymc_form import life_in_pymc, require_plain
@@ -181,7 +181,7 @@ def as_block(block: Any) -> Block:
         return block
     if isinstance(block, int | float | np.number) and 0 <= finite("A block's reliability", block) <= 1:
         return Fixed(float(block))
-    if hasattr(block, "at") and isinstance(block, Result):
+    if isinstance(block, ManyBlocks):
         raise BayesrelError("A regression or a pool holds many lives; choose one with its at(...).")
     shown = quoted(block) if isinstance(block, int | float | str) else f"a {type(block).__name__}"
     raise BayesrelError(

@@ -223,3 +223,8 @@ def test_unexplained_numbers_are_a_doubt_until_the_columns_are_named():
     text = "Pump,Failures,Days,Starts\nP1,1,300,80\nP2,2,900,150"
     assert "'Starts' was not used" in repr(br.pool(io.StringIO(text), seed=1))
     assert "was not used" not in repr(br.pool(io.StringIO(text), failures="Failures", trials="Starts", seed=1))
+
+
+def test_a_blocks_question_of_the_whole_pool_points_to_at(rates):
+    with pytest.raises(AttributeError, match=r"at\(...\).aged"):
+        rates.aged(5)
