@@ -1,13 +1,13 @@
 """The commands that give one answer: fit, stress-strength and system; and examples."""
 
 import io
-import os
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 import bayesrel as br
 from bayesrel.cli import options as o
+from bayesrel.cli.blocks import is_distribution
 from bayesrel.cli.display import check_outputs, deliver, deliver_table, show
 from bayesrel.cli.output import ANSWER, Output, with_output
 from bayesrel.cli.prior_option import stated
@@ -124,7 +124,7 @@ def stress_strength(
     piped = contents("-")[0] if "-" in (strength, stress) else b""
     sides: dict[str, Any] = {}
     for side, source, where in (("strength", strength, strength_where), ("stress", stress or strength, stress_where)):
-        if source.rstrip().endswith(")") and not os.path.exists(source):
+        if is_distribution(source):
             sides[side] = br.distribution(source)
         else:
             own = reading | {"where": reading.get("where", {}) | o.groups(f"--{side}-where", where)}

@@ -1,6 +1,9 @@
 """The block that a decision's command is about, from whatever names it."""
 
+import functools
+import inspect
 import os
+from collections.abc import Callable
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -8,6 +11,7 @@ from typer import Argument, Option
 import bayesrel as br
 from bayesrel.cli import options as o
 from bayesrel.cli.display import check_outputs
+from bayesrel.cli.output import Command, Output, in_place_of
 from bayesrel.cli.prior_option import stated
 from bayesrel.errors import BayesrelError
 
@@ -17,34 +21,50 @@ Source = Annotated[
 ]
 Family = Annotated[str | None, Option(help="For life data: the family; weibull if not given.")]
 Draws = Annotated[int | None, Option(help="For life data: the number of posterior draws.")]
+MakeBlock = Callable[[], Any]
+
+
+def is_described(source: str) -> bool:
+    return source.lower().endswith(".toml") or source == "example:plant"
+
+
+def is_distribution(source: str) -> bool:
+    return source.rstrip().endswith(")") and not os.path.exists(source)
 
 
 def block_from(
-    source: str,
-    reading: dict[str, Any],
-    family: str | None,
-    prior: list[str] | None,
-    draws: int | None,
-    seed: int | None,
-    outputs: list[str | None],
+    source: str, reading: dict[str, Any], fitting: dict[str, Any], seed: int | None, outputs: list[str | None]
 ) -> Any:
-    """`outputs` are the files that the command will write, none of which may be an input."""
+    """`fitting` holds the options of a fit to life data. None of the `outputs` to be written may be an input."""
     from bayesrel.cli.files import Description, fit_any
 
-    fitting = {name: value for name, value in (("priors", stated(prior)), ("draws", draws)) if value}
-    known = source.rstrip().endswith(")") and not os.path.exists(source)
-    described = source.lower().endswith(".toml") or source == "example:plant"
+    fitting = {name: value for name, value in fitting.items() if value}
     saved = source.lower().endswith(".nc")
-    if (known or described or saved) and (reading or fitting or family):
-        raise BayesrelError("This already gives the data, family, priors and draws; remove those options.")
+    if (is_distribution(source) or is_described(source) or saved) and (reading or fitting):
+        raise BayesrelError("This already gives the data, family, priors and sampling; remove those options.")
     check_outputs(outputs, [source])
-    if known:
+    if is_distribution(source):
         return br.distribution(source)
     if saved:
         return br.load(source)
-    if described:
+    if is_described(source):
         description = Description(source)
         block = description.analysis(seed, also=["sweep"])
         check_outputs(outputs, description.inputs)
         return block
-    return fit_any(o.read_aloud(source, reading), family or "weibull", seed, fitting)
+    return fit_any(o.read_aloud(source, reading), fitting.pop("family", "weibull"), seed, fitting)
+
+
+def takes_block(command: Command) -> Command:
+    """Give a command the argument SOURCE and the options that read and fit it. Its `block` then makes the result."""
+
+    @functools.wraps(command)
+    def wrapped(*, source: str, reading: dict[str, Any], output: Output, **given: Any) -> None:
+        fitting = {"family": given.pop("family"), "priors": stated(given.pop("prior")), "draws": given.pop("draws")}
+        block = functools.partial(block_from, source, reading, fitting, given.pop("seed"), output.files)
+        command(block=block, output=output, **given)
+
+    needed = inspect.Parameter.empty
+    options: dict[str, Any] = {"source": (Source, needed), "reading": (Any, needed), "family": (Family, None)}
+    options |= {"prior": (o.Priors, None), "draws": (Draws, None), "seed": (o.Seed, None)}
+    return in_place_of("block", wrapped, options)

@@ -6,7 +6,7 @@ from typer import Option
 
 import bayesrel as br
 from bayesrel.cli import options as o
-from bayesrel.cli.blocks import Draws, Family, Source, block_from
+from bayesrel.cli.blocks import MakeBlock, takes_block
 from bayesrel.cli.display import check_outputs, deliver, remark
 from bayesrel.cli.output import ANSWER, Output, with_output
 from bayesrel.errors import BayesrelError, number
@@ -19,31 +19,27 @@ def _numbers(text: str) -> float | list[float]:
 
 @o.reads_data
 @with_output(*ANSWER, "age")
+@takes_block
 def remaining(
-    source: Source,
     *,
-    reading: dict[str, Any],
+    block: MakeBlock,
     at: o.At = None,
     b_life: o.BLife = None,
-    family: Family = None,
-    prior: o.Priors = None,
-    draws: Draws = None,
-    seed: o.Seed = None,
     output: Output,
 ) -> None:
     """The life that is left to a unit that works at some age."""
     if output.age is None:
         raise BayesrelError("There is no age; give the one at which the unit works, as in --age 5000.")
     asked = o.question(at, b_life)
-    deliver(block_from(source, reading, family, prior, draws, seed, output.files), asked, output)
+    deliver(block(), asked, output)
 
 
 @o.reads_data
 @with_output(*ANSWER)
+@takes_block
 def forecast(
-    source: Source,
     *,
-    reading: dict[str, Any],
+    block: MakeBlock,
     horizon: Annotated[float, Option(help="How far to look ahead, in the data's unit.")],
     periods: Annotated[int, Option(help="The number of equal periods to split the horizon into.")] = 1,
     fleet: Annotated[
@@ -55,10 +51,6 @@ def forecast(
     use: Annotated[str, Option(help="The age gained in a unit of the horizon: one number, or one a period.")] = "1",
     warranty: Annotated[float | None, Option(help="The age after which a failure no longer counts.")] = None,
     assurance: Annotated[float, Option(help="The probability with which the spares must suffice.")] = 0.95,
-    family: Family = None,
-    prior: o.Priors = None,
-    draws: Draws = None,
-    seed: o.Seed = None,
     output: Output,
 ) -> None:
     """How many of the units in service will fail in the time ahead, and how many spares to hold."""
@@ -69,30 +61,25 @@ def forecast(
     if fleet and ages:
         raise BayesrelError("Give the units in service as either --fleet or --ages.")
     check_outputs(output.files, [fleet] if fleet else [])
-    block = block_from(source, reading, family, prior, draws, seed, output.files)
+    life = block()
     units: Any = ages and _numbers(ages)
     if fleet:
-        units = read_fleet(fleet, unit_of(life_for(block)) or "")
+        units = read_fleet(fleet, unit_of(life_for(life)) or "")
         remark(f"Read {fleet}: {units.reading}.")
     plans: dict[str, Any] = {"shipments": _numbers(shipments), "use": _numbers(use), "warranty": warranty}
-    result = br.forecast(block, horizon, units, counts=counts and _numbers(counts), periods=periods, **plans)
+    result = br.forecast(life, horizon, units, counts=counts and _numbers(counts), periods=periods, **plans)
     deliver(result, {"assurance": assurance}, output)
 
 
 @o.reads_data
 @with_output(*ANSWER)
+@takes_block
 def replacement(
-    source: Source,
     *,
-    reading: dict[str, Any],
+    block: MakeBlock,
     planned_cost: Annotated[float, Option(help="The cost of replacing a unit that still works.")],
     failure_cost: Annotated[float, Option(help="The whole cost of a failure, with its replacement.")],
-    family: Family = None,
-    prior: o.Priors = None,
-    draws: Draws = None,
-    seed: o.Seed = None,
     output: Output,
 ) -> None:
     """The best age at which to replace a unit, and what that saves."""
-    block = block_from(source, reading, family, prior, draws, seed, output.files)
-    deliver(br.replacement(block, planned_cost=planned_cost, failure_cost=failure_cost), {}, output)
+    deliver(br.replacement(block(), planned_cost=planned_cost, failure_cost=failure_cost), {}, output)

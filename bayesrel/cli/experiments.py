@@ -1,12 +1,12 @@
 """The commands that give a table: compare, sweep and study."""
 
-import re
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 import bayesrel as br
 from bayesrel.cli import options as o
+from bayesrel.cli.blocks import Family, block_from, is_described
 from bayesrel.cli.display import check_outputs, deliver_table
 from bayesrel.cli.output import Output, with_output
 from bayesrel.cli.prior_option import stated
@@ -38,13 +38,15 @@ def compare(
     output: Output,
 ) -> None:
     """Rank families by LOO and AIC, and see whether the choice matters."""
+    from bayesrel.families import listed_names
+
     data, priors = o.read_aloud(file, with_columns_of(terms, reading) if terms else reading), dict[str, Any]()
     check_outputs(output.files, [data._origin])
     for key, text in stated(prior).items():
         owner, _, name = key.partition(".")
         priors[owner] = text if key == "*" else priors.get(owner, {}) | {name: text}
     chosen: dict[str, Any] = (
-        {"families": [name.strip() for text in family for name in re.split(r",(?![^(]*\))", text)]} if family else {}
+        {"families": [name.strip() for text in family for name in listed_names(text)]} if family else {}
     )
     deliver_table(
         br.compare(data, **chosen, terms=terms, quantity=_quantity(at, quantity), priors=priors, seed=seed), output
@@ -64,7 +66,7 @@ def sweep(
     confidence: Annotated[
         float | None, Option(help="The probability at which it counts as met; 0.95 if not given.")
     ] = None,
-    family: Annotated[str | None, Option(help="For life data: the family; weibull if not given.")] = None,
+    family: Family = None,
     prior: o.Priors = None,
     sampler: Annotated[str | None, Option(help="For life data: auto, direct, nuts or gibbs.")] = None,
     seed: o.Seed = None,
@@ -72,25 +74,14 @@ def sweep(
     output: Output,
 ) -> None:
     """See how far other priors move the answer, and whether a decision changes."""
-    from bayesrel.cli.files import Description, check_keys, fit_any
+    from bayesrel.cli.files import Description, check_keys
     from bayesrel.present.results import inputs_of, presenter_of
 
-    settings: dict[str, Any] = {}
-    fitting = {name: value for name, value in (("priors", stated(prior)), ("sampler", sampler)) if value}
-    described, inputs = file.lower().endswith(".toml") or file == "example:plant", [file]
-    if (described or file.lower().endswith(".nc")) and (reading or fitting or family):
-        raise BayesrelError("This file already gives the data, family, priors and sampler; remove those options.")
-    check_outputs(output.files, inputs)
-    if described:
-        description = Description(file)
-        settings = description.table.get("sweep", {})
-        check_keys(settings, ("priors", "quantity", "requirement", "confidence"))
-        result, inputs = description.analysis(seed, also=["sweep"]), description.inputs
-    elif file.lower().endswith(".nc"):
-        result = br.load(file)
-    else:
-        result = fit_any(o.read_aloud(file, reading), family or "weibull", seed, fitting)
-    check_outputs(output.files, [*inputs, *inputs_of(presenter_of(result).data)])
+    settings: dict[str, Any] = Description(file).table.get("sweep", {}) if is_described(file) else {}
+    check_keys(settings, ("priors", "quantity", "requirement", "confidence"))
+    fitting = {"family": family, "priors": stated(prior), "sampler": sampler}
+    result = block_from(file, reading, fitting, seed, output.files)
+    check_outputs(output.files, inputs_of(presenter_of(result).data))
     grid: dict[str, list[Any]] = {}
     for name, text in (o.split("--vary", text) for text in vary or []):
         grid.setdefault(name, []).append(text)

@@ -6,7 +6,7 @@ from typer import Option
 
 import bayesrel as br
 from bayesrel.cli import options as o
-from bayesrel.cli.blocks import Draws, Family, Source, block_from
+from bayesrel.cli.blocks import MakeBlock, takes_block
 from bayesrel.cli.display import check_outputs, deliver
 from bayesrel.cli.output import Output, with_output
 
@@ -38,10 +38,10 @@ def demonstration(
 
 @o.reads_data
 @with_output("requirement", "save")
+@takes_block
 def assurance(
-    source: Source,
     *,
-    reading: dict[str, Any],
+    block: MakeBlock,
     rejectable: Rejectable,
     acceptable: Acceptable,
     consumer: Annotated[float, Option(help="The most that P(rejectable | passed) may be.")] = 0.05,
@@ -49,38 +49,28 @@ def assurance(
     at: Mission = None,
     mtbf: Annotated[bool, Option("--mtbf", help="The levels are MTBFs, and the plan is an exposure.")] = False,
     most: Annotated[float | None, Option(help="The largest size to consider.")] = None,
-    family: Family = None,
-    prior: o.Priors = None,
-    draws: Draws = None,
-    seed: o.Seed = None,
     output: Output,
 ) -> None:
     """The smallest test that meets two risks, given what is already known."""
-    block = block_from(source, reading, family, prior, draws, seed, output.files)
     asked: dict[str, Any] = {"consumer": consumer, "producer": producer, "at": at, "mtbf": mtbf, "most": most}
-    plan = br.planning.assurance(block, rejectable=rejectable, acceptable=acceptable, **asked)
+    plan = br.planning.assurance(block(), rejectable=rejectable, acceptable=acceptable, **asked)
     deliver(plan, {}, output)
 
 
 @o.reads_data
 @with_output("requirement", "save")
+@takes_block
 def risks(
-    source: Source,
     *,
-    reading: dict[str, Any],
+    block: MakeBlock,
     rejectable: Rejectable,
     acceptable: Acceptable,
     units: Annotated[int | None, Option(help="The number of units to try.")] = None,
     exposure: Annotated[float | None, Option(help="Or the total time to run for; the levels are then MTBFs.")] = None,
     allowed: Allowed = 0,
     at: Mission = None,
-    family: Family = None,
-    prior: o.Priors = None,
-    draws: Draws = None,
-    seed: o.Seed = None,
     output: Output,
 ) -> None:
     """The posterior risks of a given test, and the chance of passing it."""
-    block = block_from(source, reading, family, prior, draws, seed, output.files)
     test: dict[str, Any] = {"units": units, "exposure": exposure, "failures": allowed, "at": at}
-    deliver(br.planning.risks(block, rejectable=rejectable, acceptable=acceptable, **test), {}, output)
+    deliver(br.planning.risks(block(), rejectable=rejectable, acceptable=acceptable, **test), {}, output)

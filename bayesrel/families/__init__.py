@@ -62,6 +62,11 @@ def family_of(family: str | Family | type[Family], *, families: Iterable[Family 
     return family
 
 
+def listed_names(text: str) -> list[str]:
+    """Split at the commas that stand outside brackets."""
+    return re.split(r",(?![^(]*\))", text)
+
+
 def _named(name: str, known: dict[str, Family]) -> Family:
     text = name.strip() if isinstance(name, str) and len(name) < 200 else ""
     if found := known.get(text) or known.get(text.lower()):
@@ -70,7 +75,7 @@ def _named(name: str, known: dict[str, Family]) -> Family:
     if word.strip() not in _BUILDERS:
         raise unknown("family", name, [*known, *(f"{word}(...)" for word in _BUILDERS)])
     build, count = _BUILDERS[word.strip()]
-    parts = re.split(r",(?![^(]*\))", text[len(word) + 1 : -1]) if inside and text.endswith(")") else []
+    parts = listed_names(text[len(word) + 1 : -1]) if inside and text.endswith(")") else []
     if len(parts) != count:
         raise BayesrelError(f"Cannot read the family {quoted(name)}; write {word}({', '.join(['weibull'] * count)}).")
     return build(*(_named(part, known) for part in parts))
