@@ -32,6 +32,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LEAST_BEYOND = 4  # effective draws beyond a quantile, for it to be given
+_ENOUGH_FAILURES = 25  # from which the limits hold about as often as they say, whatever the truth
+_FEW_SEEN = Note(
+    Kind.FEW_FAILURES,
+    "With so few failures and vague priors, the count passes its upper limit more often than stated. State "
+    "what is known of the shape, or ask for a higher assurance.",
+)
 _WORN = 0.2  # the share of all units failing, past which their replacements would add to the count
 
 
@@ -56,6 +62,8 @@ class ForecastPresenter(DecisionPresenter):
         if share > _WORN:
             text = f"{share:.0%} of the units are expected to fail. Failures of their replacements are not counted."
             yield Note(Kind.METHOD, text)
+        if self.method == "posterior" and 0 < sum(data.failures for data in self.life.data) < _ENOUGH_FAILURES:
+            yield _FEW_SEEN
         if service.counts.sum():
             yield from survivor_notes(self.life)
         if service.shipments.any():

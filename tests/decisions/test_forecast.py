@@ -105,11 +105,13 @@ def test_survivors_that_have_left_are_not_in_the_fleet(text, options, left, tmp_
 
 @pytest.mark.slow
 def test_ninety_percent_intervals_cover_at_least_that():
+    """That is a theorem when the truths come from the priors. For one fixed truth it takes enough failures."""
     rng, held, replicates = np.random.default_rng(0), 0, 400
+    priors, ages = {"shape": "lognormal(0.7, 0.4)", "scale": "lognormal(5, 0.5)"}, np.repeat([20.0, 30, 40, 50], 50)
     for seed in range(replicates):
-        lives, ages = LIFE.rvs(200, random_state=rng), np.repeat([20.0, 30, 40, 50], 50)
+        lives = rng.lognormal(5, 0.5) * rng.weibull(rng.lognormal(0.7, 0.4), 200)
         data = br.LifeData.from_flags(np.minimum(lives, ages), failed=lives <= ages)
-        lower, upper = br.forecast(br.fit(data, draws=400, seed=seed), 30).failures.interval(0.9)
+        lower, upper = br.forecast(br.fit(data, priors=priors, draws=400, seed=seed), 30).failures.interval(0.9)
         held += lower <= np.sum((ages < lives) & (lives <= ages + 30)) <= upper
     assert held / replicates > 0.9 - 2 * np.sqrt(0.09 / replicates)
 
@@ -159,3 +161,10 @@ def test_a_unit_far_older_than_the_rest_is_forecast_as_it_is_aged():
     assert (fit.reliability(1200).draws == 0).mean() > 0.05
     expected = sum(fit.aged(age).unreliability(1).value for age in (1200, 50))
     assert_allclose(br.forecast(fit, 1, [1200, 50]).failures.value, expected)
+
+
+def test_a_forecast_from_few_failures_says_that_its_limit_is_optimistic(fans):
+    many = br.LifeData(LIFE.ppf(np.linspace(0.01, 0.5, 30)), [LIFE.median()] * 30)
+    for data, expected in ((fans, True), (many, False)):
+        notes = br.forecast(br.fit(data, seed=1), 10).failures.notes
+        assert any("upper limit" in note for note in notes) is expected
