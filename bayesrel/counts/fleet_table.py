@@ -26,6 +26,7 @@ _HEADERS = {
     "trials": word_set("trials demands tests tested inspected attempts launches firings"),
     "names": word_set("name names member unit id lot site type serial"),
 }
+_SURELY_TOTALS = word_set("total totals subtotal grand_total sum overall mean average")
 _FILLER = word_set("number no n num of count total units tests")
 
 
@@ -101,13 +102,14 @@ def _plainly_names(header: str, part: str) -> bool:
 
 def _check_totals(table: Table, numbers: list[np.ndarray], names: list[str], findings: Findings) -> None:
     def is_sum(row: int) -> bool:
-        return all(totals.is_sum_of_neighbours(values, row) for values in numbers)
+        return all(totals.sums_up_neighbours(values, row) for values in numbers)
 
     for row, name in enumerate(names):
-        if totals.names_a_sum(name) and (len(name.split()) == 1 or is_sum(row)):
+        if name.lower().rstrip(":") in _SURELY_TOTALS or (totals.may_be_summary(name) and is_sum(row)):
             raise BayesrelError(f"{table.place(row)}: this looks like a total, which would count twice; remove it.")
     for row in (0, len(table) - 1):
-        if len(table) > 2 and all(np.isclose(2 * values[row], values.sum(), rtol=5e-4, atol=0) for values in numbers):
+        halves = [values[row] > 0 and np.isclose(2 * values[row], values.sum(), rtol=5e-4) for values in numbers]
+        if len(table) > 2 and all(halves):
             findings.doubt(f"{table.place(row)} is the sum of the others; if it is their total, remove it.")
 
 

@@ -45,7 +45,9 @@ def life_data(whole: Table, choice: Choice, request: Request, findings: Findings
         findings.note("decimal comma")
 
     unexplained = [i for i in unused if i not in choice.ignored]
-    plan = Plan(table, whole, layout, choice.named, unexplained, mark, request, findings)
+    plan = Plan(
+        table, whole, layout, choice.named, unexplained, list(choice.covariates.values()), mark, request, findings
+    )
     bounds, unit, gone = warranty.from_chart(plan, returns) if returns else records.from_records(plan)
     groups.check_filters(whole, choice.filters, layout, findings)
     if unit:

@@ -14,6 +14,7 @@ class Plan:
     layout: Layout
     named: Layout  # the part of it that the user gave
     unused: list[int]  # the columns that have no part, and that the user has not spoken for
+    kept: list[int]  # the covariates
     mark: str  # the decimal mark
     request: Request
     findings: Findings

@@ -28,7 +28,7 @@ def from_records(plan: Plan) -> Found:
     if plan.request.names_codes and not plan.has("status", "mode"):
         raise BayesrelError("A status code is given, but no status column was found; name it with status (--status).")
     unused.refuse_misfits(plan)
-    totals.refuse_named_summary(table, plan.unused)
+    totals.refuse_named_summary(plan)
     timed, counted = numeric_parts(layout)
     asked = plan.request.unit or ("days" if plan.has("installed") else None)
     times, unit = times_in(table, timed, layout.get("unit"), plan.mark, asked, plan.findings)

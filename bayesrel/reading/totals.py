@@ -7,48 +7,68 @@ import numpy as np
 
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.reading import harmless
-from bayesrel.reading.cells import Cell, is_missing
+from bayesrel.reading.cells import Cell, code_of, is_missing
 from bayesrel.reading.column import Column
 from bayesrel.reading.headers import words_in
 from bayesrel.reading.plan import Plan
 from bayesrel.reading.table import Table
-from bayesrel.reading.words import SUMMARY, fold, word_set
+from bayesrel.reading.words import FAILED, RUNNING, SUMMARY, word_set
 
-_SUMS = word_set("total totals subtotal sum all summe gesamt zwischensumme ergebnis suma المجموع 合计 总计 小计")
+_ALSO_SUMMARY = word_set("all ergebnis")  # as a part of a label
+_FIRST_ROWS = 2000  # among which the first subtotal stands
 _LAST_ROWS = 4  # a sum may be followed by a mean and a standard deviation
 
 
-def refuse_named_summary(table: Table, columns: list[int]) -> None:
-    for i in columns:
+def is_summary(label: str) -> bool:
+    return " ".join(words_in(label)) in SUMMARY
+
+
+def may_be_summary(label: str) -> bool:
+    """Such as "North total". Only the numbers can tell it from a name."""
+    words = words_in(label)
+    return not (SUMMARY.isdisjoint(words) and _ALSO_SUMMARY.isdisjoint(words))
+
+
+def sums_up_neighbours(values: np.ndarray, row: int) -> bool:
+    """Whether a value is the sum or mean of a run that ends right above it; or, if the first, of all below."""
+    run = np.nan_to_num(values[row - 1 :: -1] if row else values[1:])
+    sums, lengths = np.cumsum(run), np.arange(1, len(run) + 1)
+    wanted = (lengths > 1) if row else (lengths == max(len(run), 2))
+    found = np.r_[sums[wanted], (sums / lengths)[wanted]]
+    return bool(np.isfinite(values[row]) and (np.abs(found - values[row]) <= _rounding(values[row])).any())
+
+
+def refuse_named_summary(plan: Plan) -> None:
+    table = plan.table
+    for i in plan.unused:
         column = table.columns[i]
-        for cell in column.lone_words():
-            if fold(cell).rstrip(":") in SUMMARY and column.each(cell.__eq__).sum() == 1:
+        for cell in filter(is_summary, column.lone_words()):
+            if column.each(cell.__eq__).sum() == 1 and not _has_status(plan, column.row_of(cell)):
                 raise BayesrelError(
                     f"{table.place(column.row_of(cell))}: {quoted(cell)} marks a summary, not a unit; remove the row. "
                     f"If it names a unit, leave {table.name(i)} out with ignore (--ignore)."
                 )
 
 
-def names_a_sum(cell: str) -> bool:
-    """Such as "North total". Only the numbers can tell it from a name."""
-    return not _SUMS.isdisjoint(words_in(cell))
-
-
-def is_sum_of_neighbours(values: np.ndarray, row: int) -> bool:
-    """Whether a value is the sum of a run of two or more that ends right above it, or of all below the first."""
-    sums = np.nancumsum(values[row - 1 :: -1])[1:] if row else np.nansum(values[1:], keepdims=True)
-    return len(values) > 2 and bool(np.isclose(sums, values[row], rtol=1e-4, atol=0).any())
-
-
 def refuse_subtotals(plan: Plan, i: int, values: np.ndarray) -> None:
-    for column in (plan.table.columns[j] for j in plan.unused):
-        for cell in filter(names_a_sum, column.lone_words()):
+    labelled = [*plan.unused, *plan.kept, *([plan.layout["mode"]] if plan.has("mode") else [])]
+    labelled = [j for j in labelled if not harmless.is_note(plan.table.header[j])]
+    for j in (j for j in labelled if not plan.table.columns[j].is_numeric):
+        column = plan.table.columns[j].head(_FIRST_ROWS)
+        for cell in (cell for cell in column.levels if isinstance(cell, str) and may_be_summary(cell)):
             row = column.row_of(cell)
-            if values[row] and is_sum_of_neighbours(values, row):
+            if values[row] and not _has_status(plan, row) and sums_up_neighbours(values, row):
                 raise BayesrelError(
-                    f"{plan.table.place(row)}: {quoted(cell)} stands beside a sum of other rows of "
+                    f"{plan.table.place(row)}: {quoted(cell)} stands beside a sum or mean of other rows of "
                     f"{plan.table.name(i)}, so this is a summary, not a unit; remove every such row."
                 )
+
+
+def _has_status(plan: Plan, row: int) -> bool:
+    """A summary has no word for its status, though it may have a sum of 0/1 flags."""
+    if not plan.has("status"):
+        return False
+    return code_of(plan.table.columns[plan.layout["status"]][row]) in FAILED | RUNNING
 
 
 def check_last_rows(plan: Plan, i: int, values: np.ndarray, *, needs_label: bool) -> None:
@@ -76,13 +96,16 @@ def _summary_of(above: np.ndarray, value: float) -> tuple[str, bool]:
     """Which the value is ("sum", "mean" or ""), and whether chance would seldom give such a match."""
     if len(above) < 2 or not 0 < abs(value) < 1e100 or np.abs(above).max() > 1e100:
         return "", False
-    last_digit = min(10.0 ** int(Decimal(f"{value:.12g}").as_tuple().exponent), 1)
-    rounding = last_digit / 2 + 1e-9 * abs(value)
-    scatter = above[:1000].std()
+    rounding, scatter = _rounding(value), above[:1000].std()
     for kind, summary in (("sum", above.sum()), ("mean", above.mean())):
         if abs(value - summary) <= rounding and (kind == "sum" or scatter > 0):
-            return kind, len(above) > 2 and (kind == "sum" or scatter > 20 * last_digit)
+            return kind, len(above) > 2 and (kind == "sum" or scatter > 40 * rounding)
     return "", False
+
+
+def _rounding(value: float) -> float:
+    last_digit = min(10.0 ** int(Decimal(f"{value:.12g}").as_tuple().exponent), 1)
+    return last_digit / 2 + 1e-9 * abs(value)
 
 
 def _stands_out(table: Table, j: int, row: int) -> bool:

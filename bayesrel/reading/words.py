@@ -53,7 +53,8 @@ GONE = (PLANNED - {"on wing"}) | word_set(
     "withdrawn removed replaced scrapped decommissioned ausgebaut déposé retirado"
 )
 SUMMARY = word_set(
-    "total totals sum mean average avg median std std_dev stdev sd min max subtotal grand_total "
+    "total totals sum mean average avg median std std_dev stdev sd min max subtotal grand_total overall "
+    "standard_deviation minimum maximum count somme soma 汇总 "
     "summe gesamt gesamtergebnis gesamtsumme zwischensumme mittelwert durchschnitt total_général moyenne "
     "total_general suma promedio total_geral المجموع الإجمالي المتوسط 合计 总计 小计 平均 平均值"
 )

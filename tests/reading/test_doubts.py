@@ -142,7 +142,7 @@ def test_a_filter_takes_several_values_and_each_must_exist():
         read(text, where={"Lot": ["A", "D"]})
 
 
-@pytest.mark.parametrize("label", ["Total", "Subtotal", "North total"])
+@pytest.mark.parametrize("label", ["Total", "Subtotal", "North total", "Line 1 total", "North 汇总"])
 def test_subtotals_are_refused_but_a_site_of_that_name_is_read(label):
     rows = "Site,Hours|North,100|North,230|{0},{1}|South,150|South,270|South,90|{0},510|West,70"
     with pytest.raises(br.BayesrelError, match="Line 4.*summary"):
@@ -153,3 +153,22 @@ def test_subtotals_are_refused_but_a_site_of_that_name_is_read(label):
 def test_a_failure_that_is_still_to_come_is_a_doubt():
     [doubt] = doubted("Installed,Failed|2020-01-01,2021-01-01|2020-01-01,2079-06-06").reading.doubts
     assert doubt.startswith("Line 3") and "--as-of" in doubt
+
+
+def test_the_means_of_groups_are_refused_also_under_a_covariate():
+    text = "Lot,Strength|A,410|A,450|A,433|Mean,431|B,520|B,530|B,507|Mean,519|C,400"
+    for options in ({}, {"covariates": "Lot"}):
+        with pytest.raises(br.BayesrelError, match="Line 5.*summary"):
+            read(text, **options)
+
+
+def test_a_row_with_a_status_is_a_unit_whatever_its_label():
+    rows = "|500,F,TX,leak|500,F,TX,crack|1000,F,SD,total loss" + "|70,S,TX," * 4
+    assert len(read(f"Hours,Status,Region,Remark{rows}")) == 7
+
+
+@pytest.mark.parametrize(
+    "text", ["Hours,Tested,% Failed|500,200,5|900,250,8", "Hours,Failures (cumulative),Suspensions|500,1,0|900,3,2"]
+)
+def test_shares_and_running_totals_do_not_pass_as_numbers_failed(text):
+    assert doubted(text).reading.doubts
