@@ -1,5 +1,6 @@
 """Doubts about the columns that were used, where their part was a guess."""
 
+from collections.abc import Iterable
 from itertools import combinations
 
 import numpy as np
@@ -34,6 +35,14 @@ def check_time(plan: Plan, times: np.ndarray) -> None:
         plan.findings.doubt(
             f"{plan.name('time')} was taken as the time only because no other column could be. Confirm it, or name "
             "another, with time (--time)."
+        )
+
+
+def check_counts(plan: Plan, parts: Iterable[str]) -> None:
+    for part in (part for part in parts if plan.guessed(part) and headers.is_derived(plan.header(part))):
+        plan.findings.doubt(
+            f"{plan.name(part)} was read as plain numbers of units, though its header says otherwise. Give those, "
+            f"or confirm it with {part} (--{part})."
         )
 
 
@@ -85,9 +94,9 @@ def check_flag_beside_count(plan: Plan, failed: np.ndarray, count: np.ndarray) -
 
 def check_tested(plan: Plan, time: np.ndarray, tested: np.ndarray, failed: np.ndarray) -> None:
     names, guessed = f"{plan.name('tested')} and {plan.name('failures')}", plan.guessed("tested")
-    survivors_go_on = failed[:-1].any() and (tested[1:] == (tested - failed)[:-1]).all()
-    running_totals = guessed and (tested == tested[0]).all() and (np.diff(failed) >= 0).all()
-    if len(time) > 1 and (np.diff(time) > 0).all() and (survivors_go_on or running_totals):
+    runs = np.split(np.arange(len(time)), 1 + np.flatnonzero(np.diff(time) <= 0))  # such as one for each lot
+    shrinks = any(failed[run[:-1]].any() for run in runs)
+    if (guessed or shrinks) and all(len(run) > 1 and _seen_again(tested[run], failed[run], guessed) for run in runs):
         plan.findings.doubt(
             f"Each row of {names} was read as other units, but they may be the same ones seen again. If so, give "
             "each interval a start, an end and a count, with a last row for the survivors."
@@ -98,3 +107,9 @@ def check_tested(plan: Plan, time: np.ndarray, tested: np.ndarray, failed: np.nd
             f"{names} were read as the number tested, and the number of them found failed by that time. "
             "Confirm it with tested and failures (--tested, --failures)."
         )
+
+
+def _seen_again(tested: np.ndarray, failed: np.ndarray, guessed: bool) -> bool:
+    survivors_go_on = (tested[1:] == (tested - failed)[:-1]).all()
+    running_totals = guessed and (tested == tested[0]).all() and (np.diff(failed) >= 0).all()
+    return bool(survivors_go_on or running_totals)

@@ -17,7 +17,6 @@ _GROUP = word_set(
     "fabricante modelo grupo equipo planta cliente fornecedor equipamento local "
     "الرقم التسلسلي المورد الموقع الدفعة 编号 序号 序列号 批次 批号 供应商 厂家 型号 地点 设备 设备编号"
 )
-_SERIAL = word_set("serial sn seriennummer التسلسلي 序列号")
 _BESIDE_A_GROUP = word_set("no nr n number num nummer numéro of de test work functional")
 _IDENTIFIER = word_set("id no nr number nummer numéro ref key")
 _ITEMS = word_set("units pieces pcs parts items samples specimens devices vehicles qty quantity population")
@@ -30,7 +29,7 @@ _CONDITION = word_set(
 _SYMBOL = word_set("c k f v kv mv a ma w kw hz mm cm m um g kg kn nm pa kpa mpa gpa bar psi ksi degc pct usd eur")
 _CONSEQUENCE = re.compile(
     r"down ?time|repair|outage|breakdown duration|"
-    r"delay|wait|labou?r|\bm?ttr\b|lead time|cost|price|\bman hours|stillstand|ausfalldauer|"
+    r"idle|standby|to fix|delay|wait|labou?r|\bm?ttr\b|lead time|cost|price|\bman hours|stillstand|ausfalldauer|"
     r"repar|kosten|preis|\barret|\bcout|\bprix|parada|cust[oe]|precio|توقف|تكلفة|停机|维修|费用"
 )
 _NOTE = word_set(
@@ -43,10 +42,6 @@ def is_group(header: str) -> bool:
     """Every word must be known: "Lot" is a group, but "Lot size" and "Lot verdict" are not."""
     words = set(words_in(header))
     return bool(words & _GROUP) and words <= _GROUP | _BESIDE_A_GROUP and words != {"s"}
-
-
-def names_serial(header: str) -> bool:
-    return is_group(header) and not _SERIAL.isdisjoint(words_in(header))
 
 
 def names_items(header: str) -> bool:

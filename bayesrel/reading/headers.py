@@ -15,7 +15,7 @@ _VALUE = word_set("value values strength x data measurement")
 _LOAD = word_set("stress load")
 _NEUTRAL = word_set(
     "to of in at on the since new unit units total test service operating operation running run survival follow up "
-    "observed elapsed flight field use found first until before"
+    "observed elapsed flight field use found first until before current date"
 )
 _CAUSE = word_set(
     "mode cause reason mechanism ursache ausfallursache ausfallart fehlerart fehlerbild grund ausbaugrund motif causa "
@@ -23,7 +23,9 @@ _CAUSE = word_set(
 )
 _FAULT = word_set("failure fail fault defect removal damage")
 _KIND = word_set("type code description category class")
-_FAILED = word_set("fail fails failed failure failures event events dead death deaths died observed broken ausfall")
+_FAILED = word_set(
+    "fail fails failed failure failures event events dead death deaths died observed broken ausfall 是否失效 是否故障"
+)
 _RUNNING = word_set(
     "censored suspended suspension suspensions running survived survivors alive runout runouts zensiert"
 )
@@ -50,7 +52,8 @@ _ALSO_TIME = word_set(
     "betriebsstunden betriebszeit betriebsdauer standzeit laufleistung kilometerstand zyklen lastwechsel tage wochen "
     "monate jahre alter ausfallalter jours mois ans kilométrage vie días meses años ciclos edad vida duración "
     "kilometraje tempo duração idade quilometragem ساعات الساعات العمر عمر المدة زمن وقت أيام الأيام "
-    "时间 時間 寿命 小时 小时数 天数 里程 运行时间 工作时间 使用时间 失效时间 运行小时 循环次数 uptime usage strength"
+    "时间 時間 寿命 小时 小时数 天数 里程 运行时间 工作时间 使用时间 失效时间 运行小时 循环次数 uptime usage strength "
+    "horómetro horímetro lastspielzahl"
 )
 _OF_A_LIFE = word_set(
     "removal wing engine meter reading accumulated cumulative calendar flown driven fatigue breakdown remission "
@@ -70,6 +73,7 @@ _TESTED = word_set(
 )
 _UNIT = word_set("unit units uom einheit maßeinheit unité unidad unidade الوحدة 单位")
 _DATE = word_set("date datum fecha تاريخ")
+_DERIVED = re.compile(r"[%$€£]|\b(per|percent\w*|pct|fit|ppm|rate|share|yield|[ck]um|[ck]umul\w+|thousands?|'?000s?)\b")
 _NOT_SERVICE = re.compile(
     r"repair|\bdown|outage|work|order|report|malfunc|manufact|warrant|next|due|\bplanned|repar|stillstand|maint|wartung"
 )
@@ -105,6 +109,11 @@ def is_plain_time(header: str) -> bool:
     return bool(named) and words <= fitting and words not in ({"year"}, {"data"})
 
 
+def is_derived(header: str) -> bool:
+    """A share, a rate, a running total or a sum of money, where a plain count might be expected."""
+    return bool(_DERIVED.search(fold(header).replace("_", " ")))
+
+
 def names_start(header: str) -> bool:
     """Such as "Hours at install": an age at which something began."""
     words = words_in(header)
@@ -125,7 +134,7 @@ def names_failures(header: str) -> bool:
 
 def names_tested(header: str) -> bool:
     words = set(words_in(header))
-    counted = words - _COUNT - _NUMBER_OF - {"no", "of", "units", "parts", "items", "total"}
+    counted = words - _COUNT - _NUMBER_OF - {"no", "of", "units", "parts", "items", "total", "nombre", "numero", "de"}
     return bool(counted) and (counted <= _TESTED or counted in ({"sample", "size"}, {"on", "test"}))
 
 
@@ -159,12 +168,14 @@ def role_of(header: str) -> str:
     words, timed = set(listed), names_time(header)
     if not words:
         return "label" if header.strip() == "#" else ""
-    if "date" in words:
+    if "date" in words and not (timed and listed[-2:] == ["to", "date"]):
         return "date"
     if (words & _CAUSE or (words & _FAULT and words & _KIND)) and not timed:
         return "cause"
     if words & _ENTRY and words <= _ENTRY | _TIME | _NEUTRAL | {"left", "late"}:
         return "entry"
+    if "%" in header and not timed:
+        return ""
     return _outcome(listed, timed) or _amount(listed, timed, header) or _time(words, timed)
 
 

@@ -34,8 +34,8 @@ def is_calendar(label: str) -> bool:
 
 
 def number_in(label: str) -> int | None:
-    """The 7 of "7", "M7" or "Month 7"."""
-    match = _NUMBERED.fullmatch(fold(label))
+    """The 7 of "7", "M7", "Month 7" or "7 MIS"."""
+    match = _NUMBERED.fullmatch(fold(label).removesuffix(" mis"))
     if match and (match["word"] in (None, "m", "mis", "period") or unit_named(match["word"])):
         return int(match["number"])
     return None

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayesrel.errors import BayesrelError
-from bayesrel.reading import guesses, headers, service, status, totals, unused
+from bayesrel.reading import guesses, headers, serials, service, status, totals, unused
 from bayesrel.reading.bounds import Assembly, Bounds, Found
 from bayesrel.reading.cells import code_of
 from bayesrel.reading.numbers import numbers_in
@@ -41,7 +41,8 @@ def from_records(plan: Plan) -> Found:
     bounds = assembly.bounds(_outcome(plan, marked=marked))
     failed = bounds.upper < np.inf
     unused.check_unused(plan, outcome_known=marked or _outcome_is_known(plan, failed))
-    unused.check_serial_numbers(plan)
+    serials.check_repeats(plan, bounds)
+    guesses.check_counts(plan, counted)
     _check_guesses(plan, assembly.values, failed)
     return Found(bounds, unit, _gone(plan, bounds))
 

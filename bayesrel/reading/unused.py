@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from bayesrel.errors import BayesrelError, quoted
+from bayesrel.errors import BayesrelError
 from bayesrel.reading import harmless, headers
-from bayesrel.reading.cells import Cell, code_of, is_missing, shown
+from bayesrel.reading.cells import Cell, code_of, is_missing
 from bayesrel.reading.numbers import numbers_in
 from bayesrel.reading.plan import Plan
 from bayesrel.reading.search import STATUS_ROLES, TIME_PARTS, is_calendar, role_in
@@ -19,7 +19,6 @@ from bayesrel.reading.words import NO, YES
 
 _MENTION = re.compile(r"\b(censored|suspen\w+|running|survived|run ?out|not failed|no failure|did not fail)\b")
 _GROUPED_WHOLE = re.compile(r"(?i)\d{1,3}([,. ']\d{3})*|\d+ ?(x|pcs?|ea|stk|pz|un|units?)?\.?")
-_SERIALS_CHECKED = 20_000
 _FEW = 5  # distinct numbers that could be codes
 
 
@@ -78,21 +77,6 @@ def check_unused(plan: Plan, *, outcome_known: bool) -> None:
         if advice := " ".join(f"If it {use}." for use, possible in uses.items() if possible):
             effect = f", and every {'removal' if plan.has('removed') else 'unit'} was taken as failed" if status else ""
             plan.findings.doubt(f"{table.name(i)} was not used{effect}. {advice} Else use ignore (--ignore).")
-
-
-def check_serial_numbers(plan: Plan) -> None:
-    """A log of inspections has several rows for one unit. Rows that say where each begins may be stretches of one."""
-    if plan.has("entry", "lower", "count"):
-        return
-    for i in (i for i in plan.unused if harmless.names_serial(plan.table.header[i])):
-        first = plan.table.columns[i].head(_SERIALS_CHECKED)
-        repeats = np.bincount(first.spread(range(len(first.levels)), int))
-        repeated = [cell for cell, times in zip(first.levels, repeats, strict=True) if times > 1]
-        for cell in [cell for cell in repeated if not is_missing(cell)][:1]:
-            plan.findings.doubt(
-                f"{quoted(shown(cell))} is repeated in {plan.table.name(i)}, and each row was read as a unit. "
-                "If the rows are looks at one life, keep only its last; else use ignore (--ignore)."
-            )
 
 
 def check_contradictions(plan: Plan, failed: np.ndarray) -> None:
@@ -201,8 +185,9 @@ def _may_bound_the_time(plan: Plan, i: int) -> bool:
 def _rivals_the_time(plan: Plan, i: int) -> bool:
     """Such as "Hours out" beside "Hours in", when the user has named neither."""
     header, used = plan.table.header[i], plan.header("time")
-    is_age = headers.names_time(header) and not harmless.is_consequence(header)
-    return plan.guessed("time") and is_age and unit_of(header) == unit_of(used)
+    is_age = (headers.names_time(header) or bool(unit_of(header))) and not harmless.is_consequence(header)
+    is_limit = len(plan.table.columns[i].codes) == 1  # such as a rated life
+    return plan.guessed("time") and is_age and not is_limit and unit_of(header) == unit_of(used)
 
 
 def _may_be_life(plan: Plan, i: int) -> bool:

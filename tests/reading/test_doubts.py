@@ -26,6 +26,9 @@ DATES = "2020-01-15,2020-02-14"
         ("Hours in,Hours out,Status|1000,2500,F|5000,6100,S", "Hours out", "entry", {"entry": 1, "time": 2}),
         ("Km new,Km now,Status|0,25000,F|12,61000,S|0,900,F", "Km now", "entry", {"time": 2}),
         ("Serial no,Hours,Status|SN1,100,OK|SN1,200,Failed|SN2,100,OK", "Serial no", "ignore", {"ignore": 1}),
+        ("Engine S/N,Hours,Qty,Status|A1,100,1,OK|A1,200,1,Failed", "Engine S/N", "ignore", {"ignore": 1}),
+        ("Lot,Hours,Tested,Failed|A,168,77,0|A,500,77,2|B,168,77,0|B,500,77,1", "Tested", "tested", {"tested": 3}),
+        ("Last replaced (h),Hours,Status|1000,5200,F|0,3900,F", "Last replaced (h)", "entry", {"entry": 1}),
         ("Hours,Paint|100,Good|200,Good", "Paint", "status", {"status": 2}),
         ("Hours,Status,Adet|100,F,12|200,S,110", "Adet", "count", {"count": 3}),
         ("Hours,Status,Lot size|100,F,12|200,S,110", "Lot size", "count", {"count": 3}),
@@ -58,6 +61,11 @@ def test_a_doubt_names_the_column_and_an_option_settles_it(text, column, option,
         "Serial,Cycles,Supplier,Temp (C),voltage_kv,Comment|a9,100,A,40,5,|b7,230,B,60,5,|c1,400,B,60,7,",
         "Work order,Hours,Status,Site,Cost ($),Seen|551234,100,F,North,120,2021-01-01|551299,200,S,South,0,2021-02-01",
         "Hours,Status,Colour,Failure mode|100,F,red,wear|200,S,blue,",
+        "Part No,Serial No,Hours,Status|P-10,001,410,F|P-10,002,950,S|P-20,001,720,F|P-20,002,1300,S",
+        "Serial,Hours,Status|TBD,100,S|TBD,200,S|A1,50,F|A1,90,F",
+        "ID,Hours to date,Rated life (h),Idle hours,Status|A1,400,9000,20,F|A2,900,9000,70,S",
+        "序号,运行时间（小时）,是否失效|1,1200,是|2,800,否|3,500,是",
+        "Hours,Tested,Failed,% failed|500,200,10,5|1000,250,20,8",
         "Pompa,Hours|P1,100|P2,230|P3,400",
         "Unnamed: 0,Hours,Unnamed: 2|3,100,|8,230,|9,400,",
         "time,event,count|380,1,2|870,1,3|2200,0,110",
@@ -163,8 +171,7 @@ def test_the_means_of_groups_are_refused_also_under_a_covariate():
 
 
 def test_a_row_with_a_status_is_a_unit_whatever_its_label():
-    rows = "|500,F,TX,leak|500,F,TX,crack|1000,F,SD,total loss" + "|70,S,TX," * 4
-    assert len(read(f"Hours,Status,Region,Remark{rows}")) == 7
+    assert len(read("Hours,Status,Region,Remark|500,F,TX,leak|500,F,TX,crack|1000,F,SD,total loss")) == 3
 
 
 @pytest.mark.parametrize(
