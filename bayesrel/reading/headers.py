@@ -27,7 +27,7 @@ _FAILED = word_set(
     "fail fails failed failure failures event events dead death deaths died observed broken ausfall 是否失效 是否故障"
 )
 _RUNNING = word_set(
-    "censored suspended suspension suspensions running survived survivors alive runout runouts zensiert"
+    "censored suspended suspension suspensions running survived survivors surviving alive runout runouts zensiert"
 )
 _STATUS = word_set(
     "status state cens censor censoring delta outcome result indicator zustand statut état estado الحالة"

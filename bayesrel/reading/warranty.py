@@ -9,7 +9,7 @@ from bayesrel.reading import harmless, periods
 from bayesrel.reading.bounds import Bounds, Found
 from bayesrel.reading.cells import shown
 from bayesrel.reading.column import Column
-from bayesrel.reading.headers import event_of
+from bayesrel.reading.headers import event_of, is_derived, words_in
 from bayesrel.reading.numbers import numbers_in
 from bayesrel.reading.plan import Plan
 from bayesrel.reading.search import Layout, role_in
@@ -43,9 +43,8 @@ def chart_in(table: Table, named: Layout, aside: set[int]) -> tuple[Layout, list
     if "time" in {role_in(table, i) for i in others if i not in shipped} and not named:
         return {}, []
     numbers = [i for i in others if i not in shipped and table.columns[i].is_numeric]
-    plain = [i for i in numbers if _names_shipments(table, i) and not _sums_returns(table, i, returns)]
-    possible = [i for i in numbers if not (_sums_returns(table, i, returns) or harmless.is_measurement(table, i))]
-    count = [named["count"]] if "count" in named else plain or possible or numbers
+    ranks = {i: _rank_as_shipped(table, i, returns) for i in numbers}
+    count = [named["count"]] if "count" in named else [i for i in ranks if ranks[i] == min(ranks.values())]
     if len(shipped) != 1 or len(count) != 1:
         raise BayesrelError(
             "This looks like a warranty chart. Name its column of periods of shipment with installed (--installed), "
@@ -60,8 +59,21 @@ def _numbers_periods(column: Column) -> bool:
     return column.share(lambda cell: periods.number_in(shown(cell)) is not None) > 0.5
 
 
-def _names_shipments(table: Table, i: int) -> bool:
-    return role_in(table, i) == "count" or event_of(table.header[i]) == "installed"
+def _rank_as_shipped(table: Table, i: int, returns: list[int]) -> int:
+    """How plainly a column holds the numbers shipped, from 0."""
+    header = table.header[i]
+    if _is_something_else(table, i, returns):
+        return 3
+    if role_in(table, i) == "count" or (event_of(header) == "installed" and "service" not in words_in(header)):
+        return 0
+    return 1 if harmless.names_items(header) else 2
+
+
+def _is_something_else(table: Table, i: int, returns: list[int]) -> bool:
+    header = table.header[i]
+    measured = harmless.is_measurement(table, i) and "month" not in words_in(header)  # as in "Shipped this month"
+    known = harmless.is_group(header) or measured or is_derived(header) or "still" in words_in(header)
+    return known or role_in(table, i) == "running" or _sums_returns(table, i, returns)
 
 
 def _sums_returns(table: Table, i: int, returns: list[int]) -> bool:
@@ -89,10 +101,10 @@ def from_chart(plan: Plan, columns: list[int]) -> Found:
     table.refuse(survivors < 0, f"there are more returns than {plan.name('count')}; give each period's own returns")
     _check_returns(plan, columns, written, grid)
     _check_other_columns(plan, columns)
-    if plan.guessed("count") and not survivors.any():
+    if plan.guessed("count") and _is_something_else(table, plan.layout["count"], columns):
         plan.findings.doubt(
-            f"{plan.name('count')} was taken as the number shipped, so every unit was returned. Confirm it, or name "
-            "another, with count (--count)."
+            f"{plan.name('count')} was taken as the number shipped only because no other column could be. Confirm it, "
+            "or name another, with count (--count)."
         )
 
     rows, entry = np.arange(len(table)), np.zeros(len(table))
@@ -197,8 +209,8 @@ def _check_returns(plan: Plan, columns: list[int], written: np.ndarray, grid: _G
 def _check_other_columns(plan: Plan, returns: list[int]) -> None:
     table = plan.table
     for i in plan.unused:
-        known = harmless.is_label(plan.whole, i) or harmless.is_measurement(table, i)
-        if table.columns[i].is_numeric and not known and not _sums_returns(table, i, returns):
+        known = harmless.is_label(plan.whole, i) or _is_something_else(table, i, returns)
+        if table.columns[i].is_numeric and not known:
             plan.findings.doubt(
                 f"{table.name(i)} was not used. If it holds returns, head it with its period; if it is the number in "
                 "service, name it with count (--count). Else use ignore (--ignore)."

@@ -22,6 +22,7 @@ BY_AGE = "|{},90,1,6,2|{},70,4,0,|{},50,5,,"
         "Month,Sold,Nov,Dec,Jan" + CALENDAR.format("October", "November", "December"),
         "Month,Sold,30/11/2021,31/12/2021,31/01/2022" + CALENDAR.format("31/10/2021", "30/11/2021", "31/12/2021"),
         "Month,Sold,2,3,4" + CALENDAR.format(1, 2, 3),
+        "Month,Sold,1 MIS,2 MIS,3 MIS" + BY_AGE.format("Oct-21", "Nov-21", "Dec-21"),
         "Month,Sold,1,2,3" + BY_AGE.format("Oct-21", "Nov-21", "Dec-21"),
         "Month,Sold,Month 1,Month 2,Month 3" + BY_AGE.format("Oct-21", "Nov-21", "Dec-21"),
     ],
@@ -33,7 +34,13 @@ def test_a_return_one_month_after_shipping_failed_in_the_first_month(text):
 
 @pytest.mark.parametrize(
     ("count", "other", "values"),
-    [("Total units", "Claims", (9, 4, 5)), ("Total", "Unit cost", (20, 30, 30)), ("Sold", "Total", (9, 4, 5))],
+    [
+        ("Total units", "Claims", (9, 4, 5)),
+        ("Total", "Unit cost", (20, 30, 30)),
+        ("Sold", "Total", (9, 4, 5)),
+        ("Units", "Sales ($)", (900, 700, 500)),
+        ("Shipped", "Cum shipped", (90, 160, 210)),
+    ],
 )
 def test_the_number_shipped_is_told_from_a_total_of_returns_by_content(count, other, values):
     rows = "|Oct-21,90,1,6,2,{}|Nov-21,70,,4,0,{}|Dec-21,50,,,5,{}".format(*values)
@@ -83,6 +90,7 @@ def test_charts_that_cannot_be_right(text, message):
     ("text", "expected", "message"),
     [
         ("Month,Sold,Oct-21,Nov-21|Oct-21,9,1,2", "(0,1] (0,1]x2 1+x6", "period of shipment"),
+        ("Month,Cumulative shipped,Nov-21,Dec-21|Oct-21,9,1,2", "(0,1] (1,2]x2 2+x6", "number shipped"),
         ("Month,Sold,MIS 1,MIS 2,MIS 3|1,9,0,1,0|2,5,0,0,0", "(0,1] 2+x8 1+x5", "periods in service"),
         ("Month,Sold,Nov-21,Dec-21|Oct-21,9,1,", "(0,1] 1+x8", "not yet observed"),
         ("Month,Sold,Nov-21,Dec-21|Oct-21,9,1,|Nov-21,5,,1", "(0,1] 2+x8 (0,1] 1+x4", "no returns"),
