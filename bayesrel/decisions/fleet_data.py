@@ -13,10 +13,14 @@ from bayesrel.answers.units import mixed_units, unit_of
 from bayesrel.data.doubts import doubts_of
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, silenced, warn
-from bayesrel.reading.reader import read
+from bayesrel.reading.headers import role_of, words_in
+from bayesrel.reading.reader import read, table_of
+from bayesrel.reading.request import Findings
 from bayesrel.reading.sources import contents
+from bayesrel.reading.words import word_set
 
-_COUNTS = ("units", "in service", "units in service", "fleet", "population")  # headers that count, in a fleet's file
+# Headers that count, in a fleet's file.
+_COUNTS = word_set("units in_service units_in_service number_in_service no_in_service fleet fleet_size population")
 
 
 def fleet_data(fleet: Any, life: Life) -> LifeData | None:
@@ -37,15 +41,12 @@ def read_fleet(source: Any, unit: str) -> LifeData:
     piped = not hasattr(source, "columns") and (hasattr(source, "read") or source == "-")
     raw = contents(source)[0] if piped else b""
 
-    def with_count(count: str | None) -> LifeData:
-        with silenced():
-            return read(io.BytesIO(raw) if piped else source, unit=unit or None, count=count)
-
-    data = with_count(None)
-    if data.reading and "count" not in data.reading.columns:
-        for name in (name for name in data.reading.unused if name.lower().replace("_", " ") in _COUNTS):
-            return with_count(name)
-    return data
+    table = table_of(io.BytesIO(raw) if piped else source, Findings())[0]
+    counting = [i for i, header in enumerate(table.header) if " ".join(words_in(header)) in _COUNTS]
+    counting = [i for i in counting if table.columns[i].integers and "count" not in map(role_of, table.header)]
+    with silenced():
+        count = table.header[counting[0]] if counting else None
+        return read(io.BytesIO(raw) if piped else source, unit=unit or None, count=count)
 
 
 def in_service(data: LifeData, *, listed: bool) -> tuple[np.ndarray, np.ndarray, str]:
@@ -55,7 +56,7 @@ def in_service(data: LifeData, *, listed: bool) -> tuple[np.ndarray, np.ndarray,
     """
     running, origin = data.upper == np.inf, "as listed" if listed else "those still running in the data"
     if listed and not running.any():
-        if data.reading is None or not set(data.reading.columns) <= {"time", "count"}:
+        if data.reading is None or not set(data.reading.columns) <= {"time", "count", "unit"}:
             raise BayesrelError("No unit of the fleet is still running; give its ages alone, with any counts.")
         running = ~running
     if data._gone is not None:

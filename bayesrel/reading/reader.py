@@ -16,7 +16,7 @@ from bayesrel.reading.text import from_text
 from bayesrel.reading.units import usual_name
 from bayesrel.reading.workbook import from_workbook, is_workbook
 
-__all__ = ["contents", "read"]
+__all__ = ["contents", "read", "table_of"]
 
 Name = str | int | None
 
@@ -96,14 +96,8 @@ def read(
     unit = checked_unit(unit)
     unit = unit and usual_name(unit)
     request = Request(failed_code, running_code, left_code, as_of, observed_from, day_first, unit, decimal)
-    findings, origin = Findings(), ""
-    if hasattr(source, "iloc"):
-        table = from_frame(source.to_frame() if source.ndim == 1 else source)
-    else:
-        raw, origin = contents(source)
-        table = (
-            from_workbook(raw, sheet, findings) if is_workbook(raw) else from_text(raw, encoding, delimiter, decimal)
-        )
+    findings = Findings()
+    table, origin = table_of(source, findings, sheet, encoding, delimiter, decimal)
     parts = {"time": time, "status": status, "count": count, "entry": entry, "lower": lower, "upper": upper}
     parts |= {"failures": failures, "suspensions": suspensions, "tested": tested, "mode": mode}
     parts |= {"installed": installed, "removed": removed}
@@ -120,6 +114,23 @@ def read(
     for doubt in findings.doubts:
         warn(doubt)
     return data
+
+
+def table_of(
+    source: Any,
+    findings: Findings,
+    sheet: Name = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+) -> tuple[Table, str]:
+    """The table, and the file that it is from."""
+    if hasattr(source, "iloc"):
+        return from_frame(source.to_frame() if source.ndim == 1 else source), ""
+    raw, origin = contents(source)
+    if is_workbook(raw):
+        return from_workbook(raw, sheet, findings), origin
+    return from_text(raw, encoding, delimiter, decimal), origin
 
 
 def _check_options(decimal: Any, where: Any, day_first: Any) -> None:

@@ -3,15 +3,13 @@
 import numpy as np
 
 from bayesrel.errors import BayesrelError
-from bayesrel.reading import guesses, headers, serials, service, status, totals, unused
-from bayesrel.reading.bounds import Assembly, Bounds, Found
-from bayesrel.reading.cells import code_of
+from bayesrel.reading import departures, guesses, headers, serials, service, status, totals, unused
+from bayesrel.reading.bounds import Assembly, Found
 from bayesrel.reading.numbers import numbers_in
 from bayesrel.reading.plan import Plan
 from bayesrel.reading.search import Layout
 from bayesrel.reading.status import Outcome
 from bayesrel.reading.times import Times, converted, times_in
-from bayesrel.reading.words import GONE
 
 
 def numeric_parts(layout: Layout) -> tuple[Layout, Layout]:
@@ -44,20 +42,7 @@ def from_records(plan: Plan) -> Found:
     serials.check_repeats(plan, bounds)
     guesses.check_counts(plan, counted)
     _check_guesses(plan, assembly.values, failed)
-    return Found(bounds, unit, _gone(plan, bounds))
-
-
-def _gone(plan: Plan, bounds: Bounds) -> np.ndarray:
-    """Survivors with a word such as "withdrawn", or with a date out of service that other survivors lack."""
-    running, gone = bounds.upper == np.inf, np.zeros(len(bounds.upper), bool)
-    for i in (plan.layout[part] for part in ("status", "mode") if plan.has(part)):
-        column = plan.table.columns[i]
-        if not GONE.isdisjoint(map(code_of, column.levels)):
-            gone |= column.each(lambda cell: code_of(cell) in GONE)[bounds.source]
-    if plan.has("removed"):
-        dated = service.is_removed(plan.table, plan.layout["removed"])[bounds.source]
-        gone |= dated & (running & ~dated).any()
-    return gone & running
+    return Found(bounds, unit, departures.gone(plan, bounds))
 
 
 def _check_totals(plan: Plan, times: dict[str, Times], numbers: dict[str, np.ndarray]) -> None:

@@ -28,6 +28,7 @@ RUNNING = word_set(
     "s c rc + susp suspend suspended suspension suspensions cens censor censored right_censored running still_running "
     "survived survivor surviving alive still_alive ok good working operating operational intact unfailed not_failed "
     "no_fail no_failure runout run_out pass passed in_service in_operation withdrawn "
+    "active in_use "
     "zensiert intakt läuft läuft_noch laufend in_betrieb in_ordnung funktioniert funktionsfähig überlebt durchläufer "
     "suspendiert nicht_ausgefallen kein_ausfall "
     "censuré censurée suspendu suspendue en_service en_marche en_fonctionnement fonctionne fonctionnel survivant "
@@ -48,9 +49,6 @@ UNKNOWN = word_set("? unknown undetermined unbekannt inconnu inconnue desconocid
 PLANNED = word_set(
     "preventive preventative scheduled planned pm upgrade overhaul retired sold nff no_fault_found on_wing "
     "préventif préventive preventivo preventiva vorbeugend planmäßig وقائي 预防性"
-)
-GONE = (PLANNED - {"on wing"}) | word_set(
-    "withdrawn removed replaced scrapped decommissioned ausgebaut déposé retirado"
 )
 SUMMARY = word_set(
     "total totals sum mean average avg median std std_dev stdev sd min max subtotal grand_total overall "

@@ -12,6 +12,7 @@ from tests.reference import ERRORS
 
 WEAR = br.distribution("weibull", shape=2.5, scale=100)
 LIFE = stats.weibull_min(2.5, scale=100)
+ONE_MODE = {"status": 2, "failed_code": "Bearing", "running_code": "*"}
 REMOVALS = "Installed,Removed,Status|2020-01-01,2020-02-01,F|2020-01-01,2020-03-01,S"
 
 
@@ -92,7 +93,10 @@ def test_a_fleet_from_a_file(text):
     [
         (f"{REMOVALS}|2020-01-01,,S", {"as_of": "2020-06-01"}, 1),
         (f"{REMOVALS}|2020-01-01,2020-03-01,S", {}, 2),
-        ("Hours,Status|10,failed|20,withdrawn|30,running", {}, 1),
+        ("Hours,Status|10,failed|20,withdrawn|30,active", {}, 1),
+        ("Hours,Status,Removal date|400,F,2021-01-03|900,S,|1500,S,2021-05-01", {}, 1),
+        ("Hours,Why|380,Bearing|870,|1290,Seal|500,", ONE_MODE, 2),
+        ("Hours,Why|3,Bearing|8,Planned removal|9,Not removed", ONE_MODE, 1),
         ("Month,Sold,M1,M2,M3|Jan-23,50,1,0,2|Feb-23,40,0,1,0|Mar-23,30,1,0,|Apr-23,20,0,,", {}, 88),
     ],
 )
@@ -168,3 +172,11 @@ def test_a_forecast_from_few_failures_says_that_its_limit_is_optimistic(fans):
     for data, expected in ((fans, True), (many, False)):
         notes = br.forecast(br.fit(data, seed=1), 10).failures.notes
         assert any("upper limit" in note for note in notes) is expected
+
+
+@pytest.mark.parametrize(
+    "text", ["Hours,Units|40,2|90,1", "Current age,No. in service|40,2|90,1", "Age,Unit|40,h|40,h|90,h"]
+)
+def test_plain_lists_of_a_fleet(text):
+    found = br.forecast(WEAR, 10, io.StringIO(text.replace("|", "\n")))
+    assert found.failures.value == br.forecast(WEAR, 10, [40, 40, 90]).failures.value
