@@ -98,7 +98,9 @@ def _names(names: Any, members: int) -> list[str] | None:
         raise BayesrelError(f"names is {quoted(names)}; give one name for each of the {members} members.")
     [(name, count)] = Counter(texts).most_common(1)
     if count > 1:
-        raise BayesrelError(f"{count} members are named {quoted(name)}; add up their counts, or name them apart.")
+        raise BayesrelError(
+            f"{count} members are named {quoted(name)}; add up their counts, or name them apart (--names)."
+        )
     return texts
 
 

@@ -6,28 +6,27 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayesrel.errors import BayesrelError, quoted
+from bayesrel.errors import BayesrelError, quoted, warn
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.reading import harmless, headers, totals
 from bayesrel.reading.cells import shown
+from bayesrel.reading.layout import holds_units
 from bayesrel.reading.numbers import decimal_mark, numbers_in
+from bayesrel.reading.reader import table_of
 from bayesrel.reading.request import Findings
-from bayesrel.reading.sources import contents
-from bayesrel.reading.table import Table, from_frame
-from bayesrel.reading.text import from_text
+from bayesrel.reading.table import Table
 from bayesrel.reading.times import times_in
 from bayesrel.reading.words import word_set
-from bayesrel.reading.workbook import from_workbook, is_workbook
 
 _COUNTED = ("failures", "trials")
 _HEADERS = {
-    "failures": word_set("failures failure failed fails faults events defects defective"),
-    "exposure": word_set("exposure"),
-    "trials": word_set("trials demands tests tested inspected attempts launches firings"),
+    "failures": word_set("failures failure failed fails faults breakdowns events defects defective"),
+    "trials": word_set("trials demands tests tested inspected attempts launches firings starts"),
     "names": word_set("name names member unit id lot site type serial"),
 }
 _SURELY_TOTALS = word_set("total totals subtotal grand_total sum overall mean average")
-_FILLER = word_set("number no n num of count total units tests")
+_DERIVED = word_set("mtbf reliability lambda passed")
+_FILLER = word_set("number no n num of count total units tests observed fleet op")
 
 
 class Members(NamedTuple):
@@ -39,16 +38,14 @@ class Members(NamedTuple):
 
 def read_members(source: Any, named: dict[str, Any], unit: str | None) -> Members:
     findings = Findings()
-    if hasattr(source, "iloc"):
-        table = from_frame(source)
-    else:
-        raw = contents(source)[0]
-        table = from_workbook(raw, None, findings) if is_workbook(raw) else from_text(raw, None, None, None)
+    table = table_of(source, findings)[0]
     columns = _columns(table, named)
-    mark = decimal_mark([table.columns[i] for part, i in columns.items() if part != "names"], table.delimiter)
+    mark = decimal_mark(
+        [table.columns[i] for part, i in columns.items() if part not in ("names", "unit")], table.delimiter
+    )
     given: dict[str, Any] = {part: numbers_in(table, i, mark) for part, i in columns.items() if part in _COUNTED}
     if "exposure" in columns:
-        times, unit = times_in(table, {"exposure": columns["exposure"]}, None, mark, unit, findings)
+        times, unit = times_in(table, {"exposure": columns["exposure"]}, columns.get("unit"), mark, unit, findings)
         given["exposure"] = times["exposure"].values
     for part, values in given.items():
         table.refuse(np.isnan(values), f"{table.name(columns[part])} is empty; give a number")
@@ -60,6 +57,8 @@ def read_members(source: Any, named: dict[str, Any], unit: str | None) -> Member
     clauses = [", ".join(f"{part} from {table.name(i)}" for part, i in columns.items()), *findings.settings]
     clauses += [f"not used: {table.names(unused)}"] if unused else []
     doubts = tuple(Note(Kind.READING, doubt) for doubt in findings.doubts)
+    for doubt in doubts:
+        warn(doubt)
     return Members(given | {"names": names}, unit, "; ".join(clauses), doubts)
 
 
@@ -85,19 +84,28 @@ def _columns(table: Table, named: dict[str, Any]) -> dict[str, int]:
         columns.update(found)
     if len(set(columns.values())) < len(columns):
         raise BayesrelError("One column is named for two purposes; give each its own.")
+    free = [i for i in every if i not in columns.values()]
+    if "exposure" in columns:
+        columns.update(("unit", i) for i in free if i == columns["exposure"] + 1 and holds_units(table, i))
     if "names" not in columns:
         texts = [("names", i) for i in every if i not in columns.values() and not table.columns[i].is_numeric]
-        columns.update((candidates("names") or texts)[:1])
+        found = candidates("names") + texts
+        columns.update(sorted(found, key=lambda pair: len(table.columns[pair[1]].levels) < len(table))[:1])
     return columns
 
 
 def _plainly_names(header: str, part: str) -> bool:
     """Any other word may change the meaning, as in "Tests passed", "Failure cost" and "Downtime hours"."""
     words = set(headers.words_in(header))
-    if part == "exposure" and not harmless.is_consequence(header):
+    if part == "names":
+        return bool(words & _HEADERS[part])
+    if headers.is_derived(header) or harmless.is_consequence(header):
+        return False
+    if part == "exposure":
         mean_time = words & {"to", "ttf", "tbf", "life", "first", "since"}
-        return "exposure" in words or (headers.names_time(header) and headers.is_plain_time(header) and not mean_time)
-    return bool(words & _HEADERS[part]) and (part == "names" or words <= _HEADERS[part] | _FILLER)
+        return "exposure" in words or (headers.is_plain_time(" ".join(words - _FILLER)) and not mean_time)
+    known = headers.names_failures(header) if part == "failures" else headers.names_tested(header)
+    return known or (bool(words & _HEADERS[part]) and words <= _HEADERS[part] | _FILLER)
 
 
 def _check_totals(table: Table, numbers: list[np.ndarray], names: list[str], findings: Findings) -> None:
@@ -117,7 +125,7 @@ def _check_unused(table: Table, unused: list[int], findings: Findings) -> None:
     for i in unused:
         header = table.header[i]
         known = harmless.is_label(table, i) or harmless.is_condition(header) or harmless.is_consequence(header)
-        derived = {"rate", "mtbf", "percent", "share"} & set(headers.words_in(header))
+        derived = headers.is_derived(header) or _DERIVED & set(headers.words_in(header))
         if table.columns[i].is_numeric and not (known or derived):
             findings.doubt(
                 f"{table.name(i)} was not used. Confirm the columns by naming failures (--failures), and exposure "

@@ -80,7 +80,7 @@ def _tested_beside(search: Search, failed: int, whole: list[int]) -> list[int]:
 
 
 def _find_units(search: Search, shared: list[int]) -> None:
-    candidates = [i for i in (*search.roles, *shared) if _holds_units(search.table, i)]
+    candidates = [i for i in (*search.roles, *shared) if holds_units(search.table, i)]
     candidates = [i for i in candidates if not _follows_other_numbers(search, i)]
     timed = [i for part, i in search.found.items() if part in TIME_PARTS]
     beside = [i for i in candidates if i - 1 in timed]
@@ -90,7 +90,7 @@ def _find_units(search: Search, shared: list[int]) -> None:
     search.take("unit", candidates)
 
 
-def _holds_units(table: Table, i: int) -> bool:
+def holds_units(table: Table, i: int) -> bool:
     cells = [str(cell) for cell in table.columns[i].sample]
     known = [cell for cell in cells if unit_named(cell)]
     if headers.names_unit(table.header[i]):

@@ -173,6 +173,8 @@ def test_bad_counts(options, message):
         ("unit,failures,hours,demands\na,1,5,5\nb,1,5,5", "which column holds the exposure or trials"),
         ("unit,Tests passed,Tests failed\na,8,2\nb,15,5", "which column holds the exposure or trials"),
         ("unit,Inspected,Defective,Days\na,80,2,3\nb,150,5,4", "which column holds the exposure or trials"),
+        ("Lot,% failed,Tested\na,2,50\nb,5,200", "which column holds the failures"),
+        ("unit,failures,hours\na,1,4\nb,3,6\nFleet average,2,5", "Line 4.*total"),
         ("unit,failures,Repair time\na,1,5\nb,2,7", "which column holds the exposure or trials"),
         ("unit,failures,hours\na,1,5\nb,2,6\nTotal North,3,11\nc,1,9", "Line 4.*total"),
         ("unit,failures,hours\nAll sites,3,11\na,1,5\nb,2,6", "Line 2.*total"),
@@ -220,11 +222,25 @@ def test_what_a_failure_cost_is_neither_count_nor_exposure():
 
 
 def test_unexplained_numbers_are_a_doubt_until_the_columns_are_named():
-    text = "Pump,Failures,Days,Starts\nP1,1,300,80\nP2,2,900,150"
-    assert "'Starts' was not used" in repr(br.pool(io.StringIO(text), seed=1))
-    assert "was not used" not in repr(br.pool(io.StringIO(text), failures="Failures", trials="Starts", seed=1))
+    text = "Pump,Failures,Days,Runs\nP1,1,300,80\nP2,2,900,150"
+    with pytest.warns(br.BayesrelWarning, match="'Runs' was not used"):
+        assert "'Runs' was not used" in repr(br.pool(io.StringIO(text), seed=1))
+    assert "was not used" not in repr(br.pool(io.StringIO(text), failures="Failures", trials="Runs", seed=1))
 
 
 def test_a_blocks_question_of_the_whole_pool_points_to_at(rates):
     with pytest.raises(AttributeError, match=r"at\(...\).aged"):
         rates.aged(5)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Pump,Site,Breakdowns,Op hours|P1,N,1,48|P2,N,2,72",
+        "Pumpe,Ausfälle,Betriebsstunden|P1,1,48|P2,2,72",
+        "Pump,Failures,Exposure,Unit|P1,1,48,hours|P2,2,3,days",
+    ],
+)
+def test_everyday_tables(text):
+    table = br.pool(io.StringIO(text.replace("|", "\n")), unit="hours", draws=400, seed=1).table()
+    assert table[["member", "failures", "exposure"]].values.tolist() == [["P1", 1, 48], ["P2", 2, 72]]
