@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple, Protocol
+import re
+from typing import Any, NamedTuple, Protocol
 
 from bayesrel.answers.estimate import (
     Estimate,
 )
 from bayesrel.answers.quantities import call_of, unusable
-from bayesrel.present.plots import Plot
+from bayesrel.present.plots import Options, Plot
 from bayesrel.present.results import Presenter
 from bayesrel.stress.contest import Cascade, Contest, stage_by_stage
 from bayesrel.stress.plots import contest_plots
@@ -54,18 +55,32 @@ class PairPresenter(Presenter, Protocol):
     def usual_quantity(self) -> str:
         return "R"
 
+    def in_full(self, requirement: str, question: Options) -> str:
+        asked = Question(**question)
+        stages = 2 if asked.stages is None else asked.stages
+        requirement = re.sub(r"(?i)\b([RF]C)\b(?!\s*\()", rf"\1({stages}, {asked.attenuation})", str(requirement))
+        return re.sub(r"(?i)\bR\(\s*(\d+)\s*\)", rf"R(\1, {asked.attenuation})", requirement)
+
     def quantity(self, text: str) -> Estimate:
+        if found := re.fullmatch(r"(?i)\s*R\((\d{1,9}) of (\d{1,9})\)\s*", text):
+            return self.contest.k_out_of_n(int(found[1]), int(found[2]))
         match call_of(text):
             case "r", []:
                 return self.contest.reliability()
             case "f", []:
                 return self.contest.unreliability()
+            case "r", [*numbers] if len(numbers) <= 2:
+                return stage_by_stage(self._cascade(*numbers))[-3]
             case "rc", [*numbers] if len(numbers) <= 2:
-                stages, attenuation = (*numbers, *(2.0, 1.0)[len(numbers) :])
-                return Cascade(self.contest, int(stages) if stages.is_integer() else stages, attenuation).total  # type: ignore[arg-type]
-            case _, [] if found := self.parameter(text.strip()):
-                return found
-        raise unusable(text, "R, F, or RC(stages, attenuation)")
+                return self._cascade(*numbers).total
+            case "fc", [*numbers] if len(numbers) <= 2:
+                return self._cascade(*numbers).unreliability
+            case _, [] if parameter := self.parameter(text.strip()):
+                return parameter
+        raise unusable(text, "R, F, R(k of n), R(stage, attenuation), or RC or FC(stages, attenuation)")
+
+    def _cascade(self, stages: Any = 2.0, attenuation: float = 1.0) -> Cascade:
+        return Cascade(self.contest, int(stages) if stages.is_integer() else stages, attenuation)
 
     def parameter(self, name: str) -> Estimate | None:
         """None if the result has no parameters of its own."""

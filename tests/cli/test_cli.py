@@ -150,3 +150,11 @@ def test_help_does_not_wait_for_scipy():
     )
     assert "stress-strength" in shown.stdout
     assert "scipy" not in shown.stderr
+
+
+@pytest.mark.parametrize("name", ["RC", "FC", "R(2)", "R(2 of 3)"])
+def test_a_requirement_is_on_the_cascade_that_was_asked_for(run, name):
+    line = "stress-strength normal(mu=150,sigma=25) normal(mu=100,sigma=30) --stages 3 --attenuation 2 --k-out-of-n 2 3"
+    value = run(f"{line} --json")[0]["quantities"][name]["mle"]["value"]
+    for limit, met in ((value * 0.999, True), (value * 1.001, False)):
+        assert run(f"{line} --json --requirement", f"{name} >= {limit}")[0]["requirement"]["met"] is met
