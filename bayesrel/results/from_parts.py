@@ -28,6 +28,10 @@ def _posteriors(part: Any) -> frozenset[Source]:
     return frozenset(source.parent or source for source in presenter_of(part).sources if source.size)
 
 
+def _follows(part: Any, other: Any) -> bool:
+    return any(source.pairs_with(theirs) for source in _posteriors(part) for theirs in _posteriors(other))
+
+
 @dataclass(frozen=True)
 class Parts(Generic[Whole]):
     members: Mapping[str, Any]  # each distinct result, by name
@@ -136,7 +140,10 @@ class PartsEvidence(Evidence):
             name = max((name for name in evidence if str(key).startswith(f"{name}.")), key=len, default=None)
             if name is None:
                 raise unknown("part.parameter", key, self.alternatives())
-            by_part.setdefault(leaders[name], {})[evidence[name].shared_name(key[len(name) + 1 :])] = prior
+            own, shared = by_part.setdefault(leaders[name], {}), evidence[name].shared_name(key[len(name) + 1 :])
+            if shared in own:
+                raise BayesrelError(f"{key} is also a prior of {leaders[name]}, with the same posterior; vary it once.")
+            own[shared] = prior
         new = {name: evidence[name].refit(own, seed) for name, own in by_part.items()}
         members, changed = self.parts.members, set(new)
         for name, first in leaders.items():
@@ -144,4 +151,6 @@ class PartsEvidence(Evidence):
                 new[name] = following(members[name], members[first], new[first])
             elif any(_posteriors(members[name]) & _posteriors(members[other]) for other in changed - {name}):
                 raise BayesrelError(f"{name} shares only some of its posteriors, so they cannot be refitted together.")
+            elif name not in changed and any(_follows(members[name], members[other]) for other in changed):
+                raise BayesrelError(f"{name} holds another part's draws, and cannot follow a refit; build it again.")
         return self.parts.swapped({self.parts.members[name]: result for name, result in new.items()})
