@@ -13,6 +13,7 @@ from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values
 from bayesrel.numerics.quadrature import integrate
 
 _PANELS_AT_ONCE = 400_000
+_PAST_THRESHOLD = np.array([1e-9, 1e-7, 1e-5, 1e-3])
 
 
 class Side(NamedTuple):
@@ -27,7 +28,12 @@ class Side(NamedTuple):
 
     def landmarks(self) -> np.ndarray:
         """Quantiles from one far tail to the other, and any kinks."""
-        return _side_by_side([self.family.age_at(NUMPY, LANDMARK_HAZARDS, self.p), *self.family._kinks(self.p)])
+        marks = _side_by_side([self.family.age_at(NUMPY, LANDMARK_HAZARDS, self.p), *self.family._kinks(self.p)])
+        for name in (name for name, role in self.family.parameters.items() if role == "threshold"):
+            # A density that is infinite at a threshold cannot be followed into its last digits.
+            steps = self.p[name] * (1 + _PAST_THRESHOLD)
+            marks = np.maximum(_side_by_side([marks, steps]), steps[:, :1])
+        return marks
 
 
 def closed_form(xp: Namespace, strength: Side, stress: Side, equal: Callable[[str], bool]) -> Array | None:

@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import integrate
+from scipy import integrate, stats
 
 import bayesrel as br
 from bayesrel.stress import integrals
@@ -120,3 +120,12 @@ def test_bad_arguments(fibres):
     ]:
         with pytest.raises(br.BayesrelError, match=message):
             call()
+
+
+@pytest.mark.parametrize("middle", [50, 57, 70])
+def test_a_stress_that_piles_up_at_its_threshold_keeps_its_mass(middle):
+    stress = br.distribution("shifted(gamma)", threshold=55, shape=0.1, rate=0.05)
+    found = br.interference(strength=br.distribution("normal", mu=middle, sigma=1), stress=stress).reliability()
+    strength, excess = stats.norm(middle, 1), stats.gamma(0.1, scale=20)
+    expected = integrate.quad(lambda x: strength.pdf(55 + x) * excess.cdf(x), 0, 25, epsabs=0, limit=200)[0]
+    assert_allclose(found.value, expected, rtol=1e-5)
