@@ -39,8 +39,10 @@ class Formulas:
         return dict(zip(self.names, given, strict=True))
 
     def _checked(self, total: Array, p: Values) -> Array:
-        valid = [p[name] > 0 for name in self.names if self.family.parameters[name] in POSITIVE_ROLES]
-        return check_parameters(total, *valid, msg=f"{self.family.name} needs positive parameters") if valid else total
+        roles = self.family.parameters
+        valid = [p[name] > 0 for name in self.names if roles[name] in (*POSITIVE_ROLES, "fraction")]
+        valid += [p[name] <= 1 for name in self.names if roles[name] == "fraction"]
+        return check_parameters(total, *valid, msg=f"{self.family.name} needs parameters in range") if valid else total
 
     def logp(self, value: Array, *given: Array) -> Array:
         p = self._named(given)
@@ -76,7 +78,9 @@ class Formulas:
     def support_point(self, variable: Array, size: Any, *given: Array) -> Array:
         if type(self.family).age_at is Family.age_at:
             return pt.ones_like(variable)
-        return pt.zeros_like(variable) + self.family.age_at(TENSORS, 0.7, self._named(given))
+        p = self._named(given)
+        hazard = TENSORS.asarray(0.7 * p.get("fraction", 1))  # less than a limited family's whole
+        return pt.zeros_like(variable) + self.family.age_at(TENSORS, hazard, p)
 
 
 def unnamed(family: Family, parameters: Values, size: Any) -> Any:

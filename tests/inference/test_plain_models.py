@@ -4,6 +4,7 @@ import numpy as np
 import pymc as pm
 import pytest
 from numpy.testing import assert_allclose
+from pymc.distributions.distribution import support_point
 from pymc.model.transform.conditioning import remove_value_transforms
 from scipy import integrate, stats
 
@@ -91,3 +92,24 @@ def test_pymc_does_everything_with_them(results, fans, bearings, kind):
     observed = {variable.name for variable in model.observed_RVs}
     assert set(trace.log_likelihood.data_vars) == set(replicated.posterior_predictive.data_vars) == observed
     assert name in pm.model_to_graphviz(model).source
+
+
+@pytest.mark.parametrize(
+    ("family", "parameters"),
+    [
+        ("gumbel_max", {"loc": 5, "scale": 2}),
+        ("gen_exponential", {"shape": 2, "rate": 1}),
+        ("limited(weibull)", {"fraction": 0.4, "shape": 2, "scale": 9}),
+    ],
+)
+def test_a_variable_with_no_data_starts_inside_its_support(family, parameters):
+    start = support_point(br.random_variable.dist(family, **parameters)).eval(mode="FAST_COMPILE")
+    assert 0.1 < br.family(family).reliability(start, **parameters) < 0.9 and np.isfinite(start)
+
+
+def test_a_fraction_above_one_is_impossible():
+    with pm.Model() as model:
+        fraction = pm.Normal("fraction", 0.5, 1)
+        br.random_variable("y", "limited(weibull)", fraction=fraction, shape=2, scale=10, observed=[5.0, 9])
+    logp = model.compile_logp(mode="FAST_COMPILE")
+    assert np.isfinite(logp({"fraction": 0.9})) and logp({"fraction": 1.5}) == -np.inf
