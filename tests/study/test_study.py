@@ -159,3 +159,8 @@ def test_an_earlier_releases_checkpoint_of_bare_numbers_resumes(tmp_path):
         assert study(2).run(workers=1, checkpoint=tmp_path).table.equals(first.table)
     with pytest.raises(br.BayesrelError, match="other functions"):
         study(2, scale=2).run(workers=1, checkpoint=tmp_path)
+
+
+def test_units_that_never_fail_need_a_test_that_stops():
+    with pytest.raises(br.BayesrelError, match="time_censored"):
+        br.Study.lifetime("limited(weibull)", {"fraction": 0.3, "shape": 2, "scale": 9}, sizes=[30], times=[5])
