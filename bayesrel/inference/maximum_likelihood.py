@@ -191,7 +191,8 @@ class _Part:
         if reach not in self._regions:
             likely = _ridge_makers(self.model)
             regions = [self._region(outer, reach) for outer in likely]
-            if any(region.leaks(reach) for region in regions):
+            # An open ridge may fork, and a profile of its own parameter follows only one branch.
+            if any(region.is_open(reach) or region.leaks(reach) for region in regions):
                 regions += [self._region(outer, reach) for outer in range(len(self.model.free)) if outer not in likely]
             self._regions[reach] = regions
         return self._regions[reach]

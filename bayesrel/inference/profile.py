@@ -21,6 +21,7 @@ _DEVIANCE_TOLERANCE = 1e-3
 # How far an open ridge is followed. Beyond, the likelihood is lost to rounding or overflow.
 _LOG_WIDTHS, _LOG_VALUES, _TRAVEL = 9, 700, 25
 _NEAR = 0.3  # of that way
+_RUN_OFF = 1e6  # standard deviations
 
 
 class Node(NamedTuple):
@@ -39,7 +40,7 @@ class Ridge:
         self.inner = np.delete(np.arange(len(peak)), outer)
         order = np.r_[outer, self.inner]
         triangle = _lower_triangle(axes[order])
-        self.sd = triangle[0, 0]
+        self.sd, self.sds = triangle[0, 0], np.linalg.norm(axes, axis=1)
         self.direction = (triangle[:, 0] / self.sd)[np.argsort(order)]
         self.top = self.coordinates.log_likelihood(peak[None])[0]
         self.peak = Node(peak, triangle[1:, 1:], 0.0, 0.0)
@@ -127,9 +128,18 @@ class RidgeRegion(Region):
         status = np.where(np.abs(root**2 - radius**2) < _DEVIANCE_TOLERANCE, Status.FOUND, Status.LOST)
         status[(reached[:, 0] < self.near_ends[0]) & (radius > self.end_roots[0])] = Status.OPEN
         status[(reached[:, 0] > self.near_ends[1]) & (radius > self.end_roots[1])] = Status.OPEN
-        values = self.ridge.coordinates.values(self._bent(reached, *ends))
+        # A ray across the ridge may run off too, until rounding alone makes the deviance.
+        peak, sds = self.ridge.peak.point, self.ridge.sds
+        offsets = (self._bent(reached, *ends) - peak) / sds
+        run_off = (np.abs(offsets) > _RUN_OFF).any(axis=1)
+        status[run_off] = Status.OPEN
+        offsets[run_off & near] /= _RUN_OFF**0.5
+        values = self.ridge.coordinates.values(peak + offsets * sds)
         state = {name: x[index.reshape(-1, 1)] for name, x in values.items() if name not in self.ridge.model.known}
         return Points(state, status[index.ravel()])
+
+    def is_open(self, radius: float) -> bool:
+        return min(self.end_roots) < radius
 
     def leaks(self, radius: float) -> bool:
         """Whether some ray across the ridge never reaches its deviance."""

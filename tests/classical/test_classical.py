@@ -230,3 +230,20 @@ def test_few_failures_among_many_suspensions(seed):
         return 2 * (np.log(k) - np.log(np.exp(k * logs).sum())) + k * logs[:2].sum()
 
     assert_allclose([profile(shape) - profile(limit) for limit in fit["shape"].interval()], CUT, rtol=1e-3)
+
+
+def test_a_limit_on_the_other_branch_of_an_open_ridge():
+    data = br.LifeData.from_bounds([0, 40, 62], [40, 80, np.inf], [2, 1, 5])
+    fit = br.classical.mle(data, "birnbaum_saunders")
+    limit, shape = fit.unreliability(10).interval().upper, np.geomspace(0.1, 1e4, 20_000)
+    life = stats.fatiguelife(shape, scale=10 / stats.fatiguelife.ppf(limit, shape))
+    profile = 2 * life.logcdf(40) + np.log(life.cdf(80) - life.cdf(40)) + 5 * life.logsf(62)
+    assert_allclose(2 * (fit.loglik - profile.max()), stats.chi2.ppf(0.95, 1), atol=0.01)
+
+
+def test_a_location_that_runs_off_across_the_ridge_gives_an_open_limit():
+    """Far below the entries a logistic life is exponential, and that fits these data well enough."""
+    times, entry = np.array([155, 92, 54, 151, 76]), np.array([71, 58, 8, 51, 22])
+    fit = br.classical.mle(br.LifeData.from_bounds(times, times, entry=entry), "logistic")
+    assert 2 * (fit.loglik - stats.expon.logpdf(times - entry, scale=np.mean(times - entry)).sum()) < 3.84
+    assert fit.b_life(0.1).interval().lower == -np.inf
