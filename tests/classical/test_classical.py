@@ -235,7 +235,7 @@ def test_few_failures_among_many_suspensions(seed):
 def test_a_limit_on_the_other_branch_of_an_open_ridge():
     data = br.LifeData.from_bounds([0, 40, 62], [40, 80, np.inf], [2, 1, 5])
     fit = br.classical.mle(data, "birnbaum_saunders")
-    limit, shape = fit.unreliability(10).interval().upper, np.geomspace(0.1, 1e4, 20_000)
+    limit, shape = fit.unreliability(10).interval().upper, np.geomspace(0.5, 1e4, 20_000)
     life = stats.fatiguelife(shape, scale=10 / stats.fatiguelife.ppf(limit, shape))
     profile = 2 * life.logcdf(40) + np.log(life.cdf(80) - life.cdf(40)) + 5 * life.logsf(62)
     assert_allclose(2 * (fit.loglik - profile.max()), stats.chi2.ppf(0.95, 1), atol=0.01)

@@ -171,7 +171,8 @@ def test_the_means_of_groups_are_refused_also_under_a_covariate():
 
 
 def test_a_row_with_a_status_is_a_unit_whatever_its_label():
-    assert len(read("Hours,Status,Region,Remark|500,F,TX,leak|500,F,TX,crack|1000,F,SD,total loss")) == 3
+    rows = "|500,F,TX,leak|500,F,TX,crack|1000,F,SD,total loss" + "|70,S,TX," * 4
+    assert len(read(f"Hours,Status,Region,Remark{rows}")) == 7
 
 
 @pytest.mark.parametrize(

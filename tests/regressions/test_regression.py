@@ -290,7 +290,8 @@ def test_tied_first_failures_are_refused_at_any_conditions_that_can_come_first()
     tied, early = [100] * 4 + [130, 200, 400], [40, 55, 80, 120, 200, 300]
     with pytest.raises(br.BayesrelError, match="4 failures tie"):
         check(tied + early, [1] * 7 + [0] * 6)
-    check(tied + early + early, [1] * 7 + [0] * 6 + [2] * 6)  # no line through the ties lies under both sides
+    # No line through the ties lies under the first failures on both sides.
+    check(tied + early + [45, 60, 70, 90, 250, 280], [1] * 7 + [0] * 6 + [2] * 6)
 
 
 @pytest.mark.parametrize("terms", ["coated + factor(gap)", "factor(coated) + gap"])
