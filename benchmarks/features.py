@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 import bayesrel as br
-from benchmarks.measure import peak_megabytes, seconds, show
+from benchmarks.measure import peak_megabytes, process_seconds, seconds, show
 from benchmarks.samples import censored_weibull
 
 
@@ -37,6 +37,9 @@ def main():
     grid = {"shape": [br.priors.between(low, 3) for low in np.linspace(0.2, 2, 100)]}
     show("a sweep of 100 priors, 70 units", seconds(lambda: br.sweep(fits[0], grid, "R(8000)", progress=False), 3))
     show("NUTS on a model already compiled", seconds(lambda: br.fit(fans, sampler="nuts", seed=1), 3))
+    show("importing PyMC and nutpie, as a process", imports := process_seconds("-c", "import pymc, nutpie"))
+    command = "-m bayesrel fit example:generator_fans --sampler nuts --seed 1"
+    print(f"  bayesrel fit --sampler nuts takes {process_seconds(*command.split()) / imports:.1f} times as long")
     show("Gibbs", seconds(lambda: br.fit(fans, sampler="gibbs", seed=1), 1))
     t = censored_weibull(100_000)[0]
     show("a cross-validated kernel on 100,000 points", seconds(lambda: br.nonparametric.kernel(t), 3))

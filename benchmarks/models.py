@@ -32,7 +32,7 @@ def regressions():
     show("bayesrel posterior", own := seconds(partial(accelerated, *oven_test()), 21))
     show("surpyval MLE", seconds(partial(surpyval_accelerated, *oven_test())), own)
     for n in (10_000, 100_000):
-        show(f"{n:,} units with a continuous stress", seconds(partial(accelerated, *continuous_stress(n)), 1))
+        show(f"{n:,} units with a continuous stress", seconds(partial(accelerated, *continuous_stress(n)), 3))
     code = "from benchmarks.samples import *; import bayesrel as br; t, f, x = continuous_stress(100_000); "
     code += "br.regression(br.LifeData.from_flags(t, failed=f, covariates={'x': x}), 'lognormal', 'arrhenius(x)')"
     print(f"  its peak memory: {peak_megabytes(code):.0f} MB")
