@@ -41,7 +41,7 @@ $(BIN)/python:
 $(VENV)/.has-%: pyproject.toml | $(BIN)/python
 ifdef LOWEST
 	$(BIN)/python -m pip install -q uv
-	$(BIN)/uv pip install -q --python $(BIN)/python --resolution lowest-direct -r pyproject.toml --extra dask
+	$(BIN)/uv pip install -q --compile-bytecode --python $(BIN)/python --resolution lowest-direct -r pyproject.toml --extra dask
 endif
 	$(BIN)/python -m pip install -q -e ".$(if $(filter base,$*),,[$*])"
 	touch $@
