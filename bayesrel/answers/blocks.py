@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 
 from bayesrel.answers.estimate import ClosedForm, Estimate
-from bayesrel.answers.uncertainty import (
+from bayesrel.answers.source_states import (
     Quantity,
     Source,
     View,
-    answer,
     evaluate,
     method_of,
     narrowed,
     posterior_view,
     rows_in,
 )
+from bayesrel.answers.uncertainty import answer
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, floats, fractions
 from bayesrel.notes import Kind, Note, Notes

@@ -9,7 +9,8 @@ import numpy as np
 
 from bayesrel.answers.blocks import Block, Chances, Life, chances_after, named, times_for, usual_answers
 from bayesrel.answers.estimate import Estimate
-from bayesrel.answers.uncertainty import Source, View, answer, parameter
+from bayesrel.answers.source_states import Source, View
+from bayesrel.answers.uncertainty import answer, parameter
 from bayesrel.data.life import LifeData
 from bayesrel.families import Family
 from bayesrel.numerics.arrays import NUMPY, Array, Values

@@ -18,7 +18,7 @@ from bayesrel.answers.estimate import (
     level,
 )
 from bayesrel.answers.quantities import Requirement, requirement_of
-from bayesrel.answers.uncertainty import method_of
+from bayesrel.answers.source_states import method_of
 from bayesrel.checks.asking import Ask, asker
 from bayesrel.checks.evidence import Evidence, evidence_of
 from bayesrel.checks.sweep_table import Row, Sweep, SweepPresenter

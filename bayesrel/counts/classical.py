@@ -11,7 +11,7 @@ from scipy import special
 
 from bayesrel.answers.estimate import Estimate, is_probability
 from bayesrel.answers.likelihood_limits import Points, Region
-from bayesrel.answers.uncertainty import Source
+from bayesrel.answers.source_states import Source
 from bayesrel.counts.likelihoods import Counts, Trials, counts_node, counts_of
 from bayesrel.counts.lives import ChanceBlock, ChanceLife, RateBlock, RateLife
 from bayesrel.counts.presenter import CountPresenter

@@ -10,7 +10,8 @@ from bayesrel.answers.blocks import Block, Chances, Life, chance_at, times_for, 
 from bayesrel.answers.estimate import ClosedForm, Estimate
 from bayesrel.answers.family_life import FamilyBlock, FamilyLife
 from bayesrel.answers.quantities import call_of, life_quantity, unusable
-from bayesrel.answers.uncertainty import Source, View, answer
+from bayesrel.answers.source_states import Source, View
+from bayesrel.answers.uncertainty import answer
 from bayesrel.counts.likelihoods import Beta, Gamma
 from bayesrel.errors import BayesrelError
 from bayesrel.families import family_of

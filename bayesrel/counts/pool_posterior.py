@@ -10,7 +10,7 @@ from scipy import special
 
 from bayesrel import priors
 from bayesrel.answers.blocks import unknown_group
-from bayesrel.answers.uncertainty import Source
+from bayesrel.answers.source_states import Source
 from bayesrel.counts.beliefs import on_reliability
 from bayesrel.counts.fleet import Fleet
 from bayesrel.counts.populations import MEAN, RATE, Population, Rates, Reliabilities

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.answers.uncertainty import Source
+from bayesrel.answers.source_states import Source
 from bayesrel.counts.likelihoods import Counts
 from bayesrel.errors import BayesrelError, seed_of, warn
 from bayesrel.inference import sampling

@@ -12,7 +12,7 @@ import numpy as np
 from bayesrel.answers.blocks import life_of
 from bayesrel.answers.estimate import Estimate, bound, figures
 from bayesrel.answers.rounding import percent
-from bayesrel.answers.uncertainty import method_of
+from bayesrel.answers.source_states import method_of
 from bayesrel.answers.units import Timed, unit_of
 from bayesrel.counts.lives import ChanceLife, CountLife
 from bayesrel.inference.draws import Posterior

@@ -9,7 +9,7 @@ import scipy  # whose optimize then loads on first use
 from scipy import special
 
 from bayesrel.answers.blocks import Life
-from bayesrel.answers.uncertainty import View, evaluate, in_pieces, posterior_view
+from bayesrel.answers.source_states import View, evaluate, in_pieces, posterior_view
 from bayesrel.decisions.subject import FOREVER, chances_of, thinned
 from bayesrel.errors import BayesrelError
 from bayesrel.numerics.arrays import bisect, quiet

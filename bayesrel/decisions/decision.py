@@ -10,7 +10,7 @@ import numpy as np
 
 from bayesrel.answers.blocks import life_of
 from bayesrel.answers.estimate import ClosedForm, Estimate, PosteriorEstimate
-from bayesrel.answers.uncertainty import method_of
+from bayesrel.answers.source_states import method_of
 from bayesrel.checks.evidence import Derived
 from bayesrel.errors import BayesrelError, unknown
 from bayesrel.notes import Notes

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesrel.answers.blocks import Life
 from bayesrel.answers.estimate import ClosedForm, PosteriorEstimate, plain
-from bayesrel.answers.uncertainty import View, in_pieces, posterior_view, rows_in
+from bayesrel.answers.source_states import View, in_pieces, posterior_view, rows_in
 from bayesrel.decisions.service import Cohorts, Service
 from bayesrel.decisions.subject import thinned
 from bayesrel.errors import BayesrelError

@@ -10,7 +10,8 @@ import numpy as np
 from bayesrel.answers.blocks import life_of
 from bayesrel.answers.estimate import Estimate, draws_of
 from bayesrel.answers.rounding import digits, percent
-from bayesrel.answers.uncertainty import View, answer, evaluate
+from bayesrel.answers.source_states import View, evaluate
+from bayesrel.answers.uncertainty import answer
 from bayesrel.answers.units import with_unit
 from bayesrel.decisions.costs import Costs
 from bayesrel.decisions.decision import Decision, DecisionPresenter, Figure, bare

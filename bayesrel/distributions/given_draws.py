@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel import limits
-from bayesrel.answers.uncertainty import Source
+from bayesrel.answers.source_states import Source
 from bayesrel.errors import BayesrelError, quoted, unknown, whole
 from bayesrel.families import Family
 from bayesrel.inference.draws import from_chains

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesrel import priors
 from bayesrel.answers.family_life import FamilyBlock, FamilyLife
-from bayesrel.answers.uncertainty import Source
+from bayesrel.answers.source_states import Source
 from bayesrel.errors import (
     BayesrelError,
     quoted,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesrel.answers.uncertainty import Source
+from bayesrel.answers.source_states import Source
 from bayesrel.data.rows import failures_of
 from bayesrel.families.base import POSITIVE_ROLES
 from bayesrel.inference.arviz_adapter import CHAINS, mixing

@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from bayesrel import priors
-from bayesrel.answers.uncertainty import Source
+from bayesrel.answers.source_states import Source
 from bayesrel.data.rows import span_of
 from bayesrel.errors import BayesrelError, finite, quoted
 from bayesrel.families.base import TIME_ROLES

@@ -10,7 +10,8 @@ import numpy as np
 from bayesrel.answers.blocks import Life, named, times_for
 from bayesrel.answers.estimate import Estimate, pick
 from bayesrel.answers.family_life import FamilyLife
-from bayesrel.answers.uncertainty import View, answer, narrowed, posterior_view, rows_in
+from bayesrel.answers.source_states import View, narrowed, posterior_view, rows_in
+from bayesrel.answers.uncertainty import answer
 from bayesrel.numerics.arrays import NUMPY, quiet
 from bayesrel.numerics.quadrature import integrate
 from bayesrel.stress.integrals import Side

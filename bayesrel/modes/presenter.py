@@ -10,7 +10,7 @@ import numpy as np
 from bayesrel.answers.blocks import Block, Chances, life_of, usual_answers
 from bayesrel.answers.estimate import Estimate, pick
 from bayesrel.answers.family_life import FamilyLife
-from bayesrel.answers.uncertainty import View, method_of
+from bayesrel.answers.source_states import View, method_of
 from bayesrel.data.life import LifeData
 from bayesrel.errors import floats
 from bayesrel.inference.draws import Posterior

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from bayesrel.answers.blocks import Life, usual_answers
-from bayesrel.answers.uncertainty import Source, method_of
+from bayesrel.answers.source_states import Source, method_of
 from bayesrel.data.life import LifeData, as_life_data
 from bayesrel.data.rows import Rows, rows_of
 from bayesrel.errors import (

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.answers.blocks import Block, Chances
-from bayesrel.answers.uncertainty import View
+from bayesrel.answers.source_states import View
 from bayesrel.data import empirical
 from bayesrel.errors import BayesrelError, warn
 from bayesrel.nonparametric.curve import CurveLife, CurvePresenter

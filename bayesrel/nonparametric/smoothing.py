@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from bayesrel.answers.blocks import Block, Chances
-from bayesrel.answers.uncertainty import View
+from bayesrel.answers.source_states import View
 from bayesrel.errors import (
     BayesrelError,
     positive,

@@ -13,7 +13,7 @@ from bayesrel.answers.estimate import (
     Estimate,
     is_probability,
 )
-from bayesrel.answers.uncertainty import View
+from bayesrel.answers.source_states import View
 from bayesrel.data.ranks import risk_table
 from bayesrel.errors import (
     fractions,

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from bayesrel.answers.blocks import Life
-from bayesrel.answers.uncertainty import View, evaluate, posterior_view
+from bayesrel.answers.source_states import View, evaluate, posterior_view
 from bayesrel.decisions.subject import chances_of, effective_draws, estimates_in, is_timeless, thinned
 from bayesrel.errors import BayesrelError, positive
 from bayesrel.numerics.arrays import quiet

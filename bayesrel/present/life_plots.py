@@ -13,7 +13,7 @@ from bayesrel.answers.blocks import Block, Life, life_of
 from bayesrel.answers.estimate import Estimate, figures, interval_kind, shown
 from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.rounding import percent
-from bayesrel.answers.uncertainty import method_of
+from bayesrel.answers.source_states import method_of
 from bayesrel.answers.units import unit_of
 from bayesrel.data.empirical import fraction_failed
 from bayesrel.data.life import LifeData

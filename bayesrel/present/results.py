@@ -12,7 +12,7 @@ from bayesrel.answers.blocks import Life, is_counted, named, typical_time
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.quantities import life_quantity, requirement_of
-from bayesrel.answers.uncertainty import Source, method_of
+from bayesrel.answers.source_states import Source, method_of
 from bayesrel.answers.units import unit_of, with_unit
 from bayesrel.data.doubts import readings_of
 from bayesrel.data.life import LifeData

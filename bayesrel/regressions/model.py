@@ -10,7 +10,7 @@ from typing import Any, cast
 import numpy as np
 
 from bayesrel import priors
-from bayesrel.answers.uncertainty import Source
+from bayesrel.answers.source_states import Source
 from bayesrel.data.rows import all_entered_late, by_kind
 from bayesrel.errors import BayesrelError
 from bayesrel.families import Family

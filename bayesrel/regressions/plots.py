@@ -12,7 +12,8 @@ from scipy import special
 from bayesrel.answers.estimate import Estimate, figures
 from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.rounding import percent
-from bayesrel.answers.uncertainty import Source, View, answer
+from bayesrel.answers.source_states import Source, View
+from bayesrel.answers.uncertainty import answer
 from bayesrel.data.conditions import label_of
 from bayesrel.data.life import LifeData
 from bayesrel.data.rows import recorded_times, some_rows

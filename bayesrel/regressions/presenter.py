@@ -10,7 +10,7 @@ from bayesrel.answers.blocks import usual_answers
 from bayesrel.answers.estimate import Estimate, cells
 from bayesrel.answers.family_life import FamilyBlock, family_life_of
 from bayesrel.answers.quantities import life_quantity
-from bayesrel.answers.uncertainty import method_of
+from bayesrel.answers.source_states import method_of
 from bayesrel.answers.units import with_unit
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.inference.draws import Posterior

@@ -11,7 +11,8 @@ import numpy as np
 from bayesrel.answers.blocks import unknown_group
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyLife
-from bayesrel.answers.uncertainty import View, answer, parameter
+from bayesrel.answers.source_states import View
+from bayesrel.answers.uncertainty import answer, parameter
 from bayesrel.checks.diagnostics import Check
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError

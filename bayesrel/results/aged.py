@@ -10,7 +10,7 @@ import numpy as np
 from bayesrel.answers.blocks import Block, Chances, Life, chances_after, life_of, survivor_notes, usual_answers
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyLife
-from bayesrel.answers.uncertainty import View, evaluate, method_of, posterior_view
+from bayesrel.answers.source_states import View, evaluate, method_of, posterior_view
 from bayesrel.answers.units import with_unit
 from bayesrel.checks.evidence import Derived
 from bayesrel.errors import BayesrelError, finite

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from bayesrel.answers.uncertainty import Source, posterior_view
+from bayesrel.answers.source_states import Source, posterior_view
 from bayesrel.checks.diagnostics import (
     Check,
 )

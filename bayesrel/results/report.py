@@ -12,7 +12,7 @@ import numpy as np
 from bayesrel.answers.estimate import cells, interval_kind
 from bayesrel.answers.quantities import requirement_of
 from bayesrel.answers.rounding import percent
-from bayesrel.answers.uncertainty import method_of
+from bayesrel.answers.source_states import method_of
 from bayesrel.checks.diagnostics import (
     NOT_APPLICABLE,
     is_power_scaling,

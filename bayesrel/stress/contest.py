@@ -15,7 +15,8 @@ from bayesrel.answers.estimate import (
     pick,
 )
 from bayesrel.answers.family_life import FamilyLife
-from bayesrel.answers.uncertainty import Source, View, answer, method_of, posterior_view
+from bayesrel.answers.source_states import Source, View, method_of, posterior_view
+from bayesrel.answers.uncertainty import answer
 from bayesrel.errors import (
     positive,
     whole,

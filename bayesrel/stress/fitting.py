@@ -11,7 +11,8 @@ from bayesrel.answers.estimate import (
     Estimate,
 )
 from bayesrel.answers.family_life import FamilyBlock, FamilyLife
-from bayesrel.answers.uncertainty import method_of, parameter
+from bayesrel.answers.source_states import method_of
+from bayesrel.answers.uncertainty import parameter
 from bayesrel.classical.table import estimator_table
 from bayesrel.data.life import as_life_data
 from bayesrel.errors import (

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from bayesrel.answers.family_life import FamilyBlock, family_life_of
-from bayesrel.answers.uncertainty import method_of, require_one_posterior_each
+from bayesrel.answers.source_states import method_of, require_one_posterior_each
 from bayesrel.errors import (
     BayesrelError,
     quoted,

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesrel.answers.estimate import figures, interval_kind
 from bayesrel.answers.rounding import percent
-from bayesrel.answers.uncertainty import narrowed, posterior_view
+from bayesrel.answers.source_states import narrowed, posterior_view
 from bayesrel.numerics.arrays import NUMPY, quiet
 from bayesrel.present.plot_style import BLUE, ORANGE, finish
 from bayesrel.present.plots import Options, Plot

@@ -11,7 +11,7 @@ from pytensor.graph.op import Op
 from bayesrel import formulas, limits
 from bayesrel.answers.blocks import declare_sources
 from bayesrel.answers.family_life import FamilyLife
-from bayesrel.answers.uncertainty import View
+from bayesrel.answers.source_states import View
 from bayesrel.errors import positive, whole
 from bayesrel.families import FAMILIES, Family
 from bayesrel.numerics.arrays import Array, quiet

@@ -15,7 +15,8 @@ from bayesrel.answers.estimate import (
     Estimate,
     pick,
 )
-from bayesrel.answers.uncertainty import View, answer, method_of, require_one_posterior_each, rows_in
+from bayesrel.answers.source_states import View, method_of, require_one_posterior_each, rows_in
+from bayesrel.answers.uncertainty import answer
 from bayesrel.errors import (
     BayesrelError,
 )

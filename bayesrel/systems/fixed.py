@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.answers.blocks import Block, Chances, Life
-from bayesrel.answers.uncertainty import View
+from bayesrel.answers.source_states import View
 from bayesrel.present.life_plots import Subject
 from bayesrel.present.results import LifePresenter, Result
 from bayesrel.present.summary import Summary

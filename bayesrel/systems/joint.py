@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from bayesrel.answers.blocks import Life, fails_at_once
-from bayesrel.answers.uncertainty import Source, View
+from bayesrel.answers.source_states import Source, View
 from bayesrel.answers.units import mixed_units
 from bayesrel.checks.diagnostics import Check, judge
 from bayesrel.model.starts import has_several_peaks

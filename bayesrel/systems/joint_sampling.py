@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayesrel.answers.uncertainty import Source, View
+from bayesrel.answers.source_states import Source, View
 from bayesrel.errors import BayesrelError, quoted, seed_of
 from bayesrel.inference import direct, importance
 from bayesrel.inference.draws import Declined, Draws, Posterior

@@ -11,7 +11,7 @@ from bayesrel.answers.estimate import (
     Estimate,
     draws_of,
 )
-from bayesrel.answers.uncertainty import method_of
+from bayesrel.answers.source_states import method_of
 from bayesrel.errors import (
     floats,
 )

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from bayesrel.answers.blocks import Life, fails_at_once, life_of, log_chance
-from bayesrel.answers.uncertainty import View, in_pieces, posterior_view
+from bayesrel.answers.source_states import View, in_pieces, posterior_view
 from bayesrel.answers.units import with_unit
 from bayesrel.data.life import LifeData, as_life_data
 from bayesrel.data.rows import Rows, rows_of

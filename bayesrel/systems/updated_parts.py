@@ -11,7 +11,8 @@ import numpy as np
 from bayesrel.answers.blocks import Block, Chances, Life, life_of, usual_answers
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyBlock, FamilyLife
-from bayesrel.answers.uncertainty import View, answer
+from bayesrel.answers.source_states import View
+from bayesrel.answers.uncertainty import answer
 from bayesrel.checks.evidence import Delegated, Evidence
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, unknown
