@@ -46,6 +46,8 @@ def test_format_2_opens():
         assert_allclose(table.loc[table["method"] == "posterior", "value"].iloc[0], expected, rtol=1e-6)
     text = " ".join(str(ahead).split())
     assert "in hours" in text
+    fewer = str(br.load(FIXTURES / "format2_fewer_modes.nc"))
+    assert "5,000 hours" in fewer and "without 1 that were removed" in fewer
     assert "1 failed in 5 trials" in str(br.load(FIXTURES / "format2_tested.nc"))
 
 
