@@ -168,6 +168,7 @@ class FewerModesPresenter(SystemPresenter):
     def describe(self, summary: Summary) -> None:
         super().describe(summary)
         summary.title = f"Failure modes without {' and '.join(self.removed)}"
+        summary.facts += [fact for fact in self.whole.summary().facts if fact[0] in ("Data", "Priors", "Sampler")]
         summary.notes.append(("", _INDEPENDENT))
 
     def saved_form(self, add: Add) -> SavedForm:
