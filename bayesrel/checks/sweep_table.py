@@ -27,7 +27,7 @@ from bayesrel.present.page import Page
 from bayesrel.present.plot_style import GREY, ORANGE, forest
 from bayesrel.present.plots import SIZE, Plot, once
 from bayesrel.present.table_result import TablePresenter, TableResult
-from bayesrel.present.verdicts import likely
+from bayesrel.present.verdicts import Verdict, likely
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -153,6 +153,8 @@ class SweepPresenter(TablePresenter):
             return ""
         chance = self._requirement.chance(self.reference)
         own = chance.reaches(self._confidence)
+        if not interval_kind(self.reference):  # a figure that simply meets the limit or does not
+            return f"{Verdict(self._requirement, self.reference).sentence(self._confidence)} {self._change()}."
         state = {True: "met", False: "not shown", None: "too close to tell"}[own]
         stated = (
             f"The requirement {self.reference.name} {self._requirement.sign} {self._requirement.limit:.12g} is "

@@ -146,7 +146,8 @@ class ForecastPresenter(DecisionPresenter):
         return summary
 
     def plots(self) -> list[Plot]:
-        total = Plot("total", "The chance of each number of failures over the horizon.", partial(_total, self))
+        caption = "The chance of each number of failures over the horizon."
+        total = Plot("total", caption, partial(_total, self), _as_assured)
         if self.service.periods == 1:
             return [total]
         return [
@@ -183,16 +184,19 @@ def _over_time(forecast: ForecastPresenter, cumulative: bool, ax: Axes, *, prob:
     finish(ax, plain(label), "Failures so far" if cumulative else "Failures in the period")
 
 
-def _total(forecast: ForecastPresenter, ax: Axes, *, prob: float = 0.95) -> None:
+def _as_assured(question: Options, prob: float) -> list[Options]:
+    return [{"assurance": question.get("assurance", 0.95)}]
+
+
+def _total(forecast: ForecastPresenter, ax: Axes, *, assurance: float = 0.95) -> None:
     total, counts = forecast.total, forecast.total.draws
-    low, high = bound(total, 0.001), max(bound(total, 0.995), bound(total, prob))
+    spares = bound(total, _assurance(assurance))
+    low, high = bound(total, 0.001), max(bound(total, 0.995), spares)
     width = 1 + (high - low) // 60
     edges = np.arange(low, high + width + 1, width) - 0.5
     ax.stairs(np.histogram(counts, edges)[0] / len(counts) / width, edges, fill=True, color=BLUE, alpha=0.35)
     ax.axvline(total.value, color=BLUE, label=f"Expected: {shown(total)}")
-    ax.axvline(
-        bound(total, prob), color=BLUE, linestyle=":", label=f"Spares for {percent(prob)}: {bound(total, prob):,.0f}"
-    )
+    ax.axvline(spares, color=BLUE, linestyle=":", label=f"Spares for {percent(assurance)}: {spares:,.0f}")
     if (twin := forecast.twin_expected) is not None:
         ax.axvline(twin.sum(), color=ORANGE, linestyle="--", label=f"Maximum likelihood: {digits(twin.sum())}")
     ax.locator_params(axis="x", integer=True, nbins=7)

@@ -4,6 +4,7 @@ import io
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -180,3 +181,11 @@ def test_a_forecast_from_few_failures_says_that_its_limit_is_optimistic(fans):
 def test_plain_lists_of_a_fleet(text):
     found = br.forecast(WEAR, 10, io.StringIO(text.replace("|", "\n")))
     assert found.failures.value == br.forecast(WEAR, 10, [40, 40, 90]).failures.value
+
+
+def test_the_plot_and_the_sweep_speak_of_the_spares_asked_for(fans):
+    ahead = br.forecast(br.fit(fans, "exponential", seed=1), 3000)
+    ax = ahead.plot("total", ax=Figure().subplots(), assurance=0.99)
+    assert f"Spares for 99%: {ahead.spares(0.99)}" in ax.get_legend_handles_labels()[1]
+    verdict = br.sweep(ahead, {"rate": ["gamma(1, 1e7)"]}, requirement="spares(0.99) <= 5").verdict
+    assert "is not met. The decision changes" in verdict
