@@ -13,7 +13,7 @@ from bayesrel.reading.search import is_calendar, role_in
 from bayesrel.reading.words import RUNNING
 
 _LEFT = re.compile(
-    r"(?!no[tn]? |never )(.*\b)?(prevent|scheduled|planned|pm$|remov|replac|scrap|withdraw|retir|decommis|dispos|sold|"
+    r"(?!no[tn]? |never )(.*\b)?(prevent|scheduled|planned|pm$|remov|replac|scrap|withdraw|retir|decommis|dispos|"
     r"out of service|overhaul|upgrade|nff|no fault found|ausgebaut|ersetzt|vorbeugend|remplac|depos|reemplaz|报废)"
 )
 

@@ -97,7 +97,7 @@ def test_a_fleet_from_a_file(text):
         ("Hours,Status|10,failed|20,withdrawn|30,active", {}, 1),
         ("Hours,Status,Removal date|400,F,2021-01-03|900,S,|1500,S,2021-05-01", {}, 1),
         ("Hours,Why|380,Bearing|870,|1290,Seal|500,", ONE_MODE, 2),
-        ("Hours,Why|3,Bearing|8,Planned removal|9,Not removed", ONE_MODE, 1),
+        ("Hours,Why|3,Bearing|8,Planned removal|9,Not removed|7,Sold", ONE_MODE, 2),
         ("Month,Sold,M1,M2,M3|Jan-23,50,1,0,2|Feb-23,40,0,1,0|Mar-23,30,1,0,|Apr-23,20,0,,", {}, 88),
     ],
 )
