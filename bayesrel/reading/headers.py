@@ -174,9 +174,10 @@ def role_of(header: str) -> str:
         return "cause"
     if words & _ENTRY and words <= _ENTRY | _TIME | _NEUTRAL | {"left", "late"}:
         return "entry"
-    if "%" in header and not timed:
+    outcome = _outcome(listed, timed)
+    if outcome and "%" in header and not timed:
         return ""
-    return _outcome(listed, timed) or _amount(listed, timed, header) or _time(words, timed)
+    return outcome or _amount(listed, timed, header) or _time(words, timed)
 
 
 def _outcome(listed: list[str], timed: bool) -> str:
