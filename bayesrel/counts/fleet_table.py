@@ -25,6 +25,7 @@ _HEADERS = {
     "names": word_set("name names member unit id lot site type serial"),
 }
 _SURELY_TOTALS = word_set("total totals subtotal grand_total sum overall mean average")
+_NO_EXPOSURE = word_set("to ttf tbf life first since value values strength measurement x")
 _DERIVED = word_set("mtbf reliability lambda passed")
 _FILLER = word_set("number no n num of count total units tests observed fleet op")
 
@@ -102,8 +103,8 @@ def _plainly_names(header: str, part: str) -> bool:
     if headers.is_derived(header) or harmless.is_consequence(header):
         return False
     if part == "exposure":
-        mean_time = words & {"to", "ttf", "tbf", "life", "first", "since"}
-        return "exposure" in words or (headers.is_plain_time(" ".join(words - _FILLER)) and not mean_time)
+        timed = headers.is_plain_time(" ".join(words - _FILLER)) and not words & _NO_EXPOSURE
+        return timed or "exposure" in words
     known = headers.names_failures(header) if part == "failures" else headers.names_tested(header)
     return known or (bool(words & _HEADERS[part]) and words <= _HEADERS[part] | _FILLER)
 

@@ -175,6 +175,7 @@ def test_bad_counts(options, message):
         ("unit,Inspected,Defective,Days\na,80,2,3\nb,150,5,4", "which column holds the exposure or trials"),
         ("Lot,% failed,Tested\na,2,50\nb,5,200", "which column holds the failures"),
         ("unit,failures,hours\na,1,4\nb,3,6\nFleet average,2,5", "Line 4.*total"),
+        ("unit,failures,value\na,1,5\nb,2,7", "which column holds the exposure or trials"),
         ("unit,failures,Repair time\na,1,5\nb,2,7", "which column holds the exposure or trials"),
         ("unit,failures,hours\na,1,5\nb,2,6\nTotal North,3,11\nc,1,9", "Line 4.*total"),
         ("unit,failures,hours\nAll sites,3,11\na,1,5\nb,2,6", "Line 2.*total"),
