@@ -154,19 +154,18 @@ def _restore_updated(node: Node, arrays: Arrays, archive: Archive) -> UpdatedSys
 
 def swapped(system: System, new: Mapping[Block, Block], names: dict[str, Block] | None = None) -> System:
     """The same structure with some parts replaced. They keep their names, or take those in `names`."""
-    diagram, done = system._life, dict(new)
-    children = [(name, _swapped_once(block, done)) for name, block in diagram.children]
-    parts = {name: new.get(block, block) for name, block in (names or diagram.parts).items()}
-    return System(diagram.gate, children, parts)
+    done = dict(new)  # so that a subsystem that stands in several places stays one
 
+    def rebuilt(whole: System, parts: Mapping[str, Block]) -> System:
+        children = [(name, replaced(block)) for name, block in whole._life.children]
+        return System(whole._life.gate, children, {name: new.get(block, block) for name, block in parts.items()})
 
-def _swapped_once(block: Block, done: dict[Block, Block]) -> Block:
-    """A subsystem that stands in several places stays one."""
-    if isinstance(block, System) and block not in done:
-        diagram = block._life
-        children = [(name, _swapped_once(child, done)) for name, child in diagram.children]
-        done[block] = System(diagram.gate, children, {name: done.get(x, x) for name, x in diagram.parts.items()})
-    return done.get(block, block)
+    def replaced(block: Block) -> Block:
+        if isinstance(block, System) and block not in done:
+            done[block] = rebuilt(block, block.parts)
+        return done.get(block, block)
+
+    return rebuilt(system, names or system.parts)
 
 
 @restores("system")
