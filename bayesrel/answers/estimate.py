@@ -282,7 +282,11 @@ def pick(estimate: Estimate, index: Any, name: str) -> Estimate:
 
 
 def level(prob: float) -> float:
-    return float(fractions("The level", finite("The level", prob)))
+    return checked_share("The level", prob)
+
+
+def checked_share(name: str, share: float) -> float:
+    return float(fractions(name, finite(name, share)))
 
 
 def plain(value: Any) -> Any:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrel.answers.blocks import life_of, survivor_notes
-from bayesrel.answers.estimate import Estimate, bound, figures, shown
+from bayesrel.answers.estimate import Estimate, bound, checked_share, figures, shown
 from bayesrel.answers.quantities import call_of
 from bayesrel.answers.rounding import digits, percent
 from bayesrel.answers.units import with_unit
@@ -20,7 +20,7 @@ from bayesrel.decisions.decision import DecisionPresenter, Figure, bare
 from bayesrel.decisions.prediction import Count, expected_failures, predict
 from bayesrel.decisions.service import Service
 from bayesrel.decisions.subject import axis_label, effective_draws, notes_on, notes_on_renewal, taken_as_known
-from bayesrel.errors import BayesrelError, finite, fractions, silenced, warn
+from bayesrel.errors import BayesrelError, silenced, warn
 from bayesrel.notes import Kind, Note, distinct
 from bayesrel.present.plot_style import BLUE, ORANGE, finish, plain
 from bayesrel.present.plots import Options, Plot
@@ -167,7 +167,7 @@ class ForecastPresenter(DecisionPresenter):
 
 
 def _assurance(given: float) -> float:
-    return float(fractions("The assurance", finite("The assurance", given)))
+    return checked_share("The assurance", given)
 
 
 def _over_time(forecast: ForecastPresenter, cumulative: bool, ax: Axes, *, prob: float = 0.95) -> None:
