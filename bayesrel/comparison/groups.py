@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -79,15 +79,16 @@ class GroupsPresenter(TablePresenter):
 
     def _contrasts(self, name: str, first: str) -> list[Estimate]:
         """The chance of outlasting, after the ratio of the B-lives where that means something."""
-        top, bottom = (draws_of(each) for each in self._pair(name, first, self.compared))
+        top, bottom = self._b_lives(name), self._b_lives(first)
         plain = np.mean((top <= 0) | (bottom <= 0)) <= _STRAY and not np.any(np.isinf(top) & np.isinf(bottom))
         return [*([self.ratio(name, first, self.compared)] if plain else []), self.outlasts(name, first)]
 
-    def _pair(self, first: Any, second: Any, quantity: str | Ask) -> list[Estimate]:
-        return [asker(quantity, fit)(fit) for fit in (self._fit(first), self._fit(second))]
+    def _b_lives(self, name: str) -> np.ndarray:
+        """The draws of the one that is compared, which the group's table has already."""
+        return draws_of(cast(Estimate, self.summaries[name].quantities[self.compared]["posterior"]))
 
     def ratio(self, first: Any, second: Any, quantity: str | Ask) -> Estimate:
-        top, bottom = self._pair(first, second, quantity)
+        top, bottom = (asker(quantity, fit)(fit) for fit in (self._fit(first), self._fit(second)))
         if not isinstance(top, PosteriorEstimate) or not isinstance(bottom, PosteriorEstimate):
             raise BayesrelError(f"{top.name} is known, so its ratio is not in doubt; ask for another quantity.")
         if _STRAY < np.mean(bottom.draws < 0) < 1 - _STRAY:
@@ -113,7 +114,7 @@ class GroupsPresenter(TablePresenter):
     def _sentence(self, group: str) -> str:
         base, (*ratio, outlasts) = next(iter(self.fits)), self.contrasts[group]
         name, first = f"{self.by}={group}", f"{self.by}={base}"
-        own, other = (draws_of(each) for each in self._pair(group, base, self.compared))
+        own, other = self._b_lives(group), self._b_lives(base)
         if ratio:
             times, interval = cells(ratio[0], self.prob)
             longer = f"is {times} times that of {first} ({interval}), and is the longer"
