@@ -19,9 +19,9 @@ class Plan:
 
     def __call__(self, lives: np.ndarray, rng: np.random.Generator) -> LifeData:
         lives = np.sort(lives)
-        if self._kind == "complete" and np.isinf(lives).any():
-            raise BayesrelError("Some units never fail, so the test must stop; give the plan time_censored(end).")
         if self._kind == "complete":
+            if np.isinf(lives).any():
+                raise BayesrelError("Some units never fail, so the test must stop; give the plan time_censored(end).")
             return LifeData(lives)
         if self._kind == "time_censored":
             failed = lives[lives <= self._numbers[0]]
