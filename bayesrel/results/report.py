@@ -53,8 +53,8 @@ def write_report(
     check_report(path, inputs_of(presenter.data))
     with working("Writing the report"), silenced():  # the page itself shows what matters
         question = presenter.report_question(with_time_of(requirement, question, presenter))
-        requirement = requirement and presenter.in_full(requirement, question)
         summary = summary_of(result, one_sided=one_sided, requirement=requirement, **question)
+        requirement = requirement and presenter.in_full(requirement, question)  # for the sweep
         page, seeds = replace(summary.page(prob), facts=summary.facts), []
         content: dict[str, Any] = {"page": page, "warnings": list(page.remarks)}
         headline = list(summary.headline)[:_MOST_SENTENCES]

@@ -139,3 +139,8 @@ def test_parts_in_different_units_are_not_combined_in_silence():
     hours, days = (br.LifeData.from_flags([3, 5, 9], failed=True, unit=unit) for unit in ("hours", "days"))
     with pytest.warns(br.BayesrelWarning, match="in hours and in days"):
         assert "in hours and in days" in repr(br.series(br.fit(hours), br.fit(days)).reliability(2))
+
+
+def test_an_unknown_keyword_beside_a_requirement_gets_the_usual_error(results, tmp_path):
+    with pytest.raises(br.BayesrelError, match="stages"):
+        results["interference"].report(tmp_path / "pair.html", requirement="RC >= 0.5", stage=3)
