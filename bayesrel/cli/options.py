@@ -1,6 +1,7 @@
 """Options that several commands take, and reading the data that they describe."""
 
 import functools
+import inspect
 import re
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -42,6 +43,7 @@ READING = {
     "removed": "The column of dates out of service, empty for units still running.",
     "as_of": "The date up to which those units are known to have run, or a column of dates.",
     "observed_from": "The date on which the records begin, or a column of dates. Older units enter late.",
+    "warranty": "The age after which failures are not reported, such as 12 or '2 years'. Older units are censored.",
     "day_first": "Whether 01/02/2020 is the first of February.",
     "unit": "The unit to convert times to, such as hours; or their unit, if the file gives none.",
     "covariates": "A column to keep beside each row. May be repeated.",
@@ -58,11 +60,15 @@ _KINDS: dict[str, Any] = dict.fromkeys(_REPEATED, list[str] | None) | {"day_firs
 
 
 def reads_data(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the options of `read`, which reach it together as its argument `reading`."""
+    """Give a command the options of `read`, which reach it together as its argument `reading`.
+
+    An option that the command declares itself, as forecast does --warranty, is left to the command.
+    """
+    shared = [name for name in READING if name not in inspect.signature(command).parameters]
 
     @functools.wraps(command)
     def wrapped(**given: Any) -> None:
-        options = {name: given.pop(name) for name in READING}
+        options = {name: given.pop(name) for name in shared}
         reading: dict[str, Any] = {name: value for name, value in options.items() if value or value is False}
         if "where" in reading:
             reading["where"] = groups("--where", reading["where"])
@@ -71,6 +77,7 @@ def reads_data(command: Callable[..., None]) -> Callable[..., None]:
     options = {
         name: (Annotated[_KINDS.get(name, str | None), Option(help=help, rich_help_panel="Reading the file")], None)
         for name, help in READING.items()
+        if name in shared
     }
     return in_place_of("reading", wrapped, options)
 

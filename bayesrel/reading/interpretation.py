@@ -9,7 +9,7 @@ from bayesrel.data.frozen import FrozenMapping
 from bayesrel.data.life import LifeData
 from bayesrel.data.provenance import Reading
 from bayesrel.notes import Kind, Note
-from bayesrel.reading import groups, labels, records, warranty
+from bayesrel.reading import cover, groups, labels, records, warranty
 from bayesrel.reading.layout import layout_of
 from bayesrel.reading.numbers import decimal_mark
 from bayesrel.reading.plan import Plan
@@ -48,7 +48,10 @@ def life_data(whole: Table, choice: Choice, request: Request, findings: Findings
     plan = Plan(
         table, whole, layout, choice.named, unexplained, list(choice.covariates.values()), mark, request, findings
     )
-    bounds, unit, gone = warranty.from_chart(plan, returns) if returns else records.from_records(plan)
+    found = warranty.from_chart(plan, returns) if returns else records.from_records(plan)
+    if request.warranty is not None:
+        found = cover.censored(found, request.warranty, findings, chart=bool(returns))
+    bounds, unit, gone = found
     groups.check_filters(whole, choice.filters, layout, findings)
     if unit:
         findings.note(f"in {unit}")

@@ -33,6 +33,15 @@ def is_calendar(label: str) -> bool:
     return (is_date(label) and not is_clock(label)) or _month_name(label) is not None or _quarter(label) is not None
 
 
+def is_to_come(label: str) -> bool:
+    """Whether a period lies after today, whichever of its day and month comes first."""
+    try:
+        dates = [_quarter(label) or _date(label, order) for order in ("dmy", "mdy")]
+    except BayesrelError:
+        return False
+    return min(dates) > datetime.datetime.now()
+
+
 def number_in(label: str) -> int | None:
     """The 7 of "7", "M7", "Month 7" or "7 MIS"."""
     match = _NUMBERED.fullmatch(fold(label).removesuffix(" mis"))

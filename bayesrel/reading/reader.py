@@ -37,6 +37,7 @@ def read(
     removed: Name = None,
     as_of: Any = None,
     observed_from: Any = None,
+    warranty: float | str | None = None,
     day_first: bool | None = None,
     unit: str | None = None,
     covariates: str | Sequence[str | int] = (),
@@ -74,6 +75,8 @@ def read(
         removed: The column of dates out of service, empty for units still running.
         as_of: The date up to which units without such a date are known to have run, or a column of dates.
         observed_from: The date on which the records begin, or a column of dates. Older units enter late.
+        warranty: The age after which failures are not reported, in the data's unit or as a text such as "2 years".
+            Older units are censored at that age.
         day_first: Whether 01/02/2020 is the first of February. Needed only if no date shows it.
         unit: The unit to convert times to, such as "hours"; or their unit, if the file gives none.
         covariates: Columns to keep beside each row, as numbers or text.
@@ -95,7 +98,7 @@ def read(
     _check_options(decimal, where, day_first)
     unit = checked_unit(unit)
     unit = unit and usual_name(unit)
-    request = Request(failed_code, running_code, left_code, as_of, observed_from, day_first, unit, decimal)
+    request = Request(failed_code, running_code, left_code, as_of, observed_from, day_first, unit, decimal, warranty)
     findings = Findings()
     table, origin = table_of(source, findings, sheet, encoding, delimiter, decimal)
     parts = {"time": time, "status": status, "count": count, "entry": entry, "lower": lower, "upper": upper}

@@ -17,6 +17,7 @@ class Request:
     day_first: bool | None = None
     unit: str | None = None
     decimal: str | None = None
+    warranty: Any = None
 
     @property
     def names_codes(self) -> bool:

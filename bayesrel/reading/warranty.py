@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayesrel.errors import BayesrelError, quoted
-from bayesrel.reading import harmless, periods
+from bayesrel.reading import chart_zeros, cover, harmless, periods
 from bayesrel.reading.bounds import Bounds, Found
 from bayesrel.reading.cells import shown
 from bayesrel.reading.column import Column
@@ -99,6 +99,10 @@ def from_chart(plan: Plan, columns: list[int]) -> Found:
     table.refuse(out_of_service.any(axis=1), "there are returns from before the shipment; check the row's period")
     table.refuse(grid.age[:, 0] > grid.step, "the chart lacks this shipment's first periods; add columns for them")
     table.refuse(survivors < 0, f"there are more returns than {plan.name('count')}; give each period's own returns")
+    covered = _covered(plan, grid)
+    exposed = np.where(covered, shipped[:, None], 0)
+    if not chart_zeros.check_zeros(plan, columns, returns, exposed, grid.age, grid.unit):
+        _check_last_cells(plan, columns, np.isnan(written) & covered)
     _check_returns(plan, columns, written, grid)
     _check_other_columns(plan, columns)
     if plan.guessed("count") and _is_something_else(table, plan.layout["count"], columns):
@@ -186,17 +190,29 @@ def _axis(plan: Plan, labels: list[str], headers: list[str]) -> tuple[np.ndarray
     return starts, ends, unit
 
 
+def _covered(plan: Plan, grid: _Grid) -> np.ndarray:
+    """The cells in which a shipment was in service, and under warranty for at least a part of the period."""
+    unit, began = plan.request.unit or grid.unit, grid.age - grid.step
+    if unit and grid.unit:
+        began = converted(began, grid.unit, unit, "the chart")
+    return grid.observed & (grid.age > 0) & ~cover.is_past(began, cover.end_of_cover(plan.request.warranty, unit))
+
+
+def _check_last_cells(plan: Plan, columns: list[int], empty: np.ndarray) -> None:
+    if empty[:, -1].any():
+        place, last = plan.table.place(int(empty[:, -1].argmax())), plan.table.name(columns[empty.shape[1] - 1])
+        plan.findings.doubt(
+            f"{place}: {last} is empty, which was read as no returns. Write 0 if so. If the warranty had ended, give "
+            "its length with warranty (--warranty)."
+        )
+
+
 def _check_returns(plan: Plan, columns: list[int], written: np.ndarray, grid: _Grid) -> None:
     table, last = plan.table, plan.table.name(columns[written.shape[1] - 1])
     for row, j in np.argwhere((grid.age == 0) & (written > 0))[:1]:
         plan.findings.doubt(
             f"{table.place(row)}: {table.name(columns[j])} has returns in the period of shipment. They were counted in "
             "the period after it. If units are one period old by then, label each shipment one period earlier."
-        )
-    for row in np.flatnonzero(np.isnan(written[:, -1]) & grid.observed[:, -1] & (grid.age[:, -1] > 0))[:1]:
-        plan.findings.doubt(
-            f"{table.place(row)}: {last} is empty, which was read as no returns. Write 0 if so. If the warranty had "
-            "ended, give the chart as intervals with start, end and count."
         )
     rises = np.diff(np.where(grid.age > 0, written, np.nan), axis=1)
     if (rises > 0).sum() >= _MANY_RISES and not (rises < 0).any():

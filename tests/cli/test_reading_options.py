@@ -68,3 +68,7 @@ def test_the_echo_leaves_doubts_to_the_result(tmp_path, capsys):
     data = read_aloud(tmp_path / "lives.csv", {}, "lives")
     assert "'Adet'" in data.reading.doubts[0]
     assert capsys.readouterr().err == f"Read lives: {data.reading}. {data}.\n"
+
+
+def test_warranty_is_a_flag(echo):
+    assert "warranty's end, 48 hours" in echo("Hours,Status\n5,F\n80,S\n", "--warranty 2d")
