@@ -22,11 +22,12 @@ from bayesrel.model.description import Model
 from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import NUMPY, Array, Values
 from bayesrel.numerics.dispatch import namespace
-from bayesrel.regressions.cautions import condition_notes, prior_notes, temperature_notes
+from bayesrel.regressions.cautions import condition_notes, prior_notes
 from bayesrel.regressions.design import Conditions
 from bayesrel.regressions.lack_of_fit import lack_of_fit, notes_of
 from bayesrel.regressions.likelihood import effects_of, spread_of
 from bayesrel.regressions.model import classical_model, sample_of
+from bayesrel.regressions.temperatures import temperature_notes
 from bayesrel.runtime.output import variable_name
 
 
