@@ -47,7 +47,8 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", BayesrelWarning)  # results carry them as notes, which are printed
-            app(arguments, prog_name="bayesrel")
+            # On Windows, Typer would turn the * of --running-code "*" into the names of files.
+            app(arguments, prog_name="bayesrel", windows_expand_args=False)
     except BayesrelError as error:
         print(f"Error: {printable(str(error))}", file=sys.stderr)
         sys.exit(2)

@@ -1,5 +1,8 @@
 import inspect
+import os
+import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -72,3 +75,17 @@ def test_the_echo_leaves_doubts_to_the_result(tmp_path, capsys):
 
 def test_warranty_is_a_flag(echo):
     assert "warranty's end, 48 hours" in echo("Hours,Status\n5,F\n80,S\n", "--warranty 2d")
+
+
+def test_a_star_is_not_expanded_to_file_names_on_windows(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("lives.csv").write_text("Hours,Why\n5,wear\n8,sold\n9,lost\n")
+    line = "bayesrel fit lives.csv --family exponential --status Why --failed-code wear --running-code *"
+    monkeypatch.setattr(sys, "argv", line.split())
+    # Only the parser is told that this is Windows: pathlib would refuse to work.
+    for name, module in list(sys.modules.items()):
+        if name in ("typer.core", "click.core"):
+            monkeypatch.setattr(module, "os", SimpleNamespace(**vars(os) | {"name": "nt"}))
+    with pytest.raises(SystemExit):
+        main()
+    assert "1 failed, 2 still running" in capsys.readouterr().err
