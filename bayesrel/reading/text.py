@@ -21,12 +21,15 @@ _MARKED = {
     codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16",
 }  # fmt: skip
-_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 936, 949)]
+_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 936, 949, 950)] + [
+    "euc_jp"
+]
 _TIDY = {
     "\r\n": "\n", "\r": "\n", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\ufeff": "", "\u200b": "", "\u200e": "",
     "\u200f": "", "،": ",", "؛": ";", "，": ",",
 }  # fmt: skip
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_SAMPLED_LINES = 1000
 _LONGEST_LINE = 20_000_000
 _LONG_FILE = 50_000  # lines; below this, loading Arrow takes longer than it saves
 
@@ -58,14 +61,21 @@ def _code_page(raw: bytes) -> str:
     """Digits are the same in every code page, so a wrong guess can only spoil a word."""
     from charset_normalizer import from_bytes
 
-    if not re.search(rb"[\x80-\xff]{3}", raw[:100_000]):  # lone accents: too little to tell pages apart
+    sample = _sample_of(raw)
+    if not re.search(rb"[\x80-\xff]{3}", sample):  # lone accents: too little to tell pages apart
         return "cp1252"
     for page in ("cp936", "cp950", "cp1256"):  # a known word proves the page, however short the file
-        words = re.findall(r"[^\x00-\u05ff]{2,}", raw[:10_000].decode(page, errors="replace"))
+        words = re.findall(r"[^\x00-\u05ff]{2,}", sample[:10_000].decode(page, errors="replace"))
         if any(fold(word) in FAILED or fold(word) in RUNNING or is_plain_time(word) for word in words):
             return page
-    best = from_bytes(raw[:100_000], cp_isolation=_CODE_PAGES).best()
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
     return best.encoding if best else "cp1252"
+
+
+def _sample_of(raw: bytes) -> bytes:
+    """The first lines that are not ASCII, each of them whole: a sample that is cut inside a character fits no page."""
+    lines = (line for line in io.BytesIO(raw) if not line.isascii())
+    return b"".join(islice(lines, _SAMPLED_LINES))
 
 
 def from_text(raw: bytes, encoding: str | None, delimiter: str | None, decimal: str | None) -> Table:
