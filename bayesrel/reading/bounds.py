@@ -101,6 +101,11 @@ class Assembly:
             return time, np.where(plus, np.inf, time)
         running = outcome == Outcome.RUNNING
         self.table.refuse(plus & ~running, "the + says still running, but the status says failed; correct one")
+        self.table.refuse(
+            outcome == Outcome.INTERVAL,
+            "the status says interval censored, but there is only one time; name the interval's two ends with lower "
+            "and upper (--lower, --upper)",
+        )
         return np.where(outcome == Outcome.LEFT, -np.inf, time), np.where(running, np.inf, time)
 
     def from_ends(self, outcome: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
@@ -112,7 +117,12 @@ class Assembly:
         self.table.refuse(
             ~running & (upper == np.inf), "the status says failed, but the interval has no end; correct one"
         )
-        self.table.refuse(running & (lower > upper), "lower is above upper; swap or correct them")
+        self.table.refuse(lower > upper, "lower is above upper; swap or correct them")
+        self.table.refuse(
+            (outcome == Outcome.INTERVAL) & (lower == upper),
+            "the status says interval censored, but both ends are the same; correct one",
+        )
+        lower = np.where((outcome == Outcome.LEFT) & (lower == upper), -np.inf, lower)
         return np.where(running & (upper < np.inf), upper, lower), np.where(running, np.inf, upper)
 
     def from_list(self, part: str) -> Bounds:

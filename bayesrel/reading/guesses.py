@@ -6,7 +6,6 @@ from itertools import combinations
 import numpy as np
 
 from bayesrel.reading import harmless, headers
-from bayesrel.reading.cells import code_of, is_missing
 from bayesrel.reading.plan import Plan
 from bayesrel.reading.search import is_calendar, role_in
 from bayesrel.reading.service import agrees
@@ -60,18 +59,6 @@ def check_removals(plan: Plan, failed: np.ndarray) -> None:
         plan.findings.doubt(
             f"Every date in {plan.name('removed')} was taken as a failure. Confirm it with removed (--removed), or "
             "name the column that tells failures from other removals with status (--status)."
-        )
-
-
-def check_modes_of_survivors(plan: Plan, failed: np.ndarray) -> None:
-    """A survivor's mode is dropped, which is harmless for "planned", but not for a mode by which others failed."""
-    modes = plan.table.columns[plan.layout["mode"]].each(lambda cell: "" if is_missing(cell) else code_of(cell), object)
-    of_failures = set(modes[failed]) - {""}
-    row = next((row for row in np.flatnonzero(~failed).tolist() if modes[row] in of_failures), None)
-    if row is not None:
-        plan.findings.doubt(
-            f"{plan.table.place(row)}: {plan.name('mode')} gives a failure mode, but {plan.name('status')} says still "
-            "running, which was trusted. Correct one, or confirm the status with running_code (--running-code)."
         )
 
 

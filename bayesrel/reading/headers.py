@@ -183,7 +183,7 @@ def role_of(header: str) -> str:
 def _outcome(listed: list[str], timed: bool) -> str:
     words = set(listed)
     failed, running = words & _FAILED, words & _RUNNING - ({"running"} if timed else set())
-    if words & {"left", "interval"} and words & (_RUNNING | _STATUS):
+    if words & {"left", "interval"} and words & (_RUNNING | _STATUS) and "right" not in words:
         return "left"
     if listed[0] in _NUMBER_OF and "state" in words:
         return "count"

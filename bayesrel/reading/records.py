@@ -3,8 +3,8 @@
 import numpy as np
 
 from bayesrel.errors import BayesrelError
-from bayesrel.reading import departures, guesses, headers, serials, service, status, totals, unused
-from bayesrel.reading.bounds import Assembly, Found
+from bayesrel.reading import conflicts, departures, guesses, headers, serials, service, status, totals, unused
+from bayesrel.reading.bounds import Assembly, Bounds, Found
 from bayesrel.reading.numbers import numbers_in
 from bayesrel.reading.plan import Plan
 from bayesrel.reading.search import Layout
@@ -36,12 +36,14 @@ def from_records(plan: Plan) -> Found:
         times |= _from_dates(plan)
     marked = any(own.plus.any() for own in times.values())
     assembly = Assembly(table, layout, times, numbers)
-    bounds = assembly.bounds(_outcome(plan, marked=marked))
+    outcome = _outcome(plan, marked=marked)
+    bounds = assembly.bounds(outcome)
     failed = bounds.upper < np.inf
     unused.check_unused(plan, outcome_known=marked or _outcome_is_known(plan, failed))
     serials.check_repeats(plan, bounds)
     guesses.check_counts(plan, counted)
     _check_guesses(plan, assembly.values, failed)
+    _check_conflicts(plan, assembly.values, outcome, bounds)
     return Found(bounds, unit, departures.gone(plan, bounds))
 
 
@@ -59,15 +61,24 @@ def _check_guesses(plan: Plan, values: dict[str, np.ndarray], failed: np.ndarray
         guesses.check_time(plan, values["time"])
     if plan.guessed("status"):
         guesses.check_status(plan, failed)
-        unused.check_contradictions(plan, failed)
-    if plan.has("status") and plan.has("mode") and not plan.request.names_codes:
-        guesses.check_modes_of_survivors(plan, failed)
     if plan.guessed("removed") and not plan.has("status", "mode"):
         guesses.check_removals(plan, failed)
     if plan.has("status") and plan.has("count"):
         guesses.check_flag_beside_count(plan, failed, values["count"])
     if plan.has("tested"):
         guesses.check_tested(plan, values["time"], values["tested"], values["failures"])
+
+
+def _check_conflicts(plan: Plan, values: dict[str, np.ndarray], outcome: np.ndarray | None, bounds: Bounds) -> None:
+    if plan.has("failures", "suspensions"):  # such a row holds both failures and survivors
+        return
+    failed = bounds.upper < np.inf
+    if plan.has("lower") and outcome is not None and plan.has("status"):
+        conflicts.check_status_beside_ends(plan, outcome, values)
+    if plan.guessed("status") or (plan.has("upper") and not plan.has("status")):
+        conflicts.check_other_statuses(plan, failed, bounds.lower == bounds.upper)
+    if plan.has("mode") and not plan.request.names_codes:
+        conflicts.check_modes_of_survivors(plan, failed)
 
 
 def _from_dates(plan: Plan) -> dict[str, Times]:

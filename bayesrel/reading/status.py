@@ -1,4 +1,4 @@
-"""A column of codes as failed, running or left censored."""
+"""A column of codes as failed, running, left censored or interval censored."""
 
 import difflib
 import re
@@ -14,17 +14,21 @@ from bayesrel.reading.table import Table
 from bayesrel.reading.words import FAILED, LEFT, NO, PLANNED, RUNNING, YES
 
 WORDS = dict.fromkeys(FAILED, "failed") | dict.fromkeys(RUNNING, "running") | dict.fromkeys(LEFT, "left")
+KINDS = {"left": "left", "right": "running", "interval": "interval", "interval censored": "interval"}
+"""Kinds of censoring. They count only in a column known to be the status: elsewhere, left and right are sides."""
+STATUSES = WORDS | KINDS
 _OTHERS = "*"
 _MOST_LISTED = 100
 
 Meanings = dict[str, str]
-"""Code -> "failed", "running" or "left"."""
+"""Code -> "failed", "running", "left" or "interval"."""
 
 
 class Outcome(IntEnum):
     FAILED = 0
     RUNNING = 1
     LEFT = 2
+    INTERVAL = 3
 
 
 def from_status(table: Table, i: int, request: Request, findings: Findings) -> np.ndarray:
@@ -99,12 +103,12 @@ def _usual(table: Table, i: int, present: set[str]) -> Meanings:
     # F is "false" beside T, and could be either when it stands alone under "failed".
     doubtful = role == "failed" and present == {"f"}
     if not flags and not doubtful:
-        return WORDS
+        return STATUSES
     if role in ("failed", "running") and not doubtful:
         yes, no = ("failed", "running") if role == "failed" else ("running", "failed")
         return dict.fromkeys(YES, yes) | dict.fromkeys(NO | ({"f"} if "t" in present else set()), no)
-    if present & set(WORDS) and "t" not in present and not doubtful:
-        return WORDS
+    if present & set(STATUSES) and "t" not in present and not doubtful:
+        return STATUSES
     raise BayesrelError(
         sentence(f"{table.name(i)} holds {_listed(sorted(present))}, and tools disagree on which means failed. ")
         + "Say which with failed_code (--failed-code)."
@@ -114,16 +118,16 @@ def _usual(table: Table, i: int, present: set[str]) -> Meanings:
 def _beside_failed_code(stated: Meanings, present: list[str]) -> Meanings:
     failed = [code for code, meaning in stated.items() if meaning == "failed"]
     others = [code for code in present if code not in stated and code not in MISSING]
-    unnamed = [code for code in others if code not in WORDS or (code == "f" and "t" in failed)]
+    unnamed = [code for code in others if code not in STATUSES or (code == "f" and "t" in failed)]
     other_sort = any(code[0].isalpha() != failed[0][:1].isalpha() for code in unnamed)
     if not set(failed) & set(present) and (len(unnamed) > 1 or other_sort):
         raise BayesrelError(f"failed_code {_listed(failed)} is not among {_listed(present)}; give one of those.")
-    running = [code for code in others if code in RUNNING]
+    running = [code for code in others if STATUSES.get(code) == "running"]
     # One other code means running. A second, a -1 or a near miss could be left censoring or a slip, so is not guessed.
     safe = [code for code in unnamed if code != "-1" and not _is_near(code, failed)]
     if not running and len(safe) == 1 and not any(stated.get(code) == "running" for code in present):
         running = safe
-    return dict.fromkeys(LEFT, "left") | dict.fromkeys(running, "running")
+    return dict.fromkeys(LEFT, "left") | KINDS | dict.fromkeys(running, "running")
 
 
 def _is_near(code: str, codes: list[str]) -> bool:
@@ -147,7 +151,7 @@ def _with_wildcard(table: Table, i: int, stated: Meanings, findings: Findings) -
     suspect = [
         code
         for code in covered
-        if (WORDS.get(code, default) != default and len(code) > 1)
+        if (STATUSES.get(code, default) != default and len(code) > 1)
         or (_is_near(code, contrary) and not any(_is_its_opposite(code, other) for other in contrary))
         or (code in MISSING and role_of(table.header[i]) in ("status", "failed", "running"))
     ]

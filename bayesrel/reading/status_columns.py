@@ -4,9 +4,9 @@ from bayesrel.reading import headers
 from bayesrel.reading.cells import code_of
 from bayesrel.reading.request import Request, as_list
 from bayesrel.reading.search import STATUS_ROLES, Search, role_in
-from bayesrel.reading.status import WORDS
+from bayesrel.reading.status import STATUSES
 from bayesrel.reading.table import Table
-from bayesrel.reading.words import NO, YES
+from bayesrel.reading.words import NO, SIDES, YES
 
 
 def find_status(search: Search, request: Request, shared: list[int]) -> None:
@@ -42,16 +42,18 @@ def find_failure_date(search: Search) -> None:
 def is_worded(table: Table, i: int) -> bool:
     """Whether a column holds only known statuses. Under an unknown header a lone F or S is not enough."""
     codes, header = table.columns[i].codes, table.header[i]
-    if not codes or not codes <= WORDS.keys() or role_in(table, i) == "label":
+    if not codes or not codes <= STATUSES.keys() or role_in(table, i) == "label":
         return False
+    if codes <= SIDES:
+        return headers.names_status(header)
     whole_words = all(len(code) > 2 or not code.isascii() for code in codes)
-    return whole_words or not header or headers.names_status(header) or len({WORDS[code] for code in codes}) > 1
+    return whole_words or not header or headers.names_status(header) or len({STATUSES[code] for code in codes}) > 1
 
 
 def _is_hinted(table: Table, i: int, request: Request) -> bool:
     """A header such as "Ergebnis" is the status only if its cells or the user's codes bear that out."""
     codes = table.columns[i].codes
-    coded = request.names_codes or codes & WORDS.keys() or (codes and codes <= YES | NO)
+    coded = request.names_codes or codes & STATUSES.keys() or (codes and codes <= YES | NO)
     return bool(coded) and headers.names_status(table.header[i])
 
 

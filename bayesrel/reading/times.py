@@ -95,9 +95,15 @@ def _written(table: Table, i: int, unit_column: int | None, mark: str, asked: st
         )
         values, plus = column.spread(numbers, float), column.spread(pluses, bool)
         rows = {name: column.spread([own == name for own in names], bool) for name in dict.fromkeys(names)}
+    if unit_column is not None:
+        by_row = table.columns[unit_column].each(_unit_in_cell, object)
+        for name in rows.keys() - {"", _DURATION}:
+            table.refuse(
+                rows[name] & (by_row != name) & (by_row != ""),
+                f"{table.name(i)} gives {name}, but {table.name(unit_column)} gives another unit; correct one",
+            )
     if unit_column is not None and "" in rows:
         bare = rows.pop("")
-        by_row = table.columns[unit_column].each(_unit_in_cell, object)
         for name in dict.fromkeys(by_row):
             rows[name] = rows.get(name, False) | (bare & (by_row == name))
     finite = np.isfinite(values)

@@ -12,7 +12,6 @@ from bayesrel.reading.numbers import numbers_in
 from bayesrel.reading.plan import Plan
 from bayesrel.reading.search import STATUS_ROLES, TIME_PARTS, is_calendar, role_in
 from bayesrel.reading.status import WORDS
-from bayesrel.reading.status_columns import is_worded
 from bayesrel.reading.table import Table
 from bayesrel.reading.units import unit_named, unit_of
 from bayesrel.reading.words import NO, YES
@@ -77,25 +76,6 @@ def check_unused(plan: Plan, *, outcome_known: bool) -> None:
         if advice := " ".join(f"If it {use}." for use, possible in uses.items() if possible):
             effect = f", and every {'removal' if plan.has('removed') else 'unit'} was taken as failed" if status else ""
             plan.findings.doubt(f"{table.name(i)} was not used{effect}. {advice} Else use ignore (--ignore).")
-
-
-def check_contradictions(plan: Plan, failed: np.ndarray) -> None:
-    """A second status, or a date of failure, that disagrees with the status that was found."""
-    table = plan.table
-    for i in plan.unused:
-        column = table.columns[i]
-        if is_worded(table, i):
-            differs = column.each(lambda cell: WORDS.get(code_of(cell)) == "failed") & ~failed
-            differs |= column.each(lambda cell: WORDS.get(code_of(cell)) == "running") & failed
-        elif is_calendar(table, i) and headers.event_of(table.header[i]) == "failed":
-            differs = ~column.each(is_missing) & ~failed
-        else:
-            continue
-        if differs.any():
-            plan.findings.doubt(
-                f"{table.place(int(differs.argmax()))}: {table.name(i)} was not used, but disagrees with "
-                f"{plan.name('status')} on whether the unit failed. Name the one to trust with status (--status)."
-            )
 
 
 def _is_plainly_status(plan: Plan, i: int) -> bool:
