@@ -123,12 +123,15 @@ def _check_totals(table: Table, numbers: list[np.ndarray], names: list[str], fin
 
 
 def _check_unused(table: Table, unused: list[int], findings: Findings) -> None:
-    for i in unused:
-        header = table.header[i]
-        known = harmless.is_label(table, i) or harmless.is_condition(header) or harmless.is_consequence(header)
-        derived = headers.is_derived(header) or _DERIVED & set(headers.words_in(header))
-        if table.columns[i].is_numeric and not (known or derived):
-            findings.doubt(
-                f"{table.name(i)} was not used. Confirm the columns by naming failures (--failures), and exposure "
-                "or trials (--exposure, --trials)."
-            )
+    doubted = [i for i in unused if table.columns[i].is_numeric and not _is_explained(table, i)]
+    if doubted:
+        findings.doubt(
+            f"{table.not_used(doubted)}. Confirm the columns by naming failures (--failures), and exposure or trials "
+            "(--exposure, --trials)."
+        )
+
+
+def _is_explained(table: Table, i: int) -> bool:
+    header = table.header[i]
+    known = harmless.is_label(table, i) or harmless.is_condition(header) or harmless.is_consequence(header)
+    return known or headers.is_derived(header) or bool(_DERIVED & set(headers.words_in(header)))

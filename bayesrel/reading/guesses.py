@@ -67,6 +67,8 @@ def check_flag_beside_count(plan: Plan, failed: np.ndarray, count: np.ndarray) -
     i = plan.layout["status"]
     column = plan.table.columns[i]
     confirmed = column.is_flag and ("status" in plan.named or plan.request.names_codes)
+    # "event" is the name that survival software gives to the status, and never to a number failed.
+    confirmed = confirmed or (column.is_flag and "event" in headers.words_in(plan.header("status")))
     if confirmed or role_in(plan.table, i) != "failed" or not column.integers or not failed.any():
         return
     most, least = count[failed].max(), count[failed].min()

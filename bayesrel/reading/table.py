@@ -15,6 +15,8 @@ from bayesrel.reading.column import Column
 from bayesrel.reading.periods import period_columns
 from bayesrel.reading.request import sentence
 
+_MOST_NAMED = 10
+
 
 @dataclass(frozen=True)
 class Table:
@@ -36,7 +38,16 @@ class Table:
         return quoted(self.header[column]) if self.header[column] else f"column {column + 1}"
 
     def names(self, columns: list[int]) -> str:
-        return " and ".join(self.name(i) for i in columns[:10])
+        names = [self.name(i) for i in columns[:_MOST_NAMED]]
+        if len(columns) > _MOST_NAMED:
+            names.append(f"{len(columns) - _MOST_NAMED:,} more")
+        if len(names) < 3:
+            return " and ".join(names)
+        return f"{', '.join(names[:-1])} and {names[-1]}"
+
+    def not_used(self, columns: list[int]) -> str:
+        """The start of the one doubt about all these columns."""
+        return f"{self.names(columns)} {'was' if len(columns) == 1 else 'were'} not used"
 
     def place(self, row: int) -> str:
         return f"{self.counted_in} {self.lines[row]}"

@@ -53,7 +53,10 @@ def _claims_to_count(table: Table, i: int) -> bool:
 
 
 def check_unused(plan: Plan, *, outcome_known: bool) -> None:
+    """One doubt for all the columns that may matter, with each use that one of them may have."""
     table = plan.table
+    suspects: dict[str, list[int]] = {}
+    status_missed = False
     for i in plan.unused:
         if not outcome_known and _is_plainly_status(plan, i):
             table.ask(
@@ -73,9 +76,24 @@ def check_unused(plan: Plan, *, outcome_known: bool) -> None:
             "ends the record of a unit that did not fail, name it with as_of (--as-of)": _may_end_record(plan, i),
             "gives each time's unit, put it right after the time, with units such as h, d or km": _may_be_unit(plan, i),
         }
-        if advice := " ".join(f"If it {use}." for use, possible in uses.items() if possible):
-            effect = f", and every {'removal' if plan.has('removed') else 'unit'} was taken as failed" if status else ""
-            plan.findings.doubt(f"{table.name(i)} was not used{effect}. {advice} Else use ignore (--ignore).")
+        status_missed = status_missed or status
+        for use, possible in uses.items():
+            if possible:
+                suspects.setdefault(use, []).append(i)
+    doubted = sorted({i for columns in suspects.values() for i in columns})
+    if not doubted:
+        return
+    effect = f", and every {'removal' if plan.has('removed') else 'unit'} was taken as failed" if status_missed else ""
+    advice = " ".join(f"If {_which(table, columns, doubted)} {use}." for use, columns in suspects.items())
+    plan.findings.doubt(f"{table.not_used(doubted)}{effect}. {advice} Else use ignore (--ignore).")
+
+
+def _which(table: Table, columns: list[int], doubted: list[int]) -> str:
+    if len(doubted) == 1:
+        return "it"
+    if len(columns) == 1:
+        return table.name(columns[0])
+    return "one of them" if columns == doubted else f"one of {table.names(columns)}"
 
 
 def _is_plainly_status(plan: Plan, i: int) -> bool:

@@ -224,10 +224,10 @@ def _check_returns(plan: Plan, columns: list[int], written: np.ndarray, grid: _G
 
 def _check_other_columns(plan: Plan, returns: list[int]) -> None:
     table = plan.table
-    for i in plan.unused:
-        known = harmless.is_label(plan.whole, i) or _is_something_else(table, i, returns)
-        if table.columns[i].is_numeric and not known:
-            plan.findings.doubt(
-                f"{table.name(i)} was not used. If it holds returns, head it with its period; if it is the number in "
-                "service, name it with count (--count). Else use ignore (--ignore)."
-            )
+    numeric = [i for i in plan.unused if table.columns[i].is_numeric]
+    doubted = [i for i in numeric if not (harmless.is_label(plan.whole, i) or _is_something_else(table, i, returns))]
+    if doubted:
+        plan.findings.doubt(
+            f"{table.not_used(doubted)}. If a column holds returns, head it with its period; if it is the number in "
+            "service, name it with count (--count). Else use ignore (--ignore)."
+        )

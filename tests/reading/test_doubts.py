@@ -74,6 +74,7 @@ def test_a_doubt_names_the_column_and_an_option_settles_it(text, column, option,
         "Specimen,Strength (%)|A1,91|A2,87.5|A3,95",
         "Pompa,Hours|P1,100|P2,230|P3,400",
         "Unnamed: 0,Hours,Unnamed: 2|3,100,|8,230,|9,400,",
+        "time,event,qty|100,1,10|200,1,25|300,0,20",
         "time,event,count|380,1,2|870,1,3|2200,0,110",
         "Installed,Failed,Age (days)|2020-01-15,2020-02-14,30|2020-01-15,,70",
         "Durée de vie;Fournisseur|100;A|230;B",
@@ -186,3 +187,12 @@ def test_a_row_with_a_status_is_a_unit_whatever_its_label():
 )
 def test_shares_and_running_totals_do_not_pass_as_numbers_failed(text):
     assert doubted(text).reading.doubts
+
+
+def test_many_unexplained_columns_share_one_warning():
+    names = [f"q{letter}" for letter in "abcdefghi"]
+    rows = [[100 + 70 * k, "FS"[k % 2], *(2 + (k * k + j) % 7 for j in range(9))] for k in range(8)]
+    text = "|".join(",".join(map(str, row)) for row in [["Hours", "Status", *names], *rows])
+    [doubt] = doubted(text).reading.doubts
+    assert all(repr(name) in doubt for name in names)
+    assert "If one of them counts units" in doubt
