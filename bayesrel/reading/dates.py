@@ -7,8 +7,10 @@ from functools import cache
 from typing import Any
 
 from bayesrel.errors import BayesrelError, quoted
+from bayesrel.reading import words
 from bayesrel.reading.cells import Cell, is_date, shown
-from bayesrel.reading.words import MONTH_NUMBER, MONTHS, fold
+from bayesrel.reading.words import MONTH_NUMBER, fold
+from bayesrel.reading.zones import split_zone
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _SHORT_FIRST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?![\d:])")
@@ -21,8 +23,8 @@ _MONTHS_ALONE = [
 
 
 def date_of(cell: Cell, order: str) -> datetime.datetime:
-    """Raises ValueError for what is no date, or none in that order. A time with a zone is given in UTC."""
-    text = _tidy(cell)
+    """The date and time as written, without any zone. Raises ValueError for what is no date, or none in that order."""
+    text = _tidy(split_zone(shown(cell))[0])
     if month := _month_alone(text):
         return month
     try:
@@ -34,6 +36,16 @@ def date_of(cell: Cell, order: str) -> datetime.datetime:
     if not 1 < moment.year < 9999:
         raise ValueError(text)
     return moment.replace(tzinfo=None) - (moment.utcoffset() or datetime.timedelta())
+
+
+def full_year(year: int) -> int:
+    """Records are of the past, so a year of two digits is the latest that is not after next year."""
+    latest = datetime.date.today().year + 1
+    return year if year >= 100 else latest - (latest - year) % 100
+
+
+def has_short_year(cell: Cell) -> bool:
+    return is_date(cell) and not re.search(r"\d{4}", split_zone(str(cell))[0].partition(":")[0])
 
 
 def lacks_day(cell: Cell) -> bool:
@@ -87,9 +99,7 @@ def _month_alone(text: str) -> datetime.datetime | None:
     if not match:
         return None
     month = int(match["month"]) if match["month"].isdecimal() else MONTH_NUMBER.get(match["month"], 0)
-    year = int(match["year"])
-    if year < 100:
-        year = _parser().info.convertyear(year)
+    year = full_year(int(match["year"]))
     return datetime.datetime(year, month, 1) if 1 <= month <= 12 and year < 10_000 else None
 
 
@@ -97,7 +107,7 @@ def _parsed(text: str, order: str) -> datetime.datetime:
     short, long = _SHORT_FIRST.match(text), _YEAR_FIRST.match(text)
     if short:
         parts = _parts(short, order)
-        year = _parser().info.convertyear(parts["y"])
+        year = full_year(parts["y"]) if len(short[4]) == 2 else parts["y"]
         text = f"{year:04}-{parts['m']:02}-{parts['d']:02}{text[short.end() :]}"
         long = _YEAR_FIRST.match(text)
     try:
@@ -115,5 +125,11 @@ def _parsed(text: str, order: str) -> datetime.datetime:
 def _parser() -> Any:
     from dateutil import parser
 
-    words = {"MONTHS": [tuple(names) for names in MONTHS], "JUMP": [*parser.parserinfo.JUMP, "de", "er"]}
-    return parser.parser(type("Languages", (parser.parserinfo,), words)())
+    class Languages(parser.parserinfo):
+        MONTHS: Any = [tuple(names) for names in words.MONTHS]
+        JUMP = [*parser.parserinfo.JUMP, "de", "er"]
+
+        def convertyear(self, year: int, century_specified: bool = False) -> int:
+            return year if century_specified else full_year(year)
+
+    return parser.parser(Languages())

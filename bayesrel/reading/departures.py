@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from bayesrel.reading import headers, service
+from bayesrel.reading import date_columns, headers
 from bayesrel.reading.bounds import Bounds
 from bayesrel.reading.cells import Cell, code_of, is_missing
 from bayesrel.reading.plan import Plan
@@ -27,7 +27,7 @@ def gone(plan: Plan, bounds: Bounds) -> np.ndarray:
         if any(map(_says_gone, column.sample)):
             found |= column.each(_says_gone)[bounds.source]
     if plan.has("removed"):
-        marks.append(service.is_removed(table, plan.layout["removed"]))
+        marks.append(date_columns.is_removed(table, plan.layout["removed"]))
     for i in (i for i in plan.unused if headers.event_of(table.header[i]) == "removed" and is_calendar(table, i)):
         marks.append(~table.columns[i].each(is_missing))
     if coded and "*" in as_list(plan.request.running_code) and table.columns[coded[0]].has_gaps:

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.reading.cells import is_clock, is_date
-from bayesrel.reading.dates import date_of, lacks_day, order_of
+from bayesrel.reading.dates import date_of, has_short_year, lacks_day, order_of
 from bayesrel.reading.units import unit_named
 from bayesrel.reading.words import MONTH_NUMBER, fold
 
@@ -83,9 +83,13 @@ def _go_by_months(dates: list[datetime.datetime]) -> bool:
 
 def _date(label: str, order: str) -> datetime.datetime:
     try:
-        return date_of(label, order)
+        date = date_of(label, order)
     except ValueError:
         raise BayesrelError(f"The period {quoted(label)} is not a date; write all periods like 2023-07.") from None
+    # Unlike a record, a chart may be laid out years ahead.
+    if has_short_year(label) and date.year < datetime.date.today().year - 50:
+        return date.replace(year=date.year + 100)
+    return date
 
 
 def _months(dates: list[datetime.datetime]) -> np.ndarray:
@@ -109,5 +113,5 @@ def _quarter(label: str) -> datetime.datetime | None:
     for pattern in _QUARTERS:
         if match := pattern.fullmatch(fold(label)):
             month = ("Mar", "Jun", "Sep", "Dec")[int(match["quarter"]) - 1]
-            return date_of(f"{month} {match['year']}", "dmy")
+            return _date(f"{month} {match['year']}", "dmy")
     return None

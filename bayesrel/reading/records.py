@@ -3,7 +3,18 @@
 import numpy as np
 
 from bayesrel.errors import BayesrelError
-from bayesrel.reading import conflicts, departures, guesses, headers, serials, service, status, totals, unused
+from bayesrel.reading import (
+    conflicts,
+    date_columns,
+    departures,
+    guesses,
+    headers,
+    serials,
+    service,
+    status,
+    totals,
+    unused,
+)
 from bayesrel.reading.bounds import Assembly, Bounds, Found
 from bayesrel.reading.numbers import numbers_in
 from bayesrel.reading.plan import Plan
@@ -104,7 +115,7 @@ def _outcome(plan: Plan, *, marked: bool) -> np.ndarray | None:
 
 
 def _beside_dates(plan: Plan, outcome: np.ndarray | None) -> np.ndarray:
-    removed, name = service.is_removed(plan.table, plan.layout["removed"]), plan.name("removed")
+    removed, name = date_columns.is_removed(plan.table, plan.layout["removed"]), plan.name("removed")
     if outcome is None:
         return np.where(removed, Outcome.FAILED, Outcome.RUNNING)
     running = outcome == Outcome.RUNNING

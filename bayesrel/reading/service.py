@@ -1,6 +1,5 @@
 """Ages from the dates on which units went into and out of service."""
 
-import datetime
 import re
 from typing import Any
 
@@ -8,33 +7,23 @@ import numpy as np
 
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.reading import dates
-from bayesrel.reading.cells import Cell, cell_of, code_of, is_date, is_error, is_missing, is_number, shown
+from bayesrel.reading.cells import cell_of, shown
+from bayesrel.reading.date_columns import Calendar, dates_in, is_open, zone_of
 from bayesrel.reading.plan import Plan
 from bayesrel.reading.request import Findings
 from bayesrel.reading.table import Table
 from bayesrel.reading.units import size_of
-from bayesrel.reading.words import RUNNING
 
 _DATED = ("installed", "removed", "as_of", "observed_from")
 _DAY = np.timedelta64(1, "D")
-_PLAUSIBLE_YEARS = range(1901, 2099)  # outside them, a date is a system's stand-in for none
-
-
-def is_removed(table: Table, i: int) -> np.ndarray:
-    """Which rows have a date out of service."""
-    column = table.columns[i]
-    for cell in column.levels:
-        if not (_is_open(cell) or is_date(cell) or _is_compact(cell)):
-            raise _not_a_date(table, i, cell)
-    return ~column.each(_is_open)
 
 
 def ages(plan: Plan) -> dict[str, np.ndarray]:
     """In days: the "time", and the "entry" if observation began late."""
-    table, order = plan.table, _order(plan)
-    installed = _dates_in(table, plan.layout["installed"], order, plan.findings)
-    removed = _dates_in(table, plan.layout["removed"], order, plan.findings)
-    as_of, start = _limit(plan, "as_of", order), _limit(plan, "observed_from", order)
+    table, calendar = plan.table, _calendar(plan)
+    installed = dates_in(table, plan.layout["installed"], calendar, plan.findings)
+    removed = dates_in(table, plan.layout["removed"], calendar, plan.findings)
+    as_of, start = _limit(plan, "as_of", calendar), _limit(plan, "observed_from", calendar)
     name_in, name_out = plan.name("installed"), plan.name("removed")
     end = np.where(np.isnat(removed), as_of, removed)
     table.refuse(np.isnat(installed), f"the date in {name_in} is missing; fill it in, or remove the row")
@@ -59,7 +48,7 @@ def ages(plan: Plan) -> dict[str, np.ndarray]:
     return days
 
 
-def _order(plan: Plan) -> str:
+def _calendar(plan: Plan) -> Calendar:
     """All the file's dates show whether the day or the month comes first, also those that a filter leaves out."""
     cells = [cell for part in _DATED if plan.has(part) for cell in plan.whole.columns[plan.layout[part]].levels]
     order = dates.order_of(cells, plan.request.day_first)
@@ -72,7 +61,8 @@ def _order(plan: Plan) -> str:
             )
         _check_one_form(plan, "installed")
         _check_one_form(plan, "removed")
-    return order
+    limits = [cell_of(getattr(plan.request, part)) for part in ("as_of", "observed_from") if not plan.has(part)]
+    return Calendar(order, zone_of([*cells, *limits], plan.findings))
 
 
 def agrees(table: Table, times: np.ndarray, first: int, second: int) -> bool:
@@ -80,7 +70,7 @@ def agrees(table: Table, times: np.ndarray, first: int, second: int) -> bool:
     head = table.head()
     for order in ("dmy", "mdy"):
         try:
-            start, end = (_dates_in(head, i, order, Findings()) for i in (first, second))
+            start, end = (dates_in(head, i, Calendar(order), Findings()) for i in (first, second))
         except BayesrelError:
             continue
         days = np.abs((end - start) / _DAY)
@@ -93,71 +83,29 @@ def agrees(table: Table, times: np.ndarray, first: int, second: int) -> bool:
     return False
 
 
-def _is_open(cell: Cell) -> bool:
-    """No date, a word such as "running", or the year 9999 that databases write for no end."""
-    endless = "9999" in str(cell) and is_date(cell) and ":" not in str(cell).partition("9999")[0]
-    return is_missing(cell) or endless or code_of(cell) in RUNNING or cell == "NaT"
-
-
-def _is_compact(cell: Cell) -> bool:
-    return len(text := shown(cell)) == 8 and text.isdecimal() and text.startswith(("19", "20"))
-
-
-def _dates_in(table: Table, i: int, order: str, findings: Findings) -> np.ndarray:
-    column = table.columns[i]
-    found: list[datetime.datetime | None] = []
-    for cell in column.levels:
-        try:
-            found.append(None if _is_open(cell) else _plausible(cell, order))
-        except ValueError:
-            raise _not_a_date(table, i, cell, order) from None
-    if any(map(dates.lacks_day, column.levels)):
-        findings.doubt(f"{table.name(i)} gives months without days. Each was taken as the 1st; add the days if known.")
-    return column.spread(found, "datetime64[us]")
-
-
-def _plausible(cell: Cell, order: str) -> datetime.datetime:
-    moment = dates.date_of(cell, order)
-    if moment.year not in _PLAUSIBLE_YEARS:
-        raise ValueError(cell)
-    return moment
-
-
-def _not_a_date(table: Table, i: int, cell: Cell, order: str = "") -> BayesrelError:
-    if is_error(cell):
-        reason = "is a spreadsheet's error; correct the cell"
-    elif is_number(cell):
-        reason = "is a number, not a date; format the column as dates"
-    elif order and dates.needs_order(cell):
-        reason = f"is not a real date with the {dates.ORDERS[order]}; write all dates one way, or set day_first"
-    else:
-        reason = "is not a real date; write it like 2022-06-30, or leave it empty for a unit still running"
-    place = table.place(table.columns[i].row_of(cell))
-    return BayesrelError(f"{place}: {quoted(shown(cell))} in {table.name(i)} {reason}.")
-
-
-def _limit(plan: Plan, part: str, order: str) -> Any:
+def _limit(plan: Plan, part: str, calendar: Calendar) -> Any:
     """as_of or observed_from: a column, one date, or NaT."""
     if plan.has(part):
-        return _dates_in(plan.table, plan.layout[part], order, plan.findings)
+        return dates_in(plan.table, plan.layout[part], calendar, plan.findings)
     given = getattr(plan.request, part)
     if given is None:
         return np.datetime64("NaT", "us")
     cell = cell_of(given)
     own_order = dates.order_of([cell], plan.request.day_first)  # the user may not write dates as the file does
     try:
-        moment = None if dates.lacks_day(cell) else _plausible(cell, own_order)
+        moment = None if dates.lacks_day(cell) else Calendar(own_order, calendar.zone).moment(cell)
     except ValueError:
         moment = None
     if moment is None:
         raise BayesrelError(f"{part} is {quoted(given)}; give a date such as '2022-06-30', or a column's header.")
-    plan.findings.note(f"{part.replace('_', ' ')} {str(moment).removesuffix(' 00:00:00')}")
+    written = str(dates.date_of(cell, own_order)).removesuffix(" 00:00:00")
+    plan.findings.note(f"{part.replace('_', ' ')} {written}")
     return np.datetime64(moment, "us")
 
 
 def _check_one_form(plan: Plan, part: str) -> None:
     """A spreadsheet that opens foreign dates converts those it can, with day and month swapped, and leaves the rest."""
-    cells = [shown(cell) for cell in plan.whole.columns[plan.layout[part]].levels if not _is_open(cell)]
+    cells = [shown(cell) for cell in plan.whole.columns[plan.layout[part]].levels if not is_open(cell)]
     days = [int(match[1]) for cell in cells if (match := re.match(r"\d{4}-\d\d-(\d\d)", cell))]
     if days and max(days) <= 12 and any(map(dates.needs_order, cells)):
         plan.findings.doubt(

@@ -114,3 +114,42 @@ def test_dates_of_frames_and_workbooks(tmp_path, suffix):
         source.to_excel(path := tmp_path / f"book.{suffix}", index=False)
         source = path
     assert shown(br.read(source, as_of=pd.Timestamp("2020-06-30"))) == "47 130+"
+
+
+@pytest.mark.parametrize(
+    ("winter", "summer"),
+    [
+        ("UTC+01:00", "UTC+02:00"),
+        ("GMT+0100 (Central European Time)", "GMT+0200 (Central European Summer Time)"),
+        ("utc-5", "utc-4"),
+        ("+01:00", "+0200 CEST"),
+        ("CET", "CEST"),
+        ("GMT", "BST"),
+        ("CST", "CDT"),
+        ("Europe/Paris", "Europe/Paris"),
+    ],
+)
+@pytest.mark.parametrize("form", ["2020-{}-01 00:00 {}", "{}/01/2020 12:00:00 AM {}"])
+def test_an_hour_is_lost_to_summer_time(winter, summer, form):
+    rows = f"{form.format('03', winter)},{form.format('04', summer)}"
+    assert shown(read(PAIR + rows, unit="hours", day_first=False)) == str(31 * 24 - 1)
+
+
+def test_one_zone_cancels_and_an_unclear_one_among_several_is_refused():
+    rows = "2020-03-01 00:00 {0},2020-03-02 23:00 {0}|2020-03-01 00:00 {0},"
+    for zone in ("IST", "PST", "UTC+9", "Uhr"):
+        assert shown(read(PAIR + rows.format(zone), unit="hours", as_of="2020-03-02")) == "47 24+"
+    for zone in ("IST", "CST", "Mars/Olympus"):
+        with pytest.raises(br.BayesrelError, match=f"offset of '{zone}'"):
+            read(PAIR + f"2020-03-01 00:00 {zone},2020-03-02 00:00 UTC")
+
+
+@pytest.mark.parametrize("dates", ["15.06.68,15.06.04", "15-Jun-68,15-Jun-04", "6/15/68,6/15/04"])
+def test_two_digit_years_are_not_in_the_future(dates):
+    data = read(PAIR + dates, unit="years")
+    assert (shown(data), "two-digit years" in str(data.reading)) == ("36", True)
+
+
+def test_a_chart_may_run_years_ahead():
+    year = datetime.date.today().year % 100 + 1
+    assert shown(read(f"Month,Sold,Dec-{year},Jan-{year + 1}|Nov-{year},9,1,2")) == "(0,1] (1,2]x2 2+x6"
