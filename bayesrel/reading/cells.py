@@ -33,7 +33,7 @@ def is_number(cell: Cell) -> bool:
 
 def is_date(cell: Cell) -> bool:
     """A date or a clock time."""
-    return isinstance(cell, str) and len(cell) < 60 and bool(_DATE.fullmatch(fold(cell))) and not is_duration(cell)
+    return isinstance(cell, str) and len(cell) < 90 and bool(_DATE.fullmatch(fold(cell))) and not is_duration(cell)
 
 
 def is_clock(cell: Cell) -> bool:

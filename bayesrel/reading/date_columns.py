@@ -13,7 +13,10 @@ from bayesrel.reading.request import Findings
 from bayesrel.reading.table import Table
 from bayesrel.reading.words import RUNNING
 
-_PLAUSIBLE_YEARS = range(1901, 2099)  # outside them, a date is a system's stand-in for none
+# Databases write the ends of their range for no date (1753, 2099), and spreadsheets their day 0 or 1.
+_PLAUSIBLE_YEARS = range(1754, 2099)
+_STAND_INS = {datetime.date(1899, 12, 30), datetime.date(1899, 12, 31), datetime.date(1900, 1, 1)}
+DAYS_IN_YEAR = 365.25
 
 
 @dataclass(frozen=True)
@@ -22,11 +25,14 @@ class Calendar:
 
     order: str  # of day, month and year
     zone: str = ""  # of the dates that give none
+    in_years: bool = False  # whether all its dates are years alone
 
     def moment(self, cell: Cell) -> datetime.datetime:
         """In UTC, if the zone is known. Raises ValueError for what is no date, or is a stand-in for none."""
         moment = dates.date_of(cell, self.order)
-        if moment.year not in _PLAUSIBLE_YEARS:
+        if self.in_years and dates.is_year(cell):  # years of equal length, so that ages are whole years
+            return datetime.datetime(2000, 1, 1) + datetime.timedelta((moment.year - 2000) * DAYS_IN_YEAR)
+        if _is_stand_in(cell, moment):
             raise ValueError(cell)
         zone = zones.zone_named(zones.split_zone(shown(cell))[1] or self.zone)
         return moment - (moment.replace(tzinfo=zone).utcoffset() or datetime.timedelta())
@@ -49,7 +55,7 @@ def is_removed(table: Table, i: int) -> np.ndarray:
     """Which rows have a date out of service."""
     column = table.columns[i]
     for cell in column.levels:
-        if not (is_open(cell) or is_date(cell) or _is_compact(cell)):
+        if not (is_open(cell) or is_date(cell) or _is_compact(cell) or dates.is_year(cell) or dates.is_serial(cell)):
             raise _not_a_date(table, i, cell)
     return ~column.each(is_open)
 
@@ -63,8 +69,7 @@ def dates_in(table: Table, i: int, calendar: Calendar, findings: Findings) -> np
             found.append(None if is_open(cell) else calendar.moment(cell))
         except ValueError:
             raise _not_a_date(table, i, cell, calendar.order) from None
-    if any(map(dates.lacks_day, column.levels)):
-        findings.doubt(f"{table.name(i)} gives months without days. Each was taken as the 1st; add the days if known.")
+    _report_forms(table, i, calendar, findings)
     old = (cell for cell, moment in zip(column.levels, found, strict=True) if moment and moment.year < 2000)
     if any(map(dates.has_short_year, old)):
         latest = datetime.date.today().year + 1
@@ -72,19 +77,45 @@ def dates_in(table: Table, i: int, calendar: Calendar, findings: Findings) -> np
     return column.spread(found, "datetime64[us]")
 
 
+def _report_forms(table: Table, i: int, calendar: Calendar, findings: Findings) -> None:
+    cells = table.columns[i].levels
+    if any(map(dates.lacks_day, cells)):
+        findings.doubt(f"{table.name(i)} gives months without days. Each was taken as the 1st; add the days if known.")
+    if calendar.in_years:
+        findings.note("dates as whole years")
+    elif any(map(dates.is_year, cells)):
+        findings.doubt(f"{table.name(i)} gives years alone. Each was taken as 1 January; add the dates if known.")
+    if any(map(dates.is_serial, cells)):
+        findings.note("spreadsheet day numbers as dates (43831 is 2020-01-01)")
+
+
+def _is_stand_in(cell: Cell, moment: datetime.datetime) -> bool:
+    return moment.year not in _PLAUSIBLE_YEARS or (moment.date() in _STAND_INS and not dates.is_year(cell))
+
+
 def is_open(cell: Cell) -> bool:
     """No date, a word such as "running", or the year 9999 that databases write for no end."""
     endless = "9999" in str(cell) and is_date(cell) and ":" not in str(cell).partition("9999")[0]
+    endless = endless or shown(cell) in ("9999", "99991231", "2958465")  # the last is its spreadsheet number
     return is_missing(cell) or endless or code_of(cell) in RUNNING or cell == "NaT"
 
 
 def _is_compact(cell: Cell) -> bool:
-    return len(text := shown(cell)) == 8 and text.isdecimal() and text.startswith(("19", "20"))
+    return len(text := shown(cell)) == 8 and text.isdecimal() and text.startswith(("18", "19", "20"))
+
+
+def _stands_for_none(cell: Cell, order: str) -> bool:
+    try:
+        return _is_stand_in(cell, dates.date_of(cell, order or "dmy"))
+    except ValueError:
+        return False
 
 
 def _not_a_date(table: Table, i: int, cell: Cell, order: str = "") -> BayesrelError:
     if is_error(cell):
         reason = "is a spreadsheet's error; correct the cell"
+    elif _stands_for_none(cell, order):
+        reason = "is what a database or a spreadsheet writes for no date; give the true date"
     elif is_number(cell):
         reason = "is a number, not a date; format the column as dates"
     elif order and dates.needs_order(cell):

@@ -14,6 +14,8 @@ from bayesrel.reading.zones import split_zone
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _SHORT_FIRST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?![\d:])")
+_PLAIN_NUMBER = re.compile(r"\d{4}(?:[.,]0+)?|\d{5}(?:[.,]\d+)?")  # 2020.03 is neither a year nor a serial
+_SERIAL_ZERO = datetime.datetime(1899, 12, 30)
 _YEAR_FIRST = re.compile(r"\d{4}[-/.](\d\d?)[-/.]\d")
 _MONTHS_ALONE = [
     re.compile(r"(?P<year>\d{4})[-/ ](?P<month>\d\d?|[^\W\d]+)"),
@@ -24,6 +26,10 @@ _MONTHS_ALONE = [
 
 def date_of(cell: Cell, order: str) -> datetime.datetime:
     """The date and time as written, without any zone. Raises ValueError for what is no date, or none in that order."""
+    if is_year(cell):
+        return datetime.datetime(int(_number(cell)), 1, 1)
+    if is_serial(cell):
+        return _SERIAL_ZERO + datetime.timedelta(seconds=round(_number(cell) * 86_400))
     text = _tidy(split_zone(shown(cell))[0])
     if month := _month_alone(text):
         return month
@@ -36,6 +42,23 @@ def date_of(cell: Cell, order: str) -> datetime.datetime:
     if not 1 < moment.year < 9999:
         raise ValueError(text)
     return moment.replace(tzinfo=None) - (moment.utcoffset() or datetime.timedelta())
+
+
+def is_year(cell: Cell) -> bool:
+    number = _number(cell)
+    return 1754 <= number < 2099 and number.is_integer()
+
+
+def is_serial(cell: Cell) -> bool:
+    """A spreadsheet's number of a day, from 1910 on. Smaller numbers are more likely ages, or mistyped years."""
+    return 3654 <= _number(cell) < 72_687
+
+
+def _number(cell: Cell) -> float:
+    """0 for anything but a plain number."""
+    if not isinstance(cell, str):
+        return float(cell)
+    return float(cell.replace(",", ".")) if _PLAIN_NUMBER.fullmatch(cell) else 0.0
 
 
 def full_year(year: int) -> int:

@@ -3,6 +3,7 @@
 import re
 from functools import lru_cache
 
+from bayesrel.reading.units import unit_of
 from bayesrel.reading.words import fold, word_set
 
 _TIME = word_set(
@@ -71,6 +72,7 @@ _TESTED = word_set(
     "tested inspected examined checked trials geprüft getestet testés inspectés probados ensayados inspeccionados "
     "testados inspecionados 试验数 样本数"
 )
+_AGES = (_TIME | _ALSO_TIME | _VALUE | _LOAD | _COUNT) - {"year"}
 _UNIT = word_set("unit units uom einheit maßeinheit unité unidad unidade الوحدة 单位")
 _DATE = word_set("date datum fecha تاريخ")
 _DERIVED = re.compile(r"[%$€£]|\b(per|percent\w*|pct|fit|ppm|rate|share|yield|[ck]um|[ck]umul\w+|thousands?|'?000s?)\b")
@@ -154,6 +156,11 @@ def event_of(header: str) -> str:
         return ""
     events = {"failed": _FAILED_ON, "removed": _REMOVED_ON, "installed": _INSTALLED_ON}
     return next((event for event, pattern in events.items() if pattern.search(text)), "")
+
+
+def names_event_alone(header: str) -> bool:
+    """Such as "Installed" or "Year of failure", but not "Hours at failure", which is an age."""
+    return bool(event_of(header)) and unit_of(header) in (None, "years") and not set(words_in(header)) & _AGES
 
 
 def is_plural(header: str) -> bool:

@@ -1,10 +1,11 @@
 """The search for each part's column: what is found so far, and what the other columns seem to be."""
 
-from bayesrel.reading import headers
+from bayesrel.reading import dates, headers
 from bayesrel.reading.cells import code_of, is_clock, is_date
+from bayesrel.reading.date_columns import is_open
 from bayesrel.reading.table import Table
 from bayesrel.reading.units import unit_named
-from bayesrel.reading.words import RUNNING
+from bayesrel.reading.words import RUNNING, UNKNOWN
 
 Layout = dict[str, int]
 """Part -> column. The parts are named as the options of `read`, and "unit" is a column of units."""
@@ -16,12 +17,31 @@ TIME_PARTS = {"time", "lower", "upper", "failures", "suspensions", "installed"}
 def role_in(table: Table, i: int) -> str:
     """A column's role by its header, unless its cells say otherwise."""
     header, column = table.header[i], table.columns[i]
-    if column.holds_dates or (not column.sample and headers.names_date(header)):
+    if column.holds_dates or (not column.sample and headers.names_date(header)) or _dated_by_numbers(table, i):
         return "date"
     if headers.names_unit(header) and not column.is_numeric and any(unit_named(str(cell)) for cell in column.sample):
         return ""  # "Time unit" is no time
     role = headers.role_of(header)
     return "" if role == "count?" and column.sample and not column.is_numeric else role
+
+
+def _dated_by_numbers(table: Table, i: int) -> bool:
+    """Years, or a spreadsheet's day numbers, in a pair of columns such as "Year installed" and "Year failed"."""
+    if not _may_be_dated_by_numbers(table, i):
+        return False
+    events = {headers.event_of(header) for j, header in enumerate(table.header) if _may_be_dated_by_numbers(table, j)}
+    header = table.header[i]
+    named = headers.names_date(header) or "year" in headers.words_in(header)
+    return named or ("installed" in events and len(events) > 1)
+
+
+def _may_be_dated_by_numbers(table: Table, i: int) -> bool:
+    header = table.header[i]
+    if not headers.names_event_alone(header):
+        return False
+    cells = [cell for cell in table.columns[i].sample if not is_open(cell) and code_of(cell) not in UNKNOWN]
+    # Under a bare "Installed" and "Removed", large numbers may be hours, so day numbers need the word "date".
+    return all(map(dates.is_year, cells)) or (headers.names_date(header) and all(map(dates.is_serial, cells)))
 
 
 def is_calendar(table: Table, i: int) -> bool:

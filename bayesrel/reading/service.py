@@ -1,6 +1,7 @@
 """Ages from the dates on which units went into and out of service."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.reading import dates
 from bayesrel.reading.cells import cell_of, shown
-from bayesrel.reading.date_columns import Calendar, dates_in, is_open, zone_of
+from bayesrel.reading.date_columns import DAYS_IN_YEAR, Calendar, dates_in, is_open, zone_of
 from bayesrel.reading.plan import Plan
 from bayesrel.reading.request import Findings
 from bayesrel.reading.table import Table
@@ -42,10 +43,17 @@ def ages(plan: Plan) -> dict[str, np.ndarray]:
             f"{table.place(row)}: the date in {name_out} is still to come. If it stands for none, empty those cells "
             "and give as_of (--as-of)."
         )
-    days = {"time": np.maximum((end - installed) / _DAY, 0)}
-    if plan.request.observed_from is not None:
-        days["entry"] = np.maximum(np.nan_to_num((start - installed) / _DAY), 0)
-    return days
+    time, dated = np.maximum((end - installed) / _DAY, 0), ~np.isnat(removed)
+    half_step = DAYS_IN_YEAR / 2 if calendar.in_years else 0.5
+    if calendar.in_years and (same_year := dated & (time == 0)).any():
+        time = np.where(same_year, half_step, time)
+        plan.findings.note("half a year for a unit that left in its first year")
+    if plan.request.observed_from is None:
+        return {"time": time}
+    entry = np.maximum(np.nan_to_num((start - installed) / _DAY), 0)
+    # A unit that left on the first day of the records was watched for a part of that day, on average a half.
+    entry = np.where(dated & (entry == time), np.maximum(time - half_step, 0), entry)
+    return {"time": time, "entry": entry}
 
 
 def _calendar(plan: Plan) -> Calendar:
@@ -62,7 +70,8 @@ def _calendar(plan: Plan) -> Calendar:
         _check_one_form(plan, "installed")
         _check_one_form(plan, "removed")
     limits = [cell_of(getattr(plan.request, part)) for part in ("as_of", "observed_from") if not plan.has(part)]
-    return Calendar(order, zone_of([*cells, *limits], plan.findings))
+    in_years = all(dates.is_year(cell) or is_open(cell) for cell in cells)
+    return Calendar(order, zone_of([*cells, *limits], plan.findings), in_years)
 
 
 def agrees(table: Table, times: np.ndarray, first: int, second: int) -> bool:
@@ -92,13 +101,14 @@ def _limit(plan: Plan, part: str, calendar: Calendar) -> Any:
         return np.datetime64("NaT", "us")
     cell = cell_of(given)
     own_order = dates.order_of([cell], plan.request.day_first)  # the user may not write dates as the file does
+    too_rough = dates.lacks_day(cell) or (dates.is_year(cell) and not calendar.in_years)
     try:
-        moment = None if dates.lacks_day(cell) else Calendar(own_order, calendar.zone).moment(cell)
+        moment = None if too_rough else replace(calendar, order=own_order).moment(cell)
     except ValueError:
         moment = None
     if moment is None:
         raise BayesrelError(f"{part} is {quoted(given)}; give a date such as '2022-06-30', or a column's header.")
-    written = str(dates.date_of(cell, own_order)).removesuffix(" 00:00:00")
+    written = shown(cell) if dates.is_year(cell) else str(dates.date_of(cell, own_order)).removesuffix(" 00:00:00")
     plan.findings.note(f"{part.replace('_', ' ')} {written}")
     return np.datetime64(moment, "us")
 

@@ -65,7 +65,9 @@ def test_a_row_left_out_still_shows_the_order():
         ("2020-01-15,2021-01-01|,2021-01-01", {}, "Line 3.*missing"),
         ("2020-01-15,2021-01-01|2020-01-15,#N/A", {"as_of": "2022-01-01"}, "Line 3: '#N/A'"),
         ("2020-01-15,2021-01-01|2020-01-15,soon", {"as_of": "2022-01-01", "removed": 2}, "Line 3: 'soon'"),
-        ("43480,43900", {}, "not a date"),
+        ("480,900", {}, "not a date"),
+        ("1899-12-30,2019-01-01", {}, "for no date"),
+        ("2020-01-15,2021-01-01", {"as_of": "2022"}, "as_of is"),
         ("2020-01-15,2021-01-01", {"as_of": "2020-12-31"}, "after as_of"),
         ("2020-01-15,2020-02-01|2021-01-15,", {"as_of": "2020-12-31"}, "Line 3.*after as_of"),
         ("2020-01-15,2021-01-01", {"as_of": "June 2022"}, "as_of is"),
@@ -153,3 +155,34 @@ def test_two_digit_years_are_not_in_the_future(dates):
 def test_a_chart_may_run_years_ahead():
     year = datetime.date.today().year % 100 + 1
     assert shown(read(f"Month,Sold,Dec-{year},Jan-{year + 1}|Nov-{year},9,1,2")) == "(0,1] (1,2]x2 2+x6"
+
+
+def test_dates_before_1901():
+    days = (datetime.date(2004, 2, 11) - datetime.date(1889, 6, 1)).days
+    for dates in ("1889-06-01,2004-02-11", "01.06.1889,11.02.2004", "1 Jun 1889,11 Feb 2004", "18890601,20040211"):
+        assert shown(read(PAIR + dates, day_first=True)) == str(days)
+
+
+@pytest.mark.parametrize("header", ["Year installed,Year failed", "Installed,Failed", "Install date,Failure date"])
+@pytest.mark.parametrize("as_of", ["2023", 2023])
+def test_years_alone(header, as_of):
+    data = read(f"{header}|1931,2004|1900,|1999,1999", as_of=as_of, unit="years")
+    assert (data.lower.tolist(), data.failures) == ([73, 123, 0.5], 2)
+
+
+def test_years_are_not_taken_as_lives_nor_lives_as_years():
+    assert shown(read("Year installed,Year failed|1931,2004|1955,2011", unit="years")) == "73 56"
+    assert shown(read("Hours to failure,Year installed|1931,2004|1955,2011")) == "1931 1955"
+    assert shown(read("Failed,Suspended|1931,2004|1955,2011")) == "1931 1955 2004+ 2011+"
+    assert "years alone" in doubted("Year installed,Failure date|1931,2004-05-01").reading.doubts[0]
+
+
+def test_a_spreadsheets_day_numbers():
+    assert shown(read(PAIR + "43845,43892|43882,", as_of="2020-06-30")) == "47 130+"
+    assert shown(read("Einbaudatum;Ausfalldatum|43845,5;43892")) == "46.5"
+    assert shown(read("a,b|43845,2020-03-02|43882,2958465", installed="a", removed="b", as_of=44012)) == "47 130+"
+
+
+def test_a_failure_on_the_first_day_of_the_records():
+    data = read(PAIR + "2020-01-01,2020-01-11|2020-01-01,2020-01-21", observed_from="2020-01-11")
+    assert (shown(data), data.entry.tolist()) == ("10 20", [9.5, 10])
