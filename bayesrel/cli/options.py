@@ -50,13 +50,15 @@ READING = {
     "mode": "The column of failure modes. With no status, an empty one means still running.",
     "ignore": "A column to leave out. May be repeated.",
     "where": "Use only the rows with COLUMN=VALUE. Repeat it for more columns or more values.",
+    "skip_incomplete": "Leave out rows that lack a needed value, and say how many.",
     "sheet": "The workbook's sheet.",
     "decimal": "The decimal mark: . or ,",
     "delimiter": "What separates cells: a character, tab or space.",
     "encoding": "The text encoding, such as cp1256.",
 }
 _REPEATED = ("failed_code", "running_code", "left_code", "covariates", "ignore", "where")
-_KINDS: dict[str, Any] = dict.fromkeys(_REPEATED, list[str] | None) | {"day_first": bool | None}
+_FLAGS = ("day_first", "skip_incomplete")
+_KINDS: dict[str, Any] = dict.fromkeys(_REPEATED, list[str] | None) | dict.fromkeys(_FLAGS, bool | None)
 
 
 def reads_data(command: Callable[..., None]) -> Callable[..., None]:

@@ -55,11 +55,10 @@ class Assembly:
         self.entry = np.nan_to_num(self.values["entry"], posinf=np.inf) if "entry" in times else np.zeros(len(table))
 
     def filled(self, part: str) -> np.ndarray:
-        if np.isnan(self.values[part]).any():
-            name = self.table.name(self.layout[part])
-            self.table.refuse(
-                np.isnan(self.values[part]), f"the {part} in {name} is missing or NaN; fill it in, or remove the row"
-            )
+        missing = np.isnan(self.values[part])
+        if missing.any():
+            reason = f"the {part} in {self.table.name(self.layout[part])} is missing or NaN; fill it in"
+            self.table.refuse_incomplete(missing, self.layout[part], reason)
         return self.values[part]
 
     def bounds(self, outcome: np.ndarray | None) -> Bounds:
@@ -110,6 +109,8 @@ class Assembly:
 
     def from_ends(self, outcome: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
         lower, upper = self.values["lower"], self.values["upper"]
+        timeless = np.isnan(lower) & np.isnan(upper)
+        self.table.refuse_incomplete(timeless, self.layout["lower"], "there is no finite time; give one")
         lower, upper = np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
         if outcome is None:
             return lower, upper

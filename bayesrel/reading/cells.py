@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.reading.units import split_unit
-from bayesrel.reading.words import MONTH_NUMBER, fold
+from bayesrel.reading.words import MONTH_NUMBER, UNKNOWN, fold
 
 Cell = str | float  # a workbook or a DataFrame gives numbers that need no reading
 
@@ -63,6 +63,10 @@ def is_error(cell: Cell) -> bool:
 
 def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in MISSING
+
+
+def is_unknown(cell: Cell) -> bool:
+    return isinstance(cell, str) and fold(cell) in UNKNOWN
 
 
 def as_text(cell: Any) -> str:

@@ -77,6 +77,17 @@ def dates_in(table: Table, i: int, calendar: Calendar, findings: Findings) -> np
     return column.spread(found, "datetime64[us]")
 
 
+def starts_in(table: Table, i: int, calendar: Calendar, findings: Findings) -> np.ndarray:
+    """Dates in service. Out of service no date means still running, but here it makes the row incomplete."""
+    column = table.columns[i]
+    unknown = column.each(lambda cell: is_open(cell) or _stands_for_none(cell, calendar.order))
+    if unknown.any():
+        first = column[int(unknown.argmax())]
+        written = "" if is_missing(first) else f"{quoted(shown(first))} stands for no date, so "
+        table.refuse_incomplete(unknown, i, f"{written}the date in {table.name(i)} is missing; fill it in")
+    return dates_in(table, i, calendar, findings)
+
+
 def _report_forms(table: Table, i: int, calendar: Calendar, findings: Findings) -> None:
     cells = table.columns[i].levels
     if any(map(dates.lacks_day, cells)):
@@ -115,12 +126,11 @@ def _not_a_date(table: Table, i: int, cell: Cell, order: str = "") -> BayesrelEr
     if is_error(cell):
         reason = "is a spreadsheet's error; correct the cell"
     elif _stands_for_none(cell, order):
-        reason = "is what a database or a spreadsheet writes for no date; give the true date"
+        reason = "stands for no date; give the true date, or leave it empty for a unit still running"
     elif is_number(cell):
         reason = "is a number, not a date; format the column as dates"
     elif order and dates.needs_order(cell):
         reason = f"is not a real date with the {dates.ORDERS[order]}; write all dates one way, or set day_first"
     else:
         reason = "is not a real date; write it like 2022-06-30, or leave it empty for a unit still running"
-    place = table.place(table.columns[i].row_of(cell))
-    return BayesrelError(f"{place}: {quoted(shown(cell))} in {table.name(i)} {reason}.")
+    return table.bad_cell(i, cell, reason)

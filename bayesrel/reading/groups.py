@@ -25,10 +25,12 @@ def filtered(table: Table, filters: Filters, mode: int | None) -> Table:
         if "" in column.levels and "" not in keep:
             if i == mode or role_in(table, i) == "cause" or _is_worded(table, i):
                 raise BayesrelError(_drops_survivors(table, i, wanted))
-            raise BayesrelError(
+            raise table.incomplete(
+                column.blank(),
+                i,
                 f"{table.place(column.row_of(''))}: {table.name(i)} is empty, so the row's group is unknown. Write the "
                 "group on every row; merged cells give it only to the first. If the empty rows are units still "
-                "running, where would drop the survivors: use mode (--mode)."
+                "running, where would drop the survivors: use mode (--mode).",
             )
         labels = dict.fromkeys(map(as_text, column.levels))
         for value in wanted:

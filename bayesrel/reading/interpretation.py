@@ -9,13 +9,13 @@ from bayesrel.data.frozen import FrozenMapping
 from bayesrel.data.life import LifeData
 from bayesrel.data.provenance import Reading
 from bayesrel.notes import Kind, Note
-from bayesrel.reading import cover, groups, labels, records, warranty
+from bayesrel.reading import cover, groups, incomplete, labels, records, warranty
 from bayesrel.reading.layout import layout_of
 from bayesrel.reading.numbers import decimal_mark
 from bayesrel.reading.plan import Plan
 from bayesrel.reading.request import Findings, Request
 from bayesrel.reading.search import Layout
-from bayesrel.reading.table import Table
+from bayesrel.reading.table import IncompleteRows, Table
 
 
 @dataclass(frozen=True)
@@ -27,14 +27,45 @@ class Choice:
     filters: groups.Filters
     ignored: set[int]
 
+    @property
+    def spare(self) -> set[int]:
+        """The columns that have another use, but may have a part too."""
+        return {*self.filters, *self.covariates.values()}
+
 
 def life_data(whole: Table, choice: Choice, request: Request, findings: Findings, origin: str) -> LifeData:
-    table = groups.filtered(whole, choice.filters, choice.named.get("mode"))
-    spare = {*choice.filters, *choice.covariates.values()}
-    layout, returns = warranty.chart_in(table, choice.named, choice.ignored | spare)
+    layout: Layout = {}
+    returns: list[int] = []
+
+    def read(rows: Table, attempt: Findings) -> LifeData:
+        nonlocal layout, returns
+        table = groups.filtered(rows, choice.filters, choice.named.get("mode"))
+        if not layout:  # decided once, so that leaving out incomplete rows cannot change what a column is
+            layout, returns = _layout(table, choice, request)
+        return _life_data(rows, table, layout, returns, choice, request, attempt, origin)
+
+    return incomplete.complete_rows(read, whole, findings, skip=request.skip_incomplete)
+
+
+def _layout(table: Table, choice: Choice, request: Request) -> tuple[Layout, list[int]]:
+    """The column of each part, and a chart's columns of returns."""
+    layout, returns = warranty.chart_in(table, choice.named, choice.ignored | choice.spare)
     if not returns:
-        layout = layout_of(table, choice.named, request, ignored=choice.ignored, spare=spare)
-    unused = [i for i in range(len(table.header)) if i not in {*layout.values(), *returns, *spare}]
+        layout = layout_of(table, choice.named, request, ignored=choice.ignored, spare=choice.spare)
+    return layout, returns
+
+
+def _life_data(
+    whole: Table,
+    table: Table,
+    layout: Layout,
+    returns: list[int],
+    choice: Choice,
+    request: Request,
+    findings: Findings,
+    origin: str,
+) -> LifeData:
+    unused = [i for i in range(len(table.header)) if i not in {*layout.values(), *returns, *choice.spare}]
     unused = [i for i in unused if table.header[i] or not table.columns[i].is_empty]
 
     timed, counted = records.numeric_parts(layout)
@@ -48,7 +79,15 @@ def life_data(whole: Table, choice: Choice, request: Request, findings: Findings
     plan = Plan(
         table, whole, layout, choice.named, unexplained, list(choice.covariates.values()), mark, request, findings
     )
-    found = warranty.from_chart(plan, returns) if returns else records.from_records(plan)
+    try:
+        found = warranty.from_chart(plan, returns) if returns else records.from_records(plan)
+        conditions = {
+            name: labels.covariate_in(table, i, mark if i in measured else None, findings)
+            for name, i in choice.covariates.items()
+        }
+    except IncompleteRows as gap:
+        gap.status = layout.get("status")
+        raise
     if request.warranty is not None:
         found = cover.censored(found, request.warranty, findings, chart=bool(returns))
     bounds, unit, gone = found
@@ -56,10 +95,7 @@ def life_data(whole: Table, choice: Choice, request: Request, findings: Findings
     if unit:
         findings.note(f"in {unit}")
 
-    covariates = {
-        name: labels.covariate_in(table, i, mark if i in measured else None, findings)[bounds.source]
-        for name, i in choice.covariates.items()
-    }
+    covariates = {name: values[bounds.source] for name, values in conditions.items()}
     mode = labels.modes_in(table, layout["mode"], findings)[bounds.source] if "mode" in layout else None
     return LifeData._build(
         bounds.lower,

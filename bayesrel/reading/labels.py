@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from bayesrel.data import conditions
 from bayesrel.errors import quoted
 from bayesrel.reading.cells import Cell, code_of, is_missing, is_number, shown
 from bayesrel.reading.numbers import numbers_in
@@ -21,10 +22,15 @@ def holds_numbers(table: Table, i: int) -> bool:
 
 
 def covariate_in(table: Table, i: int, mark: str | None, findings: Findings) -> np.ndarray:
-    """Numbers with the decimal `mark`, or text if there is none. What is missing is NaN or None."""
+    """Numbers with the decimal `mark`, or text if there is none."""
     table.refuse_error_cells(i)
-    if mark:
-        return numbers_in(table, i, mark)
+    values = numbers_in(table, i, mark) if mark else _texts_in(table, i, findings)
+    reason = f"the covariate {table.name(i)} is missing or infinite; fill it in"
+    table.refuse_incomplete(conditions.is_missing(values), i, reason)
+    return values
+
+
+def _texts_in(table: Table, i: int, findings: Findings) -> np.ndarray:
     column = table.columns[i]
     words = [cell for cell in column.levels if not is_number(cell) and cell != ""]
     if words and column.share(is_number) > 0.5:

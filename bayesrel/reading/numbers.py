@@ -105,7 +105,7 @@ def not_a_number(table: Table, i: int, cell: Cell, mark: str) -> BayesrelError:
         reason = f"does not fit the decimal mark {mark!r}; write all numbers one way, or set decimal"
     else:
         reason = "is not a number; give the number alone, with + after a time for a unit still running"
-    return BayesrelError(f"{table.place(table.columns[i].row_of(cell))}: {quoted(cell)} in {table.name(i)} {reason}.")
+    return table.bad_cell(i, cell, reason)
 
 
 def _reads(text: str, mark: str) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from bayesrel.data.doubts import doubts_of
 from bayesrel.data.life import LifeData, checked_unit
 from bayesrel.errors import BayesrelError, quoted, warn
 from bayesrel.reading.cells import as_text, cell_of, shown
@@ -47,6 +48,7 @@ def read(
     running_code: Any = None,
     left_code: Any = None,
     where: Mapping[str, Any] | None = None,
+    skip_incomplete: bool = False,
     sheet: Name = None,
     decimal: str | None = None,
     delimiter: str | None = None,
@@ -86,6 +88,8 @@ def read(
         running_code: The same for still running. "" is an empty cell.
         left_code: The same for found failed, at an unknown earlier time.
         where: The rows to keep, as {column: a value or a list of values}.
+        skip_incomplete: Leave out rows that lack a needed value, in place of refusing the file. A doubt then says how
+            many were left out, and why.
         sheet: The workbook's sheet, by name or by place from 1.
         decimal: The decimal mark, "." or ",".
         delimiter: What separates cells: a character, "tab" or "space".
@@ -95,10 +99,12 @@ def read(
     >>> read(io.StringIO("Hours;State\\n120,5;F\\n2000;S"))
     LifeData(2 units: 1 failed, 1 still running)
     """
-    _check_options(decimal, where, day_first)
+    _check_options(decimal, where, day_first, skip_incomplete)
     unit = checked_unit(unit)
     unit = unit and usual_name(unit)
-    request = Request(failed_code, running_code, left_code, as_of, observed_from, day_first, unit, decimal, warranty)
+    request = Request(
+        failed_code, running_code, left_code, as_of, observed_from, day_first, unit, decimal, warranty, skip_incomplete
+    )
     findings = Findings()
     table, origin = table_of(source, findings, sheet, encoding, delimiter, decimal)
     parts = {"time": time, "status": status, "count": count, "entry": entry, "lower": lower, "upper": upper}
@@ -114,7 +120,7 @@ def read(
         ignored={table.find(name) for name in as_list(ignore)},
     )
     data = life_data(table, choice, request, findings, origin)
-    for doubt in findings.doubts:
+    for doubt in doubts_of([data]):
         warn(doubt)
     return data
 
@@ -136,13 +142,15 @@ def table_of(
     return from_text(raw, encoding, delimiter, decimal), origin
 
 
-def _check_options(decimal: Any, where: Any, day_first: Any) -> None:
+def _check_options(decimal: Any, where: Any, day_first: Any, skip_incomplete: Any) -> None:
     if decimal not in (None, ".", ","):
         raise BayesrelError(f"decimal is {quoted(decimal)}; give '.' or ','.")
     if where is not None and not isinstance(where, Mapping):
         raise BayesrelError(f"where is {quoted(where)}; give a dict such as {{'voltage_kv': 34}}.")
     if day_first not in (None, True, False):
         raise BayesrelError(f"day_first is {quoted(day_first)}; give True or False.")
+    if skip_incomplete not in (True, False):
+        raise BayesrelError(f"skip_incomplete is {quoted(skip_incomplete)}; give True or False.")
 
 
 def _heads(table: Table, name: Any) -> bool:

@@ -43,11 +43,11 @@ def from_records(plan: Plan) -> Found:
     times, unit = times_in(table, timed, layout.get("unit"), plan.mark, asked, plan.findings)
     numbers = {part: numbers_in(table, i, plan.mark) for part, i in counted.items()}
     _check_totals(plan, times, numbers)
+    marked = any(own.plus.any() for own in times.values())
+    outcome = _outcome(plan, marked=marked)
     if plan.has("installed"):
         times |= _from_dates(plan)
-    marked = any(own.plus.any() for own in times.values())
     assembly = Assembly(table, layout, times, numbers)
-    outcome = _outcome(plan, marked=marked)
     bounds = assembly.bounds(outcome)
     failed = bounds.upper < np.inf
     unused.check_unused(plan, outcome_known=marked or _outcome_is_known(plan, failed))
@@ -120,7 +120,8 @@ def _beside_dates(plan: Plan, outcome: np.ndarray | None) -> np.ndarray:
         return np.where(removed, Outcome.FAILED, Outcome.RUNNING)
     running = outcome == Outcome.RUNNING
     if plan.has("installed"):
-        plan.table.refuse(~running & ~removed, f"the unit failed, but {name} has no date; fill it in")
+        reason = f"the unit failed, but {name} has no date; fill it in"
+        plan.table.refuse_incomplete(~running & ~removed, plan.layout["removed"], reason)
     if _dates_are_failures(plan) and (removed & running).any() and not plan.request.names_codes:
         plan.findings.doubt(
             f"Some units have a date in {name}, but a status that says they did not fail, and were read as survivors. "

@@ -18,6 +18,7 @@ class Request:
     unit: str | None = None
     decimal: str | None = None
     warranty: Any = None
+    skip_incomplete: bool = False
 
     @property
     def names_codes(self) -> bool:

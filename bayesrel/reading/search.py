@@ -1,11 +1,11 @@
 """The search for each part's column: what is found so far, and what the other columns seem to be."""
 
 from bayesrel.reading import dates, headers
-from bayesrel.reading.cells import code_of, is_clock, is_date
+from bayesrel.reading.cells import code_of, is_clock, is_date, is_unknown
 from bayesrel.reading.date_columns import is_open
 from bayesrel.reading.table import Table
 from bayesrel.reading.units import unit_named
-from bayesrel.reading.words import RUNNING, UNKNOWN
+from bayesrel.reading.words import RUNNING
 
 Layout = dict[str, int]
 """Part -> column. The parts are named as the options of `read`, and "unit" is a column of units."""
@@ -39,7 +39,7 @@ def _may_be_dated_by_numbers(table: Table, i: int) -> bool:
     header = table.header[i]
     if not headers.names_event_alone(header):
         return False
-    cells = [cell for cell in table.columns[i].sample if not is_open(cell) and code_of(cell) not in UNKNOWN]
+    cells = [cell for cell in table.columns[i].sample if not is_open(cell) and not is_unknown(cell)]
     # Under a bare "Installed" and "Removed", large numbers may be hours, so day numbers need the word "date".
     return all(map(dates.is_year, cells)) or (headers.names_date(header) and all(map(dates.is_serial, cells)))
 

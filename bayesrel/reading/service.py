@@ -9,7 +9,7 @@ import numpy as np
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.reading import dates
 from bayesrel.reading.cells import cell_of, shown
-from bayesrel.reading.date_columns import DAYS_IN_YEAR, Calendar, dates_in, is_open, zone_of
+from bayesrel.reading.date_columns import DAYS_IN_YEAR, Calendar, dates_in, is_open, starts_in, zone_of
 from bayesrel.reading.plan import Plan
 from bayesrel.reading.request import Findings
 from bayesrel.reading.table import Table
@@ -22,13 +22,15 @@ _DAY = np.timedelta64(1, "D")
 def ages(plan: Plan) -> dict[str, np.ndarray]:
     """In days: the "time", and the "entry" if observation began late."""
     table, calendar = plan.table, _calendar(plan)
-    installed = dates_in(table, plan.layout["installed"], calendar, plan.findings)
+    installed = starts_in(table, plan.layout["installed"], calendar, plan.findings)
     removed = dates_in(table, plan.layout["removed"], calendar, plan.findings)
     as_of, start = _limit(plan, "as_of", calendar), _limit(plan, "observed_from", calendar)
     name_in, name_out = plan.name("installed"), plan.name("removed")
     end = np.where(np.isnat(removed), as_of, removed)
-    table.refuse(np.isnat(installed), f"the date in {name_in} is missing; fill it in, or remove the row")
     table.refuse(removed < installed, f"the date in {name_out} is before that in {name_in}; correct one")
+    if plan.has("as_of"):
+        reason = f"there is no date in {name_out} or in {plan.name('as_of')}; fill one in"
+        table.refuse_incomplete(np.isnat(end), plan.layout["as_of"], reason)
     table.refuse(
         np.isnat(end),
         f"there is no date in {name_out}, so the unit's age is not known. Give the date up to which such units are "

@@ -11,7 +11,7 @@ from bayesrel.reading.cells import MISSING, Cell, code_of, shown
 from bayesrel.reading.headers import role_of
 from bayesrel.reading.request import Findings, Request, as_list, sentence
 from bayesrel.reading.table import Table
-from bayesrel.reading.words import FAILED, LEFT, NO, PLANNED, RUNNING, YES
+from bayesrel.reading.words import FAILED, LEFT, NO, PLANNED, RUNNING, UNKNOWN, YES
 
 WORDS = dict.fromkeys(FAILED, "failed") | dict.fromkeys(RUNNING, "running") | dict.fromkeys(LEFT, "left")
 KINDS = {"left": "left", "right": "running", "interval": "interval", "interval censored": "interval"}
@@ -177,7 +177,12 @@ def _outcomes(table: Table, i: int, meanings: Meanings) -> np.ndarray:
         if code_of(cell) not in meanings:
             unknown.setdefault(code_of(cell), cell)
     if unknown:
-        raise _not_understood(table, i, list(unknown.values()))
+        error = _not_understood(table, i, list(unknown.values()))
+        known = {meanings[code] == "running" for code in _codes_in(table, i) if code in meanings}
+        # If only the failures are marked, or only the survivors, the empty cells are the other kind and no gaps.
+        if unknown.keys() <= MISSING | UNKNOWN and (len(known) == 2 or unknown.keys() <= UNKNOWN):
+            raise table.incomplete(column.each(lambda cell: code_of(cell) in unknown), i, str(error))
+        raise error
     return column.each(lambda cell: Outcome[meanings[code_of(cell)].upper()], np.int8)
 
 

@@ -10,12 +10,20 @@ import numpy as np
 
 from bayesrel import limits
 from bayesrel.errors import BayesrelError, quoted, unknown
-from bayesrel.reading.cells import as_text, cell_of, is_error, shown
+from bayesrel.reading.cells import Cell, as_text, cell_of, is_error, is_unknown, shown
 from bayesrel.reading.column import Column
 from bayesrel.reading.periods import period_columns
 from bayesrel.reading.request import sentence
 
 _MOST_NAMED = 10
+
+
+class IncompleteRows(BayesrelError):
+    """Rows that lack a needed value. The message is about the first of them."""
+
+    lines: np.ndarray
+    lack: str  # such as "no value in 'Hours'"
+    status: int | None = None  # the table's column of statuses, once that is known
 
 
 @dataclass(frozen=True)
@@ -58,6 +66,21 @@ class Table:
     def refuse(self, bad: np.ndarray, reason: str) -> None:
         if bad.any():
             raise BayesrelError(f"{self.place(int(bad.argmax()))}: {reason}.")
+
+    def incomplete(self, rows: np.ndarray, column: int, message: str) -> IncompleteRows:
+        error = IncompleteRows(message)
+        error.lines, error.lack = self.lines[rows], f"no value in {self.name(column)}"
+        return error
+
+    def refuse_incomplete(self, rows: np.ndarray, column: int, reason: str) -> None:
+        if rows.any():
+            raise self.incomplete(rows, column, f"{self.place(int(rows.argmax()))}: {reason}.")
+
+    def bad_cell(self, column: int, cell: Cell, reason: str) -> BayesrelError:
+        """The error for a cell that cannot be read. One that says "unknown" makes its row incomplete."""
+        cells = self.columns[column]
+        message = f"{self.place(cells.row_of(cell))}: {quoted(shown(cell))} in {self.name(column)} {reason}."
+        return self.incomplete(cells.each(is_unknown), column, message) if is_unknown(cell) else BayesrelError(message)
 
     def refuse_error_cells(self, column: int) -> None:
         cells = self.columns[column]

@@ -95,7 +95,8 @@ def from_chart(plan: Plan, columns: list[int]) -> Found:
     shipped, returns = numbers_in(table, plan.layout["count"], plan.mark), np.nan_to_num(written)
     survivors = shipped - returns.sum(axis=1)
     out_of_service = (returns != 0) & ((grid.age < 0) | ~grid.observed)
-    table.refuse(np.isnan(shipped), f"the number shipped in {plan.name('count')} is missing; fill it in")
+    missing = f"the number shipped in {plan.name('count')} is missing; fill it in"
+    table.refuse_incomplete(np.isnan(shipped), plan.layout["count"], missing)
     table.refuse(out_of_service.any(axis=1), "there are returns from before the shipment; check the row's period")
     table.refuse(grid.age[:, 0] > grid.step, "the chart lacks this shipment's first periods; add columns for them")
     table.refuse(survivors < 0, f"there are more returns than {plan.name('count')}; give each period's own returns")

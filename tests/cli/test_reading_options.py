@@ -89,3 +89,14 @@ def test_a_star_is_not_expanded_to_file_names_on_windows(tmp_path, monkeypatch, 
     with pytest.raises(SystemExit):
         main()
     assert "1 failed, 2 still running" in capsys.readouterr().err
+
+
+def test_rows_left_out_are_told_wherever_doubts_travel(run):
+    Path("lives.csv").write_text("Hours,Status\n5,F\n,F\n7,F\n9,S\n")
+    Path("plant.toml").write_text('structure = "series(a, a)"\n[parts.a]\ndata = "lives.csv"\nskip_incomplete = true\n')
+    told = "1 of the 4 rows was left out"
+    assert "--skip-incomplete" in run("fit lives.csv", code=2)[1]
+    for line in ("fit lives.csv --skip-incomplete", "system plant.toml"):
+        found, err = run(f"{line} --at 3 --json --save kept.nc --report page.html")
+        for text in (err, " ".join(found["warnings"]), Path("page.html").read_text("utf-8"), repr(br.load("kept.nc"))):
+            assert told in " ".join(text.split())
