@@ -9,7 +9,7 @@ from bayesrel.data.frozen import FrozenMapping
 from bayesrel.data.life import LifeData
 from bayesrel.data.provenance import Reading
 from bayesrel.notes import Kind, Note
-from bayesrel.reading import cover, groups, incomplete, labels, records, warranty
+from bayesrel.reading import cover, groups, incomplete, labels, records, totals, warranty
 from bayesrel.reading.layout import layout_of
 from bayesrel.reading.numbers import decimal_mark
 from bayesrel.reading.plan import Plan
@@ -34,6 +34,7 @@ class Choice:
 
 
 def life_data(whole: Table, choice: Choice, request: Request, findings: Findings, origin: str) -> LifeData:
+    whole = _without_chart_summaries(whole, choice, findings)
     layout: Layout = {}
     returns: list[int] = []
 
@@ -45,6 +46,20 @@ def life_data(whole: Table, choice: Choice, request: Request, findings: Findings
         return _life_data(rows, table, layout, returns, choice, request, attempt, origin)
 
     return incomplete.complete_rows(read, whole, findings, skip=request.skip_incomplete)
+
+
+def _without_chart_summaries(whole: Table, choice: Choice, findings: Findings) -> Table:
+    """A chart's row of totals holds no units of its own. Among records, such a row is refused later."""
+    summaries = totals.chart_summaries(whole)
+    if not summaries.any() or summaries.all():
+        return whole
+    rest = whole.take(np.flatnonzero(~summaries))
+    chosen = groups.filtered(rest, choice.filters, choice.named.get("mode"))
+    if not warranty.chart_in(chosen, choice.named, choice.ignored | choice.spare)[1]:
+        return whole
+    places = ", ".join(whole.place(row).lower() for row in np.flatnonzero(summaries)[:10])
+    findings.note(f"totals left out ({places})")
+    return rest
 
 
 def _layout(table: Table, choice: Choice, request: Request) -> tuple[Layout, list[int]]:

@@ -6,8 +6,8 @@ from decimal import Decimal
 import numpy as np
 
 from bayesrel.errors import BayesrelError, quoted
-from bayesrel.reading import harmless
-from bayesrel.reading.cells import Cell, code_of, is_missing
+from bayesrel.reading import harmless, periods
+from bayesrel.reading.cells import Cell, code_of, is_missing, shown
 from bayesrel.reading.column import Column
 from bayesrel.reading.headers import words_in
 from bayesrel.reading.plan import Plan
@@ -36,6 +36,28 @@ def sums_up_neighbours(values: np.ndarray, row: int) -> bool:
     wanted = (lengths > 1) if row else (lengths == max(len(run), 2))
     found = np.r_[sums[wanted], (sums / lengths)[wanted]]
     return bool(np.isfinite(values[row]) and (np.abs(found - values[row]) <= _rounding(values[row])).any())
+
+
+def chart_summaries(table: Table) -> np.ndarray:
+    """Which rows of a warranty chart sum up the others: by their label, or as a last row that equals the sums."""
+    returns = periods.period_columns(table.header)
+    labels = [i for i in range(len(table.header)) if i not in returns]
+    found = np.zeros(len(table), bool)
+    if not returns or not labels:
+        return found
+    for i in labels:
+        found |= table.columns[i].each(lambda cell: isinstance(cell, str) and may_be_summary(cell))
+    found[-1] |= len(table) > 2 and all(_ends_in_its_sum(table.columns[i]) for i in returns)
+    # A shipment has its period, whatever else its row says.
+    found &= ~table.columns[labels[0]].each(lambda cell: periods.number_in(shown(cell)) is not None)
+    for i in labels:
+        found &= ~table.columns[i].each(lambda cell: periods.is_calendar(shown(cell)))
+    return found
+
+
+def _ends_in_its_sum(column: Column) -> bool:
+    values = column.plain_numbers(".")
+    return values is not None and np.nansum(values[:-1]) == np.nansum(values[-1:])
 
 
 def refuse_named_summary(plan: Plan) -> None:

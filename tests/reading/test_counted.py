@@ -72,7 +72,7 @@ def test_covariates_follow_a_charts_rows():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("Month,Sold,Nov-21,Dec-21|Oct-21,9,1,2|Summa,9,1,2", "Line 3: 'Summa'"),
+        ("Month,Sold,Nov-21,Dec-21|Oct-21,9,1,2|Later,9,1,3", "Line 3: 'Later'"),
         ("Month,Sold,Nov-21,Dec-21|Oct-21,2,1,2", "more returns"),
         ("Month,Sold,Nov-21,Dec-21|Dec-21,9,1,0", "before the shipment"),
         ("Month,Sold,Nov-21,Dec-21|Aug-21,9,1,0", "first periods"),

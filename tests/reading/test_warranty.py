@@ -67,3 +67,24 @@ def test_records_and_failures_after_the_cover():
 def test_a_warranty_that_is_no_age(warranty):
     with pytest.raises(br.BayesrelError, match="warranty is"):
         read("Hours|5|8", warranty=warranty)
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("Month,Sold,Nov-21,Dec-21|Oct-21,9,1,2|Nov-21,5,,1|Total,14,1,3", {}),
+        ("Month,Sold,Nov-21,Dec-21|Total returns,,1,3|Oct-21,9,1,2|Nov-21,5,,1", {}),
+        ("Month,Sold,Nov-21,Dec-21|Oct-21,9,1,2|Nov-21,5,,1|Yhteensä,14,1,3", {}),
+        ("Month,Sold,Nov-21,Dec-21,Total|Oct-21,9,1,2,3|Nov-21,5,,1,1|,14,1,3,4", {}),
+        ("Plant,Month,Sold,Nov-21,Dec-21|Max,Oct-21,9,1,2|Max,Nov-21,5,,1|,Total,14,1,3", {"where": {"Plant": "Max"}}),
+    ],
+)
+def test_a_charts_totals_are_left_out(text, options):
+    data = read(text, **options)
+    assert shown(data) == "(0,1] (1,2]x2 2+x6 (0,1] 1+x4"
+    assert "totals left out (line" in str(data.reading)
+
+
+def test_the_totals_of_a_chart_with_numbered_periods():
+    rows = "Month,Sold,2,3,4|1,9,1,2,0|2,5,,1,1|3,4,,,1"
+    assert shown(read(rows + "|Total,18,1,3,2")) == shown(read(rows))
