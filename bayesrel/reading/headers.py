@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from bayesrel.reading.units import unit_of
+from bayesrel.reading.units import unit_of, without_multiplier
 from bayesrel.reading.words import fold, word_set
 
 _TIME = word_set(
@@ -105,7 +105,7 @@ def names_time(header: str) -> bool:
 
 def is_plain_time(header: str) -> bool:
     """Whether every word fits a life or a strength, so that the column is no guess."""
-    words = set(words_in(header))
+    words = set(words_in(without_multiplier(header)))
     named = words & (_TIME | _ALSO_TIME | _VALUE) or (words & _LOAD and words & {"breaking", "failure", "ultimate"})
     fitting = _TIME | _ALSO_TIME | _VALUE | _LOAD | _NEUTRAL | _OF_A_LIFE
     return bool(named) and words <= fitting and words not in ({"year"}, {"data"})

@@ -24,7 +24,7 @@ _SPOILT_NUMBER = re.compile(
     r"(?i)(?:[<>~≈?]|about|approx\.?|ca\.?)? ?-?\d\S*(?: \S{1,6})?|"
     r"n/?a|nan|null|none|[-+]?(?:inf|infinity|∞)|#[A-Z/0]+[!?]?"
 )
-_UNIT = re.compile(r"|-|[(\[]\D*[)\]]")
+_UNIT = re.compile(r"|-|[(\[](?:\D*|10[0^³⁶].*\D|[x×] ?10.*)[)\]]|° ?[CF]")
 
 
 def has_content(cells: Sequence[Cell]) -> bool:

@@ -111,7 +111,7 @@ def _written(table: Table, i: int, unit_column: int | None, mark: str, asked: st
 
 
 def _unit_in_cell(cell: Cell) -> str:
-    return "" if is_missing(cell) else units.unit_named(str(cell)) or str(cell)
+    return "" if is_missing(cell) else units.usual_name(str(cell))
 
 
 def _time_of(table: Table, i: int, cell: Cell, mark: str, clock_unit: str | None) -> tuple[float, bool, str]:

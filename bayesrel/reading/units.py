@@ -31,18 +31,41 @@ _UNITS = {
 }
 _NAMES = {spelling: name for name, (*_, others) in _UNITS.items() for spelling in word_set(f"{name} {others}")}
 _SCALED = word_set("k x thousand thousands million millions hundred hundreds kilo mega tsd mio mil miles_de per log ln")
+_FACTORS = {"hundred": 1e2, "thousand": 1e3, "million": 1e6}
+_COUNTED = ("cycles", "revolutions")
+# A prefix is taken only where it spells nothing else: kJ is no thousand "jours", and Mh may be man-hours.
+_PREFIXES = dict.fromkeys("kK", ("thousand", ("hours", "miles", "km", *_COUNTED))) | {"M": ("million", _COUNTED)}
+# Name: (in figures, in words).
+_SPELLINGS = {
+    "hundred": (r"100s?|10\^2|10²", "hundreds?"),
+    "thousand": (r"1[,. ']?000(?! 000)'?s?|10\^3|10³|1e\+?0?3", r"thousands?|tsd|tausend|['’]?(?<!\d )000'?s?"),
+    "million": (r"1(?:[,. ']?000){2}|10\^6|10⁶|1e\+?0?6", "millions?|mio"),
+}
+_MULTIPLIERS = {
+    name: re.compile(
+        rf"(?i)(?<![\w.,^/'’-])(?P<sign>[x×*] ?|in )?(?:(?P<figure>{figures})(?![\d.,^])|(?:{words})\b\.?)(?: of\b)?"
+    )
+    for name, (figures, words) in _SPELLINGS.items()
+}
 _SUFFIX = re.compile(r"(.*\d ?\+?) ?([^\W\d_]+)\.? ?(\+?)")
 _BRACKETS = re.compile(r"[(\[（]([^)\]）]*)[)\]）]")
 
 
 def unit_named(text: str) -> str | None:
-    """The usual name of the unit that `text` spells."""
-    return "newtons" if text.strip() == "N" else _NAMES.get(fold(text).strip(" ."))
+    """The usual name of the unit that `text` spells, perhaps with a prefix as in "khr"."""
+    text = text.strip()
+    if text == "N":
+        return "newtons"
+    name = fold(text).strip(" .")
+    if name in _NAMES:
+        return _NAMES[name]
+    multiplier, prefixed = _PREFIXES.get(text[:1], ("", ()))
+    return f"{multiplier} {_NAMES[name[1:]]}" if _NAMES.get(name[1:]) in prefixed else None
 
 
 def usual_name(unit: str) -> str:
     """A unit that is not known here keeps its own name."""
-    return unit_named(unit) or unit
+    return unit_named(unit) or _multiplied(unit, alone=True) or unit
 
 
 def split_unit(cell: str) -> tuple[str, str | None]:
@@ -55,10 +78,47 @@ def split_unit(cell: str) -> tuple[str, str | None]:
 
 
 def unit_of(header: str) -> str | None:
-    """The one unit that a header states. What stands in brackets overrules the words before it."""
+    """The one unit that a header states, such as "hours", or "thousand hours" for "Time (1000 h)"."""
+    return _plain_unit_of(header) or _multiplied(header, alone=False)
+
+
+def _multiplied(text: str, *, alone: bool) -> str | None:
+    """The unit of a text that has one multiplier. If `alone`, the text may hold nothing but those two."""
+    text = text[:200].replace("_", " ")
+    found = [(name, match) for name, pattern in _MULTIPLIERS.items() for match in pattern.finditer(text)]
+    if len(found) != 1:
+        return None
+    [(multiplier, match)] = found
+    before, after = text[: match.start()], text[match.end() :]
+    # "1000 h" is a unit at the start of brackets, but a duration in "Wear after 1000 h" and in "(1000 h test)".
+    opens = not before.strip() or before.rstrip()[-1] in "([（,"
+    if match["figure"] and not (opens or match["sign"]):
+        return None
+    rest = re.split(r"[)\]）]", after)[0].strip()
+    if rest and not unit_named(rest) and (match["figure"] or alone):
+        return None
+    unit = unit_named(before + after) if alone else _plain_unit_of(f"{before} {after}")
+    if unit not in _UNITS or (_UNITS[unit][0] in ("stress", "force") and unit != "psi"):  # "Life (100 MPa)" is a load
+        return None
+    return f"{multiplier} {unit}"
+
+
+def without_multiplier(header: str) -> str:
+    """Such as "Hours" for "Hours x1000", and "hours" for "khr"."""
+    factor, unit = split_multiplier(unit_of(header) or "")
+    if factor == 1:
+        return header
+    header = header.replace("_", " ")
+    for pattern in _MULTIPLIERS.values():
+        header = pattern.sub(" ", header)
+    return re.sub(r"[^\W\d_]+", lambda word: unit if unit_named(word[0]) else word[0], header)
+
+
+def _plain_unit_of(header: str) -> str | None:
+    """What stands in brackets overrules the words before it."""
     name, bracketed = _split_header(header)
     units = _units_in(bracketed)
-    if not 0 < len(bracketed) <= 3:  # or else it may be a unit that is not known here, as in "Hours (kh)"
+    if not 0 < len(bracketed) <= 3:  # or else it may be a unit that is not known here, as in "Hours (Mh)"
         units = units or _units_in(name)
     scaled = _SCALED.intersection(map(fold, _words(header))) or re.search(r"10[0^³⁶]|1[,. ]000|1e\d|'000", header)
     if len(units) != 1 or scaled or re.search(r"[\d/]", bracketed) or header in ("N", "y", "Y"):
@@ -85,12 +145,22 @@ def _units_in(text: str) -> set[str]:
 
 
 def convertible(unit: str, to: str) -> bool:
-    return unit == to or (unit in _UNITS and to in _UNITS and _UNITS[unit][0] == _UNITS[to][0])
+    bases = [split_multiplier(name)[1] for name in (unit, to)]
+    if bases[0] == bases[1]:
+        return True
+    return all(base in _UNITS for base in bases) and _UNITS[bases[0]][0] == _UNITS[bases[1]][0]
+
+
+def split_multiplier(unit: str) -> tuple[float, str]:
+    """(1000, "hours") for "thousand hours"."""
+    multiplier, _, base = unit.partition(" ")
+    return (_FACTORS[multiplier], base) if multiplier in _FACTORS and base in _UNITS else (1, unit)
 
 
 def size_of(unit: str) -> float:
     """In seconds, metres, pascals or newtons."""
-    return _UNITS[unit][1]
+    factor, base = split_multiplier(unit)
+    return factor * _UNITS[base][1]
 
 
 def _words(text: str) -> list[str]:

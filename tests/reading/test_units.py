@@ -24,7 +24,7 @@ from tests.reading.forms import doubted, read, shown
         ("Day(s),Status|36,F|48,S", "days"),
         ("Strength (kN/m)|36|48+", None),
         ("Strength (MPa)|36|48+", "MPa"),
-        ("Life (1000 h),Status|36,F|48,S", None),
+        ("Life (1000 h),Status|36,F|48,S", "thousand hours"),
         ("Unit,Life,Status|H,36,F|A,48,S", None),
     ],
 )
@@ -70,7 +70,7 @@ def test_units_that_do_not_fit_are_refused(text, message):
         read(text, unit="hours")
 
 
-@pytest.mark.parametrize("header", ["Life (m)", "Life (1000 h)", "Thousand hours"])
+@pytest.mark.parametrize("header", ["Life (m)", "Life (Mh)", "Hours/1000", "Life (1000 h test)", "Hours (100 MPa)"])
 def test_a_unit_that_is_not_understood_is_not_relabelled_in_silence(header):
     assert "unconverted" in doubted(f"{header}|36|48", unit="hours").reading.doubts[0]
 
@@ -99,3 +99,26 @@ def test_durations(tmp_path):
     assert shown(read("Hours,Status|36:00,F|1:30,S")) == "36 1.5+"
     with pytest.raises(br.BayesrelError, match="time of day"):
         read("Time,Status|08:00:00,F|12:30:00,S")
+
+
+@pytest.mark.parametrize(
+    ("header", "unit", "factor"),
+    [
+        ("Operating time (1000 h)", "hours", 1e3),
+        ("Time [khr]", "hours", 1e3),
+        ("life_khrs", "days", 1e3 / 24),
+        ("Hours x1000", "hours", 1e3),
+        ("Thousand hours", "hours", 1e3),
+        ("Time|(1000 h)", "hours", 1e3),
+        ("Mileage ('000 km)", "km", 1e3),
+        ("Cycles (10^6)", "cycles", 1e6),
+        ("Millions of cycles", "kcycles", 1e3),
+        ("Hours", "1000 h", 1e-3),
+    ],
+)
+def test_multipliers(header, unit, factor):
+    assert read(f"{header}|36|48", unit=unit).lower == pytest.approx([36 * factor, 48 * factor])
+
+
+def test_a_prefix_in_the_cells():
+    assert shown(read("Life,Status|1.5 khr,F|800 h,S", unit="hours")) == "1500 800+"
