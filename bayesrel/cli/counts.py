@@ -1,6 +1,6 @@
 """The commands for counts: pass-fail, failure-rate and pool; and counted parts of a TOML system."""
 
-from pathlib import Path
+from collections.abc import Callable
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -100,14 +100,14 @@ def is_counted(entry: dict[str, Any]) -> bool:
     return bool(entry.keys() & {"trials", "exposure", "pool"})
 
 
-def part_from_table(entry: dict[str, Any], seed: int, folder: Path, pools: dict[str, Any]) -> Any:
-    """The block of a counted part. With one dict of `pools` for a whole file, members of a pool share its draws."""
+def part_from_table(entry: dict[str, Any], seed: int, pool_of: Callable[[dict[str, Any]], Any]) -> Any:
+    """The block of a counted part. `pool_of` gives the pool that a part's keys describe."""
     allowed = _POOL_KEYS if "pool" in entry else _COUNT_KEYS
     for key in (key for key in entry if key not in allowed):
         raise BayesrelError(f"{quoted(key)} does not apply to this counted part; its keys are {', '.join(allowed)}.")
     options: dict[str, Any] = {"seed": seed} | entry
     if "pool" in entry:
-        return _pooled_part(options, folder, pools)
+        return _pooled_part(options, pool_of)
     if "failures" not in entry or ("trials" in entry) == ("exposure" in entry):
         raise BayesrelError("A counted part needs failures, with either trials or exposure; give those two.")
     if "trials" in entry and "unit" in entry:
@@ -115,11 +115,8 @@ def part_from_table(entry: dict[str, Any], seed: int, folder: Path, pools: dict[
     return (br.pass_fail if "trials" in entry else br.failure_rate)(**options)
 
 
-def _pooled_part(options: dict[str, Any], folder: Path, pools: dict[str, Any]) -> Any:
+def _pooled_part(options: dict[str, Any], pool_of: Callable[[dict[str, Any]], Any]) -> Any:
     if not isinstance(options["pool"], str) or "member" not in options:
         raise BayesrelError('A pooled part needs pool = "FILE" and member = "NAME", or "new"; give both.')
-    path, member = (folder / Path(options.pop("pool")).expanduser()).resolve(), options.pop("member")
-    key = repr((path, sorted(options.items())))
-    if key not in pools:
-        pools[key] = br.pool(path, **options)
-    return _member(pools[key], member)
+    member = options.pop("member")
+    return _member(pool_of(options), member)

@@ -3,19 +3,27 @@
 import re
 import tomllib
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import bayesrel as br
 from bayesrel import limits
 from bayesrel.cli.counts import is_counted, part_from_table
+from bayesrel.cli.display import remark
 from bayesrel.cli.options import READING, read_aloud
 from bayesrel.cli.regression import with_columns_of
+from bayesrel.counts.fleet import fleet_of
+from bayesrel.counts.pool_posterior import pool_posterior
+from bayesrel.counts.pooling import Pool
+from bayesrel.data.doubts import with_doubts
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, quoted, seed_of, unknown
 from bayesrel.families import FAMILIES
+from bayesrel.notes import Kind, Note, Notes
 from bayesrel.reading.reader import contents
 from bayesrel.reading.text import decode
+from bayesrel.reading.units import split_multiplier, usual_name
 from bayesrel.systems.structure import parse_structure
 from bayesrel.systems.system import as_block, swapped
 
@@ -59,6 +67,7 @@ class Description:
         self.folder, self.inputs = Path(origin).parent, [origin]
         self.regressions: dict[str, Any] = {}
         self.pools: dict[str, Any] = {}
+        self.is_system = False
         text, depth = decode(raw, None), 0
         bare = re.sub(r'"""[\s\S]*?"""|"[^"\n]*"|\'[^\'\n]*\'|#.*', "q", text)
         for mark in re.findall(r"[\[\]{}]", bare):
@@ -90,6 +99,7 @@ class Description:
             raise BayesrelError(
                 "A system needs structure (or paths and units), and below that [parts.NAME] tables; give them."
             )
+        self.is_system = True
         # Arrange stand-ins first, so that a slip in the structure shows before any fitting.
         stand_ins = {name: as_block(1.0) for name in table["parts"]}
         skeleton = self.arrange(table, stand_ins)
@@ -149,9 +159,7 @@ class Description:
 
     def part(self, entry: Any, seed: int, also: Iterable[str] = ()) -> Any:
         if isinstance(entry, dict) and is_counted(entry):
-            if isinstance(entry.get("pool"), str):
-                self.inputs.append(str(self.folder / entry["pool"]))
-            return part_from_table(entry, seed, self.folder, self.pools)
+            return part_from_table(entry, seed, self.pool)
         check_keys(
             entry, ("data", "family", "distribution", "reliability", "terms", "use", *_FIT_KEYS, *READING, *also)
         )
@@ -174,6 +182,39 @@ class Description:
             self.regressions[key] = br.regression(data, entry.get("family", "weibull"), entry["terms"], **options)
         return self.regressions[key].at(entry.get("use", {}))
 
+    def pool(self, options: dict[str, Any]) -> Any:
+        """Parts that differ only in their member come from one pool, and so share its draws."""
+        name = options.pop("pool")
+        path = (self.folder / Path(name).expanduser()).resolve()
+        key = repr((path, sorted(options.items())))
+        if key in self.pools:
+            return self.pools[key]
+        self.inputs.append(str(path))
+        columns = _only(options, "failures", "exposure", "trials", "names")
+        own_unit, system_unit = options.get("unit"), self.table.get("unit")
+        fleet = fleet_of(path, columns, own_unit, system_unit)
+        if own_unit and fleet.unit != usual_name(own_unit) and "priors" in options:
+            raise BayesrelError(
+                f"The pool is in {own_unit} and the system in {system_unit}, so the unit of the priors is unclear. "
+                f"Write the pool's unit in its file's header, remove it here, and state the priors in {system_unit}."
+            )
+        fleet = replace(fleet, doubts=fleet.doubts + self.multiplier_doubts(name, fleet.unit))
+        remark(f"Read {name}: {fleet.reading}. {fleet}.")
+        posterior = pool_posterior(fleet, options.get("priors"), options.get("draws", 4000), options["seed"])
+        self.pools[key] = Pool(posterior)
+        return self.pools[key]
+
+    def multiplier_doubts(self, name: str, unit: str | None) -> Notes:
+        """A file in thousands of hours is seldom meant to set the unit of a whole system."""
+        factor, base = split_multiplier(unit or "")
+        if factor == 1 or not self.is_system or "unit" in self.table:
+            return ()
+        text = (
+            f"{quoted(name)} is in {unit}, but the system names no unit, so its other numbers were taken as {unit} "
+            f'too. Write unit = "{base}" at the top of the TOML file (--unit), or unit = "{unit}" if that is meant.'
+        )
+        return (Note(Kind.READING, text),)
+
     def data(self, entry: dict[str, Any]) -> LifeData:
         if "data" not in entry:
             raise BayesrelError('There are no data; give data = "FILE", or for a part a distribution or a reliability.')
@@ -181,12 +222,12 @@ class Description:
         source = name if name.startswith(("example:", "~")) else self.folder / name
         data = read_aloud(source, {key: entry[key] for key in READING if key in entry}, name)
         self.inputs.append(data._origin)
-        return data
+        return with_doubts(data, self.multiplier_doubts(name, data.unit))
 
 
 def _in_unit(entry: Any, unit: str | None) -> Any:
-    """A part or a test that has times, in the system's unit unless it names its own."""
-    timed = isinstance(entry, dict) and entry.keys() & {"data", "exposure"}
+    """A part or a test that has times, in the system's unit unless it names its own. A pool converts itself."""
+    timed = isinstance(entry, dict) and entry.keys() & {"data", "exposure"} and "pool" not in entry
     return {"unit": unit} | entry if unit and timed else entry
 
 

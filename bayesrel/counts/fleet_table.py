@@ -15,7 +15,8 @@ from bayesrel.reading.numbers import decimal_mark, numbers_in
 from bayesrel.reading.reader import table_of
 from bayesrel.reading.request import Findings
 from bayesrel.reading.table import Table
-from bayesrel.reading.times import times_in
+from bayesrel.reading.times import converted, times_in
+from bayesrel.reading.units import convertible, without_multiplier
 from bayesrel.reading.words import word_set
 
 _COUNTED = ("failures", "trials")
@@ -37,7 +38,8 @@ class Members(NamedTuple):
     doubts: Notes
 
 
-def read_members(source: Any, named: dict[str, Any], unit: str | None) -> Members:
+def read_members(source: Any, named: dict[str, Any], unit: str | None, system_unit: str | None = None) -> Members:
+    """`unit` is the table's own. Exposures end in the `system_unit`, of the system that the pool is a part of."""
     findings = Findings()
     table = table_of(source, findings)[0]
     columns = _columns(table, named)
@@ -46,8 +48,15 @@ def read_members(source: Any, named: dict[str, Any], unit: str | None) -> Member
     )
     given: dict[str, Any] = {part: numbers_in(table, i, mark) for part, i in columns.items() if part in _COUNTED}
     if "exposure" in columns:
-        times, unit = times_in(table, {"exposure": columns["exposure"]}, columns.get("unit"), mark, unit, findings)
+        exposure, asked = {"exposure": columns["exposure"]}, unit or system_unit
+        times, unit = times_in(table, exposure, columns.get("unit"), mark, asked, findings)
         given["exposure"] = times["exposure"].values
+        if unit and system_unit and unit != system_unit and convertible(unit, system_unit):
+            given["exposure"] = converted(given["exposure"], unit, system_unit, table.name(columns["exposure"]))
+            findings.note(f"{unit} converted")
+            unit = system_unit
+        if unit:
+            findings.note(f"in {unit}")
     for part, values in given.items():
         table.refuse(np.isnan(values), f"{table.name(columns[part])} is empty; give a number")
     names = table.columns[columns["names"]].each(shown, object).tolist() if "names" in columns else None
@@ -100,6 +109,9 @@ def _plainly_names(header: str, part: str) -> bool:
     words = set(headers.words_in(header))
     if part == "names":
         return bool(words & _HEADERS[part])
+    if part == "exposure":
+        header = without_multiplier(header)
+        words = set(headers.words_in(header))
     if headers.is_derived(header) or harmless.is_consequence(header):
         return False
     if part == "exposure":

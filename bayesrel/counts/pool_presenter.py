@@ -78,7 +78,8 @@ class PoolPresenter(Presenter):
         return summary
 
     def brief(self) -> str:
-        return f"{self.fleet}; {priors_text(self.posterior.model)}; seed {self.posterior.seed}"
+        reading = f" (read with {self.fleet.reading})" if self.fleet.reading else ""
+        return f"{self.fleet}{reading}; {priors_text(self.posterior.model)}; seed {self.posterior.seed}"
 
     def quantity(self, text: str) -> Estimate:
         """A parameter of the population, or else what the text asks of a new member."""

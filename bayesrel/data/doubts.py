@@ -1,6 +1,8 @@
 """What must be said of the data behind an answer."""
 
+import copy
 from collections.abc import Sequence
+from dataclasses import replace
 
 from bayesrel.data.life import LifeData
 from bayesrel.data.provenance import Reading
@@ -9,6 +11,15 @@ from bayesrel.notes import Notes, distinct
 
 def readings_of(data: Sequence[LifeData]) -> list[Reading]:
     return [each.reading for each in dict.fromkeys(data) if each.reading]
+
+
+def with_doubts(data: LifeData, doubts: Notes) -> LifeData:
+    """Data that were read from a file, with more doubts about that reading."""
+    if not doubts or data.reading is None:
+        return data
+    doubted = copy.copy(data)
+    doubted._set(reading=replace(data.reading, doubts=data.reading.doubts + doubts))
+    return doubted
 
 
 def doubts_of(data: Sequence[LifeData]) -> Notes:

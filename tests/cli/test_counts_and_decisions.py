@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bayesrel as br
-from bayesrel.cli.counts import is_counted, part_from_table
+from bayesrel.cli.counts import is_counted
+from bayesrel.cli.files import Description
 
 PUMPS = "unit,failures,hours\n1,0,800\n2,2,1500\n=3,5,2100\n4,1,600\n5,9,2400\n"
 
@@ -43,16 +44,17 @@ def test_a_pool_from_a_file(run):
 
 def test_counted_parts(tmp_path):
     (tmp_path / "pumps.csv").write_text(PUMPS)
-    assert_allclose(part_from_table({"trials": 9, "failures": 0}, 1, tmp_path, {}).reliability().value, 0.95)
-    assert part_from_table({"exposure": 9, "failures": 3}, 1, tmp_path, {}).mle().mtbf().value == 3
-    pools = {}
-    first, new = (part_from_table({"pool": "pumps.csv", "member": m}, 1, tmp_path, pools) for m in (1, "new"))
-    [fleet] = pools.values()
+    (tmp_path / "empty.toml").write_text("")
+    description = Description(str(tmp_path / "empty.toml"))
+    assert_allclose(description.part({"trials": 9, "failures": 0}, 1).reliability().value, 0.95)
+    assert description.part({"exposure": 9, "failures": 3}, 1).mle().mtbf().value == 3
+    first, new = (description.part({"pool": "pumps.csv", "member": m}, 1) for m in (1, "new"))
+    [fleet] = description.pools.values()
     assert first is fleet.at(0) and new is fleet.at()
     assert not is_counted({"data": "lives.csv", "failures": "failed"})
     for entry in ({"trials": 9}, {"pool": "pumps.csv"}, {"trials": 9, "failures": 0, "family": "weibull"}):
         with pytest.raises(br.BayesrelError, match="part"):
-            part_from_table(entry, 1, tmp_path, {})
+            description.part(entry, 1)
 
 
 def test_a_warranty_chart_becomes_a_forecast(run):
