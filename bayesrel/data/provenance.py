@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from bayesrel.data.frozen import FrozenMapping
@@ -22,6 +22,7 @@ class Reading:
         unused: Every other column.
         settings: What else shaped the numbers, such as "decimal comma" or "as of 2022-06-30".
         doubts: What may have been misread, each with the way to settle it.
+        covariate_units: The unit of each covariate whose cells, or the row of units, gave one, such as {"temp": "°C"}.
     """
 
     columns: Mapping[str, str]
@@ -30,6 +31,7 @@ class Reading:
     unused: tuple[str, ...]
     settings: tuple[str, ...]
     doubts: Notes
+    covariate_units: Mapping[str, str] = field(default_factory=lambda: FrozenMapping({}))
 
     def as_dict(self) -> dict[str, Any]:
         """The reading as plain lists and dicts, ready for JSON."""
@@ -40,6 +42,7 @@ class Reading:
             "unused": list(self.unused),
             "settings": list(self.settings),
             "doubts": [str(doubt) for doubt in self.doubts],
+            "covariate_units": dict(self.covariate_units),
         }
 
     @classmethod
@@ -52,6 +55,7 @@ class Reading:
             unused=tuple(fields["unused"]),
             settings=tuple(fields["settings"]),
             doubts=tuple(Note(Kind.READING, text) for text in fields["doubts"]),
+            covariate_units=FrozenMapping(fields.get("covariate_units", {})),
         )
 
     def __str__(self) -> str:

@@ -1,6 +1,6 @@
 """From a table to life data, with the record of how each column was used."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -84,8 +84,9 @@ def _life_data(
     unused = [i for i in unused if table.header[i] or not table.columns[i].is_empty]
 
     timed, counted = records.numeric_parts(layout)
-    measured = [i for i in choice.covariates.values() if labels.holds_numbers(whole, i)]
-    numeric = [whole.columns[i] for i in (*timed.values(), *counted.values(), *returns, *measured)]
+    measured = {i: labels.measured_in(whole, i) for i in choice.covariates.values()}
+    numeric = [whole.columns[i] for i in (*timed.values(), *counted.values(), *returns)]
+    numeric += [each.numbers for each in measured.values() if each]
     mark = request.decimal or decimal_mark(numeric, table.delimiter)
     if mark == ",":
         findings.note("decimal comma")
@@ -97,8 +98,7 @@ def _life_data(
     try:
         found = warranty.from_chart(plan, returns) if returns else records.from_records(plan)
         conditions = {
-            name: labels.covariate_in(table, i, mark if i in measured else None, findings)
-            for name, i in choice.covariates.items()
+            name: labels.covariate_in(table, i, measured[i], mark, findings) for name, i in choice.covariates.items()
         }
     except IncompleteRows as gap:
         gap.status = layout.get("status")
@@ -112,6 +112,8 @@ def _life_data(
 
     covariates = {name: values[bounds.source] for name, values in conditions.items()}
     mode = labels.modes_in(table, layout["mode"], findings)[bounds.source] if "mode" in layout else None
+    reading = _reading(table, layout, returns, choice, unused, findings)
+    units = {name: labels.unit_in(table, i, measured[i]) for name, i in choice.covariates.items()}
     return LifeData._build(
         bounds.lower,
         bounds.upper,
@@ -120,7 +122,7 @@ def _life_data(
         covariates=covariates,
         mode=mode,
         unit=unit,
-        reading=_reading(table, layout, returns, choice, unused, findings),
+        reading=replace(reading, covariate_units=FrozenMapping({name: own for name, own in units.items() if own})),
         origin=origin,
         gone=gone,
         place=partial(_place, table.counted_in, table.lines[bounds.source]),

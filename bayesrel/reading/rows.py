@@ -10,6 +10,7 @@ from bayesrel import limits
 from bayesrel.errors import BayesrelError
 from bayesrel.reading.cells import Cell, as_text, code_of, is_amount, is_error, is_number, is_value, shown
 from bayesrel.reading.column import Column
+from bayesrel.reading.condition_units import unit_written
 from bayesrel.reading.headers import is_plain_time, role_of
 from bayesrel.reading.periods import period_columns
 from bayesrel.reading.table import Table, too_large
@@ -24,7 +25,7 @@ _SPOILT_NUMBER = re.compile(
     r"(?i)(?:[<>~≈?]|about|approx\.?|ca\.?)? ?-?\d\S*(?: \S{1,6})?|"
     r"n/?a|nan|null|none|[-+]?(?:inf|infinity|∞)|#[A-Z/0]+[!?]?"
 )
-_UNIT = re.compile(r"|-|[(\[](?:\D*|10[0^³⁶].*\D|[x×] ?10.*)[)\]]|° ?[CF]")
+_UNIT = re.compile(r"|-|[(\[](?:\D*|10[0^³⁶].*\D|[x×] ?10.*)[)\]]")
 
 
 def has_content(cells: Sequence[Cell]) -> bool:
@@ -46,7 +47,14 @@ def _is_code(cell: Cell) -> bool:
 
 
 def _is_unit(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(_UNIT.fullmatch(cell) or (unit_named(cell) and cell != "S"))
+    return isinstance(cell, str) and bool(
+        _UNIT.fullmatch(cell) or (unit_named(cell) and cell != "S") or _is_symbol(cell)
+    )
+
+
+def _is_symbol(cell: str) -> bool:
+    """A condition's unit. A lone C or F is more likely a status."""
+    return unit_written(cell) is not None and cell.upper() not in ("C", "F")
 
 
 def _starts_data(cells: Sequence[Cell]) -> bool:
@@ -93,6 +101,8 @@ def _split_head(rows: list[Row]) -> tuple[Sequence[Cell] | None, int]:
     # The likeliest header, not the last row of words: that may be a unit whose time reads "TBD".
     scores = [(_header_score(rows, i), i) for i in range(min(start, len(rows) - 1))]
     score, best = max(scores, default=((False, 0), 0))
+    if score[1] and best and scores[best - 1][0][1] and all(map(_is_unit, rows[best][1])):
+        best -= 1  # the row of units, such as h and °C, names a time too
     if score[1]:
         return rows[best][1], best + 1
     for i, (_, cells) in enumerate(rows):
