@@ -6,8 +6,7 @@ from typing import Any
 
 from bayesrel.reading.cells import NUMBER
 
-ZERO_CELSIUS = 273.15
-SCALES = {"°C": (1.0, ZERO_CELSIUS), "°F": (5 / 9, 459.67), "K": (1.0, 0.0)}  # kelvin = size * (degrees + offset)
+SCALES = {"°C": (1.0, 273.15), "°F": (5 / 9, 459.67), "K": (1.0, 0.0)}  # kelvin = size * (degrees + offset)
 _BY_LETTER = {"c": "°C", "f": "°F", "k": "K"}
 _DEGREES = r"(?:°|deg(?:rees?)?)[ _.]?"
 _SCALE_NAMES = r"celsius|centigrade|fahrenheit|kelvin"
@@ -49,12 +48,16 @@ def split_condition(cell: Any) -> tuple[Any, str | None]:
     return (match[1], unit) if match and unit else (cell, None)
 
 
-def in_scale(degrees: Any, scale: str, to: str) -> Any:
-    """Temperatures in another scale, rounded so that 185 °F is the same level as 85 °C."""
+def kelvin(degrees: Any, scale: str) -> Any:
+    size, offset = SCALES[scale]
+    return size * (degrees + offset)
+
+
+def in_scale(degrees: float, scale: str, to: str) -> float:
+    """A temperature in another scale, rounded so that 185 °F is the same level as 85 °C."""
     if scale == to:
         return degrees
-    kelvin = SCALES[scale][0] * (degrees + SCALES[scale][1])
-    return round(kelvin / SCALES[to][0] - SCALES[to][1], 9)
+    return round(kelvin(degrees, scale) / SCALES[to][0] - SCALES[to][1], 9)
 
 
 def _plain(text: str) -> str:

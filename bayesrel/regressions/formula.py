@@ -8,22 +8,25 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayesrel.errors import BayesrelError, quoted, whole
+from bayesrel.data.life import LifeData
+from bayesrel.errors import BayesrelError, number, quoted, whole
+from bayesrel.reading.condition_units import SCALES, in_scale, kelvin, scale_in_header, split_condition
 
 BOLTZMANN = 8.617333262e-5  # eV per kelvin
-ZERO_CELSIUS = 273.15
+SCALE_OF = {"arrhenius": "°C", "arrhenius_kelvin": "K", "arrhenius_fahrenheit": "°F"}
 
 FUNCTIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "log": np.log,
     "inverse": np.reciprocal,
-    "arrhenius": lambda x: 1 / (BOLTZMANN * (x + ZERO_CELSIUS)),
+    "arrhenius": lambda x: 1 / (BOLTZMANN * kelvin(x, "°C")),
     "arrhenius_kelvin": lambda x: 1 / (BOLTZMANN * x),
+    "arrhenius_fahrenheit": lambda x: 1 / (BOLTZMANN * kelvin(x, "°F")),
 }
-LOWEST = {"log": 0.0, "arrhenius": -ZERO_CELSIUS, "arrhenius_kelvin": 0.0}  # values must lie above these
+LOWEST = {"log": 0.0} | {name: in_scale(0.0, "K", scale) for name, scale in SCALE_OF.items()}  # values lie above
 _MOST_CHARACTERS = 2000
 
 
@@ -47,6 +50,28 @@ class Formula(NamedTuple):
     def columns(self) -> list[str]:
         """Those of the terms, without the groups."""
         return list(dict.fromkeys(factor.column for term in self.terms for factor in term))
+
+    @property
+    def temperatures(self) -> list[Factor]:
+        """The factors of Arrhenius terms."""
+        return list(dict.fromkeys(factor for term in self.terms for factor in term if factor.function in SCALE_OF))
+
+    def without_unit(self, column: str, value: Any, data: LifeData) -> Any:
+        """A condition such as "104F" or "12 V" as a number in its column's unit. Any other comes back as it is."""
+        figure, unit = split_condition(value)
+        if unit is None or data.covariates[column].dtype == object:
+            return value
+        scales = [SCALE_OF[factor.function] for factor in self.temperatures if factor.column == column]
+        own = scales[0] if scales else stated_unit(column, data)
+        if unit != own and not (unit in SCALES and own in SCALES):
+            raise BayesrelError(f"{column} is {quoted(value)}; give a plain number, in the unit of that column.")
+        return in_scale(number(figure, f"{column}={value}"), unit, str(own))
+
+
+def stated_unit(column: str, data: LifeData) -> str | None:
+    """The unit that a column's cells give, or else the scale of temperature that its name gives."""
+    units = data.reading.covariate_units if data.reading else {}
+    return units.get(column) or scale_in_header(column)
 
 
 def parse_formula(text: str) -> Formula:

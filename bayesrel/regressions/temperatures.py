@@ -1,46 +1,70 @@
 """Whether the temperatures of an Arrhenius term are in the scale that the term takes."""
 
-import re
 from collections.abc import Iterator
 
-from bayesrel.errors import quoted
+from bayesrel.data.life import LifeData
+from bayesrel.errors import BayesrelError, quoted
 from bayesrel.notes import Kind, Note
+from bayesrel.reading.condition_units import SCALES, in_scale
 from bayesrel.regressions.design import Conditions, Design
-from bayesrel.regressions.formula import Factor
+from bayesrel.regressions.formula import SCALE_OF, Factor, stated_unit
 
 _KELVIN_LIKE = 250  # few life tests run above this in Celsius, or below it in kelvin
-_SAYS_KELVIN = re.compile(r"kelvin|[_ (\[°]k[)\]]?$", re.IGNORECASE)
-_SAYS_CELSIUS = re.compile(r"celsius|[_ (\[°]c[)\]]?$", re.IGNORECASE)
-_SAYS_FAHRENHEIT = re.compile(r"fahrenheit|[_ (\[°]f[)\]]?$", re.IGNORECASE)
+_FUNCTION_FOR = {scale: function for function, scale in SCALE_OF.items()}
 
 
-def _temperatures(design: Design) -> list[Factor]:
-    factors = dict.fromkeys(factor for term in design.formula.terms for factor in term)
-    return [factor for factor in factors if factor.function.startswith("arrhenius")]
+def checked_scales(design: Design) -> Design:
+    """The design of a new regression. A saved one opens with the answers that it had, and gets a note instead."""
+    for factor in design.formula.temperatures:
+        if mismatch := _mismatch(factor, design.data):
+            raise BayesrelError(mismatch)
+    return design
 
 
 def temperature_notes(design: Design) -> Iterator[Note]:
-    for factor in _temperatures(design):
-        column, tested = factor.column, design.data.covariates[factor.column]
-        hot = tested.min() > _KELVIN_LIKE
-        if _SAYS_FAHRENHEIT.search(column):
-            advice = "looks like Fahrenheit; convert it to Celsius"
-        elif factor.function == "arrhenius":
-            wrong = _SAYS_KELVIN.search(column) or (hot and not _SAYS_CELSIUS.search(column))
-            advice = f"looks like kelvin, but is taken as Celsius; if so, write arrhenius_kelvin({column})" * bool(
-                wrong
-            )
-        else:
-            wrong = _SAYS_CELSIUS.search(column) or (not hot and not _SAYS_KELVIN.search(column))
-            advice = f"looks like Celsius, but is taken as kelvin; if so, write arrhenius({column})" * bool(wrong)
-        if advice:
-            yield Note(Kind.READING, f"{quoted(column)}, from {tested.min():g} to {tested.max():g}, {advice}.")
+    for factor in design.formula.temperatures:
+        if mismatch := _mismatch(factor, design.data):
+            yield Note(Kind.READING, f"These answers are wrong if the column's unit is right. {mismatch}")
+        elif stated_unit(factor.column, design.data) is None:
+            yield from _notes_on_values(factor, design)
+
+
+def _mismatch(factor: Factor, data: LifeData) -> str:
+    """What is wrong, if the column's header or cells state another unit than the term takes."""
+    stated, taken = stated_unit(factor.column, data), SCALE_OF[factor.function]
+    if stated is None or stated == taken:
+        return ""
+    problem = f"{quoted(factor.column)} is in {stated}, but {factor} takes {taken}."
+    if stated not in SCALES:
+        return f"{problem} Use a term such as log({factor.column})."
+    return (
+        f"{problem} Write {_FUNCTION_FOR[stated]}({factor.column}), and give the conditions in {stated} too. If the "
+        f"numbers are in {taken} after all, correct the column's name or unit."
+    )
+
+
+def _notes_on_values(factor: Factor, design: Design) -> Iterator[Note]:
+    """Where the column states no scale, only its values can hint at one."""
+    tested, taken = design.data.covariates[factor.column], SCALE_OF[factor.function]
+    hot = tested.min() > _KELVIN_LIKE
+    if taken == "°C" and hot:
+        advice = f"looks like kelvin, but is taken as Celsius; if so, write arrhenius_kelvin({factor.column})"
+    elif taken == "K" and not hot:
+        advice = f"looks like Celsius, but is taken as kelvin; if so, write arrhenius({factor.column})"
+    else:
+        return
+    yield Note(Kind.READING, f"{quoted(factor.column)}, from {tested.min():g} to {tested.max():g}, {advice}.")
 
 
 def wrong_scale_notes(design: Design, conditions: Conditions) -> Iterator[Note]:
-    for factor in _temperatures(design):
+    """Of a condition that is far hotter than those tested, or too cold to be meant."""
+    for factor in design.formula.temperatures:
+        scale = SCALE_OF[factor.function]
         value, tested = conditions[factor.column], design.data.covariates[factor.column]
-        as_kelvin = factor.function == "arrhenius" and value > max(_KELVIN_LIKE, tested.max() + 50)
-        if as_kelvin or (factor.function != "arrhenius" and value < 150 < tested.min()):
-            text = f"{factor.column}={value:g} looks to be in another scale than the temperatures tested; check it."
-            yield Note(Kind.READING, text)
+        celsius, coldest, hottest = (in_scale(float(x), scale, "°C") for x in (value, tested.min(), tested.max()))
+        if celsius > max(_KELVIN_LIKE, hottest + 50) or celsius < in_scale(150, "K", "°C") < coldest:
+            yield Note(
+                Kind.READING,
+                f"{factor.column}={value:g} is taken as {scale}, but looks to be in another scale than the "
+                "temperatures tested; check it.",
+            )
