@@ -104,6 +104,7 @@ class Design:
         for column, value in conditions.items():
             if column not in (*columns, *self.formula.groups):
                 raise unknown("condition", column, (*columns, *self.formula.groups))
+            value = self.formula.without_unit(column, value, self.data)
             if column not in self.levels:
                 found[column] = _number(column, value)
             elif label := level_of(value, self.levels[column]):

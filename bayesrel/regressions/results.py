@@ -27,6 +27,7 @@ from bayesrel.regressions.likelihood import effects_of, spread_of
 from bayesrel.regressions.model import regression_model, restated
 from bayesrel.regressions.presenter import ConditionPresenter, RegressionPresenter, TwinPresenter
 from bayesrel.regressions.response import ConditionLife, RegressionMaximum, RegressionPosterior, Response
+from bayesrel.regressions.temperatures import checked_scales
 from bayesrel.results.analysis import Analysis
 from bayesrel.results.one_posterior import PosteriorEvidence, Sampled, posterior_of
 from bayesrel.results.pymc_form import life_in_pymc, require_plain
@@ -202,7 +203,8 @@ def regression(
         data: Life data with covariates, and any censoring.
         family: A family or its name.
         terms: What adds to log life, or to life in a family that may be negative. Join with +: a column, log(x),
-            inverse(x), arrhenius(celsius), arrhenius_kelvin(kelvin), factor(x), a:b, a * b, and (1 | lot).
+            inverse(x), arrhenius(celsius), arrhenius_kelvin(kelvin), arrhenius_fahrenheit(fahrenheit), factor(x),
+            a:b, a * b, and (1 | lot).
         priors: By name, such as {"arrhenius(temp_c)": "between(0.5, 0.9)", "b10(temp_c=40)": "between(1e4, 1e6)"};
             or "reference". The rest get weak defaults, which the result prints.
         sampler: "auto", "direct", "nuts" or "gibbs".
@@ -214,7 +216,8 @@ def regression(
     >>> round(regression(motors, "lognormal", "arrhenius(temp_c)", seed=1).mle()["arrhenius(temp_c)"].value, 2)
     0.86
     """
-    model = regression_model(family_of(family), Design(parse_formula(terms), as_life_data(data)), priors)
+    design = checked_scales(Design(parse_formula(terms), as_life_data(data)))
+    model = regression_model(family_of(family), design, priors)
     found = Regression(sampling.sample(model, sampler, draws, seed))
     for note in cast(RegressionPosterior, posterior_of(found)).cautions:
         warn(note)
