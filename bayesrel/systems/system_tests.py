@@ -48,7 +48,7 @@ class SystemTest:
     @cached_property
     def rows(self) -> Rows:
         if self.data is not None:
-            return _with_duds(rows_of(self.data, positive=True))
+            return rows_of(_with_duds(self.data), positive=True)
         counts = {"left": self.failures, "running": self.trials - self.failures}
         return {kind: np.array([[count, self.at or 0.0]]) for kind, count in counts.items() if count}
 
@@ -131,10 +131,9 @@ class SystemTest:
         return {"on": self.on} | (counted if self.data is None else {"data": add(self.data)})
 
 
-def _with_duds(rows: Rows) -> Rows:
+def _with_duds(data: LifeData) -> LifeData:
     """A unit that failed at 0 never worked. That has a chance, as found failed by 0, and no density."""
-    kept = {kind: own[own[:, 1] > 0] if kind == "failed" else own for kind, own in rows.items()}
-    return {kind: own for kind, own in kept.items() if len(own)}
+    return LifeData.from_bounds(np.where(data.upper == 0, -np.inf, data.lower), data.upper, data.count, data.entry)
 
 
 def system_test(life: Life, on: str | None, data: Any, trials: Any, failures: Any, at: Any) -> SystemTest:
