@@ -191,11 +191,22 @@ class LifeData:
             lambda i: f"the covariate {quoted(name)} is missing or infinite; fill it in, or remove the row",
         )
 
-    def _refuse_negative(self, user: str) -> None:
+    def _refuse_negative(self, user: str, *, fails_at_zero: bool = False) -> None:
+        """`fails_at_zero` tells whether the `user` of the data, such as a family, can explain a failure at time 0."""
         time = np.where(np.isfinite(self.lower), self.lower, self.upper)
         self._refuse(
-            (time < 0) | (self.upper <= 0),
+            time < 0,
             lambda i: f"the time is {time[i]:g}, but {user} needs times above 0; correct it, or fit normal or laplace",
+        )
+        dead = (self.upper == 0) & ~((self.lower == 0) & fails_at_zero)
+        self._refuse(
+            dead,
+            lambda i: (
+                f"a unit failed at time 0 ({self.count[dead].sum():,} in all), but {user} needs failure times above 0. "
+                "If such units were dead on arrival, leave them out and estimate their share with pass_fail "
+                "(bayesrel pass-fail); the two in series give the whole reliability. If they failed before the first "
+                "reading, give that reading's time with the status 'left censored'"
+            ),
         )
 
     @property

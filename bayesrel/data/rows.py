@@ -15,7 +15,7 @@ def by_kind(data: LifeData, *, positive: bool) -> dict[str, tuple[np.ndarray, li
     kinds = {
         "failed": (lower == upper, [lower]),
         "running": ((upper == np.inf) & (lower > floor), [lower]),
-        "left": ((lower <= floor) & (upper < np.inf), [upper]),
+        "left": ((lower <= floor) & (lower < upper) & (upper < np.inf), [upper]),
         "interval": ((lower > floor) & (lower < upper) & (upper < np.inf), [lower, upper]),
         "entry": (data.entry > 0, [data.entry]),
     }
@@ -45,6 +45,16 @@ def merge(count: np.ndarray, *columns: np.ndarray) -> np.ndarray:
 
 def rows_of(data: LifeData, *, positive: bool) -> Rows:
     return {kind: merge(data.count[i], *times) for kind, (i, times) in by_kind(data, positive=positive).items()}
+
+
+def without_zero_times(rows: Rows) -> Rows:
+    """For a rough view in log time: failures at time 0 are moved to half of the earliest other time."""
+    if "failed" not in rows or rows["failed"][0, 1] > 0:
+        return rows
+    times = np.concatenate([own[:, 1] for own in rows.values()])
+    failed = rows["failed"].copy()
+    failed[failed[:, 1] == 0, 1] = times[times > 0].min(initial=np.inf) / 2
+    return rows | {"failed": failed}
 
 
 def failures_of(rows: Rows) -> float:

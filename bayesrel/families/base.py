@@ -47,6 +47,7 @@ class Family:
     parameters: dict[str, str]
     default_priors: dict[str, str] = {}
     positive = True
+    _fails_at_zero = False  # whether the density at time 0 is finite and positive for all parameters
     _reference_priors: dict[str, str] = {}  # for shapes that do not span the range of the Weibull's
     _smooth = True  # whether the likelihood is differentiable at its maximum
 

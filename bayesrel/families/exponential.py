@@ -8,6 +8,7 @@ from bayesrel.numerics.arrays import Array, Namespace, Values
 class Exponential(Family):
     name = "exponential"
     parameters = {"rate": "rate"}
+    _fails_at_zero = True
 
     def cumulative_hazard(self, xp: Namespace, t: Array, p: Values) -> Array:
         return p["rate"] * t
