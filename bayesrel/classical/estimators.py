@@ -108,6 +108,8 @@ def least_squares(
         raise unknown("regression", regress, ("time", "probability"))
     model = _model(data, family, fixed)
     chosen, axis = model.samples[0].family, time_axis(model.samples[0].family)
+    if chosen.positive:
+        model.samples[0].data._refuse_negative("least squares")
     times, fraction = plotting_positions(model.samples[0].rows, positions)
     compound = chosen is FAMILIES["compound_rayleigh"]
     if len(np.unique(times)) < len(model.free) + compound:

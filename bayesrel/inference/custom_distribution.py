@@ -116,7 +116,7 @@ def declare(name: str, family: Family, parameters: Values, observed: Any, dims: 
 
 def _by_unit(data: LifeData, family: Family) -> tuple[np.ndarray, LifeData]:
     if family.positive:
-        data._refuse_negative(family.name)
+        data._refuse_negative(family.name, fails_at_zero=family._fails_at_zero)
     if data.units > limits.ROWS:
         raise BayesrelError(f"{data.units:,} units are too many for one PyMC variable; use bayesrel.fit().")
     row = np.repeat(np.arange(len(data)), data.count)

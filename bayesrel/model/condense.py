@@ -51,6 +51,7 @@ def condensed(model: Model, values: Values) -> Model:
 def _stand_in(rows: np.ndarray, bins: int, sample: Sample) -> np.ndarray:
     # The likelihood of a threshold is not smooth in the earliest times, so those stay as they are.
     kept = bins // 2 if "threshold" in sample.roles.values() else 0
+    kept = max(kept, int(rows[0, 1] == 0))  # a failure at time 0 has no logarithm
     return np.vstack([rows[:kept], _condense(rows[kept:], bins, sample.family.positive)])
 
 

@@ -70,9 +70,9 @@ class Sample(Likelihood):
     @classmethod
     def of(cls, data: LifeData, family: Family, label: str = "", shared: tuple[str, ...] = ()) -> Sample:
         if family.positive:
-            data._refuse_negative(family.name)
+            data._refuse_negative(family.name, fails_at_zero=family._fails_at_zero)
         rows = rows_of(data, positive=family.positive)
-        if not rows:
+        if not rows or (family.positive and data._last == 0):
             raise BayesrelError("Every unit is still at time 0, so the data say nothing; give units that have run.")
         names = {name: f"{label}_{name}" if label and name not in shared else name for name in family.parameters}
         return cls(label, family, data, rows, names)

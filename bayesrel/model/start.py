@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesrel.data.rows import failures_of
+from bayesrel.data.rows import failures_of, without_zero_times
 from bayesrel.model.anchor import Anchor, Landmark
 from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.description import Model
@@ -24,7 +24,7 @@ class Sketch(NamedTuple):
 
 
 def sketch(sample: Sample) -> Sketch:
-    rows = sample.rows
+    rows = without_zero_times(sample.rows) if sample.family.positive else sample.rows
     axis = np.log if sample.family.positive else np.asarray
     kinds = [str(kind) for kind in ("failed", "interval", "left") if kind in rows] or ["running"]
     count = np.concatenate([rows[kind][:, 0] for kind in kinds])
