@@ -21,7 +21,7 @@ import bayesrel as br
         (lambda: br.LifeData.from_bounds([3], [3], count=[1.5]), "count is 1.5"),
         (lambda: br.LifeData([5, 8, 9], [1, 1, 0]), "from_flags"),
         (lambda: br.fit([4, -2]), "Row 2: the time is -2"),
-        (lambda: br.fit([4, 0]), "Row 2: the time is 0"),
+        (lambda: br.fit([4, 0]), "Row 2: a unit failed at time 0"),
         (lambda: br.fit("fans.csv"), "read"),
     ],
 )
