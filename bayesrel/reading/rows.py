@@ -96,7 +96,7 @@ def _split_head(rows: list[Row]) -> tuple[Sequence[Cell] | None, int]:
     """The header, if there is one, and the index of the first row below it. Nothing above that holds data."""
     start = next((i for i, (_, cells) in enumerate(rows) if _starts_data(cells)), len(rows))
     for i in range(min(start + 1, len(rows) - 1)):
-        if _heads_chart(rows[i][1], rows[i + 1][1]):
+        if any(_heads_chart(rows[i][1], below) for _, below in rows[i + 1 : i + 3]):  # the first may lack its number
             return rows[i][1], i + 1
     # The likeliest header, not the last row of words: that may be a unit whose time reads "TBD".
     scores = [(_header_score(rows, i), i) for i in range(min(start, len(rows) - 1))]

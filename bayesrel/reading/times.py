@@ -152,6 +152,9 @@ def _in_unit(table: Table, i: int, written: _Written, to: str | None, findings: 
             written.rows[""] & (written.times.values != 0),
             f"the time in {table.name(i)} has no unit, though others there have one; give each its unit",
         )
+    if stated and units.split_multiplier(stated)[0] != 1:
+        for name in written.rows.keys() - {"", stated}:
+            table.refuse(written.rows[name], f"{table.name(i)} is in {stated}, but the time is in {name}; correct one")
     values = written.times.values
     for name, rows in written.rows.items():
         unit = "seconds" if name == _DURATION else name or stated

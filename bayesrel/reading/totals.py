@@ -49,9 +49,9 @@ def chart_summaries(table: Table) -> np.ndarray:
         found |= table.columns[i].each(lambda cell: isinstance(cell, str) and may_be_summary(cell))
     found[-1] |= len(table) > 2 and all(_ends_in_its_sum(table.columns[i]) for i in returns)
     # A shipment has its period, whatever else its row says.
-    found &= ~table.columns[labels[0]].each(lambda cell: periods.number_in(shown(cell)) is not None)
-    for i in labels:
-        found &= ~table.columns[i].each(lambda cell: periods.is_calendar(shown(cell)))
+    dated = np.any([table.columns[i].each(lambda cell: periods.is_calendar(shown(cell))) for i in labels], axis=0)
+    numbered = table.columns[labels[0]].each(lambda cell: periods.number_in(shown(cell)) is not None)
+    found &= ~(dated if dated.any() else numbered)
     return found
 
 

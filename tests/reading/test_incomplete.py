@@ -30,6 +30,7 @@ def test_the_doubt_says_how_many_rows_were_left_out_and_why():
         ("Installed,Failed,Seen|2020-01-01,2020-01-11,|2020-01-01,,", {"as_of": "Seen"}, "10"),
         ("Lot,Hours|A,5|,6|B,7", {"where": {"Lot": "A"}}, "5"),
         ("Lot,lower,upper|A,1,5|B,,", {}, "(1,5]"),
+        ("Shipped,Qty,2021-11,2021-12|2021-10,,1,2|2021-11,5,,1", {}, "(0,1] 1+x4"),
         ("Month,Sold,Nov-21,Dec-21|Oct-21,9,1,2|Nov-21,,,1", {}, "(0,1] (1,2]x2 2+x6"),
     ],
 )

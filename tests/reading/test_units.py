@@ -122,3 +122,5 @@ def test_multipliers(header, unit, factor):
 
 def test_a_prefix_in_the_cells():
     assert shown(read("Life,Status|1.5 khr,F|800 h,S", unit="hours")) == "1500 800+"
+    with pytest.raises(br.BayesrelError, match="Line 2.*thousand hours, but the time is in hours"):
+        read("Life (1000 h)|1.5 h|2.5", unit="hours")

@@ -76,6 +76,7 @@ def test_a_warranty_that_is_no_age(warranty):
         ("Month,Sold,Nov-21,Dec-21|Total returns,,1,3|Oct-21,9,1,2|Nov-21,5,,1", {}),
         ("Month,Sold,Nov-21,Dec-21|Oct-21,9,1,2|Nov-21,5,,1|Yhteensä,14,1,3", {}),
         ("Month,Sold,Nov-21,Dec-21,Total|Oct-21,9,1,2,3|Nov-21,5,,1,1|,14,1,3,4", {}),
+        ("Sold,Month,Nov-21,Dec-21|9,Oct-21,1,2|5,Nov-21,,1|14,Total,1,3", {}),
         ("Plant,Month,Sold,Nov-21,Dec-21|Max,Oct-21,9,1,2|Max,Nov-21,5,,1|,Total,14,1,3", {"where": {"Plant": "Max"}}),
     ],
 )
