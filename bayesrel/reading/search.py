@@ -39,6 +39,8 @@ def _may_be_dated_by_numbers(table: Table, i: int) -> bool:
     header = table.header[i]
     if not headers.names_event_alone(header):
         return False
+    if headers.role_of(header) in ("lower", "start", "upper") and "year" not in headers.words_in(header):
+        return False  # the ends of inspection intervals
     cells = [cell for cell in table.columns[i].sample if not is_open(cell) and not is_unknown(cell)]
     # Under a bare "Installed" and "Removed", large numbers may be hours, so day numbers need the word "date".
     return all(map(dates.is_year, cells)) or (headers.names_date(header) and all(map(dates.is_serial, cells)))

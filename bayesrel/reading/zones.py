@@ -8,8 +8,9 @@ from collections.abc import Collection
 from bayesrel.reading.words import MONTH_NUMBER
 
 _ZONE = re.compile(
-    r"(?i)\d:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?)?"
-    r"(?P<zone> ?(?P<name>[a-z]+(?:/[a-z_-]+)+|[a-z]{1,5})?(?: ?(?P<offset>[-+−]\d\d?(?::?\d\d)?)(?: [a-z]{3,5})?)?"
+    r"(?i)\d:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\b\.?)?"
+    r"(?P<zone> ?\(?(?P<name>[a-z]+(?:/[a-z_-]+)+|[a-z]{1,5})?"
+    r"(?: ?(?P<offset>[-+−] ?\d\d?(?::?\d\d)?)(?: [a-z]{3,5})?)?\)?"
     r"(?: ?[(\[].*[)\]])?)(?= |$)"
 )
 _HOURS_EAST = {
@@ -28,7 +29,7 @@ def split_zone(text: str) -> tuple[str, str]:
         return text, ""
     zone = match["offset"] or match["name"]
     rest = text[: match.start("zone")] + text[match.end() :]
-    return rest, zone if "/" in zone else zone.upper().replace("−", "-")
+    return rest, zone if "/" in zone else zone.upper().replace("−", "-").replace(" ", "")
 
 
 def zone_named(zone: str) -> datetime.tzinfo | None:

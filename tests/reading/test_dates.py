@@ -126,6 +126,8 @@ def test_dates_of_frames_and_workbooks(tmp_path, suffix):
         ("utc-5", "utc-4"),
         ("+01:00", "+0200 CEST"),
         ("CET", "CEST"),
+        ("(UTC+01:00)", "UTC + 2"),
+        ("America/New_York", "America/New_York"),
         ("GMT", "BST"),
         ("CST", "CDT"),
         ("Europe/Paris", "Europe/Paris"),
@@ -174,6 +176,7 @@ def test_years_are_not_taken_as_lives_nor_lives_as_years():
     assert shown(read("Year installed,Year failed|1931,2004|1955,2011", unit="years")) == "73 56"
     assert shown(read("Hours to failure,Year installed|1931,2004|1955,2011")) == "1931 1955"
     assert shown(read("Failed,Suspended|1931,2004|1955,2011")) == "1931 1955 2004+ 2011+"
+    assert shown(read("Start,End|1800,1900|1900,2000")) == "(1800,1900] (1900,2000]"
     assert "years alone" in doubted("Year installed,Failure date|1931,2004-05-01").reading.doubts[0]
 
 
