@@ -11,9 +11,14 @@ from bayesrel.reading import harmless, headers
 from bayesrel.reading.bounds import Bounds
 from bayesrel.reading.cells import shown
 from bayesrel.reading.plan import Plan
+from bayesrel.reading.words import word_set
 
 _SERIAL = re.compile(r"\bserial|\be?s ?n\b|\bvin\b|\bserie|序列号|التسلسلي")
 _ASSET = re.compile(r"((unit|asset|equipment|machine|system|vehicle|engine|device) ?)?(id|tag|no|number)?")
+_PRODUCT = word_set(
+    "part component model product design version variant lot batch supplier vendor manufacturer maker make brand "
+    "teil bauteil modell charge hersteller modèle fabricant lote modelo fabricante 型号 批次 批号 厂家"
+)
 _ROWS_CHECKED = 2000
 _UNLIKELY = 0.01  # that ages would rise from row to row by chance
 
@@ -44,10 +49,10 @@ def check_repeats(plan: Plan, bounds: Bounds) -> None:
 
 
 def _repeats(plan: Plan, i: int, bounds: Bounds) -> Repeats:
-    """A serial number may be used again in another group, such as another part number."""
+    """A serial number may be used again by another product, but not by another technician or work order."""
     table = plan.table
     labels = [j for j in (*plan.unused, *plan.kept) if j != i]
-    groups = [j for j in labels if harmless.is_group(table.header[j]) and not table.columns[j].names_units]
+    groups = [j for j in labels if _names_product(table.header[j]) and not table.columns[j].names_units]
     columns = [table.columns[j].head(_ROWS_CHECKED) for j in (i, *groups)]
     keys = list(zip(*(column.each(shown, object) for column in columns), strict=True))
     rows_of = defaultdict(list)
@@ -55,6 +60,10 @@ def _repeats(plan: Plan, i: int, bounds: Bounds) -> Repeats:
         rows_of[keys[bounds.source[row]]].append(row)
     repeated = {key[0]: rows for key, rows in rows_of.items() if len(rows) > 1 and _is_a_name(key[0])}
     return {serial: bounds.take(np.array(rows)) for serial, rows in repeated.items()}
+
+
+def _names_product(header: str) -> bool:
+    return harmless.is_group(header) and not _PRODUCT.isdisjoint(headers.words_in(header))
 
 
 def _is_a_name(label: str) -> bool:

@@ -30,6 +30,7 @@ DATES = "2020-01-15,2020-02-14"
         ("Serial,Hours,Status|A,100,F|A,350,S|B,200,S", "Serial", "ignore", {"ignore": 1}),
         ("VIN,Installed,Failed|V1,2020-01-01,2020-03-01|V1,2020-03-02,2020-08-01", "VIN", "ignore", {"ignore": 1}),
         ("Asset ID,Hours|P1,10|P1,35|P1,70|P1,90|P2,20|P2,40|P2,55", "Asset ID", "ignore", {"ignore": 1}),
+        ("Serial,Technician,Hours|SN1,Bo,100|SN1,Al,350|SN2,Al,200", "Serial", "ignore", {"ignore": 1}),
         ("Engine S/N,Hours,Qty,Status|A1,100,1,OK|A1,200,1,Failed", "Engine S/N", "ignore", {"ignore": 1}),
         ("Lot,Hours,Tested,Failed|A,168,77,0|A,500,77,2|B,168,77,0|B,500,77,1", "Tested", "tested", {"tested": 3}),
         ("Last replaced (h),Hours,Status|1000,5200,F|0,3900,F", "Last replaced (h)", "entry", {"entry": 1}),
