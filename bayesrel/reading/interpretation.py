@@ -84,7 +84,8 @@ def _life_data(
     unused = [i for i in unused if table.header[i] or not table.columns[i].is_empty]
 
     timed, counted = records.numeric_parts(layout)
-    measured = {i: labels.measured_in(whole, i) for i in choice.covariates.values()}
+    skip = request.skip_incomplete
+    measured = {i: labels.measured_in(whole, i, skip_incomplete=skip) for i in choice.covariates.values()}
     numeric = [whole.columns[i] for i in (*timed.values(), *counted.values(), *returns)]
     numeric += [each.numbers for each in measured.values() if each]
     mark = request.decimal or decimal_mark(numeric, table.delimiter)

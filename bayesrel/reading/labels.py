@@ -8,7 +8,7 @@ import numpy as np
 from bayesrel.data import conditions
 from bayesrel.errors import quoted
 from bayesrel.reading import harmless
-from bayesrel.reading.cells import Cell, code_of, is_missing, is_number, shown
+from bayesrel.reading.cells import Cell, code_of, is_missing, is_number, is_unknown, shown
 from bayesrel.reading.column import Column
 from bayesrel.reading.condition_units import SCALES, in_scale, scale_in_header, split_condition, unit_written
 from bayesrel.reading.numbers import number_of, numbers_in
@@ -24,10 +24,10 @@ class Measured(NamedTuple):
     units: list[str]  # those that stand in the cells
 
 
-def measured_in(table: Table, i: int) -> Measured | None:
-    """None for a covariate that is text."""
+def measured_in(table: Table, i: int, *, skip_incomplete: bool) -> Measured | None:
+    """None for a covariate that is text. Where incomplete rows are skipped, "unknown" among numbers is a gap."""
     column, header = table.columns[i], table.header[i]
-    written = [cell for cell in column.levels if not is_missing(cell)]
+    written = [cell for cell in column.levels if not is_missing(cell) and not (skip_incomplete and is_unknown(cell))]
     split = [split_condition(cell) for cell in written]
     if not written or not all(is_number(number) and not _is_code(number) for number, _ in split):
         return None

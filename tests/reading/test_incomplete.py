@@ -55,6 +55,11 @@ def test_survivors_and_mistakes_are_not_skipped(text, message):
         read(text, skip_incomplete=True)
 
 
+def test_an_unknown_condition_is_a_gap():
+    data = doubted("Hours,Temp|5,85C|6,?|7,105C", covariates="Temp", skip_incomplete=True)
+    assert data.covariates["Temp"].tolist() == [85, 105]
+
+
 def test_a_complete_file_has_no_doubt():
     assert not read("Hours,Status|5,F|8,S", skip_incomplete=True).reading.doubts
 
