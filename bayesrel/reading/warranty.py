@@ -104,6 +104,7 @@ def from_chart(plan: Plan, columns: list[int]) -> Found:
     exposed = np.where(covered, shipped[:, None], 0)
     if not chart_zeros.check_zeros(plan, columns, returns, exposed, grid.age, grid.unit):
         _check_last_cells(plan, columns, np.isnan(written) & covered)
+    _check_empty_periods(plan, columns[written.shape[1] :], grid)
     _check_returns(plan, columns, written, grid)
     _check_other_columns(plan, columns)
     if plan.guessed("count") and _is_something_else(table, plan.layout["count"], columns):
@@ -129,11 +130,6 @@ def _returns(plan: Plan, columns: list[int]) -> np.ndarray:
     table, kept = plan.table, list(columns)
     while len(kept) > 1 and plan.whole.columns[kept[-1]].is_empty:
         kept.pop()
-    if len(kept) < len(columns):
-        plan.findings.doubt(
-            f"From {table.name(columns[len(kept)])} on the chart is empty, and was taken as not yet observed. Write 0 "
-            "if there were no returns, or leave those columns out with ignore (--ignore)."
-        )
     return np.column_stack([numbers_in(table, i, plan.mark) for i in kept])
 
 
@@ -197,6 +193,15 @@ def _covered(plan: Plan, grid: _Grid) -> np.ndarray:
     if unit and grid.unit:
         began = converted(began, grid.unit, unit, "the chart")
     return grid.observed & (grid.age > 0) & ~cover.is_past(began, cover.end_of_cover(plan.request.warranty, unit))
+
+
+def _check_empty_periods(plan: Plan, empty: list[int], grid: _Grid) -> None:
+    """Last periods that are empty in every row do not matter if every shipment's cover has ended by then."""
+    if empty and _covered(plan, replace(grid, age=grid.age + grid.step))[:, -1].any():
+        plan.findings.doubt(
+            f"From {plan.table.name(empty[0])} on the chart is empty, and was taken as not yet observed. Write 0 if "
+            "there were no returns, or leave those columns out with ignore (--ignore)."
+        )
 
 
 def _check_last_cells(plan: Plan, columns: list[int], empty: np.ndarray) -> None:

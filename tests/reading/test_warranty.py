@@ -89,3 +89,7 @@ def test_a_charts_totals_are_left_out(text, options):
 def test_the_totals_of_a_chart_with_numbered_periods():
     rows = "Month,Sold,2,3,4|1,9,1,2,0|2,5,,1,1|3,4,,,1"
     assert shown(read(rows + "|Total,18,1,3,2")) == shown(read(rows))
+
+
+def test_empty_periods_after_every_cover_has_ended_are_no_doubt():
+    assert shown(read("Month,Sold,Nov-21,Dec-21,Jan-22|Oct-21,9,1,2,", warranty=2)) == "(0,1] (1,2]x2 2+x6"
