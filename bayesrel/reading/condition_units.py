@@ -43,7 +43,9 @@ def unit_written(text: str) -> str | None:
 
 def split_condition(cell: Any) -> tuple[Any, str | None]:
     """("85", "°C") for "85C". Any other cell comes back whole."""
-    match = _VALUE_AND_UNIT.fullmatch(cell.strip()) if isinstance(cell, str) and len(cell) < 60 else None
+    if not isinstance(cell, str) or len(cell) >= 60 or cell[-1:].isdigit():
+        return cell, None
+    match = _VALUE_AND_UNIT.fullmatch(cell.strip())
     unit = unit_written(match[2]) if match and NUMBER.fullmatch(match[1]) else None
     return (match[1], unit) if match and unit else (cell, None)
 

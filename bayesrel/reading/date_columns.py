@@ -79,13 +79,22 @@ def dates_in(table: Table, i: int, calendar: Calendar, findings: Findings) -> np
 
 def starts_in(table: Table, i: int, calendar: Calendar, findings: Findings) -> np.ndarray:
     """Dates in service. Out of service no date means still running, but here it makes the row incomplete."""
+    try:
+        found = dates_in(table, i, calendar, findings)
+    except BayesrelError:
+        _refuse_missing_starts(table, i, calendar.order)
+        raise
+    if np.isnat(found).any():
+        _refuse_missing_starts(table, i, calendar.order)
+    return found
+
+
+def _refuse_missing_starts(table: Table, i: int, order: str) -> None:
     column = table.columns[i]
-    unknown = column.each(lambda cell: is_open(cell) or _stands_for_none(cell, calendar.order))
-    if unknown.any():
-        first = column[int(unknown.argmax())]
-        written = "" if is_missing(first) else f"{quoted(shown(first))} stands for no date, so "
-        table.refuse_incomplete(unknown, i, f"{written}the date in {table.name(i)} is missing; fill it in")
-    return dates_in(table, i, calendar, findings)
+    missing = column.each(lambda cell: is_open(cell) or _stands_for_none(cell, order))
+    first = column[int(missing.argmax())]
+    written = "" if is_missing(first) else f"{quoted(shown(first))} stands for no date, so "
+    table.refuse_incomplete(missing, i, f"{written}the date in {table.name(i)} is missing; fill it in")
 
 
 def _report_forms(table: Table, i: int, calendar: Calendar, findings: Findings) -> None:
@@ -106,9 +115,11 @@ def _is_stand_in(cell: Cell, moment: datetime.datetime) -> bool:
 
 def is_open(cell: Cell) -> bool:
     """No date, a word such as "running", or the year 9999 that databases write for no end."""
-    endless = "9999" in str(cell) and is_date(cell) and ":" not in str(cell).partition("9999")[0]
-    endless = endless or shown(cell) in ("9999", "99991231", "2958465")  # the last is its spreadsheet number
-    return is_missing(cell) or endless or code_of(cell) in RUNNING or cell == "NaT"
+    text = shown(cell)
+    if not text[:1].isdigit() and (is_missing(cell) or code_of(cell) in RUNNING or cell == "NaT"):
+        return True
+    endless = "9999" in text and is_date(cell) and ":" not in text.partition("9999")[0]
+    return endless or text in ("9999", "99991231", "2958465")  # the last is that day's number in a spreadsheet
 
 
 def _is_compact(cell: Cell) -> bool:
