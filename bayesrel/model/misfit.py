@@ -8,15 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayesrel.data.life import LifeData
 from bayesrel.data.rows import failures_of
 from bayesrel.families.built import Built
 from bayesrel.model.description import Model
+from bayesrel.model.flattening import flattening
 from bayesrel.model.sample import Sample
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 
 _MOST_FAILURES = 3000
 _PLAIN_MISFIT = 5.0  # the true curve strays this far in about 1% of samples, and a fitted one far more rarely
+PLAIN_FLATTENING = 10.0  # twice a log likelihood ratio, which a right model passes in about 0.1% of large samples
+_LEAST_TO_FLATTEN = 5  # failures; with fewer, three parameters fit almost anything
 
 
 class Straying(NamedTuple):
@@ -28,6 +32,11 @@ class Straying(NamedTuple):
     failures: int
 
 
+class Misfit(NamedTuple):
+    advice: str
+    family: str | None = None  # the built family that the advice names
+
+
 def family_cautions(model: Model, values: Values) -> Notes:
     own = [sample for sample in model.samples if not sample.varies]
     return tuple(note for sample in own for note in sample.family._cautions(sample.rows, sample.own(values)))
@@ -36,36 +45,51 @@ def family_cautions(model: Model, values: Values) -> Notes:
 def misfit_notes(model: Model, columns: Values) -> Notes:
     """A note on each sample that plainly does not fit, at most of these parameter sets."""
     notes = []
-    for sample in (sample for sample in model.samples if failures_of(sample.rows) >= 3):
-        found = observed_straying(sample, columns, np.random.default_rng(0))
-        if np.median(found.distance) > _PLAIN_MISFIT:
+    for sample in model.samples:
+        if misfit := misfit_of(sample, columns):
             whose = f" of the {sample.label} sample" if sample.label else ""
             text = (
                 f"The failures{whose} do not follow the fitted {sample.family.name} curve, so the answers may be wrong "
-                f"however narrow their intervals. Look at the probability plot. {_suggestion(sample, found)}"
+                f"however narrow their intervals. Look at the probability plot. {misfit.advice}"
             )
             notes.append(Note(Kind.MISFIT, text))
     return tuple(notes)
 
 
-def _suggestion(sample: Sample, found: Straying) -> str:
-    name = sample.family.name
-    if sample.data.mode is not None and len(set(sample.data.mode) - {None}) > 1:
-        return "The data have several failure modes, so try failure_modes (--mode)."
-    if isinstance(sample.family, Built) or sample.varies or not sample.family._smooth:
-        return "Compare other families or priors."
-    if np.median(found.after_last) > 5 and sample.data.failures < sample.data.units:
-        return f"Many units outlive the last failure, so try limited({name}), in which only a fraction can fail."
-    if np.median(found.before_first) > 3 and sample.family.positive:
-        return f"Failures start late, so try shifted({name}), which has a threshold."
-    return f"Compare other families and priors, and try mixture({name}, {name}), or failure modes if you know them."
+def misfit_of(sample: Sample, columns: Values) -> Misfit | None:
+    """What to try instead, if the sample plainly does not fit."""
+    if failures_of(sample.rows) < 3:
+        return None
+    found = observed_straying(sample, columns, np.random.default_rng(0))
+    flattens = observed_flattening(sample, columns) > PLAIN_FLATTENING
+    if not (flattens or np.median(found.distance) > _PLAIN_MISFIT):
+        return None
+
+    family, data = sample.family, sample.data
+    limited, shifted = f"limited({family.name})", f"shifted({family.name})"
+    if data.mode is not None and len(set(data.mode) - {None}) > 1:
+        return Misfit("The data have several failure modes, so try failure_modes (--mode).")
+    if flattens:
+        advice = (
+            f"The share failed flattens out sooner than the curve does, so try {limited}, in which only a fraction "
+            "can fail, and compare other families."
+        )
+        return Misfit(advice, limited)
+    if isinstance(family, Built) or sample.varies or not family._smooth:
+        return Misfit("Compare other families or priors.")
+    if np.median(found.after_last) > 5 and data.failures < data.units:
+        advice = f"Many units outlive the last failure, so try {limited}, in which only a fraction can fail."
+        return Misfit(advice, limited)
+    if np.median(found.before_first) > 3 and family.positive:
+        return Misfit(f"Failures start late, so try {shifted}, which has a threshold.", shifted)
+    mixture = f"mixture({family.name}, {family.name})"
+    return Misfit(f"Compare other families and priors, and try {mixture}, or failure modes if you know them.", mixture)
 
 
 def observed_straying(sample: Sample, columns: Values, rng: np.random.Generator) -> Straying:
     """Large data are thinned."""
     data, family = sample.data, sample.family
-    share = min(1, _MOST_FAILURES / data.failures, 10 * _MOST_FAILURES / len(data))
-    count = rng.binomial(data.count, max(share, min(1, 100 / data.failures)))
+    count = _thinned_counts(data, rng)
     failed = np.repeat(np.arange(len(data)), count * (data.upper < np.inf))
     running = np.flatnonzero((data.upper == np.inf) & (count > 0))
     rows, weight = np.r_[failed, running], np.r_[np.ones(len(failed)), count[running]]
@@ -85,6 +109,26 @@ def observed_straying(sample: Sample, columns: Values, rng: np.random.Generator)
             found.append([straying(expected[:-1]), expected[0], expected[-1] - expected[-2]])
     distance, before, after = np.array(found).T
     return Straying(distance, before, after, len(failed))
+
+
+def observed_flattening(sample: Sample, columns: Values) -> float:
+    """The evidence that the curve flattens out; NaN where that cannot be tested. Large data are thinned."""
+    data, family = sample.data, sample.family
+    has_fraction = "fraction" in family.parameters.values()
+    if has_fraction or not _LEAST_TO_FLATTEN <= data.failures < data.units:
+        return np.nan
+    count = _thinned_counts(data, np.random.default_rng(0))
+    kept = count > 0
+    thinned = LifeData.from_bounds(data.lower[kept], data.upper[kept], count[kept], data.entry[kept])
+    shape = max(map(len, columns.values())), len(data)
+    with quiet():
+        p = {name: np.broadcast_to(x, shape)[:, kept] for name, x in sample.by_row(NUMPY, columns).items()}
+    return flattening(family, thinned, p)
+
+
+def _thinned_counts(data: LifeData, rng: np.random.Generator) -> np.ndarray:
+    share = min(1, _MOST_FAILURES / data.failures, 10 * _MOST_FAILURES / len(data))
+    return rng.binomial(data.count, max(share, min(1, 100 / data.failures)))
 
 
 def _accumulated(ends: np.ndarray, weight: np.ndarray, at: np.ndarray) -> np.ndarray:
