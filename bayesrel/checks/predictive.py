@@ -5,10 +5,11 @@ import numpy as np
 from bayesrel.checks.diagnostics import Check, judge, skipped
 from bayesrel.data.rows import failures_of
 from bayesrel.inference.draws import Posterior
-from bayesrel.model.misfit import observed_straying, straying
+from bayesrel.model.misfit import PLAIN_FLATTENING, observed_flattening, observed_straying, straying
 from bayesrel.model.sample import Sample
 
 _REPLICATES = 200
+_FLATTENING_STEP = 20  # that test needs only a few draws
 
 
 def predictive_check(posterior: Posterior, sample: Sample) -> Check:
@@ -22,4 +23,7 @@ def predictive_check(posterior: Posterior, sample: Sample) -> Check:
     simulated = [straying(np.cumsum(rng.standard_exponential(failures))) for _ in observed]
     share = float(np.mean(simulated >= observed))
     bad = "The failures do not follow the fitted curve. Compare other families or priors before relying on it."
-    return judge(name, share, share >= 0.05, "The model could have given these data.", bad)
+    flattens = observed_flattening(sample, {key: x[::_FLATTENING_STEP] for key, x in draws.items()}) > PLAIN_FLATTENING
+    if flattens:
+        bad = f"The share failed flattens out sooner than the fitted curve does. Try limited({sample.family.name})."
+    return judge(name, share, share >= 0.05 and not flattens, "The model could have given these data.", bad)
