@@ -44,6 +44,14 @@ class Candidate(NamedTuple):
     afterword: list[str]  # notes that follow the one on Pareto k
 
 
+class UseConditions(NamedTuple):
+    """The conditions at which regressions are compared."""
+
+    values: dict[str, Any]
+    text: str  # such as "temp_c=40"
+    origin: str  # such as "as given"
+
+
 class Comparison(TableResult):
     """Families from best to worst, with their posteriors in `fits`.
 
@@ -61,7 +69,7 @@ class ComparisonPresenter(TablePresenter):
 
     def __init__(
         self, data: LifeData, count: np.ndarray, candidates: dict[str, Candidate], failed: dict[str, str],
-        quantity: str | Ask | None, seed: int,
+        quantity: str | Ask | None, seed: int, conditions: UseConditions | None = None,
     ) -> None:  # fmt: skip
         import pandas as pd
 
@@ -69,6 +77,8 @@ class ComparisonPresenter(TablePresenter):
         best = candidates[order[0]]
         self.ranked = {name: candidates[name].result for name in order}
         self.more_plots: list[Plot] = []
+        self.more_facts: list[tuple[str, str]] = []
+        self._conditions = conditions
         self._data, self._estimates = data, dict[str, Estimate]()
         ask = asker(quantity, best.result)
 
@@ -94,9 +104,18 @@ class ComparisonPresenter(TablePresenter):
         self.table, self.seed = pd.DataFrame(records, columns=_COLUMNS), seed
         self.data = [data]
 
+    @property
+    def _quantity_name(self) -> str:
+        name = next(iter(self._estimates.values())).name
+        return f"{name} at {self._conditions.text}" if self._conditions else name
+
+    def json(self) -> dict[str, Any]:
+        conditions = self._conditions.values if self._conditions else None
+        return super().json() | {"quantity": self._quantity_name, "conditions": conditions}
+
     def verdict(self) -> str:
         table = self.table.iloc[: len(self.ranked)]
-        best, first = table["family"][0], next(iter(self._estimates.values()))
+        best = table["family"][0]
         if len(table) == 1:
             return f"Only {best} was fitted, so there is nothing to compare."
         # A gap under 4 is small whatever its standard error, which is itself unsure then.
@@ -105,7 +124,7 @@ class ComparisonPresenter(TablePresenter):
             return f"{best} predicts these data clearly better than the others."
         known = sorted((self._estimates[name] for name in close if name in self._estimates), key=lambda e: e.value)
         spread = (
-            f" Among them {first.name} runs from {cells(known[0], 0.95)[0]} to {cells(known[-1], 0.95)[0]}."
+            f" Among them {self._quantity_name} runs from {cells(known[0], 0.95)[0]} to {cells(known[-1], 0.95)[0]}."
             if known
             else ""
         )
@@ -113,7 +132,7 @@ class ComparisonPresenter(TablePresenter):
 
     def page(self) -> Page:
         first = next(iter(self._estimates.values()))
-        header = ["Family", "LOO", "se", "Behind", "se", "High k", "AIC", first.name, "95% interval"]
+        header = ["Family", "LOO", "se", "Behind", "se", "High k", "AIC", self._quantity_name, "95% interval"]
         rows = [
             [
                 r.family,
@@ -125,7 +144,10 @@ class ComparisonPresenter(TablePresenter):
             for r in self.table.itertuples()
         ]
         notes = [f"{row.family}: {row.note}" for row in self.table.itertuples() if row.note]
-        facts = [("Data", str(self._data)), ("Columns", _LEGEND)]
+        facts = [("Data", str(self._data)), *self.more_facts]
+        if self._conditions:
+            facts.append(("Conditions", f"{self._conditions.text}, {self._conditions.origin}"))
+        facts.append(("Columns", _LEGEND))
         return Page("Families compared", facts, text_table(header, rows), [*first.notes, *notes])
 
     def plots(self) -> list[Plot]:
@@ -135,4 +157,4 @@ class ComparisonPresenter(TablePresenter):
         table = self.table.dropna(subset="value")
         places = [f"{row.elpd_diff:.1f} behind in LOO" if row.Index else "best LOO" for row in table.itertuples()]
         labels = [f"{name} ({place})" for name, place in zip(table["family"], places, strict=True)]
-        forest(ax, labels, table[["value", "lower", "upper"]].to_numpy(), next(iter(self._estimates.values())).name)
+        forest(ax, labels, table[["value", "lower", "upper"]].to_numpy(), self._quantity_name)

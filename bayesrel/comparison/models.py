@@ -11,6 +11,8 @@ import numpy as np
 from bayesrel.answers.blocks import life_of
 from bayesrel.checks.asking import Ask
 from bayesrel.checks.comparison import Candidate, Comparison, ComparisonPresenter
+from bayesrel.comparison.conditions import at_conditions
+from bayesrel.comparison.hints import hinted_families
 from bayesrel.data.life import LifeData, as_life_data
 from bayesrel.data.rows import merge
 from bayesrel.errors import (
@@ -43,10 +45,11 @@ _LOO_ROWS = 2000  # distinct; with more, the posterior is so narrow that LOO is 
 
 def compare(
     data: Any,
-    families: Sequence[str | Family] = _USUAL,
+    families: Sequence[str | Family] | None = None,
     quantity: str | Ask | None = None,
     *,
     terms: str | Sequence[str] | None = None,
+    use: Mapping[str, Any] | None = None,
     priors: Mapping[str, Stated] | str | None = None,
     seed: int | None = None,
 ) -> Comparison:
@@ -56,9 +59,12 @@ def compare(
 
     Args:
         data: Life data, or a sequence of failure times.
-        families: Families or their names.
+        families: Families or their names. If not given, six usual ones, and any limited, shifted or mixture family
+            that the data hint at.
         quantity: A text such as "R(8000)" or "B10", or a function from a fit to an estimate.
-        terms: Formulas, as for `regression`. Each is fitted in each family; a quantity then reads "B10 at x=40".
+        terms: Formulas, as for `regression`. Each is fitted in each family.
+        use: With `terms`, the conditions at which the quantity is given, such as {"temp_c": 40}. If not given, those
+            that the quantity names, as in "B10 at temp_c=40", or else the mildest tested. The result names them.
         priors: A family's name -> its priors; or "reference" for all.
         seed: Gives the same draws again.
 
@@ -67,6 +73,9 @@ def compare(
     'lognormal predicts these data clearly better than the others.'
     """
     data, seed, priors = as_life_data(data), seed_of(seed), as_mapping(priors)
+    if use is not None and terms is None:
+        raise BayesrelError("use gives the conditions of a regression; give its terms (--terms), or remove use.")
+    with_hints, families = families is None, _USUAL if families is None else families
     chosen = {each.name: each for each in map(family_of, [families] if isinstance(families, str) else families)}
     if not chosen or not data.failures:
         raise BayesrelError("A comparison needs at least one family, and data with a failure; give both.")
@@ -75,28 +84,46 @@ def compare(
 
     for_all = {THE_REST: priors[THE_REST]} if THE_REST in priors else {}
 
-    formulas = [None] if terms is None else [terms] if isinstance(terms, str) else list(terms)
-    models = {name if text is None else f"{name} ~ {text}": (name, text) for text in formulas for name in chosen}
+    formulas = [None] if terms is None else [terms] if isinstance(terms, str) else list(dict.fromkeys(terms))
+    fits: dict[str, Fit | Regression] = {}
+    failed: dict[str, str] = {}
 
-    def attempt(label: str) -> Fit | Regression | str:
-        name, text = models[label]
-        stated = for_all | as_mapping(priors.get(name))
+    def attempt(model: tuple[Family, str | None]) -> Fit | Regression | str:
+        family, text = model
+        stated = for_all | as_mapping(priors.get(family.name))
         try:
             with silenced():  # they come back in the family's note
                 if text is None:
-                    return fit(data, chosen[name], priors=stated, seed=seed)
-                return regression(data, chosen[name], text, priors=stated, seed=seed)
+                    return fit(data, family, priors=stated, seed=seed)
+                return regression(data, family, text, priors=stated, seed=seed)
         except Exception as error:  # a user's own family may fail in any way
             return str(error)
 
-    found = dict(zip(models, (each for _, each in run_all(attempt, list(models), 1, "Models", True)), strict=True))
-    fits = {label: each for label, each in found.items() if not isinstance(each, str)}
-    failed = {label: each for label, each in found.items() if isinstance(each, str)}
+    def fit_all(families: list[Family]) -> None:
+        models = [(family, text) for text in formulas for family in families]
+        for (family, text), (_, found) in zip(models, run_all(attempt, models, 1, "Models", True), strict=True):
+            label = family.name if text is None else f"{family.name} ~ {text}"
+            if isinstance(found, str):
+                failed[label] = found
+            else:
+                fits[label] = found
+
+    fit_all(list(chosen.values()))
     if not fits:
         raise BayesrelError(f"No family could be fitted. {next(iter(failed.values()), 'Give at least one formula.')}")
+    hinted = hinted_families(list(fits.values())) if with_hints else []
+    if hinted:
+        fit_all([family_of(name) for name in hinted])
+
     rows = _distinct_rows(data) if terms is None else data
     candidates = {label: _candidate(each, rows) for label, each in fits.items()}
-    presenter = ComparisonPresenter(data, rows.count, candidates, failed, quantity, seed)
+    conditions = None
+    if terms is not None:
+        best_first = sorted(fits, key=lambda label: -rows.count @ candidates[label].elpd)
+        quantity, conditions = at_conditions([fits[label] for label in best_first], quantity, use)
+    presenter = ComparisonPresenter(data, rows.count, candidates, failed, quantity, seed, conditions)
+    if hinted:
+        presenter.more_facts = [("Added", f"{', '.join(hinted)}, which the data hint at")]
     if terms is None:
         caption = "The families on the paper of the best. Where their lines part beyond the data, the choice matters."
         presenter.more_plots = [Plot("probability", caption, partial(_overlay, presenter.ranked, data), once, SIZE)]
