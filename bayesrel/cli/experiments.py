@@ -31,6 +31,7 @@ def compare(
     reading: dict[str, Any],
     family: Annotated[list[str] | None, Option(help="A family to compare. Repeat it, or list with commas.")] = None,
     terms: Annotated[list[str] | None, Option(help="A formula to compare, as for regression. Repeat it.")] = None,
+    use: Annotated[list[str] | None, Option(help="With --terms: a condition, such as temp_c=40. Repeat it.")] = None,
     at: At = None,
     quantity: Quantity = None,
     prior: Annotated[list[str] | None, Option(help="Such as 'weibull.shape=between(1, 3)'.")] = None,
@@ -48,6 +49,8 @@ def compare(
     chosen: dict[str, Any] = (
         {"families": [name.strip() for text in family for name in listed_names(text)]} if family else {}
     )
+    if use:
+        chosen["use"] = o.pairs("--use", use)
     deliver_table(
         br.compare(data, **chosen, terms=terms, quantity=_quantity(at, quantity), priors=priors, seed=seed), output
     )
