@@ -11,9 +11,13 @@ from bayesrel import priors
 from bayesrel.answers.blocks import Life
 from bayesrel.answers.estimate import Estimate, PosteriorEstimate, draws_of, effective_draws, exact_share_below
 from bayesrel.answers.family_life import FamilyLife
-from bayesrel.errors import BayesrelError, finite, number, quoted
+from bayesrel.errors import BayesrelError, finite, quoted
 
 _ERRORS_TO_TELL = 3  # Monte Carlo standard errors between a probability and the confidence asked for
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?:(?:,\d{3})+|(?:[ '\u00a0\u202f]\d{3})+)(?:\.\d*)?")  # 12,500.5
+_DECIMAL_COMMA = re.compile(r"[-+]?(?:\d+|[1-9]\d{0,2}(?:[. \u00a0\u202f]\d{3})+),\d+(?:[eE][-+]?\d+)?")  # 12.500,5
+# The quantities that take one number, so that a comma inside their brackets belongs to that number.
+_ONE_NUMBER = re.compile(r"(?i)\s*(r|f|hazard|spares)\s*\(([^()=]+)\)")
 
 
 class Chance(NamedTuple):
@@ -32,6 +36,7 @@ class Requirement(NamedTuple):
     quantity: str  # may be empty
     sign: str
     limit: float
+    is_percentage: bool = False  # whether the limit was written with %
 
     def chance(self, estimate: Estimate) -> Chance:
         """The posterior probability that it is met."""
@@ -51,7 +56,28 @@ def requirement_of(text: str) -> Requirement:
     parts = re.split("([<>]=?)", text.replace("≥", ">=").replace("≤", "<=")) if isinstance(text, str) else []
     if len(parts) != 3:
         raise BayesrelError(f"Cannot read the requirement {quoted(text)}; write one such as 'R(8000) >= 0.7'.")
-    return Requirement(parts[0].strip(), parts[1], finite("The requirement's limit", number(parts[2], text)))
+    quantity, sign, limit = (part.strip() for part in parts)
+    return Requirement(quantity, sign, finite("The requirement's limit", number_in(limit, text)), limit.endswith("%"))
+
+
+def number_in(written: str, text: str) -> float:
+    """A number as people write it: 0.6, 0,6, 60%, 1,000 or 1.000,5. `text` is the whole that it stands in.
+
+    A comma before exactly three digits separates thousands, unless it follows a leading 0 or stands in a percentage.
+    """
+    is_percentage = written.strip().endswith("%")
+    plain = written.strip().removesuffix("%").strip()
+    if _THOUSANDS.fullmatch(plain) and not is_percentage:
+        plain = re.sub(r"[,'\s]", "", plain)
+    elif _DECIMAL_COMMA.fullmatch(plain):
+        plain = re.sub(r"[.\s]", "", plain).replace(",", ".")
+    try:
+        value = float(plain)
+    except ValueError:
+        raise BayesrelError(
+            f"{quoted(written.strip())} in {quoted(text)} is not a number; write one like 2.5, 1,000 or 60%."
+        ) from None
+    return float(f"{value / 100:.15g}") if is_percentage else value
 
 
 class Call(NamedTuple):
@@ -66,11 +92,22 @@ def call_of(text: str) -> Call:
     return Call(name, None if named else numbers)
 
 
+def call_with_one_number(text: str) -> Call:
+    """As `call_of`, for results whose quantities take one number at most: R(8,000) is then R(8000)."""
+    found = _ONE_NUMBER.fullmatch(text.rstrip())
+    if not found or not found[2].strip():
+        return call_of(text)
+    name, written = found[1].lower(), found[2]
+    if "%" in written and name != "spares":
+        raise BayesrelError(f"{quoted(text)} needs a time, not a percentage; write one such as 'R(8000)'.")
+    return Call(name, [number_in(written, text)])
+
+
 def life_quantity(life: Life, text: str, parameter: Callable[[str], Estimate] | None = None) -> Estimate:
     """What a text asks of a life. `parameter` answers for any other plain name."""
-    if percent := re.fullmatch(r"\s*[bB](\d+(?:\.\d+)?)\s*", text):
-        return life.b_life(float(percent[1]) / 100)
-    match call_of(text):
+    if percent := re.fullmatch(r"\s*[bB](\d+(?:[.,]\d+)?)\s*", text):
+        return life.b_life(float(percent[1].replace(",", ".")) / 100)
+    match call_with_one_number(text):
         case "r", [t]:
             return life.reliability(t)
         case "f", [t]:

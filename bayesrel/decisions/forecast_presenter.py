@@ -11,7 +11,7 @@ import numpy as np
 
 from bayesrel.answers.blocks import life_of, survivor_notes
 from bayesrel.answers.estimate import Estimate, bound, checked_share, figures, shown
-from bayesrel.answers.quantities import call_of
+from bayesrel.answers.quantities import call_with_one_number
 from bayesrel.answers.rounding import digits, percent
 from bayesrel.answers.units import with_unit
 from bayesrel.data.doubts import doubts_of
@@ -95,7 +95,7 @@ class ForecastPresenter(DecisionPresenter):
         return {"failures": self.total}
 
     def quantity(self, text: str) -> Estimate:
-        match call_of(text):
+        match call_with_one_number(text):
             case "spares", []:
                 return Figure("spares", self.spares(0.95), self.notes)
             case "spares", [assurance]:
