@@ -57,6 +57,8 @@ class Verdict(NamedTuple):
 
 
 def verdict_on(requirement: Requirement, estimate: Estimate) -> Verdict:
+    if requirement.is_percentage and not is_probability(estimate) and not estimate.name.endswith(("fraction", "mean")):
+        raise BayesrelError(f"{estimate.name} is not a probability, so its limit is no percentage; remove the %.")
     if is_probability(estimate) and not 0 <= requirement.limit <= 1:
         raise BayesrelError(
             f"The requirement's limit is {requirement.limit:g}; give a probability from 0 to 1, such as 0.9."

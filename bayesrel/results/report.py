@@ -10,7 +10,7 @@ from typing import Any, cast
 import numpy as np
 
 from bayesrel.answers.estimate import cells, interval_kind
-from bayesrel.answers.quantities import requirement_of
+from bayesrel.answers.quantities import number_in, requirement_of
 from bayesrel.answers.rounding import percent
 from bayesrel.answers.source_states import method_of
 from bayesrel.checks.diagnostics import (
@@ -23,7 +23,6 @@ from bayesrel.checks.sweep_table import SweepPresenter
 from bayesrel.checks.sweeps import sweep
 from bayesrel.errors import (
     BayesrelError,
-    number,
     silenced,
 )
 from bayesrel.inference.arviz_adapter import CHAINS, by_chain, mixing, tree
@@ -78,7 +77,7 @@ def with_time_of(requirement: str | None, question: Options, presenter: Presente
     """The question, about the requirement's time if it has none of its own."""
     found = re.fullmatch(r"[RrFf]\((.+)\)", requirement_of(requirement).quantity) if requirement else None
     if found and "at" in presenter.keywords and not np.size(question.get("at", ())):
-        return question | {"at": number(found[1], found[0])}
+        return question | {"at": number_in(found[1], found[0])}
     return question
 
 
