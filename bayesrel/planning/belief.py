@@ -13,9 +13,11 @@ from bayesrel.decisions.subject import chances_of, effective_draws, estimates_in
 from bayesrel.errors import BayesrelError, positive
 from bayesrel.numerics.arrays import quiet
 from bayesrel.planning.designs import Design, Levels
+from bayesrel.planning.more_draws import more_draws
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _EDGES = np.linspace(-8, 8, 321)  # of the panels over a closed-form posterior, in standard normal scores
+_GROUP_EDGES = special.ndtr(np.linspace(-5, 5, 2001))  # the shares at which many sorted draws are cut into groups
 _RAREST = 1e-10  # an outcome with a smaller chance is lost in rounding
 
 
@@ -48,8 +50,17 @@ class Points(NamedTuple):
         return Risks(consumer, producer if design.size else 0.0, passing)
 
 
+class Sampled(NamedTuple):
+    """The rates that draws gave, with weights that add up to 1, and the effective number of those draws."""
+
+    rates: np.ndarray
+    weights: np.ndarray
+    ess: float
+
+
 class Belief:
     def __init__(self, life: Life, levels: Levels, at: float | None) -> None:
+        """Its risks rest on a closed form, or else on the block's own draws until `draw_more` is called."""
         if estimates := estimates_in(life):
             raise BayesrelError(
                 f"Posterior risks cannot come from {estimates}, which has no posterior; give a block from "
@@ -64,7 +75,27 @@ class Belief:
             raise BayesrelError(f"This curve does not determine the reliability at {self.at:g}; fit a family.")
         self.sampled = [source for source in dict.fromkeys(life.sources) if source.size]
         self.exact = self._is_closed_form()
-        self.ess = np.inf if self.exact else effective_draws(life)
+        self.more: Sampled | None = None
+
+    @property
+    def ess(self) -> float:
+        if self.exact:
+            return np.inf
+        return self.more.ess if self.more else effective_draws(self.life)
+
+    def draw_more(self) -> None:
+        """Sample the posterior again and far more often, where that is needed and quick."""
+        if self.exact or not (found := more_draws(self.life.sources)):
+            return
+        rates = np.sort(self._rates(found.view))
+        if np.isnan(rates).any():
+            return
+        # Close draws are merged at their mean, but never across one of the two levels.
+        bad, good = self.levels.rates
+        at_levels = np.searchsorted(rates, bad, side="left"), np.searchsorted(rates, good, side="right")
+        edges = np.unique(np.r_[0, np.round(_GROUP_EDGES * len(rates)), at_levels, len(rates)]).astype(int)
+        sizes = np.diff(edges)
+        self.more = Sampled(np.add.reduceat(rates, edges[:-1]) / sizes, sizes / len(rates), found.ess)
 
     def _rates(self, view: View) -> np.ndarray:
         def rate(part: View) -> np.ndarray:
@@ -87,6 +118,8 @@ class Belief:
 
     def points(self, design: Design | None = None) -> Points:
         """A closed form is integrated in panels that end at the two levels, and are fine where this design turns."""
+        if self.more:
+            return Points(self.more.rates, self.more.weights, self.levels)
         if not self.exact:
             return Points(self.draws, np.full(len(self.draws), 1 / len(self.draws)), self.levels)
         marks = np.r_[self.levels.rates, design.turning_rates() if design and design.size else []]
@@ -109,12 +142,13 @@ class Belief:
         """The Monte Carlo standard error of each risk, and the effective number of draws that it rests on."""
         if self.ess == np.inf:
             return Risks(0, 0, 0), Risks(np.inf, np.inf, np.inf)
-        errors, draws, efficiency = [], [], self.ess / len(self.draws)
-        for given, x in self.points().outcomes(design):
+        errors, draws, points = [], [], self.points()
+        represented = self.ess * points.weights  # the effective draws behind each point
+        for given, x in points.outcomes(design):
             with quiet():
                 weights = given / given.sum()
-            draws.append(efficiency / np.sum(weights**2))
-            error = np.sqrt(np.sum((weights * (x - weights @ x)) ** 2) / efficiency)
+            draws.append(1 / np.sum(weights**2 / represented))
+            error = np.sqrt(np.sum((weights * (x - weights @ x)) ** 2 / represented))
             errors.append(max(error, 1 / draws[-1]))  # a risk that no draw shows is not thereby 0
         return Risks(*errors), Risks(*draws)
 

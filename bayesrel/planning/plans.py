@@ -11,7 +11,7 @@ from bayesrel.counts.likelihoods import count_of
 from bayesrel.decisions.decision import Decision
 from bayesrel.decisions.subject import life_for
 from bayesrel.errors import BayesrelError, positive
-from bayesrel.planning.belief import Belief
+from bayesrel.planning.belief import Belief, Points, Sampled
 from bayesrel.planning.designs import MOST_FAILURES, Design, Levels, levels_of, share, smallest
 from bayesrel.planning.presenter import PlanPresenter, Question
 from bayesrel.runtime.progress import working
@@ -19,6 +19,7 @@ from bayesrel.storage.forms import Archive, Arrays, Node, restores
 
 _USUAL_MOST = 100_000  # units, or rejectable MTBFs of exposure
 _LEAST_DRAWS = 5  # that the consumer's risk must amount to
+_ERRORS_SHOWN = 2
 
 
 class Plan(Decision):
@@ -30,10 +31,13 @@ class Plan(Decision):
     failures of the plan that uses nothing that is known, or is None if that one is too large.
     """
 
-    def __init__(self, question: Question, block: Any) -> None:
-        belief = Belief(life_for(block), question.levels, question.at)
+    def __init__(self, question: Question, block: Any, belief: Belief | None = None) -> None:
         with working("Planning"):
-            presenter = PlanPresenter(block, question, belief, question.design or _assured(belief, question))
+            if belief is None:
+                belief = Belief(life_for(block), question.levels, question.at)
+                belief.draw_more()
+            design = question.design or _assured(belief, question)
+            presenter = PlanPresenter(block, question, belief, design, _size_range(belief, question, design))
         super().__init__(presenter, partial(Plan, question))
         self.units, self.exposure, self.failures = presenter.design
         self.consumer, self.producer, self.passing = presenter.risks
@@ -46,16 +50,7 @@ def _assured(belief: Belief, question: Question) -> Design:
         raise BayesrelError(
             f"A risk of {consumer:g} lies beyond what {belief.ess:,.0f} draws can tell; fit with more draws."
         )
-    if points.risks(levels.test(0, 0)).consumer <= consumer:
-        return levels.test(0, 0)
-
-    def consumer_risk(design: Design) -> float:
-        """A test that cannot be passed assures nothing."""
-        return np.nan_to_num(points.risks(design).consumer, nan=1)
-
-    found = smallest(
-        levels, consumer_risk, lambda design: points.risks(design).producer, question.wanted, question.most
-    )
+    found = _smallest_with(points, question.wanted, question.most)
     if found is None:
         size = f"an exposure of {question.most:,.12g}" if levels.mtbf else f"{question.most:,.0f} units"
         raise BayesrelError(
@@ -66,11 +61,41 @@ def _assured(belief: Belief, question: Question) -> Design:
     return found
 
 
+def _smallest_with(points: Points, wanted: tuple[float, ...], most: float) -> Design | None:
+    no_test = points.levels.test(0, 0)
+    if points.risks(no_test).consumer <= wanted[0]:
+        return no_test
+
+    def consumer_risk(design: Design) -> float:
+        """A test that cannot be passed assures nothing."""
+        return np.nan_to_num(points.risks(design).consumer, nan=1)
+
+    return smallest(points.levels, consumer_risk, lambda design: points.risks(design).producer, wanted, most)
+
+
+def _size_range(belief: Belief, question: Question, design: Design) -> tuple[float, float] | None:
+    """The sizes of the plans that would follow if both risks were two Monte Carlo errors lower, or higher."""
+    if not question.wanted or belief.ess == np.inf:
+        return None
+    errors = np.nan_to_num(belief.errors(design)[0][:2])
+    sizes = []
+    for sign in (1, -1):
+        wanted = np.clip(np.add(question.wanted, sign * _ERRORS_SHOWN * errors), 0, 1)
+        found = _smallest_with(belief.points(), tuple(wanted), question.most) if wanted.all() else None
+        sizes.append(found.size if found else np.inf)
+    return min(sizes[0], design.size), max(sizes[1], design.size)
+
+
 @restores("plan")
 def _restore(node: Node, arrays: Arrays, archive: Archive) -> Plan:
     levels, at, design, wanted, most = node["question"]
     question = Question(Levels(*levels), at, design and Design(*design), tuple(wanted), most)
-    return Plan(question, archive.built[node["block"]])
+    block = archive.built[node["block"]]
+    belief = Belief(life_for(block), question.levels, question.at)
+    if "rates" in arrays:  # without them, the plan was made from the block's own draws
+        rates, weights = arrays["rates"]
+        belief.more = Sampled(rates, weights, node["ess"])
+    return Plan(question, block, belief)
 
 
 def risks(

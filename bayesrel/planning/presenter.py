@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 _FEW_DRAWS = 100
 _UNLIKELY = 0.2
+_UNSTEADY = 0.1  # the share of its size by which Monte Carlo error may move a plan without a warning
 
 
 class Question(NamedTuple):
@@ -45,8 +46,12 @@ def allowing(failures: int) -> str:
 
 
 class PlanPresenter(DecisionPresenter):
-    def __init__(self, block: Any, question: Question, belief: Belief, design: Design) -> None:
+    def __init__(
+        self, block: Any, question: Question, belief: Belief, design: Design, size_range: tuple[float, float] | None
+    ) -> None:
+        """`size_range` is how far Monte Carlo error could move the size of an assurance plan."""
         super().__init__(block)
+        self.size_range = size_range
         self.question, self.levels, self.belief, self.design = question, question.levels, belief, design
         self.risks = belief.points(design).risks(design)
         self.errors, self.draws = belief.errors(design)
@@ -64,6 +69,21 @@ class PlanPresenter(DecisionPresenter):
                 yield Note(Kind.METHOD, text)
         if self.question.wanted and self.risks.passing < _UNLIKELY:
             yield Note(Kind.METHOD, "What is known says that the product will probably fail this test.")
+        if self._size_doubt > max(_UNSTEADY * self.design.size, 0 if self.levels.mtbf else 1):
+            text = (
+                f"The size of this plan is uncertain: other draws of the same posterior could give {self._sizes()}. "
+                "Take the larger size, or fit with more draws."
+            )
+            yield Note(Kind.METHOD, text)
+
+    @property
+    def _size_doubt(self) -> float:
+        return max(abs(size - self.design.size) for size in self.size_range) if self.size_range else 0
+
+    def _sizes(self) -> str:
+        texts = [digits(size) if self.levels.mtbf else f"{size:,.0f}" for size in self.size_range or ()]
+        span = " to ".join(dict.fromkeys(texts)).replace("to inf", "or more")
+        return f"an exposure of {with_unit(span, self.life)}" if self.levels.mtbf else f"{span} units"
 
     @property
     def size_name(self) -> str:
@@ -108,6 +128,9 @@ class PlanPresenter(DecisionPresenter):
         facts.append(("Producer's risk", f"P({what} >= {acceptable:.12g} | not passed){most[1]}"))
         facts.append(("Classical risks", f"P(passed | {what} = {rejectable:.12g}), P(not passed | {acceptable:.12g})"))
         errors = "Monte Carlo errors of {:.1g} and {:.1g} in the two risks".format(*np.nan_to_num(self.errors))
+        errors += f", from {self.belief.ess:,.0f} effective draws"
+        if self.size_range:
+            errors += f"; two such errors either way give {self._sizes()}"
         return [*facts, ("Accuracy", "exact" if self.belief.ess == np.inf else errors)]
 
     def summary(self) -> Summary:
@@ -115,6 +138,7 @@ class PlanPresenter(DecisionPresenter):
         summary = self.begun(title, self._sentences(), self._facts())
         summary.fill("posterior", self.estimates().values())
         summary.details["plan"] = self.design._asdict() | self.risks._asdict()
+        summary.details["size_range"] = self.size_range
         summary.details["classical"] = None
         if twin := self.classical if self.question.wanted else self.design:
             bad, good = self.levels.rates
@@ -129,7 +153,10 @@ class PlanPresenter(DecisionPresenter):
         return [Plot("passing", caption, partial(_passing, self), once)]
 
     def saved_form(self, add: Add) -> SavedForm:
-        return SavedForm({"kind": "plan", "block": add(presenter_of(self.block)), "question": self.question})
+        node = {"kind": "plan", "block": add(presenter_of(self.block)), "question": self.question}
+        if more := self.belief.more:
+            return SavedForm(node | {"ess": more.ess}, {"rates": np.array([more.rates, more.weights])})
+        return SavedForm(node)
 
 
 def _passing(plan: PlanPresenter, ax: Axes) -> None:

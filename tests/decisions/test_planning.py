@@ -150,3 +150,47 @@ WEAR, TRIED = br.distribution("weibull", shape=2, scale=9), br.pass_fail(trials=
 def test_bad_input(make, message):
     with pytest.raises(br.BayesrelError, match=message):
         make()
+
+
+FAN_TEST = {"at": 3000, "rejectable": 0.87, "acceptable": 0.93}
+
+
+def test_a_plan_from_a_fit_does_not_turn_on_the_seed_and_meets_the_risk_by_quadrature(fans, tmp_path):
+    priors = {"shape": "lognormal(0, 0.5)", "scale": "lognormal(10, 1)"}
+    plans = [assurance(br.fit(fans, priors=priors, seed=seed), **FAN_TEST) for seed in (1, 2, 3)]
+    assert len({(plan.units, plan.failures) for plan in plans}) == 1
+
+    # The grid is over the shape and log(-log R(3000)), with a cell's edge at the rejectable level.
+    log_shape = np.linspace(-1.5, 1.5, 150)[:, None, None]
+    log_hazard = np.log(-np.log(0.87)) + (np.arange(-300, 200)[:, None] + 0.5) / 100
+    shape = np.exp(log_shape)
+    log_scale = np.log(3000) - log_hazard / shape
+    life = stats.weibull_min(shape, scale=np.exp(log_scale))
+    log_density = (np.where(fans.upper < np.inf, life.logpdf(fans.lower), life.logsf(fans.lower)) * fans.count).sum(-1)
+    log_density += (stats.norm(0, 0.5).logpdf(log_shape) + stats.norm(10, 1).logpdf(log_scale) - log_shape)[..., 0]
+    reliability, plan = np.exp(-np.exp(log_hazard[:, 0])), plans[0]
+    passed = np.exp(log_density).sum(axis=0) * stats.binom.cdf(plan.failures, plan.units, 1 - reliability)
+    error = plan._presenter.quantity("consumer").mcse
+    assert abs(plan.consumer - passed[reliability < 0.87].sum() / passed.sum()) < ERRORS * error < 0.003
+
+    plan.save(tmp_path / "plan.nc")
+    assert repr(br.load(tmp_path / "plan.nc")) == repr(plan)
+
+
+def test_a_plan_from_given_draws_shows_a_range_that_holds_the_exact_size():
+    test, rng, held = {"at": 80, "rejectable": 0.88, "acceptable": 0.95}, np.random.default_rng(0), 0
+    exact = assurance(br.failure_rate(failures=3, exposure=4000), **test).units
+    for _ in range(40):
+        plan = assurance(br.from_draws("exponential", rate=rng.gamma(3.5, 1 / 4000, 1000)), **test)
+        low, high = plan._presenter.size_range
+        held += low <= exact <= high
+    assert held >= stats.binom(40, 0.95).ppf(1e-4)
+    assert f"could give {low} to {high} units" in repr(plan)
+
+
+def test_a_system_of_counts_and_a_pool_member_are_drawn_again():
+    def plan(seed):
+        pool = br.pool(failures=[0, 2, 1, 0, 1], trials=[30, 40, 50, 20, 60], seed=seed)
+        return assurance(br.series(pool.at(1), br.pass_fail(trials=30, failures=1, seed=seed)), **LEVELS)
+
+    assert plan(1).consumer == plan(2).consumer
