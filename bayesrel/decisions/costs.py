@@ -10,6 +10,7 @@ from scipy import special
 
 from bayesrel.answers.blocks import Life
 from bayesrel.answers.source_states import View, evaluate, in_pieces, posterior_view
+from bayesrel.decisions.new_groups import AcrossGroups
 from bayesrel.decisions.subject import FOREVER, chances_of, thinned
 from bayesrel.errors import BayesrelError
 from bayesrel.numerics.arrays import bisect, quiet
@@ -18,6 +19,8 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 _SHARES = special.expit(np.r_[-50:-24:2, np.linspace(-24, 20, 133)])  # failed by the ages that are tried
 _MOST_STEPS = 2000
 _MOST_DRAWS = 10_000  # in the search for the best age
+_MOST_DRAWS_ACROSS_GROUPS = 2000
+_STRIDE_ACROSS_GROUPS = 4  # an average over lots is smoother than one lot, and far dearer to compute
 _LEAST_SAVING = 1e-6  # as a share of the cost; less may be the error of an integral
 
 
@@ -26,7 +29,9 @@ class Costs:
 
     def __init__(self, life: Life, planned: float, failure: float) -> None:
         self.life, self.planned, self.failure = life, planned, failure
-        self.view = thinned(posterior_view(life.sources), _MOST_DRAWS)
+        averaged = isinstance(life, AcrossGroups)
+        self.view = thinned(posterior_view(life.sources), _MOST_DRAWS_ACROSS_GROUPS if averaged else _MOST_DRAWS)
+        self._stride = _STRIDE_ACROSS_GROUPS if averaged else 1
 
     def at_age(self, age: float, view: View) -> np.ndarray:
         """A column, with a row for each row of the view."""
@@ -35,9 +40,17 @@ class Costs:
         return self.curves(np.r_[self.ages[self.ages < age], age], view)[0][:, -1:]
 
     def at_failure(self, view: View) -> np.ndarray:
+        if isinstance(self.life, AcrossGroups) and not self.life.has_mean_formula:
+            return self.failure / self._area_to_the_end(view)
         # A life that may be negative has failed at the start, so only its positive part is service.
         mean = self.life.mean(view) if self.life.starts_at_zero else Life.mean(self.life, view)
         return self.failure / mean
+
+    def _area_to_the_end(self, view: View) -> np.ndarray:
+        """The mean life on the ages that all draws share, which is far quicker than a search for each draw."""
+        ages = np.r_[self.ages, self.ages[-1] * np.geomspace(3, 1e4, 8)]
+        some_never_fail = chances_of(self.life, view, np.array([FOREVER]))[0] > 0
+        return np.where(some_never_fail, np.inf, self.curves(ages, view)[1][:, -1:])
 
     def curves(
         self, ages: np.ndarray, view: View, start: float = 0, before: np.ndarray | float = 0
@@ -73,10 +86,11 @@ class Costs:
     @cached_property
     def ages(self) -> np.ndarray:
         """Close enough that R is smooth between them, and from the earliest failures to the last."""
-        ages = np.clip(self.ages_at(_SHARES), 1e-15 * self.typical_age, 1e15 * self.typical_age)
+        ages = np.clip(self.ages_at(_SHARES[:: self._stride]), 1e-15 * self.typical_age, 1e15 * self.typical_age)
         steps = self.life.steps()
         steps = steps[steps > 0][:: 1 + len(steps) // _MOST_STEPS]
-        return np.unique(np.r_[ages, np.geomspace(ages[0], ages[-1], 150), steps, np.nextafter(steps, 0)])
+        between = np.geomspace(ages[0], ages[-1], 150 // self._stride)
+        return np.unique(np.r_[ages, between, steps, np.nextafter(steps, 0)])
 
     @cached_property
     def best_age(self) -> float:

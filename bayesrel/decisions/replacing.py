@@ -15,9 +15,10 @@ from bayesrel.answers.uncertainty import answer
 from bayesrel.answers.units import with_unit
 from bayesrel.decisions.costs import Costs
 from bayesrel.decisions.decision import Decision, DecisionPresenter, Figure, bare
+from bayesrel.decisions.new_groups import AcrossGroups, names_of, new_groups
 from bayesrel.decisions.subject import axis_label, estimates_in, notes_on, notes_on_renewal, thinned, timed_life
 from bayesrel.errors import BayesrelError, positive
-from bayesrel.notes import Kind, Note, has
+from bayesrel.notes import Kind, Note, Notes, has
 from bayesrel.present.plot_style import BLUE, GREY, ORANGE, finish, plain
 from bayesrel.present.plots import Plot
 from bayesrel.present.results import presenter_of
@@ -28,6 +29,7 @@ from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restor
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_NEXT_TO_NOTHING = 1e-3  # of the median cost; an average over lots is a quadrature, and so never quite infinite
 _ENDLESS = Note(
     Kind.METHOD,
     "The mean life may be infinite, as when some units never fail. Running to failure then costs nothing in the long "
@@ -44,10 +46,10 @@ class Replacement(Decision):
 
     _presenter: ReplacementPresenter
 
-    def __init__(self, planned_cost: float, failure_cost: float, block: Any) -> None:
+    def __init__(self, planned_cost: float, failure_cost: float, block: Any, across_groups: bool = True) -> None:
         with working("Finding the best age"):
-            presenter = ReplacementPresenter(block, planned_cost, failure_cost)
-        self._decide = partial(Replacement, planned_cost, failure_cost)
+            presenter = ReplacementPresenter(block, planned_cost, failure_cost, across_groups)
+        self._decide = partial(Replacement, planned_cost, failure_cost, across_groups=across_groups)
         super().__init__(presenter, self._decide)
         self.age, self.cost_rate, self.saving = presenter.age, presenter.cost_rate, presenter.saving
         self.chance_of_saving = presenter.chance
@@ -58,22 +60,41 @@ class Replacement(Decision):
 
 
 class ReplacementPresenter(DecisionPresenter):
-    def __init__(self, block: Any, planned_cost: float, failure_cost: float) -> None:
+    def __init__(self, block: Any, planned_cost: float, failure_cost: float, across_groups: bool) -> None:
+        """With `across_groups`, each unit of a block at a new lot comes from another new lot."""
         super().__init__(block)
-        self.costs = costs = Costs(self.life, planned_cost, failure_cost)
+        self.groups, self.across_groups = new_groups(self.life), across_groups
+        supply = AcrossGroups(self.life, self.groups) if self.groups and across_groups else self.life
+        self.costs = costs = Costs(supply, planned_cost, failure_cost)
         self.age = costs.best_age
-        cautions = (*self.life.cautions(np.array([self.age])), *notes_on_renewal(self.life))
+        assumed = (*notes_on_renewal(self.life), *self._notes_on_supply())
+        cautions = (*self.life.cautions(np.array([self.age])), *assumed)
 
         def saving(view: View) -> np.ndarray:
             return costs.at_failure(view) - costs.at_age(self.age, view) if self.age < np.inf else np.zeros((1, 1))
 
-        self.cost_rate = answer("cost rate", self.sources, partial(costs.at_age, self.age), notes=cautions)
+        self.cost_rate = answer("cost rate", supply.sources, partial(costs.at_age, self.age), notes=cautions)
         # Running to failure rests on the whole life, and so on its tail.
         whole_life = self.life.cautions(np.atleast_1d(np.nan_to_num(self.life.b_life(0.5).value, nan=np.inf)))
-        self.running = answer("cost rate if run to failure", self.sources, costs.at_failure, notes=whole_life)
-        self.saving = answer("saving", self.sources, saving, notes=whole_life)
+        self.running = answer("cost rate if run to failure", supply.sources, costs.at_failure, notes=whole_life)
+        self.saving = answer("saving", supply.sources, saving, notes=whole_life)
         self.chance = np.nan if estimates_in(self.life) else float(np.mean(draws_of(self.saving) > 0))
-        self.notes = (*notes_on(self.life, self.age if self.age < np.inf else 0), *notes_on_renewal(self.life))
+        self.notes = (*notes_on(self.life, self.age if self.age < np.inf else 0), *assumed)
+
+    def _notes_on_supply(self) -> Notes:
+        name = names_of(self.groups)
+        if self.groups and self.across_groups:
+            text = (
+                f"Each future unit is taken to come from a different new {name}, so the costs average over them. If "
+                f"all will come from one {name} in the data, name it in at(...)."
+            )
+        elif self.groups:
+            text = (
+                f"Every future unit is taken to come from one new {name}. Call replacement again to average over them."
+            )
+        else:
+            return ()
+        return (Note(Kind.METHOD, text),)
 
     @cached_property
     def twin(self) -> Costs | None:
@@ -110,7 +131,9 @@ class ReplacementPresenter(DecisionPresenter):
             sentences.insert(0, "No unit has failed, so what follows comes from the priors.")
         summary = self.begun("Age replacement", sentences, facts)
         summary.details |= {"never": self.age == np.inf, "chance_of_saving": self.chance}
-        summary.notes += [("", _ENDLESS)] * bool(np.mean(draws_of(self.running) == 0) > 0.05)
+        running_costs = draws_of(self.running)
+        if np.mean(running_costs <= _NEXT_TO_NOTHING * np.median(running_costs)) > 0.05:
+            summary.notes.append(("", _ENDLESS))
         summary.fill(self.method, [self.estimates()["age"], self.cost_rate, self.running, self.saving])
         if twin := self.twin:
             best, running = (
@@ -125,13 +148,14 @@ class ReplacementPresenter(DecisionPresenter):
 
     def saved_form(self, add: Add) -> SavedForm:
         costs = [self.costs.planned, self.costs.failure]
-        return SavedForm({"kind": "replacement", "block": add(presenter_of(self.block)), "costs": costs})
+        node = {"kind": "replacement", "block": add(presenter_of(self.block)), "costs": costs}
+        return SavedForm(node | {"across_groups": self.across_groups})
 
 
 @restores("replacement")
 def _restore(node: Node, arrays: Arrays, archive: Archive) -> Replacement:
     planned, failure = node["costs"]
-    return Replacement(planned, failure, archive.built[node["block"]])
+    return Replacement(planned, failure, archive.built[node["block"]], node.get("across_groups", False))
 
 
 def _cost(decision: ReplacementPresenter, ax: Axes, *, prob: float = 0.95) -> None:
@@ -156,7 +180,8 @@ def _cost(decision: ReplacementPresenter, ax: Axes, *, prob: float = 0.95) -> No
 def replacement(block: Any, *, planned_cost: float, failure_cost: float) -> Replacement:
     """The age at which to replace a working unit, if any does better than running it to failure.
 
-    That age T minimises the posterior mean of (planned_cost R(T) + failure_cost F(T)) / ∫R(t)dt from 0 to T.
+    That age T minimises the posterior mean of (planned_cost R(T) + failure_cost F(T)) / ∫R(t)dt from 0 to T. For a
+    block at a new lot, or a new member of a pool, each future unit comes from another one, and R is their average.
 
     Args:
         block: A fit, a distribution, a system or any other block with a life.

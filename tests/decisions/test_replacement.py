@@ -6,6 +6,8 @@ from numpy.testing import assert_allclose
 from scipy import integrate, optimize, special, stats
 
 import bayesrel as br
+from bayesrel.errors import silenced
+from tests.reference import ERRORS
 
 
 def best_by_scipy(reliability, low, high, failure_cost):
@@ -92,3 +94,51 @@ def test_an_aged_block_says_that_its_replacements_are_as_old():
 def test_a_failure_that_costs_vastly_more_is_forestalled_early_enough():
     found = br.replacement(br.distribution("weibull", shape=3, scale=100), planned_cost=1, failure_cost=1e14)
     assert_allclose(found.age, 100 * (1 / (2 * 1e14)) ** (1 / 3), rtol=1e-3)
+
+
+def lots_fit():
+    rng, lot = np.random.default_rng(0), np.repeat(np.arange(8), 6)
+    lives = 100 * np.exp(0.5 * rng.normal(size=8))[lot] * rng.weibull(5, 48)
+    data = br.LifeData.from_bounds(lives, lives, covariates={"lot": [f"L{i}" for i in lot]})
+    with silenced():
+        return br.regression(data, "weibull", "(1 | lot)", draws=200, seed=1)
+
+
+def test_each_future_unit_comes_from_another_new_lot(tmp_path):
+    lots = lots_fit()
+    found = br.replacement(lots.at(), planned_cost=1, failure_cost=5)
+    shape, scale, spread = (lots[name].draws[:, None] for name in ("shape", "scale", "sd(lot)"))
+    scales = scale * np.exp(spread * stats.norm.ppf((np.arange(4000) + 0.5) / 4000))
+
+    def rates(age):
+        hazard = (age / scales) ** shape
+        served = scales * special.gamma(1 + 1 / shape) * special.gammainc(1 / shape, hazard)
+        return (5 - 4 * np.exp(-hazard)).mean(axis=1) / served.mean(axis=1)
+
+    assert_allclose(np.median(found.cost_rate.draws / rates(found.age)), 1, rtol=1e-3)
+    assert_allclose(found.age, optimize.minimize_scalar(lambda age: rates(age).mean(), (20, 50, 90)).x, rtol=5e-3)
+    assert "a different new lot" in repr(found)
+    assert "new lot" not in repr(br.replacement(lots.at(lot="L1"), planned_cost=1, failure_cost=5))
+    in_series = br.replacement(br.series(lots.at()), planned_cost=1, failure_cost=5)
+    assert_allclose([in_series.age, in_series.saving.value], [found.age, found.saving.value], rtol=1e-3)
+    found.save(tmp_path / "policy.nc")
+    assert repr(br.load(tmp_path / "policy.nc")) == repr(found)
+
+
+def test_new_members_of_a_pool_cost_what_their_mean_life_gives():
+    """A gamma rate with the shape a and the rate b gives the mean life b / (a - 1)."""
+    pool = br.pool(failures=[3, 5, 4, 9], exposure=[800, 1500, 900, 2400], priors={"population_shape": 4}, seed=1)
+    found = br.replacement(pool.at(), planned_cost=1, failure_cost=5)
+    assert found.age == np.inf and "a different new member" in repr(found)
+    assert_allclose(found.cost_rate.draws, 5 * 3 / pool["population_rate"].draws, rtol=1e-3)
+
+
+def test_two_new_groups_are_averaged_together():
+    pools = [
+        br.pool(failures=[3, 5, 4], exposure=[800, 1500, 900], priors={"population_shape": 4}, draws=100, seed=seed)
+        for seed in (1, 2)
+    ]
+    found = br.replacement(br.series(pools[0].at(), pools[1].at(), WEAR), planned_cost=1, failure_cost=5)
+    first, second = (pool["population_rate"].value for pool in pools)
+    typical = best_by_scipy(lambda t: np.exp(-((t / 100) ** 2)) * ((1 + t / first) * (1 + t / second)) ** -4, 9, 200, 5)
+    assert abs(found.cost_rate.value - typical.fun) < ERRORS * found.cost_rate.mcse
