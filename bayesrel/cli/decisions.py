@@ -50,6 +50,9 @@ def forecast(
     shipments: Annotated[str, Option(help="New units in every period, or in each, with commas.")] = "0",
     use: Annotated[str, Option(help="The age gained in a unit of the horizon: one number, or one a period.")] = "1",
     warranty: Annotated[float | None, Option(help="The age after which a failure no longer counts.")] = None,
+    replaced: Annotated[
+        bool, Option("--replaced", help="Count the failures of replacements too, as the spares always do.")
+    ] = False,
     assurance: Annotated[float, Option(help="The probability with which the spares must suffice.")] = 0.95,
     output: Output,
 ) -> None:
@@ -67,7 +70,9 @@ def forecast(
         units = read_fleet(fleet, unit_of(life_for(life)) or "")
         remark(f"Read {fleet}: {units.reading}.")
     plans: dict[str, Any] = {"shipments": _numbers(shipments), "use": _numbers(use), "warranty": warranty}
-    result = br.forecast(life, horizon, units, counts=counts and _numbers(counts), periods=periods, **plans)
+    result = br.forecast(
+        life, horizon, units, counts=counts and _numbers(counts), periods=periods, replaced=replaced, **plans
+    )
     deliver(result, {"assurance": assurance}, output)
 
 

@@ -17,12 +17,14 @@ from bayesrel.answers.units import with_unit
 from bayesrel.data.doubts import doubts_of
 from bayesrel.data.life import LifeData
 from bayesrel.decisions.decision import DecisionPresenter, Figure, bare
-from bayesrel.decisions.prediction import Count, expected_failures, predict
+from bayesrel.decisions.new_groups import names_of, new_groups
+from bayesrel.decisions.prediction import Count, Prediction, expected_failures, predict
+from bayesrel.decisions.renewals import expected_with_renewals, predict_renewals
 from bayesrel.decisions.service import Service
 from bayesrel.decisions.subject import axis_label, effective_draws, notes_on, notes_on_renewal, taken_as_known
 from bayesrel.errors import BayesrelError, silenced, warn
 from bayesrel.notes import Kind, Note, distinct
-from bayesrel.present.plot_style import BLUE, ORANGE, finish, plain
+from bayesrel.present.plot_style import BLUE, GREY, ORANGE, finish, plain
 from bayesrel.present.plots import Options, Plot
 from bayesrel.present.results import presenter_of
 from bayesrel.present.summary import Summary
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LEAST_BEYOND = 4  # effective draws beyond a quantile, for it to be given
+_WANTED_BEYOND = 100  # simulated futures beyond it, where more of them are to be had
 _ENOUGH_FAILURES = 25  # from which the limits hold about as often as they say, whatever the truth
 _FEW_SEEN = Note(
     Kind.FEW_FAILURES,
@@ -42,15 +45,32 @@ _WORN = 0.2  # the share of all units failing, past which their replacements wou
 
 
 class ForecastPresenter(DecisionPresenter):
-    def __init__(self, block: Any, service: Service, listed: LifeData | None, seed: int) -> None:
+    def __init__(self, block: Any, service: Service, listed: LifeData | None, seed: int, replaced: bool) -> None:
         super().__init__(block)
-        self.service, self.listed, self.seed = service, listed, seed
+        self.service, self.listed, self.seed, self.replaced = service, listed, seed, replaced
         self.data = [*self.data, listed] if listed is not None else self.data
-        self.expected, self.counts, oldest = predict(self.life, service, seed)
+        self._first_failures = predict(self.life, service, seed)
+        self.expected, self.counts, oldest = self._renewals if replaced else self._first_failures
         self.notes = distinct([*notes_on(self.life, oldest), *doubts_of(self.data), *self._cautions()])
         self.total = self._count("failures", self.expected.sum(axis=1), self.counts.sum(axis=1))
         self.by_period = self._count("failures", self.expected, self.counts)
         self.cumulative = self._count("failures so far", self.expected.cumsum(axis=1), self.counts.cumsum(axis=1))
+
+    @cached_property
+    def _renewals(self) -> Prediction:
+        return predict_renewals(self.life, self.service, self.seed)
+
+    @cached_property
+    def _many_renewals(self) -> Prediction:
+        return predict_renewals(self.life, self.service, self.seed, len(self._first_failures.counts))
+
+    def spares_used(self, assurance: float) -> Count:
+        """All failures over the horizon, the spares' own included, from enough futures for this assurance."""
+        found = self._renewals
+        too_few = (1 - assurance) * len(found.counts) < _WANTED_BEYOND
+        if too_few and len(found.counts) < len(self._first_failures.counts):
+            found = self._many_renewals
+        return self._count("spares used", found.expected.sum(axis=1), found.counts.sum(axis=1))
 
     def _count(self, name: str, expected: np.ndarray, counts: np.ndarray) -> Count:
         options = {"notes": self.notes, "caveat": taken_as_known(self.life)}
@@ -59,21 +79,26 @@ class ForecastPresenter(DecisionPresenter):
     def _cautions(self) -> Iterator[Note]:
         service = self.service
         share = self.expected.sum(axis=1).mean() / (service.counts.sum() + service.shipments.sum())
-        if share > _WORN:
-            text = f"{share:.0%} of the units are expected to fail. Failures of their replacements are not counted."
+        if share > _WORN and not self.replaced:
+            text = (
+                f"{share:.0%} of the units are expected to fail. Failures of their replacements count towards the "
+                "spares, but not in the number of failures; to count them there too, use replaced=True (--replaced)."
+            )
+            yield Note(Kind.METHOD, text)
+        if groups := new_groups(self.life):
+            text = f"All the units and their spares are taken to come from one new {names_of(groups)}."
             yield Note(Kind.METHOD, text)
         if self.method == "posterior" and 0 < sum(data.failures for data in self.life.data) < _ENOUGH_FAILURES:
             yield _FEW_SEEN
         if service.counts.sum():
             yield from survivor_notes(self.life)
-        if service.shipments.any():
-            yield from notes_on_renewal(self.life)
+        yield from notes_on_renewal(self.life)
         if len(service.ages) and service.ages[0] >= service.warranty:
             text = "Every unit in service is past the warranty. It is an age in the life's unit, not the horizon's."
             yield Note(Kind.METHOD, text)
 
     def spares(self, assurance: float) -> int:
-        draws = min(effective_draws(self.life), len(self.counts))
+        draws = min(effective_draws(self.life), len(self._first_failures.counts))
         if (1 - _assurance(assurance)) * draws < _LEAST_BEYOND:
             raise BayesrelError(
                 f"An assurance of {percent(assurance)} lies beyond what {draws:,.0f} draws can tell; ask for less, "
@@ -81,13 +106,19 @@ class ForecastPresenter(DecisionPresenter):
             )
         if caveat := taken_as_known(self.life):
             warn(caveat)
-        return int(bound(self.total, assurance))
+        return self.spares_bound(assurance)
+
+    def spares_bound(self, assurance: float) -> int:
+        spares = bound(self.spares_used(assurance), assurance)
+        # The two counts are simulated apart, and where spares hardly fail their noise could put them out of order.
+        return int(max(spares, bound(self.total, assurance)))
 
     @cached_property
     def twin_expected(self) -> np.ndarray | None:
         """The classical twin's expected number in each period, if there is one."""
         try:
-            return expected_failures(life_of(self.twin_block()), self.service)
+            expected = expected_with_renewals if self.replaced else expected_failures
+            return expected(life_of(self.twin_block()), self.service)
         except BayesrelError:
             return None
 
@@ -124,6 +155,10 @@ class ForecastPresenter(DecisionPresenter):
             facts.append(("Shipments", f"{service.shipments.sum():,.0f} new units, each from its period's start"))
         if service.warranty < np.inf:
             facts.append(("Warranty", f"failures count up to the age of {with_unit(service.warranty, life)}"))
+        counted = "in the failures and the spares" if self.replaced else "in the spares, but not in the failures"
+        facts.append(
+            ("Replacements", f"a failed unit is replaced at once by a new one, whose failure counts {counted}")
+        )
         facts.append(("Intervals", f"of the count itself, from {len(self.counts):,} simulated futures"))
         return facts
 
@@ -134,8 +169,10 @@ class ForecastPresenter(DecisionPresenter):
         with silenced():  # the table has the same caution
             spares = summary.attempt(lambda: self.spares(assurance))
         if spares is not None:
-            summary.sentences[0] += f" With {sure} probability there will be at most {spares:,}: the spares to hold."
+            enough = "1 spare is" if spares == 1 else f"{spares:,} spares are"
+            summary.sentences[0] += f" With {sure} probability {enough} enough, allowing for spares that fail too."
         summary.details["spares"] = {"assurance": assurance, "number": spares}
+        summary.details["replaced"] = self.replaced
         summary.details["period_ends"] = self.service.ends
         summary.fill(self.method, [self.total])
         periods = range(self.service.periods if self.service.periods > 1 else 0)
@@ -160,7 +197,7 @@ class ForecastPresenter(DecisionPresenter):
         service = self.service
         node: Node = {"kind": "forecast", "block": add(presenter_of(self.block)), "seed": self.seed}
         node["listed"] = None if self.listed is None else add(self.listed)
-        node |= {"horizon": service.horizon, "origin": service.origin}
+        node |= {"horizon": service.horizon, "origin": service.origin, "replaced": self.replaced}
         node["warranty"] = service.warranty if service.warranty < np.inf else None
         fleet = {"fleet": np.array([service.ages, service.counts])} if len(service.ages) else {}
         return SavedForm(node, {"periods": np.array([service.use, service.shipments])} | fleet)
@@ -189,12 +226,18 @@ def _as_assured(question: Options, prob: float) -> list[Options]:
 
 
 def _total(forecast: ForecastPresenter, ax: Axes, *, assurance: float = 0.95) -> None:
-    total, counts = forecast.total, forecast.total.draws
-    spares = bound(total, _assurance(assurance))
-    low, high = bound(total, 0.001), max(bound(total, 0.995), spares)
+    total, used = forecast.total, forecast.spares_used(_assurance(assurance))
+    spares = forecast.spares_bound(assurance)
+    low, high = bound(total, 0.001), max(bound(total, 0.995), bound(used, 0.995), spares)
     width = 1 + (high - low) // 60
     edges = np.arange(low, high + width + 1, width) - 0.5
-    ax.stairs(np.histogram(counts, edges)[0] / len(counts) / width, edges, fill=True, color=BLUE, alpha=0.35)
+
+    def chances(count: Count) -> np.ndarray:
+        return np.histogram(count.draws, edges)[0] / len(count.draws) / width
+
+    ax.stairs(chances(total), edges, fill=True, color=BLUE, alpha=0.35)
+    if not forecast.replaced:
+        ax.stairs(chances(used), edges, color=GREY, label="With the failures of spares")
     ax.axvline(total.value, color=BLUE, label=f"Expected: {shown(total)}")
     ax.axvline(spares, color=BLUE, linestyle=":", label=f"Spares for {percent(assurance)}: {spares:,.0f}")
     if (twin := forecast.twin_expected) is not None:

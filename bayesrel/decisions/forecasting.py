@@ -14,7 +14,7 @@ from bayesrel.decisions.fleet_data import fleet_data, in_service
 from bayesrel.decisions.forecast_presenter import ForecastPresenter
 from bayesrel.decisions.service import Service, service_of
 from bayesrel.decisions.subject import timed_life
-from bayesrel.errors import BayesrelError, floats, whole
+from bayesrel.errors import BayesrelError, floats, quoted, whole
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 
 
@@ -27,16 +27,16 @@ class Forecast(Decision):
 
     _presenter: ForecastPresenter
 
-    def __init__(self, service: Service, listed: LifeData | None, seed: int, block: Any) -> None:
-        presenter = ForecastPresenter(block, service, listed, seed)
-        self._decide = partial(Forecast, service, listed, seed)
+    def __init__(self, service: Service, listed: LifeData | None, seed: int, replaced: bool, block: Any) -> None:
+        presenter = ForecastPresenter(block, service, listed, seed, replaced)
+        self._decide = partial(Forecast, service, listed, seed, replaced)
         super().__init__(presenter, self._decide)
         self.failures: Estimate = presenter.total
         self.by_period: Estimate = presenter.by_period
         self.cumulative: Estimate = presenter.cumulative
 
     def spares(self, assurance: float = 0.95) -> int:
-        """The fewest spares that cover every failure of the horizon, with the probability `assurance`."""
+        """The fewest spares that cover every failure, the spares' own included, with the probability `assurance`."""
         return self._presenter.spares(assurance)
 
     def mle(self) -> Forecast:
@@ -50,7 +50,7 @@ def _restore(node: Node, arrays: Arrays, archive: Archive) -> Forecast:
     ages, counts = arrays.get("fleet", np.empty((2, 0)))
     service = Service(ages, counts, node["horizon"], use, shipments, node["warranty"] or np.inf, node["origin"])
     listed = None if node["listed"] is None else archive.built[node["listed"]]
-    return Forecast(service, listed, node["seed"], archive.built[node["block"]])
+    return Forecast(service, listed, node["seed"], node.get("replaced", False), archive.built[node["block"]])
 
 
 def forecast(
@@ -63,12 +63,13 @@ def forecast(
     shipments: Any = 0,
     use: Any = 1,
     warranty: float | None = None,
+    replaced: bool = False,
     seed: int = 1,
 ) -> Forecast:
     """How many units will fail in the time ahead, allowing for chance and for the uncertainty of the parameters.
 
-    A unit of age a fails within h with the chance 1 - R(a + h) / R(a). It fails once at most: its replacement is not
-    counted, unless it is among the shipments.
+    A unit of age a fails within h with the chance 1 - R(a + h) / R(a). The result's `spares` takes every failed
+    unit to be replaced at once by a new one, which may fail in turn.
 
     Args:
         block: A fit, a distribution, a curve, a system or any other block with a life.
@@ -81,13 +82,14 @@ def forecast(
         use: The age that a unit gains in one unit of the horizon, such as 160 hours in a month: one number, or one
             for each period.
         warranty: The age after which a failure no longer counts.
+        replaced: Whether the failures of those replacements count in `failures`, `by_period` and `cumulative` too.
         seed: Of the simulation behind the intervals.
 
     >>> import bayesrel as br
     >>> life = br.distribution("exponential", rate=0.001)
     >>> ahead = forecast(life, 100, [0, 500], counts=[60, 40])
     >>> round(ahead.failures.value, 2), ahead.spares(0.9)
-    (9.52, 13)
+    (9.52, 14)
     """
     life = timed_life(block)
     listed = fleet_data(fleet, life)
@@ -104,4 +106,6 @@ def forecast(
     else:
         raise BayesrelError("This block has no units in service of its own; give their ages as the fleet (--fleet).")
     service = service_of(ages, 1 if counts is None else counts, origin, horizon, periods, use, shipments, warranty)
-    return Forecast(service, listed, whole("seed", seed, 0), block)
+    if replaced not in (True, False):
+        raise BayesrelError(f"replaced is {quoted(replaced)}; give True or False.")
+    return Forecast(service, listed, whole("seed", seed, 0), bool(replaced), block)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from bayesrel.runtime.progress import counting
 _BINS = (150, 600, 2400, 9600, 38_400)
 _TOLERANCE = 5e-4  # of each period's expected number, when ages are merged
 _DRAWS_CHECKED = 8
-_FUTURES = (4000, 100_000)  # simulated at the least, and where they are cheap
+FUTURES = (4000, 100_000)  # simulated at the least, and where they are cheap
 _CHEAP_CELLS = 4_000_000
 _MOST_CELLS = 4_000_000_000  # draws x cohorts x periods
 _MOST_KEPT = 20_000_000  # draws x periods
@@ -52,20 +53,21 @@ class Count(PosteriorEstimate):
 
 def predict(life: Life, service: Service, seed: int) -> Prediction:
     view = posterior_view(life.sources)
-    cohorts, draws = _merged(life, view, service), rows_in(view)
+    cohorts, draws = merged_cohorts(life, view, service), rows_in(view)
     if not len(cohorts.counts):
-        return Prediction(np.zeros((1, service.periods)), np.zeros((_FUTURES[0], service.periods)), 0.0)
+        return Prediction(np.zeros((1, service.periods)), np.zeros((FUTURES[0], service.periods)), 0.0)
     cells = cohorts.ages.size
     if draws * cells > _MOST_CELLS or draws * service.periods > _MOST_KEPT:
         raise BayesrelError(f"{draws:,} draws over {service.periods} periods are too many; ask for fewer of either.")
-    repeats = math.ceil(np.clip(_CHEAP_CELLS // cells, *_FUTURES) / draws)
+    repeats = math.ceil(np.clip(_CHEAP_CELLS // cells, *FUTURES) / draws)
     rng, expected, counts = np.random.default_rng(seed), [], []
     done = outlived = 0
     with counting("Forecast", draws) as meter:
         for piece in in_pieces(view, cells * repeats):
-            shares, hazards, impossible = _shares(life, piece, cohorts)
+            shares, hazards, impossible = first_failure_shares(life, piece, cohorts)
             expected.append(cohorts.counts @ shares)
-            counts.append(_simulated(cohorts.counts, hazards, repeats, rng))
+            losses = simulated_losses(cohorts.counts, hazards, repeats, rng)
+            counts.append(np.column_stack([lost.sum(axis=-1, dtype=float).ravel() for lost in losses]))
             done, outlived = done + len(shares), outlived + impossible
             meter.update(done)
     if outlived > _MOST_OUTLIVED * draws:
@@ -79,15 +81,15 @@ def predict(life: Life, service: Service, seed: int) -> Prediction:
 def expected_failures(life: Life, service: Service) -> np.ndarray:
     """In each period, for a life without draws."""
     view = posterior_view(life.sources)
-    return _expected(life, view, _merged(life, view, service))[0]
+    return _expected(life, view, merged_cohorts(life, view, service))[0]
 
 
 def _expected(life: Life, view: View, cohorts: Cohorts) -> np.ndarray:
     pieces = in_pieces(view, max(cohorts.ages.size, 1))
-    return np.vstack([cohorts.counts @ _shares(life, piece, cohorts)[0] for piece in pieces])
+    return np.vstack([cohorts.counts @ first_failure_shares(life, piece, cohorts)[0] for piece in pieces])
 
 
-def _merged(life: Life, view: View, service: Service) -> Cohorts:
+def merged_cohorts(life: Life, view: View, service: Service) -> Cohorts:
     """The fewest cohorts that expect the same numbers as the finest, at several draws."""
     finest, few = service.grouped(_BINS[-1]).cohorts(), thinned(view, _DRAWS_CHECKED)
     if len(service.ages) <= _BINS[0]:
@@ -100,7 +102,7 @@ def _merged(life: Life, view: View, service: Service) -> Cohorts:
     return finest
 
 
-def _shares(life: Life, view: View, cohorts: Cohorts) -> tuple[np.ndarray, np.ndarray, int]:
+def first_failure_shares(life: Life, view: View, cohorts: Cohorts) -> tuple[np.ndarray, np.ndarray, int]:
     """For each draw, cohort and period: the share that fails in it, of today's units and of those that reach it.
 
     Last comes the number of draws under which some unit can hardly have reached its age.
@@ -123,12 +125,17 @@ def _shares(life: Life, view: View, cohorts: Cohorts) -> tuple[np.ndarray, np.nd
     return shares, hazards, int((spent[..., 0] > _OUT_OF_REACH).any(axis=1).sum())
 
 
-def _simulated(counts: np.ndarray, hazards: np.ndarray, repeats: int, rng: np.random.Generator) -> np.ndarray:
-    """A unit that has failed cannot fail again, so each period draws from those that are left."""
-    draws, _, periods = hazards.shape
-    left, failed = np.tile(counts, (draws, repeats, 1)), np.empty((draws, repeats, periods))
+def simulated_losses(
+    counts: np.ndarray, hazards: np.ndarray, repeats: int, rng: np.random.Generator
+) -> Iterator[np.ndarray]:
+    """The units that fail in each period in turn, with the shape (draws, repeats, cohorts).
+
+    `counts` has a number for each cohort, or a row of them for each draw. A unit that has failed cannot fail again, so
+    each period draws from those that are left.
+    """
+    draws, cohorts, periods = hazards.shape
+    left = np.broadcast_to(counts[..., None, :], (draws, repeats, cohorts)).copy()
     for period in range(periods):
         lost = rng.binomial(left, hazards[:, None, :, period])
         left -= lost
-        failed[..., period] = lost.sum(axis=-1)
-    return failed.reshape(-1, periods)
+        yield lost

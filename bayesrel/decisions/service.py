@@ -45,7 +45,8 @@ class Service:
         shipped_in = np.r_[np.full(covered.sum(), -1), start]
         waiting = np.arange(self.periods + 1) <= shipped_in[:, None]
         counts = np.r_[self.counts[covered], self.shipments[start]].astype(np.int64)
-        return Cohorts(counts, np.clip(ages, 0, self.warranty), waiting)
+        shipped_at = self.gained[np.maximum(shipped_in, 0)]
+        return Cohorts(counts, np.clip(ages, 0, self.warranty), waiting, shipped_at)
 
     def grouped(self, bins: int) -> Service:
         """The same with close ages merged at their mean, in groups that are both narrow and of limited size."""
@@ -67,6 +68,12 @@ class Cohorts:
     counts: np.ndarray
     ages: np.ndarray  # (cohorts, periods + 1): at the start of each period, and at the end of the last
     waiting: np.ndarray  # whether it has yet to be shipped at each of those times
+    shipped_at: np.ndarray  # the age that units in service will have gained by then; 0 for those units themselves
+
+    @cached_property
+    def windows(self) -> np.ndarray:
+        """The age that each has gained under cover, at each of those times."""
+        return self.ages - self.ages[:, :1]
 
 
 def service_of(

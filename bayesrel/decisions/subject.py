@@ -71,7 +71,7 @@ def notes_on(life: Life, time: float) -> Notes:
 
 def notes_on_renewal(life: Life) -> Notes:
     text = (
-        "This block is aged, so every unit that enters service is taken to be that old already. If those are new, ask "
+        "This block is aged, so every spare or shipped unit is taken to be that old already. If those are new, ask "
         "of the block before it was aged."
     )
     return () if life.is_new else (Note(Kind.METHOD, text),)

@@ -30,7 +30,6 @@ def test_a_known_life_gives_binomial_counts():
     assert_allclose(found.cumulative.value[-1], found.failures.value)
     assert_follows(found.by_period.draws[:, 1], stats.binom(200, shares[1]))
     assert_follows(found.failures.draws, stats.binom(200, shares.sum()))
-    assert np.mean(found.failures.draws <= found.spares(0.9)) >= 0.9 > np.mean(found.failures.draws < found.spares(0.9))
 
 
 def test_the_interval_carries_the_uncertainty_of_the_rate():
