@@ -40,7 +40,7 @@ def remaining(
 def forecast(
     *,
     block: MakeBlock,
-    horizon: Annotated[float, Option(help="How far to look ahead, in the data's unit.")],
+    horizon: Annotated[float, Option(help="How far to look ahead: in the data's unit, or in another with --use.")],
     periods: Annotated[int, Option(help="The number of equal periods to split the horizon into.")] = 1,
     fleet: Annotated[
         str | None, Option(help="A file of the ages in service, with any counts; else those running in the data.")
@@ -49,7 +49,10 @@ def forecast(
     counts: Annotated[str | None, Option(help="The number of units at each of those ages, with commas.")] = None,
     shipments: Annotated[str, Option(help="New units in every period, or in each, with commas.")] = "0",
     use: Annotated[str, Option(help="The age gained in a unit of the horizon: one number, or one a period.")] = "1",
-    warranty: Annotated[float | None, Option(help="The age after which a failure no longer counts.")] = None,
+    warranty: Annotated[float | None, Option(help="The age, in the life's unit, at which the cover ends.")] = None,
+    calendar_warranty: Annotated[
+        float | None, Option(help="The time in service, in the horizon's unit, at which it ends if that comes first.")
+    ] = None,
     replaced: Annotated[
         bool, Option("--replaced", help="Count the failures of replacements too, as the spares always do.")
     ] = False,
@@ -70,6 +73,7 @@ def forecast(
         units = read_fleet(fleet, unit_of(life_for(life)) or "")
         remark(f"Read {fleet}: {units.reading}.")
     plans: dict[str, Any] = {"shipments": _numbers(shipments), "use": _numbers(use), "warranty": warranty}
+    plans["calendar_warranty"] = calendar_warranty
     result = br.forecast(
         life, horizon, units, counts=counts and _numbers(counts), periods=periods, replaced=replaced, **plans
     )

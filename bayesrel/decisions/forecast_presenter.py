@@ -16,6 +16,7 @@ from bayesrel.answers.rounding import digits, percent
 from bayesrel.answers.units import with_unit
 from bayesrel.data.doubts import doubts_of
 from bayesrel.data.life import LifeData
+from bayesrel.decisions.cover import cover_in_words, cover_notes
 from bayesrel.decisions.decision import DecisionPresenter, Figure, bare
 from bayesrel.decisions.new_groups import names_of, new_groups
 from bayesrel.decisions.prediction import Count, Prediction, expected_failures, predict
@@ -93,9 +94,7 @@ class ForecastPresenter(DecisionPresenter):
         if service.counts.sum():
             yield from survivor_notes(self.life)
         yield from notes_on_renewal(self.life)
-        if len(service.ages) and service.ages[0] >= service.warranty:
-            text = "Every unit in service is past the warranty. It is an age in the life's unit, not the horizon's."
-            yield Note(Kind.METHOD, text)
+        yield from cover_notes(service, self.life)
 
     def spares(self, assurance: float) -> int:
         draws = min(effective_draws(self.life), len(self._first_failures.counts))
@@ -153,8 +152,8 @@ class ForecastPresenter(DecisionPresenter):
             facts.append(("Use", f"a unit gains {with_unit(f'{service.gained[-1]:g}', life)} of age over the horizon"))
         if service.shipments.any():
             facts.append(("Shipments", f"{service.shipments.sum():,.0f} new units, each from its period's start"))
-        if service.warranty < np.inf:
-            facts.append(("Warranty", f"failures count up to the age of {with_unit(service.warranty, life)}"))
+        if cover := cover_in_words(service, life):
+            facts.append(("Warranty", cover))
         counted = "in the failures and the spares" if self.replaced else "in the spares, but not in the failures"
         facts.append(
             ("Replacements", f"a failed unit is replaced at once by a new one, whose failure counts {counted}")
@@ -199,6 +198,7 @@ class ForecastPresenter(DecisionPresenter):
         node["listed"] = None if self.listed is None else add(self.listed)
         node |= {"horizon": service.horizon, "origin": service.origin, "replaced": self.replaced}
         node["warranty"] = service.warranty if service.warranty < np.inf else None
+        node["calendar_warranty"] = service.calendar_warranty if service.calendar_warranty < np.inf else None
         fleet = {"fleet": np.array([service.ages, service.counts])} if len(service.ages) else {}
         return SavedForm(node, {"periods": np.array([service.use, service.shipments])} | fleet)
 

@@ -9,12 +9,13 @@ import numpy as np
 
 from bayesrel.answers.estimate import Estimate
 from bayesrel.data.life import LifeData
+from bayesrel.decisions.cover import unit_doubts
 from bayesrel.decisions.decision import Decision
 from bayesrel.decisions.fleet_data import fleet_data, in_service
 from bayesrel.decisions.forecast_presenter import ForecastPresenter
 from bayesrel.decisions.service import Service, service_of
 from bayesrel.decisions.subject import timed_life
-from bayesrel.errors import BayesrelError, floats, quoted, whole
+from bayesrel.errors import BayesrelError, floats, quoted, warn, whole
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 
 
@@ -48,7 +49,8 @@ class Forecast(Decision):
 def _restore(node: Node, arrays: Arrays, archive: Archive) -> Forecast:
     use, shipments = arrays["periods"]
     ages, counts = arrays.get("fleet", np.empty((2, 0)))
-    service = Service(ages, counts, node["horizon"], use, shipments, node["warranty"] or np.inf, node["origin"])
+    warranty, calendar = node["warranty"] or np.inf, node.get("calendar_warranty") or np.inf
+    service = Service(ages, counts, node["horizon"], use, shipments, warranty, node["origin"], calendar)
     listed = None if node["listed"] is None else archive.built[node["listed"]]
     return Forecast(service, listed, node["seed"], node.get("replaced", False), archive.built[node["block"]])
 
@@ -63,6 +65,7 @@ def forecast(
     shipments: Any = 0,
     use: Any = 1,
     warranty: float | None = None,
+    calendar_warranty: float | None = None,
     replaced: bool = False,
     seed: int = 1,
 ) -> Forecast:
@@ -81,7 +84,10 @@ def forecast(
         shipments: New units that start at the beginning of a period: one number for every period, or one for each.
         use: The age that a unit gains in one unit of the horizon, such as 160 hours in a month: one number, or one
             for each period.
-        warranty: The age after which a failure no longer counts.
+        warranty: The age, in the life's unit, after which a failure no longer counts.
+        calendar_warranty: The time in service, in the horizon's unit, after which a failure no longer counts. With
+            both, the cover ends at whichever comes first: "12 months or 5,000 hours" is calendar_warranty=12 and
+            warranty=5000, with the hours of a month as `use`.
         replaced: Whether the failures of those replacements count in `failures`, `by_period` and `cumulative` too.
         seed: Of the simulation behind the intervals.
 
@@ -105,7 +111,10 @@ def forecast(
         ages, origin = np.empty(0), "none were given"
     else:
         raise BayesrelError("This block has no units in service of its own; give their ages as the fleet (--fleet).")
-    service = service_of(ages, 1 if counts is None else counts, origin, horizon, periods, use, shipments, warranty)
+    counts = 1 if counts is None else counts
+    service = service_of(ages, counts, origin, horizon, periods, use, shipments, warranty, calendar_warranty)
+    for doubt in unit_doubts(service, life):
+        warn(doubt)
     if replaced not in (True, False):
         raise BayesrelError(f"replaced is {quoted(replaced)}; give True or False.")
     return Forecast(service, listed, whole("seed", seed, 0), bool(replaced), block)

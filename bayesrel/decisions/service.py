@@ -24,6 +24,7 @@ class Service:
     shipments: np.ndarray  # at the start of each period
     warranty: float  # the age up to which a failure counts
     origin: str  # of the fleet, in words
+    calendar_warranty: float = np.inf  # the time in service, in the horizon's unit, up to which a failure counts
 
     @property
     def periods(self) -> int:
@@ -38,15 +39,36 @@ class Service:
         """The age gained from now to the start of each period, and to the end of the last."""
         return np.r_[0, np.cumsum(self.use)] * self.horizon / self.periods
 
+    @property
+    def past_use(self) -> float:
+        """The rate of use by which a unit's age tells its time in service."""
+        return float(self.use.mean())
+
+    @property
+    def last_covered_age(self) -> float:
+        """The age at which the cover ends, for a unit that is used at that rate throughout."""
+        if self.calendar_warranty == np.inf or not self.past_use:
+            return self.warranty
+        return min(self.warranty, self.calendar_warranty * self.past_use)
+
     def cohorts(self) -> Cohorts:
         """The units in service that the warranty still covers, then each shipment."""
-        covered, start = self.ages < self.warranty, np.flatnonzero(self.shipments)
-        ages = np.r_[self.ages[covered], -self.gained[start]][:, None] + self.gained
+        covered, start = self.ages < self.last_covered_age, np.flatnonzero(self.shipments)
+        ages = np.r_[self.ages[covered], -self.gained[start]][:, None] + self._gained_under_cover(covered, start)
         shipped_in = np.r_[np.full(covered.sum(), -1), start]
         waiting = np.arange(self.periods + 1) <= shipped_in[:, None]
         counts = np.r_[self.counts[covered], self.shipments[start]].astype(np.int64)
         shipped_at = self.gained[np.maximum(shipped_in, 0)]
         return Cohorts(counts, np.clip(ages, 0, self.warranty), waiting, shipped_at)
+
+    def _gained_under_cover(self, covered: np.ndarray, start: np.ndarray) -> np.ndarray:
+        """As `gained`, with a row for each cohort that stops where its calendar warranty ends."""
+        if self.calendar_warranty == np.inf or not self.past_use:
+            return self.gained
+        times = np.r_[0, self.ends]
+        entered_service = np.r_[-self.ages[covered] / self.past_use, times[start]]
+        at_the_end = np.interp(entered_service + self.calendar_warranty, times, self.gained)
+        return np.minimum(self.gained, at_the_end[:, None])
 
     def grouped(self, bins: int) -> Service:
         """The same with close ages merged at their mean, in groups that are both narrow and of limited size."""
@@ -57,6 +79,8 @@ class Service:
         by_ratio = np.geomspace(max(ages[1], 1e-9 * ages[-1]), ages[-1], bins // 3)
         by_width = np.linspace(ages[0], ages[-1], bins // 3)
         leaving = self.warranty - self.gained  # the ages that leave the warranty as each period starts
+        if self.calendar_warranty < np.inf:
+            leaving = np.r_[leaving, (self.calendar_warranty - np.r_[0, self.ends]) * self.past_use]
         edges = np.unique(np.r_[by_count, by_ratio, by_width, leaving])
         group = np.unique(np.searchsorted(edges, ages, side="right"), return_inverse=True)[1]
         total = np.bincount(group, counts)
@@ -77,8 +101,9 @@ class Cohorts:
 
 
 def service_of(
-    ages: np.ndarray, counts: Any, origin: str, horizon: Any, periods: Any, use: Any, shipments: Any, warranty: Any
-) -> Service:
+    ages: np.ndarray, counts: Any, origin: str, horizon: Any, periods: Any, use: Any, shipments: Any,
+    warranty: Any, calendar_warranty: Any,
+) -> Service:  # fmt: skip
     periods = whole("periods", periods, 1, MOST_PERIODS)
     _require(np.isfinite(ages) & (ages >= 0), "An age in the fleet", ages, "a finite number of 0 or more")
     if len(ages) > limits.ROWS:
@@ -96,7 +121,8 @@ def service_of(
     distinct, place = np.unique(ages[counts > 0], return_inverse=True)
     totals = np.bincount(place, counts[counts > 0])
     limit = np.inf if warranty is None else positive("warranty", warranty)
-    return Service(distinct, totals, positive("horizon", horizon), use, shipments, limit, origin)
+    calendar = np.inf if calendar_warranty is None else positive("calendar_warranty", calendar_warranty)
+    return Service(distinct, totals, positive("horizon", horizon), use, shipments, limit, origin, calendar)
 
 
 def _each(name: str, given: Any, size: int, thing: str) -> np.ndarray:
