@@ -1,8 +1,8 @@
-"""The units in service, from a file or from life data."""
+"""The units in service, from a file, a list of dates or life data."""
 
 from __future__ import annotations
 
-import io
+import datetime
 import os
 from typing import Any
 
@@ -12,23 +12,19 @@ from bayesrel.answers.blocks import Life
 from bayesrel.answers.units import mixed_units, unit_of
 from bayesrel.data.doubts import doubts_of
 from bayesrel.data.life import LifeData
-from bayesrel.errors import BayesrelError, silenced, warn
-from bayesrel.reading.headers import role_of, words_in
-from bayesrel.reading.reader import read, table_of
-from bayesrel.reading.request import Findings
-from bayesrel.reading.sources import contents
-from bayesrel.reading.words import word_set
-
-# Headers that count, in a fleet's file.
-_COUNTS = word_set("units in_service units_in_service number_in_service no_in_service fleet fleet_size population")
+from bayesrel.decisions.fleet_file import AGES_ALONE, FleetFile
+from bayesrel.errors import BayesrelError, floats, positive, warn
+from bayesrel.reading.cells import is_date
 
 
-def fleet_data(fleet: Any, life: Life) -> LifeData | None:
+def fleet_data(fleet: Any, life: Life, unit: str | None, as_of: Any, day_first: bool | None) -> LifeData | None:
     """The fleet as life data, unless it is a plain list of ages."""
     if isinstance(fleet, str | os.PathLike) or hasattr(fleet, "columns") or hasattr(fleet, "read"):
-        fleet = read_fleet(fleet, unit_of(life) or "")
+        fleet = FleetFile(fleet).read(unit or unit_of(life), as_of, day_first)
         for doubt in doubts_of([fleet]):
             warn(doubt)
+    elif any(option is not None for option in (unit, as_of, day_first)):
+        raise BayesrelError("as_of, unit and day_first apply to a fleet's file or its dates; give one, or remove them.")
     if not isinstance(fleet, LifeData):
         return None
     if (unit := unit_of(life)) and mixed_units([*life.data, *life.sources, fleet]):
@@ -36,29 +32,40 @@ def fleet_data(fleet: Any, life: Life) -> LifeData | None:
     return fleet
 
 
-def read_fleet(source: Any, unit: str) -> LifeData:
-    """As any life data are read, in the life's unit if that is known."""
-    piped = not hasattr(source, "columns") and (hasattr(source, "read") or source == "-")
-    raw = contents(source)[0] if piped else b""
-
-    table = table_of(io.BytesIO(raw) if piped else source, Findings())[0]
-    counting = [i for i, header in enumerate(table.header) if " ".join(words_in(header)) in _COUNTS]
-    counting = [i for i in counting if table.columns[i].integers and "count" not in map(role_of, table.header)]
-    with silenced():
-        count = table.header[counting[0]] if counting else None
-        return read(io.BytesIO(raw) if piped else source, unit=unit or None, count=count)
+def is_list_of_dates(fleet: Any) -> bool:
+    if isinstance(fleet, LifeData) or not (isinstance(fleet, list | tuple) or getattr(fleet, "ndim", 0) == 1):
+        return False
+    first = next(iter(fleet), None)
+    return isinstance(first, datetime.date | np.datetime64) or (isinstance(first, str) and is_date(first))
 
 
-def in_service(data: LifeData, *, listed: bool) -> tuple[np.ndarray, np.ndarray, str]:
+def table_of_dates(dates: Any, counts: Any) -> Any:
+    """A DataFrame that is read as a fleet's file."""
+    import pandas as pd
+
+    table = pd.DataFrame({"Installed": list(dates)})
+    if counts is not None:
+        counts = floats("counts", counts)
+        if counts.ndim and len(counts) != len(table):
+            raise BayesrelError(
+                f"counts has {len(counts)} numbers; give one for all, or one for each date: {len(table):,}."
+            )
+        table["Count"] = counts
+    return table
+
+
+def in_service(data: LifeData, *, listed: bool, warranty: Any = None) -> tuple[np.ndarray, np.ndarray, str]:
     """The ages and counts of the units still running, and which those are in words.
 
     In a `listed` fleet that tells no status, that is every unit.
     """
     running, origin = data.upper == np.inf, "as listed" if listed else "those still running in the data"
     if listed and not running.any():
-        if data.reading is None or not set(data.reading.columns) <= {"time", "count", "unit"}:
+        if data.reading is None or not set(data.reading.columns) <= AGES_ALONE:
             raise BayesrelError("No unit of the fleet is still running; give its ages alone, with any counts.")
         running = ~running
+    if warranty is not None and running.any() and data.lower[running].min() >= positive("warranty", warranty):
+        return data.lower[running], data.count[running], origin  # all past the cover: an answer of 0, not an error
     if data._gone is not None:
         running = running & ~data._gone
         origin += f", without {data.count[data._gone].sum():,} that were removed or are no longer followed"

@@ -11,7 +11,7 @@ from bayesrel.answers.estimate import Estimate
 from bayesrel.data.life import LifeData
 from bayesrel.decisions.cover import unit_doubts
 from bayesrel.decisions.decision import Decision
-from bayesrel.decisions.fleet_data import fleet_data, in_service
+from bayesrel.decisions.fleet_data import fleet_data, in_service, is_list_of_dates, table_of_dates
 from bayesrel.decisions.forecast_presenter import ForecastPresenter
 from bayesrel.decisions.service import Service, service_of
 from bayesrel.decisions.subject import timed_life
@@ -61,6 +61,9 @@ def forecast(
     fleet: Any = None,
     *,
     counts: Any = None,
+    as_of: Any = None,
+    unit: str | None = None,
+    day_first: bool | None = None,
     periods: int = 1,
     shipments: Any = 0,
     use: Any = 1,
@@ -77,9 +80,12 @@ def forecast(
     Args:
         block: A fit, a distribution, a curve, a system or any other block with a life.
         horizon: How far to look ahead, in the data's unit unless `use` says otherwise.
-        fleet: The ages of the units in service; or a file, DataFrame or LifeData of them, in which any that have
-            failed are left out. If not given, the units still running in the block's data.
-        counts: The number of units at each of those ages.
+        fleet: The ages or the installation dates of the units in service; or a file, DataFrame or LifeData of them,
+            in which any that have failed are left out. If not given, the units still running in the block's data.
+        counts: The number of units at each of those ages or dates.
+        as_of: For installation dates: the date on which the forecast starts.
+        unit: The life's unit of time, such as "years", if the block has none. The fleet is converted to it.
+        day_first: Whether 01/02/2020 is the first of February. Needed only if no date shows it.
         periods: The number of equal periods that the horizon is split into.
         shipments: New units that start at the beginning of a period: one number for every period, or one for each.
         use: The age that a unit gains in one unit of the horizon, such as 160 hours in a month: one number, or one
@@ -98,7 +104,9 @@ def forecast(
     (9.52, 14)
     """
     life = timed_life(block)
-    listed = fleet_data(fleet, life)
+    if is_list_of_dates(fleet):
+        fleet, counts = table_of_dates(fleet, counts), None
+    listed = fleet_data(fleet, life, unit, as_of, day_first)
     if counts is not None and (fleet is None or listed is not None):
         raise BayesrelError("counts goes with a list of ages; give those as the fleet, or remove counts.")
     if listed is not None:
@@ -106,7 +114,7 @@ def forecast(
     elif fleet is not None:
         ages, origin = np.atleast_1d(floats("The fleet", fleet)), "as given"
     elif isinstance(getattr(block, "data", None), LifeData):
-        ages, counts, origin = in_service(block.data, listed=False)
+        ages, counts, origin = in_service(block.data, listed=False, warranty=warranty)
     elif np.any(floats("shipments", shipments)):
         ages, origin = np.empty(0), "none were given"
     else:

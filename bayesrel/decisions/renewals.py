@@ -1,10 +1,10 @@
 """Failures when every unit that fails is replaced at once by a new one, which may fail in turn.
 
-A *position* is the place of one unit in service or shipped. Its first failure follows the unit's remaining life, and the
-later ones form a renewal process. Times here are the age that a position has gained since the forecast, or its shipment,
-began. For each draw of the parameters, the expected numbers come from the renewal equation on a grid, and the counts
-from simulating the positions. A fleet too large for that is simulated in part, and the deviation of that part from its
-own expected number is scaled up to the whole, which keeps the mean and the variance.
+A *position* is the place of one unit in service or shipped. Its first failure follows the unit's remaining life, and
+the later ones form a renewal process. Times here are the age that a position has gained since the forecast began, or
+since its shipment. For each draw of the parameters, the expected numbers come from the renewal equation on a grid, and
+the counts from simulating the positions. A fleet too large for that is simulated in part, and the deviation of that
+part from its own expected number is scaled up to the whole, which keeps the mean and the variance.
 """
 
 from __future__ import annotations

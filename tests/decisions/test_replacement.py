@@ -1,11 +1,14 @@
 """Replacement ages, against closed forms and SciPy's quadrature."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import integrate, optimize, special, stats
 
 import bayesrel as br
+from bayesrel.decisions.replacing import _restore
 from bayesrel.errors import silenced
 from tests.reference import ERRORS
 
@@ -121,6 +124,8 @@ def test_each_future_unit_comes_from_another_new_lot(tmp_path):
     assert "new lot" not in repr(br.replacement(lots.at(lot="L1"), planned_cost=1, failure_cost=5))
     in_series = br.replacement(br.series(lots.at()), planned_cost=1, failure_cost=5)
     assert_allclose([in_series.age, in_series.saving.value], [found.age, found.saving.value], rtol=1e-3)
+    as_saved_before = _restore({"costs": [1, 5], "block": 0}, {}, SimpleNamespace(built=[lots.at()]))
+    assert "from one new lot" in repr(as_saved_before) and as_saved_before.age != found.age
     found.save(tmp_path / "policy.nc")
     assert repr(br.load(tmp_path / "policy.nc")) == repr(found)
 

@@ -51,7 +51,7 @@ def test_spares_that_are_dead_on_arrival_are_used_up_too():
 
 
 def by_hand(first_life, new_life, positions, gained, futures):
-    """Failures in each period. A position is (age, the age gained when it starts, the age gained when its cover ends)."""
+    """Failures in each period. A position is its age, and the age gained when its cover starts and ends."""
     counts = np.zeros((futures, len(gained) - 1))
     for age, start, end in positions:
         time = start + first_life(age) - age

@@ -1,0 +1,119 @@
+"""A file of the units in service: their ages or their installation dates, with any counts and statuses."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from bayesrel.data.life import LifeData, checked_unit
+from bayesrel.errors import BayesrelError
+from bayesrel.reading import headers
+from bayesrel.reading.column import Column
+from bayesrel.reading.interpretation import Choice, life_data
+from bayesrel.reading.reader import table_of
+from bayesrel.reading.request import Findings, Request
+from bayesrel.reading.search import Layout, Search, is_calendar
+from bayesrel.reading.table import Table
+from bayesrel.reading.time_columns import plain_times
+from bayesrel.reading.units import usual_name
+from bayesrel.reading.warranty import chart_in
+from bayesrel.reading.words import word_set
+
+# Headers that count, in a fleet's file.
+_COUNTS = word_set("units in_service units_in_service number_in_service no_in_service fleet fleet_size population")
+AGES_ALONE = {"time", "count", "unit"}  # the parts of a list that tells no status
+
+
+class FleetFile:
+    """It is read as life data are. Where it tells no status, every unit is in service."""
+
+    def __init__(self, source: Any) -> None:
+        self._findings = Findings()
+        self._table, self._origin = table_of(source, self._findings)
+        self._search = Search(self._table, {}, set())
+        self._installed = self._installation_dates()
+
+    @property
+    def has_dates(self) -> bool:
+        """Whether the ages come from dates."""
+        return self._installed is not None
+
+    def read(self, unit: str | None, as_of: Any = None, day_first: bool | None = None) -> LifeData:
+        """The ages in this unit. `as_of` is the date on which ages from dates are taken."""
+        if as_of is not None and not self.has_dates:
+            raise BayesrelError(
+                "The fleet's ages do not come from installation dates, so it needs no as_of; remove it."
+            )
+        unit = checked_unit(unit)
+        request = Request(as_of=as_of, day_first=day_first, unit=unit and usual_name(unit))
+        table, named, findings = self._table, self._counts(), self._findings
+        if self._installed is not None and not self._has_removals():
+            table, findings = self._with_ages(self._installed, request)
+            named, request = named | {"time": self._installed}, Request(unit=request.unit)
+
+        data = self._read(table, named, request, findings)
+        parts = data.reading.columns if data.reading else {}
+        if data.failures < data.units or not parts.keys() <= AGES_ALONE:
+            return data
+        # Named as a list of suspensions, the ages raise no doubt about which units have failed.
+        ages = (
+            named["time"] if "time" in named else list(map(table.title, range(len(table.header)))).index(parts["time"])
+        )
+        others = {part: i for part, i in named.items() if part != "time"}
+        return self._read(table, others | {"suspensions": ages}, request, findings)
+
+    def _read(self, table: Table, named: Layout, request: Request, findings: Findings) -> LifeData:
+        own = Findings(list(findings.settings), list(findings.doubts))
+        return life_data(table, Choice(named, {}, {}, set()), request, own, self._origin)
+
+    def _counts(self) -> Layout:
+        table = self._table
+        if "count" in map(headers.role_of, table.header):
+            return {}
+        counting = [i for i, header in enumerate(table.header) if " ".join(headers.words_in(header)) in _COUNTS]
+        counting = [i for i in counting if table.columns[i].integers and not is_calendar(table, i)]
+        return {"count": counting[0]} if counting else {}
+
+    def _installation_dates(self) -> int | None:
+        """Their column, unless the file gives the ages themselves."""
+        table, search = self._table, self._search
+        dated = [i for i in range(len(table.header)) if is_calendar(table, i) and not table.columns[i].is_empty]
+        numbers = [i for i, column in enumerate(table.columns) if column.is_numeric and i not in dated]
+        has_ages = (
+            search.having("time") or plain_times(search) or any(headers.names_time(table.header[i]) for i in numbers)
+        )
+        if not dated or has_ages or chart_in(table, {}, set())[1]:
+            return None
+        unexplained = [i for i in dated if table.header[i].lower() in ("", "date")]
+        found = search.dates("installed") or (unexplained if len(dated) == 1 else [])
+        if len(found) > 1:
+            table.ask(found, "could each be the date on which a unit went into service. Keep one in the fleet's file.")
+        return found[0] if found else None
+
+    def _has_removals(self) -> bool:
+        return bool(self._search.dates("failed", "removed"))
+
+    def _with_ages(self, installed: int, request: Request) -> tuple[Table, Findings]:
+        """The table with each unit's age in place of its date, and how that was found."""
+        table, name = self._table, self._table.name(installed)
+        if request.as_of is None:
+            raise BayesrelError(
+                f"The fleet lists dates in {name}; give the date on which the forecast starts with as_of (--as-of)."
+            )
+        if request.unit is None:
+            raise BayesrelError(
+                f"The fleet lists dates in {name}, but the life's unit of time is not known; name it with unit "
+                "(--unit), such as days or years."
+            )
+        never_removed = Column([""] * len(table))
+        dates = replace(table, header=[table.header[installed], "end of service"], units=())
+        dates = replace(dates, columns=[table.columns[installed], never_removed])
+        found = self._read(dates, {"installed": 0, "removed": 1}, request, self._findings)
+
+        header, columns = list(table.header), list(table.columns)
+        header[installed], columns[installed] = "Age", Column(found.lower.tolist())
+        findings = Findings([f"ages from the dates in {name}"])
+        if found.reading:
+            findings.settings += found.reading.settings
+            findings.doubts += found.reading.doubts
+        return replace(table, header=header, columns=columns), findings
