@@ -4,6 +4,7 @@ import functools
 import inspect
 import os
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -13,6 +14,7 @@ from bayesrel.cli import options as o
 from bayesrel.cli.display import check_outputs
 from bayesrel.cli.output import Command, Output, in_place_of
 from bayesrel.cli.prior_option import stated
+from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError
 
 Source = Annotated[
@@ -21,7 +23,7 @@ Source = Annotated[
 ]
 Family = Annotated[str | None, Option(help="For life data: the family; weibull if not given.")]
 Draws = Annotated[int | None, Option(help="For life data: the number of posterior draws.")]
-MakeBlock = Callable[[], Any]
+Reader = Callable[[str, dict[str, Any]], LifeData]
 
 
 def is_described(source: str) -> bool:
@@ -32,27 +34,46 @@ def is_distribution(source: str) -> bool:
     return source.rstrip().endswith(")") and not os.path.exists(source)
 
 
+def is_life_data(source: str) -> bool:
+    return not (is_distribution(source) or is_described(source) or source.lower().endswith(".nc"))
+
+
 def block_from(
-    source: str, reading: dict[str, Any], fitting: dict[str, Any], seed: int | None, outputs: list[str | None]
-) -> Any:
+    source: str, reading: dict[str, Any], fitting: dict[str, Any], seed: int | None, outputs: list[str | None],
+    read: Reader = o.read_aloud,
+) -> Any:  # fmt: skip
     """`fitting` holds the options of a fit to life data. None of the `outputs` to be written may be an input."""
     from bayesrel.cli.files import Description, fit_any
 
     fitting = {name: value for name, value in fitting.items() if value}
-    saved = source.lower().endswith(".nc")
-    if (is_distribution(source) or is_described(source) or saved) and (reading or fitting):
+    if not is_life_data(source) and (reading or fitting):
         raise BayesrelError("This already gives the data, family, priors and sampling; remove those options.")
     check_outputs(outputs, [source])
     if is_distribution(source):
         return br.distribution(source)
-    if saved:
+    if source.lower().endswith(".nc"):
         return br.load(source)
     if is_described(source):
         description = Description(source)
         block = description.analysis(seed, also=["sweep"])
         check_outputs(outputs, description.inputs)
         return block
-    return fit_any(o.read_aloud(source, reading), fitting.pop("family", "weibull"), seed, fitting)
+    return fit_any(read(source, reading), fitting.pop("family", "weibull"), seed, fitting)
+
+
+@dataclass(frozen=True)
+class MakeBlock:
+    """Call it to read and fit the block."""
+
+    source: str
+    reading: dict[str, Any]
+    fitting: dict[str, Any]
+    seed: int | None
+    outputs: list[str | None]
+    read: Reader = o.read_aloud
+
+    def __call__(self) -> Any:
+        return block_from(self.source, self.reading, self.fitting, self.seed, self.outputs, self.read)
 
 
 def takes_block(command: Command) -> Command:
@@ -61,7 +82,7 @@ def takes_block(command: Command) -> Command:
     @functools.wraps(command)
     def wrapped(*, source: str, reading: dict[str, Any], output: Output, **given: Any) -> None:
         fitting = {"family": given.pop("family"), "priors": stated(given.pop("prior")), "draws": given.pop("draws")}
-        block = functools.partial(block_from, source, reading, fitting, given.pop("seed"), output.files)
+        block = MakeBlock(source, reading, fitting, given.pop("seed"), output.files)
         command(block=block, output=output, **given)
 
     needed = inspect.Parameter.empty

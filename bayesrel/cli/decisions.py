@@ -2,14 +2,15 @@
 
 from typing import Annotated, Any
 
+import numpy as np
 from typer import Option
 
 import bayesrel as br
 from bayesrel.cli import options as o
 from bayesrel.cli.blocks import MakeBlock, takes_block
-from bayesrel.cli.display import check_outputs, deliver, remark
+from bayesrel.cli.display import check_outputs, deliver
 from bayesrel.cli.output import ANSWER, Output, with_output
-from bayesrel.errors import BayesrelError, number
+from bayesrel.errors import BayesrelError, number, silenced
 
 
 def _numbers(text: str) -> float | list[float]:
@@ -43,7 +44,7 @@ def forecast(
     horizon: Annotated[float, Option(help="How far to look ahead: in the data's unit, or in another with --use.")],
     periods: Annotated[int, Option(help="The number of equal periods to split the horizon into.")] = 1,
     fleet: Annotated[
-        str | None, Option(help="A file of the ages in service, with any counts; else those running in the data.")
+        str | None, Option(help="A file of ages, or of installation dates with --as-of; else the data's survivors.")
     ] = None,
     ages: Annotated[str | None, Option(help="The ages in service, with commas, in place of --fleet.")] = None,
     counts: Annotated[str | None, Option(help="The number of units at each of those ages, with commas.")] = None,
@@ -60,23 +61,19 @@ def forecast(
     output: Output,
 ) -> None:
     """How many of the units in service will fail in the time ahead, and how many spares to hold."""
-    from bayesrel.answers.units import unit_of
-    from bayesrel.decisions.fleet_data import read_fleet
-    from bayesrel.decisions.subject import life_for
+    from bayesrel.cli.forecast_inputs import life_and_fleet
+    from bayesrel.decisions.service import service_of
 
     if fleet and ages:
         raise BayesrelError("Give the units in service as either --fleet or --ages.")
     check_outputs(output.files, [fleet] if fleet else [])
-    life = block()
-    units: Any = ages and _numbers(ages)
-    if fleet:
-        units = read_fleet(fleet, unit_of(life_for(life)) or "")
-        remark(f"Read {fleet}: {units.reading}.")
-    plans: dict[str, Any] = {"shipments": _numbers(shipments), "use": _numbers(use), "warranty": warranty}
-    plans["calendar_warranty"] = calendar_warranty
-    result = br.forecast(
-        life, horizon, units, counts=counts and _numbers(counts), periods=periods, replaced=replaced, **plans
-    )
+    plans: dict[str, Any] = {"periods": periods, "use": _numbers(use), "shipments": _numbers(shipments)}
+    plans |= {"warranty": warranty, "calendar_warranty": calendar_warranty}
+    one_new_unit = service_of(np.zeros(1), 1, "", horizon, **plans)
+    life, listed = life_and_fleet(block, fleet, one_new_unit.last_covered_age)
+    units = _numbers(ages) if ages else listed
+    with silenced():  # the result prints the doubts
+        result = br.forecast(life, horizon, units, counts=counts and _numbers(counts), replaced=replaced, **plans)
     deliver(result, {"assurance": assurance}, output)
 
 
