@@ -9,7 +9,7 @@ import numpy as np
 from bayesrel.classical.estimators import mle
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, silenced
-from bayesrel.model.misfit import misfit_of
+from bayesrel.model.misfit import Misfit, misfit_of
 from bayesrel.results.one_posterior import posterior_of
 
 _BASES = ("weibull", "lognormal")
@@ -19,19 +19,19 @@ _GAINS = {"limited({0})": 2, "shifted({0})": 2, "mixture({0}, {0})": 6}
 
 
 def hinted_families(fits: list[Any]) -> list[str]:
-    """Those that a misfit warning suggests for a Weibull or a lognormal, and those whose AIC is clearly the best."""
+    """Those that the misfit warnings suggest if neither base fits, and those whose AIC is clearly the best."""
     bases = [each for each in fits if each.family.name in _BASES]
-    hinted = [name for each in bases if (name := _suggested(each))]
+    misfits = [misfit for each in bases if (misfit := _misfit(each))]
+    hinted = [misfit.family for misfit in misfits if misfit.family] if len(misfits) == len(bases) else []
     if not posterior_of(fits[0]).model.samples[0].varies:
         hinted += _better_in_aic(fits[0].data, [each.family.name for each in fits])
     return list(dict.fromkeys(hinted))
 
 
-def _suggested(result: Any) -> str | None:
+def _misfit(result: Any) -> Misfit | None:
     posterior = posterior_of(result)
     some_draws = posterior.take(slice(None, None, posterior.size // _DRAWS_CHECKED))
-    misfit = misfit_of(posterior.model.samples[0], some_draws)
-    return misfit.family if misfit else None
+    return misfit_of(posterior.model.samples[0], some_draws)
 
 
 def _better_in_aic(data: LifeData, usual: list[str]) -> list[str]:
