@@ -85,7 +85,9 @@ def expected_failures(life: Life, service: Service) -> np.ndarray:
 
 
 def _expected(life: Life, view: View, cohorts: Cohorts) -> np.ndarray:
-    pieces = in_pieces(view, max(cohorts.ages.size, 1))
+    if not len(cohorts.counts):  # every unit is past the warranty
+        return np.zeros((rows_in(view), cohorts.ages.shape[1] - 1))
+    pieces = in_pieces(view, cohorts.ages.size)
     return np.vstack([cohorts.counts @ first_failure_shares(life, piece, cohorts)[0] for piece in pieces])
 
 
