@@ -27,12 +27,15 @@ def main():
     show("A series of ten counted parts, given system trials", tested)
     names = {}
     exec(MILLION, names)
-    show("Forecast 1,000,000 distinct ages over 24 periods", seconds(names["work"], 3))
+    show("Forecast 1,000,000 distinct ages over 24 periods, with spares", seconds(names["work"], 3))
     print(f"    its peak memory: {peak_megabytes(MILLION + 'work()'):.0f} MB")
     bearings = br.fit(br.datasets.load("ball_bearings"), seed=1)
     show("Replacement age", seconds(lambda: br.replacement(bearings, planned_cost=1, failure_cost=10)))
     known = br.pass_fail(trials=40, failures=2, seed=1)
     show("Assurance plan", seconds(lambda: br.planning.assurance(known, rejectable=0.9, acceptable=0.95)))
+    levels = {"at": 3000, "rejectable": 0.87, "acceptable": 0.93}
+    show("Assurance plan from a Weibull fit", seconds(lambda: br.planning.assurance(names["fit"], **levels)))
+    show("Spares for 58 fans", seconds(lambda: br.forecast(names["fit"], 6000).spares(), 3))
 
 
 if __name__ == "__main__":
