@@ -190,7 +190,7 @@ def _analysed(counts: Counts, prior: Any, draws: int, seed: int | None) -> Any:
     stated = _RATE_DEFAULT if prior is None else priors.parse(prior)
     if stated._kind == "reference":
         stated = _RATE_DEFAULT
-    if stated._kind in ("known", "flat_hazard"):
+    if stated._kind == "known" or stated._follows_the_data:
         raise BayesrelError(f"The prior {stated} does not suit a rate; give one such as between(1e-6, 1e-4).")
     return FailureRate(count_posterior(counts, stated, prior is None, draws, seed), stated)
 

@@ -8,7 +8,7 @@ import pytensor.tensor as pt
 from pymc.distributions import transforms
 
 from bayesrel.inference import custom_distribution
-from bayesrel.model.description import Model
+from bayesrel.model.description import JOINT, Model
 from bayesrel.model.prior_draws import proper_prior_draws
 from bayesrel.numerics.arrays import Array, Values
 from bayesrel.numerics.tensors import TENSORS
@@ -35,8 +35,10 @@ def declare_plain(model: Model, starts: Values, prefix: str = "") -> Values:
     for name in (name for name in values if name not in given):
         values[name] = pm.Deterministic(variable_name(prefix + name), values[name])
     log_priors = model.log_priors(TENSORS, values, numbers)
-    for name in (name for name in model.free if model.priors[name]._kind in ("power", "flat_hazard")):
+    for name in (name for name in model.free if model.priors[name]._kind in ("power", "flat_hazard", "go_no_go")):
         pm.Potential(variable_name(f"{prefix}{name}_prior"), log_priors[name])
+    if model.joint_prior:
+        pm.Potential(variable_name(f"{prefix}joint_prior"), log_priors[JOINT])
     for sample in model.samples:
         own = sample.by_row(TENSORS, values | model.known)
         custom_distribution.declare(

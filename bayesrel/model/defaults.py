@@ -58,8 +58,8 @@ def describe(samples: Sequence[Sample], stated: Stated) -> Model:
     for name, prior in given.items():
         if name not in roles:
             raise unknown("parameter", name, roles)
-        if prior._kind == "flat_hazard" and name not in [sample.time for sample in samples]:
-            raise BayesrelError(f"flat_hazard is a prior for a scale, rate or location, not for {name}; give another.")
+        if prior._follows_the_data:
+            _check_place(prior, name, samples)
     given = _with_reference(dict.fromkeys(roles if rest else (), REFERENCE) | given, samples)
     for name, role in roles.items():
         if role == "constant" and (name not in given or given[name]._kind != "known"):
@@ -74,6 +74,27 @@ def describe(samples: Sequence[Sample], stated: Stated) -> Model:
     if not model.free:
         raise BayesrelError("Every parameter is known, so there is nothing to fit; use bayesrel.distribution().")
     return model
+
+
+def _check_place(prior: Prior, name: str, samples: Sequence[Sample]) -> None:
+    """Each prior that is made from the data suits only some parameters."""
+    timed = [sample for sample in samples if sample.time == name]
+    if prior._kind == "joint_normal":
+        defaults = [sample.default_prior(name) for sample in samples if name in sample.roles]
+        if not any(default and default._kind == prior._kind for default in defaults):
+            raise BayesrelError(f"{prior} is a prior for a regression's coefficients, not for {name}; give another.")
+    elif not timed:
+        raise BayesrelError(f"{prior} is a prior for a scale, rate or location, not for {name}; give another.")
+    elif prior._kind == "go_no_go" and not is_go_no_go(timed):
+        raise BayesrelError(
+            f"{prior} is a prior for units that were each inspected once, with some found failed and some working; "
+            f"give {name} another."
+        )
+
+
+def is_go_no_go(samples: Sequence[Sample]) -> bool:
+    """Whether each unit is known only to have failed by some time or to have outlived it, and there are both."""
+    return {kind for sample in samples for kind in sample.rows} - {"entry"} == {"left", "running"}
 
 
 def reference_priors(samples: Sequence[Sample]) -> dict[str, Prior]:
@@ -105,6 +126,8 @@ def _default(name: str, samples: Sequence[Sample], known: list[str]) -> Prior:
     for key, text in sample.family._default_priors(sample.rows).items():
         if sample.names.get(key) == name:
             return priors.parse(text)
+    if name == sample.time and is_go_no_go(users):
+        return priors.parse("go_no_go")
     beside_threshold = role == "scale" and "threshold" in (sample.roles[k] for k in sample.roles if k not in known)
     if (role == "spread" or beside_threshold) and not any(_shows_spread(user) for user in users):
         # power(1) would be improper, so centre a wide prior on a fifth of the size of the values.

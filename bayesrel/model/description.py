@@ -19,6 +19,26 @@ from bayesrel.numerics.arrays import LOG_2PI, NUMPY, Array, Namespace, Values
 from bayesrel.priors import Prior
 
 
+JOINT = "(joint prior)"  # the key of a joint prior's density among those of the single parameters
+
+
+class JointPrior(Protocol):
+    """One prior for several parameters together."""
+
+    @property
+    def names(self) -> list[str]: ...
+
+    @property
+    def numbers(self) -> Values: ...
+
+    @property
+    def structure(self) -> Hashable:
+        """Equal for two priors that differ only in their numbers."""
+
+    def log_density(self, xp: Namespace, values: Values, numbers: Values) -> Array:
+        """Up to a constant."""
+
+
 class Guide(Protocol):
     """For a model that the usual first guesses and rules of propriety do not cover."""
 
@@ -26,6 +46,8 @@ class Guide(Protocol):
         """Its `Coordinates`."""
 
     def require_proper(self, model: Model) -> None: ...
+
+    def joint_prior(self, model: Model) -> JointPrior | None: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +83,10 @@ class Model:
             name: self.stated[name]._resolved(name, positive=natural_range(role)[0] == 0, fraction=role == "fraction")
             for name, role in self.roles.items()
         }
+
+    @cached_property
+    def joint_prior(self) -> JointPrior | None:
+        return self.guide.joint_prior(self) if self.guide else None
 
     @cached_property
     def known(self) -> Values:
@@ -122,13 +148,14 @@ class Model:
         numbers = {name: value for each in self.likelihoods for name, value in each.numbers.items()}
         for name, prior in self.priors.items():
             numbers |= {f"{name}_prior_{i}": number for i, number in enumerate(prior._numbers)}
-        return numbers
+        return numbers | (self.joint_prior.numbers if self.joint_prior else {})
 
     @property
     def structure(self) -> Hashable:
         """Equal for two models that differ only in their numbers."""
         priors = [(name, prior._kind) for name, prior in self.priors.items()]
-        return (*(each.structure for each in self.likelihoods), *priors)
+        joint = self.joint_prior.structure if self.joint_prior else None
+        return (*(each.structure for each in self.likelihoods), *priors, joint)
 
     @property
     def failures(self) -> float:
@@ -168,15 +195,17 @@ class Model:
         return sum(each.log_likelihood(xp, values, numbers) for each in self.likelihoods)
 
     def log_priors(self, xp: Namespace, values: Values, numbers: Values) -> Values:
-        """For each free parameter, as a density in the parameter itself."""
+        """For each free parameter, as a density in the parameter itself. A joint prior stands under JOINT."""
         terms = {}
         for name in self.free:
             prior = self.priors[name]
-            if prior._kind == "flat_hazard":
-                terms[name] = self._flat_hazard(xp, name, values, numbers)
+            if prior._kind in ("flat_hazard", "go_no_go"):
+                terms[name] = self._prior_from_the_rows(xp, name, values, numbers)
             else:
                 hyper = [numbers[f"{name}_prior_{i}"] for i in range(len(prior._numbers))]
                 terms[name] = prior._log_density(xp, values[name], hyper)
+        if self.joint_prior:
+            terms[JOINT] = self.joint_prior.log_density(xp, values, numbers)
         for name in self.effects:
             terms[name] = -(values[name] ** 2 + LOG_2PI).sum(axis=-1) / 2
         return terms
@@ -184,10 +213,16 @@ class Model:
     def log_posterior(self, xp: Namespace, values: Values, numbers: Values) -> Array:
         return self.log_likelihood(xp, values, numbers) + sum(self.log_priors(xp, values, numbers).values())
 
-    def _flat_hazard(self, xp: Namespace, name: str, values: Values, numbers: Values) -> Array:
-        """log |dΛ/d parameter|, for Λ the hazard accumulated by all units.
+    def _prior_from_the_rows(self, xp: Namespace, name: str, values: Values, numbers: Values) -> Array:
+        """The log density of `flat_hazard` or `go_no_go` on a time parameter.
 
-        With no failure Λ is then a unit exponential whatever the shape, which is the classical zero-failure bound.
+        `flat_hazard` is flat in the hazard that all units have accumulated. With no failure that total is then a unit
+        exponential whatever the shape, which is the classical zero-failure bound. `go_no_go` adds the mirror image for
+        the units that were found failed. A flat prior would favour wide lives, since more time parameters fit those.
         """
-        slope = sum(sample.total_stretch(xp, values, numbers) for sample in self.samples if sample.time == name)
+        users = [sample for sample in self.samples if sample.time == name]
+        if self.priors[name]._kind == "flat_hazard":
+            slope = sum(sample.total_stretch(xp, values, numbers) for sample in users)
+        else:
+            slope = sum(sample.total_score(xp, values, numbers) for sample in users)
         return xp.log(slope) - (xp.log(values[name]) if self.roles[name] in POSITIVE_ROLES else 0)

@@ -22,6 +22,16 @@ def log_term(xp: Namespace, family: Family, p: Values, kind: str, t: Array, uppe
     return hazard if kind == "entry" else -hazard
 
 
+def log_score(xp: Namespace, family: Family, p: Values, kind: str, t: Array) -> Array:
+    """The log of how fast the log-likelihood of a "running" or "left" unit changes as its (log) life is shifted."""
+    log_stretch = family._log_stretch(xp, t, p)
+    if kind == "running":
+        return log_stretch
+    # For a unit that has surely failed the first two terms are large and opposed, and the score is 0.
+    hazard = family.cumulative_hazard(xp, t, p)
+    return xp.where(hazard < 700, log_stretch - hazard - family.log_cdf(xp, t, p), -700.0)
+
+
 def log_likelihood(xp: Namespace, family: Family, rows: Rows, p: Values) -> Array:
     """Under NumPy the parameters are numbers or flat arrays, and there is one result for each set."""
     return sum(xp.sum_rows(partial(log_term, xp, family, p, kind), rows[kind], xp.sets(p)) for kind in rows)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
@@ -13,7 +14,7 @@ from bayesrel.data.rows import Rows, rows_of
 from bayesrel.errors import BayesrelError
 from bayesrel.families import Family
 from bayesrel.families.base import POSITIVE_ROLES
-from bayesrel.model.likelihood import log_likelihood
+from bayesrel.model.likelihood import log_likelihood, log_score
 from bayesrel.numerics.arrays import Array, Namespace, Values
 from bayesrel.priors import Prior
 
@@ -122,14 +123,23 @@ class Sample(Likelihood):
         """In place of the usual one."""
         return None
 
+    def totals(self, xp: Namespace, values: Values, numbers: Values, term: Callable[..., Array]) -> Values:
+        """For each kind of row, the total of term(parameters, kind, *times) over the units."""
+        tables, p = self.rows_in(numbers), self.own(values)
+        return {kind: xp.sum_rows(partial(term, p, kind), tables[kind], xp.sets(values)) for kind in tables}
+
     def total_stretch(self, xp: Namespace, values: Values, numbers: Values) -> Array:
         """|dΛ/dx|, for Λ the hazard that all units have accumulated and x the time parameter or its log."""
-
-        def stretch(t: Array, *_: Array) -> Array:
-            return xp.exp(self.family._log_stretch(xp, t, self.own(values)))
-
-        parts = {kind: xp.sum_rows(stretch, rows, xp.sets(values)) for kind, rows in self.rows_in(numbers).items()}
+        parts = self.totals(xp, values, numbers, lambda p, kind, t, *_: xp.exp(self.family._log_stretch(xp, t, p)))
         return sum(-part if kind == "entry" else part for kind, part in parts.items())
+
+    def total_score(self, xp: Namespace, values: Values, numbers: Values) -> Array:
+        """The sum over the units of |d log-likelihood / dx|, for data with no exact or interval failure."""
+
+        def score(p: Values, kind: str, t: Array) -> Array:
+            return xp.exp(log_score(xp, self.family, p, kind, t))
+
+        return sum(part for kind, part in self.totals(xp, values, numbers, score).items() if kind != "entry")
 
     def position(self, xp: Namespace, fraction: Array, p: Values) -> Array:
         """The (log) time by which this fraction has failed when the time parameter is neutral."""

@@ -73,6 +73,26 @@ class Namespace:
             total = total + np.dot(count, term(*(column[:, None] for column in times)))
         return total
 
+    def sum_outer_rows(self, term: Callable[..., Array], rows: Array, length: int, size: int) -> Array:
+        """The sum of count * term(*columns) * z z' over rows (count, *columns, *z), where z has this length.
+
+        The result has shape (size, length, length), with one matrix for each parameter set.
+        """
+        outer = rows[:, -length:, None] * rows[:, None, -length:] * rows[:, :1, None]
+        step, total = max(1, _CACHE_CELLS // size), 0.0
+        for start in range(0, len(rows), step):
+            columns = rows[start : start + step, 1:-length].T[:, :, None]
+            total = total + np.tensordot(term(*columns), outer[start : start + step], axes=(0, 0))
+        return total
+
+    def log_determinant(self, matrix: Array, length: int) -> Array:
+        """Of symmetric positive definite matrices on the last two axes, by Gaussian elimination."""
+        total = self.log(matrix[..., 0, 0])
+        for _ in range(length - 1):
+            matrix = matrix[..., 1:, 1:] - matrix[..., 1:, :1] / matrix[..., :1, :1] * matrix[..., :1, 1:]
+            total = total + self.log(matrix[..., 0, 0])
+        return total
+
     def least_of_rows(self, term: Callable[..., Array], rows: Array, size: int) -> Array:
         """The least of term(*columns) over the rows, for each of `size` parameter sets."""
         step = max(1, _CACHE_CELLS // size)

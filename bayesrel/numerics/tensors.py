@@ -63,6 +63,10 @@ class Tensors(Namespace):
     def sum_rows(self, term: Callable[..., Array], rows: Array, size: int) -> Array:
         return (rows[:, 0] * term(*(rows[:, i] for i in range(1, rows.type.shape[1])))).sum()
 
+    def sum_outer_rows(self, term: Callable[..., Array], rows: Array, length: int, size: int) -> Array:
+        weights = rows[:, 0] * term(*(rows[:, i] for i in range(1, rows.type.shape[1] - length)))
+        return (weights[:, None, None] * rows[:, -length:, None] * rows[:, None, -length:]).sum(axis=0)
+
     def least_of_rows(self, term: Callable[..., Array], rows: Array, size: int) -> Array:
         return term(*(rows[:, i] for i in range(rows.type.shape[1]))).min()
 

@@ -35,7 +35,12 @@ class Prior:
 
     @property
     def _proper(self) -> bool:
-        return self._kind not in ("power", "flat", "flat_hazard")
+        return not (self._kind in ("power", "flat") or self._follows_the_data)
+
+    @property
+    def _follows_the_data(self) -> bool:
+        """Whether its density is made from the rows of the data, so that only the model can compute it."""
+        return self._kind in ("flat_hazard", "go_no_go", "joint_normal")
 
     @property
     def _support(self) -> tuple[float, ...]:

@@ -20,7 +20,7 @@ from bayesrel.regressions.likelihood import ConditionedSample, centre_of, spread
 
 def regression_coordinates(model: Model, sample: ConditionedSample, anchored: bool) -> Coordinates:
     """Rough coefficients move all the data to the origin, and the guesses for that one sample serve the rest."""
-    slopes, slope_steps = _rough_coefficients(model, sample)
+    slopes, slope_precision = _rough_coefficients(model, sample)
     shifts = sample.conditions[:, : len(slopes)] @ slopes
     at_origin = replace(Sample.of(sample.moved_data(shifts), sample.family), names=sample.names, life=sample.life)
     plain = first_coordinates(Model((at_origin,), model.stated), anchored=anchored)
@@ -31,7 +31,7 @@ def regression_coordinates(model: Model, sample: ConditionedSample, anchored: bo
     for name in (name for name in model.free if name in guesses):
         own = model.ranges[name]
         origin[name] = own.unbounded(own.inside(guesses[name]))
-        steps[name] = slope_steps[name] if own.kind == "real" else 0.3
+        steps[name] = 0.3
 
     settings = plain.settings | range_numbers(model)
     anchors: dict[str, Placer] = {name: DriftingAnchor(name, sample, model.ranges[name]) for name in plain.anchors}
@@ -45,6 +45,11 @@ def regression_coordinates(model: Model, sample: ConditionedSample, anchored: bo
             settings["first_failures"] = _first_failures(sample)
     settings["origin"] = np.array([origin[name] for name in model.free])
     settings["axes"] = np.diag([steps[name] for name in model.free])
+    # Correlated columns, as in an interaction, make a thin ridge, so the first axes must lie along it.
+    unbounded = [name for name in sample.design.names if name in model.free and model.ranges[name].kind == "real"]
+    columns, places = ([names.index(name) for name in unbounded] for names in (sample.design.names, model.free))
+    root = np.linalg.cholesky(slope_precision[np.ix_(columns, columns)])
+    settings["axes"][np.ix_(places, places)] = 0.5 * np.linalg.inv(root).T
     return Coordinates(model, anchors, settings)
 
 
@@ -54,8 +59,8 @@ def _recorded(sample: Sample) -> np.ndarray:
     return np.log(np.maximum(times, 1e-3 * times[times > 0].min())) if sample.family.positive else times
 
 
-def _rough_coefficients(model: Model, sample: ConditionedSample) -> tuple[np.ndarray, dict[str, float]]:
-    """By least squares on the failures, drawn towards the priors; and a rough standard deviation of each."""
+def _rough_coefficients(model: Model, sample: ConditionedSample) -> tuple[np.ndarray, np.ndarray]:
+    """By least squares on the failures, drawn towards the priors; and their rough precision matrix."""
     data, names = sample.data, sample.design.names
     weights = data.count * np.where(data.upper < np.inf, 1, 0.01 * max(data.failures, 1) / data.units)
     x, y = sample.design.matrix, _recorded(sample)
@@ -70,7 +75,7 @@ def _rough_coefficients(model: Model, sample: ConditionedSample) -> tuple[np.nda
     slopes = np.linalg.solve(precision, pull)
     for i, name in enumerate(names):
         slopes[i] = model.known[name] if name in model.known else model.ranges[name].inside(slopes[i])
-    return slopes, dict(zip(names, 0.5 / np.sqrt(np.diag(precision)), strict=True))
+    return slopes, precision
 
 
 @dataclass(frozen=True)

@@ -24,8 +24,8 @@ from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values
 from bayesrel.priors import Prior
 from bayesrel.regressions.design import Design
 
-_LOG_LIFE_RANGE = 10.0  # the default sd of a term's effect over its tested range, in log life
-_TIME_RANGES = 5.0  # the same in a family that may be negative, in ranges of the times
+_LOG_LIFE_SD = 5.0  # the default sd of log life between the conditions of the failures, for each coefficient
+_TIME_RANGES = 2.5  # the same in a family that may be negative, in ranges of the times
 _B_LIFE = re.compile(r"[bB](\d+(?:\.\d+)?)\s*(?:\((.*)\))?")
 CENTRAL = "central_"
 
@@ -80,9 +80,7 @@ class ConditionedSample(Sample):
             total = total + values[spread_of(group)] * xp.of_groups(values[effects_of(group)], codes)
         return total
 
-    def _sum(self, xp: Namespace, values: Values, numbers: Values, term: Callable[..., Array]) -> Values:
-        """The total of term(parameters, kind, *times) over the rows of each kind."""
-
+    def totals(self, xp: Namespace, values: Values, numbers: Values, term: Callable[..., Array]) -> Values:
         def of_rows(kind: str, *columns: Array) -> Array:
             times = 2 if kind == "interval" else 1
             p = self.family._moved(xp, self.own(values), self.shift(xp, values, columns[times:]))
@@ -92,11 +90,7 @@ class ConditionedSample(Sample):
         return {kind: xp.sum_rows(partial(of_rows, kind), tables[kind], xp.sets(values)) for kind in tables}
 
     def log_likelihood(self, xp: Namespace, values: Values, numbers: Values) -> Array:
-        return sum(self._sum(xp, values, numbers, partial(log_term, xp, self.family)).values())
-
-    def total_stretch(self, xp: Namespace, values: Values, numbers: Values) -> Array:
-        parts = self._sum(xp, values, numbers, lambda p, kind, t, *_: xp.exp(self.family._log_stretch(xp, t, p)))
-        return sum(-part if kind == "entry" else part for kind, part in parts.items())
+        return sum(self.totals(xp, values, numbers, partial(log_term, xp, self.family)).values())
 
     def row_shifts(self, xp: Namespace, values: Values) -> Array:
         """For each row of the data. Under NumPy `values` are columns, and the result is (sets, rows)."""
@@ -138,10 +132,7 @@ class ConditionedSample(Sample):
     def default_prior(self, name: str) -> Prior | None:
         positive = self.family.positive
         if name in self.design.names:
-            tested = np.ptp(self.design.matrix[self.design.used, self.design.names.index(name)])
-            return priors.normal(
-                0, _two_digits((_LOG_LIFE_RANGE if positive else _TIME_RANGES * self.time_range) / tested)
-            )
+            return Prior("joint_normal", (_LOG_LIFE_SD if positive else _two_digits(_TIME_RANGES * self.time_range),))
         if name in map(spread_of, self.design.formula.groups):
             return priors.half_normal(1 if positive else _two_digits(self.time_range / 2))
         if self.roles[name] == "spread" and not self.shows_scatter:
@@ -192,7 +183,7 @@ def conditioned(family: Family, design: Design, given: dict[str, Prior]) -> tupl
 
 def _flat_in_log_life(family: Family, name: str, prior: Prior) -> bool:
     additive = family.parameters[name] == "log_location" or not family.positive
-    return prior in (REFERENCE, priors.parse("flat_hazard"), priors.flat() if additive else priors.jeffreys())
+    return prior._follows_the_data or prior in (REFERENCE, priors.flat() if additive else priors.jeffreys())
 
 
 def _life_and_origin(

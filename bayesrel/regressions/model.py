@@ -26,6 +26,7 @@ from bayesrel.numerics.arrays import NUMPY
 from bayesrel.priors import Prior
 from bayesrel.regressions.coordinates import regression_coordinates
 from bayesrel.regressions.design import Design, null_space
+from bayesrel.regressions.joint_prior import TermsPrior
 from bayesrel.regressions.likelihood import ConditionedSample, conditioned, spread_of
 
 _ANY_THRESHOLD = {"threshold": (0.0, np.inf)}
@@ -81,13 +82,16 @@ class RegressionGuide(Guide):
     def first_coordinates(self, model: Model, anchored: bool) -> Coordinates:
         return regression_coordinates(model, sample_of(model), anchored)
 
+    def joint_prior(self, model: Model) -> TermsPrior | None:
+        prior = TermsPrior(sample_of(model), model.priors)
+        return prior if prior.names else None
+
     def require_proper(self, model: Model) -> None:
-        sample = sample_of(model)
-        improper = [name for name in model.free if not model.priors[name]._proper]
+        sample, improper = sample_of(model), _improper_priors(model)
         for name in improper:
             if reason := _why_improper(model, sample, name):
                 raise _improper(f"{model.stated[name]} on {name} {reason}", name)
-        flat = [name for name in improper if model.priors[name]._kind != "flat_hazard"]
+        flat = [name for name in improper if not model.priors[name]._follows_the_data]
         if loose := unbounded_terms(model, sample, flat):
             raise _improper(f"the failures do not bound {' and '.join(loose)}", loose[-1])
         if sample.family._with_unit != [sample.family._time]:
@@ -122,6 +126,12 @@ def _is_feasible(matrix: np.ndarray, most: np.ndarray, bounds: list[tuple[float,
     return linprog(np.zeros(len(bounds)), A_ub=matrix, b_ub=most, bounds=bounds).success if bounds else True
 
 
+def _improper_priors(model: Model) -> list[str]:
+    """The parameters that have one. The joint default of the coefficients bounds them in every direction."""
+    joint = model.joint_prior.names if model.joint_prior else []
+    return [name for name in model.free if not model.priors[name]._proper and name not in joint]
+
+
 def _improper(reason: str, name: str) -> BayesrelError:
     return BayesrelError(
         f"The posterior is improper: {reason}. Give {name} a proper prior, such as between(low, high)."
@@ -134,11 +144,11 @@ def _why_improper(model: Model, sample: ConditionedSample, name: str) -> str:
         return "has infinite mass where the groups are alike, or far apart"
     if name in sample.design.names or name == sample.time:
         natural = priors.flat() if role not in POSITIVE_ROLES else priors.jeffreys()
-        if prior._kind != "flat_hazard" and prior != natural:
+        if not prior._follows_the_data and prior != natural:
             return f"has infinite mass where lives vary most, which {natural} does not"
         return "cannot be bounded when every unit entered late" * all_entered_late(sample.rows)
     if role in ("shape", "spread"):
-        flat = sum(not model.priors[own]._proper for own in model.free if own in (*sample.design.names, sample.time))
+        flat = sum(own in (*sample.design.names, sample.time) for own in _improper_priors(model))
         exact = sample.rows["failed"][:, 0].sum().item() if "failed" in sample.rows else 0
         needed = flat + abs(1 - sum(prior._numbers))
         return "needs more exact failures that scatter about the fit" * (not sample.shows_scatter or exact <= needed)

@@ -23,6 +23,12 @@ from bayesrel.present.plots import Options, Plot
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_NOT_DRAWN = {  # these priors depend on the other parameters, so they have no curve of their own
+    "flat_hazard": "Prior: flat in the cumulative hazard",
+    "go_no_go": "Prior: spread over the chance of failing an inspection",
+    "joint_normal": "Prior: wide, and joint for all the terms",
+}
+
 
 def priors_plot(posterior: Posterior) -> Plot:
     def each_parameter(question: Options, prob: float) -> list[Options]:
@@ -58,8 +64,8 @@ def priors(posterior: Posterior, ax: Axes, *, parameter: str | None = None) -> N
             back(grid) * np.log(10) if log else 1
         )
     density = np.where((prior._support[0] <= back(grid)) & (back(grid) <= prior._support[1]), density, 0)
-    if prior._kind == "flat_hazard":
-        ax.plot([], [], " ", label="Prior: flat in the cumulative hazard")
+    if prior._follows_the_data:
+        ax.plot([], [], " ", label=_NOT_DRAWN[prior._kind])
     else:
         label = f"Prior {model.stated[name]}" + ", improper: height arbitrary" * (not prior._proper)
         ax.plot(

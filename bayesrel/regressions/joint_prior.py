@@ -1,0 +1,133 @@
+"""The default prior of a regression's coefficients. It is one prior for all of them together.
+
+It depends on the coefficients only through the life at each tested condition. So neither the zero nor the unit of a
+column changes it, and it stays weak however the columns are correlated. It has two factors:
+
+1. A wide normal on how much (log) life differs between the conditions at which units failed.
+2. A factor for the directions that no exact or interval failure pins down, such as a level with no failure. There the
+   likelihood levels off, and a wide prior would put nearly all the posterior on that plateau. The factor is
+   det(Z' W Z), where Z holds the rows' coordinates in those directions and W the size of each row's score. For a level
+   with no failure this is flat in the level's cumulative hazard, which gives the classical zero-failure bound.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bayesrel.data.rows import by_kind, merge
+from bayesrel.model.description import JointPrior
+from bayesrel.model.likelihood import log_score
+from bayesrel.numerics.arrays import Array, Namespace, Values
+from bayesrel.priors import Prior
+
+if TYPE_CHECKING:
+    from bayesrel.regressions.likelihood import ConditionedSample
+
+_PINNED = 0.05  # of a direction's tested range, which the failures must span in order to pin it down
+_CENSORED = ("running", "left")
+
+
+@dataclass(frozen=True, eq=False)
+class TermsPrior(JointPrior):
+    sample: ConditionedSample
+    priors: dict[str, Prior]  # of all the model's parameters
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [name for name in self.sample.design.names if self.priors[name]._kind == "joint_normal"]
+
+    @cached_property
+    def numbers(self) -> Values:
+        numbers = {"joint_prior_contrasts": self._contrasts()}
+        unpinned = self._unpinned_directions()
+        if not unpinned.shape[1]:
+            return numbers
+        sample, kinds = self.sample, by_kind(self.sample.data, positive=self.sample.family.positive)
+        for kind in (kind for kind in _CENSORED if kind in kinds):
+            rows, times = kinds[kind]
+            columns = (*times, *sample.conditions[rows].T, *unpinned[rows].T)
+            numbers[f"joint_prior_{kind}"] = merge(sample.data.count[rows], *columns)
+        return numbers
+
+    @property
+    def structure(self) -> Hashable:
+        return tuple((name, table.shape[1]) for name, table in self.numbers.items())
+
+    def log_density(self, xp: Namespace, values: Values, numbers: Values) -> Array:
+        def square(*weights: Array) -> Array:
+            return self.sample.shift(xp, values, weights) ** 2
+
+        log_normal = -xp.sum_rows(square, numbers["joint_prior_contrasts"], xp.sets(values)) / 2
+        return log_normal + self._log_determinant(xp, values, numbers)
+
+    def _log_determinant(self, xp: Namespace, values: Values, numbers: Values) -> Array:
+        sample, kinds = self.sample, [kind for kind in _CENSORED if f"joint_prior_{kind}" in self.numbers]
+        if not kinds:
+            return 0.0
+        width = sample.conditions.shape[1]
+        directions = self.numbers[f"joint_prior_{kinds[0]}"].shape[1] - 2 - width
+
+        def information(kind: str) -> Array:
+            def score(t: Array, *columns: Array) -> Array:
+                p = sample.family._moved(xp, sample.own(values), sample.shift(xp, values, columns))
+                return xp.exp(log_score(xp, sample.family, p, kind, t))
+
+            return xp.sum_outer_rows(score, numbers[f"joint_prior_{kind}"], directions, xp.sets(values))
+
+        log_determinant = xp.log_determinant(sum(map(information, kinds)), directions)
+        if self._life_prior._kind in ("flat_hazard", "go_no_go"):
+            # That prior supplies the intercept's share of the determinant already.
+            return log_determinant - xp.log(sample.total_score(xp, values, numbers))
+        return log_determinant
+
+    @property
+    def _life_prior(self) -> Prior:
+        """That of the parameter which acts as the intercept."""
+        return self.priors.get(self.sample.time or "", Prior("known", (0.0,)))
+
+    @property
+    def _own_columns(self) -> list[int]:
+        return [self.sample.design.names.index(name) for name in self.names]
+
+    def _contrasts(self) -> np.ndarray:
+        """Rows of 1 and then a weight for each coefficient. Each row's weighted sum is standard normal in the prior.
+
+        Where some coefficients have stated priors, this is the distribution of the others given those.
+        """
+        data, matrix = self.sample.data, self.sample.design.matrix
+        failed = (data.upper < np.inf) & (data.count > 0)
+        contrasts = np.zeros((1, matrix.shape[1]))
+        if failed.any():
+            shares = data.count[failed] / data.count[failed].sum()
+            centred = matrix[failed] - matrix[failed][0]
+            centred = (centred - shares @ centred) * np.sqrt(shares)[:, None]
+            sd = min(self.priors[name]._numbers[0] for name in self.names)
+            contrasts = np.vstack([contrasts, _column_basis(centred[:, self._own_columns]).T @ centred / sd])
+        return np.column_stack([np.ones(len(contrasts)), contrasts])
+
+    def _unpinned_directions(self) -> np.ndarray:
+        """How far each row's life moves in each direction that leaves the lives of the timed failures alone."""
+        sample = self.sample
+        columns = sample.conditions[:, self._own_columns]
+        if not self._life_prior._proper:
+            columns = np.column_stack([np.ones(len(columns)), columns])
+        basis = _column_basis(columns * sample.design.used[:, None])
+        kinds = by_kind(sample.data, positive=sample.family.positive)
+        timed = [row for kind in ("failed", "interval") if kind in kinds for row in kinds[kind][0]]
+        if not timed:
+            return basis
+        pinning = np.unique(basis[timed], axis=0)
+        moves = basis @ np.linalg.eigh(pinning.T @ pinning)[1]
+        return moves[:, np.abs(moves[timed]).max(axis=0) < _PINNED * np.abs(moves).max(axis=0)]
+
+
+def _column_basis(matrix: np.ndarray) -> np.ndarray:
+    """Orthonormal columns that span the same space, whatever the units of the matrix's columns."""
+    lengths = np.linalg.norm(matrix, axis=0)
+    basis, sizes, _ = np.linalg.svd(matrix / np.where(lengths > 0, lengths, 1), full_matrices=False)
+    return basis[:, sizes > 1e-10]
