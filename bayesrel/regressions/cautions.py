@@ -6,61 +6,83 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bayesrel.model.defaults import unstated
 from bayesrel.model.description import Model
 from bayesrel.notes import Kind, Note
 from bayesrel.regressions.design import Conditions, Design, undetermined
-from bayesrel.regressions.formula import FUNCTIONS
-from bayesrel.regressions.model import sample_of
+from bayesrel.regressions.model import sample_of, unbounded_terms
 from bayesrel.regressions.temperatures import wrong_scale_notes
+
+_LEAST_EXPECTED = 0.1  # failures, for conditions with none to count as tested
 
 
 def prior_notes(model: Model) -> Iterator[Note]:
-    """Of the coefficients that the failures alone do not fix."""
-    design = sample_of(model).design
+    """Of the coefficients that the data leave open, and for which the user has stated no prior."""
+    sample = sample_of(model)
+    design, defaults = sample.design, [name for name in unstated(model) if name in sample.design.names]
     failed = design.used & (design.data.upper < np.inf)
     free = [i for i, name in enumerate(design.names) if name in model.free]
-    if names := [design.names[free[i]] for i in undetermined(design.matrix[failed][:, free])]:
-        yield Note(
-            Kind.FEW_FAILURES,
-            f"Too few levels have a failure to fix {' and '.join(names[:6])}, so that comes from the prior, bounded at "
-            "most on one side by the survivors. State what is known of it, and sweep that prior.",
-        )
+    unfixed = [design.names[free[i]] for i in undetermined(design.matrix[failed][:, free])]
+    if names := [name for name in unfixed if name in defaults]:
+        reason = "Too few levels have a failure to estimate {}, which the survivors bound on one side at most."
+    elif names := [name for name in unbounded_terms(model, sample, [str(sample.time), *defaults]) if name in defaults]:
+        reason = "The inspections set no limit to the size of {}: a still steeper effect would fit them as well."
+    else:
+        return
+    known = "the activation energy" if all(name.startswith("arrhenius") for name in names) else "that effect"
+    advice = f"State what is known of {known} as a prior on {names[0]}, such as between(low, high)."
+    yield Note(Kind.FEW_FAILURES, f"{reason.format(' and '.join(names[:6]))} {advice}")
 
 
-def condition_notes(design: Design, conditions: Conditions) -> Iterator[Note]:
-    """How far a condition lies outside those tested."""
-    outside = False
+def informative_rows(design: Design, expected: np.ndarray) -> np.ndarray:
+    """Whether each row lies within the conditions that say something about life.
+
+    `expected` holds the number of failures that the fit expects in each row. Units at the ends of a column's range
+    are left out for as long as they have no failure, and hardly any was to be expected of them.
+    """
+    data = design.data
+    failures = np.where(data.upper < np.inf, data.count, expected)
+    within = design.used.copy()
     for column in (column for column in design.formula.columns if column not in design.levels):
-        tested, value = design.data.covariates[column][design.used], conditions[column]
-        low, high = tested.min(), tested.max()
-        if not low <= value <= high:
-            outside = True
-            yield Note(
-                Kind.BEYOND_DATA,
-                f"{column}={value:g} lies outside the {low:g} to {high:g} tested, by "
-                f"{_ranges_outside(design, column, value):.2g} times that range on its term's scale, so the answer "
-                "rests on the terms.",
-            )
+        values, place = np.unique(data.covariates[column], return_inverse=True)
+        at_each = np.bincount(place, failures, len(values))
+        least = min(_LEAST_EXPECTED, at_each.sum() / 4)
+        within &= ((np.cumsum(at_each) >= least) & (np.cumsum(at_each[::-1])[::-1] >= least))[place]
+    return within if within.any() else design.used
+
+
+def condition_notes(design: Design, informative: np.ndarray, conditions: Conditions) -> Iterator[Note]:
+    """Whether a condition lies outside those of the `informative` rows."""
+    numeric = [column for column in design.formula.columns if column not in design.levels]
+    outside = [note for column in numeric if (note := _outside_note(design, informative, column, conditions[column]))]
+    yield from outside
     yield from wrong_scale_notes(design, conditions)
-    if not outside and design.names and _leverage(design, design.rows_at(conditions))[0] > 1.001 * _highest(design):
-        text = "Each of these conditions was tested, but nothing near them together, so the answer rests on the terms."
+    if not outside and numeric and _is_remote(design, informative, design.rows_at(conditions)):
+        text = (
+            "Each of these conditions was tested, but no test was near all of them together. The answer assumes that "
+            "the terms hold there."
+        )
         yield Note(Kind.BEYOND_DATA, text)
 
 
-def _ranges_outside(design: Design, column: str, value: float) -> float:
-    """On the scale on which the column enters the model."""
-    function = next(factor.function for term in design.formula.terms for factor in term if factor.column == column)
-    tested = design.data.covariates[column][design.used]
-    low, high, asked = FUNCTIONS.get(function, np.asarray)(np.array([tested.min(), tested.max(), value]))
-    return min(abs(asked - low), abs(asked - high)) / abs(high - low)
+def _outside_note(design: Design, informative: np.ndarray, column: str, value: float) -> Note | None:
+    values = design.data.covariates[column]
+    low, high = values[informative].min(), values[informative].max()
+    if low <= value <= high:
+        return None
+    tested = f"the tested range of {low:g} to {high:g}" if low < high else f"the tested value of {low:g}"
+    text = f"{column}={value:g} is {'below' if value < low else 'above'} {tested}."
+    uninformative = values[design.used & ~informative]
+    if (uninformative < low if value < low else uninformative > high).any():
+        text += " The units tested beyond that do not count, since they ran too briefly for a failure to be likely."
+    return Note(Kind.BEYOND_DATA, f"{text} The answer assumes that the terms hold there.")
 
 
-def _leverage(design: Design, rows: np.ndarray) -> np.ndarray:
-    tested = design.matrix[design.cells[0]]
-    mean, sd = tested.mean(axis=0), tested.std(axis=0)
-    tested, rows = (tested - mean) / sd, (rows - mean) / sd
-    return np.einsum("ij,ji->i", rows, np.linalg.pinv(tested.T @ tested) @ rows.T)
-
-
-def _highest(design: Design) -> float:
-    return float(_leverage(design, design.matrix[design.cells[0]]).max())
+def _is_remote(design: Design, informative: np.ndarray, row: np.ndarray) -> bool:
+    """Whether a row of the design has more leverage than any tested condition."""
+    tested = np.unique(design.matrix[informative], axis=0)
+    mean, sd = tested.mean(axis=0), design.matrix[design.used].std(axis=0)
+    tested, row = (tested - mean) / sd, (row - mean) / sd
+    rows = np.vstack([row, tested])
+    leverage = np.einsum("ij,ji->i", rows, np.linalg.pinv(tested.T @ tested) @ rows.T)
+    return bool(leverage[0] > 1.001 * leverage[1:].max())

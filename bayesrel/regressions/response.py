@@ -20,9 +20,9 @@ from bayesrel.inference.draws import Posterior
 from bayesrel.inference.maximum_likelihood import Maximum
 from bayesrel.model.description import Model
 from bayesrel.notes import Kind, Note, Notes, distinct
-from bayesrel.numerics.arrays import NUMPY, Array, Values
+from bayesrel.numerics.arrays import NUMPY, Array, Values, quiet
 from bayesrel.numerics.dispatch import namespace
-from bayesrel.regressions.cautions import condition_notes, prior_notes
+from bayesrel.regressions.cautions import condition_notes, informative_rows, prior_notes
 from bayesrel.regressions.design import Conditions
 from bayesrel.regressions.lack_of_fit import lack_of_fit, notes_of
 from bayesrel.regressions.likelihood import effects_of, spread_of
@@ -128,7 +128,7 @@ class Response:
             longer, shorter = (self.shift(view[self.source], self.design.rows_at(own), own) for own in (use, test))
             return np.exp(longer - shorter) + np.zeros((1, 1))
 
-        notes = distinct(note for own in (test, use) for note in condition_notes(self.design, own))
+        notes = distinct(note for own in (test, use) for note in self.notes_at(own))
         return answer("acceleration", [self.source], factor, notes=notes)
 
     @cached_property
@@ -139,6 +139,18 @@ class Response:
     @cached_property
     def row_shifts(self) -> np.ndarray:
         return self.sample.row_shifts(NUMPY, self.typical)[0]
+
+    def notes_at(self, conditions: Conditions) -> Notes:
+        return tuple(condition_notes(self.design, self._informative, conditions))
+
+    @cached_property
+    def _informative(self) -> np.ndarray:
+        data = self.sample.data
+        with quiet():
+            p = self.sample.by_row(NUMPY, self.typical)
+            end, start = (self.family._hazard_to(NUMPY, t, p)[0] for t in (data.lower, data.entry))
+            failing = np.nan_to_num(-np.expm1(np.where(data.entry > 0, start, 0) - end))
+        return informative_rows(self.design, data.count * failing)
 
     def data_at(self, conditions: Conditions) -> LifeData:
         """All the data, moved to these conditions by the typical coefficients."""
@@ -168,7 +180,7 @@ class ConditionLife(FamilyLife):
         super().__init__(response.family, response.source, [response.sample.data])
         self.response, self.conditions = response, response.design.checked(conditions)
         self.row = response.design.rows_at(self.conditions)
-        self.notes = tuple(condition_notes(response.design, self.conditions))
+        self.notes = response.notes_at(self.conditions)
 
     def parameters(self, view: View) -> Values:
         return self.response.parameters_at(view[self.source], self.row, self.conditions)

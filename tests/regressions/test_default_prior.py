@@ -110,3 +110,33 @@ def test_the_defaults_can_be_passed_back_but_not_misplaced():
         br.fit([3.0, 4, 9], priors={"scale": "joint_normal(5)"})
     with pytest.raises(br.BayesrelError, match="inspected once"):
         br.fit([3.0, 4, 9], priors={"scale": "go_no_go"})
+
+
+def test_failures_at_one_stress_ask_for_the_activation_energy():
+    times, temp = [1000.0] * 10 + [420, 610, 880, 1000, 1000], np.repeat([100, 125, 150], 5)
+    data = br.LifeData.from_flags(times, failed=np.less(times, 1000), covariates={"temp": temp})
+    with pytest.warns(br.BayesrelWarning, match="State what is known of the activation energy"):
+        found = br.regression(data, "weibull", "arrhenius(temp)", seed=1)
+    assert "The upper bound rests on the default prior of arrhenius(temp)" in repr(found.at(temp=60).b_life(0.1))
+    stated = br.regression(data, "weibull", "arrhenius(temp)", priors={"arrhenius(temp)": "between(0.6, 0.8)"}, seed=1)
+    assert "activation energy" not in repr(stated)
+
+
+def test_inspections_that_do_not_bound_the_slope_say_so():
+    assert "nothing bounds shape" in repr(br.fit(inspected([100, 200, 300], [0, 4, 10], 10), seed=1).b_life(0.1))
+    oven = br.regression(inspected([500] * 3, [0, 4, 10], 10, x=[1, 2, 3]), "weibull", "x", seed=1)
+    assert "no limit to the size of x" in repr(oven["x"])
+    assert not br.fit(inspected([100, 200, 300], [8, 25, 42], 50), seed=1).b_life(0.1).notes
+
+
+def test_a_brief_control_unit_changes_neither_the_answer_nor_the_tested_range():
+    times, temp = [900, 1400, 2000, 300, 400, 650, 900, 100, 130, 210], [85] * 3 + [105] * 4 + [125] * 3
+    found = []
+    for controls in (0, 1):
+        hours = np.array(times + [24] * controls)
+        data = br.LifeData.from_flags(
+            hours, failed=~np.isin(hours, [24, 2000]), covariates={"temp": temp + [25] * controls}
+        )
+        found.append(br.regression(data, "weibull", "arrhenius(temp)", seed=controls).at(temp=25).b_life(0.1))
+    assert_same_law(found[0].draws, found[1].draws, 3000)
+    assert "below the tested range of 85 to 125" in repr(found[1]) and "ran too briefly" in repr(found[1])

@@ -176,7 +176,7 @@ def test_failures_at_one_level_leave_the_slope_to_the_prior_in_any_unit():
         data = br.LifeData.from_flags(
             times, failed=times < 90 * unit, covariates={"x": unit * np.array([2, 2, 2, 2, 1, 1])}
         )
-        with pytest.warns(br.BayesrelWarning, match="fix x, so that comes from the prior"):
+        with pytest.warns(br.BayesrelWarning, match="a failure to estimate x"):
             one = br.regression(data, "weibull", "x", sampler="direct", seed=seed)
         found.append(one.at(x=1.8 * unit).b_life(0.1).draws / unit)
     reference.assert_same_law(*found, 3000)
@@ -192,7 +192,7 @@ def test_no_failure_with_a_known_activation_energy_is_a_success_run():
 
 
 def test_extrapolation_and_temperature_scales(oven, motors):
-    assert "lies outside the 150 to 220 tested, by 0.35 times" in oven.at(temp_c=130).reliability(1).notes[0]
+    assert "is below the tested range of 150 to 220" in oven.at(temp_c=130).reliability(1).notes[0]
     assert not oven.at(temp_c=180).reliability(1000).notes
     assert "another scale" in repr(oven.at(temp_c=403).reliability(1))
     kelvin = br.LifeData.from_bounds(motors.lower, motors.upper, covariates={"T": motors.covariates["temp_c"] + 273.15})
