@@ -11,6 +11,7 @@ class Kind(Enum):
     NO_FAILURE = auto()  # only one bound means anything
     FEW_FAILURES = auto()
     PRIOR_CONFLICT = auto()
+    DEFAULT_PRIOR = auto()  # a bound comes from a prior that the user did not state
     FALLBACK = auto()  # another sampler ran than the first choice
     NOT_CONVERGED = auto()  # the draws may not be from the posterior
     CUT_TAIL = auto()  # the posterior reaches past the floating-point range

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from bayesrel.answers.prior_influence import LOWER, UPPER, Defaults, Influence, influences, notes_on
 from bayesrel.answers.rounding import digits, percent
 from bayesrel.errors import BayesrelError, finite, fractions, warn
-from bayesrel.notes import Kind, Note, Notes, Status, distinct
+from bayesrel.notes import Kind, Note, Notes, Status, distinct, has
 
 _ABOUT_LIMITS = {
     Status.OPEN: Note(
@@ -96,6 +97,11 @@ class Estimate:
             if note.kind is Kind.INCOMPLETE_INTERVAL:
                 warn(note)
 
+    @property
+    def _influences(self) -> list[Influence]:
+        """Of default priors on its bounds."""
+        return []
+
     def _noise(self, q: float | None) -> Any:
         """The Monte Carlo standard error of the q quantile, or of the value."""
         return 0.0
@@ -139,10 +145,16 @@ class PosteriorEstimate(Estimate):
     """
 
     def __init__(
-        self, name: str, draw: Callable[[], np.ndarray], ess: float, closed: ClosedForm | None = None, **options: Any
+        self,
+        name: str,
+        draw: Callable[[], np.ndarray],
+        ess: float,
+        closed: ClosedForm | None = None,
+        defaults: Callable[[], Sequence[Defaults]] = tuple,
+        **options: Any,
     ) -> None:
         self._draw, self._ess, self._probability = draw, ess, options["probability"]
-        self._closed = closed or ClosedForm()
+        self._closed, self._defaults = closed or ClosedForm(), defaults
         value = self.mean if self._probability else self.median
         super().__init__(name, value, self._best_quantile, method="credible", **options)
 
@@ -151,6 +163,11 @@ class PosteriorEstimate(Estimate):
         draws = self._draw()
         draws.flags.writeable = False
         return draws
+
+    @cached_property
+    def _influences(self) -> list[Influence]:
+        defaults = self._defaults()
+        return influences(self.draws, self._ess, defaults) if defaults else []
 
     @property
     def mean(self) -> Any:
@@ -232,9 +249,22 @@ def draws_of(estimate: Estimate) -> np.ndarray:
     return estimate.draws if isinstance(estimate, PosteriorEstimate) else np.array([estimate.value])
 
 
-def notes_at(estimate: Estimate, prob: float) -> Notes:
-    """Its notes, with those on its interval at this level."""
-    return distinct([*_own_notes(estimate), *_about_interval(estimate, ((1 - prob) / 2, (1 + prob) / 2))])
+def notes_at(estimate: Estimate, prob: float, sides: Sequence[int] = (LOWER, UPPER)) -> Notes:
+    """Its notes, with those on the limits of its interval at this level. `sides` are the limits that are shown."""
+    own, found = _own_notes(estimate), influences_on(estimate, sides)
+    if has(own, Kind.NO_FAILURE):  # which says already that one bound is the prior's
+        found = [each for each in found if not each.cautious]
+    return distinct([*own, *notes_on(found), *_about_interval(estimate, ((1 - prob) / 2, (1 + prob) / 2))])
+
+
+def influences_on(estimate: Estimate, sides: Sequence[int] = (LOWER, UPPER)) -> list[Influence]:
+    """Of default priors on its bounds at these sides."""
+    return [each for each in estimate._influences if each.side in sides]
+
+
+def defaults_of(estimate: PosteriorEstimate) -> Sequence[Defaults]:
+    """The default priors at each of its draws."""
+    return estimate._defaults()
 
 
 def _own_notes(estimate: Estimate) -> Notes:
@@ -274,7 +304,9 @@ def pick(estimate: Estimate, index: Any, name: str) -> Estimate:
     if isinstance(estimate, PosteriorEstimate):
         whole = estimate._closed
         closed = ClosedForm(picked(whole.mean), lambda q: picked(whole.quantile(q)))
-        return PosteriorEstimate(name, lambda: estimate.draws[:, index], estimate._ess, closed, **options)
+        return PosteriorEstimate(
+            name, lambda: estimate.draws[:, index], estimate._ess, closed, estimate._defaults, **options
+        )
     if status := estimate._status:
         options["status"] = lambda q: picked(status(q))
     quantile = estimate._quantile and (lambda q: picked(bound(estimate, q)))

@@ -14,6 +14,7 @@ import numpy as np
 
 from bayesrel import limits
 from bayesrel.answers.likelihood_limits import Region
+from bayesrel.answers.prior_influence import Defaults
 from bayesrel.data.doubts import doubts_of
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, quoted, warn
@@ -52,6 +53,11 @@ class Source:
     def late_notes(self) -> Notes:
         """Those that take work, and so wait until a result is shown."""
         return ()
+
+    @property
+    def defaults(self) -> Defaults:
+        """The priors that the user did not state, at each of its draws."""
+        return self.parent.defaults if self.parent else Defaults()
 
     def regions(self, radius: float) -> Sequence[tuple[int, Sequence[Region]]]:
         """For each independent part of its likelihood: the dimension, and the maps of its likelihood-ratio region."""
@@ -109,14 +115,25 @@ def rows_in(view: View) -> int:
 
 
 def posterior_view(sources: Iterable[Source]) -> View:
-    """Later sources are shuffled, so that fits made with one seed are independent all the same."""
     sources = list(dict.fromkeys(sources))
-    view, size = {source: source.take() for source in sources}, max((s.size for s in sources), default=0)
+    orders = _orders(sources)
+    return {source: source.take(orders[source]) if source in orders else source.take() for source in sources}
+
+
+def defaults_in_view(sources: Sequence[Source]) -> list[Defaults]:
+    """The default priors of each posterior, at the draws of `posterior_view`."""
+    orders = _orders(sources)
+    return list({source.parent or source: source.defaults.take(order) for source, order in orders.items()}.values())
+
+
+def _orders(sources: Sequence[Source]) -> dict[Source, np.ndarray]:
+    """Which draws go together. Later sources are shuffled, so that fits made with one seed are still independent."""
     sampled = [source for source in sources if source.size]
+    size, orders = max((source.size for source in sampled), default=0), {}
     for source, place in zip(sampled, _first_of_each(sampled), strict=True):
         index = np.random.default_rng(place).permutation(size) if place else np.arange(size)
-        view[source] = source.take(index % source.size)
-    return view
+        orders[source] = index % source.size
+    return orders
 
 
 def _first_of_each(sampled: list[Source]) -> list[int]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from bayesrel.answers.source_states import (
     Quantity,
     Source,
     View,
+    defaults_in_view,
     evaluate,
     posterior_view,
 )
@@ -89,7 +90,7 @@ def _from_draws(
 
     if len(sampled) == 1 and sampled[0].at_quantiles(np.array([0.5])):
         closed = closed._replace(quantile=_exact_quantiles(sampled[0], sources, compute, shape))
-    return PosteriorEstimate(name, draw, ess, closed, **options)
+    return PosteriorEstimate(name, draw, ess, closed, partial(defaults_in_view, sources), **options)
 
 
 def _exact_quantiles(

@@ -13,10 +13,12 @@ from bayesrel.answers.estimate import (
     bound,
     cells,
     figures,
+    influences_on,
     interval_kind,
     is_probability,
     named_figures,
 )
+from bayesrel.answers.prior_influence import LOWER, UPPER
 from bayesrel.answers.quantities import Chance, Requirement
 from bayesrel.answers.rounding import digits, percent
 from bayesrel.data.life import LifeData
@@ -40,7 +42,8 @@ class Sweep(TableResult):
 
     `table` has a column for each swept parameter, then value, lower, upper, mcse and shift: the move from the
     reference in its standard deviations. With a requirement it also has probability and meets, which is None where
-    it is too close to tell. A row that did not converge has no shift and no meets, and is left out of the verdict.
+    it is too close to tell or rests on a default prior. A row that did not converge has no shift and no meets, and is
+    left out of the verdict.
     """
 
     def __init__(self, presenter: SweepPresenter) -> None:
@@ -57,6 +60,7 @@ class Row(NamedTuple):
     converged: bool = True
     note: str = ""
     bound: float = np.nan  # the cautious one at 95%
+    meets: bool | None = None
 
     @property
     def counts(self) -> bool:
@@ -79,7 +83,7 @@ class SweepPresenter(TablePresenter):
         # Where no unit has failed, the estimate comes from the prior, and only the bound is worth following.
         life_alone = has(reference.notes, Kind.NO_FAILURE) and not any(each.failures for each in data)
         self.bounds_only = life_alone and bool(measure.side) and interval_kind(reference) == "credible"
-        self._meets = [row.chance.reaches(confidence) if row.counts else None for row in rows]
+        self._meets = [row.meets if row.counts else None for row in rows]
         table = pd.DataFrame([row.figures for row in rows], columns=["value", "lower", "upper"])
         table["mcse"], table["shift"] = [row.mcse for row in rows], self._shifts
         if requirement:
@@ -106,12 +110,26 @@ class SweepPresenter(TablePresenter):
     def _followed(self) -> tuple[str, float, np.ndarray, np.ndarray]:
         """The figure that the verdict is on: its name, its value in use, and its values and shifts in the rows."""
         if not self.bounds_only:
-            values = np.array([row.figures[0] for row in self._rows])
-            return self.reference.name, self.reference.value, values, np.nan_to_num(abs(self._shifts), posinf=np.inf)
+            # A default prior may decide a limit of the interval and leave the value alone.
+            places = [0, *(1 if side == LOWER else 2 for side in self._sides_on_defaults)]
+            return max(map(self._figure, places), key=lambda figure: figure[3][self._counted].max(initial=0))
         own, values = bound(self.reference, self._measure.level(0.95)), np.array([row.bound for row in self._rows])
         scale = np.asarray if is_probability(self.reference) or own <= 0 else np.log
         sd = abs(scale(own) - scale(bound(self.reference, self._measure.level(0.75))))  # 0.97 of one, if normal
         return f"the 95% bound on {self.reference.name}", own, values, abs(scale(values) - scale(own)) / sd
+
+    def _figure(self, place: int) -> tuple[str, float, np.ndarray, np.ndarray]:
+        """As `_followed`, for the value (0), the lower limit (1) or the upper limit (2)."""
+        name = ["{}", "the lower limit of {}", "the upper limit of {}"][place].format(self.reference.name)
+        values = np.array([row.figures[place] for row in self._rows])
+        shifts = np.nan_to_num(abs(_shifts(self.reference, values, place)), posinf=np.inf)
+        return name, figures(self.reference)[place], values, shifts
+
+    @property
+    def _sides_on_defaults(self) -> list[int]:
+        """The reference's limits that a default prior decides."""
+        sides = [self._measure.side] if self.bounds_only else [LOWER, UPPER]
+        return sorted({each.side for each in influences_on(self.reference, sides)})
 
     @property
     def influence(self) -> str:
@@ -120,6 +138,11 @@ class SweepPresenter(TablePresenter):
             return ""
         most = self._followed()[3][self._counted].max()
         return "little" if most < 0.5 else "noticeably" if most < 1 else "much"
+
+    def _opening(self) -> str:
+        if self.influence == "little" and has(self.reference.notes, Kind.DEFAULT_PRIOR):
+            return "A default prior decides a bound (see the note), although the priors tried here change little"
+        return f"The priors matter {self.influence}"
 
     def _span(self) -> str:
         values = self._followed()[2][self._counted]
@@ -130,7 +153,7 @@ class SweepPresenter(TablePresenter):
         """The verdict in a line."""
         if not self.influence:
             return self.verdict()
-        line = f"The priors matter {self.influence}: under others, {self._followed()[0]} {self._span()}."
+        line = f"{self._opening()}: under others, {self._followed()[0]} {self._span()}."
         return f"{line} {self._change()}." if self._requirement else line
 
     def _movement(self) -> str:
@@ -139,7 +162,7 @@ class SweepPresenter(TablePresenter):
             return f"Under the other priors {name} {self._span()}, against {self._show(own)}."
         worst = self._counted[shifts[self._counted].argmax()]
         return (
-            f"The priors matter {self.influence}: {name} {self._span()}, and moves from {self._show(own)} by at "
+            f"{self._opening()}: {name} {self._span()}, and moves from {self._show(own)} by at "
             f"most {shifts[worst]:.2f} of its standard deviation, under {self._labels[worst]}."
         )
 
@@ -152,9 +175,11 @@ class SweepPresenter(TablePresenter):
         if not self._requirement:
             return ""
         chance = self._requirement.chance(self.reference)
-        own = chance.reaches(self._confidence)
-        if not interval_kind(self.reference):  # a figure that simply meets the limit or does not
-            return f"{Verdict(self._requirement, self.reference).sentence(self._confidence)} {self._change()}."
+        verdict = Verdict(self._requirement, self.reference)
+        own = verdict.met(self._confidence)
+        # A figure with no interval simply meets the limit or does not.
+        if not interval_kind(self.reference) or verdict.deciding_priors(self._confidence):
+            return f"{verdict.sentence(self._confidence)} {self._change()}."
         state = {True: "met", False: "not shown", None: "too close to tell"}[own]
         stated = (
             f"The requirement {self.reference.name} {self._requirement.sign} {self._requirement.limit:.12g} is "
@@ -165,14 +190,14 @@ class SweepPresenter(TablePresenter):
         return f"{stated} {self._change()}; its probability runs from {min(chances):.3f} to {max(chances):.3f}."
 
     def _change(self) -> str:
-        own = cast(Requirement, self._requirement).chance(self.reference).reaches(self._confidence)
+        own = Verdict(cast(Requirement, self._requirement), self.reference).met(self._confidence)
         others = [self._meets[i] for i in self._counted]
         if own is None:
             return f"It is met under {others.count(True)} of {len(others)} alternatives"
         if flipped := others.count(not own):
             return f"The decision changes under {flipped} of {len(others)} alternatives"
         if close := others.count(None):
-            return f"No alternative changes the decision, but {close} of {len(others)} are too close to tell"
+            return f"No alternative changes the decision, but {close} of {len(others)} leave it undecided"
         return "The decision holds under every alternative"
 
     def page(self) -> Page:
@@ -182,7 +207,7 @@ class SweepPresenter(TablePresenter):
         for label, row, shift, meets in zip(self._labels, self._rows, self._shifts, self._meets, strict=True):
             value, lower, upper = map(self._show, row.figures, (1, 3, 3))
             value = self._show(row.bound, 3) if self.bounds_only else value
-            met = {True: "yes", False: "no", None: "too close"}[meets]
+            met = {True: "yes", False: "no", None: "undecided"}[meets]
             line = [label, value, f"{lower} to {upper}", f"{shift:+.2f}", f"{row.chance.probability:.3f}", met]
             if not row.counts:
                 line = [label, "no answer" if row.converged else "not converged", "", "", "", ""]
@@ -216,8 +241,11 @@ class SweepPresenter(TablePresenter):
             ax.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
 
 
-def _shifts(reference: PosteriorEstimate, values: np.ndarray) -> np.ndarray:
-    """Moves in standard deviations, taken from the interval since a life's own may not exist; in logs for a life."""
+def _shifts(reference: PosteriorEstimate, values: np.ndarray, place: int = 0) -> np.ndarray:
+    """Moves from the reference's value, or from the limit at this place among its figures, in standard deviations.
+
+    The standard deviation is taken from the interval, since that of a life may not exist. A life is taken in logs.
+    """
     if not interval_kind(reference):
         return np.full(len(values), np.nan)
     everything = np.r_[figures(reference), values]
@@ -227,7 +255,8 @@ def _shifts(reference: PosteriorEstimate, values: np.ndarray) -> np.ndarray:
         )
         halves = np.array([value - low, high - value])
         sd = halves[np.isfinite(halves)].sum() / max(np.isfinite(halves).sum(), 1) / 1.96
-        return np.where(np.equal(others, value), 0, (others - value) / sd)
+        start = (value, low, high)[place]
+        return np.where(np.equal(others, start), 0, (others - start) / sd)
 
 
 def _label(name: str, prior: Any) -> str:

@@ -31,7 +31,7 @@ from bayesrel.errors import (
 from bayesrel.notes import Kind, Notes, has
 from bayesrel.present.measures import Measure, measure_of
 from bayesrel.present.results import Result, presenter_of, roles_of
-from bayesrel.present.verdicts import verdict_on
+from bayesrel.present.verdicts import Verdict, verdict_on
 from bayesrel.runtime.chatter import library_chatter_off
 from bayesrel.runtime.workers import run_all
 
@@ -84,7 +84,7 @@ def sweep(
     if not changes:
         raise BayesrelError("Given draws have no priors to sweep here; sample their model again under others.")
     measure = measure_of(reference.name, roles_of(presenter_of(fit)))
-    task = partial(_row, evidence, ask, wanted, reference.notes, measure, seed)
+    task = partial(_row, evidence, ask, wanted, reference.notes, measure, confidence, seed)
     rows = [row for _, row in sorted(run_all(task, changes, workers, "Sweep", progress), key=lambda pair: pair[0])]
     if all(math.isnan(row.figures[0]) for row in rows):
         raise BayesrelError(rows[0].note or f"{reference.name} is undetermined; ask for another quantity.")
@@ -125,6 +125,7 @@ def _row(
     wanted: Requirement | None,
     known: Notes,
     measure: Measure,
+    confidence: float,
     seed: int,
     change: dict[str, Any],
 ) -> Row:
@@ -141,4 +142,5 @@ def _row(
         not has(notes, Kind.NOT_CONVERGED),
         " ".join(note for note in notes if note not in known and note.kind is not Kind.FEW_FAILURES),
         bound(estimate, measure.level(0.95)),
+        Verdict(wanted, estimate).met(confidence) if wanted else None,
     )

@@ -9,7 +9,16 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from bayesrel import limits
-from bayesrel.answers.estimate import Estimate, PosteriorEstimate, cells, draws_of, effective_draws, figures, level
+from bayesrel.answers.estimate import (
+    Estimate,
+    PosteriorEstimate,
+    cells,
+    defaults_of,
+    draws_of,
+    effective_draws,
+    figures,
+    level,
+)
 from bayesrel.answers.family_life import family_life_of
 from bayesrel.answers.rounding import percent
 from bayesrel.checks.asking import Ask, asker
@@ -21,7 +30,7 @@ from bayesrel.errors import BayesrelError, quoted, seed_of, unknown, whole
 from bayesrel.families import Family
 from bayesrel.life.fitting import Fit, fit
 from bayesrel.model.defaults import Stated
-from bayesrel.notes import distinct
+from bayesrel.notes import Kind, distinct
 from bayesrel.numerics.arrays import quiet
 from bayesrel.present.page import Page
 from bayesrel.present.plots import SIZE, Options, Plot, once
@@ -100,9 +109,9 @@ class GroupsPresenter(TablePresenter):
         name, ess = f"{top.name} of {first} / {second}", min(map(effective_draws, (top, bottom)))
         with quiet():
             draws = top.draws / bottom.draws  # the groups have seeds of their own, so their draws are independent
-        return PosteriorEstimate(
-            name, lambda: draws, ess, probability=False, notes=distinct([*top.notes, *bottom.notes])
-        )
+        notes = distinct(note for note in (*top.notes, *bottom.notes) if note.kind is not Kind.DEFAULT_PRIOR)
+        defaults = [*defaults_of(top), *defaults_of(bottom)]
+        return PosteriorEstimate(name, lambda: draws, ess, None, lambda: defaults, probability=False, notes=notes)
 
     def outlasts(self, first: Any, second: Any) -> Estimate:
         contest = Contest(family_life_of(self._fit(first)), family_life_of(self._fit(second)))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.answers.prior_influence import Defaults
 from bayesrel.answers.source_states import Source
 from bayesrel.counts.likelihoods import Counts
 from bayesrel.errors import BayesrelError, seed_of, warn
@@ -41,6 +42,13 @@ class CountPosterior(Posterior):
 
     def at_quantiles(self, q: np.ndarray) -> Values | None:
         return Source({self.counts.parameter: self.exact.quantile(q)}).take() if self.exact else None
+
+    def defaults_at(self, values: Values) -> Defaults:
+        """Jeffreys' bounds lie inside the classical interval, so the prior decides one only where that is open."""
+        if self.counts.limit(0.05) > 0 and self.counts.limit(0.95) != 1:
+            return Defaults()
+        name = "rate" if self.counts.parameter == "rate" else "reliability"
+        return Defaults([prior._replace(names=(name,)) for prior in super().defaults_at(values).priors])
 
     def _cautions(self) -> Iterator[Note]:
         counts = self.counts

@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayesrel.answers.prior_influence import Defaults
 from bayesrel.answers.source_states import Source
-from bayesrel.data.rows import failures_of
+from bayesrel.data.rows import failures_of, span_of
 from bayesrel.families.base import POSITIVE_ROLES
 from bayesrel.inference.arviz_adapter import CHAINS, mixing
 from bayesrel.inference.conjugate import Conditional, sole_gamma
-from bayesrel.model.defaults import reference_priors
+from bayesrel.inference.default_priors import defaults_at
+from bayesrel.model.defaults import is_go_no_go, reference_priors, unstated
 from bayesrel.model.description import Model
 from bayesrel.model.misfit import family_cautions, misfit_notes
 from bayesrel.model.sample import Sample
@@ -19,6 +21,8 @@ from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 
 FEW_FAILURES = 5
+_WIDTH_ROLES = ("shape", "spread")
+_VAGUE_WIDTH = 8  # the ratio of the ends of its 95% interval, about as after three exact failures
 _DRAWS_CHECKED = 9  # for a plain misfit
 
 
@@ -45,7 +49,9 @@ class Posterior(Source):
         counts = [note for sample in model.samples if (note := self._too_few_failures(sample))]
         no_failure = [note for note in counts if note.kind is Kind.NO_FAILURE]
         self.alarms = (*draws.problems, *self._overflow(), *no_failure)  # these are also issued as warnings
-        self.notes = distinct([*self.alarms, *counts, *self._conflicts(), *family_cautions(model, self.values)])
+        self.notes = distinct(
+            [*self.alarms, *counts, *self._unbounded_widths(), *self._conflicts(), *family_cautions(model, self.values)]
+        )
 
     def late_notes(self) -> Notes:
         return self._misfit
@@ -53,6 +59,14 @@ class Posterior(Source):
     @cached_property
     def _misfit(self) -> Notes:
         return misfit_notes(self.model, self.take(slice(None, None, self.size // _DRAWS_CHECKED)))
+
+    @cached_property
+    def defaults(self) -> Defaults:
+        return self.defaults_at(self.values)
+
+    def defaults_at(self, values: Values) -> Defaults:
+        """The priors that the user did not state, at these draws of its parameters."""
+        return defaults_at(self.model, values)
 
     def parameters(self) -> list[str]:
         return [name for name, x in self.values.items() if np.ndim(x) == 1]
@@ -91,6 +105,23 @@ class Posterior(Source):
             advice = 'For bounds that hold as often as they say, use priors="reference" (--prior reference).'
             return Note(note.kind, f"{note} {advice}")
         return note
+
+    def _unbounded_widths(self) -> Iterator[Note]:
+        """Units that were inspected once may say little about the slope of the probability plot, however many fail."""
+        open_names = unstated(self.model)
+        for sample in (sample for sample in self.model.samples if is_go_no_go([sample])):
+            widths = [sample.names[own] for own, role in sample.family.parameters.items() if role in _WIDTH_ROLES]
+            first_failed, last_working = span_of(sample.rows)
+            for name in (name for name in widths if name in open_names):
+                low, high = np.quantile(self.values[name], [0.025, 0.975])
+                if last_working <= first_failed and not sample.varies:
+                    reason = "No unit was seen working after an inspection had found a failure, so nothing bounds"
+                elif high > _VAGUE_WIDTH * low:
+                    reason = "Each unit was inspected only once, which says little about"
+                else:
+                    continue
+                advice = "Answers away from the inspection times depend on its prior, so state one from what you know."
+                yield Note(Kind.FEW_FAILURES, f"{reason} {name}, the slope of the probability plot. {advice}")
 
     def _conflicts(self) -> Iterator[Note]:
         for name in self.model.free:

@@ -108,6 +108,12 @@ def reference_priors(samples: Sequence[Sample]) -> dict[str, Prior]:
     return found
 
 
+def unstated(model: Model) -> list[str]:
+    """The free parameters under a default or a reference prior, neither of which expresses a belief."""
+    reference = reference_priors(model.samples)
+    return [name for name in model.free if name in model.defaults or model.stated[name] == reference.get(name)]
+
+
 def _with_reference(given: dict[str, Prior], samples: Sequence[Sample]) -> dict[str, Prior]:
     if REFERENCE not in given.values():
         return given
@@ -202,7 +208,7 @@ def alternatives(model: Model, draws: Values) -> dict[str, list[Any]]:
             others = [priors.beta(0.5, 0.5), priors.beta(1, 9), priors.beta(3, 3), priors.beta(9, 1)]
         elif model.roles[name] == "threshold" and not prior._proper:
             ceiling = model.bounds[name][1]
-            others = [priors.uniform(0, ceiling / 2), priors.uniform(ceiling / 2, ceiling)]
+            others = [priors.parse(0), priors.uniform(0, ceiling / 2), priors.uniform(ceiling / 2, ceiling)]
         elif prior._kind == "flat_hazard":
             others = _beyond_the_bound(draws[name], model.roles[name])
         elif model.roles[name] == "shape" and name in model.defaults and model.samples and not model.failures:

@@ -18,7 +18,6 @@ from bayesrel.model.sample import Likelihood, Sample
 from bayesrel.numerics.arrays import LOG_2PI, NUMPY, Array, Namespace, Values
 from bayesrel.priors import Prior
 
-
 JOINT = "(joint prior)"  # the key of a joint prior's density among those of the single parameters
 
 
@@ -27,6 +26,10 @@ class JointPrior(Protocol):
 
     @property
     def names(self) -> list[str]: ...
+
+    @property
+    def unpinned(self) -> int:
+        """The number of directions that no exact or interval failure pins down."""
 
     @property
     def numbers(self) -> Values: ...

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from bayesrel.answers.estimate import Estimate, bound, cells, figures, notes_at, shown
+from bayesrel.answers.prior_influence import LOWER, UPPER
 from bayesrel.answers.rounding import percent
 from bayesrel.errors import BayesrelError
 from bayesrel.notes import Kind, Note
@@ -64,18 +65,25 @@ class Summary:
     def methods(self) -> list[str]:
         return list(dict.fromkeys(method for row in self.quantities.values() for method in row if row[method]))
 
+    def _sides_shown(self, name: str) -> list[int]:
+        """The limits of a quantity's interval that the table or the verdict uses."""
+        judged = [self.verdict.side] if self.verdict and self.verdict.estimate.name == name else []
+        if self.is_bounded(name):
+            return [self.measure(name).side, *judged]
+        return judged if self.bounds_only else [LOWER, UPPER]
+
     def warnings(self, prob: float = 0.95) -> list[str]:
         """A note that holds for only some of the quantities is led by their names."""
         affected: dict[Note, dict[str, None]] = {}
         for name, row in self.quantities.items():
             current = [estimate for method, estimate in row.items() if estimate and method != BEFORE]
-            for note in (note for estimate in current for note in notes_at(estimate, prob)):
+            for note in (note for estimate in current for note in notes_at(estimate, prob, self._sides_shown(name))):
                 affected.setdefault(note, {})[name] = None
         warnings = [f"{part}: {note}" if part else str(note) for part, note in self.notes]
         said = {note for _, note in self.notes}
         for note, names in affected.items():
             if note not in said:
-                general = len(names) > min(4, len(self.quantities) - 1)
+                general = len(names) > min(4, len(self.quantities) - 1) and note.kind is not Kind.DEFAULT_PRIOR
                 warnings.append(str(note) if general else f"{', '.join(names)}: {note}")
         return warnings
 

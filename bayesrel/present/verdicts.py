@@ -6,8 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayesrel.answers.estimate import Estimate, PosteriorEstimate, bound, draws_of, interval_kind, is_probability
+from bayesrel.answers.estimate import (
+    Estimate,
+    PosteriorEstimate,
+    bound,
+    draws_of,
+    influences_on,
+    interval_kind,
+    is_probability,
+)
 from bayesrel.answers.family_life import FamilyLife
+from bayesrel.answers.prior_influence import LOWER, UPPER, Effect
 from bayesrel.answers.quantities import Requirement
 from bayesrel.answers.rounding import digits, percent
 from bayesrel.answers.units import with_unit
@@ -30,9 +39,24 @@ class Verdict(NamedTuple):
         sampled = isinstance(self.estimate, PosteriorEstimate) and interval_kind(self.estimate)
         return self.requirement.chance(self.estimate).probability if sampled else np.nan
 
+    @property
+    def side(self) -> int:
+        """The bound that decides it."""
+        return LOWER if ">" in self.requirement.sign else UPPER
+
+    def deciding_priors(self, prob: float) -> list[str]:
+        """The parameters whose default priors decide it, so that the user must state them."""
+        found = influences_on(self.estimate, [self.side])
+        if self.probability >= prob:
+            found = [each for each in found if each.effect is not Effect.WIDENS]
+        else:
+            # A prior that widens the bound may have cost the verdict, unless the limit is out of reach anyway.
+            found = [each for each in found if each.effect is Effect.WIDENS and self.probability > 0.5]
+        return list(dict.fromkeys(name for each in found for name in each.names))
+
     def met(self, prob: float) -> bool | None:
         """None if that cannot be told. A classical estimate is judged by its one-sided bound."""
-        if has(self.estimate.notes, Kind.NOT_CONVERGED):
+        if has(self.estimate.notes, Kind.NOT_CONVERGED) or self.deciding_priors(prob):
             return None
         if isinstance(self.estimate, PosteriorEstimate):
             return self.requirement.chance(self.estimate).reaches(prob)
@@ -41,6 +65,11 @@ class Verdict(NamedTuple):
 
     def sentence(self, prob: float) -> str:
         met, chance = self.met(prob), self.probability
+        if names := " and ".join(self.deciding_priors(prob)):
+            return (
+                f"The requirement {self} is undecided, because the bound that decides it rests on the default prior "
+                f"of {names}. State a prior for {names} to get a verdict."
+            )
         if not interval_kind(self.estimate):
             state = {True: "met", False: "not met", None: "undecided, since there is no bound"}[met]
             return f"The requirement {self} is {state}."

@@ -41,16 +41,19 @@ class TermsPrior(JointPrior):
     def names(self) -> list[str]:
         return [name for name in self.sample.design.names if self.priors[name]._kind == "joint_normal"]
 
+    @property
+    def unpinned(self) -> int:
+        return self._unpinned_directions.shape[1]
+
     @cached_property
     def numbers(self) -> Values:
         numbers = {"joint_prior_contrasts": self._contrasts()}
-        unpinned = self._unpinned_directions()
-        if not unpinned.shape[1]:
+        if not self.unpinned:
             return numbers
         sample, kinds = self.sample, by_kind(self.sample.data, positive=self.sample.family.positive)
         for kind in (kind for kind in _CENSORED if kind in kinds):
             rows, times = kinds[kind]
-            columns = (*times, *sample.conditions[rows].T, *unpinned[rows].T)
+            columns = (*times, *sample.conditions[rows].T, *self._unpinned_directions[rows].T)
             numbers[f"joint_prior_{kind}"] = merge(sample.data.count[rows], *columns)
         return numbers
 
@@ -69,17 +72,15 @@ class TermsPrior(JointPrior):
         sample, kinds = self.sample, [kind for kind in _CENSORED if f"joint_prior_{kind}" in self.numbers]
         if not kinds:
             return 0.0
-        width = sample.conditions.shape[1]
-        directions = self.numbers[f"joint_prior_{kinds[0]}"].shape[1] - 2 - width
 
         def information(kind: str) -> Array:
             def score(t: Array, *columns: Array) -> Array:
                 p = sample.family._moved(xp, sample.own(values), sample.shift(xp, values, columns))
                 return xp.exp(log_score(xp, sample.family, p, kind, t))
 
-            return xp.sum_outer_rows(score, numbers[f"joint_prior_{kind}"], directions, xp.sets(values))
+            return xp.sum_outer_rows(score, numbers[f"joint_prior_{kind}"], self.unpinned, xp.sets(values))
 
-        log_determinant = xp.log_determinant(sum(map(information, kinds)), directions)
+        log_determinant = xp.log_determinant(sum(map(information, kinds)), self.unpinned)
         if self._life_prior._kind in ("flat_hazard", "go_no_go"):
             # That prior supplies the intercept's share of the determinant already.
             return log_determinant - xp.log(sample.total_score(xp, values, numbers))
@@ -110,6 +111,7 @@ class TermsPrior(JointPrior):
             contrasts = np.vstack([contrasts, _column_basis(centred[:, self._own_columns]).T @ centred / sd])
         return np.column_stack([np.ones(len(contrasts)), contrasts])
 
+    @cached_property
     def _unpinned_directions(self) -> np.ndarray:
         """How far each row's life moves in each direction that leaves the lives of the timed failures alone."""
         sample = self.sample

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 
 import numpy as np
 
 from bayesrel.answers.blocks import Life, fails_at_once
+from bayesrel.answers.prior_influence import Defaults
 from bayesrel.answers.source_states import Source, View
 from bayesrel.answers.units import mixed_units
 from bayesrel.checks.diagnostics import Check, judge
+from bayesrel.inference.draws import Posterior
 from bayesrel.model.starts import has_several_peaks
 from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import Values
@@ -58,6 +61,12 @@ class Joint(Shared):
 
     def late_notes(self) -> Notes:
         return self._of_parts(lambda source: source.late_notes())
+
+    @cached_property
+    def defaults(self) -> Defaults:
+        states = self.unknowns.view_from(self.values)
+        own = [source.defaults_at(states[source]) for source in states if isinstance(source, Posterior)]
+        return Defaults([prior for each in own for prior in each.priors], [edge for each in own for edge in each.edges])
 
     def _of_parts(self, notes_of: Callable[[Source], Iterable[Note]]) -> Notes:
         holders: dict[Note, dict[str, None]] = {}

@@ -1,0 +1,77 @@
+"""The priors that the user did not state, at a posterior's draws. answers/prior_influence.py measures their pull."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bayesrel.answers.prior_influence import DefaultPrior, Defaults, Edge
+from bayesrel.families.base import POSITIVE_ROLES
+from bayesrel.families.mixture import Mixture
+from bayesrel.model.condense import condensed
+from bayesrel.model.defaults import unstated
+from bayesrel.model.description import JOINT, Model
+from bayesrel.model.sample import Sample
+from bayesrel.numerics.arrays import NUMPY, Array, Values, quiet
+
+_NEAR_AN_EDGE = 0.1  # the share of the draws that stand for the edge
+_REACHES_AN_EDGE = 0.15  # of the median distance from the edge, within which some draws must come
+
+
+def defaults_at(model: Model, values: Values) -> Defaults:
+    """`values` holds the draws of every parameter."""
+    names = unstated(model)
+    with quiet():
+        priors = [prior._replace(log_density=_finite(prior.log_density)) for prior in _priors(model, values, names)]
+    return Defaults([prior for prior in priors if np.ptp(prior.log_density) > 0], list(_edges(model, values, names)))
+
+
+def _priors(model: Model, values: Values, names: list[str]) -> Iterator[DefaultPrior]:
+    if any(model.priors[name]._follows_the_data for name in names):
+        model = condensed(model, values)
+    terms = model.log_priors(NUMPY, values, model.numbers)
+    from_the_rows = 0
+    for name in names:
+        prior, x = model.priors[name], values[name]
+        if prior._kind in ("flat", "uniform", "joint_normal") or (prior._kind, prior._numbers) == ("power", (1.0,)):
+            continue
+        log_density = terms[name] + _log_jacobian(model, name, x)
+        if prior._follows_the_data:
+            log_density = log_density + _log_width(next(s for s in model.samples if s.time == name), values)
+            from_the_rows += 1
+        # Jeffreys' priors for counts stand between the two classical bounds, so they too widen one on purpose.
+        yield DefaultPrior((name,), log_density, prior._follows_the_data or prior._kind in ("power", "gamma", "beta"))
+    joint = model.joint_prior
+    if joint and set(joint.names) & set(names):
+        widths = joint.unpinned - from_the_rows
+        yield DefaultPrior(tuple(joint.names), terms[JOINT] + widths * _log_width(model.samples[0], values), True)
+
+
+def _log_jacobian(model: Model, name: str, x: np.ndarray) -> Array:
+    """From a density in the parameter to one in its log or its log odds. A half-normal is meant to be flat at 0."""
+    if model.roles[name] == "fraction":
+        return np.log(x) + np.log1p(-x)
+    return np.log(x) if model.roles[name] in POSITIVE_ROLES and model.priors[name]._kind != "half_normal" else 0.0
+
+
+def _log_width(sample: Sample, values: Values) -> Array:
+    """A prior that is made from the rows is neutral when it is flat in life measured in this width."""
+    return np.log(sample.family._standard(NUMPY, sample.own(values))[1])
+
+
+def _finite(log_density: np.ndarray) -> np.ndarray:
+    """A few draws that are extreme, or that have overflowed, must not rule a mean."""
+    usable = log_density[np.isfinite(log_density)]
+    if not len(usable):
+        return np.zeros(len(log_density))
+    return np.clip(np.nan_to_num(log_density, nan=usable.min()), *np.quantile(usable, [0.002, 1]))
+
+
+def _edges(model: Model, values: Values, names: list[str]) -> Iterator[Edge]:
+    """A threshold of 0 and a fraction of 1 give the plain family, which is often the truth."""
+    for sample in (sample for sample in model.samples if not isinstance(sample.family, Mixture)):
+        for name in (name for name in names if sample.roles.get(name) in ("threshold", "fraction")):
+            edge = 0.0 if sample.roles[name] == "threshold" else 1.0
+            distance = np.abs(values[name] - edge)
+            closest, near, median = np.quantile(distance, [0.005, _NEAR_AN_EDGE, 0.5])
+            if closest < _REACHES_AN_EDGE * median:
+                yield Edge(name, edge, distance <= near)
