@@ -1,70 +1,58 @@
-"""How often the 95% lower bound holds with three failures, under the default and the reference priors."""
+"""The scorecard: how often each analysis's one-sided 95% bounds hold, and how tight they are.
 
+python -m benchmarks.coverage [REPLICATES [TEXT]]   # TEXT picks the designs whose name holds it
+"""
+
+import itertools
 import sys
 import warnings
 
 import numpy as np
 
 import bayesrel as br
+from bayesrel.answers.estimate import influences_on
+from bayesrel.answers.prior_influence import LOWER, UPPER
+from bayesrel.notes import Kind, has
+from benchmarks.coverage_designs import DESIGNS
 
-FAILURES = 3
-LIVES = [
-    ("weibull(shape=0.3, scale=100)", 20),
-    ("weibull(shape=2, scale=100)", 20),
-    ("weibull(shape=25, scale=100)", 200),
-    ("lognormal(mu=5, sigma=0.05)", 200),
-    ("lognormal(mu=5, sigma=3)", 20),
-    ("loglogistic(shape=0.5, scale=100)", 20),
-    ("loglogistic(shape=25, scale=100)", 200),
-    ("normal(mu=100, sigma=10)", 20),
-    ("laplace(loc=100, scale=10)", 20),
-    ("logistic(loc=100, scale=10)", 20),
-    ("gumbel_min(loc=100, scale=10)", 20),
-    ("gumbel_max(loc=100, scale=10)", 20),
-    ("exponential(rate=0.01)", 20),
-    ("rayleigh(scale=100)", 20),
-    ("shifted_exponential(threshold=50, scale=100)", 20),
-    ("shifted_exponential(threshold=0, scale=100)", 20),
-    ("gamma(shape=0.5, rate=0.01)", 20),
-    ("gamma(shape=50, rate=1)", 20),
-    ("birnbaum_saunders(shape=0.1, scale=100)", 20),
-    ("birnbaum_saunders(shape=1, scale=100)", 20),
-    ("gen_exponential(shape=0.5, rate=0.01)", 20),
-    ("gen_exponential(shape=3, rate=0.01)", 20),
-    ("gen_exponential(shape=1000, rate=0.01)", 20),
-]
-PAIRS = [  # each side is three failures of three units
-    ("weibull(shape=8, scale=140)", "weibull(shape=5, scale=100)"),
-    ("lognormal(mu=7, sigma=1)", "lognormal(mu=5, sigma=1)"),
-]
+HEADER = ["Analysis", "Test", "Tests", "Lower holds", "Upper holds", "Bounds / truth", "Prior note"]
 
 
-def life_holds(text, units, priors, seed):
-    truth = br.distribution(text)
-    data = br.study.failure_censored(FAILURES)(truth.random(units, seed=[1, seed]), None)
-    found = br.fit(data, truth.family, priors=priors, sampler="direct", draws=2000, seed=seed)
-    return found.b_life(0.1).lower() < truth.b_life(0.1).value
+def outcome(design, seed):
+    """Both bounds over the truth, whether the result doubts each, and whether a note names a default prior."""
+    try:
+        found = design.run(np.random.default_rng([1, seed]), seed)
+    except br.BayesrelError:
+        return None  # a refusal gives no wrong bound
+    if found is None:
+        return None
+    estimate, truth = found
+    few = has(estimate.notes, Kind.FEW_FAILURES) or has(estimate.notes, Kind.NO_FAILURE)
+    doubted = [few or bool(influences_on(estimate, [side])) for side in (LOWER, UPPER)]
+    return estimate.lower() / truth, estimate.upper() / truth, *doubted, has(estimate.notes, Kind.DEFAULT_PRIOR)
 
 
-def pair_holds(strength, stress, priors, seed):
-    truths = {"strength": br.distribution(strength), "stress": br.distribution(stress)}
-    data = {side: truth.random(FAILURES, seed=[i, seed]) for i, (side, truth) in enumerate(truths.items())}
-    found = br.stress_strength(**data, family=truths["stress"].family, priors=priors, draws=1000, seed=seed)
-    return found.reliability().lower() < br.interference(**truths).reliability().value
+def row(design, replicates):
+    outcomes = filter(None, (outcome(design, seed) for seed in range(10 * replicates)))
+    lower, upper, lower_doubted, upper_doubted, noted = np.transpose(list(itertools.islice(outcomes, replicates)))
+    holds = [_share(lower < 1, lower_doubted), _share(upper > 1, upper_doubted)]
+    tightness = f"{np.median(lower):.2g} to {np.median(upper):.3g}"
+    return [design.analysis, design.label, f"{len(lower):,}", *holds, tightness, f"{noted.mean():.0%}"]
 
 
-def main(replicates=3000):
+def _share(holds, doubted):
+    """Below 93%, also the share in which the bound holds or the result says that it depends on the priors."""
+    if holds.mean() >= 0.93:
+        return f"{holds.mean():.1%}"
+    return f"{holds.mean():.1%} ({np.mean(holds | (doubted > 0)):.1%})"
+
+
+def main(replicates=1000, text=""):
     warnings.simplefilter("ignore", br.BayesrelWarning)
-    error = np.sqrt(0.95 * 0.05 / replicates)
-    print(f"Coverage of the 95% lower bound, default and reference priors; standard error {error:.1%}")
-    cases = [(f"B10 of {text}, {units} units", life_holds, (text, units)) for text, units in LIVES]
-    cases += [("R of {} against {}".format(*pair), pair_holds, pair) for pair in PAIRS]
-    for label, holds, truth in cases:
-        shares = [
-            np.mean([holds(*truth, priors, seed) for seed in range(replicates)]) for priors in (None, "reference")
-        ]
-        print(f"  {label:<75}{shares[0]:>7.1%}{shares[1]:>7.1%}", flush=True)
+    print(f"| {' | '.join(HEADER)} |\n{'|---' * len(HEADER)}|")
+    for design in (design for design in DESIGNS if text in f"{design.analysis} {design.label}"):
+        print(f"| {' | '.join(row(design, max(1, round(design.share * int(replicates)))))} |", flush=True)
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(*sys.argv[1:])
