@@ -110,10 +110,8 @@ class Trials(Likelihood):
         return Beta(failed, worked + 1).quantile(q) if failed else 0.0
 
     def conjugate(self, prior: Prior) -> Beta | None:
-        if prior._kind != "beta":
-            return None
-        failed, worked = prior._numbers
-        return Beta(failed + self.failures, worked + self.size - self.failures)
+        before = prior._numbers_of("beta")
+        return Beta(before[0] + self.failures, before[1] + self.size - self.failures) if before else None
 
 
 @dataclass(frozen=True)
@@ -162,14 +160,8 @@ class Exposure(Likelihood):
         return Gamma(failed, self.size).quantile(q) if failed else 0.0
 
     def conjugate(self, prior: Prior) -> Gamma | None:
-        match prior._kind, prior._numbers:
-            case "gamma", (failed, exposure):
-                return Gamma(failed + self.failures, exposure + self.size)
-            case "power", (exponent,):
-                return Gamma(1 - exponent + self.failures, self.size)
-            case "flat", _:
-                return Gamma(1 + self.failures, self.size)
-        return None
+        before = prior._as_gamma(1)
+        return Gamma(before[0] + self.failures, before[1] + self.size) if before else None
 
 
 Counts = Trials | Exposure

@@ -17,6 +17,7 @@ from bayesrel.counts.populations import MEAN, RATE, Population, Rates, Reliabili
 from bayesrel.errors import BayesrelError, fractions, positive, quoted, seed_of, unknown
 from bayesrel.inference import direct, sampling
 from bayesrel.inference.draws import FEW_FAILURES, Declined, Draws, Posterior, few_failures
+from bayesrel.model.defaults import REFERENCE
 from bayesrel.model.description import Model
 from bayesrel.notes import Kind, Note, distinct
 from bayesrel.numerics.arrays import Array, Namespace, Values
@@ -132,14 +133,14 @@ def _sampled(model: Model, draws: int, seed: int) -> Posterior:
 
 def _prior(name: str, role: str, stated: Any, fleet: Fleet) -> Prior:
     prior = priors.parse(stated)
-    if prior._kind == "known":
-        (fractions if role == "fraction" else positive)(name, prior._numbers[0])
+    if prior._is_known:
+        (fractions if role == "fraction" else positive)(name, prior._value)
         return prior
     if role == "fraction":
         return on_reliability(stated, name)
     if prior == priors.power(1) and role != "shape" and np.count_nonzero(fleet.failures) >= 2:
         return prior  # failures of two members bound the level of the rates, whatever their spread
-    if not prior._proper or prior._kind == "reference":
+    if not prior._proper or prior == REFERENCE:
         raise BayesrelError(
             f"The prior {prior} on {name} is improper, and these counts may leave the posterior so too. "
             "Leave it out, or give a proper one, such as between(low, high)."

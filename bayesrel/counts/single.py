@@ -12,7 +12,7 @@ import numpy as np
 from bayesrel import priors
 from bayesrel.checks.diagnostics import Check, posterior_checks, skipped
 from bayesrel.checks.evidence import Evidence, Traces
-from bayesrel.counts.beliefs import JEFFREYS, mirrored, on_reliability, other_betas, other_priors
+from bayesrel.counts.beliefs import JEFFREYS, on_reliability, other_betas, other_priors
 from bayesrel.counts.classical import ClassicalChance, ClassicalRate, twin_of
 from bayesrel.counts.likelihoods import Counts, Exposure, Trials, count_of, counts_node, counts_of
 from bayesrel.counts.lives import ChanceBlock, ChanceLife, CountLife, RateBlock, RateLife
@@ -102,7 +102,7 @@ class CountedPresenter(CountPresenter):
     def _prior(self) -> str:
         text = f"{self.name} ~ {self.stated}{' (default)' * bool(self.posterior.model.defaults)}"
         if self.timeless and self.stated._kind == "between":
-            text += ", which is beta({:.5g}, {:.5g})".format(*mirrored(self.posterior.prior)._numbers)
+            text += ", which is beta({:.5g}, {:.5g})".format(*self.posterior.prior._mirrored()._numbers)
         return text
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
@@ -166,7 +166,7 @@ class CountedEvidence(Evidence):
     def alternatives(self) -> dict[str, list[Any]]:
         [(name, stated)], posterior = self.stated.items(), self.posterior
         if name == "reliability":
-            return {name: [stated, *other_betas(mirrored(posterior.prior))]}
+            return {name: [stated, *other_betas(posterior.prior._mirrored())]}
         others = [_RATE_DEFAULT, priors.flat()]
         if stated._proper:
             others += other_priors(posterior.model, posterior.values, name)
@@ -184,13 +184,13 @@ class CountedEvidence(Evidence):
 def _analysed(counts: Counts, prior: Any, draws: int, seed: int | None) -> Any:
     if isinstance(counts, Trials):
         resolved = JEFFREYS if prior is None else on_reliability(prior, "a reliability")
-        posterior = count_posterior(counts, mirrored(resolved), prior is None, draws, seed)
+        posterior = count_posterior(counts, resolved._mirrored(), prior is None, draws, seed)
         is_range = prior is not None and priors.parse(prior)._kind == "between"
         return PassFail(posterior, priors.parse(prior) if is_range else resolved)
     stated = _RATE_DEFAULT if prior is None else priors.parse(prior)
     if stated._kind == "reference":
         stated = _RATE_DEFAULT
-    if stated._kind == "known" or stated._follows_the_data:
+    if stated._is_known or stated._follows_the_data:
         raise BayesrelError(f"The prior {stated} does not suit a rate; give one such as between(1e-6, 1e-4).")
     return FailureRate(count_posterior(counts, stated, prior is None, draws, seed), stated)
 

@@ -66,12 +66,12 @@ def conditional(model: Model, name: str, values: Values) -> Conditional | None:
     if any(power is None or np.ndim(k.power) or (k.power, k.unit) != (power, first.unit) for k in kernels[1:]):
         return None
     shape, rate = sum(k.events for k in kernels), sum(k.exposure for k in kernels)
-    if prior._kind in ("power", "flat"):
-        shape = shape + (1 - sum(prior._numbers)) / first.power
-    elif prior._kind == "flat_hazard" and first.proportional:
+    if prior._is_flat_hazard and first.proportional:
         shape = shape + 1
-    elif (prior._kind, power) in (("gamma", 1), ("inverse_gamma", -1)):
-        shape, rate = shape + prior._numbers[0], rate + prior._numbers[1] * first.unit**first.power
+    elif prior._exponent is not None:
+        shape = shape + (1 - prior._exponent) / first.power
+    elif power is not None and (added := prior._as_gamma(power)):
+        shape, rate = shape + added[0], rate + added[1] * first.unit**power
     else:
         return None
     ceiling = model.bounds[name][1]
@@ -93,14 +93,14 @@ def _shifted(model: Model) -> Values | None:
     if sample.family is not FAMILIES["shifted_exponential"] or len(model.free) < 2:
         return None
     threshold, scale = (model.priors[name] for name in model.free)
-    if (threshold._kind, scale._kind) != ("flat", "power") or set(sample.rows) - {"running"} != {"failed"}:
+    if threshold._exponent != 0 or not scale._exponent or set(sample.rows) - {"running"} != {"failed"}:
         return None
     count, t = np.vstack(list(sample.rows.values())).T
     first = model.bounds[model.free[0]][1]
     if t.min() < first or t.max() == first:
         return None
     excess = count @ (t - first)
-    return {"first": first, "excess": excess, "n": count.sum(), "failures": model.failures, "p": scale._numbers[0]}
+    return {"first": first, "excess": excess, "n": count.sum(), "failures": model.failures, "p": scale._exponent}
 
 
 def closed_draws(model: Model, size: int, rng: np.random.Generator) -> Values | None:
@@ -140,7 +140,7 @@ def closed_means(model: Model, t: np.ndarray) -> tuple[Array, Array] | None:
 def success_run(model: Model, t: np.ndarray) -> tuple[ClosedForm, ClosedForm]:
     """Under flat_hazard, n units that all survived to one time make R there Beta(n, 1), whatever the other priors."""
     sample = model.samples[0]
-    flat = sample.time and model.priors[sample.time]._kind == "flat_hazard"
+    flat = sample.time and model.priors[sample.time]._is_flat_hazard
     if not flat or set(sample.rows) != {"running"} or len(sample.rows["running"]) > 1:
         return ClosedForm(), ClosedForm()
     units, time = sample.rows["running"][0]

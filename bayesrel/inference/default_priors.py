@@ -32,14 +32,15 @@ def _priors(model: Model, values: Values, names: list[str]) -> Iterator[DefaultP
     from_the_rows = 0
     for name in names:
         prior, x = model.priors[name], values[name]
-        if prior._kind in ("flat", "uniform", "joint_normal") or (prior._kind, prior._numbers) == ("power", (1.0,)):
+        if prior._is_joint or prior._exponent in (0, 1) or prior._numbers_of("uniform"):
             continue
         log_density = terms[name] + _log_jacobian(model, name, x)
         if prior._follows_the_data:
             log_density = log_density + _log_width(next(s for s in model.samples if s.time == name), values)
             from_the_rows += 1
         # Jeffreys' priors for counts stand between the two classical bounds, so they too widen one on purpose.
-        yield DefaultPrior((name,), log_density, prior._follows_the_data or prior._kind in ("power", "gamma", "beta"))
+        of_a_count = not model.samples and model.roles[name] != "shape"
+        yield DefaultPrior((name,), log_density, prior._follows_the_data or of_a_count)
     joint = model.joint_prior
     if joint and set(joint.names) & set(names):
         widths = joint.unpinned - from_the_rows
@@ -50,7 +51,9 @@ def _log_jacobian(model: Model, name: str, x: np.ndarray) -> Array:
     """From a density in the parameter to one in its log or its log odds. A half-normal is meant to be flat at 0."""
     if model.roles[name] == "fraction":
         return np.log(x) + np.log1p(-x)
-    return np.log(x) if model.roles[name] in POSITIVE_ROLES and model.priors[name]._kind != "half_normal" else 0.0
+    return (
+        np.log(x) if model.roles[name] in POSITIVE_ROLES and not model.priors[name]._numbers_of("half_normal") else 0.0
+    )
 
 
 def _log_width(sample: Sample, values: Values) -> Array:

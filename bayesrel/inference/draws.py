@@ -91,7 +91,7 @@ class Posterior(Source):
     def _too_few_failures(self, sample: Sample) -> Note | None:
         failures = int(failures_of(sample.rows))
         whose = f" in the {sample.label} sample" if sample.label else ""
-        if not failures and sample.time and self.model.priors[sample.time]._kind == "flat_hazard":
+        if not failures and sample.time and self.model.priors[sample.time]._is_flat_hazard:
             known, other = ("upper", "lower") if sample.label == "stress" else ("lower", "upper")
             return Note(
                 Kind.NO_FAILURE,
@@ -126,7 +126,7 @@ class Posterior(Source):
     def _conflicts(self) -> Iterator[Note]:
         for name in self.model.free:
             prior, stated = self.model.priors[name], self.model.stated[name]
-            if not prior._proper or prior._kind == "uniform":
+            if not prior._has_a_centre:
                 continue
             low, high = prior._quantile(np.array([0.001, 0.999]))
             if not low <= np.median(self.values[name][:200]) <= high:

@@ -35,7 +35,7 @@ def declare_plain(model: Model, starts: Values, prefix: str = "") -> Values:
     for name in (name for name in values if name not in given):
         values[name] = pm.Deterministic(variable_name(prefix + name), values[name])
     log_priors = model.log_priors(TENSORS, values, numbers)
-    for name in (name for name in model.free if model.priors[name]._kind in ("power", "flat_hazard", "go_no_go")):
+    for name in (name for name in model.free if model.priors[name]._exponent or model.priors[name]._weighs_the_rows):
         pm.Potential(variable_name(f"{prefix}{name}_prior"), log_priors[name])
     if model.joint_prior:
         pm.Potential(variable_name(f"{prefix}joint_prior"), log_priors[JOINT])
@@ -58,7 +58,7 @@ def _parameter(model: Model, name: str, label: str, start: float) -> Any:
     # Where the data limit a parameter, the prior stays whole and only the sampler's coordinate is held inside.
     options = {"default_transform": transforms.Interval(low, high)} if name in model.ceilings else {}
     cut = prior._kind == "normal" and low > -np.inf
-    if prior._kind == "flat" and high < np.inf:
+    if prior._exponent == 0 and high < np.inf:
         return pm.Uniform(label, low, high)
     if cut and not options:
         return pm.TruncatedNormal(label, *prior._numbers, lower=low, upper=high if high < np.inf else None)
@@ -74,7 +74,7 @@ def _custom_prior(model: Model, name: str, label: str, start: float, options: di
     prior = model.priors[name]
 
     def logp(value: Array) -> Array:
-        return prior._log_density(TENSORS, value, list(prior._numbers)) if prior._proper else pt.zeros_like(value)
+        return prior._log_density(TENSORS, value) if prior._proper else pt.zeros_like(value)
 
     def random(rng: np.random.Generator, size: Any) -> np.ndarray:
         if not prior._proper:

@@ -62,9 +62,9 @@ def describe(samples: Sequence[Sample], stated: Stated) -> Model:
             _check_place(prior, name, samples)
     given = _with_reference(dict.fromkeys(roles if rest else (), REFERENCE) | given, samples)
     for name, role in roles.items():
-        if role == "constant" and (name not in given or given[name]._kind != "known"):
+        if role == "constant" and (name not in given or not given[name]._is_known):
             raise BayesrelError(f"{name} is a constant of this family, not estimated; give its value, as in {name}=1.")
-    known = [name for name, prior in given.items() if prior._kind == "known"]
+    known = [name for name, prior in given.items() if prior._is_known]
     defaults = {name: _default(name, samples, known) for name in roles if name not in given}
     model = Model(tuple(samples), {name: (given | defaults)[name] for name in roles}, frozenset(defaults))
     for sample in samples:
@@ -79,13 +79,13 @@ def describe(samples: Sequence[Sample], stated: Stated) -> Model:
 def _check_place(prior: Prior, name: str, samples: Sequence[Sample]) -> None:
     """Each prior that is made from the data suits only some parameters."""
     timed = [sample for sample in samples if sample.time == name]
-    if prior._kind == "joint_normal":
+    if prior._is_joint:
         defaults = [sample.default_prior(name) for sample in samples if name in sample.roles]
-        if not any(default and default._kind == prior._kind for default in defaults):
+        if not any(default and default._is_joint for default in defaults):
             raise BayesrelError(f"{prior} is a prior for a regression's coefficients, not for {name}; give another.")
     elif not timed:
         raise BayesrelError(f"{prior} is a prior for a scale, rate or location, not for {name}; give another.")
-    elif prior._kind == "go_no_go" and not is_go_no_go(timed):
+    elif not prior._is_flat_hazard and not is_go_no_go(timed):
         raise BayesrelError(
             f"{prior} is a prior for units that were each inspected once, with some found failed and some working; "
             f"give {name} another."
@@ -209,7 +209,7 @@ def alternatives(model: Model, draws: Values) -> dict[str, list[Any]]:
         elif model.roles[name] == "threshold" and not prior._proper:
             ceiling = model.bounds[name][1]
             others = [priors.parse(0), priors.uniform(0, ceiling / 2), priors.uniform(ceiling / 2, ceiling)]
-        elif prior._kind == "flat_hazard":
+        elif prior._is_flat_hazard:
             others = _beyond_the_bound(draws[name], model.roles[name])
         elif model.roles[name] == "shape" and name in model.defaults and model.samples and not model.failures:
             others = [priors.between(*ends) for ends in ((0.5, 1), (0.7, 1.5), (1.5, 3), (3, 6))]

@@ -93,7 +93,7 @@ class Model:
 
     @cached_property
     def known(self) -> Values:
-        return {name: prior._numbers[0] for name, prior in self.priors.items() if prior._kind == "known"}
+        return {name: prior._value for name, prior in self.priors.items() if prior._is_known}
 
     @cached_property
     def free(self) -> list[str]:
@@ -111,7 +111,7 @@ class Model:
         ceilings: Values = {}
         for sample in (sample for sample in self.samples if not sample.varies):
             first, last = span_of(sample.rows)
-            if sample.time and self.priors[sample.time]._kind == "flat_hazard":
+            if sample.time and self.priors[sample.time]._is_flat_hazard:
                 first = min(first, last)
             for name, ceiling in sample.family._ceilings(first, sample.own(self.known)).items():
                 key = sample.names[name]
@@ -202,7 +202,7 @@ class Model:
         terms = {}
         for name in self.free:
             prior = self.priors[name]
-            if prior._kind in ("flat_hazard", "go_no_go"):
+            if prior._weighs_the_rows:
                 terms[name] = self._prior_from_the_rows(xp, name, values, numbers)
             else:
                 hyper = [numbers[f"{name}_prior_{i}"] for i in range(len(prior._numbers))]
@@ -224,7 +224,7 @@ class Model:
         the units that were found failed. A flat prior would favour wide lives, since more time parameters fit those.
         """
         users = [sample for sample in self.samples if sample.time == name]
-        if self.priors[name]._kind == "flat_hazard":
+        if self.priors[name]._is_flat_hazard:
             slope = sum(sample.total_stretch(xp, values, numbers) for sample in users)
         else:
             slope = sum(sample.total_score(xp, values, numbers) for sample in users)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,24 +10,17 @@ from bayesrel.families.mixture import Mixture
 from bayesrel.model.description import Model
 from bayesrel.model.sample import Sample
 from bayesrel.numerics.arrays import Array, Values, quiet
-from bayesrel.priors import Prior
 
 
 def _exchangeable(model: Model) -> Iterator[tuple[Sample, Mixture]]:
     for sample in model.samples:
         family, stated = sample.family, sample.own(model.priors)
-        if isinstance(family, Mixture) and family._parts[0] == family._parts[1] and _symmetric(stated["fraction"]):
+        if isinstance(family, Mixture) and family._parts[0] == family._parts[1] and stated["fraction"]._is_symmetric:
             alike = all(stated[f"first_{name}"] == stated[f"second_{name}"] for name in family._parts[0].parameters)
             # A parameter that another sample shares would tell the two apart.
             shared = any(set(sample.roles) & set(each.roles) for each in model.samples if each is not sample)
-            yield from [(sample, family)] * (alike and not shared)
-
-
-def _symmetric(prior: Prior) -> bool:
-    if prior._kind in ("beta", "uniform", "known", "normal"):
-        a, b = prior._numbers[0], prior._numbers[-1]
-        return {"beta": a == b, "uniform": math.isclose(a + b, 1)}.get(prior._kind, a == 0.5)
-    return prior._kind == "flat"
+            if alike and not shared:
+                yield sample, family
 
 
 def are_ordered(model: Model, values: Values) -> Array:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import special
 
 from bayesrel.errors import BayesrelError
 from bayesrel.families.base import POSITIVE_ROLES
@@ -24,14 +23,8 @@ def prior_draws(model: Model, size: int, rng: np.random.Generator) -> Values:
 
 def proper_prior_draws(model: Model, size: int, rng: np.random.Generator) -> Values:
     """Of those parameters whose prior is proper."""
-    draws = {}
-    for name in (name for name in model.free if model.priors[name]._proper):
-        prior, (low, high) = model.priors[name], natural_range(model.roles[name])
-        shares = (0.0, 1.0)
-        if prior._kind == "normal":
-            shares = special.ndtr((np.array([low, high]) - prior._numbers[0]) / prior._numbers[1])
-        draws[name] = prior._quantile(rng.uniform(*shares, size))
-    return draws
+    proper = [name for name in model.free if model.priors[name]._proper]
+    return {name: model.priors[name]._draw(rng, size, *natural_range(model.roles[name])) for name in proper}
 
 
 def scalable_log_priors(model: Model, values: Values) -> Values:
@@ -45,7 +38,7 @@ def scalable_log_priors(model: Model, values: Values) -> Values:
         scalable = {}
         for name in model.free:
             prior, x = model.priors[name], values[name]
-            if not prior._proper or prior._kind == "uniform":
+            if not prior._has_a_centre:
                 scalable[name] = np.zeros(len(x))
             else:
                 scalable[name] = terms[name] + (np.log(x) if model.roles[name] in POSITIVE_ROLES else 0)

@@ -122,7 +122,7 @@ def _with_time_following(model: Model, sample: Sample, probes: Probes) -> tuple[
 def refuse_power_of_scale(coordinates: Coordinates, name: str, start: Values) -> None:
     """Rule 3. A shape near 0 makes the likelihood nearly flat in the log scale, and then only power(1) stays proper."""
     model, prior = coordinates.model, coordinates.model.priors[name]
-    if model.roles[name] not in ("scale", "rate") or prior._follows_the_data or prior._numbers == (1.0,):
+    if model.roles[name] not in ("scale", "rate") or prior._follows_the_data or prior._exponent == 1:
         return
     users = [sample for sample in model.samples if name in sample.roles]
     shapes = [key for sample in users for key, role in sample.roles.items() if role == "shape" and key in model.free]

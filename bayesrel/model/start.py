@@ -99,7 +99,7 @@ def _landmark(model: Model, sample: Sample, centre: float, shift: float, p: Valu
     time = str(sample.time)
     middle, width = sample.family._standard(NUMPY, p)
     offset = np.nan_to_num((centre - shift - middle) / width)
-    prior_mean, prior_sd = model.priors[time]._bell(log=model.ranges[time].kind == "log")
+    prior_mean, prior_sd = model.priors[time]._rough_normal(log=model.ranges[time].kind == "log")
     return Landmark(centre, offset, max(failures_of(sample.rows), 1), prior_mean, prior_sd**-2)
 
 

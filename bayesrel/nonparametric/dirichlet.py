@@ -132,8 +132,8 @@ class ProcessEvidence(Evidence):
             raise unknown("setting of a Dirichlet process", name, settings)
         settings |= changes
         mass = settings["concentration"]
-        if isinstance(mass, priors.Prior) and mass._kind == "known":
-            mass = mass._numbers[0]
+        if isinstance(mass, priors.Prior) and mass._is_known:
+            mass = mass._value
         return dirichlet_process(self.process.sample, settings["base"], mass, draws=self.process.source.size, seed=seed)
 
 

@@ -16,6 +16,7 @@ _Z = float(special.ndtri(0.975))
 # The reference priors of shapes: flat in log x, or in log log(1 + x), between two ends, with normal shoulders.
 _PLATEAUS = ("log_flat", "log_log_flat")
 _POSITIVE = ("gamma", "inverse_gamma", "lognormal", "half_normal", "power", *_PLATEAUS)
+_TAIL = 0.025  # that `between` leaves beyond each end
 _SHOULDER = 0.5
 _SHOULDERS_WIDTH = _SHOULDER * math.sqrt(2 * math.pi)  # of a flat stretch with the mass of both
 
@@ -43,6 +44,70 @@ class Prior:
         return self._kind in ("flat_hazard", "go_no_go", "joint_normal")
 
     @property
+    def _is_known(self) -> bool:
+        """Whether it is a single value, which is then `_value`."""
+        return self._kind == "known"
+
+    @property
+    def _value(self) -> float:
+        return self._numbers[0]
+
+    @property
+    def _is_flat_hazard(self) -> bool:
+        return self._kind == "flat_hazard"
+
+    @property
+    def _is_joint(self) -> bool:
+        """Whether it stands for the one default prior of all a regression's coefficients."""
+        return self._kind == "joint_normal"
+
+    @property
+    def _weighs_the_rows(self) -> bool:
+        """Whether it is one of the two priors on a time parameter that are made from the censored units."""
+        return self._follows_the_data and not self._is_joint
+
+    @property
+    def _exponent(self) -> float | None:
+        """The p of a density proportional to x^-p, which is 0 for `flat`. None for any other prior."""
+        return sum(self._numbers, 0.0) if self._kind in ("power", "flat") else None
+
+    @property
+    def _has_a_centre(self) -> bool:
+        """Whether it prefers some values to others, so that it has a strength and data can conflict with it."""
+        return self._proper and self._kind != "uniform"
+
+    @property
+    def _is_symmetric(self) -> bool:
+        """Whether a fraction and its complement have the same prior."""
+        if self._kind in ("beta", "uniform"):
+            return all(map(math.isclose, self._numbers, self._mirrored()._numbers))
+        return self._kind == "flat" or (self._kind in ("known", "normal") and self._numbers[0] == 0.5)
+
+    def _mirrored(self) -> Prior:
+        """The prior of 1 - x, for a beta or a uniform."""
+        first, second = self._numbers
+        return Prior(self._kind, (second, first) if self._kind == "beta" else (1 - second, 1 - first))
+
+    def _numbers_of(self, kind: str) -> tuple[float, ...] | None:
+        """Its numbers if it is of this kind, and else None."""
+        return self._numbers if self._kind == kind else None
+
+    def _as_gamma(self, power: float) -> tuple[float, float] | None:
+        """The shape and rate that it adds to a gamma posterior of x^power, if it is conjugate to one."""
+        if self._exponent is not None:
+            return (1 - self._exponent) / power, 0.0
+        if (self._kind, power) in (("gamma", 1), ("inverse_gamma", -1)):
+            return self._numbers[0], self._numbers[1]
+        return None
+
+    def _draw(self, rng: np.random.Generator, size: int, low: float, high: float) -> np.ndarray:
+        """From a proper prior, on a parameter with this range. A normal is cut to the range."""
+        shares = (0.0, 1.0)
+        if self._kind == "normal":
+            shares = special.ndtr((np.array([low, high]) - self._numbers[0]) / self._numbers[1])
+        return self._quantile(rng.uniform(*shares, size))
+
+    @property
     def _support(self) -> tuple[float, ...]:
         if self._kind == "uniform":
             return self._numbers
@@ -59,14 +124,15 @@ class Prior:
         if fraction:
             if not 0 < self._numbers[0] < self._numbers[1] < 1:
                 raise BayesrelError(f"{self} reaches 0 or 1, but {name} lies between them; move its ends inside.")
-            return Prior("beta", _beta_between(*self._numbers))
+            return _beta_between(*self._numbers)
         if positive and self._numbers[0] <= 0:
             raise BayesrelError(f"{self} starts at or below 0, but {name} is positive; raise its low end.")
         low, high = map(math.log, self._numbers) if positive else self._numbers
         return Prior("lognormal" if positive else "normal", ((low + high) / 2, (high - low) / (2 * _Z)))
 
-    def _log_density(self, xp: Namespace, x: Array, numbers: list[Array]) -> Array:
-        """At x inside the support. The hyperparameters are passed in, since under PyMC they are variables."""
+    def _log_density(self, xp: Namespace, x: Array, numbers: list[Array] | None = None) -> Array:
+        """At x inside the support. `numbers` replace its own, since under PyMC those are variables."""
+        numbers = list(self._numbers) if numbers is None else numbers
         match self._kind, numbers:
             case "gamma", [shape, rate]:
                 return shape * xp.log(rate) - xp.gammaln(shape) + (shape - 1) * xp.log(x) - rate * x
@@ -110,7 +176,7 @@ class Prior:
         x = first + second * special.ndtri(q)
         return np.exp(np.minimum(x, 709)) if self._kind == "lognormal" else x
 
-    def _bell(self, *, log: bool) -> tuple[float, float]:
+    def _rough_normal(self, *, log: bool) -> tuple[float, float]:
         """The rough centre and standard deviation of the parameter, or of its log."""
         if not self._proper:
             return 0.0, math.inf
@@ -128,15 +194,31 @@ class Prior:
         return 0.0, math.inf
 
 
-def _beta_between(low: float, high: float) -> tuple[float, float]:
+def _beta_between(low: float, high: float) -> Prior:
     """The beta with 2.5% below low and 2.5% above high."""
     from scipy.optimize import brentq
 
-    def b_for(a: float) -> float:
-        return math.exp(brentq(lambda x: special.betainc(a, math.exp(x), low) - 0.025, -60, 60))
+    if low + high > 1:  # work with the end that has the digits
+        return _beta_between(1 - high, 1 - low)._mirrored()
 
-    a = math.exp(brentq(lambda x: special.betainc(math.exp(x), b_for(math.exp(x)), high) - 0.975, -6, 25))
-    return a, b_for(a)
+    def second_for(first: float) -> float:
+        return special.btdtrib(first, _TAIL, low)
+
+    def excess(log_first: float) -> float:
+        first = np.exp(log_first)
+        return special.betainc(first, second_for(first), high) - (1 - _TAIL)
+
+    least = np.log(np.log(_TAIL) / np.log(low))  # here the second number is 1
+    try:
+        while excess(least) > 0:
+            least -= 0.2
+        most = least + 1
+        while excess(most) < 0:
+            most += 1
+        first = np.exp(brentq(excess, least, most, xtol=1e-12))
+        return Prior("beta", (float(first), float(second_for(first))))
+    except ValueError:
+        raise BayesrelError("No beta was found for that range; give beta(a, b) itself.") from None
 
 
 def _plateau_quantile(low: float, high: float, q: Any) -> Any:

@@ -39,7 +39,7 @@ class TermsPrior(JointPrior):
 
     @cached_property
     def names(self) -> list[str]:
-        return [name for name in self.sample.design.names if self.priors[name]._kind == "joint_normal"]
+        return [name for name in self.sample.design.names if self.priors[name]._is_joint]
 
     @property
     def unpinned(self) -> int:
@@ -81,7 +81,7 @@ class TermsPrior(JointPrior):
             return xp.sum_outer_rows(score, numbers[f"joint_prior_{kind}"], self.unpinned, xp.sets(values))
 
         log_determinant = xp.log_determinant(sum(map(information, kinds)), self.unpinned)
-        if self._life_prior._kind in ("flat_hazard", "go_no_go"):
+        if self._life_prior._weighs_the_rows:
             # That prior supplies the intercept's share of the determinant already.
             return log_determinant - xp.log(sample.total_score(xp, values, numbers))
         return log_determinant

@@ -150,7 +150,7 @@ def _why_improper(model: Model, sample: ConditionedSample, name: str) -> str:
     if role in ("shape", "spread"):
         flat = sum(own in (*sample.design.names, sample.time) for own in _improper_priors(model))
         exact = sample.rows["failed"][:, 0].sum().item() if "failed" in sample.rows else 0
-        needed = flat + abs(1 - sum(prior._numbers))
+        needed = flat + abs(1 - (prior._exponent or 0))
         return "needs more exact failures that scatter about the fit" * (not sample.shows_scatter or exact <= needed)
     return ""
 

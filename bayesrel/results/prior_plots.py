@@ -60,9 +60,7 @@ def priors(posterior: Posterior, ax: Axes, *, parameter: str | None = None) -> N
     height = np.histogram(x, edges)[0] / len(x) / np.diff(edges)
     ax.stairs(height, back(edges), fill=True, color=BLUE, alpha=0.45, label="Posterior")
     with quiet():
-        density = np.exp(prior._log_density(NUMPY, back(grid), list(prior._numbers))) * (
-            back(grid) * np.log(10) if log else 1
-        )
+        density = np.exp(prior._log_density(NUMPY, back(grid))) * (back(grid) * np.log(10) if log else 1)
     density = np.where((prior._support[0] <= back(grid)) & (back(grid) <= prior._support[1]), density, 0)
     if prior._follows_the_data:
         ax.plot([], [], " ", label=_NOT_DRAWN[prior._kind])
