@@ -25,6 +25,10 @@ class Evidence(Protocol):
     def groups(self) -> Groups:
         """ArviZ's groups."""
 
+    def predictive(self, rng: np.random.Generator) -> Groups:
+        """ArviZ's groups of simulated data."""
+        raise BayesrelError("This result is put together from parts, and has no data of its own; ask each part.")
+
     def checks(self) -> list[Check]: ...
 
     def traces(self) -> Traces:
@@ -56,6 +60,9 @@ class Delegated(Evidence, Protocol):
 
     def groups(self) -> Groups:
         return self.inner.groups()
+
+    def predictive(self, rng: np.random.Generator) -> Groups:
+        return self.inner.predictive(rng)
 
     def checks(self) -> list[Check]:
         return self.inner.checks()

@@ -1,4 +1,4 @@
-"""Whether the failures of a sample follow the curve that was fitted to them."""
+"""Whether the fitted model could have given the data."""
 
 import numpy as np
 
@@ -6,19 +6,31 @@ from bayesrel.checks.diagnostics import Check, judge, skipped
 from bayesrel.data.rows import failures_of
 from bayesrel.inference.draws import Posterior
 from bayesrel.model.misfit import PLAIN_FLATTENING, observed_flattening, observed_straying, straying
+from bayesrel.model.protocols import Likelihood
 from bayesrel.model.sample import Sample
+from bayesrel.numerics.arrays import Values
 
+_NAME, _AGREES = "Predictive check", "The model could have given these data."
 _REPLICATES = 200
 _FLATTENING_STEP = 20  # that test needs only a few draws
 
 
-def predictive_check(posterior: Posterior, sample: Sample) -> Check:
+def predictive_check(posterior: Posterior, likelihood: Likelihood) -> Check:
+    draws = posterior.take(np.linspace(0, posterior.size - 1, _REPLICATES).astype(int))
+    if isinstance(likelihood, Sample):
+        return _of_a_sample(likelihood, draws)
+    p_value, advice = likelihood.agreement(draws, np.random.default_rng(0))
+    if np.isnan(p_value):
+        return skipped(_NAME, advice)
+    return judge(_NAME, p_value, p_value >= 0.05, _AGREES, advice)
+
+
+def _of_a_sample(sample: Sample, draws: Values) -> Check:
     """How often a simulated process strays further than the observed failures, draw by draw."""
-    name = f"Predictive check of {sample.label}" if sample.label else "Predictive check"
+    name = f"{_NAME} of {sample.label}" if sample.label else _NAME
     if failures_of(sample.rows) < 3:
         return skipped(name, "Fewer than 3 failures cannot test the family; rely on what is known of such parts.")
     rng = np.random.default_rng(0)
-    draws = posterior.take(np.linspace(0, posterior.size - 1, _REPLICATES).astype(int))
     observed, _, _, failures = observed_straying(sample, draws, rng)
     simulated = [straying(np.cumsum(rng.standard_exponential(failures))) for _ in observed]
     share = float(np.mean(simulated >= observed))
@@ -26,4 +38,4 @@ def predictive_check(posterior: Posterior, sample: Sample) -> Check:
     flattens = observed_flattening(sample, {key: x[::_FLATTENING_STEP] for key, x in draws.items()}) > PLAIN_FLATTENING
     if flattens:
         bad = f"The share failed flattens out sooner than the fitted curve does. Try limited({sample.family.name})."
-    return judge(name, share, share >= 0.05 and not flattens, "The model could have given these data.", bad)
+    return judge(name, share, share >= 0.05 and not flattens, _AGREES, bad)

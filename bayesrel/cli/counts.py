@@ -87,7 +87,7 @@ def pool(
 
 def _member(fleet: Any, member: Any) -> Any:
     """A name comes before a place, whether or not it is written as a number."""
-    from bayesrel.results.one_posterior import posterior_of
+    from bayesrel.results.model_analysis import posterior_of
 
     names, text = posterior_of(fleet).fleet.names or [], str(member)  # type: ignore[attr-defined]
     if text == "new" and text not in names:

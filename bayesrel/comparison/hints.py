@@ -10,7 +10,7 @@ from bayesrel.classical.estimators import mle
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, silenced
 from bayesrel.model.misfit import Misfit, misfit_of
-from bayesrel.results.one_posterior import posterior_of
+from bayesrel.results.model_analysis import posterior_of
 
 _BASES = ("weibull", "lognormal")
 _DRAWS_CHECKED = 9

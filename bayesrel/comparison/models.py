@@ -32,7 +32,7 @@ from bayesrel.present.paper import Paper, times_of
 from bayesrel.present.plot_style import COLOURS, plain
 from bayesrel.present.plots import SIZE, Plot, once
 from bayesrel.regressions.results import Regression, regression
-from bayesrel.results.one_posterior import posterior_of
+from bayesrel.results.model_analysis import posterior_of
 from bayesrel.runtime.workers import run_all
 
 if TYPE_CHECKING:

@@ -136,7 +136,7 @@ class ClassicalRate(RateBlock, Result):
         self._presenter = ExactPresenter(self._life, counts)
 
 
-def twin_of(counts: Counts) -> ClassicalChance | ClassicalRate:
+def classical_count(counts: Counts) -> ClassicalChance | ClassicalRate:
     return ClassicalChance(counts) if isinstance(counts, Trials) else ClassicalRate(counts)
 
 
@@ -158,4 +158,4 @@ class ExactPresenter(CountPresenter):
 
 @restores("classical_counts")
 def _restore(node: Node, arrays: Arrays, archive: Archive) -> Result:
-    return twin_of(counts_of(*node["counts"]))
+    return classical_count(counts_of(*node["counts"]))

@@ -2,19 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from bayesrel.errors import whole
-from bayesrel.model.sample import Likelihood
-from bayesrel.numerics.arrays import TINY, Array, Namespace, Values
+from bayesrel.errors import BayesrelError, whole
+from bayesrel.model.cautions import FEW_FAILURES, few_failures
+from bayesrel.model.protocols import Agreement, Likelihood, Observations
+from bayesrel.notes import Kind, Note
+from bayesrel.numerics.arrays import NUMPY, TINY, Array, Namespace, Values
 from bayesrel.priors import Prior
 
 MOST_COUNTED = 10**15  # a float holds every whole number up to here
+PILED_UP = Note(
+    Kind.PRIOR_CONFLICT,
+    "This prior is not vague for these counts: it puts nearly all of the posterior at one end of the range, so the "
+    "bounds claim far too much. Use the default prior.",
+)
+_LEAST_WEIGHT = 0.2  # in outcomes of the rarer kind, seen or in the prior
+_CONFLICT = 0.01  # the tail of the prior, and of the exact interval, beyond which the two do not meet
 
 
 class Beta(NamedTuple):
@@ -62,14 +71,66 @@ def counted(number: float, noun: str) -> str:
     return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
 
 
-@dataclass(frozen=True)
-class Trials(Likelihood):
-    """A binomial count. Its parameter is the chance of failing, since 1 - R would lose the digits of 1e-9."""
+class Count(Likelihood):
+    """A number of failures in some `size` of trials or exposure, with one parameter."""
 
     failures: int
+    size: float
+    parameter: ClassVar[str]
+    size_name: ClassVar[str]
+    limits_name: ClassVar[str]
+
+    @property
+    def structure(self) -> Hashable:
+        return self.size_name
+
+    def limit(self, q: float) -> float:
+        """The exact confidence limit that stands for the q quantile."""
+        raise NotImplementedError
+
+    def log_constant(self) -> float:
+        """What `log_likelihood` lacks of the log probability."""
+        raise NotImplementedError
+
+    def first_guess(self) -> Values:
+        return {self.parameter: self.limit(0.5) or self.limit(0.6)}
+
+    def observations(self) -> Observations:
+        return Observations("failures", "count", np.array([self.failures]), {self.size_name: np.array([self.size])})
+
+    def pointwise(self, columns: Values) -> np.ndarray:
+        return self.log_likelihood(NUMPY, columns, self.numbers) + self.log_constant()
+
+    def agreement(self, columns: Values, rng: np.random.Generator) -> Agreement:
+        why = "One count cannot test that the trials are alike, or the rate constant; pool its lots or periods."
+        return Agreement(np.nan, why)
+
+    def cautions(self, priors: Mapping[str, Prior], values: Values) -> Iterator[Note]:
+        if self.failures < FEW_FAILURES:
+            yield few_failures(self.failures)
+        exact: Any = self.exact_posterior(priors)
+        if exact and exact.weight < _LEAST_WEIGHT:
+            yield PILED_UP
+        elif self._in_conflict(priors[self.parameter], np.median(values[self.parameter])):
+            text = f"The prior conflicts with {self}, and pulls the answer away from them; check both, and sweep it."
+            yield Note(Kind.PRIOR_CONFLICT, text)
+
+    def _in_conflict(self, prior: Prior, median: float) -> bool:
+        """Whether the prior, and the posterior median too, lie outside what the counts alone allow."""
+        if not prior._proper:
+            return False
+        least, most = self.limit(_CONFLICT), self.limit(1 - _CONFLICT)
+        low, high = prior._quantile(np.array([_CONFLICT, 1 - _CONFLICT]))
+        return (most < low or least > high) and not least <= median <= most
+
+
+@dataclass(frozen=True)
+class Trials(Count):
+    """A binomial count. Its parameter is the chance of failing, since 1 - R would lose the digits of 1e-9."""
+
+    failures: int = field()
     size: int
 
-    unit = None
     parameter = "unreliability"
     size_name = "trials"
     limits_name = "Clopper-Pearson"
@@ -85,10 +146,6 @@ class Trials(Likelihood):
     def numbers(self) -> Values:
         return {"trials_failed": float(self.failures), "trials_worked": float(self.size - self.failures)}
 
-    @property
-    def structure(self) -> Hashable:
-        return "trials"
-
     def log_likelihood(self, xp: Namespace, values: Values, numbers: Values) -> Array:
         chance = values[self.parameter]
         return numbers["trials_failed"] * xp.log(chance) + numbers["trials_worked"] * xp.log1p(-chance)
@@ -99,26 +156,27 @@ class Trials(Likelihood):
         pm.Binomial(f"{prefix}failures", self.size, values[self.parameter], observed=self.failures)
 
     def log_constant(self) -> float:
-        """What `log_likelihood` lacks of the log probability."""
         return -np.log1p(self.size) - special.betaln(self.failures + 1, self.size - self.failures + 1)
 
     def limit(self, q: float) -> float:
-        """The exact confidence limit that stands for the q quantile."""
         failed, worked = self.failures, self.size - self.failures
         if q > 0.5:
             return Beta(failed + 1, worked).quantile(q) if worked else 1.0
         return Beta(failed, worked + 1).quantile(q) if failed else 0.0
 
-    def conjugate(self, prior: Prior) -> Beta | None:
-        before = prior._numbers_of("beta")
+    def simulate(self, columns: Values, rng: np.random.Generator) -> Values:
+        return {"failures": rng.binomial(self.size, columns[self.parameter])}
+
+    def exact_posterior(self, priors: Mapping[str, Prior]) -> Beta | None:
+        before = priors[self.parameter]._numbers_of("beta")
         return Beta(before[0] + self.failures, before[1] + self.size - self.failures) if before else None
 
 
 @dataclass(frozen=True)
-class Exposure(Likelihood):
+class Exposure(Count):
     """A Poisson count, in an exposure that was set beforehand."""
 
-    failures: int
+    failures: int = field()
     size: float
     unit: str | None = None
 
@@ -137,10 +195,6 @@ class Exposure(Likelihood):
     def numbers(self) -> Values:
         return {"exposure_failed": float(self.failures), "exposure_total": self.size}
 
-    @property
-    def structure(self) -> Hashable:
-        return "exposure"
-
     def log_likelihood(self, xp: Namespace, values: Values, numbers: Values) -> Array:
         expected = values[self.parameter] * numbers["exposure_total"]
         return numbers["exposure_failed"] * xp.log(expected) - expected
@@ -151,16 +205,22 @@ class Exposure(Likelihood):
         pm.Poisson(f"{prefix}failures", values[self.parameter] * self.size, observed=self.failures)
 
     def log_constant(self) -> float:
-        """What `log_likelihood` lacks of the log probability."""
         return -special.gammaln(self.failures + 1)
 
     def limit(self, q: float) -> float:
-        """The exact confidence limit that stands for the q quantile."""
         failed = self.failures + (q > 0.5)
         return Gamma(failed, self.size).quantile(q) if failed else 0.0
 
-    def conjugate(self, prior: Prior) -> Gamma | None:
-        before = prior._as_gamma(1)
+    def simulate(self, columns: Values, rng: np.random.Generator) -> Values:
+        return {"failures": rng.poisson(np.minimum(columns[self.parameter] * self.size, MOST_COUNTED))}
+
+    def exact_posterior(self, priors: Mapping[str, Prior]) -> Gamma | None:
+        before = priors[self.parameter]._as_gamma(1)
+        if before and before[0] + self.failures <= 0:
+            raise BayesrelError(
+                f"The posterior is improper: with the prior {priors[self.parameter]}, {self} cannot rule out ever "
+                "smaller rates. Leave the prior out, or give a proper one, such as between(low, high)."
+            )
         return Gamma(before[0] + self.failures, before[1] + self.size) if before else None
 
 

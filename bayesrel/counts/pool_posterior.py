@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import special
@@ -13,36 +13,22 @@ from bayesrel.answers.blocks import unknown_group
 from bayesrel.answers.source_states import Source
 from bayesrel.counts.beliefs import on_reliability
 from bayesrel.counts.fleet import Fleet
-from bayesrel.counts.populations import MEAN, RATE, Population, Rates, Reliabilities
-from bayesrel.errors import BayesrelError, fractions, positive, quoted, seed_of, unknown
-from bayesrel.inference import direct, sampling
-from bayesrel.inference.draws import FEW_FAILURES, Declined, Draws, Posterior, few_failures
-from bayesrel.model.defaults import REFERENCE
-from bayesrel.model.description import Model
-from bayesrel.notes import Kind, Note, distinct
+from bayesrel.counts.populations import MEAN, RATE, Rates, Reliabilities
+from bayesrel.errors import BayesrelError, fractions, positive, unknown
+from bayesrel.inference import sampling
+from bayesrel.inference.draws import Posterior
+from bayesrel.model.defaults import REFERENCE, THE_REST, Stated, as_mapping, describe
 from bayesrel.numerics.arrays import Array, Namespace, Values
 from bayesrel.priors import Prior
 from bayesrel.runtime.progress import working
 
-_FEW_MEMBERS = 5
-
 
 class PoolPosterior(Posterior):
-    def __init__(self, fleet: Fleet, model: Model, draws: Draws, sampler: str, requested: str, seed: int) -> None:
-        super().__init__(model, draws, sampler, requested, seed)
-        self.fleet, self.unit = fleet, fleet.unit
-        self.population: Population = model.others[0]  # type: ignore[assignment]
+    def __init__(self, sampled: Posterior) -> None:
+        super().__init__(sampled.model, sampled.draws, sampled.sampler, sampled.requested, sampled.seed)
+        self.population = cast(Rates | Reliabilities, self.model.others[0])
+        self.fleet = self.population.fleet
         self.values = self.values | self.population.derived(self.values)
-        # A default prior is not a belief, so nothing conflicts with it.
-        notes = [
-            note for note in self.notes if note.kind is not Kind.PRIOR_CONFLICT or not model.defaults >= {*model.free}
-        ]
-        if fleet.failures.sum() < FEW_FAILURES:
-            notes.append(few_failures(fleet.failures.sum()))
-        if len(fleet) < _FEW_MEMBERS:
-            text = f"With {len(fleet)} members, how much they differ leans on the priors. A sweep shows how much."
-            notes.append(Note(Kind.FEW_FAILURES, text))
-        self.notes = distinct([*fleet.doubts, *notes])
 
     def member_posterior(self, values: Values, member: int | None) -> Any:
         """A beta or a gamma, given the population. A new member is None."""
@@ -62,7 +48,7 @@ class MemberDraws(Source):
 
     def __init__(self, pool: PoolPosterior, member: int | None) -> None:
         self.pool, self.member, self.parameter = pool, member, pool.population.member.parameter
-        self.parent, self.on_survivors = pool, (unknown_group("member"),) * (member is None)
+        self.parent, self.on_survivors = pool, (unknown_group("member"),) if member is None else ()
         self.size, self.ess, self.notes, self.unit = pool.size, pool.ess, pool.notes, pool.unit
         super().__init__({self.parameter: pool.member_draws(member)})
 
@@ -94,15 +80,13 @@ class MemberDraws(Source):
         return {self.parameter: distribution(prefix + self.parameter, *numbers)}
 
 
-def population_of(fleet: Fleet, stated: Mapping[str, Any]) -> Population:
-    if fleet.kind == "trials":
-        return Reliabilities(fleet.failures, fleet.sizes)
-    return Rates(fleet.failures, fleet.sizes, by_mean=RATE not in stated)
+def population_of(fleet: Fleet, stated: Mapping[str, Any]) -> Rates | Reliabilities:
+    return Reliabilities(fleet) if fleet.kind == "trials" else Rates(fleet, by_mean=RATE not in stated)
 
 
-def pool_posterior(fleet: Fleet, stated: Any, draws: int, seed: int | None) -> PoolPosterior:
-    if not isinstance(stated := {} if stated is None else stated, Mapping):
-        raise BayesrelError(f"priors is {quoted(stated)}; give a dict such as {{'{MEAN}': 'between(0.9, 0.99)'}}.")
+def pool_posterior(fleet: Fleet, stated: Stated, draws: int, seed: int | None) -> Posterior:
+    """A pool's reference priors are its defaults."""
+    stated = {name: prior for name, prior in as_mapping(stated).items() if name != THE_REST}
     population = population_of(fleet, stated)
     roles = population.roles
     if fleet.kind == "exposure" and {MEAN, RATE} <= stated.keys():
@@ -110,25 +94,10 @@ def pool_posterior(fleet: Fleet, stated: Any, draws: int, seed: int | None) -> P
     for name in stated.keys() - roles.keys():
         raise unknown("parameter", name, population.derived(dict.fromkeys(roles, 1.0)))
     given = {name: _prior(name, roles[name], prior, fleet) for name, prior in stated.items()}
-    all_priors = {name: (population.default_priors() | given)[name] for name in roles}
-    model = Model((), all_priors, frozenset(roles.keys() - given.keys()), others=(population,))
-    if not model.free:
+    if len(given) == len(roles) and all(prior._is_known for prior in given.values()):
         raise BayesrelError("The population is known, so there is nothing to pool; give it to each member as a prior.")
     with working("Pooling"):
-        found = _sampled(model, sampling.check_draws(draws), seed_of(seed))
-    return PoolPosterior(fleet, model, found.draws, found.sampler, "auto", found.seed)
-
-
-def _sampled(model: Model, draws: int, seed: int) -> Posterior:
-    """`_prior` has settled propriety. The general test probes around a rate of 1, which may be far from these."""
-    if all(model.priors[name]._proper for name in model.free):
-        return sampling.sample(model, "auto", draws, seed)
-    try:
-        return Posterior(model, direct.sample(model, draws, np.random.default_rng(seed)), "direct", "auto", seed)
-    except Declined as reason:
-        raise BayesrelError(
-            f"Under the improper prior the sampler failed its check: {reason}. Give a proper one."
-        ) from None
+        return sampling.sample(describe([population], given), "auto", draws, seed)
 
 
 def _prior(name: str, role: str, stated: Any, fleet: Fleet) -> Prior:

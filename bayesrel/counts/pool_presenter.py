@@ -14,12 +14,13 @@ from bayesrel.answers.uncertainty import answer, parameter
 from bayesrel.counts.lives import CountLife
 from bayesrel.counts.pool_posterior import PoolPosterior
 from bayesrel.counts.populations import MEAN
-from bayesrel.counts.presenter import CountPresenter, priors_in_range, rate_label
+from bayesrel.counts.presenter import CountPresenter, rate_label
 from bayesrel.present.plot_style import BLUE, GREEN, ORANGE, finish, log_axis, plain
 from bayesrel.present.plots import SIZE, Options, Plot
 from bayesrel.present.results import Presenter, presenter_of
 from bayesrel.present.summary import Summary
 from bayesrel.results.one_posterior import posterior_summary, priors_text
+from bayesrel.results.prior_plots import priors_plot
 from bayesrel.storage.forms import Add, SavedForm
 from bayesrel.storage.posteriors import draws_form
 
@@ -54,8 +55,9 @@ class PoolPresenter(Presenter):
 
     def described(self, title: str) -> Summary:
         summary = posterior_summary(title, self.posterior)
-        summary.facts.insert(0, ("Fleet", str(self.fleet)))
-        summary.facts += [("Columns", self.fleet.reading)] * bool(self.fleet.reading)
+        summary.facts[0] = "Fleet", str(self.fleet)
+        if self.fleet.reading:
+            summary.facts.append(("Columns", self.fleet.reading))
         return summary
 
     def summary(self, at: Any = ()) -> Summary:
@@ -95,7 +97,7 @@ class PoolPresenter(Presenter):
     def plots(self) -> list[Plot]:
         caption = "Each member alone and pooled. Those with the least data move the most."
         members = Plot("members", caption, partial(_members, self), report_size=(SIZE[0] * 0.8, 5))
-        return [members, priors_in_range(self.posterior)]
+        return [members, priors_plot(self.posterior)]
 
     def saved_form(self, add: Add) -> SavedForm:
         fleet, (node, arrays) = self.fleet, draws_form(self.posterior)

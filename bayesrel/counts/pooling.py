@@ -2,47 +2,53 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from functools import partial
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from bayesrel.answers.blocks import ManyBlocks
 from bayesrel.answers.estimate import Estimate, figures
-from bayesrel.counts.classical import ClassicalChance, ClassicalRate, twin_of
+from bayesrel.counts.classical import ClassicalChance, ClassicalRate, classical_count
 from bayesrel.counts.fleet import Fleet, fleet_of
 from bayesrel.counts.lives import ChanceBlock, ChanceLife, CountLife, RateBlock, RateLife
 from bayesrel.counts.pool_evidence import PoolEvidence
 from bayesrel.counts.pool_posterior import MemberDraws, PoolPosterior, pool_posterior, population_of
 from bayesrel.counts.pool_presenter import MemberPresenter, PoolPresenter
-from bayesrel.counts.posterior import restored
 from bayesrel.errors import BayesrelError, quoted, unknown
+from bayesrel.inference.draws import Posterior
+from bayesrel.model.defaults import Stated
+from bayesrel.model.description import Model
 from bayesrel.notes import Kind, Note
-from bayesrel.results.analysis import Analysis
-from bayesrel.results.one_posterior import Sampled
-from bayesrel.results.pymc_form import life_in_pymc, require_plain
+from bayesrel.results.model_analysis import ModelAnalysis
+from bayesrel.results.pymc_form import require_plain
 from bayesrel.runtime.progress import counting
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
+from bayesrel.storage.posteriors import restore_draws
 
 if TYPE_CHECKING:
     import pandas as pd
     import pymc as pm
 
 
-class Pool(ManyBlocks, Sampled, Analysis):
+class Pool(ManyBlocks, ModelAnalysis):
     """The posterior of a fleet and of its members. Make one with `bayesrel.pool`."""
 
     _posterior: PoolPosterior
     _presenter: PoolPresenter
 
-    def __init__(self, posterior: Any) -> None:
-        self._posterior = posterior
+    def __init__(self, sampled: Posterior) -> None:
+        posterior = PoolPosterior(sampled)
+        super().__init__(posterior)
         self._members: dict[int | None, ChanceMember | RateMember] = {}
         self._presenter = PoolPresenter(posterior, self._fresh)
         self._evidence = PoolEvidence(posterior, Pool)
 
     def __getitem__(self, name: str) -> Estimate:
         return self._presenter.parameter(name)
+
+    def mle(self) -> NoReturn:
+        """A pool has none as a whole. Each member's `mle` is the estimate from its own counts."""
+        raise BayesrelError("A pool has no maximum-likelihood estimate as a whole; ask a member, as in at(0).mle().")
 
     def at(self, member: int | str | None = None) -> ChanceMember | RateMember:
         """One `member` as a block: by its name as text, or by its place from 0. If none is given, a new member.
@@ -86,30 +92,16 @@ class Pool(ManyBlocks, Sampled, Analysis):
         columns = ["value", "lower", "upper", "alone", "alone_lower", "alone_upper"]
         return pd.DataFrame(counts).join(pd.DataFrame(rows, columns=columns))
 
-    def to_pymc(self, *, plain: bool = False) -> pm.Model:
-        """The population's posterior as a pm.Model, with each member's own rate or reliability integrated out.
 
-        With `plain` it is as one would write it: each parameter under its prior, and `failures` observed.
-        """
-        import pymc as pm
-
-        from bayesrel.inference.pymc_model import in_coordinates
-
-        if not plain:
-            return in_coordinates(self._posterior.model)
-        with pm.Model(model=None) as model:
-            self._posterior.declare("")
-        return model
-
-
-class Member(Sampled, Analysis):
+class Member(ModelAnalysis):
     """One member of a pool, or a new one. Make one with the pool's `at`."""
 
     _life: CountLife
 
     def __init__(self, pool: PoolPresenter, place: int | None) -> None:
         source = MemberDraws(pool.posterior, place)
-        self._posterior, self._fleet, self._place = pool.posterior, pool.fleet, place
+        super().__init__(pool.posterior)
+        self._fleet, self._place = pool.fleet, place
         self._life = ChanceLife(source) if pool.fleet.kind == "trials" else RateLife(source)
         self._presenter = MemberPresenter(self._life, pool, place, self.mle)
         self._evidence = PoolEvidence(
@@ -124,7 +116,7 @@ class Member(Sampled, Analysis):
         """The classical twin: this member's own counts alone."""
         if self._place is None:
             raise BayesrelError("A new member has no counts of its own, so there is no classical twin.")
-        return twin_of(self._fleet.counts(self._place))
+        return classical_count(self._fleet.counts(self._place))
 
     def to_pymc(self, *, plain: bool = True, times: Any = None) -> pm.Model:
         """The pool's model, with this member's `rate` or `unreliability` given the population.
@@ -134,16 +126,16 @@ class Member(Sampled, Analysis):
             times: Those of the Deterministic `R`; three typical ones if not given.
         """
         require_plain(plain)
-        return life_in_pymc(self._life, "R", times)
+        return super().to_pymc(plain=True, times=times)
 
 
-class ChanceMember(Member, ChanceBlock):
+class ChanceMember(ChanceBlock, Member):
     """A member of a pool of trials."""
 
     _life: ChanceLife
 
 
-class RateMember(Member, RateBlock):
+class RateMember(RateBlock, Member):
     """A member of a pool of failure rates."""
 
     _life: RateLife
@@ -158,7 +150,8 @@ def _restore(node: Node, arrays: Arrays, archive: Archive) -> Pool:
     doubts = tuple(Note(Kind.READING, text) for text in node["doubts"])
     failures, sizes = arrays["counts"]
     fleet = Fleet(node["of"], failures, sizes, node["names"], node["reading"], doubts, node.get("unit"))
-    return Pool(PoolPosterior(fleet, *restored(node, arrays, population_of(fleet, node["priors"]))))
+    draws = {name: array for name, array in arrays.items() if name != "counts"}
+    return Pool(restore_draws(Model.of([population_of(fleet, node["priors"])], {}), node, draws))
 
 
 @restores("pool_member")
@@ -175,7 +168,7 @@ def pool(
     trials: Any = None,
     names: Any = None,
     unit: str | None = None,
-    priors: Mapping[str, Any] | None = None,
+    priors: Stated = None,
     draws: int = 4000,
     seed: int | None = None,
 ) -> Pool:
@@ -193,7 +186,7 @@ def pool(
         names: What to call the members.
         unit: The unit to convert exposures to, such as "hours"; or their unit, if no header gives one.
         priors: Parameter -> a proper prior, or a number if it is known. For rates, population_mean may stand in for
-            population_rate. Those left out get weak defaults, which the result prints.
+            population_rate. Those left out get weak defaults, which the result prints. So does "reference".
         draws: The number of posterior draws.
         seed: Gives the same draws again.
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -15,14 +14,12 @@ from bayesrel.answers.rounding import percent
 from bayesrel.answers.source_states import method_of
 from bayesrel.answers.units import Timed, unit_of
 from bayesrel.counts.lives import ChanceLife, CountLife
-from bayesrel.inference.draws import Posterior
 from bayesrel.present.life_plots import Subject
 from bayesrel.present.measures import Measure
 from bayesrel.present.plot_style import BLUE, ORANGE, finish, plain
 from bayesrel.present.plots import Plot
 from bayesrel.present.results import LifePresenter
 from bayesrel.present.summary import Summary
-from bayesrel.results.prior_plots import priors_plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -59,18 +56,6 @@ class CountPresenter(LifePresenter):
 
 def rate_label(timed: Timed) -> str:
     return plain(Measure(power=-1).label("Failure rate", unit_of(timed)))
-
-
-def priors_in_range(posterior: Posterior) -> Plot:
-    """Prior against posterior, with the axis of a probability kept between 0 and 1."""
-    plot, model = priors_plot(posterior), posterior.model
-
-    def draw(ax: Axes, *, parameter: str | None = None) -> None:
-        plot.draw(ax, parameter=parameter)
-        if model.roles[parameter or model.free[0]] == "fraction":
-            ax.set_xlim(*np.clip(ax.get_xlim(), 0, 1))
-
-    return replace(plot, draw=draw)
 
 
 def _bounds(presenter: CountPresenter, ax: Axes, *, prob: float = 0.95) -> None:

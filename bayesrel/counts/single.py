@@ -5,197 +5,184 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, cast
 
 import numpy as np
 
 from bayesrel import priors
-from bayesrel.checks.diagnostics import Check, posterior_checks, skipped
-from bayesrel.checks.evidence import Evidence, Traces
+from bayesrel.checks.diagnostics import Check
 from bayesrel.counts.beliefs import JEFFREYS, on_reliability, other_betas, other_priors
-from bayesrel.counts.classical import ClassicalChance, ClassicalRate, twin_of
-from bayesrel.counts.likelihoods import Counts, Exposure, Trials, count_of, counts_node, counts_of
+from bayesrel.counts.classical import ClassicalChance, ClassicalRate, classical_count
+from bayesrel.counts.likelihoods import PILED_UP, Counts, Exposure, Trials, count_of, counts_node, counts_of
 from bayesrel.counts.lives import ChanceBlock, ChanceLife, CountLife, RateBlock, RateLife
-from bayesrel.counts.posterior import (
-    PILED_UP,
-    CountPosterior,
-    count_posterior,
-    restored,
-    sampled_groups,
-)
-from bayesrel.counts.presenter import CountPresenter, priors_in_range
+from bayesrel.counts.presenter import CountPresenter
 from bayesrel.data.life import checked_unit
-from bayesrel.errors import BayesrelError, positive, unknown
+from bayesrel.errors import BayesrelError, positive, unknown, warn
+from bayesrel.inference import sampling
 from bayesrel.inference.arviz_adapter import Groups
-from bayesrel.numerics.arrays import NUMPY
+from bayesrel.inference.draws import Posterior
+from bayesrel.model.defaults import REFERENCE, THE_REST, Stated, as_mapping
+from bayesrel.model.description import Model
 from bayesrel.present.plots import Plot
 from bayesrel.present.results import Result
 from bayesrel.present.summary import Summary
 from bayesrel.priors import Prior
-from bayesrel.results.analysis import Analysis
-from bayesrel.results.one_posterior import PosteriorEvidence, Sampled
-from bayesrel.results.pymc_form import life_in_pymc
+from bayesrel.results.model_analysis import ModelAnalysis
+from bayesrel.results.one_posterior import PosteriorEvidence, posterior_summary
+from bayesrel.results.prior_plots import priors_plot
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
-from bayesrel.storage.posteriors import draws_form, prior_from, prior_node
-
-if TYPE_CHECKING:
-    import pymc as pm
+from bayesrel.storage.posteriors import draws_form, prior_from, prior_node, restore_draws
 
 _RATE_DEFAULT = priors.power(0.5)  # Jeffreys' prior for a Poisson count, which is proper after no failure
 
 
-class Counted(Sampled, Analysis):
-    """The posterior of one count."""
+class CountAnalysis(ModelAnalysis):
+    """The posterior of one count. `stated` is its prior as the user gave it, which for trials is on the reliability."""
 
-    _posterior: CountPosterior
     _life: CountLife
 
-    def __init__(self, posterior: CountPosterior, stated: Prior) -> None:
-        trials = isinstance(posterior.counts, Trials)
-        self._posterior, self._stated = posterior, {"reliability" if trials else "rate": stated}
-        self._life = (ChanceLife if trials else RateLife)(posterior, posterior.exact)  # type: ignore[arg-type]
-        self._presenter = CountedPresenter(self._life, posterior, self._stated, self.mle)
-        self._evidence = CountedEvidence(posterior, self._stated)
+    def __init__(self, posterior: Posterior, stated: Prior) -> None:
+        super().__init__(posterior)
+        self._counts = cast(Counts, posterior.model.others[0])
+        self._stated = {_prior_name(self._counts): stated}
+        life: Any = ChanceLife if isinstance(self._counts, Trials) else RateLife
+        self._life = life(posterior, posterior.model.exact_posterior)
+        self._presenter = SingleCountPresenter(self._life, posterior, self._stated, self.mle)
+        self._evidence = CountEvidence(posterior, partial(type(self), stated=stated), _with_reliability, stated=stated)
 
     @property
     def priors(self) -> dict[str, Prior]:
-        """The prior, under the name that a sweep uses."""
+        """The prior, under the name that a sweep uses. It can be passed back as `priors`."""
         return dict(self._stated)
 
     def mle(self) -> ClassicalChance | ClassicalRate:
-        """The classical twin: the observed share or rate, with Clopper-Pearson or chi-square limits."""
-        return twin_of(self._posterior.counts)
-
-    def to_pymc(self, *, plain: bool = False, times: Any = None) -> pm.Model:
-        """This posterior as a pm.Model, to sample or extend.
-
-        Args:
-            plain: Give it as one would write it: `unreliability` or `rate` under its prior, and `failures` observed.
-                Otherwise the parameter is a Deterministic of a nearly standard normal `<name>_z`.
-            times: Those of the plain model's Deterministic `R`; three typical ones if not given.
-        """
-        from bayesrel.inference.pymc_model import in_coordinates
-
-        if times is not None and not plain:
-            raise BayesrelError("times is for the plain model; add plain=True.")
-        return life_in_pymc(self._life, "R", times) if plain else in_coordinates(self._posterior.model)
+        """The observed share or rate, with Clopper-Pearson or chi-square limits."""
+        return classical_count(self._counts)
 
 
-class PassFail(Counted, ChanceBlock):
+class PassFail(ChanceBlock, CountAnalysis):
     """The posterior of a reliability, from trials. Make one with `bayesrel.pass_fail`."""
 
     _life: ChanceLife
 
 
-class FailureRate(Counted, RateBlock):
+class FailureRate(RateBlock, CountAnalysis):
     """The posterior of a constant failure rate. Make one with `bayesrel.failure_rate`."""
 
     _life: RateLife
 
 
-class CountedPresenter(CountPresenter):
-    def __init__(self, life: CountLife, posterior: CountPosterior, stated: dict[str, Prior], twin: Any) -> None:
+class SingleCountPresenter(CountPresenter):
+    def __init__(self, life: CountLife, posterior: Posterior, stated: dict[str, Prior], twin: Any) -> None:
         super().__init__(life, twin)
-        self.posterior = posterior
+        self.posterior, self.counts = posterior, cast(Counts, posterior.model.others[0])
         [(self.name, self.stated)] = stated.items()
 
     def _prior(self) -> str:
-        text = f"{self.name} ~ {self.stated}{' (default)' * bool(self.posterior.model.defaults)}"
-        if self.timeless and self.stated._kind == "between":
-            text += ", which is beta({:.5g}, {:.5g})".format(*self.posterior.prior._mirrored()._numbers)
+        model, text = self.posterior.model, f"{self.name} ~ {self.stated}"
+        if model.defaults:
+            return f"{text} (default)"
+        if self.timeless and self.stated._numbers_of("between"):
+            resolved = model.priors[self.counts.parameter]._mirrored()
+            return "{}, which is beta({:.5g}, {:.5g})".format(text, *resolved._numbers)
         return text
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
-        posterior, counts = self.posterior, self.posterior.counts
-        sampler = "closed form" if posterior.exact else posterior.sampler
-        summary = Summary(f"Posterior of the {'reliability in one trial' if self.timeless else 'failure rate'}")
-        summary.facts += [("Data", str(counts)), ("Priors", self._prior())]
-        summary.facts.append(("Sampler", f"{sampler}, {posterior.size:,} draws, seed {posterior.seed}"))
-        summary.notes += [("", note) for note in posterior.notes]
-        summary.bounds_only = not counts.failures and bool(posterior.model.defaults)
+        counts, subject = self.counts, "reliability in one trial" if self.timeless else "failure rate"
+        summary = posterior_summary(f"Posterior of the {subject}", self.posterior, self._prior())
+        summary.bounds_only = not counts.failures and bool(self.posterior.model.defaults)
         summary.details["data"] = {"failures": counts.failures, counts.size_name: counts.size}
-        summary.details |= {"priors": {self.name: str(self.stated)}, "sampler": sampler, "seed": posterior.seed}
+        summary.details["priors"] = {self.name: str(self.stated)}
         return self.answered(summary, at, b_life)
 
     def brief(self) -> str:
-        return f"{self.posterior.counts}; {self._prior()}; seed {self.posterior.seed}"
+        return f"{self.counts}; {self._prior()}; seed {self.posterior.seed}"
 
     def plots(self) -> list[Plot]:
-        return [*super().plots(), priors_in_range(self.posterior)]
+        return [*super().plots(), priors_plot(self.posterior)]
 
     def saved_form(self, add: Add) -> SavedForm:
-        counts, (node, arrays) = self.posterior.counts, draws_form(self.posterior)
-        node |= {"kind": "counts", "counts": counts_node(counts)}
-        return SavedForm(node | {"stated": prior_node(self.stated)}, arrays)
+        node, arrays = draws_form(self.posterior)
+        node |= {"kind": "counts", "counts": counts_node(self.counts), "stated": prior_node(self.stated)}
+        return SavedForm(node, arrays)
 
 
 @restores("counts")
-def _restore(node: Node, arrays: Arrays, archive: Archive) -> Counted:
+def _restore(node: Node, arrays: Arrays, archive: Archive) -> CountAnalysis:
     counts = counts_of(*node["counts"])
-    posterior = CountPosterior(*restored(node, arrays, counts))
+    posterior = restore_draws(Model.of([counts], {}), node, arrays)
     return (PassFail if isinstance(counts, Trials) else FailureRate)(posterior, prior_from(node["stated"]))
 
 
-@dataclass(frozen=True)
-class CountedEvidence(Evidence):
-    posterior: CountPosterior
-    stated: dict[str, Prior]
+@dataclass(frozen=True, kw_only=True)
+class CountEvidence(PosteriorEvidence):
+    stated: Prior
 
-    def seeds(self) -> list[int]:
-        return [self.posterior.seed]
-
-    def groups(self) -> Groups:
-        model, counts, values = self.posterior.model, self.posterior.counts, self.posterior.values
-        log_likelihood = counts.log_likelihood(NUMPY, values, counts.numbers) + counts.log_constant()
-        derived = {"reliability": 1 - values["unreliability"]} if isinstance(counts, Trials) else {}
-        return sampled_groups(model, values | derived, self.posterior.draws.stats) | {
-            "observed_data": {"failures": (("count",), np.array([counts.failures]))},
-            "constant_data": {counts.size_name: (("count",), np.array([counts.size]))},
-            "log_likelihood": {"failures": (("count",), log_likelihood[:, None])},
-        }
+    @property
+    def _counts(self) -> Counts:
+        return cast(Counts, self.posterior.model.others[0])
 
     def checks(self) -> list[Check]:
-        if self.posterior.piled_up:  # many draws are then equal, and no statistic of them means anything
+        if PILED_UP in self.posterior.notes:  # many draws are then equal, and no statistic of them means anything
             return [Check("Prior", np.nan, "warning", PILED_UP)]
-        why = "One count cannot test that the trials are alike, or the rate constant; pool its lots or periods."
-        return [*posterior_checks(self.posterior), skipped("Predictive check", why)]
-
-    def traces(self) -> Traces:
-        return PosteriorEvidence(self.posterior, partial(Counted, stated=self.posterior.prior)).traces()
+        return super().checks()
 
     def alternatives(self) -> dict[str, list[Any]]:
-        [(name, stated)], posterior = self.stated.items(), self.posterior
-        if name == "reliability":
-            return {name: [stated, *other_betas(posterior.prior._mirrored())]}
+        model, counts = self.posterior.model, self._counts
+        if isinstance(counts, Trials):
+            return {"reliability": [self.stated, *other_betas(model.priors[counts.parameter]._mirrored())]}
         others = [_RATE_DEFAULT, priors.flat()]
-        if stated._proper:
-            others += other_priors(posterior.model, posterior.values, name)
-        elif posterior.counts.failures:
+        if self.stated._proper:
+            others += other_priors(model, self.posterior.values, "rate")
+        elif counts.failures:
             others.append(priors.power(1))
-        return {name: [stated, *(other for other in others if other != stated)]}
+        return {"rate": [self.stated, *(other for other in others if other != self.stated)]}
 
     def refit(self, changes: Mapping[str, Any], seed: int) -> Result:
-        for name in changes.keys() - self.stated.keys():
-            raise unknown("parameter", name, self.stated)
-        [prior] = (self.stated | dict(changes)).values()
-        return _analysed(self.posterior.counts, prior, self.posterior.size, seed)
+        return _analysed(self._counts, None if changes else self.stated, changes, self.posterior.size, seed)
 
 
-def _analysed(counts: Counts, prior: Any, draws: int, seed: int | None) -> Any:
+def _with_reliability(groups: Groups) -> Groups:
+    if "unreliability" in groups["posterior"]:
+        groups["posterior"]["reliability"] = (), 1 - groups["posterior"]["unreliability"][1]
+    return groups
+
+
+def _prior_name(counts: Counts) -> str:
+    return "reliability" if isinstance(counts, Trials) else "rate"
+
+
+def _the_prior(counts: Counts, prior: Any, stated: Stated) -> Any:
+    """From either way of giving it. None stands for the default, which is also the reference prior."""
+    name, given = _prior_name(counts), as_mapping(stated)
+    for other in given.keys() - {name, THE_REST}:
+        raise unknown("parameter", other, [name])
+    if given and prior is not None:
+        raise BayesrelError("prior and priors say the same thing; give only one of the two.")
+    return given.get(name, prior)
+
+
+def _analysed(counts: Counts, prior: Any, stated: Stated, draws: int, seed: int | None) -> Any:
+    prior = _the_prior(counts, prior, stated)
     if isinstance(counts, Trials):
-        resolved = JEFFREYS if prior is None else on_reliability(prior, "a reliability")
-        posterior = count_posterior(counts, resolved._mirrored(), prior is None, draws, seed)
-        is_range = prior is not None and priors.parse(prior)._kind == "between"
-        return PassFail(posterior, priors.parse(prior) if is_range else resolved)
-    stated = _RATE_DEFAULT if prior is None else priors.parse(prior)
-    if stated._kind == "reference":
-        stated = _RATE_DEFAULT
-    if stated._is_known or stated._follows_the_data:
-        raise BayesrelError(f"The prior {stated} does not suit a rate; give one such as between(1e-6, 1e-4).")
-    return FailureRate(count_posterior(counts, stated, prior is None, draws, seed), stated)
+        shown = JEFFREYS if prior is None else on_reliability(prior, "a reliability")
+        used = shown._mirrored()
+        if prior is not None and priors.parse(prior)._numbers_of("between"):
+            shown = priors.parse(prior)
+    else:
+        shown = used = _RATE_DEFAULT if prior is None or priors.parse(prior) == REFERENCE else priors.parse(prior)
+        if used._is_known or used._follows_the_data:
+            raise BayesrelError(f"The prior {used} does not suit a rate; give one such as between(1e-6, 1e-4).")
+    model = Model.of([counts], {counts.parameter: used}, [counts.parameter] if prior is None else [])
+    posterior = sampling.sample(model, "auto", draws, seed)
+    if PILED_UP in posterior.notes:
+        warn(PILED_UP)
+    return (PassFail if isinstance(counts, Trials) else FailureRate)(posterior, shown)
 
 
-def pass_fail(*, trials: int, failures: int, prior: Any = None, draws: int = 4000, seed: int | None = None) -> PassFail:
+def pass_fail(
+    *, trials: int, failures: int, prior: Any = None, priors: Stated = None, draws: int = 4000, seed: int | None = None
+) -> PassFail:
     """A block of fixed reliability, from trials that each worked or failed.
 
     Under the prior beta(a, b) the reliability is beta(a + trials - failures, b + failures), and its mean and bounds
@@ -206,6 +193,7 @@ def pass_fail(*, trials: int, failures: int, prior: Any = None, draws: int = 400
         failures: How many of them failed.
         prior: On the reliability: "beta(a, b)", or a range, as "between(0.9, 0.999)" with 2.5% beyond each end or
             "uniform(0.9, 1)" with none. Jeffreys' beta(0.5, 0.5) if not given.
+        priors: The same as {"reliability": prior}, as every analysis takes it; or "reference" for Jeffreys'.
         draws: The number of posterior draws, which systems use.
         seed: Gives the same draws again.
 
@@ -216,7 +204,7 @@ def pass_fail(*, trials: int, failures: int, prior: Any = None, draws: int = 400
     counts = Trials(count_of("failures", failures), count_of("trials", trials, 1))
     if counts.failures > counts.size:
         raise BayesrelError(f"There are {counts}; give no more failures than trials.")
-    return _analysed(counts, prior, draws, seed)
+    return _analysed(counts, prior, priors, draws, seed)
 
 
 def failure_rate(
@@ -225,6 +213,7 @@ def failure_rate(
     exposure: float,
     unit: str | None = None,
     prior: Any = None,
+    priors: Stated = None,
     draws: int = 4000,
     seed: int | None = None,
 ) -> FailureRate:
@@ -238,6 +227,7 @@ def failure_rate(
         unit: The name of that unit, such as "hours". It labels the answers, and is checked against other parts'.
         prior: On the rate, such as "gamma(2, 40000)" or "between(1e-6, 1e-4)". If not given, power(0.5), which is
             Jeffreys' prior for a count.
+        priors: The same as {"rate": prior}, as every analysis takes it; or "reference" for Jeffreys'.
         draws: The number of posterior draws.
         seed: Gives the same draws again.
 
@@ -245,4 +235,4 @@ def failure_rate(
     10918
     """
     counts = Exposure(count_of("failures", failures), positive("exposure", exposure), checked_unit(unit))
-    return _analysed(counts, prior, draws, seed)
+    return _analysed(counts, prior, priors, draws, seed)

@@ -27,7 +27,7 @@ def tree(groups: Groups) -> Any:
         dataset = xr.Dataset(
             {variable_name(k): x for k, x in variables.items()}, attrs={"inference_library": "bayesrel"}
         )
-        if group.endswith("_predictive"):  # as a variable, ArviZ would take it for more times
+        if group.endswith("_predictive") and "status" in dataset:  # as a variable, ArviZ would take it for more times
             dataset = dataset.set_coords("status")
         datasets[group] = dataset.assign_coords({k: coords.get(k, np.arange(n)) for k, n in dataset.sizes.items()})
     return xr.DataTree.from_dict(datasets)

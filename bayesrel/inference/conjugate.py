@@ -10,6 +10,7 @@ from bayesrel.answers.estimate import ClosedForm
 from bayesrel.families import FAMILIES
 from bayesrel.families.base import GammaKernel
 from bayesrel.model.description import Model
+from bayesrel.model.protocols import ExactPosterior
 from bayesrel.numerics.arrays import NUMPY, Array, Values, quiet
 
 _GAMMA = FAMILIES["gamma"]
@@ -85,6 +86,11 @@ def sole_gamma(model: Model) -> Conditional | None:
     return found if found and found.shape > 0 and found.rate > 0 else None
 
 
+def sole_posterior(model: Model) -> ExactPosterior | None:
+    """The posterior, if it has one free parameter and a closed form."""
+    return model.exact_posterior or sole_gamma(model)
+
+
 def _shifted(model: Model) -> Values | None:
     """The sufficient statistics of a shifted exponential with a flat threshold and a power prior on the scale."""
     if model.others or len(model.samples) > 1 or model.samples[0].varies:
@@ -105,7 +111,7 @@ def _shifted(model: Model) -> Values | None:
 
 def closed_draws(model: Model, size: int, rng: np.random.Generator) -> Values | None:
     with quiet():
-        if sole := sole_gamma(model):
+        if sole := sole_posterior(model):
             return {model.free[0]: sole.draw(rng, size)}
         if not (s := _shifted(model)):
             return None

@@ -13,6 +13,7 @@ from bayesrel.model.description import JOINT, Model
 from bayesrel.model.sample import Sample
 from bayesrel.numerics.arrays import NUMPY, Array, Values, quiet
 
+_AS_STATED = {"unreliability": "reliability"}  # the name under which users state its prior
 _NEAR_AN_EDGE = 0.1  # the share of the draws that stand for the edge
 _REACHES_AN_EDGE = 0.15  # of the median distance from the edge, within which some draws must come
 
@@ -20,6 +21,8 @@ _REACHES_AN_EDGE = 0.15  # of the median distance from the edge, within which so
 def defaults_at(model: Model, values: Values) -> Defaults:
     """`values` holds the draws of every parameter."""
     names = unstated(model)
+    if model.exact_posterior and model.failures:
+        return Defaults()  # Jeffreys' bounds for a count lie inside the exact classical interval
     with quiet():
         priors = [prior._replace(log_density=_finite(prior.log_density)) for prior in _priors(model, values, names)]
     return Defaults([prior for prior in priors if np.ptp(prior.log_density) > 0], list(_edges(model, values, names)))
@@ -40,7 +43,7 @@ def _priors(model: Model, values: Values, names: list[str]) -> Iterator[DefaultP
             from_the_rows += 1
         # Jeffreys' priors for counts stand between the two classical bounds, so they too widen one on purpose.
         of_a_count = not model.samples and model.roles[name] != "shape"
-        yield DefaultPrior((name,), log_density, prior._follows_the_data or of_a_count)
+        yield DefaultPrior((_AS_STATED.get(name, name),), log_density, prior._follows_the_data or of_a_count)
     joint = model.joint_prior
     if joint and set(joint.names) & set(names):
         widths = joint.unpinned - from_the_rows

@@ -11,16 +11,17 @@ from bayesrel.answers.source_states import Source
 from bayesrel.data.rows import failures_of, span_of
 from bayesrel.families.base import POSITIVE_ROLES
 from bayesrel.inference.arviz_adapter import CHAINS, mixing
-from bayesrel.inference.conjugate import Conditional, sole_gamma
+from bayesrel.inference.conjugate import sole_posterior
 from bayesrel.inference.default_priors import defaults_at
+from bayesrel.model.cautions import FEW_FAILURES, conflicts, few_failures
 from bayesrel.model.defaults import is_go_no_go, reference_priors, unstated
 from bayesrel.model.description import Model
 from bayesrel.model.misfit import family_cautions, misfit_notes
+from bayesrel.model.protocols import ExactPosterior
 from bayesrel.model.sample import Sample
 from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 
-FEW_FAILURES = 5
 _WIDTH_ROLES = ("shape", "spread")
 _VAGUE_WIDTH = 8  # the ratio of the ends of its 95% interval, about as after three exact failures
 _DRAWS_CHECKED = 9  # for a plain misfit
@@ -45,13 +46,14 @@ class Posterior(Source):
             super().__init__(model.complete(NUMPY, draws.values, model.numbers))
         self.model, self.draws, self.sampler, self.requested, self.seed = model, draws, sampler, requested, seed
         self.size, self.ess, self.known = len(draws.values[model.free[0]]), draws.ess, model.known
-        self.data = model.data
+        self.data, self.unit = model.data, next(filter(None, (each.unit for each in model.others)), None)
         counts = [note for sample in model.samples if (note := self._too_few_failures(sample))]
         no_failure = [note for note in counts if note.kind is Kind.NO_FAILURE]
         self.alarms = (*draws.problems, *self._overflow(), *no_failure)  # these are also issued as warnings
-        self.notes = distinct(
-            [*self.alarms, *counts, *self._unbounded_widths(), *self._conflicts(), *family_cautions(model, self.values)]
-        )
+        of_samples = {name: model.priors[name] for sample in model.samples for name in sample.roles}
+        notes = [*self.alarms, *counts, *self._unbounded_widths(), *conflicts(of_samples, self.values, model.stated)]
+        notes += [note for other in model.others for note in other.cautions(model.priors, self.values)]
+        self.notes = distinct([*notes, *family_cautions(model, self.values)])
 
     def late_notes(self) -> Notes:
         return self._misfit
@@ -62,11 +64,7 @@ class Posterior(Source):
 
     @cached_property
     def defaults(self) -> Defaults:
-        return self.defaults_at(self.values)
-
-    def defaults_at(self, values: Values) -> Defaults:
-        """The priors that the user did not state, at these draws of its parameters."""
-        return defaults_at(self.model, values)
+        return defaults_at(self.model, self.values)
 
     def parameters(self) -> list[str]:
         return [name for name, x in self.values.items() if np.ndim(x) == 1]
@@ -77,16 +75,16 @@ class Posterior(Source):
         return declare_plain(self.model, {name: np.median(self.values[name]) for name in self.model.free}, prefix)
 
     def at_quantiles(self, q: np.ndarray) -> Values | None:
-        if not self._gamma:
+        if not self._exact:
             return None
         with quiet():
-            values = self.model.complete(NUMPY, {self.model.free[0]: self._gamma.quantile(q)}, self.model.numbers)
+            values = self.model.complete(NUMPY, {self.model.free[0]: self._exact.quantile(q)}, self.model.numbers)
         return Source(values).take()
 
     @cached_property
-    def _gamma(self) -> Conditional | None:
+    def _exact(self) -> ExactPosterior | None:
         with quiet():
-            return sole_gamma(self.model)
+            return sole_posterior(self.model)
 
     def _too_few_failures(self, sample: Sample) -> Note | None:
         failures = int(failures_of(sample.rows))
@@ -123,18 +121,10 @@ class Posterior(Source):
                 advice = "Answers away from the inspection times depend on its prior, so state one from what you know."
                 yield Note(Kind.FEW_FAILURES, f"{reason} {name}, the slope of the probability plot. {advice}")
 
-    def _conflicts(self) -> Iterator[Note]:
-        for name in self.model.free:
-            prior, stated = self.model.priors[name], self.model.stated[name]
-            if not prior._has_a_centre:
-                continue
-            low, high = prior._quantile(np.array([0.001, 0.999]))
-            if not low <= np.median(self.values[name][:200]) <= high:
-                text = f"The data pull {name} far outside its prior {stated}; check both, and sweep the prior."
-                yield Note(Kind.PRIOR_CONFLICT, text)
-
     def _overflow(self) -> Iterator[Note]:
         """Mass close to the end of the floating-point range means that some beyond it was lost."""
+        if self.model.exact_posterior:
+            return
         for name in (name for name in self.model.free if self.model.roles[name] in POSITIVE_ROLES):
             with quiet():
                 near_the_end = np.mean(np.abs(np.log(self.values[name])) > 350)
@@ -144,11 +134,6 @@ class Posterior(Source):
                     f"The posterior of {name} reaches past what a computer can hold, so its far tail is cut off. "
                     "Give the shape a prior with less weight near 0.",
                 )
-
-
-def few_failures(failures: float, whose: str = "") -> Note:
-    count = f"Only {failures:.0f} failure{'s' * (int(failures) > 1)}" if failures else "No failure"
-    return Note(Kind.FEW_FAILURES, f"{count}{whose}: the answer leans on the priors. A sweep shows how much.")
 
 
 def from_chains(values: Values, stats: Values, chains: int = CHAINS) -> Draws:

@@ -23,7 +23,7 @@ from bayesrel.model.defaults import describe
 from bayesrel.model.description import Model
 from bayesrel.model.misfit import family_cautions, misfit_notes
 from bayesrel.model.mode import climb, polish
-from bayesrel.model.sample import Sample
+from bayesrel.model.protocols import Likelihood
 from bayesrel.model.start import first_coordinates
 from bayesrel.model.starts import has_several_peaks, in_order, starts
 from bayesrel.notes import Kind, Notes, has
@@ -33,11 +33,11 @@ _LIMIT_TOLERANCE = 5e-4  # in the log-likelihood, for a stand-in that gives limi
 _PIVOTS, _PIVOT_STRIDE = 28657, 17711  # Fibonacci numbers, which make an even lattice on the unit square
 
 
-def without_priors(samples: Sequence[Sample], fixed: Mapping[str, float] | None) -> Model:
+def without_priors(likelihoods: Sequence[Likelihood], fixed: Mapping[str, float] | None) -> Model:
     if fixed is not None and not isinstance(fixed, Mapping):
         raise BayesrelError(f"fixed is {quoted(fixed)}; give a dict such as {{'shape': 2}}.")
     known = {name: finite(f"The fixed {name}", value) for name, value in (fixed or {}).items()}
-    return flattened(describe(samples, known))
+    return flattened(describe(likelihoods, known))
 
 
 def flattened(model: Model) -> Model:
@@ -80,19 +80,17 @@ class Maximum(Estimated):
         return [(len(part.model.free), part.regions(radius)) for part in self.parts]
 
     def pivots(self) -> Values | None:
-        sample, index = self.model.samples[0], np.arange(_PIVOTS)
+        if self.model.others or (sample := self.model.samples[0]).label or sample.life or sample.varies:
+            return None
+        index = np.arange(_PIVOTS)
         lattice = (np.column_stack([index, index * _PIVOT_STRIDE % _PIVOTS]) + 0.5) / _PIVOTS
-        found = (
-            None
-            if sample.label or sample.life or sample.varies
-            else sample.family._pivots(sample.rows, self.known, lattice)
-        )
+        found = sample.family._pivots(sample.rows, self.known, lattice)
         return found and self.take() | {name: x[:, None] for name, x in found.items()}
 
 
-def twin_of(model: Model) -> Maximum:
+def maximum_of(model: Model) -> Maximum:
     """The maximum of a posterior's likelihood, with its known parameters held fixed too."""
-    return Maximum(without_priors(model.plain_samples, model.known))
+    return Maximum(without_priors([*model.plain_samples, *model.others], model.known))
 
 
 class _Part:
@@ -105,8 +103,8 @@ class _Part:
         self.values = self._closed_form() or self._numerical()
 
     def _closed_form(self) -> Values | None:
-        model, sample = self.model, self.model.samples[0]
-        if len(model.samples) > 1 or sample.life or sample.varies or model.others:
+        model = self.model
+        if model.others or len(model.samples) > 1 or (sample := model.samples[0]).life or sample.varies:
             return None
         p = (sample.family._mle(sample.rows, sample.own(model.known)) or {}) | sample.own(model.known)
         rest = [name for name in sample.names if name not in p]
@@ -249,8 +247,12 @@ def _simplex(coordinates: Coordinates, size: int) -> np.ndarray:
 
 def require_information(model: Model) -> None:
     spans = [span_of(sample.rows) for sample in model.samples]
+    if all(each.failures == 0 for each in model.likelihoods):
+        no_maximum("no unit has failed")
     for name in model.free:
         users = [(s, *span) for s, span in zip(model.samples, spans, strict=True) if name in s.roles]
+        if not users:
+            continue
         if all(first == np.inf for _, first, _ in users):
             no_maximum("no unit has failed")
         if all(last == -np.inf for _, _, last in users):

@@ -57,7 +57,7 @@ def _run(model: Model, sampler: str, size: int, seed: int) -> Draws:
 
     for stand_in in stand_ins(model):
         for block in stand_in.blocks():
-            if block.free:
+            if block.free and not block.exact_posterior:
                 require_proper(first_coordinates(block))
         found = sample(stand_in, size, np.random.default_rng(seed))
         if agrees(stand_in, model, found.values):

@@ -13,6 +13,7 @@ from bayesrel.errors import BayesrelError, finite, positive, quoted, unknown
 from bayesrel.families.base import POSITIVE_ROLES
 from bayesrel.families.mixture import Mixture
 from bayesrel.model.description import Model
+from bayesrel.model.protocols import Likelihood
 from bayesrel.model.sample import Sample
 from bayesrel.model.start import sketch
 from bayesrel.numerics.arrays import Values
@@ -48,25 +49,30 @@ def as_mapping(stated: Stated) -> dict[str, Any]:
     return dict(stated or {})
 
 
-def describe(samples: Sequence[Sample], stated: Stated) -> Model:
+def describe(likelihoods: Sequence[Likelihood], stated: Stated) -> Model:
+    """The model of these likelihoods, with a default prior wherever none is stated."""
     given = {name: priors.parse(prior) for name, prior in as_mapping(stated).items()}
     rest = given.pop(THE_REST, None)
     if rest not in (None, REFERENCE):
         raise BayesrelError(f"{THE_REST} stands for all other parameters, and takes only 'reference'; name each one.")
-    samples = [_with_life(sample, given, samples) for sample in samples]
-    roles = {name: role for sample in samples for name, role in sample.roles.items()}
+    plain = Model.of(likelihoods, {})
+    samples = [_with_life(sample, given, plain.samples) for sample in plain.samples]
+    likelihoods = [*samples, *plain.others]
+    roles = {name: role for each in likelihoods for name, role in each.roles.items()}
+    declared = {name: priors.parse(prior) for each in likelihoods for name, prior in each.default_priors().items()}
     for name, prior in given.items():
         if name not in roles:
             raise unknown("parameter", name, roles)
         if prior._follows_the_data:
-            _check_place(prior, name, samples)
+            _check_place(prior, name, samples, declared)
     given = _with_reference(dict.fromkeys(roles if rest else (), REFERENCE) | given, samples)
     for name, role in roles.items():
         if role == "constant" and (name not in given or not given[name]._is_known):
             raise BayesrelError(f"{name} is a constant of this family, not estimated; give its value, as in {name}=1.")
     known = [name for name, prior in given.items() if prior._is_known]
-    defaults = {name: _default(name, samples, known) for name in roles if name not in given}
-    model = Model(tuple(samples), {name: (given | defaults)[name] for name in roles}, frozenset(defaults))
+    left_out = [name for name in roles if name not in given]
+    defaults = {name: declared.get(name) or _default(name, roles[name], samples, known) for name in left_out}
+    model = Model.of(likelihoods, {name: (given | defaults)[name] for name in roles}, defaults)
     for sample in samples:
         sample.family._check_values(sample.own(model.known))
         if sample.life and sample.life[0] in model.known:
@@ -76,12 +82,11 @@ def describe(samples: Sequence[Sample], stated: Stated) -> Model:
     return model
 
 
-def _check_place(prior: Prior, name: str, samples: Sequence[Sample]) -> None:
+def _check_place(prior: Prior, name: str, samples: Sequence[Sample], declared: Mapping[str, Prior]) -> None:
     """Each prior that is made from the data suits only some parameters."""
     timed = [sample for sample in samples if sample.time == name]
     if prior._is_joint:
-        defaults = [sample.default_prior(name) for sample in samples if name in sample.roles]
-        if not any(default and default._is_joint for default in defaults):
+        if not (name in declared and declared[name]._is_joint):
             raise BayesrelError(f"{prior} is a prior for a regression's coefficients, not for {name}; give another.")
     elif not timed:
         raise BayesrelError(f"{prior} is a prior for a scale, rate or location, not for {name}; give another.")
@@ -122,11 +127,11 @@ def _with_reference(given: dict[str, Prior], samples: Sequence[Sample]) -> dict[
     return {name: prior for name, prior in resolved.items() if prior}
 
 
-def _default(name: str, samples: Sequence[Sample], known: list[str]) -> Prior:
+def _default(name: str, role: str, samples: Sequence[Sample], known: list[str]) -> Prior:
     users = [sample for sample in samples if name in sample.roles]
-    sample, role = users[0], users[0].roles[name]
-    if own := sample.default_prior(name):
-        return own
+    if not users:
+        return _BY_ROLE[role]
+    sample = users[0]
     if name == sample.time and not any(failures_of(user.rows) for user in users):
         return priors.parse("flat_hazard")
     for key, text in sample.family._default_priors(sample.rows).items():
@@ -196,7 +201,7 @@ def restate(model: Model, changes: Mapping[str, Any]) -> Model:
     for old, plain in zip(model.samples, samples, strict=True):
         if plain.time in changes or _lives(plain, changes):
             stated.pop(old.time or "", None)
-    return describe(samples, stated | dict(changes))
+    return describe([*samples, *model.others], stated | dict(changes))
 
 
 def alternatives(model: Model, draws: Values) -> dict[str, list[Any]]:

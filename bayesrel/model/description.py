@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol
@@ -10,36 +10,16 @@ from typing import Any, Protocol
 import numpy as np
 
 from bayesrel.data.life import LifeData
-from bayesrel.data.rows import Rows, failures_of, span_of
+from bayesrel.data.rows import Rows, span_of
 from bayesrel.errors import BayesrelError
 from bayesrel.families.base import POSITIVE_ROLES
+from bayesrel.model.protocols import ExactPosterior, JointPrior, Likelihood
 from bayesrel.model.ranges import Range, natural_range, range_of
-from bayesrel.model.sample import Likelihood, Sample
+from bayesrel.model.sample import Sample
 from bayesrel.numerics.arrays import LOG_2PI, NUMPY, Array, Namespace, Values
 from bayesrel.priors import Prior
 
 JOINT = "(joint prior)"  # the key of a joint prior's density among those of the single parameters
-
-
-class JointPrior(Protocol):
-    """One prior for several parameters together."""
-
-    @property
-    def names(self) -> list[str]: ...
-
-    @property
-    def unpinned(self) -> int:
-        """The number of directions that no exact or interval failure pins down."""
-
-    @property
-    def numbers(self) -> Values: ...
-
-    @property
-    def structure(self) -> Hashable:
-        """Equal for two priors that differ only in their numbers."""
-
-    def log_density(self, xp: Namespace, values: Values, numbers: Values) -> Array:
-        """Up to a constant."""
 
 
 class Guide(Protocol):
@@ -63,6 +43,12 @@ class Model:
     others: tuple[Likelihood, ...] = ()  # evidence that is not a plain sample of lives
     fixed_ceilings: Values | None = None  # in place of those that the rows would set
     guide: Guide | None = None
+
+    @classmethod
+    def of(cls, likelihoods: Sequence[Likelihood], stated: dict[str, Prior], defaults: Iterable[str] = ()) -> Model:
+        samples = tuple(each for each in likelihoods if isinstance(each, Sample))
+        others = tuple(each for each in likelihoods if not isinstance(each, Sample))
+        return cls(samples, stated, frozenset(defaults), others)
 
     @property
     def likelihoods(self) -> tuple[Likelihood, ...]:
@@ -162,12 +148,16 @@ class Model:
 
     @property
     def failures(self) -> float:
-        return sum(failures_of(sample.rows) for sample in self.samples)
+        return sum(each.failures or 0 for each in self.likelihoods)
 
     @property
     def plain_samples(self) -> list[Sample]:
         """The samples under their families' own parameters, with no B-life in place of one."""
         return [replace(sample, life=None) for sample in self.samples]
+
+    @cached_property
+    def exact_posterior(self) -> ExactPosterior | None:
+        return self.likelihoods[0].exact_posterior(self.priors) if len(self.likelihoods) == 1 else None
 
     def blocks(self) -> list[Model]:
         """The parts that share no unknown parameter, and so can be fitted apart."""

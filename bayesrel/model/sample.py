@@ -1,58 +1,23 @@
-"""A body of evidence, and the usual one: a sample of lives under one family."""
+"""The usual likelihood: a sample of lives under one family."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar
 
 import numpy as np
 
 from bayesrel.data.life import LifeData
-from bayesrel.data.rows import Rows, rows_of
+from bayesrel.data.rows import Rows, failures_of, recorded_times, rows_of
 from bayesrel.errors import BayesrelError
 from bayesrel.families import Family
 from bayesrel.families.base import POSITIVE_ROLES
-from bayesrel.model.likelihood import log_likelihood, log_score
-from bayesrel.numerics.arrays import Array, Namespace, Values
-from bayesrel.priors import Prior
-
-
-class Likelihood(Protocol):
-    """One body of evidence. Likelihoods that use the same name share that parameter.
-
-    It computes its own terms, so its parameters may vary from row to row. Under NumPy each parameter is a number or a
-    flat array over parameter sets, and a vector of effects has shape (sets, length).
-    """
-
-    @property
-    def roles(self) -> dict[str, str]:
-        """Each parameter that takes a prior, with its role. That of a "fraction" lies between 0 and 1."""
-
-    @property
-    def effects(self) -> dict[str, int]:
-        """Vectors of group effects and their lengths. They are standard normal; the likelihood scales them."""
-        return {}
-
-    @property
-    def numbers(self) -> Values:
-        """Its data, under names that no other likelihood uses."""
-
-    @property
-    def structure(self) -> Hashable:
-        """Equal for two likelihoods that differ only in their numbers."""
-
-    def log_likelihood(self, xp: Namespace, values: Values, numbers: Values) -> Array: ...
-
-    def observe(self, values: Values, prefix: str) -> None:
-        """Declare it in the current pm.Model, best as an observed variable. The adapter does that for a `Sample`."""
-        import pymc as pm
-
-        from bayesrel.numerics.tensors import TENSORS
-
-        numbers = {name: TENSORS.asarray(value) for name, value in self.numbers.items()}
-        pm.Potential(prefix + type(self).__name__.lower(), self.log_likelihood(TENSORS, values, numbers))
+from bayesrel.model.likelihood import log_likelihood, log_score, pointwise
+from bayesrel.model.protocols import Likelihood, Observations, Saved
+from bayesrel.model.replicates import as_recorded
+from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +31,7 @@ class Sample(Likelihood):
     names: dict[str, str]
     life: tuple[str, float] | None = None  # the name and fraction of a B-life that stands in for the time parameter
 
+    saved_as = "sample"
     varies: ClassVar[bool] = False  # whether its parameters vary by row, which rules out closed forms and stand-ins
 
     @classmethod
@@ -77,6 +43,13 @@ class Sample(Likelihood):
             raise BayesrelError("Every unit is still at time 0, so the data say nothing; give units that have run.")
         names = {name: f"{label}_{name}" if label and name not in shared else name for name in family.parameters}
         return cls(label, family, data, rows, names)
+
+    def __str__(self) -> str:
+        return str(self.data)
+
+    @property
+    def failures(self) -> float:
+        return failures_of(self.rows)
 
     @property
     def time(self) -> str | None:
@@ -119,9 +92,31 @@ class Sample(Likelihood):
         """The family's parameters for the rows of the data. Under NumPy `values` are columns."""
         return self.own(values)
 
-    def default_prior(self, name: str) -> Prior | None:
-        """In place of the usual one."""
-        return None
+    def observations(self) -> Observations:
+        return life_observations(self.data, self.label)
+
+    def pointwise(self, columns: Values) -> np.ndarray:
+        return pointwise(self.family, self.data, self.by_row(NUMPY, columns))
+
+    def simulate(self, columns: Values, rng: np.random.Generator) -> Values:
+        return as_recorded(self.data, self.random_lives(columns, rng))
+
+    def random_lives(self, columns: Values, rng: np.random.Generator) -> np.ndarray:
+        """A life for each unit that has survived to its entry, with shape (sets, units)."""
+        count, by_row = self.data.count, self.by_row(NUMPY, columns)
+        p = {name: x if x.shape[1] == 1 else np.repeat(x, count, axis=1) for name, x in by_row.items()}
+        entry = np.repeat(np.where(self.data.entry > 0, self.data.entry, -np.inf), count)
+        survived = self.family._hazard_to(NUMPY, entry[None], p)
+        return self.family.age_at(NUMPY, survived + rng.standard_exponential(survived.shape), p)
+
+    def saved_form(self, add: Callable[[LifeData], int]) -> Saved:
+        node = {"label": self.label, "family": self.family.name, "data": add(self.data)}
+        return node | {"names": self.names, "life": self.life}, {}
+
+    @classmethod
+    def restored(cls, node: dict[str, Any], arrays: dict[str, np.ndarray], archive: Any) -> Sample:
+        sample = cls.of(archive.built[node["data"]], archive.family(node["family"]), node["label"])
+        return replace(sample, names=node["names"], life=node["life"] and tuple(node["life"]))
 
     def totals(self, xp: Namespace, values: Values, numbers: Values, term: Callable[..., Array]) -> Values:
         """For each kind of row, the total of term(parameters, kind, *times) over the units."""
@@ -152,3 +147,12 @@ class Sample(Likelihood):
         """The time parameter that moves (log) life by this much."""
         role = self.family.parameters[str(self.family._time)]
         return xp.exp(shift) if role == "scale" else xp.exp(-shift) if role == "rate" else shift
+
+
+def life_observations(data: LifeData, label: str = "") -> Observations:
+    # ArviZ's survival plots look for the status under the observed variable's name in constant_data.
+    constants = {"time": np.isfinite(data.upper).astype(np.int8), "lower": data.lower, "upper": data.upper}
+    constants["entry"] = data.entry
+    if label:
+        constants["sample"] = np.repeat(label, len(data))
+    return Observations("time", "unit", recorded_times(data), constants, counts=data.count)

@@ -42,7 +42,8 @@ def first_coordinates(model: Model, *, anchored: bool = True, guessed: Values | 
     if model.guide:
         return model.guide.first_coordinates(model, anchored)
     settings = range_numbers(model)
-    guesses = {name: model.ranges[name].inside(x) for name, x in (guessed or {}).items() if name in model.free}
+    guessed = {name: x for each in model.likelihoods for name, x in each.first_guess().items()} | (guessed or {})
+    guesses = {name: model.ranges[name].inside(x) for name, x in guessed.items() if name in model.free}
     guesses, anchors = guesses | model.known, dict[str, Anchor]()
     steps = dict.fromkeys(model.free, _STEP)
     with quiet():

@@ -3,37 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, cast
-
-import numpy as np
+from dataclasses import dataclass, replace
+from typing import Any
 
 from bayesrel.data.life import LifeData
 from bayesrel.inference import sampling
-from bayesrel.inference.arviz_adapter import Groups
 from bayesrel.model.defaults import THE_REST, restate
-from bayesrel.model.likelihood import pointwise
-from bayesrel.modes.model import Competition, with_competition
+from bayesrel.modes.model import AllModes, with_competition
 from bayesrel.present.results import Result
-from bayesrel.results.one_posterior import PosteriorEvidence, observations
+from bayesrel.results.one_posterior import PosteriorEvidence
 
 
 @dataclass(frozen=True, kw_only=True)
 class ModesEvidence(PosteriorEvidence):
     data: LifeData
 
-    def observed(self) -> Groups:
-        return observations([("", self.data)], self._by_unit)
-
-    def _by_unit(self) -> np.ndarray:
-        model, columns = self.posterior.model, self.posterior.take()
-        terms = [pointwise(sample.family, sample.data, sample.own(columns)) for sample in model.samples]
-        terms += [cast(Competition, other).pointwise(self.posterior.values) for other in model.others]
-        return np.repeat(sum(terms), self.data.count, axis=1)
+    @property
+    def likelihoods(self) -> list[AllModes]:
+        return [AllModes(self.posterior.model.samples, self.data)]
 
     def refit(self, changes: Mapping[str, Any], seed: int) -> Result:
         old = self.posterior
-        model = with_competition(restate(old.model, changes), self.data)
+        model = with_competition(restate(replace(old.model, others=()), changes), self.data)
         return self.build(sampling.sample(model, old.requested, old.size, seed))
 
 

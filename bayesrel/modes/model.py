@@ -6,7 +6,7 @@ known mode that is the whole likelihood. What it leaves out is the `Competition`
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
 from operator import add
@@ -20,8 +20,12 @@ from bayesrel.errors import BayesrelError, whole
 from bayesrel.families import Family
 from bayesrel.model.defaults import Stated, describe
 from bayesrel.model.description import Model
-from bayesrel.model.sample import Likelihood, Sample
+from bayesrel.model.protocols import Likelihood, Observations
+from bayesrel.model.replicates import as_recorded
+from bayesrel.model.sample import Sample, life_observations
+from bayesrel.notes import Note
 from bayesrel.numerics.arrays import NUMPY, TINY, Array, Namespace, Values, quiet
+from bayesrel.priors import Prior
 
 _PIECES = 48  # of an inspection interval
 
@@ -52,6 +56,7 @@ def modes_model(data: LifeData, families: Mapping[str, Family], stated: Stated) 
 
 
 def with_competition(model: Model, data: LifeData) -> Model:
+    """The model of the modes' own samples, with whatever ties them together."""
     competition = Competition(model.samples, data)
     return replace(model, others=(competition,) if competition.numbers else ())
 
@@ -93,8 +98,12 @@ class Competition(Likelihood):
             for kind in self.tables
         )
 
-    def pointwise(self, values: Values) -> np.ndarray:
-        """For one unit of each row, with shape (draws, rows), from flat draws."""
+    def cautions(self, priors: Mapping[str, Prior], values: Values) -> Iterator[Note]:
+        """Each mode's own sample gives them."""
+        return iter(())
+
+    def pointwise(self, columns: Values) -> np.ndarray:
+        values = {name: x[:, 0] for name, x in columns.items()}
         result = np.zeros((NUMPY.sets(values), len(self.data)))
         with quiet():
             for kind, (index, ends) in self.tables.items():
@@ -118,6 +127,19 @@ class Competition(Likelihood):
         fine, coarse = _struck_first(xp, own, total), _struck_first(xp, own[::2], total[::2])
         # The error falls as the square of the pieces' length, so Richardson's step takes most of it out.
         return xp.log(xp.maximum((4 * fine - coarse) / 3, fine / 2)) - xp.log1mexp(own[0] - own[-1])
+
+
+class AllModes(Competition):
+    """The units as they were observed, once each. It is for ArviZ; the model has a sample for each mode instead."""
+
+    def observations(self) -> Observations:
+        return life_observations(self.data)
+
+    def pointwise(self, columns: Values) -> np.ndarray:
+        return super().pointwise(columns) + sum(sample.pointwise(columns) for sample in self.samples)
+
+    def simulate(self, columns: Values, rng: np.random.Generator) -> Values:
+        return as_recorded(self.data, reduce(np.minimum, (own.random_lives(columns, rng) for own in self.samples)))
 
 
 def _struck_first(xp: Namespace, own: Array, total: Array) -> Array:

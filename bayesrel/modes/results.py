@@ -11,7 +11,6 @@ from typing import Any, cast
 from bayesrel.answers.blocks import Block, life_of
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyBlock, FamilyLife
-from bayesrel.answers.uncertainty import parameter
 from bayesrel.checks.evidence import Derived
 from bayesrel.data.conditions import label_of
 from bayesrel.data.life import LifeData, as_life_data
@@ -28,6 +27,7 @@ from bayesrel.modes.model import modes_in, modes_model, with_competition
 from bayesrel.modes.presenter import FewerModesPresenter, ModeLife, ModePresenter, ModesPresenter, ModesSource
 from bayesrel.present.results import Presenter, Result, presenter_of
 from bayesrel.results.analysis import Analysis
+from bayesrel.results.model_analysis import ModelAnalysis
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 from bayesrel.storage.posteriors import restore_draws, stated_priors
 from bayesrel.systems.gates import Vote
@@ -70,7 +70,7 @@ class FewerModes(CompetingModes):
         return cast(CompetingModes, self._whole.mle()).without(*self._removed)
 
 
-class FailureModes(CompetingModes):
+class FailureModes(CompetingModes, ModelAnalysis):
     """The modes of a unit in series, each among its `parts`. Make one with `bayesrel.failure_modes`."""
 
     def __init__(self, source: ModesSource, data: LifeData, twin_of: FailureModes | None = None) -> None:
@@ -85,9 +85,6 @@ class FailureModes(CompetingModes):
         self._presenter = presenter
         if isinstance(source, Posterior):
             self._evidence = ModesEvidence(source, partial(_rebuilt, data), data=data)
-
-    def __getitem__(self, name: str) -> Estimate:
-        return parameter(self._source, name)
 
     def mle(self) -> FailureModes:
         """The classical twin: maximum likelihood for all modes together."""

@@ -15,6 +15,7 @@ from bayesrel.answers.estimate import (
     draws_of,
 )
 from bayesrel.answers.family_life import family_life_of
+from bayesrel.answers.source_states import View, evaluate, posterior_view, rows_in
 from bayesrel.checks.diagnostics import (
     Check,
     judge,
@@ -31,13 +32,15 @@ from bayesrel.errors import (
     unknown,
 )
 from bayesrel.inference.arviz_adapter import Groups
+from bayesrel.inference.observed_groups import observed_groups, require_few_units
 from bayesrel.inference.sampling import check_draws
+from bayesrel.model.replicates import as_recorded
+from bayesrel.model.sample import life_observations
 from bayesrel.nonparametric.curve import CurvePresenter
 from bayesrel.nonparametric.dirichlet_life import DirichletLife
 from bayesrel.nonparametric.steps import StepCurve, kaplan_meier
 from bayesrel.present.summary import Summary
 from bayesrel.results.analysis import Analysis
-from bayesrel.results.one_posterior import observations
 from bayesrel.results.pymc_form import life_in_pymc
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 
@@ -83,7 +86,21 @@ class ProcessEvidence(Evidence):
     def groups(self) -> Groups:
         times = self.process.observed[:: 1 + len(self.process.observed) // 50]
         groups: Groups = {"posterior": {"reliability": (("t",), draws_of(self.process.reliability(times)))}}
-        return groups | {"coords": {"t": times}} | observations([("", self.process.sample)])
+        return groups | observed_groups([life_observations(self.process.sample)], None) | {"coords": {"t": times}}
+
+    def predictive(self, rng: np.random.Generator) -> Groups:
+        """The posterior predictive alone. Each unit is drawn as a survivor of its entry."""
+        process, data = self.process, self.process.sample
+        view = posterior_view(process.sources)
+        require_few_units(data.units, rows_in(view))
+        entry = np.repeat(data.entry, data.count)[None]
+
+        def lives(piece: View) -> np.ndarray:
+            working, failed = process.chances(piece, entry)
+            return process.age_at(piece, failed + working * rng.random(working.shape))
+
+        recorded = as_recorded(data, evaluate(lives, view, data.units))
+        return {"posterior_predictive": {name: (("unit",), x) for name, x in recorded.items()}}
 
     def traces(self) -> Traces:
         estimate = self.process.reliability(typical_time(self.process))

@@ -9,7 +9,6 @@ import numpy as np
 
 from bayesrel.answers.source_states import Source, View
 from bayesrel.counts.pool_posterior import MemberDraws, PoolPosterior
-from bayesrel.counts.posterior import CountPosterior
 from bayesrel.errors import BayesrelError, silenced
 from bayesrel.inference import sampling
 from bayesrel.inference.arviz_adapter import CHAINS
@@ -71,8 +70,6 @@ def _terms_in(posterior: Posterior) -> int:
 
 def _drawn_again(posterior: Posterior, size: int, seed: int) -> tuple[Values, float]:
     """Its values, and their effective number."""
-    if isinstance(posterior, CountPosterior) and posterior.exact:
-        return {posterior.counts.parameter: posterior.exact.draw(np.random.default_rng(seed), size)}, size
     with silenced():  # the block has said it all already
         again = sampling.sample(posterior.model, "direct", size, seed)
     if isinstance(posterior, PoolPosterior):

@@ -20,8 +20,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayesrel.data.rows import by_kind, merge
-from bayesrel.model.description import JointPrior
 from bayesrel.model.likelihood import log_score
+from bayesrel.model.protocols import JointPrior
 from bayesrel.numerics.arrays import Array, Namespace, Values
 from bayesrel.priors import Prior
 

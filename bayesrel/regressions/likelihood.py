@@ -129,15 +129,15 @@ class ConditionedSample(Sample):
         x = x / np.maximum(np.abs(x).max(axis=0), 1e-300)
         return bool(np.abs(y - x @ np.linalg.lstsq(x, y)[0]).max() > 1e-9 * np.abs(y).max())
 
-    def default_prior(self, name: str) -> Prior | None:
-        positive = self.family.positive
-        if name in self.design.names:
-            return Prior("joint_normal", (_LOG_LIFE_SD if positive else _two_digits(_TIME_RANGES * self.time_range),))
-        if name in map(spread_of, self.design.formula.groups):
-            return priors.half_normal(1 if positive else _two_digits(self.time_range / 2))
-        if self.roles[name] == "spread" and not self.shows_scatter:
-            return priors.lognormal(math.log(self.time_range / 5), 1.5)
-        return None
+    def default_priors(self) -> dict[str, Prior]:
+        positive, design = self.family.positive, self.design
+        sd = _LOG_LIFE_SD if positive else _two_digits(_TIME_RANGES * self.time_range)
+        found = dict.fromkeys(design.names, Prior("joint_normal", (sd,)))
+        widths = [self.names[name] for name, role in self.family.parameters.items() if role == "spread"]
+        if widths and not self.shows_scatter:
+            found |= dict.fromkeys(widths, priors.lognormal(math.log(self.time_range / 5), 1.5))
+        of_groups = priors.half_normal(1 if positive else _two_digits(self.time_range / 2))
+        return found | dict.fromkeys(map(spread_of, design.formula.groups), of_groups)
 
 
 def _two_digits(x: float) -> float:

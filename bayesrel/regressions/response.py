@@ -54,6 +54,10 @@ class RegressionPosterior(Posterior):
         import pymc as pm
 
         values = super().declare(prefix)
+        if names := self.sample.design.names:
+            dimension = variable_name(f"{prefix}term")
+            pm.modelcontext(None).add_coord(dimension, names)
+            pm.Data(variable_name(f"{prefix}centre"), self.sample.origin, dims=dimension)
         return values | {name: pm.Normal(variable_name(prefix + name)) for name in self.normals}
 
     @cached_property
@@ -184,6 +188,14 @@ class ConditionLife(FamilyLife):
 
     def parameters(self, view: View) -> Values:
         return self.response.parameters_at(view[self.source], self.row, self.conditions)
+
+    def declare_parameters(self, view: View) -> None:
+        """Those that depend on the conditions, as Deterministics of the current pm.Model."""
+        import pymc as pm
+        import pytensor.tensor as pt
+
+        for name in self.family._with_unit:
+            pm.Deterministic(f"{name}_at_conditions", pt.as_tensor(self.parameters(view)[name]).ravel()[0])
 
     def parameter(self, name: str) -> Estimate:
         if name not in self.family._with_unit:

@@ -29,7 +29,8 @@ from bayesrel.regressions.presenter import ConditionPresenter, RegressionPresent
 from bayesrel.regressions.response import ConditionLife, RegressionMaximum, RegressionPosterior, Response
 from bayesrel.regressions.temperatures import checked_scales
 from bayesrel.results.analysis import Analysis
-from bayesrel.results.one_posterior import PosteriorEvidence, Sampled, posterior_of
+from bayesrel.results.model_analysis import ModelAnalysis, posterior_of
+from bayesrel.results.one_posterior import PosteriorEvidence
 from bayesrel.results.pymc_form import life_in_pymc, require_plain
 from bayesrel.runtime.output import variable_name
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
@@ -52,12 +53,13 @@ class Relationship(ManyBlocks):
         return self._response.acceleration(test, use)
 
 
-class Regression(Relationship, Sampled, Analysis):
+class Regression(Relationship, ModelAnalysis):
     """The posterior of life as a function of its conditions. Make one with `bayesrel.regression`."""
 
     def __init__(self, sampled: Posterior) -> None:
         posterior = RegressionPosterior(sampled)
-        self._posterior, self._response = posterior, Response(posterior)
+        super().__init__(posterior)
+        self._response = Response(posterior)
         self.data, self.family = posterior.sample.data, posterior.sample.family
         self._presenter = RegressionPresenter(self._response, self.mle)
         self._evidence = RegressionEvidence(posterior, Regression)
@@ -71,29 +73,26 @@ class Regression(Relationship, Sampled, Analysis):
         """
         return RegressionAt(self, ConditionLife(self._response, _merged(conditions, named)))
 
-    def mle(self) -> ClassicalRegression:
-        """The classical twin: maximum likelihood with likelihood-ratio intervals. There is none with (1 | lot)."""
-        return self._twin
-
     @cached_property
-    def _twin(self) -> ClassicalRegression:
+    def _classical(self) -> ClassicalRegression:
         return ClassicalRegression(self, Response(cast(RegressionPosterior, self._posterior).maximum))
 
-    def to_pymc(self, *, plain: bool = False) -> pm.Model:
-        """This posterior as a pm.Model: as NUTS samples it, or with `plain` as one would write it."""
-        import pymc as pm
+    def to_pymc(self, *, plain: bool = False, times: Any = None, at: Conditions | None = None) -> pm.Model:
+        """This posterior as a pm.Model, to sample or extend.
 
-        from bayesrel.inference.pymc_model import in_coordinates
-
-        if not plain:
-            return in_coordinates(self._posterior.model)
-        with pm.Model(model=None) as model:
-            Posterior.declare(self._posterior, "")
-        return model
+        Args:
+            plain: Give it as one would write it. Its Data `centre` then holds the value of each term at which the
+                family's parameters are stated, and each row's terms are measured from there.
+            times: Those of the Deterministic `R`; three typical ones if not given.
+            at: Conditions. The plain model then has `R` there, and the scale or location as `<name>_at_conditions`.
+        """
+        return super().to_pymc(plain=plain, times=times) if at is None else self.at(at).to_pymc(times=times)
 
 
 class RegressionAt(FamilyBlock, Analysis):
     """A `regression` under some `conditions`. Its scale or location is the one there."""
+
+    _life: ConditionLife
 
     def __init__(self, regression: Regression, life: ConditionLife) -> None:
         self.regression, self.conditions = regression, dict(life.conditions)
@@ -110,9 +109,12 @@ class RegressionAt(FamilyBlock, Analysis):
         return self.regression.mle().at(self.conditions)
 
     def to_pymc(self, *, plain: bool = True, times: Any = None) -> pm.Model:
-        """The regression's model with the Deterministic `R` at `times`. It has only the `plain` form."""
+        """The regression's model with the Deterministic `R` at `times`. It has only the `plain` form.
+
+        The scale or location under these conditions is the Deterministic `<name>_at_conditions`.
+        """
         require_plain(plain)
-        return life_in_pymc(self._life, "R", times)
+        return life_in_pymc(self._life, "R", times, self._life.declare_parameters)
 
 
 def _rebuilt_at(conditions: Conditions, posterior: Posterior) -> RegressionAt:

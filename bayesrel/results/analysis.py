@@ -5,6 +5,8 @@ from __future__ import annotations
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from bayesrel.answers.source_states import method_of
 from bayesrel.checks.diagnostics import (
     Diagnosis,
@@ -12,9 +14,10 @@ from bayesrel.checks.diagnostics import (
 from bayesrel.checks.evidence import Evidence
 from bayesrel.errors import (
     BayesrelError,
+    seed_of,
     silenced,
 )
-from bayesrel.inference.arviz_adapter import container
+from bayesrel.inference.arviz_adapter import container, tree
 from bayesrel.present.results import Result, inputs_of
 from bayesrel.results.report import write_report
 from bayesrel.runtime.output import PathLike
@@ -36,6 +39,18 @@ class Analysis(Result):
         if method_of(self._presenter.sources) != "posterior":
             raise BayesrelError("Nothing here has a posterior, so there are no draws; build it from bayesrel.fit().")
         return container(self._evidence.groups())
+
+    def predictive(self, *, seed: int | None = None) -> DataTree:
+        """`idata` with the groups prior, prior_predictive and posterior_predictive, for ArviZ's checks.
+
+        A unit's life is drawn as it would have been recorded, with its `status` beside it.
+        `seed` is the result's own if not given. It is a DataTree on every Python, since arviz_plots needs one.
+        """
+        if method_of(self._presenter.sources) != "posterior":
+            raise BayesrelError("Nothing here has a posterior to simulate data from; build it from bayesrel.fit().")
+        rng = np.random.default_rng(next(iter(self._evidence.seeds()), 0) if seed is None else seed_of(seed))
+        simulated = self._evidence.predictive(rng)
+        return tree(self._evidence.groups() | simulated)
 
     def diagnose(self) -> Diagnosis:
         """Checks of the sampling, of the priors' influence and of the fit to the data, each with a verdict."""

@@ -75,7 +75,8 @@ def priors(posterior: Posterior, ax: Axes, *, parameter: str | None = None) -> N
         )
     if log:
         log_axis(ax, *back(grid[[0, -1]]))
-    ax.set_xlim(*back(grid[[0, -1]]))
+    ends = back(grid[[0, -1]])
+    ax.set_xlim(*np.clip(ends, 0, 1) if model.roles[name] == "fraction" else ends)
     ax.set_ylim(0, 1.35 * height.max())
     finish(ax, plain(name), "Density" + " per decade" * log)
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from bayesrel.answers.blocks import Life, times_to_show
+from bayesrel.answers.source_states import View
 from bayesrel.errors import BayesrelError
 from bayesrel.numerics.arrays import quiet
 
@@ -12,15 +14,21 @@ if TYPE_CHECKING:
     import pymc as pm
 
 
-def life_in_pymc(life: Life, name: str, times: Any) -> pm.Model:
-    """The models of its sources, and its reliability at `times` as the Deterministic `name`."""
+def life_in_pymc(life: Life, name: str, times: Any, more: Callable[[View], None] | None = None) -> pm.Model:
+    """The models of its sources, and its reliability at `times` as the Deterministic `name`.
+
+    `more` declares further variables from the sources' states.
+    """
     import pymc as pm
     import pytensor.tensor as pt
 
     times = times_to_show(life, times)
     with pm.Model(coords={"t": times}, model=None) as model, quiet():
-        works = life.declare("", {}, times.reshape(1, -1))[0]
+        view: View = {}
+        works = life.declare("", view, times.reshape(1, -1))[0]
         pm.Deterministic(name, pt.as_tensor(works).ravel(), dims="t")
+        if more:
+            more(view)
     return model
 
 

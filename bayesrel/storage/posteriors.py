@@ -1,4 +1,4 @@
-"""The saved form of a posterior over samples of life data."""
+"""The saved form of a posterior and of its likelihoods."""
 
 from dataclasses import replace
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 
 from bayesrel.inference.draws import Draws, Posterior
 from bayesrel.model.description import Model
+from bayesrel.model.protocols import SAVED_LIKELIHOODS, Likelihood
 from bayesrel.model.sample import Sample
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.priors import Prior
@@ -14,9 +15,28 @@ from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm
 
 
 def posterior_form(posterior: Posterior, add: Add) -> SavedForm:
-    samples = [_sample_node(sample, add) for sample in posterior.model.samples]
+    """That of a fit or of a pair."""
+    samples = [sample.saved_form(add)[0] for sample in posterior.model.samples]
     draws = draws_form(posterior)
     return SavedForm({"kind": "posterior", "samples": samples} | draws.node, draws.arrays)
+
+
+def likelihoods_form(model: Model, add: Add) -> SavedForm:
+    nodes, arrays = [], Arrays()
+    for place, likelihood in enumerate(model.likelihoods):
+        node, own = likelihood.saved_form(add)
+        nodes.append(node | {"kind": likelihood.saved_as, "arrays": list(own)})
+        arrays |= {f"likelihood_{place}_{name}": x for name, x in own.items()}
+    return SavedForm({"likelihoods": nodes}, arrays)
+
+
+def restore_likelihoods(node: Node, arrays: Arrays, archive: Archive) -> tuple[list[Likelihood], Arrays]:
+    """Also the arrays that are not theirs."""
+    likelihoods, rest = [], dict(arrays)
+    for place, own in enumerate(node["likelihoods"]):
+        stored = {name: rest.pop(f"likelihood_{place}_{name}") for name in own["arrays"]}
+        likelihoods.append(SAVED_LIKELIHOODS[own["kind"]].restored(own, stored, archive))
+    return likelihoods, rest
 
 
 def draws_form(posterior: Posterior) -> SavedForm:
@@ -38,7 +58,7 @@ def draws_form(posterior: Posterior) -> SavedForm:
 
 
 def restore_posterior(node: Node, arrays: Arrays, archive: Archive) -> Posterior:
-    samples = tuple(_restore_sample(own, archive) for own in node["samples"])
+    samples = tuple(Sample.restored(own, {}, archive) for own in node["samples"])
     return restore_draws(Model(samples, stored_priors(node)), node, arrays)
 
 
@@ -67,16 +87,6 @@ def restore_draws(model: Model, node: Node, arrays: Arrays) -> Posterior:
     values |= {name: stats.pop(f"effects_{i}") for i, name in enumerate(model.effects)}
     draws = Draws(values, node["ess"], stats, _problems(node))
     return Posterior(model, draws, node["sampler"], node["requested"], node["seed"])
-
-
-def _sample_node(sample: Sample, add: Add) -> Node:
-    node = {"label": sample.label, "family": sample.family.name, "data": add(sample.data)}
-    return node | {"names": sample.names, "life": sample.life}
-
-
-def _restore_sample(node: Node, archive: Archive) -> Sample:
-    sample = Sample.of(archive.built[node["data"]], archive.family(node["family"]), node["label"])
-    return replace(sample, names=node["names"], life=node["life"] and tuple(node["life"]))
 
 
 def _problems(node: Node) -> Notes:

@@ -20,16 +20,15 @@ from bayesrel.errors import (
     quoted,
 )
 from bayesrel.families import family_of
-from bayesrel.inference import sampling
 from bayesrel.inference.draws import Posterior
-from bayesrel.inference.maximum_likelihood import Maximum, twin_of
-from bayesrel.model.defaults import Stated, describe
+from bayesrel.inference.maximum_likelihood import Maximum, maximum_of
+from bayesrel.model.defaults import Stated
 from bayesrel.model.sample import Sample
 from bayesrel.present.plots import Plot
 from bayesrel.present.results import Result
 from bayesrel.present.summary import Summary
-from bayesrel.results.analysis import Analysis
-from bayesrel.results.one_posterior import PosteriorEvidence, Sampled, posterior_summary
+from bayesrel.results.model_analysis import ModelAnalysis
+from bayesrel.results.one_posterior import PosteriorEvidence, posterior_summary
 from bayesrel.results.prior_plots import priors_plot
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
 from bayesrel.storage.posteriors import posterior_form, restore_posterior
@@ -55,25 +54,18 @@ class ClassicalPair(Pair, Result):
         return parameter(self._source, name)
 
 
-class PairFit(Pair, Sampled, Analysis):
+class PairFit(Pair, ModelAnalysis):
     """The joint posterior of a strength and a stress. Make one with `bayesrel.stress_strength`."""
 
     def __init__(self, posterior: Posterior) -> None:
-        self._posterior = posterior
+        super().__init__(posterior)
         self._contest = _contest(posterior)
         self._presenter = JointPresenter(self._contest, posterior, self.mle)
         self._evidence = PosteriorEvidence(posterior, PairFit, self._contest.with_chances)
 
-    def __getitem__(self, name: str) -> Estimate:
-        return parameter(self._posterior, name)
-
-    def mle(self) -> ClassicalPair:
-        """The classical twin: maximum likelihood for both samples, with the same sharing and the same methods."""
-        return self._twin
-
     @cached_property
-    def _twin(self) -> ClassicalPair:
-        return ClassicalPair(twin_of(self._posterior.model))
+    def _classical(self) -> ClassicalPair:
+        return ClassicalPair(maximum_of(self._posterior.model))
 
     def estimators(self, *, guess: float | None = None, weight: float = 0.5, prob: float = 0.95) -> pd.DataFrame:
         """R by the posterior and by every classical estimator.
@@ -95,7 +87,7 @@ class PairFit(Pair, Sampled, Analysis):
 
         return estimator_table(self.reliability(), by, guess, weight, prob)
 
-    def to_pymc(self, *, plain: bool = False, stages: int = 2, attenuation: float = 1.0) -> pm.Model:
+    def to_pymc(self, *, plain: bool = False, stages: int = 2, attenuation: float = 1.0) -> pm.Model:  # type: ignore[override]
         """This posterior as a pm.Model, to sample or extend.
 
         Args:
@@ -220,4 +212,4 @@ def stress_strength(
             samples.append(Sample.of(as_life_data(data), chosen, label, common))  # type: ignore[arg-type]
         except BayesrelError as error:
             raise BayesrelError(f"In the {label} sample: {error}") from None
-    return PairFit(sampling.sample(describe(samples, priors), sampler, draws, seed))
+    return PairFit._fit(samples, priors, sampler, draws, seed)

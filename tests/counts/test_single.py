@@ -34,7 +34,7 @@ def test_a_tiny_chance_keeps_its_digits_alone_and_in_a_system():
 @pytest.mark.parametrize("ends", [(0.9, 0.99), (0.001, 0.999), (0.3, 0.31), (1e-6, 0.5), (1 - 1e-8, 1 - 1e-10)])
 def test_a_range_of_reliabilities_is_the_beta_with_those_quantiles(ends):
     found = br.pass_fail(trials=1, failures=0, prior=br.priors.between(*ends), seed=1)
-    failed, worked = found._posterior.prior._numbers
+    failed, worked = found._posterior.model.priors["unreliability"]._numbers
     assert_allclose(stats.beta(failed, worked).cdf(1 - np.array(ends)), [0.975, 0.025], rtol=1e-5)
 
 

@@ -6,7 +6,7 @@ from scipy import integrate, optimize, stats
 
 import bayesrel as br
 from bayesrel.model.likelihood import pointwise
-from bayesrel.results.one_posterior import posterior_of
+from bayesrel.results.model_analysis import posterior_of
 from tests import reference
 from tests.reference import ERRORS, assert_mean, assert_same_law, grid_mean
 

@@ -13,8 +13,9 @@ from bayesrel.model import propriety
 from bayesrel.model.defaults import describe
 from bayesrel.model.description import Model
 from bayesrel.model.likelihood import log_term
+from bayesrel.model.protocols import Likelihood
 from bayesrel.model.ranges import Between, Positive, WholeLine
-from bayesrel.model.sample import Likelihood, Sample
+from bayesrel.model.sample import Sample
 from bayesrel.model.start import first_coordinates
 from bayesrel.model.tails import fall, probes_along
 from bayesrel.numerics.arrays import NUMPY, quiet

@@ -7,7 +7,7 @@ from scipy import stats
 
 import bayesrel as br
 from bayesrel.numerics.arrays import NUMPY
-from bayesrel.results.one_posterior import posterior_of
+from bayesrel.results.model_analysis import posterior_of
 from tests.reference import assert_mean, assert_quantiles, assert_same_law, grid_mean
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesrel.BayesrelWarning")

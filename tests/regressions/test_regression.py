@@ -11,7 +11,7 @@ from bayesrel.present.results import presenter_of
 from bayesrel.regressions.design import Design
 from bayesrel.regressions.formula import parse_formula
 from bayesrel.regressions.model import regression_model
-from bayesrel.results.one_posterior import posterior_of
+from bayesrel.results.model_analysis import posterior_of
 from tests import reference
 from tests.reference import CASES, assert_mean, assert_quantiles, grid_mean
 

@@ -1,0 +1,27 @@
+"""Cautions that suit the posterior of any likelihood."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from bayesrel.notes import Kind, Note
+from bayesrel.numerics.arrays import Values
+from bayesrel.priors import Prior
+
+FEW_FAILURES = 5
+
+
+def few_failures(failures: float, whose: str = "") -> Note:
+    count = {0: "No failure", 1: "Only 1 failure"}.get(int(failures), f"Only {failures:.0f} failures")
+    return Note(Kind.FEW_FAILURES, f"{count}{whose}: the answer leans on the priors. A sweep shows how much.")
+
+
+def conflicts(priors: Mapping[str, Prior], values: Values, stated: Mapping[str, Prior] | None = None) -> Iterator[Note]:
+    """Of the parameters whose posterior lies far outside their prior. `stated` holds the priors as they were given."""
+    for name, prior in priors.items():
+        if prior._is_known or not prior._has_a_centre:
+            continue
+        low, high = prior._quantile(np.array([0.001, 0.999]))
+        if not low <= np.median(values[name][:200]) <= high:
+            text = f"The data pull {name} far outside its prior {(stated or priors)[name]}"
+            yield Note(Kind.PRIOR_CONFLICT, f"{text}; check both, and sweep the prior.")

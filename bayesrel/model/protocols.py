@@ -1,0 +1,178 @@
+"""What a model is put together from: likelihoods, and priors that span several parameters.
+
+Under NumPy, parameters come in two shapes. `values` hold a number or an array of shape (sets,) for each parameter, and
+(sets, groups) for a vector of effects. `columns` hold the same with shape (sets, 1), so that they broadcast against a
+row of observations. Under PyTensor each parameter is one scalar variable.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple, Protocol
+
+import numpy as np
+
+from bayesrel.data.life import LifeData
+from bayesrel.errors import BayesrelError
+from bayesrel.model.cautions import FEW_FAILURES, conflicts, few_failures
+from bayesrel.notes import Note
+from bayesrel.numerics.arrays import Array, Namespace, Values
+from bayesrel.priors import Prior
+
+SAVED_LIKELIHOODS: dict[str, type[Likelihood]] = {}
+Saved = tuple[dict[str, Any], dict[str, np.ndarray]]  # fields for JSON, and arrays
+
+
+class Observations(NamedTuple):
+    """A likelihood's data, as ArviZ holds them. Every array has shape (observations,)."""
+
+    name: str
+    dimension: str
+    values: np.ndarray
+    constants: Mapping[str, np.ndarray] = {}  # what else is known of each, such as its exposure
+    labels: Sequence[Any] | None = None
+    counts: np.ndarray | None = None  # how many units each stands for, if not one
+
+
+class Agreement(NamedTuple):
+    """The outcome of a predictive check."""
+
+    p_value: float  # NaN if the data cannot test the model
+    advice: str  # for when the check fails, or the reason why it cannot be made
+
+
+class ExactPosterior(Protocol):
+    """The closed form of a posterior in one parameter."""
+
+    def quantile(self, q: Any) -> Any: ...
+
+    def draw(self, rng: np.random.Generator, size: int) -> np.ndarray: ...
+
+
+class Likelihood:
+    """One body of evidence. Likelihoods that use the same name share that parameter.
+
+    Sampling, the MLE and sweeps need only `roles` and `log_likelihood`. `str` describes the data in a line.
+    """
+
+    saved_as: ClassVar[str] = ""  # its name in saved files, which must never change
+    failures: Any = None  # how many its data hold, if that has a meaning
+    unit: str | None = None  # of its time, if it holds no life data that would say so
+
+    def __init_subclass__(cls) -> None:
+        if "saved_as" in vars(cls):
+            SAVED_LIKELIHOODS[cls.saved_as] = cls
+
+    @property
+    def roles(self) -> dict[str, str]:
+        """Each parameter that takes a prior, with its role, which sets its range and its usual default prior."""
+        raise NotImplementedError
+
+    def log_likelihood(self, xp: Namespace, values: Values, numbers: Values) -> Array:
+        """Of all its data, with shape (sets,)."""
+        raise NotImplementedError
+
+    # For the samplers.
+
+    @property
+    def effects(self) -> dict[str, int]:
+        """Vectors of group effects and their lengths. They are standard normal; the likelihood scales them."""
+        return {}
+
+    @property
+    def numbers(self) -> Values:
+        """Its data, under names that no other likelihood uses. Under PyMC they come back as variables."""
+        return {}
+
+    @property
+    def structure(self) -> Hashable:
+        """Equal for two likelihoods that differ only in their `numbers`, which then share a compiled model."""
+        return self
+
+    def default_priors(self) -> Mapping[str, Prior | str]:
+        """For the parameters that the usual default of their role does not suit."""
+        return {}
+
+    def first_guess(self) -> Values:
+        """Rough values, above all of the parameters that have a unit."""
+        return {}
+
+    def exact_posterior(self, priors: Mapping[str, Prior]) -> ExactPosterior | None:
+        """If it has one parameter, and the prior is conjugate."""
+        return None
+
+    def observe(self, values: Values, prefix: str) -> None:
+        """Declare it in the current pm.Model, best as an observed variable. The adapter does that for a `Sample`."""
+        import pymc as pm
+
+        from bayesrel.numerics.tensors import TENSORS
+
+        numbers = {name: TENSORS.asarray(value) for name, value in self.numbers.items()}
+        pm.Potential(prefix + type(self).__name__.lower(), self.log_likelihood(TENSORS, values, numbers))
+
+    # For ArviZ and the checks.
+
+    def observations(self) -> Observations | None:
+        return None
+
+    def pointwise(self, columns: Values) -> np.ndarray | None:
+        """The log-likelihood of each observation, with shape (sets, observations)."""
+        return None
+
+    def simulate(self, columns: Values, rng: np.random.Generator) -> Values:
+        """New data for each set, under the name of the observations, with shape (sets, units)."""
+        return {}
+
+    def agreement(self, columns: Values, rng: np.random.Generator) -> Agreement:
+        """How often simulated data hold an observation as far from its expected value as the real data do."""
+        observed, simulated = self.observations(), self.simulate(columns, rng)
+        if not (observed and simulated) or len(observed.values) < 3:
+            return Agreement(np.nan, "There are too few observations to test the model.")
+        both = np.vstack([observed.values, simulated[observed.name]])
+        distance = (np.abs(both - both.mean(axis=0)) / np.maximum(both.std(axis=0), 1e-300)).max(axis=1)
+        advice = "Some observations lie further from the model than chance explains. Check them, and the model."
+        return Agreement(float(np.mean(distance[1:] >= distance[0])), advice)
+
+    def cautions(self, priors: Mapping[str, Prior], values: Values) -> Iterator[Note]:
+        """What a reader must know of a posterior with these priors and draws."""
+        if self.failures is not None and self.failures < FEW_FAILURES:
+            yield few_failures(self.failures)
+        yield from conflicts({name: priors[name] for name in self.roles}, values)
+
+    # For saved files. These two serve a dataclass of arrays, life data and plain values.
+
+    def saved_form(self, add: Callable[[LifeData], int]) -> Saved:
+        """`add` stores life data, and gives their index in the file."""
+        if not (self.saved_as and dataclasses.is_dataclass(self)):
+            raise BayesrelError(f"{type(self).__name__} cannot be saved; make it a dataclass, and give it saved_as.")
+        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        arrays = {name: x for name, x in fields.items() if isinstance(x, np.ndarray)}
+        data = {name: add(x) for name, x in fields.items() if isinstance(x, LifeData)}
+        return {"fields": {name: x for name, x in fields.items() if name not in arrays | data}, "data": data}, arrays
+
+    @classmethod
+    def restored(cls, node: dict[str, Any], arrays: dict[str, np.ndarray], archive: Any) -> Likelihood:
+        """From what `saved_form` gave. `archive.built` holds what `add` stored."""
+        return cls(**node["fields"], **arrays, **{name: archive.built[index] for name, index in node["data"].items()})
+
+
+class JointPrior(Protocol):
+    """One prior for several parameters together."""
+
+    @property
+    def names(self) -> list[str]: ...
+
+    @property
+    def unpinned(self) -> int:
+        """The number of directions that no exact or interval failure pins down."""
+
+    @property
+    def numbers(self) -> Values: ...
+
+    @property
+    def structure(self) -> Hashable:
+        """Equal for two priors that differ only in their numbers."""
+
+    def log_density(self, xp: Namespace, values: Values, numbers: Values) -> Array:
+        """Up to a constant."""
