@@ -28,6 +28,8 @@ COLOURS = (BLUE, ORANGE, GREEN, PURPLE, YELLOW, SKY, GREY)
 MARKERS = "osD^vP*"
 _MEMORIES: WeakKeyDictionary[Axes, dict[str, Any]] = WeakKeyDictionary()
 
+_FAR = 1e30  # an axis that reaches much further overflows
+
 
 def plain(text: object, width: int = 70) -> str:
     """A user's text as a label: a $ must not start mathematics, nor a leading _ hide a legend entry."""
@@ -47,7 +49,7 @@ def finish(ax: Axes, x: str, y: str, *, legend: bool = True) -> None:
 
 def forest(ax: Axes, labels: list[str], figures: Any, quantity: str) -> None:
     """A value and interval on each line, first at the top."""
-    value, lower, upper = np.array(figures, float).T
+    value, lower, upper = np.clip(np.array(figures, float), -_FAR, _FAR).T
     place = np.arange(len(labels))
     ax.hlines(place, lower, upper, color=BLUE, linewidth=2 if len(labels) < 40 else 0.8)
     ax.plot(value, place, "o", color=BLUE, markersize=6 if len(labels) < 40 else 2)
