@@ -53,3 +53,11 @@ def has(notes: Iterable[Note], kind: Kind) -> bool:
 
 def distinct(notes: Iterable[Note]) -> Notes:
     return tuple(dict.fromkeys(notes))
+
+
+def listed(names: Iterable[str]) -> str:
+    """Distinct names for a sentence, as in "a, b and c". A long list is cut short."""
+    words = list(dict.fromkeys(names))
+    if len(words) > 5:
+        words = [*words[:4], f"{len(words) - 4} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -15,13 +15,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesrel.notes import Kind, Note, Notes
+from bayesrel.notes import Kind, Note, Notes, listed
 
 LOWER, UPPER = -1, 1
 _TAIL = 0.05
 _STRONG_PULL = 1.0
 _ERRORS = 3.5  # Monte Carlo standard errors by which a pull must stand out
 _BEYOND_AT_THE_EDGE = 0.12  # the share of an edge's draws beyond the bound, from which the bound depends on the edge
+_TREND_TO_THE_EDGE = 0.6  # the same for their share beyond the median, at a remote edge
 
 
 class DefaultPrior(NamedTuple):
@@ -33,11 +34,12 @@ class DefaultPrior(NamedTuple):
 
 
 class Edge(NamedTuple):
-    """An end of a parameter's range that the data allow, but to which its default prior gives no weight."""
+    """An end of the parameters' range that the data allow, and that only the default priors keep out."""
 
-    name: str
-    value: float
+    names: tuple[str, ...]
     near: np.ndarray  # for each posterior draw, whether it is among those closest to that end
+    value: float = math.nan  # at that end, if it has one
+    remote: bool = False  # whether even the nearest draws lie far from it, so that any trend towards it counts
 
 
 class Defaults(NamedTuple):
@@ -45,16 +47,18 @@ class Defaults(NamedTuple):
 
     priors: Sequence[DefaultPrior] = ()
     edges: Sequence[Edge] = ()
+    outdated: tuple[str, ...] = ()  # parameters whose default in a saved result is known to mislead on its data
 
     def take(self, index: np.ndarray) -> Defaults:
         priors = [prior._replace(log_density=prior.log_density[index]) for prior in self.priors]
-        return Defaults(priors, [edge._replace(near=edge.near[index]) for edge in self.edges])
+        return self._replace(priors=priors, edges=[edge._replace(near=edge.near[index]) for edge in self.edges])
 
 
 class Effect(Enum):
     NARROWS = auto()  # the data alone allow values beyond the bound
     WIDENS = auto()
     IGNORES_EDGE = auto()
+    OUTDATED = auto()
 
 
 class Influence(NamedTuple):
@@ -69,27 +73,37 @@ class Influence(NamedTuple):
 
 def influences(draws: np.ndarray, ess: float, defaults: Iterable[Defaults]) -> list[Influence]:
     """`draws` has a row for each draw. With several columns, an influence on any of them counts."""
-    defaults = [own for own in defaults if own.priors or own.edges]
+    defaults = [own for own in defaults if any(own)]
     if not defaults:
         return []
     found: list[Influence] = []
     for side in (LOWER, UPPER):
-        beyond = _beyond_the_bound(draws.reshape(len(draws), -1), side)
+        beyond, past_median = _extreme_draws(draws.reshape(len(draws), -1), side)
         for own in defaults if beyond.size else ():
             found += _of_priors(beyond, ess, own.priors, side)
-            found += _of_edges(beyond, own.edges, side)
+            found += _of_edges(beyond, past_median, own.edges, side)
+            if own.outdated:
+                found.append(Influence(side, Effect.OUTDATED, own.outdated))
     return found
 
 
-def _beyond_the_bound(draws: np.ndarray, side: int) -> np.ndarray:
-    """Whether each draw is among the most extreme of its column. Columns that do not vary on this side are left out."""
+def _extreme_draws(draws: np.ndarray, side: int) -> tuple[np.ndarray, np.ndarray]:
+    """Whether each draw lies beyond its column's bound, and beyond its median. Constant columns are left out."""
     outward = side * np.where(np.isnan(draws), np.inf, draws)
     inside, middle = int((1 - _TAIL) * len(draws)), len(draws) // 2
     order = np.argpartition(outward, [middle, inside], axis=0)
     columns = np.arange(draws.shape[1])
     beyond = np.zeros(draws.shape, bool)
     beyond[order[inside:], columns] = True
-    return beyond[:, outward[order[inside], columns] > outward[order[middle], columns]]
+    median = outward[order[middle], columns]
+    varies = outward[order[inside], columns] > median
+    return beyond[:, varies], (outward > median)[:, varies]
+
+
+def own_pulls(draws: np.ndarray, log_density: np.ndarray) -> dict[int, float]:
+    """A prior's pull on each bound of its own parameter."""
+    beyond = {side: _extreme_draws(draws[:, None], side)[0] for side in (LOWER, UPPER)}
+    return {side: float(_pull(own, log_density).max(initial=0)) for side, own in beyond.items()}
 
 
 def _pull(beyond: np.ndarray, log_density: np.ndarray) -> np.ndarray:
@@ -113,33 +127,46 @@ def _of_priors(beyond: np.ndarray, ess: float, priors: Sequence[DefaultPrior], s
                 yield Influence(side, effect, tuple(name for prior in main for name in prior.names), cautious)
 
 
-def _of_edges(beyond: np.ndarray, edges: Sequence[Edge], side: int) -> Iterator[Influence]:
+def _of_edges(beyond: np.ndarray, past_median: np.ndarray, edges: Sequence[Edge], side: int) -> Iterator[Influence]:
     for edge in edges:
-        if (beyond[edge.near].mean(axis=0) > _BEYOND_AT_THE_EDGE).any():
-            yield Influence(side, Effect.IGNORES_EDGE, (edge.name,), edge=edge.value)
+        depends = beyond[edge.near].mean(axis=0) > _BEYOND_AT_THE_EDGE
+        if edge.remote:
+            depends |= past_median[edge.near].mean(axis=0) > _TREND_TO_THE_EDGE
+        if depends.any():
+            effect = Effect.NARROWS if math.isnan(edge.value) else Effect.IGNORES_EDGE
+            yield Influence(side, effect, edge.names, edge=edge.value)
 
 
 def notes_on(found: Sequence[Influence]) -> Notes:
     """A prior that shifts an estimate narrows one bound and widens the other, which takes only one note."""
-    notes = [_edge_note(each) for each in found if each.effect is Effect.IGNORES_EDGE]
-    if narrowing := [each for each in found if each.effect is Effect.NARROWS]:
-        sides = {each.side for each in narrowing}
-        subject = "Both bounds rest" if len(sides) > 1 else f"The {_word(narrowing[0].side)} bound rests"
-        values = "a wider range" if len(sides) > 1 else "lower values" if LOWER in sides else "higher values"
-        notes.append(_prior_note(f"{subject} on", narrowing, f"the data alone allow {values}"))
-    elif widening := [each for each in found if each.effect is Effect.WIDENS]:
+    by_effect = {effect: [each for each in found if each.effect is effect] for effect in Effect}
+    if outdated := by_effect[Effect.OUTDATED]:
+        text = (
+            f"This result was saved with an earlier default prior for {_listed(outdated)}, which can make its bounds "
+            "far too optimistic on such data. Fit the data again."
+        )
+        return (Note(Kind.DEFAULT_PRIOR, text),)
+    notes = [_edge_note(each) for each in by_effect[Effect.IGNORES_EDGE]]
+    if narrowing := by_effect[Effect.NARROWS]:
+        if len({each.side for each in narrowing}) > 1:
+            notes.append(_prior_note("Both bounds rest on", narrowing, "widen the interval"))
+        else:
+            side = narrowing[0].side
+            move = "lower that bound" if side == LOWER else "raise that bound"
+            notes.append(_prior_note(f"The {_word(side)} bound rests on", narrowing, move))
+    elif widening := by_effect[Effect.WIDENS]:
         subject = f"The {_word(widening[0].side)} bound has been moved outward by"
-        notes.append(_prior_note(subject, widening, "the data alone would give a tighter one"))
+        notes.append(_prior_note(subject, widening, "tighten that bound"))
     return tuple(notes)
 
 
-def _prior_note(subject: str, found: Sequence[Influence], reason: str) -> Note:
-    names = list(dict.fromkeys(name for each in found for name in each.names))
-    listed = " and ".join(names) if len(names) <= 4 else f"{', '.join(names[:3])} and {len(names) - 3} more"
-    text = f"{subject} the default prior of {listed}: {reason}. State a prior from what you know of {listed}."
-    if len(names) > 2:
-        text = f"{subject} the default priors of {listed}: {reason}. State priors from what you know of them."
-    return Note(Kind.DEFAULT_PRIOR, text)
+def _prior_note(subject: str, found: Sequence[Influence], change: str) -> Note:
+    text = f"{subject} the default prior of {_listed(found)}: a wider prior would {change}."
+    return Note(Kind.DEFAULT_PRIOR, f"{text} State a prior from what you know.")
+
+
+def _listed(found: Sequence[Influence]) -> str:
+    return listed(name for each in found for name in each.names)
 
 
 def _edge_note(found: Influence) -> Note:

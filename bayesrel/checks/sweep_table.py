@@ -163,7 +163,7 @@ class SweepPresenter(TablePresenter):
         worst = self._counted[shifts[self._counted].argmax()]
         return (
             f"{self._opening()}: {name} {self._span()}, and moves from {self._show(own)} by at "
-            f"most {shifts[worst]:.2f} of its standard deviation, under {self._labels[worst]}."
+            f"most {shifts[worst]:.2f} standard deviations, under {self._labels[worst]}."
         )
 
     def _left_out(self) -> str:
@@ -193,7 +193,7 @@ class SweepPresenter(TablePresenter):
         own = Verdict(cast(Requirement, self._requirement), self.reference).met(self._confidence)
         others = [self._meets[i] for i in self._counted]
         if own is None:
-            return f"It is met under {others.count(True)} of {len(others)} alternatives"
+            return f"Of the {len(others)} other priors that were tried, {others.count(True)} would meet it"
         if flipped := others.count(not own):
             return f"The decision changes under {flipped} of {len(others)} alternatives"
         if close := others.count(None):

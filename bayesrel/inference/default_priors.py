@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayesrel.answers.prior_influence import DefaultPrior, Defaults, Edge
+from bayesrel.answers.prior_influence import DefaultPrior, Defaults, Edge, own_pulls
 from bayesrel.families.base import POSITIVE_ROLES
 from bayesrel.families.mixture import Mixture
 from bayesrel.model.condense import condensed
@@ -14,6 +14,7 @@ from bayesrel.model.sample import Sample
 from bayesrel.numerics.arrays import NUMPY, Array, Values, quiet
 
 _AS_STATED = {"unreliability": "reliability"}  # the name under which users state its prior
+_PULL_AT_AN_OPEN_END = 1.3  # of the 1.8 that a normal prior has where the likelihood is level
 _NEAR_AN_EDGE = 0.1  # the share of the draws that stand for the edge
 _REACHES_AN_EDGE = 0.15  # of the median distance from the edge, within which some draws must come
 
@@ -25,7 +26,13 @@ def defaults_at(model: Model, values: Values) -> Defaults:
         return Defaults()  # Jeffreys' bounds for a count lie inside the exact classical interval
     with quiet():
         priors = [prior._replace(log_density=_finite(prior.log_density)) for prior in _priors(model, values, names)]
-    return Defaults([prior for prior in priors if np.ptp(prior.log_density) > 0], list(_edges(model, values, names)))
+    priors = [prior for prior in priors if np.ptp(prior.log_density) > 0]
+    return Defaults(priors, [*_edges(model, values, names), *_open_widths(model, values, priors)])
+
+
+def nearest(distance: np.ndarray) -> np.ndarray:
+    """Whether each draw is among those that stand for an edge."""
+    return distance <= np.quantile(distance, _NEAR_AN_EDGE)
 
 
 def _priors(model: Model, values: Values, names: list[str]) -> Iterator[DefaultPrior]:
@@ -78,6 +85,17 @@ def _edges(model: Model, values: Values, names: list[str]) -> Iterator[Edge]:
         for name in (name for name in names if sample.roles.get(name) in ("threshold", "fraction")):
             edge = 0.0 if sample.roles[name] == "threshold" else 1.0
             distance = np.abs(values[name] - edge)
-            closest, near, median = np.quantile(distance, [0.005, _NEAR_AN_EDGE, 0.5])
+            closest, median = np.quantile(distance, [0.005, 0.5])
             if closest < _REACHES_AN_EDGE * median:
-                yield Edge(name, edge, distance <= near)
+                yield Edge((name,), nearest(distance), edge)
+
+
+def _open_widths(model: Model, values: Values, priors: list[DefaultPrior]) -> Iterator[Edge]:
+    """The ends of a shape or spread that only its default prior bounds."""
+    of_lives = {name for sample in model.samples for name in sample.widths}
+    for (name, *_), log_density, _ in (prior for prior in priors if prior.names[0] in of_lives):
+        # A reference prior is level over its range, so any pull means that the posterior has run into its end.
+        least = _PULL_AT_AN_OPEN_END if name in model.defaults else _PULL_AT_AN_OPEN_END / 4
+        for side, pull in own_pulls(values[name], log_density).items():
+            if pull > least:
+                yield Edge((name,), nearest(-side * np.log(values[name])))

@@ -22,7 +22,6 @@ from bayesrel.model.sample import Sample
 from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 
-_WIDTH_ROLES = ("shape", "spread")
 _VAGUE_WIDTH = 8  # the ratio of the ends of its 95% interval, about as after three exact failures
 _DRAWS_CHECKED = 9  # for a plain misfit
 
@@ -64,7 +63,11 @@ class Posterior(Source):
 
     @cached_property
     def defaults(self) -> Defaults:
-        return defaults_at(self.model, self.values)
+        return self.defaults_at(self.values)
+
+    def defaults_at(self, values: Values) -> Defaults:
+        """The priors that the user did not state, at these draws of its parameters."""
+        return defaults_at(self.model, values)
 
     def parameters(self) -> list[str]:
         return [name for name, x in self.values.items() if np.ndim(x) == 1]
@@ -108,18 +111,19 @@ class Posterior(Source):
         """Units that were inspected once may say little about the slope of the probability plot, however many fail."""
         open_names = unstated(self.model)
         for sample in (sample for sample in self.model.samples if is_go_no_go([sample])):
-            widths = [sample.names[own] for own, role in sample.family.parameters.items() if role in _WIDTH_ROLES]
             first_failed, last_working = span_of(sample.rows)
-            for name in (name for name in widths if name in open_names):
+            for name in (name for name in sample.widths if name in open_names):
                 low, high = np.quantile(self.values[name], [0.025, 0.975])
                 if last_working <= first_failed and not sample.varies:
-                    reason = "No unit was seen working after an inspection had found a failure, so nothing bounds"
+                    reason = "No unit was seen working after a failure had been found, so there is no upper limit on"
                 elif high > _VAGUE_WIDTH * low:
-                    reason = "Each unit was inspected only once, which says little about"
+                    reason = "Units that are inspected only once say little about"
                 else:
                     continue
-                advice = "Answers away from the inspection times depend on its prior, so state one from what you know."
-                yield Note(Kind.FEW_FAILURES, f"{reason} {name}, the slope of the probability plot. {advice}")
+                advice = f"Answers away from the inspection times depend on the prior of {name}, so state one."
+                yield Note(
+                    Kind.FEW_FAILURES, f"{reason} the slope of the probability plot, which {name} sets. {advice}"
+                )
 
     def _overflow(self) -> Iterator[Note]:
         """Mass close to the end of the floating-point range means that some beyond it was lost."""

@@ -36,6 +36,7 @@ Stated = Mapping[str, Any] | str | None
 THE_REST = "*"  # the key for every parameter that is not named
 REFERENCE = priors.parse("reference")
 _WIDEST = 6.0  # the factor on each side of the median to which a sweep follows a posterior
+_KINDS = ("failed", "interval", "left", "running")
 _REFERENCE_SHAPE = "log_flat(0.1, 100)"
 
 
@@ -98,8 +99,12 @@ def _check_place(prior: Prior, name: str, samples: Sequence[Sample], declared: M
 
 
 def is_go_no_go(samples: Sequence[Sample]) -> bool:
-    """Whether each unit is known only to have failed by some time or to have outlived it, and there are both."""
-    return {kind for sample in samples for kind in sample.rows} - {"entry"} == {"left", "running"}
+    """Whether some units were found failed and some working, and hardly any failure has a time or an interval."""
+    units = {kind: sum(own.rows[kind][:, 0].sum() for own in samples if kind in own.rows) for kind in _KINDS}
+    timed = units["failed"] + units["interval"]
+    # Each timed failure beyond one for each coefficient tells of the shape, and two such prevent its collapse.
+    enough = 2 + max(sample.locations for sample in samples)
+    return bool(units["running"]) and timed < min(units["left"], enough)
 
 
 def reference_priors(samples: Sequence[Sample]) -> dict[str, Prior]:

@@ -9,6 +9,8 @@ from bayesrel.data.rows import Rows, by_kind
 from bayesrel.families import Family
 from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values, quiet
 
+CENSORED = ("running", "left")  # the kinds of row that bound a life on one side only
+
 
 def log_term(xp: Namespace, family: Family, p: Values, kind: str, t: Array, upper: Array = None) -> Array:
     """What one unit of this kind adds to the log-likelihood."""

@@ -14,7 +14,7 @@ from bayesrel.data.rows import Rows, failures_of, recorded_times, rows_of
 from bayesrel.errors import BayesrelError
 from bayesrel.families import Family
 from bayesrel.families.base import POSITIVE_ROLES
-from bayesrel.model.likelihood import log_likelihood, log_score, pointwise
+from bayesrel.model.likelihood import CENSORED, log_likelihood, log_score, pointwise
 from bayesrel.model.protocols import Likelihood, Observations, Saved
 from bayesrel.model.replicates import as_recorded
 from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values
@@ -50,6 +50,16 @@ class Sample(Likelihood):
     @property
     def failures(self) -> float:
         return failures_of(self.rows)
+
+    @property
+    def widths(self) -> list[str]:
+        """The model's parameters that set how widely these lives vary."""
+        return [self.names[name] for name, role in self.family.parameters.items() if role in ("shape", "spread")]
+
+    @property
+    def locations(self) -> int:
+        """The number of parameters that shift (log) life."""
+        return 1
 
     @property
     def time(self) -> str | None:
@@ -129,12 +139,12 @@ class Sample(Likelihood):
         return sum(-part if kind == "entry" else part for kind, part in parts.items())
 
     def total_score(self, xp: Namespace, values: Values, numbers: Values) -> Array:
-        """The sum over the units of |d log-likelihood / dx|, for data with no exact or interval failure."""
+        """The sum of |d log-likelihood / dx| over the units that are running or were found failed."""
 
-        def score(p: Values, kind: str, t: Array) -> Array:
-            return xp.exp(log_score(xp, self.family, p, kind, t))
+        def score(p: Values, kind: str, t: Array, *_: Array) -> Array:
+            return xp.exp(log_score(xp, self.family, p, kind, t)) if kind in CENSORED else xp.zeros_like(t)
 
-        return sum(part for kind, part in self.totals(xp, values, numbers, score).items() if kind != "entry")
+        return sum(part for kind, part in self.totals(xp, values, numbers, score).items() if kind in CENSORED)
 
     def position(self, xp: Namespace, fraction: Array, p: Values) -> Array:
         """The (log) time by which this fraction has failed when the time parameter is neutral."""

@@ -21,7 +21,7 @@ from bayesrel.answers.quantities import Requirement
 from bayesrel.answers.rounding import digits, percent
 from bayesrel.answers.units import with_unit
 from bayesrel.errors import BayesrelError
-from bayesrel.notes import Kind, has
+from bayesrel.notes import Kind, has, listed
 
 _CLEAR = 0.9  # the probability at which a trend is stated
 
@@ -65,7 +65,7 @@ class Verdict(NamedTuple):
 
     def sentence(self, prob: float) -> str:
         met, chance = self.met(prob), self.probability
-        if names := " and ".join(self.deciding_priors(prob)):
+        if names := listed(self.deciding_priors(prob)):
             return (
                 f"The requirement {self} is undecided, because the bound that decides it rests on the default prior "
                 f"of {names}. State a prior for {names} to get a verdict."

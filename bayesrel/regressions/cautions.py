@@ -1,4 +1,4 @@
-"""What a reader must know of a regression's data, and of a condition at which it is asked."""
+"""Whether the conditions at which a regression is asked lie among those that were tested."""
 
 from __future__ import annotations
 
@@ -6,32 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayesrel.model.defaults import unstated
-from bayesrel.model.description import Model
 from bayesrel.notes import Kind, Note
-from bayesrel.regressions.design import Conditions, Design, undetermined
-from bayesrel.regressions.model import sample_of, unbounded_terms
+from bayesrel.regressions.design import Conditions, Design
 from bayesrel.regressions.temperatures import wrong_scale_notes
 
 _LEAST_EXPECTED = 0.1  # failures, for conditions with none to count as tested
-
-
-def prior_notes(model: Model) -> Iterator[Note]:
-    """Of the coefficients that the data leave open, and for which the user has stated no prior."""
-    sample = sample_of(model)
-    design, defaults = sample.design, [name for name in unstated(model) if name in sample.design.names]
-    failed = design.used & (design.data.upper < np.inf)
-    free = [i for i, name in enumerate(design.names) if name in model.free]
-    unfixed = [design.names[free[i]] for i in undetermined(design.matrix[failed][:, free])]
-    if names := [name for name in unfixed if name in defaults]:
-        reason = "Too few levels have a failure to estimate {}, which the survivors bound on one side at most."
-    elif names := [name for name in unbounded_terms(model, sample, [str(sample.time), *defaults]) if name in defaults]:
-        reason = "The inspections set no limit to the size of {}: a still steeper effect would fit them as well."
-    else:
-        return
-    known = "the activation energy" if all(name.startswith("arrhenius") for name in names) else "that effect"
-    advice = f"State what is known of {known} as a prior on {names[0]}, such as between(low, high)."
-    yield Note(Kind.FEW_FAILURES, f"{reason.format(' and '.join(names[:6]))} {advice}")
 
 
 def informative_rows(design: Design, expected: np.ndarray) -> np.ndarray:
@@ -74,7 +53,7 @@ def _outside_note(design: Design, informative: np.ndarray, column: str, value: f
     text = f"{column}={value:g} is {'below' if value < low else 'above'} {tested}."
     uninformative = values[design.used & ~informative]
     if (uninformative < low if value < low else uninformative > high).any():
-        text += " The units tested beyond that do not count, since they ran too briefly for a failure to be likely."
+        text += " The units tested beyond that range say little, since hardly any of them was likely to fail."
     return Note(Kind.BEYOND_DATA, f"{text} The answer assumes that the terms hold there.")
 
 

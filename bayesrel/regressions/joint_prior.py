@@ -8,6 +8,7 @@ column changes it, and it stays weak however the columns are correlated. It has 
    likelihood levels off, and a wide prior would put nearly all the posterior on that plateau. The factor is
    det(Z' W Z), where Z holds the rows' coordinates in those directions and W the size of each row's score. For a level
    with no failure this is flat in the level's cumulative hazard, which gives the classical zero-failure bound.
+   Timed failures have a constant weight in W. So the factor fades as they begin to pin a direction down.
 """
 
 from __future__ import annotations
@@ -20,7 +21,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayesrel.data.rows import by_kind, merge
-from bayesrel.model.likelihood import log_score
+from bayesrel.model.likelihood import CENSORED, log_score
 from bayesrel.model.protocols import JointPrior
 from bayesrel.numerics.arrays import Array, Namespace, Values
 from bayesrel.priors import Prior
@@ -28,8 +29,7 @@ from bayesrel.priors import Prior
 if TYPE_CHECKING:
     from bayesrel.regressions.likelihood import ConditionedSample
 
-_PINNED = 0.05  # of a direction's tested range, which the failures must span in order to pin it down
-_CENSORED = ("running", "left")
+_PINNED = 0.3  # of a direction's tested range, which the failures must span in order to pin it down
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +51,13 @@ class TermsPrior(JointPrior):
         if not self.unpinned:
             return numbers
         sample, kinds = self.sample, by_kind(self.sample.data, positive=self.sample.family.positive)
-        for kind in (kind for kind in _CENSORED if kind in kinds):
+        for kind in (kind for kind in CENSORED if kind in kinds):
             rows, times = kinds[kind]
             columns = (*times, *sample.conditions[rows].T, *self._unpinned_directions[rows].T)
             numbers[f"joint_prior_{kind}"] = merge(sample.data.count[rows], *columns)
+        timed = self._unpinned_directions[self._timed_rows]
+        width = 1.0 if sample.family.positive else sample.time_range / 3  # of the life, roughly
+        numbers["joint_prior_timed"] = timed.T @ (timed * sample.data.count[self._timed_rows, None]) / width
         return numbers
 
     @property
@@ -69,7 +72,7 @@ class TermsPrior(JointPrior):
         return log_normal + self._log_determinant(xp, values, numbers)
 
     def _log_determinant(self, xp: Namespace, values: Values, numbers: Values) -> Array:
-        sample, kinds = self.sample, [kind for kind in _CENSORED if f"joint_prior_{kind}" in self.numbers]
+        sample, kinds = self.sample, [kind for kind in CENSORED if f"joint_prior_{kind}" in self.numbers]
         if not kinds:
             return 0.0
 
@@ -80,7 +83,7 @@ class TermsPrior(JointPrior):
 
             return xp.sum_outer_rows(score, numbers[f"joint_prior_{kind}"], self.unpinned, xp.sets(values))
 
-        log_determinant = xp.log_determinant(sum(map(information, kinds)), self.unpinned)
+        log_determinant = xp.log_determinant(numbers["joint_prior_timed"] + sum(map(information, kinds)), self.unpinned)
         if self._life_prior._weighs_the_rows:
             # That prior supplies the intercept's share of the determinant already.
             return log_determinant - xp.log(sample.total_score(xp, values, numbers))
@@ -112,16 +115,21 @@ class TermsPrior(JointPrior):
         return np.column_stack([np.ones(len(contrasts)), contrasts])
 
     @cached_property
+    def _timed_rows(self) -> list[int]:
+        """Those of the exact and interval failures."""
+        kinds = by_kind(self.sample.data, positive=self.sample.family.positive)
+        return [row for kind in ("failed", "interval") if kind in kinds for row in kinds[kind][0]]
+
+    @cached_property
     def _unpinned_directions(self) -> np.ndarray:
-        """How far each row's life moves in each direction that leaves the lives of the timed failures alone."""
+        """How far each row's life moves in each direction that hardly moves the lives of the timed failures."""
         sample = self.sample
         columns = sample.conditions[:, self._own_columns]
         if not self._life_prior._proper:
             columns = np.column_stack([np.ones(len(columns)), columns])
         basis = _column_basis(columns * sample.design.used[:, None])
-        kinds = by_kind(sample.data, positive=sample.family.positive)
-        timed = [row for kind in ("failed", "interval") if kind in kinds for row in kinds[kind][0]]
-        if not timed:
+        timed = self._timed_rows
+        if not timed or self._life_prior._weighs_the_rows:
             return basis
         pinning = np.unique(basis[timed], axis=0)
         moves = basis @ np.linalg.eigh(pinning.T @ pinning)[1]

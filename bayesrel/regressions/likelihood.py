@@ -53,6 +53,10 @@ class ConditionedSample(Sample):
         return super().roles | dict.fromkeys(self.design.names, "real") | dict.fromkeys(spreads, "spread")
 
     @property
+    def locations(self) -> int:
+        return 1 + len(self.design.names)
+
+    @property
     def effects(self) -> dict[str, int]:
         return {effects_of(group): len(self.design.levels[group]) for group in self.design.formula.groups}
 

@@ -11,6 +11,7 @@ import numpy as np
 from bayesrel.answers.blocks import unknown_group
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyLife
+from bayesrel.answers.prior_influence import Defaults
 from bayesrel.answers.source_states import View
 from bayesrel.answers.uncertainty import answer, parameter
 from bayesrel.checks.diagnostics import Check
@@ -22,11 +23,12 @@ from bayesrel.model.description import Model
 from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import NUMPY, Array, Values, quiet
 from bayesrel.numerics.dispatch import namespace
-from bayesrel.regressions.cautions import condition_notes, informative_rows, prior_notes
+from bayesrel.regressions.cautions import condition_notes, informative_rows
 from bayesrel.regressions.design import Conditions
 from bayesrel.regressions.lack_of_fit import lack_of_fit, notes_of
 from bayesrel.regressions.likelihood import effects_of, spread_of
 from bayesrel.regressions.model import classical_model, sample_of
+from bayesrel.regressions.open_terms import failed_level_edges, outdated_defaults, prior_notes
 from bayesrel.regressions.temperatures import temperature_notes
 from bayesrel.runtime.output import variable_name
 
@@ -46,6 +48,11 @@ class RegressionPosterior(Posterior):
             self.values[name] = np.random.default_rng([self.seed, 1, place]).standard_normal(self.size)
         self.cautions = (*temperature_notes(self.sample.design), *prior_notes(self.model))
         self.notes = (*self.cautions, *self.notes)
+
+    def defaults_at(self, values: Values) -> Defaults:
+        found = super().defaults_at(values)
+        edges = [*found.edges, *failed_level_edges(self.model, values)]
+        return found._replace(edges=edges, outdated=outdated_defaults(self.model))
 
     def parameters(self) -> list[str]:
         return [name for name in super().parameters() if name not in self.normals]

@@ -12,7 +12,6 @@ from bayesrel.answers.prior_influence import Defaults
 from bayesrel.answers.source_states import Source, View
 from bayesrel.answers.units import mixed_units
 from bayesrel.checks.diagnostics import Check, judge
-from bayesrel.inference.default_priors import defaults_at
 from bayesrel.inference.draws import Posterior
 from bayesrel.model.starts import has_several_peaks
 from bayesrel.notes import Kind, Note, Notes, distinct
@@ -66,7 +65,7 @@ class Joint(Shared):
     @cached_property
     def defaults(self) -> Defaults:
         states = self.unknowns.view_from(self.values)
-        own = [defaults_at(source.model, states[source]) for source in states if isinstance(source, Posterior)]
+        own = [source.defaults_at(states[source]) for source in states if isinstance(source, Posterior)]
         return Defaults([prior for each in own for prior in each.priors], [edge for each in own for edge in each.edges])
 
     def _of_parts(self, notes_of: Callable[[Source], Iterable[Note]]) -> Notes:

@@ -67,6 +67,7 @@ def test_a_success_run_keeps_its_verdict():
     run = br.fit(br.LifeData(censored=[500] * 30), seed=1)
     assert summary_of(run, requirement="R(500) >= 0.9").verdict.met(0.95)
     assert summary_of(run, requirement="R(500) >= 0.91").verdict.met(0.95) is False
+    assert summary_of(run, requirement="R(150) >= 0.92").verdict.met(0.95) is None  # which depends on the shape
     assert summary_of(run, requirement="MTTF >= 510").verdict.met(0.95) is None
 
 

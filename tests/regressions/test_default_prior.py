@@ -1,5 +1,7 @@
 """The default priors leave the answer to the data, and give no optimistic bound where the data have none."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -7,6 +9,7 @@ from scipy import stats
 
 import bayesrel as br
 from bayesrel.numerics.arrays import NUMPY
+from bayesrel.present.results import summary_of
 from bayesrel.results.model_analysis import posterior_of
 from tests.reference import assert_mean, assert_quantiles, assert_same_law, grid_mean
 
@@ -16,7 +19,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::bayesrel.BayesrelWarning")
 def inspected(times, failed, units, **covariates):
     """At each time so many of the units were found failed, and the others working."""
     times, failed = np.asarray(times, float), np.asarray(failed)
-    lower, upper = np.r_[0 * times, times], np.r_[times, np.inf * times]
+    lower, upper = np.r_[-np.inf * times, times], np.r_[times, np.inf * times]
     doubled = {name: [*values, *values] for name, values in covariates.items()}
     return br.LifeData.from_bounds(lower, upper, np.r_[failed, units - failed], covariates=doubled or None)
 
@@ -123,9 +126,9 @@ def test_failures_at_one_stress_ask_for_the_activation_energy():
 
 
 def test_inspections_that_do_not_bound_the_slope_say_so():
-    assert "nothing bounds shape" in repr(br.fit(inspected([100, 200, 300], [0, 4, 10], 10), seed=1).b_life(0.1))
+    assert "no upper limit on the slope" in repr(br.fit(inspected([100, 200, 300], [0, 4, 10], 10), seed=1).b_life(0.1))
     oven = br.regression(inspected([500] * 3, [0, 4, 10], 10, x=[1, 2, 3]), "weibull", "x", seed=1)
-    assert "no limit to the size of x" in repr(oven["x"])
+    assert "bound x on one side only" in repr(oven["x"])
     assert not br.fit(inspected([100, 200, 300], [8, 25, 42], 50), seed=1).b_life(0.1).notes
 
 
@@ -139,4 +142,63 @@ def test_a_brief_control_unit_changes_neither_the_answer_nor_the_tested_range():
         )
         found.append(br.regression(data, "weibull", "arrhenius(temp)", seed=controls).at(temp=25).b_life(0.1))
     assert_same_law(found[0].draws, found[1].draws, 3000)
-    assert "below the tested range of 85 to 125" in repr(found[1]) and "ran too briefly" in repr(found[1])
+    assert "below the tested range of 85 to 125" in repr(found[1]) and "say little" in repr(found[1])
+
+
+HOT = [310, 420, 505, 610, 700, 790, 880, 960]
+
+
+def met(result, requirement):
+    return summary_of(result, requirement=requirement).verdict.met(0.95)
+
+
+def test_measured_temperatures_that_scatter_do_not_pin_the_slope():
+    bounds = []
+    for scatter in (0, 1):
+        temp = np.r_[150 + scatter * np.array([0.7, 1.6, 0.7, -2.6, 1.8, 0.9, -1.1, 1.2]), [120] * 10]
+        data = br.LifeData.from_flags(HOT + [1000] * 10, failed=temp > 140, covariates={"temp": temp})
+        with pytest.warns(br.BayesrelWarning, match="activation energy"):
+            bounds.append(br.regression(data, "weibull", "arrhenius(temp)", seed=1).at(temp=60).b_life(0.1).lower())
+    assert max(bounds) < 6565  # the likelihood-ratio bound, from a profile with SciPy
+
+
+def test_a_level_that_was_all_found_failed_gets_no_verdict():
+    data = br.LifeData.from_bounds(HOT + [0] * 5, HOT + [500] * 5, covariates={"maker": ["A"] * 8 + ["B"] * 5})
+    found = br.regression(data, "weibull", "maker", seed=1)
+    assert met(found.at(maker="B"), "B10 >= 50") is None and met(found.at(maker="B"), "R(50) >= 0.9") is None
+    assert met(found.at(maker="A"), "B10 >= 50")
+
+
+def test_one_inspection_time_gives_a_verdict_only_at_that_time():
+    for family in ("weibull", "normal"):
+        once = br.fit(inspected([1000], [6], 40), family, seed=1)
+        assert met(once, "R(1000) >= 0.6") and not met(once, "B10 >= 200")
+    oven = br.regression(
+        inspected([1000] * 3, [1, 4, 8], 10, temp=[100, 125, 150]), "weibull", "arrhenius(temp)", seed=1
+    )
+    assert met(oven.at(temp=60), "B10 >= 800") is None
+
+
+@pytest.mark.parametrize("priors", [None, "reference"])
+def test_one_timed_failure_does_not_bring_the_collapse_back(priors):
+    lower, upper = [0, 9e3, 0, 1e4, 0, 11e3, 9500], [9e3, np.inf, 1e4, np.inf, 11e3, np.inf, 9500]
+    found = br.fit(br.LifeData.from_bounds(lower, upper, [2, 8, 4, 6, 6, 4, 1]), priors=priors, seed=1)
+    assert 0.5 < found.b_life(0.1).lower() / found.mle().b_life(0.1).lower() < 1.1
+
+
+def test_a_result_with_the_earlier_default_asks_for_a_new_fit(tmp_path):
+    found = br.regression(
+        two_makers(5, np.random.default_rng(1)), "weibull", "maker", priors={"maker[B]": "normal(0, 10)"}, seed=1
+    )
+    posterior = posterior_of(found)
+    posterior.model = replace(posterior.model, defaults=frozenset(posterior.model.free))  # as format 2 has it
+    found.save(tmp_path / "earlier.nc")
+    loaded = br.load(tmp_path / "earlier.nc")
+    assert str(loaded.priors["maker[B]"]) == "normal(0, 10)"
+    assert_allclose(loaded["maker[B]"].draws, found["maker[B]"].draws)
+    assert met(loaded.at(maker="B"), "R(300) >= 0.8") is None and "Fit the data again" in repr(loaded)
+
+
+def test_a_report_draws_limits_that_are_beyond_any_axis(tmp_path):
+    br.fit(inspected([1000], [6], 40), draws=1000, seed=1).report(tmp_path / "once.html", requirement="MTTF >= 1000")
+    assert "Prior sensitivity" in (tmp_path / "once.html").read_text("utf-8")

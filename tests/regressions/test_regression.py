@@ -176,7 +176,7 @@ def test_failures_at_one_level_leave_the_slope_to_the_prior_in_any_unit():
         data = br.LifeData.from_flags(
             times, failed=times < 90 * unit, covariates={"x": unit * np.array([2, 2, 2, 2, 1, 1])}
         )
-        with pytest.warns(br.BayesrelWarning, match="a failure to estimate x"):
+        with pytest.warns(br.BayesrelWarning, match="the data bound x on one side"):
             one = br.regression(data, "weibull", "x", sampler="direct", seed=seed)
         found.append(one.at(x=1.8 * unit).b_life(0.1).draws / unit)
     reference.assert_same_law(*found, 3000)

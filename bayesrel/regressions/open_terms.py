@@ -1,0 +1,84 @@
+"""The coefficients that the data leave open, and for which the user has stated no prior."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bayesrel.answers.prior_influence import Edge
+from bayesrel.answers.source_states import Source
+from bayesrel.inference.default_priors import nearest
+from bayesrel.model.defaults import unstated
+from bayesrel.model.description import Model
+from bayesrel.notes import Kind, Note, listed
+from bayesrel.numerics.arrays import NUMPY, Values, quiet
+from bayesrel.regressions.design import undetermined
+from bayesrel.regressions.model import sample_of, unbounded_terms
+
+_ONE_LEVEL = 0.15  # of a column's tested range, within which failures count as being at one level
+_MOST_LEVELS = 20
+
+
+def prior_notes(model: Model) -> Iterator[Note]:
+    if names := _without_failures(model):
+        reason = "Some levels have no failure, so the data bound {} on one side at most."
+    elif names := _unbounded(model):
+        reason = "At some levels all units were found failed, or all working, so the data bound {} on one side only."
+    else:
+        return
+    if all(name.startswith("arrhenius") for name in names):
+        advice = f"State what is known of the activation energy as a prior on {names[0]}, such as between(0.5, 0.9)."
+    else:
+        advice = "State what is known as a prior, such as between(low, high)."
+    yield Note(Kind.FEW_FAILURES, f"{reason.format(listed(names))} {advice}")
+
+
+def _defaults(model: Model) -> list[str]:
+    return [name for name in unstated(model) if name in sample_of(model).design.names]
+
+
+def _without_failures(model: Model) -> list[str]:
+    """The coefficients that the conditions of the failures do not determine, or hardly do."""
+    design = sample_of(model).design
+    failed = design.used & (design.data.upper < np.inf)
+    free = [i for i, name in enumerate(design.names) if name in model.free]
+    columns = {free[i] for i in undetermined(design.matrix[failed][:, free])}
+    if failed.any():
+        # Survivors that ran for less time than any failure took, such as brief controls, do not widen the range.
+        tested = failed | (design.used & (design.data.lower >= design.data.upper[failed].min()))
+        spans = np.ptp(design.matrix[failed], axis=0) < _ONE_LEVEL * np.ptp(design.matrix[tested], axis=0)
+        columns |= set(np.flatnonzero(spans).tolist())
+    return [name for i, name in enumerate(design.names) if i in columns and name in _defaults(model)]
+
+
+def _unbounded(model: Model) -> list[str]:
+    """The coefficients that can run off with the likelihood never falling."""
+    sample, defaults = sample_of(model), _defaults(model)
+    return [name for name in unbounded_terms(model, sample, [str(sample.time), *defaults]) if name in defaults]
+
+
+def failed_level_edges(model: Model, values: Values) -> Iterator[Edge]:
+    """Where every unit of a level was found failed, its life may be as short as one likes."""
+    sample = sample_of(model)
+    data, (first, cells) = sample.data, sample.design.cells
+    seen_working = np.bincount(cells, data.count * (data.lower > 0)) > 0
+    failed = np.flatnonzero(~seen_working & (np.bincount(cells, data.count * (data.upper < np.inf)) > 0))
+    if not len(failed) or not (names := _unbounded(model)):
+        return
+    columns = Source(values).take()
+    for cell in failed[:_MOST_LEVELS]:
+        inspected = data.upper[(cells == cell) & (data.count > 0)].min()
+        with quiet():
+            shift = sample.shift(NUMPY, values, list(sample.conditions[first[cell], :, None, None]))
+            p = sample.family._moved(NUMPY, sample.own(columns), np.reshape(shift, (-1, 1)))
+            hazard = sample.family._hazard_to(NUMPY, np.array([[inspected]]), p).ravel()
+        yield Edge(tuple(names), nearest(-np.nan_to_num(hazard)), remote=True)
+
+
+def outdated_defaults(model: Model) -> tuple[str, ...]:
+    """Results saved in format 2 have a normal prior on each coefficient, which is optimistic where one is open."""
+    separate = [name for name in _defaults(model) if not model.priors[name]._is_joint]
+    return (
+        tuple(name for name in (*_without_failures(model), *_unbounded(model)) if name in separate) if separate else ()
+    )
