@@ -22,7 +22,7 @@ class Reading:
         unused: Every other column.
         settings: What else shaped the numbers, such as "decimal comma" or "as of 2022-06-30".
         doubts: What may have been misread, each with the way to settle it.
-        covariate_units: The unit of each covariate whose cells, or the row of units, gave one, such as {"temp": "°C"}.
+        covariate_units: The unit of each covariate that has one in the row of units, such as {"temp": "°C"}.
     """
 
     columns: Mapping[str, str]

@@ -85,9 +85,8 @@ def _life_data(
 
     timed, counted = records.numeric_parts(layout)
     skip = request.skip_incomplete
-    measured = {i: labels.measured_in(whole, i, skip_incomplete=skip) for i in choice.covariates.values()}
-    numeric = [whole.columns[i] for i in (*timed.values(), *counted.values(), *returns)]
-    numeric += [each.numbers for each in measured.values() if each]
+    measured = [i for i in choice.covariates.values() if labels.holds_numbers(whole, i, skip_incomplete=skip)]
+    numeric = [whole.columns[i] for i in (*timed.values(), *counted.values(), *returns, *measured)]
     mark = request.decimal or decimal_mark(numeric, table.delimiter)
     if mark == ",":
         findings.note("decimal comma")
@@ -98,9 +97,7 @@ def _life_data(
     )
     try:
         found = warranty.from_chart(plan, returns) if returns else records.from_records(plan)
-        conditions = {
-            name: labels.covariate_in(table, i, measured[i], mark, findings) for name, i in choice.covariates.items()
-        }
+        conditions = {name: labels.covariate_in(plan, i) for name, i in choice.covariates.items()}
     except IncompleteRows as gap:
         gap.status = layout.get("status")
         raise
@@ -114,7 +111,7 @@ def _life_data(
     covariates = {name: values[bounds.source] for name, values in conditions.items()}
     mode = labels.modes_in(table, layout["mode"], findings)[bounds.source] if "mode" in layout else None
     reading = _reading(table, layout, returns, choice, unused, findings)
-    units = {name: labels.unit_in(table, i, measured[i]) for name, i in choice.covariates.items()}
+    units = {name: labels.unit_in(table, i) for name, i in choice.covariates.items()}
     return LifeData._build(
         bounds.lower,
         bounds.upper,

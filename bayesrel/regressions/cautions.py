@@ -31,7 +31,7 @@ def condition_notes(design: Design, conditions: Conditions) -> Iterator[Note]:
     """How far a condition lies outside those tested."""
     outside = False
     for column in (column for column in design.formula.columns if column not in design.levels):
-        tested, value = design.data.covariates[column][design.used], conditions[column]
+        tested, value = design.covariates[column][design.used], conditions[column]
         low, high = tested.min(), tested.max()
         if not low <= value <= high:
             outside = True
@@ -50,7 +50,7 @@ def condition_notes(design: Design, conditions: Conditions) -> Iterator[Note]:
 def _ranges_outside(design: Design, column: str, value: float) -> float:
     """On the scale on which the column enters the model."""
     function = next(factor.function for term in design.formula.terms for factor in term if factor.column == column)
-    tested = design.data.covariates[column][design.used]
+    tested = design.covariates[column][design.used]
     low, high, asked = FUNCTIONS.get(function, np.asarray)(np.array([tested.min(), tested.max(), value]))
     return min(abs(asked - low), abs(asked - high)) / abs(high - low)
 

@@ -16,6 +16,7 @@ from bayesrel.data.conditions import label_of, level_of
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, finite, floats, number, quoted, unknown
 from bayesrel.numerics.arrays import quiet
+from bayesrel.regressions.covariate_units import covariates_and_units, in_unit, level_with_number
 from bayesrel.regressions.formula import FUNCTIONS, LOWEST, Factor, Formula
 
 Conditions = Mapping[str, Any]  # a value, or an array of values, for each column
@@ -28,25 +29,20 @@ class Design:
         self.formula, self.data = formula, data
         for column in (*formula.columns, *formula.groups):
             _require_column(column, data)
+        self.covariates, self.units = covariates_and_units(formula, data)
         self.used = data.count > 0
         factors = [factor for term in formula.terms for factor in term]
-        named = [f.column for f in factors if f.function == "factor" or data.covariates[f.column].dtype == object]
-        self.levels = {column: _levels(data.covariates[column][self.used]) for column in (*named, *formula.groups)}
-        self._categories = {factor for factor in factors if factor.function == "factor" or self._is_text(factor)}
+        categories = [f for f in factors if f.function == "factor" or self.covariates[f.column].dtype == object]
+        named = [factor.column for factor in categories]
+        self.levels = {column: _levels(self.covariates[column][self.used]) for column in (*named, *formula.groups)}
+        self._categories = set(categories)
         self._require_sizes()
-        columns = self._columns(data.covariates)
+        columns = self._columns(self.covariates)
         self.names = list(columns)
         self.matrix = np.column_stack([np.empty((len(data), 0)), *columns.values()])
-        codes = [self._codes(group, data.covariates[group]) for group in formula.groups]
+        codes = [self._codes(group, self.covariates[group]) for group in formula.groups]
         self.codes = np.column_stack([np.empty((len(data), 0), int), *codes])
         self._refuse_confounding()
-
-    def _is_text(self, factor: Factor) -> bool:
-        if self.data.covariates[factor.column].dtype != object:
-            return False
-        if factor.function:
-            raise BayesrelError(f"{quoted(factor.column)} holds text, so {factor} has no value; correct the column.")
-        return True
 
     def _require_sizes(self) -> None:
         for column, levels in self.levels.items():
@@ -104,10 +100,11 @@ class Design:
         for column, value in conditions.items():
             if column not in (*columns, *self.formula.groups):
                 raise unknown("condition", column, (*columns, *self.formula.groups))
-            value = self.formula.without_unit(column, value, self.data)
+            if self.covariates[column].dtype != object:
+                value = in_unit(column, value, self.formula.scale_of(column) or self.units[column])
             if column not in self.levels:
                 found[column] = _number(column, value)
-            elif label := level_of(value, self.levels[column]):
+            elif label := level_of(value, self.levels[column]) or level_with_number(value, self.levels[column]):
                 found[column] = label
             else:
                 raise unknown(f"level of {column}:", value, self.levels[column])
@@ -122,7 +119,7 @@ class Design:
         return np.column_stack([np.empty((size, 0)), *columns])
 
     def conditions_of(self, row: int) -> dict[str, Any]:
-        return self.checked({column: self.data.covariates[column][row] for column in self.formula.columns})
+        return self.checked({column: self.covariates[column][row] for column in self.formula.columns})
 
     @cached_property
     def cells(self) -> tuple[np.ndarray, np.ndarray]:

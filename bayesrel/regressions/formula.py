@@ -8,13 +8,12 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from bayesrel.data.life import LifeData
-from bayesrel.errors import BayesrelError, number, quoted, whole
-from bayesrel.reading.condition_units import SCALES, in_scale, kelvin, scale_in_header, split_condition
+from bayesrel.errors import BayesrelError, quoted, whole
+from bayesrel.reading.condition_units import in_scale, kelvin
 
 BOLTZMANN = 8.617333262e-5  # eV per kelvin
 SCALE_OF = {"arrhenius": "°C", "arrhenius_kelvin": "K", "arrhenius_fahrenheit": "°F"}
@@ -56,22 +55,9 @@ class Formula(NamedTuple):
         """The factors of Arrhenius terms."""
         return list(dict.fromkeys(factor for term in self.terms for factor in term if factor.function in SCALE_OF))
 
-    def without_unit(self, column: str, value: Any, data: LifeData) -> Any:
-        """A condition such as "104F" or "12 V" as a number in its column's unit. Any other comes back as it is."""
-        figure, unit = split_condition(value)
-        if unit is None or data.covariates[column].dtype == object:
-            return value
-        scales = [SCALE_OF[factor.function] for factor in self.temperatures if factor.column == column]
-        own = scales[0] if scales else stated_unit(column, data)
-        if unit != own and not (unit in SCALES and own in SCALES):
-            raise BayesrelError(f"{column} is {quoted(value)}; give a plain number, in the unit of that column.")
-        return in_scale(number(figure, f"{column}={value}"), unit, str(own))
-
-
-def stated_unit(column: str, data: LifeData) -> str | None:
-    """The unit that a column's cells give, or else the scale of temperature that its name gives."""
-    units = data.reading.covariate_units if data.reading else {}
-    return units.get(column) or scale_in_header(column)
+    def scale_of(self, column: str) -> str | None:
+        """The scale of temperature that an Arrhenius term takes this column in, if there is such a term."""
+        return next((SCALE_OF[factor.function] for factor in self.temperatures if factor.column == column), None)
 
 
 def parse_formula(text: str) -> Formula:

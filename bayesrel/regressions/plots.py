@@ -98,7 +98,7 @@ def life_stress(
     if column not in design.formula.columns:
         raise unknown("column", column, design.formula.columns)
     held = design.checked(response.mildest() if use is None else use)
-    values, levels = data.covariates[column], design.levels.get(column)
+    values, levels = design.covariates[column], design.levels.get(column)
     if levels:
         grid, places = np.array(levels, object), np.arange(len(levels))
         x = np.array([levels.index(own) if own in levels else np.nan for own in map(str, map(label_of, values))])

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 
-from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.notes import Kind, Note
 from bayesrel.reading.condition_units import SCALES, in_scale
 from bayesrel.regressions.design import Conditions, Design
-from bayesrel.regressions.formula import SCALE_OF, Factor, stated_unit
+from bayesrel.regressions.formula import SCALE_OF, Factor
 
 _KELVIN_LIKE = 250  # few life tests run above this in Celsius, or below it in kelvin
 _FUNCTION_FOR = {scale: function for function, scale in SCALE_OF.items()}
@@ -16,22 +15,22 @@ _FUNCTION_FOR = {scale: function for function, scale in SCALE_OF.items()}
 def checked_scales(design: Design) -> Design:
     """The design of a new regression. A saved one opens with the answers that it had, and gets a note instead."""
     for factor in design.formula.temperatures:
-        if mismatch := _mismatch(factor, design.data):
+        if mismatch := _mismatch(factor, design):
             raise BayesrelError(mismatch)
     return design
 
 
 def temperature_notes(design: Design) -> Iterator[Note]:
     for factor in design.formula.temperatures:
-        if mismatch := _mismatch(factor, design.data):
+        if mismatch := _mismatch(factor, design):
             yield Note(Kind.READING, f"These answers are wrong if the column's unit is right. {mismatch}")
-        elif stated_unit(factor.column, design.data) is None:
+        elif design.units[factor.column] is None:
             yield from _notes_on_values(factor, design)
 
 
-def _mismatch(factor: Factor, data: LifeData) -> str:
+def _mismatch(factor: Factor, design: Design) -> str:
     """What is wrong, if the column's header or cells state another unit than the term takes."""
-    stated, taken = stated_unit(factor.column, data), SCALE_OF[factor.function]
+    stated, taken = design.units[factor.column], SCALE_OF[factor.function]
     if stated is None or stated == taken:
         return ""
     problem = f"{quoted(factor.column)} is in {stated}, but {factor} takes {taken}."
@@ -45,7 +44,7 @@ def _mismatch(factor: Factor, data: LifeData) -> str:
 
 def _notes_on_values(factor: Factor, design: Design) -> Iterator[Note]:
     """Where the column states no scale, only its values can hint at one."""
-    tested, taken = design.data.covariates[factor.column], SCALE_OF[factor.function]
+    tested, taken = design.covariates[factor.column], SCALE_OF[factor.function]
     hot = tested.min() > _KELVIN_LIKE
     if taken == "°C" and hot:
         advice = f"looks like kelvin, but is taken as Celsius; if so, write arrhenius_kelvin({factor.column})"
@@ -60,7 +59,7 @@ def wrong_scale_notes(design: Design, conditions: Conditions) -> Iterator[Note]:
     """Of a condition that is far hotter than those tested, or too cold to be meant."""
     for factor in design.formula.temperatures:
         scale = SCALE_OF[factor.function]
-        value, tested = conditions[factor.column], design.data.covariates[factor.column]
+        value, tested = conditions[factor.column], design.covariates[factor.column]
         celsius, coldest, hottest = (in_scale(float(x), scale, "°C") for x in (value, tested.min(), tested.max()))
         if celsius > max(_KELVIN_LIKE, hottest + 50) or celsius < in_scale(150, "K", "°C") < coldest:
             yield Note(

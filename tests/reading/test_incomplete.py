@@ -56,7 +56,7 @@ def test_survivors_and_mistakes_are_not_skipped(text, message):
 
 
 def test_an_unknown_condition_is_a_gap():
-    data = doubted("Hours,Temp|5,85C|6,?|7,105C", covariates="Temp", skip_incomplete=True)
+    data = doubted("Hours,Temp|5,85|6,?|7,105", covariates="Temp", skip_incomplete=True)
     assert data.covariates["Temp"].tolist() == [85, 105]
 
 
