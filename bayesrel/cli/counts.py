@@ -13,7 +13,19 @@ from bayesrel.errors import BayesrelError, quoted
 from bayesrel.runtime.output import write_csv
 
 _COUNT_KEYS = ("failures", "trials", "exposure", "unit", "prior", "draws", "seed")
-_POOL_KEYS = ("pool", "member", "failures", "trials", "exposure", "names", "unit", "priors", "draws", "seed")
+_POOL_KEYS = (
+    "pool",
+    "member",
+    "failures",
+    "trials",
+    "exposure",
+    "names",
+    "unit",
+    "skip_incomplete",
+    "priors",
+    "draws",
+    "seed",
+)
 
 Failures = Annotated[int, Option(help="The number of failures.")]
 
@@ -67,6 +79,7 @@ def pool(
     trials: Annotated[str | None, Option(help="The column of numbers of trials.")] = None,
     names: Annotated[str | None, Option(help="The column of the members' names.")] = None,
     unit: Annotated[str | None, Option(help=o.READING["unit"])] = None,
+    skip_incomplete: Annotated[bool, Option("--skip-incomplete", help=o.READING["skip_incomplete"])] = False,
     member: Annotated[str | None, Option(help="Answer for this member alone, or for 'new'.")] = None,
     at: o.At = None,
     prior: Annotated[list[str] | None, Option(help="Such as 'population_shape=between(0.5, 5)'.")] = None,
@@ -78,7 +91,8 @@ def pool(
     """Let the members of a fleet borrow strength from each other."""
     check_outputs(output.files, [file])
     columns = {"failures": failures, "exposure": exposure, "trials": trials, "names": names}
-    fleet = br.pool(file, **columns, unit=unit, priors=o.pairs("--prior", prior), draws=draws, seed=seed)
+    priors = o.pairs("--prior", prior)
+    fleet = br.pool(file, **columns, unit=unit, skip_incomplete=skip_incomplete, priors=priors, draws=draws, seed=seed)
     deliver(fleet if member is None else _member(fleet, member), o.question(at, None), output)
     if output.csv:
         write_csv(output.csv, fleet.table(prob=output.level), [file])

@@ -48,14 +48,28 @@ class Fleet:
         return counts_of(self.kind, self.failures[member], self.sizes[member], self.unit)
 
 
-def fleet_of(source: Any, given: dict[str, Any], unit: str | None, system_unit: str | None = None) -> Fleet:
+def fleet_of(
+    source: Any,
+    given: dict[str, Any],
+    unit: str | None,
+    system_unit: str | None = None,
+    *,
+    skip_incomplete: bool = False,
+) -> Fleet:
     """`given` holds failures, names, and exposure or trials: their values, or with a source their columns."""
     given = {part: value for part, value in given.items() if value is not None}
     if source is None and ("failures" not in given or ("exposure" in given) == ("trials" in given)):
         raise BayesrelError("Give failures with either exposure or trials, one number for each member; or a table.")
     unit = checked_unit(unit)
     unit = unit and usual_name(unit)
-    fleet = replace(_checked(given), unit=unit) if source is None else _from_table(source, given, unit, system_unit)
+    if skip_incomplete not in (True, False) or (skip_incomplete and source is None):
+        raise BayesrelError(f"skip_incomplete is {quoted(skip_incomplete)}; give True or False, beside a table.")
+    if source is None:
+        fleet = replace(_checked(given), unit=unit)
+    else:
+        system_unit = system_unit and usual_name(system_unit)
+        found = read_members(source, given, unit, system_unit, skip_incomplete=skip_incomplete)
+        fleet = replace(_checked(found.given), reading=found.reading, doubts=found.doubts, unit=found.unit)
     if unit and fleet.kind == "trials":
         raise BayesrelError("Trials have no unit of time; leave it out.")
     return fleet
@@ -102,8 +116,3 @@ def _names(names: Any, members: int) -> list[str] | None:
             f"{count} members are named {quoted(name)}; add up their counts, or name them apart (--names)."
         )
     return texts
-
-
-def _from_table(source: Any, named: dict[str, Any], unit: str | None, system_unit: str | None) -> Fleet:
-    found = read_members(source, named, unit, system_unit and usual_name(system_unit))
-    return replace(_checked(found.given), reading=found.reading, doubts=found.doubts, unit=found.unit)

@@ -10,6 +10,7 @@ from bayesrel.errors import BayesrelError, quoted, warn
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.reading import harmless, headers, totals
 from bayesrel.reading.cells import shown
+from bayesrel.reading.incomplete import complete_rows
 from bayesrel.reading.layout import holds_units
 from bayesrel.reading.numbers import decimal_mark, numbers_in
 from bayesrel.reading.reader import table_of
@@ -38,11 +39,31 @@ class Members(NamedTuple):
     doubts: Notes
 
 
-def read_members(source: Any, named: dict[str, Any], unit: str | None, system_unit: str | None = None) -> Members:
-    """`unit` is the table's own. Exposures end in the `system_unit`, of the system that the pool is a part of."""
+def read_members(
+    source: Any, named: dict[str, Any], unit: str | None, system_unit: str | None, *, skip_incomplete: bool
+) -> Members:
+    """`unit` is the table's own. If the pool is a part of a system, exposures are converted to the `system_unit`."""
     findings = Findings()
     table = table_of(source, findings)[0]
     columns = _columns(table, named)
+
+    def read(rows: Table, attempt: Findings) -> Members:
+        return _members(rows, columns, named, unit, system_unit, attempt)
+
+    members = complete_rows(read, table, findings, skip=skip_incomplete)
+    for doubt in members.doubts:
+        warn(doubt)
+    return members
+
+
+def _members(
+    table: Table,
+    columns: dict[str, int],
+    named: dict[str, Any],
+    unit: str | None,
+    system_unit: str | None,
+    findings: Findings,
+) -> Members:
     mark = decimal_mark(
         [table.columns[i] for part, i in columns.items() if part not in ("names", "unit")], table.delimiter
     )
@@ -58,7 +79,7 @@ def read_members(source: Any, named: dict[str, Any], unit: str | None, system_un
         if unit:
             findings.note(f"in {unit}")
     for part, values in given.items():
-        table.refuse(np.isnan(values), f"{table.name(columns[part])} is empty; give a number")
+        table.refuse_incomplete(np.isnan(values), columns[part], f"{table.name(columns[part])} is empty; give a number")
     names = table.columns[columns["names"]].each(shown, object).tolist() if "names" in columns else None
     _check_totals(table, list(given.values()), names or [], findings)
     unused = [i for i in range(len(table.header)) if i not in columns.values()]
@@ -67,8 +88,6 @@ def read_members(source: Any, named: dict[str, Any], unit: str | None, system_un
     clauses = [", ".join(f"{part} from {table.name(i)}" for part, i in columns.items()), *findings.settings]
     clauses += [f"not used: {table.names(unused)}"] if unused else []
     doubts = tuple(Note(Kind.READING, doubt) for doubt in findings.doubts)
-    for doubt in doubts:
-        warn(doubt)
     return Members(given | {"names": names}, unit, "; ".join(clauses), doubts)
 
 

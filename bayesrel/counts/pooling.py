@@ -175,6 +175,7 @@ def pool(
     trials: Any = None,
     names: Any = None,
     unit: str | None = None,
+    skip_incomplete: bool = False,
     priors: Mapping[str, Any] | None = None,
     draws: int = 4000,
     seed: int | None = None,
@@ -192,6 +193,7 @@ def pool(
         trials: each member's number of trials.
         names: What to call the members.
         unit: The unit to convert exposures to, such as "hours"; or their unit, if no header gives one.
+        skip_incomplete: Leave out the rows of a table that lack a number. A doubt then says how many.
         priors: Parameter -> a proper prior, or a number if it is known. For rates, population_mean may stand in for
             population_rate. Those left out get weak defaults, which the result prints.
         draws: The number of posterior draws.
@@ -201,5 +203,6 @@ def pool(
     >>> fleet.at(0)["rate"].value > fleet.at(0).mle()["rate"].value
     True
     """
-    fleet = fleet_of(source, {"failures": failures, "exposure": exposure, "trials": trials, "names": names}, unit)
+    given = {"failures": failures, "exposure": exposure, "trials": trials, "names": names}
+    fleet = fleet_of(source, given, unit, skip_incomplete=skip_incomplete)
     return Pool(pool_posterior(fleet, priors, draws, seed))

@@ -68,3 +68,15 @@ def test_a_long_file():
     rows = "".join(f"{'' if i % 1000 == 999 else i + 1},{'FS'[i % 2]}\n" for i in range(60_000))
     with pytest.warns(br.BayesrelWarning, match="60 of the 60,000 rows.*lines 1001, 2001, 3001 and others"):
         assert br.read(io.StringIO("Hours,Status\n" + rows), skip_incomplete=True).units == 59_940
+
+
+def test_a_pool_counts_and_skips_incomplete_rows(tmp_path):
+    path = tmp_path / "pumps.csv"
+    path.write_text("unit,failures,hours\nA,0,800\nB,,1500\nC,5,2100\nD,1,?\nE,3,900\n")
+    with pytest.raises(br.BayesrelError, match="2 of the 5 rows are incomplete.*skip_incomplete"):
+        br.pool(path)
+    with pytest.warns(br.BayesrelWarning, match="2 of the 5 rows were left out"):
+        found = br.pool(path, skip_incomplete=True, seed=1)
+    expected = br.pool(failures=[0, 5, 3], exposure=[800, 2100, 900], seed=1)
+    assert found.at("C")["rate"].value == expected.at(1)["rate"].value
+    assert "left out" in repr(found)
