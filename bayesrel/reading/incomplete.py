@@ -61,11 +61,12 @@ def _left_out(table: Table, gaps: list[IncompleteRows]) -> str:
 
 def _reasons(table: Table, gaps: list[IncompleteRows]) -> str:
     reasons = []
-    for gap in gaps:
-        lines = ", ".join(map(str, gap.lines[:_MOST_LINES]))
-        places = f"{table.counted_in.lower()}{'s' if len(gap.lines) > 1 else ''} {lines}"
-        more = " and others" if len(gap.lines) > _MOST_LINES else ""
-        reasons.append(f"{len(gap.lines):,} with {gap.lack}, on {places}{more}")
+    for lack in dict.fromkeys(gap.lack for gap in gaps):
+        lines = np.sort(np.concatenate([gap.lines for gap in gaps if gap.lack == lack]))
+        places = table.counted_in.lower() + ("s" if len(lines) > 1 else "")
+        listed = ", ".join(map(str, lines[:_MOST_LINES]))
+        more = " and others" if len(lines) > _MOST_LINES else ""
+        reasons.append(f"{len(lines):,} with {lack}, on {places} {listed}{more}")
     return "; ".join(reasons)
 
 

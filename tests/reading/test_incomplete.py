@@ -80,3 +80,8 @@ def test_a_pool_counts_and_skips_incomplete_rows(tmp_path):
     expected = br.pool(failures=[0, 5, 3], exposure=[800, 2100, 900], seed=1)
     assert found.at("C")["rate"].value == expected.at(1)["rate"].value
     assert "left out" in repr(found)
+
+
+def test_each_reason_is_told_once():
+    [doubt] = doubted("Hours,Status|5,F|,F|?,S|9,S", skip_incomplete=True).reading.doubts
+    assert "incomplete: 2 with no value in 'Hours', on lines 3, 4." in doubt
