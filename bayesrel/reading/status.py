@@ -102,6 +102,9 @@ def _usual(table: Table, i: int, present: set[str]) -> Meanings:
     flags = {code for code in present if code in YES | NO or re.fullmatch(r"-?\d+", code)}
     # F is "false" beside T, and could be either when it stands alone under "failed".
     doubtful = role == "failed" and present == {"f"}
+    # Beside left, right or interval, and with no other word for a failure, "none" is no censoring.
+    if "none" in present and present & KINDS.keys() and not (present & FAILED or flags):
+        return STATUSES | {"none": "failed"}
     if not flags and not doubtful:
         return STATUSES
     if role in ("failed", "running") and not doubtful:

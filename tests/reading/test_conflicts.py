@@ -55,3 +55,9 @@ def test_columns_that_disagree_are_a_doubt(text, options, message):
 def test_columns_that_cannot_both_be_right(text, message):
     with pytest.raises(br.BayesrelError, match=f"Line 2.*{message}"):
         read(text)
+
+
+def test_none_among_kinds_of_censoring_is_a_failure():
+    assert shown(read("Hours,Censoring|5,Left|7,Right|9,None", skip_incomplete=True)) == "(0,5] 7+ 9"
+    with pytest.raises(br.BayesrelError, match="Line 4: the status is missing"):
+        read("Hours,Censoring|5,Exact|7,Right|9,None")
