@@ -14,13 +14,15 @@ from bayesrel.reading.plan import Plan
 from bayesrel.reading.words import word_set
 
 _SERIAL = re.compile(r"\bserial|\be?s ?n\b|\bvin\b|\bserie|序列号|التسلسلي")
-_ASSET = re.compile(r"((unit|asset|equipment|machine|system|vehicle|engine|device) ?)?(id|tag|no|number)?")
+_ASSET = re.compile(
+    r"((unit|asset|equipment|machine|system|vehicle|aircraft|engine|motor|pump|fan|device) ?)?(id|tag|no|number)?"
+)
 _PRODUCT = word_set(
     "part component model product design version variant lot batch supplier vendor manufacturer maker make brand "
     "teil bauteil modell charge hersteller modèle fabricant lote modelo fabricante 型号 批次 批号 厂家"
 )
 _ROWS_CHECKED = 2000
-_UNLIKELY = 0.01  # that ages would rise from row to row by chance
+_UNLIKELY = 0.05  # that ages would rise from row to row by chance
 
 Repeats = dict[str, Bounds]
 """A label that stands on several rows -> those rows."""

@@ -197,3 +197,10 @@ def test_many_unexplained_columns_share_one_warning():
     [doubt] = doubted(text).reading.doubts
     assert all(repr(name) in doubt for name in names)
     assert "If one of them counts units" in doubt
+
+
+@pytest.mark.parametrize("header", ["Pump", "Unit ID"])
+def test_a_short_repair_log_of_assets(header):
+    [doubt] = doubted(f"{header},Hours,Status|P1,100,F|P1,250,F|P1,400,F|P2,90,F|P2,300,F|P2,500,S").reading.doubts
+    assert "log of repairs" in doubt
+    assert not read(f"{header},Hours,Status|P1,400,F|P1,250,F|P1,100,F|P2,90,F|P2,300,F|P2,500,S").reading.doubts
