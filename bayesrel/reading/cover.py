@@ -1,6 +1,7 @@
 """`warranty`: failures are reported only while the cover lasts, so nothing is known of a unit after that age."""
 
 import math
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from bayesrel.reading import units
 from bayesrel.reading.bounds import Found
 from bayesrel.reading.request import Findings
 
+_WITH_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
 _ROUNDING = 1e-9  # ages that were converted from another unit may miss the end of the cover by this share
 
 
@@ -20,7 +22,7 @@ def end_of_cover(warranty: Any, unit: str | None) -> float:
         return math.inf
     number, own_unit = units.split_unit(str(warranty).strip())
     try:
-        age = float(number)
+        age = float(number.replace(",", "") if _WITH_THOUSANDS.fullmatch(number) else number)
     except ValueError:
         age = math.nan
     if not 0 < age < math.inf:

@@ -93,3 +93,9 @@ def test_the_totals_of_a_chart_with_numbered_periods():
 
 def test_empty_periods_after_every_cover_has_ended_are_no_doubt():
     assert shown(read("Month,Sold,Nov-21,Dec-21,Jan-22|Oct-21,9,1,2,", warranty=2)) == "(0,1] (1,2]x2 2+x6"
+
+
+def test_a_warranty_with_a_thousands_separator():
+    assert shown(read("Hours,Status|500,F|9000,S", warranty="5,000 hours")) == "500 5000+"
+    with pytest.raises(br.BayesrelError, match="warranty is '1,5 years'"):
+        read("Hours,Status|500,F|9000,S", warranty="1,5 years")
