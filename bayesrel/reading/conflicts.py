@@ -6,9 +6,9 @@ from bayesrel.reading import harmless, headers
 from bayesrel.reading.cells import code_of, is_missing
 from bayesrel.reading.plan import Plan
 from bayesrel.reading.search import is_calendar
-from bayesrel.reading.status import STATUSES, Outcome
+from bayesrel.reading.status import Outcome
 from bayesrel.reading.status_columns import is_worded
-from bayesrel.reading.words import SIDES
+from bayesrel.reading.words import SIDES, STATUSES
 
 
 def check_status_beside_ends(plan: Plan, outcome: np.ndarray, values: dict[str, np.ndarray]) -> None:

@@ -8,10 +8,10 @@ import numpy as np
 
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.reading import dates, zones
-from bayesrel.reading.cells import Cell, code_of, is_date, is_error, is_missing, is_number, shown
+from bayesrel.reading.cells import Cell, is_date, is_error, is_missing, is_number, shown
+from bayesrel.reading.dates import is_open
 from bayesrel.reading.request import Findings
 from bayesrel.reading.table import Table
-from bayesrel.reading.words import RUNNING
 
 # Databases write the ends of their range for no date (1753, 2099), and spreadsheets their day 0 or 1.
 _PLAUSIBLE_YEARS = range(1754, 2099)
@@ -111,15 +111,6 @@ def _report_forms(table: Table, i: int, calendar: Calendar, findings: Findings) 
 
 def _is_stand_in(cell: Cell, moment: datetime.datetime) -> bool:
     return moment.year not in _PLAUSIBLE_YEARS or (moment.date() in _STAND_INS and not dates.is_year(cell))
-
-
-def is_open(cell: Cell) -> bool:
-    """No date, a word such as "running", or the year 9999 that databases write for no end."""
-    text = shown(cell)
-    if not text[:1].isdigit() and (is_missing(cell) or code_of(cell) in RUNNING or cell == "NaT"):
-        return True
-    endless = "9999" in text and is_date(cell) and ":" not in text.partition("9999")[0]
-    return endless or text in ("9999", "99991231", "2958465")  # the last is that day's number in a spreadsheet
 
 
 def _is_compact(cell: Cell) -> bool:

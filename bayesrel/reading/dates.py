@@ -8,8 +8,8 @@ from typing import Any
 
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.reading import words
-from bayesrel.reading.cells import Cell, is_date, shown
-from bayesrel.reading.words import MONTH_NUMBER, fold
+from bayesrel.reading.cells import Cell, code_of, is_date, is_missing, shown
+from bayesrel.reading.words import MONTH_NUMBER, RUNNING, fold
 from bayesrel.reading.zones import split_zone
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -42,6 +42,15 @@ def date_of(cell: Cell, order: str) -> datetime.datetime:
     if not 1 < moment.year < 9999:
         raise ValueError(text)
     return moment.replace(tzinfo=None) - (moment.utcoffset() or datetime.timedelta())
+
+
+def is_open(cell: Cell) -> bool:
+    """No date, a word such as "running", or the year 9999 that databases write for no end."""
+    text = shown(cell)
+    if not text[:1].isdigit() and (is_missing(cell) or code_of(cell) in RUNNING or cell == "NaT"):
+        return True
+    endless = "9999" in text and is_date(cell) and ":" not in text.partition("9999")[0]
+    return endless or text in ("9999", "99991231", "2958465")  # the last is that day's number in a spreadsheet
 
 
 def is_year(cell: Cell) -> bool:

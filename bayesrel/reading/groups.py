@@ -8,9 +8,8 @@ from bayesrel.reading.harmless import is_label
 from bayesrel.reading.headers import names_status
 from bayesrel.reading.request import Findings
 from bayesrel.reading.search import Layout, role_in
-from bayesrel.reading.status import WORDS
 from bayesrel.reading.table import Table
-from bayesrel.reading.words import NO, PLANNED, YES
+from bayesrel.reading.words import NO, PLANNED, WORDS, YES
 
 Filters = dict[int, list[str]]
 """Column -> the values to keep."""

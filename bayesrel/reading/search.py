@@ -2,7 +2,7 @@
 
 from bayesrel.reading import dates, headers
 from bayesrel.reading.cells import code_of, is_clock, is_date, is_unknown
-from bayesrel.reading.date_columns import is_open
+from bayesrel.reading.dates import is_open
 from bayesrel.reading.table import Table
 from bayesrel.reading.units import unit_named
 from bayesrel.reading.words import RUNNING

@@ -9,7 +9,8 @@ import numpy as np
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.reading import dates
 from bayesrel.reading.cells import cell_of, shown
-from bayesrel.reading.date_columns import DAYS_IN_YEAR, Calendar, dates_in, is_open, starts_in, zone_of
+from bayesrel.reading.date_columns import DAYS_IN_YEAR, Calendar, dates_in, starts_in, zone_of
+from bayesrel.reading.dates import is_open
 from bayesrel.reading.plan import Plan
 from bayesrel.reading.request import Findings
 from bayesrel.reading.table import Table

@@ -11,12 +11,8 @@ from bayesrel.reading.cells import MISSING, Cell, code_of, shown
 from bayesrel.reading.headers import role_of
 from bayesrel.reading.request import Findings, Request, as_list, sentence
 from bayesrel.reading.table import Table
-from bayesrel.reading.words import FAILED, LEFT, NO, PLANNED, RUNNING, UNKNOWN, YES
+from bayesrel.reading.words import FAILED, KINDS, LEFT, NO, PLANNED, STATUSES, UNKNOWN, WORDS, YES
 
-WORDS = dict.fromkeys(FAILED, "failed") | dict.fromkeys(RUNNING, "running") | dict.fromkeys(LEFT, "left")
-KINDS = {"left": "left", "right": "running", "interval": "interval", "interval censored": "interval"}
-"""Kinds of censoring. They count only in a column known to be the status: elsewhere, left and right are sides."""
-STATUSES = WORDS | KINDS
 _OTHERS = "*"
 _MOST_LISTED = 100
 

@@ -4,9 +4,8 @@ from bayesrel.reading import headers
 from bayesrel.reading.cells import code_of
 from bayesrel.reading.request import Request, as_list
 from bayesrel.reading.search import STATUS_ROLES, Search, role_in
-from bayesrel.reading.status import STATUSES
 from bayesrel.reading.table import Table
-from bayesrel.reading.words import NO, SIDES, YES
+from bayesrel.reading.words import NO, SIDES, STATUSES, YES
 
 
 def find_status(search: Search, request: Request, shared: list[int]) -> None:

@@ -11,10 +11,9 @@ from bayesrel.reading.cells import Cell, code_of, is_missing
 from bayesrel.reading.numbers import numbers_in
 from bayesrel.reading.plan import Plan
 from bayesrel.reading.search import STATUS_ROLES, TIME_PARTS, is_calendar, role_in
-from bayesrel.reading.status import WORDS
 from bayesrel.reading.table import Table
 from bayesrel.reading.units import unit_named, unit_of
-from bayesrel.reading.words import NO, YES
+from bayesrel.reading.words import NO, WORDS, YES
 
 _MENTION = re.compile(r"\b(censored|suspen\w+|running|survived|run ?out|not failed|no failure|did not fail)\b")
 _GROUPED_WHOLE = re.compile(r"(?i)\d{1,3}([,. ']\d{3})*|\d+ ?(x|pcs?|ea|stk|pz|un|units?)?\.?")
