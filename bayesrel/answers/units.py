@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from bayesrel.notes import Kind, Note
-from bayesrel.reading.units import usual_name
+from bayesrel.reading.parsing.units import usual_name
 
 
 class Measured(Protocol):

@@ -14,7 +14,7 @@ from bayesrel.counts.likelihoods import Counts, counted, counts_of
 from bayesrel.data.life import checked_unit
 from bayesrel.errors import BayesrelError, floats, quoted
 from bayesrel.notes import Notes
-from bayesrel.reading.units import usual_name
+from bayesrel.reading.parsing.units import usual_name
 
 MOST_MEMBERS = 100_000
 MOST_EACH = 10**12  # failures or trials of one member

@@ -8,17 +8,19 @@ import numpy as np
 
 from bayesrel.errors import BayesrelError, quoted, warn
 from bayesrel.notes import Kind, Note, Notes
-from bayesrel.reading import harmless, headers, totals
-from bayesrel.reading.cells import shown
-from bayesrel.reading.incomplete import complete_rows
-from bayesrel.reading.layout import holds_units
-from bayesrel.reading.numbers import decimal_mark, numbers_in
+from bayesrel.reading.checks import totals
+from bayesrel.reading.layouts import harmless
+from bayesrel.reading.layouts.layout import holds_units
+from bayesrel.reading.parsing import headers
+from bayesrel.reading.parsing.cells import shown
+from bayesrel.reading.parsing.units import convertible, without_multiplier
+from bayesrel.reading.parsing.words import word_set
 from bayesrel.reading.reader import table_of
 from bayesrel.reading.request import Findings
-from bayesrel.reading.table import Table
-from bayesrel.reading.times import converted, times_in
-from bayesrel.reading.units import convertible, without_multiplier
-from bayesrel.reading.words import word_set
+from bayesrel.reading.tables.numbers import decimal_mark, numbers_in
+from bayesrel.reading.tables.table import Table
+from bayesrel.reading.values.incomplete import complete_rows
+from bayesrel.reading.values.times import converted, times_in
 
 _COUNTED = ("failures", "trials")
 _HEADERS = {

@@ -14,7 +14,7 @@ from bayesrel.data.doubts import doubts_of
 from bayesrel.data.life import LifeData
 from bayesrel.decisions.fleet_file import AGES_ALONE, FleetFile
 from bayesrel.errors import BayesrelError, floats, positive, warn
-from bayesrel.reading.cells import is_date
+from bayesrel.reading.parsing.cells import is_date
 
 
 def fleet_data(fleet: Any, life: Life, unit: str | None, as_of: Any, day_first: bool | None) -> LifeData | None:

@@ -7,17 +7,17 @@ from typing import Any
 
 from bayesrel.data.life import LifeData, checked_unit
 from bayesrel.errors import BayesrelError
-from bayesrel.reading import headers
-from bayesrel.reading.column import Column
+from bayesrel.reading.chart import chart_in
 from bayesrel.reading.interpretation import Choice, life_data
+from bayesrel.reading.layouts.search import Layout, Search, is_calendar
+from bayesrel.reading.layouts.time_columns import plain_times
+from bayesrel.reading.parsing import headers
+from bayesrel.reading.parsing.units import usual_name
+from bayesrel.reading.parsing.words import word_set
 from bayesrel.reading.reader import table_of
 from bayesrel.reading.request import Findings, Request
-from bayesrel.reading.search import Layout, Search, is_calendar
-from bayesrel.reading.table import Table
-from bayesrel.reading.time_columns import plain_times
-from bayesrel.reading.units import usual_name
-from bayesrel.reading.warranty import chart_in
-from bayesrel.reading.words import word_set
+from bayesrel.reading.tables.column import Column
+from bayesrel.reading.tables.table import Table
 
 # Headers that count, in a fleet's file.
 _COUNTS = word_set("units in_service units_in_service number_in_service no_in_service fleet fleet_size population")

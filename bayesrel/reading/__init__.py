@@ -1,8 +1,6 @@
-"""From files, workbooks and tables to life data, in four steps.
+"""From files, workbooks and DataFrames to life data. `reader.read` is the entry.
 
-1. A `table`: `sources`, then `text` (with `delimiters` and `bulk`) or `workbook` (with `error_cells`), then `rows`.
-2. Its layout, by `headers` and by content: `layout`, with `time_columns` and `status_columns`; or a `warranty` chart.
-3. Its rows: `records` turns `times`, `service` dates and `status` codes into `bounds`; `labels` adds the conditions.
-   `cover` censors them at the warranty's end, and `incomplete` counts or leaves out those that lack a value.
-4. Its doubts: of `unused` columns, `guesses`, `conflicts`, `serials`, `totals`, `chart_zeros` and filtered `groups`.
+`tables/` splits the file into cells, and `layouts/` finds which column holds what.
+`values/` turns those columns into rows of life data, and `checks/` doubts what may have been misread.
+`interpretation` runs the steps, for `records` or a warranty `chart`; `parsing/` reads single cells for all of them.
 """

@@ -9,13 +9,15 @@ from bayesrel.data.frozen import FrozenMapping
 from bayesrel.data.life import LifeData
 from bayesrel.data.provenance import Reading
 from bayesrel.notes import Kind, Note
-from bayesrel.reading import cover, groups, incomplete, labels, records, totals, warranty
-from bayesrel.reading.layout import layout_of
-from bayesrel.reading.numbers import decimal_mark
-from bayesrel.reading.plan import Plan
+from bayesrel.reading import chart, records
+from bayesrel.reading.checks import totals
+from bayesrel.reading.layouts.layout import layout_of
+from bayesrel.reading.layouts.plan import Plan
+from bayesrel.reading.layouts.search import Layout
 from bayesrel.reading.request import Findings, Request
-from bayesrel.reading.search import Layout
-from bayesrel.reading.table import IncompleteRows, Table
+from bayesrel.reading.tables.numbers import decimal_mark
+from bayesrel.reading.tables.table import IncompleteRows, Table
+from bayesrel.reading.values import incomplete, labels, warranty_end, where
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class Choice:
 
     named: Layout
     covariates: dict[str, int]
-    filters: groups.Filters
+    filters: where.Filters
     ignored: set[int]
 
     @property
@@ -40,7 +42,7 @@ def life_data(whole: Table, choice: Choice, request: Request, findings: Findings
 
     def read(rows: Table, attempt: Findings) -> LifeData:
         nonlocal layout, returns
-        table = groups.filtered(rows, choice.filters, choice.named.get("mode"))
+        table = where.filtered(rows, choice.filters, choice.named.get("mode"))
         if not layout:  # decided once, so that leaving out incomplete rows cannot change what a column is
             layout, returns = _layout(table, choice, request)
         return _life_data(rows, table, layout, returns, choice, request, attempt, origin)
@@ -54,8 +56,8 @@ def _without_chart_summaries(whole: Table, choice: Choice, findings: Findings) -
     if not summaries.any() or summaries.all():
         return whole
     rest = whole.take(np.flatnonzero(~summaries))
-    chosen = groups.filtered(rest, choice.filters, choice.named.get("mode"))
-    if not warranty.chart_in(chosen, choice.named, choice.ignored | choice.spare)[1]:
+    chosen = where.filtered(rest, choice.filters, choice.named.get("mode"))
+    if not chart.chart_in(chosen, choice.named, choice.ignored | choice.spare)[1]:
         return whole
     places = ", ".join(whole.place(row).lower() for row in np.flatnonzero(summaries)[:10])
     findings.note(f"totals left out ({places})")
@@ -64,7 +66,7 @@ def _without_chart_summaries(whole: Table, choice: Choice, findings: Findings) -
 
 def _layout(table: Table, choice: Choice, request: Request) -> tuple[Layout, list[int]]:
     """The column of each part, and a chart's columns of returns."""
-    layout, returns = warranty.chart_in(table, choice.named, choice.ignored | choice.spare)
+    layout, returns = chart.chart_in(table, choice.named, choice.ignored | choice.spare)
     if not returns:
         layout = layout_of(table, choice.named, request, ignored=choice.ignored, spare=choice.spare)
     return layout, returns
@@ -96,15 +98,15 @@ def _life_data(
         table, whole, layout, choice.named, unexplained, list(choice.covariates.values()), mark, request, findings
     )
     try:
-        found = warranty.from_chart(plan, returns) if returns else records.from_records(plan)
+        found = chart.from_chart(plan, returns) if returns else records.from_records(plan)
         conditions = {name: labels.covariate_in(plan, i) for name, i in choice.covariates.items()}
     except IncompleteRows as gap:
         gap.status = layout.get("status")
         raise
     if request.warranty is not None:
-        found = cover.censored(found, request.warranty, findings, chart=bool(returns))
+        found = warranty_end.censored(found, request.warranty, findings, chart=bool(returns))
     bounds, unit, gone = found
-    groups.check_filters(whole, choice.filters, layout, findings)
+    where.check_filters(whole, choice.filters, layout, findings)
     if unit:
         findings.note(f"in {unit}")
 

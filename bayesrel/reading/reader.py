@@ -8,14 +8,14 @@ from typing import Any
 from bayesrel.data.doubts import doubts_of
 from bayesrel.data.life import LifeData, checked_unit
 from bayesrel.errors import BayesrelError, quoted, warn
-from bayesrel.reading.cells import as_text, cell_of, shown
 from bayesrel.reading.interpretation import Choice, life_data
+from bayesrel.reading.parsing.cells import as_text, cell_of, shown
+from bayesrel.reading.parsing.units import usual_name
 from bayesrel.reading.request import Findings, Request, as_list
-from bayesrel.reading.sources import contents
-from bayesrel.reading.table import Table, from_frame
-from bayesrel.reading.text import from_text
-from bayesrel.reading.units import usual_name
-from bayesrel.reading.workbook import from_workbook, is_workbook
+from bayesrel.reading.tables.sources import contents
+from bayesrel.reading.tables.table import Table, from_frame
+from bayesrel.reading.tables.text import from_text
+from bayesrel.reading.tables.workbook import from_workbook, is_workbook
 
 __all__ = ["contents", "read", "table_of"]
 

@@ -3,24 +3,15 @@
 import numpy as np
 
 from bayesrel.errors import BayesrelError
-from bayesrel.reading import (
-    conflicts,
-    date_columns,
-    departures,
-    guesses,
-    headers,
-    serials,
-    service,
-    status,
-    totals,
-    unused,
-)
-from bayesrel.reading.bounds import Assembly, Bounds, Found
-from bayesrel.reading.numbers import numbers_in
-from bayesrel.reading.plan import Plan
-from bayesrel.reading.search import Layout
-from bayesrel.reading.status import Outcome
-from bayesrel.reading.times import Times, converted, times_in
+from bayesrel.reading.checks import conflicts, guesses, serials, totals, unused
+from bayesrel.reading.layouts.plan import Plan
+from bayesrel.reading.layouts.search import Layout
+from bayesrel.reading.parsing import headers
+from bayesrel.reading.tables.numbers import numbers_in
+from bayesrel.reading.values import ages, date_columns, departures, status
+from bayesrel.reading.values.bounds import Assembly, Bounds, Found
+from bayesrel.reading.values.status import Outcome
+from bayesrel.reading.values.times import Times, converted, times_in
 
 
 def numeric_parts(layout: Layout) -> tuple[Layout, Layout]:
@@ -96,8 +87,8 @@ def _from_dates(plan: Plan) -> dict[str, Times]:
     if plan.request.observed_from is not None and plan.has("entry"):
         raise BayesrelError(f"Both observed_from and {plan.name('entry')} give the entry; leave out or ignore one.")
     unit, unmarked = plan.request.unit or "days", np.zeros(len(plan.table), bool)
-    ages = service.ages(plan)
-    return {part: Times(converted(days, "days", unit, "a span of dates"), unmarked) for part, days in ages.items()}
+    spans = ages.ages(plan)
+    return {part: Times(converted(days, "days", unit, "a span of dates"), unmarked) for part, days in spans.items()}
 
 
 def _outcome(plan: Plan, *, marked: bool) -> np.ndarray | None:

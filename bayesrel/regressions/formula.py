@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesrel.errors import BayesrelError, quoted, whole
-from bayesrel.reading.condition_units import in_scale, kelvin
+from bayesrel.reading.parsing.condition_units import in_scale, kelvin
 
 BOLTZMANN = 8.617333262e-5  # eV per kelvin
 SCALE_OF = {"arrhenius": "°C", "arrhenius_kelvin": "K", "arrhenius_fahrenheit": "°F"}

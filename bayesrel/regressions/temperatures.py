@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.notes import Kind, Note
-from bayesrel.reading.condition_units import SCALES, in_scale
+from bayesrel.reading.parsing.condition_units import SCALES, in_scale
 from bayesrel.regressions.design import Conditions, Design
 from bayesrel.regressions.formula import SCALE_OF, Factor
 

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bayesrel as br
-from bayesrel.reading import bulk, text
+from bayesrel.reading.tables import bulk, text
 from tests.reading.forms import doubted, read
 
 INF = np.inf

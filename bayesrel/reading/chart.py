@@ -1,0 +1,246 @@
+"""Warranty (Nevada) charts: a row for each period's shipment, and a column for the returns of each period."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bayesrel.errors import BayesrelError, quoted
+from bayesrel.reading.checks import chart_zeros
+from bayesrel.reading.layouts import harmless
+from bayesrel.reading.layouts.plan import Plan
+from bayesrel.reading.layouts.search import Layout, role_in
+from bayesrel.reading.parsing import periods
+from bayesrel.reading.parsing.cells import shown
+from bayesrel.reading.parsing.headers import event_of, is_derived, words_in
+from bayesrel.reading.parsing.units import unit_of
+from bayesrel.reading.tables.column import Column
+from bayesrel.reading.tables.numbers import numbers_in
+from bayesrel.reading.tables.table import Table
+from bayesrel.reading.values import warranty_end
+from bayesrel.reading.values.bounds import Bounds, Found
+from bayesrel.reading.values.times import converted
+
+_MANY_RISES = 8  # with no fall among them, the returns may be running totals
+
+
+@dataclass(frozen=True)
+class _Grid:
+    age: np.ndarray  # of each shipment at the end of each period
+    observed: np.ndarray  # whether that period has come
+    outgrown: np.ndarray  # whether each shipment is older by now than the last column
+    step: float  # the length of a period
+    unit: str | None
+
+
+def chart_in(table: Table, named: Layout, aside: set[int]) -> tuple[Layout, list[int]]:
+    """The columns of shipments, and those of returns. Both are empty if the table is no chart."""
+    headed = periods.period_columns(table.header)
+    returns = [i for i in headed if i not in aside]
+    others = [i for i in range(len(table.header)) if i not in {*headed, *aside, *named.values()}]
+    roles = {role_in(table, i) for i in others}
+    if not returns or named.keys() - {"installed", "count"} or "status" in roles:
+        return {}, []
+    dated = [i for i in others if table.columns[i].share(lambda cell: periods.is_calendar(shown(cell))) >= 0.5]
+    numbered = [i for i in others if _numbers_periods(table.columns[i])]
+    shipped = [named["installed"]] if "installed" in named else dated or numbered[:1]
+    if "time" in {role_in(table, i) for i in others if i not in shipped} and not named:
+        return {}, []
+    numbers = [i for i in others if i not in shipped and table.columns[i].is_numeric]
+    ranks = {i: _rank_as_shipped(table, i, returns) for i in numbers}
+    count = [named["count"]] if "count" in named else [i for i in ranks if ranks[i] == min(ranks.values())]
+    if len(shipped) != 1 or len(count) != 1:
+        raise BayesrelError(
+            "This looks like a warranty chart. Name its column of periods of shipment with installed (--installed), "
+            "and that of units shipped with count (--count)."
+        )
+    return {"installed": shipped[0], "count": count[0]}, returns
+
+
+def _numbers_periods(column: Column) -> bool:
+    if column.is_numeric:
+        return column.is_consecutive
+    return column.share(lambda cell: periods.number_in(shown(cell)) is not None) > 0.5
+
+
+def _rank_as_shipped(table: Table, i: int, returns: list[int]) -> int:
+    """How plainly a column holds the numbers shipped, from 0."""
+    header = table.header[i]
+    if _is_something_else(table, i, returns):
+        return 3
+    if role_in(table, i) == "count" or (event_of(header) == "installed" and "service" not in words_in(header)):
+        return 0
+    return 1 if harmless.names_items(header) else 2
+
+
+def _is_something_else(table: Table, i: int, returns: list[int]) -> bool:
+    header = table.header[i]
+    measured = harmless.is_measurement(table, i) and "month" not in words_in(header)  # as in "Shipped this month"
+    known = harmless.is_group(header) or measured or is_derived(header) or "still" in words_in(header)
+    return known or role_in(table, i) == "running" or _sums_returns(table, i, returns)
+
+
+def _sums_returns(table: Table, i: int, returns: list[int]) -> bool:
+    head = table.head()
+    try:
+        own, *parts = (np.nan_to_num(numbers_in(head, j, ".")) for j in (i, *returns))
+    except BayesrelError:
+        return False
+    return bool((own == sum(parts)).all())
+
+
+def from_chart(plan: Plan, columns: list[int]) -> Found:
+    """A return one period after shipping failed in (0, 1]. The rest still run at the end of the last period."""
+    table, request = plan.table, plan.request
+    if request.names_codes or request.names_dates:
+        raise BayesrelError("A warranty chart has no status, and ends at its last column; leave out codes and as_of.")
+    written = _returns(plan, columns)
+    grid = _grid(plan, columns, filled=~np.isnan(written))
+    shipped, returns = numbers_in(table, plan.layout["count"], plan.mark), np.nan_to_num(written)
+    survivors = shipped - returns.sum(axis=1)
+    out_of_service = (returns != 0) & ((grid.age < 0) | ~grid.observed)
+    missing = f"the number shipped in {plan.name('count')} is missing; fill it in"
+    table.refuse_incomplete(np.isnan(shipped), plan.layout["count"], missing)
+    table.refuse(out_of_service.any(axis=1), "there are returns from before the shipment; check the row's period")
+    table.refuse(grid.age[:, 0] > grid.step, "the chart lacks this shipment's first periods; add columns for them")
+    table.refuse(survivors < 0, f"there are more returns than {plan.name('count')}; give each period's own returns")
+    covered = _covered(plan, grid)
+    exposed = np.where(covered, shipped[:, None], 0)
+    if not chart_zeros.check_zeros(plan, columns, returns, exposed, grid.age, grid.unit):
+        _check_last_cells(plan, columns, np.isnan(written) & covered)
+    _check_empty_periods(plan, columns[written.shape[1] :], grid)
+    _check_returns(plan, columns, written, grid)
+    _check_other_columns(plan, columns)
+    if plan.guessed("count") and _is_something_else(table, plan.layout["count"], columns):
+        plan.findings.doubt(
+            f"{plan.name('count')} was taken as the number shipped only because no other column could be. Confirm it, "
+            "or name another, with count (--count)."
+        )
+
+    rows, entry = np.arange(len(table)), np.zeros(len(table))
+    ends = np.where(grid.age > 0, grid.age, grid.step)
+    starts = np.maximum(ends - grid.step, 0)
+    failures = [Bounds(rows, starts[:, j], ends[:, j], returns[:, j], entry) for j in range(returns.shape[1])]
+    reached = np.where(grid.observed, grid.age, 0).max(axis=1, initial=0)
+    bounds = Bounds.row_by_row([*failures, Bounds(rows, reached, np.full(len(table), np.inf), survivors, entry)])
+    if grid.unit and request.unit:
+        lower, upper = (converted(ages, grid.unit, request.unit, "the chart") for ages in (bounds.lower, bounds.upper))
+        bounds = replace(bounds, lower=lower, upper=upper)
+    return Found(bounds, request.unit or grid.unit, grid.outgrown[bounds.source] & (bounds.upper == np.inf))
+
+
+def _returns(plan: Plan, columns: list[int]) -> np.ndarray:
+    """With NaN for an empty cell, and without the empty periods at the end."""
+    table, kept = plan.table, list(columns)
+    while len(kept) > 1 and plan.whole.columns[kept[-1]].is_empty:
+        kept.pop()
+    return np.column_stack([numbers_in(table, i, plan.mark) for i in kept])
+
+
+def _grid(plan: Plan, columns: list[int], filled: np.ndarray) -> _Grid:
+    table = plan.table
+    labels = table.columns[plan.layout["installed"]].each(shown, object).tolist()
+    headers = [table.header[i] for i in columns]
+    starts, ends, unit = _axis(plan, labels, headers)
+    steps = np.diff(ends) if len(ends) > 1 else np.ones(1)
+    for j in np.flatnonzero((steps <= 0) | (steps != steps.min())):
+        table.ask(columns[j : j + 2], "are not one period apart. Give each period a column, in order.")
+    step, ends = float(steps[0]), ends[: filled.shape[1]].astype(float)
+    newest = filled[np.argmax(starts)]
+    numbered, dated_rows = not periods.is_calendar(headers[0]), periods.is_calendar(labels[0])
+    if numbered and not newest[-1] and (newest[0] or dated_rows):
+        # The columns are periods in service, of which the newest shipment has had only the first few.
+        calendar = starts[:, None] + ends
+        today = calendar[filled].max(initial=calendar.min())
+        return _Grid(np.broadcast_to(ends, filled.shape), calendar <= today, calendar[:, -1] < today, step, unit)
+    if numbered and dated_rows:
+        table.ask(
+            columns[:3],
+            "could be periods in service or of the calendar. Head them with dates, or leave empty the periods that a "
+            "shipment has not reached.",
+        )
+    if numbered and (filled & (ends < starts[:, None])).any():
+        plan.findings.doubt(
+            f"{table.names(columns[:3])} were read as periods of the calendar, but are filled before a shipment too. "
+            "Leave those cells empty; if they are periods in service, leave empty those not yet reached."
+        )
+    return _Grid(ends - starts[:, None], np.ones(filled.shape, bool), np.zeros(len(starts), bool), step, unit)
+
+
+def _axis(plan: Plan, labels: list[str], headers: list[str]) -> tuple[np.ndarray, np.ndarray, str | None]:
+    """The periods of shipment and of return as numbers, and their unit."""
+    numbered = not periods.is_calendar(headers[0])
+    by_number = numbered and periods.number_in(labels[0]) is not None
+    for row, label in enumerate(labels):
+        if not (periods.number_in(label) is not None if by_number else periods.is_calendar(label)):
+            raise BayesrelError(
+                f"{plan.table.place(row)}: {quoted(label)} in {plan.name('installed')} is not a period like those of "
+                "the chart; correct it, or remove the row if it is a summary."
+            )
+    if not numbered:
+        return periods.on_one_axis(labels, headers, plan.request.day_first)
+    ends = np.array([periods.number_in(header) for header in headers])
+    stated = unit_of(headers[0].rstrip("0123456789"))
+    if by_number:
+        starts = np.array([periods.number_in(label) for label in labels])
+        return starts, ends, stated or unit_of(plan.header("installed"))
+    starts, _, unit = periods.on_one_axis(labels, list(dict.fromkeys(labels)), plan.request.day_first)
+    shipped_step = np.diff(np.unique(starts)).min(initial=np.iinfo(int).max)
+    if stated not in (None, unit) or (not stated and shipped_step != 1):
+        raise BayesrelError(f"The shipments are dated in {unit}, but the returns may not be; head them with dates.")
+    return starts, ends, unit
+
+
+def _covered(plan: Plan, grid: _Grid) -> np.ndarray:
+    """The cells in which a shipment was in service, and under warranty for at least a part of the period."""
+    unit, began = plan.request.unit or grid.unit, grid.age - grid.step
+    if unit and grid.unit:
+        began = converted(began, grid.unit, unit, "the chart")
+    return (
+        grid.observed
+        & (grid.age > 0)
+        & ~warranty_end.is_past(began, warranty_end.end_of_cover(plan.request.warranty, unit))
+    )
+
+
+def _check_empty_periods(plan: Plan, empty: list[int], grid: _Grid) -> None:
+    """Last periods that are empty in every row do not matter if every shipment's cover has ended by then."""
+    if empty and _covered(plan, replace(grid, age=grid.age + grid.step))[:, -1].any():
+        plan.findings.doubt(
+            f"From {plan.table.name(empty[0])} on the chart is empty, and was taken as not yet observed. Write 0 if "
+            "there were no returns, or leave those columns out with ignore (--ignore)."
+        )
+
+
+def _check_last_cells(plan: Plan, columns: list[int], empty: np.ndarray) -> None:
+    if empty[:, -1].any():
+        place, last = plan.table.place(int(empty[:, -1].argmax())), plan.table.name(columns[empty.shape[1] - 1])
+        plan.findings.doubt(
+            f"{place}: {last} is empty, which was read as no returns. Write 0 if so. If the warranty had ended, give "
+            "its length with warranty (--warranty)."
+        )
+
+
+def _check_returns(plan: Plan, columns: list[int], written: np.ndarray, grid: _Grid) -> None:
+    table, last = plan.table, plan.table.name(columns[written.shape[1] - 1])
+    for row, j in np.argwhere((grid.age == 0) & (written > 0))[:1]:
+        plan.findings.doubt(
+            f"{table.place(row)}: {table.name(columns[j])} has returns in the period of shipment. They were counted in "
+            "the period after it. If units are one period old by then, label each shipment one period earlier."
+        )
+    rises = np.diff(np.where(grid.age > 0, written, np.nan), axis=1)
+    if (rises > 0).sum() >= _MANY_RISES and not (rises < 0).any():
+        plan.findings.doubt(
+            f"The returns up to {last} never fall along a row, so they may be running totals. They were read as each "
+            "period's own returns; subtract if they are not."
+        )
+
+
+def _check_other_columns(plan: Plan, returns: list[int]) -> None:
+    table = plan.table
+    numeric = [i for i in plan.unused if table.columns[i].is_numeric]
+    doubted = [i for i in numeric if not (harmless.is_label(plan.whole, i) or _is_something_else(table, i, returns))]
+    if doubted:
+        plan.findings.doubt(
+            f"{table.not_used(doubted)}. If a column holds returns, head it with its period; if it is the number in "
+            "service, name it with count (--count). Else use ignore (--ignore)."
+        )

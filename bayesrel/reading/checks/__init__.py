@@ -1,0 +1,1 @@
+"""Step 4: the doubts and refusals for a file that may have been misread."""

@@ -1,0 +1,99 @@
+"""Serial numbers that repeat, as in a log of inspections or repairs, where each row would be read as another unit."""
+
+import math
+import re
+from collections import defaultdict
+
+import numpy as np
+
+from bayesrel.errors import quoted
+from bayesrel.reading.layouts import harmless
+from bayesrel.reading.layouts.plan import Plan
+from bayesrel.reading.parsing import headers
+from bayesrel.reading.parsing.cells import shown
+from bayesrel.reading.parsing.words import word_set
+from bayesrel.reading.values.bounds import Bounds
+
+_SERIAL = re.compile(r"\bserial|\be?s ?n\b|\bvin\b|\bserie|序列号|التسلسلي")
+_ASSET = re.compile(
+    r"((unit|asset|equipment|machine|system|vehicle|aircraft|engine|motor|pump|fan|device) ?)?(id|tag|no|number)?"
+)
+_PRODUCT = word_set(
+    "part component model product design version variant lot batch supplier vendor manufacturer maker make brand "
+    "teil bauteil modell charge hersteller modèle fabricant lote modelo fabricante 型号 批次 批号 厂家"
+)
+_ROWS_CHECKED = 2000
+_UNLIKELY = 0.05  # that ages would rise from row to row by chance
+
+Repeats = dict[str, Bounds]
+"""A label that stands on several rows -> those rows."""
+
+
+def check_repeats(plan: Plan, bounds: Bounds) -> None:
+    """Rows that say where each begins may be stretches of one life, and are read rightly."""
+    if plan.has("entry", "lower") or (bounds.count != 1).any():
+        return
+    for i in (*plan.unused, *plan.kept):
+        name = " ".join(headers.words_in(plan.table.header[i]))
+        if _SERIAL.search(name):
+            repeats = _repeats(plan, i, bounds)
+        elif name and _ASSET.fullmatch(name) and i in plan.unused:
+            repeats = _repeats(plan, i, bounds)
+            repeats = repeats if _are_histories(repeats, bounds) else {}
+        else:
+            continue
+        for serial, rows in repeats.items():
+            if advice := _advice(plan, rows):
+                plan.findings.doubt(
+                    f"{quoted(serial)} is repeated in {plan.table.name(i)}, and each row was read as another unit. "
+                    f"{advice} If each row is a new part, use ignore (--ignore)."
+                )
+                return
+
+
+def _repeats(plan: Plan, i: int, bounds: Bounds) -> Repeats:
+    """A serial number may be used again by another product, but not by another technician or work order."""
+    table = plan.table
+    labels = [j for j in (*plan.unused, *plan.kept) if j != i]
+    groups = [j for j in labels if _names_product(table.header[j]) and not table.columns[j].names_units]
+    columns = [table.columns[j].head(_ROWS_CHECKED) for j in (i, *groups)]
+    keys = list(zip(*(column.each(shown, object) for column in columns), strict=True))
+    rows_of = defaultdict(list)
+    for row in np.flatnonzero(bounds.source < len(keys)):
+        rows_of[keys[bounds.source[row]]].append(row)
+    repeated = {key[0]: rows for key, rows in rows_of.items() if len(rows) > 1 and _is_a_name(key[0])}
+    return {serial: bounds.take(np.array(rows)) for serial, rows in repeated.items()}
+
+
+def _names_product(header: str) -> bool:
+    return harmless.is_group(header) and not _PRODUCT.isdisjoint(headers.words_in(header))
+
+
+def _is_a_name(label: str) -> bool:
+    """Not a stand-in, such as "TBD" or an empty cell."""
+    return bool(re.search(r"\d|^\w$", label))
+
+
+def _are_histories(repeats: Repeats, bounds: Bounds) -> bool:
+    """An asset may hold many parts, each with its own life. But then its ages would not rise from row to row."""
+    rising = all((np.diff(rows.lower) > 0).all() for rows in repeats.values())
+    log_chance = -sum(math.lgamma(len(rows.lower) + 1) for rows in repeats.values())
+    sorted_by_age = (np.diff(bounds.lower) >= 0).all()
+    return rising and log_chance < math.log(_UNLIKELY) and not sorted_by_age
+
+
+def _advice(plan: Plan, rows: Bounds) -> str:
+    """What to do with one serial number's rows, or "" if they cannot be of one unit."""
+    failed = rows.upper < np.inf
+    ages = np.where(failed, rows.upper, rows.lower)
+    if failed.sum() > 1 or (failed & (ages < ages.max())).any():
+        return (
+            "If this is a log of repairs, the rows are not independent lives: keep only each unit's first failure, "
+            "or its last row if it never failed."
+        )
+    if plan.has("installed"):
+        installed = plan.table.columns[plan.layout["installed"]]
+        one_life = len({installed[row] for row in rows.source.tolist()}) < len(ages)
+    else:
+        one_life = ages.min() < ages.max()
+    return "If the rows are looks at one life, keep only its last." if one_life else ""

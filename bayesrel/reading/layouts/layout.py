@@ -1,0 +1,109 @@
+"""Which column of a table holds what. Where two readings are open, the error names the option that settles it."""
+
+from bayesrel.reading.layouts import harmless, status_columns, time_columns
+from bayesrel.reading.layouts.search import TIME_PARTS, Layout, Search
+from bayesrel.reading.parsing import headers
+from bayesrel.reading.parsing.cells import code_of
+from bayesrel.reading.parsing.units import unit_named
+from bayesrel.reading.request import Request
+from bayesrel.reading.tables.table import Table
+
+
+def layout_of(table: Table, named: Layout, request: Request, *, ignored: set[int], spare: set[int]) -> Layout:
+    """The named columns and those that can be found. A `spare` one has another use, but may have this one too."""
+    search, shared = Search(table, named, ignored | spare), sorted(spare - ignored)
+    if not search.has("tested"):
+        _find_by_header(search, "count")
+    _find_by_header(search, "entry")
+    if not request.names_codes:
+        _find_numbers_tested(search)
+    dated = search.has("removed") and not search.has("time") and search.dates("installed")
+    if dated or search.has("installed") or request.names_dates:
+        time_columns.find_dates(search)
+    elif not search.has(*(TIME_PARTS - {"failures"} if search.has("tested") else TIME_PARTS)):
+        time_columns.find_times(search)
+    if not search.has("status", "failures", "suspensions"):
+        status_columns.find_status(search, request, shared)
+    if search.has("time") and not search.has("status", "failures", "suspensions"):
+        status_columns.find_failure_date(search)
+    if not search.has("installed"):
+        _find_units(search, shared)
+    return search.found
+
+
+def _find_by_header(search: Search, part: str) -> None:
+    for i in search.having(part):
+        may_number_rows = code_of(search.header[i]) in ("n", "entry", code_of("Stück"))
+        column = search.columns[i]
+        numbered = column.is_row_number or (column.is_consecutive and column.names_units)
+        if may_number_rows and numbered and not search.has(part):
+            search.table.ask(
+                [i], f"could be the {part} or a row number. Name it with {part} (--{part}), or use ignore."
+            )
+    search.take(part, search.having(part))
+
+
+def _find_numbers_tested(search: Search) -> None:
+    """So many tested and so many failed at each time. A quantity beside numbers failed is the number tested."""
+    whole = [i for i in search.roles if search.columns[i].integers and not headers.names_time(search.header[i])]
+    failed = [i for i in whole if search.roles[i] == "failed" or headers.names_failures(search.header[i])]
+    if search.has("tested") and not search.has("failures") and not failed:
+        search.table.ask(
+            [search.found["tested"]], "needs the numbers found failed. Name them with failures (--failures)."
+        )
+    if not search.has("tested") and (failed or search.has("failures")):
+        numbers_failed = search.found["failures"] if search.has("failures") else failed[0]
+        search.take("tested", _tested_beside(search, numbers_failed, whole))
+    if search.has("tested"):
+        search.take("failures", failed)
+
+
+def _tested_beside(search: Search, failed: int, whole: list[int]) -> list[int]:
+    other_layout = search.has("status", "suspensions", "lower") or search.having("status", "running", "upper")
+    timed = search.has("time") or search.having("time", "time?") or time_columns.plain_times(search)
+    if other_layout or not timed:
+        return []
+    tested = [i for i in whole if headers.names_tested(search.header[i])]
+    counts = search.has("failures") or headers.is_plural(search.header[failed]) or not search.columns[failed].is_flag
+    if tested and not counts and search.roles[tested[0]] == "lower":
+        search.table.ask(
+            [tested[0], failed],
+            "could be numbers tested and failed, or a last inspection and a status. Name them with tested and "
+            "failures (--tested, --failures), or with lower, upper and status.",
+        )
+    # Failures that the user names are a list of times, unless they name the time too.
+    spoken_for = "failures" in search.named and ("count" in search.named or "time" not in search.named)
+    if tested or not counts or spoken_for:
+        return tested
+    if search.has("count"):
+        return [search.found.pop("count")]
+    return [i for i in whole if i != failed and harmless.names_items(search.header[i])]
+
+
+def _find_units(search: Search, shared: list[int]) -> None:
+    candidates = [i for i in (*search.roles, *shared) if holds_units(search.table, i)]
+    candidates = [i for i in candidates if not _follows_other_numbers(search, i)]
+    timed = [i for part, i in search.found.items() if part in TIME_PARTS]
+    beside = [i for i in candidates if i - 1 in timed]
+    candidates = beside or [i for i in candidates if headers.names_unit(search.header[i])]
+    if len(candidates) > 1:
+        search.table.ask(candidates, "could each be the unit of the times. Leave one out with ignore (--ignore).")
+    search.take("unit", candidates)
+
+
+def holds_units(table: Table, i: int) -> bool:
+    cells = [str(cell) for cell in table.columns[i].sample]
+    known = [cell for cell in cells if unit_named(cell)]
+    if headers.names_unit(table.header[i]):
+        capitals = all(len(cell) == 1 and cell.isupper() for cell in known)  # the items A to H, or the units H and D
+        return bool(known) and len(known) >= (len(cells) if capitals else len(cells) / 2)
+    worded = any(len(cell) > 1 or cell in ("h", "d") for cell in known)
+    return worded and known == cells and not harmless.is_group(table.header[i])
+
+
+def _follows_other_numbers(search: Search, i: int) -> bool:
+    """Then the units are theirs."""
+    unused = i > 0 and i - 1 not in search.found.values()
+    if not unused or not search.columns[i - 1].is_numeric:
+        return False
+    return harmless.is_measurement(search.table, i - 1) or not harmless.is_label(search.table, i - 1)

@@ -1,0 +1,86 @@
+"""Covariates and failure modes from their columns. Text stays as it was written."""
+
+import re
+
+import numpy as np
+
+from bayesrel.data import conditions
+from bayesrel.errors import quoted
+from bayesrel.reading.layouts.plan import Plan
+from bayesrel.reading.parsing.cells import Cell, code_of, is_missing, is_number, is_unknown, shown
+from bayesrel.reading.parsing.condition_units import split_condition, unit_written
+from bayesrel.reading.parsing.words import UNKNOWN
+from bayesrel.reading.request import Findings
+from bayesrel.reading.tables.numbers import numbers_in
+from bayesrel.reading.tables.table import Table
+
+
+def holds_numbers(table: Table, i: int, *, skip_incomplete: bool) -> bool:
+    """Whether a covariate is numeric. Cells with a unit, such as "85C", are text."""
+    written = [cell for cell in table.columns[i].levels if not _is_gap(cell, skip_incomplete)]
+    if table.typed and any(isinstance(cell, str) for cell in written):
+        return False
+    return bool(written) and all(is_number(cell) and not _is_code(cell) for cell in written)
+
+
+def _is_gap(cell: Cell, skip_incomplete: bool) -> bool:
+    return is_missing(cell) or (skip_incomplete and is_unknown(cell))
+
+
+def unit_in(table: Table, i: int) -> str | None:
+    """The unit that the row of units gives a covariate."""
+    return unit_written(table.units[i].strip("()[] ")) if i < len(table.units) else None
+
+
+def covariate_in(plan: Plan, i: int) -> np.ndarray:
+    """A covariate's values, as numbers or as text."""
+    table = plan.table
+    table.refuse_error_cells(i)
+    if holds_numbers(plan.whole, i, skip_incomplete=plan.request.skip_incomplete):
+        values = numbers_in(table, i, plan.mark)
+    else:
+        values = _texts_in(plan, i)
+    reason = f"the covariate {table.name(i)} is missing or infinite; fill it in"
+    table.refuse_incomplete(conditions.is_missing(values), i, reason)
+    return values
+
+
+def _texts_in(plan: Plan, i: int) -> np.ndarray:
+    table, column = plan.table, plan.table.columns[i]
+    words = [cell for cell in column.levels if not is_number(cell) and cell != ""]
+    if words and column.share(is_number) > 0.5:
+        plan.findings.doubt(
+            f"{table.place(column.row_of(words[0]))}: {quoted(words[0])} is not a number, so the covariate "
+            f"{table.name(i)} was read as text. Correct it if it should be one."
+        )
+    _check_spelling(table, i, plan.findings)
+    # Among cells such as "85C", "NA" is a missing value. Among other words it may be North America.
+    gaps = {cell for cell in column.levels if _is_gap(cell, True)} if plan.request.skip_incomplete else set()
+    if not all(split_condition(cell)[1] for cell in column.levels if cell not in gaps):
+        gaps = set()
+    return column.each(lambda cell: None if cell == "" or cell in gaps else shown(cell), object)
+
+
+def modes_in(table: Table, i: int, findings: Findings) -> np.ndarray:
+    table.refuse_error_cells(i)
+    _check_spelling(table, i, findings)
+    return table.columns[i].each(
+        lambda cell: None if is_missing(cell) or code_of(cell) in UNKNOWN else shown(cell), object
+    )
+
+
+def _is_code(cell: Cell) -> bool:
+    """Digits that would not survive as a number, such as the lot 007."""
+    return isinstance(cell, str) and bool(re.fullmatch(r"0\d+|\d{16,}|.*\+", cell))
+
+
+def _check_spelling(table: Table, i: int, findings: Findings) -> None:
+    seen: dict[str, str] = {}
+    for cell in table.columns[i].lone_words():
+        other = seen.setdefault(code_of(cell), cell)
+        if other != cell and len(cell) > 1 and not is_missing(cell):
+            findings.doubt(
+                f"In {table.name(i)}, {quoted(other)} and {quoted(cell)} were kept apart. "
+                "Spell them one way if they are the same."
+            )
+            return
