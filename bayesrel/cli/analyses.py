@@ -13,7 +13,7 @@ from bayesrel.cli.output import ANSWER, Output, with_output
 from bayesrel.cli.prior_option import stated
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.present.page import Page
-from bayesrel.reading.reader import contents
+from bayesrel.reading.tables.sources import contents
 from bayesrel.runtime.output import strict_json
 
 

@@ -22,7 +22,7 @@ from bayesrel.errors import BayesrelError, quoted, seed_of, unknown
 from bayesrel.families import FAMILIES
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.reading.parsing.units import split_multiplier, usual_name
-from bayesrel.reading.reader import contents
+from bayesrel.reading.tables.sources import contents
 from bayesrel.reading.tables.text import decode
 from bayesrel.systems.structure import parse_structure
 from bayesrel.systems.system import as_block, swapped

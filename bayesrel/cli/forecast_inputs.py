@@ -13,7 +13,8 @@ from bayesrel.data.life import LifeData
 from bayesrel.decisions.fleet_file import FleetFile
 from bayesrel.decisions.subject import life_for
 from bayesrel.errors import BayesrelError, silenced
-from bayesrel.reading.reader import contents, read
+from bayesrel.reading.reader import read
+from bayesrel.reading.tables.sources import contents
 
 _OF_DATES = ("as_of", "day_first")
 

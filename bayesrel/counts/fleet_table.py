@@ -15,9 +15,9 @@ from bayesrel.reading.parsing import headers
 from bayesrel.reading.parsing.cells import shown
 from bayesrel.reading.parsing.units import convertible, without_multiplier
 from bayesrel.reading.parsing.words import word_set
-from bayesrel.reading.reader import table_of
 from bayesrel.reading.request import Findings
 from bayesrel.reading.tables.numbers import decimal_mark, numbers_in
+from bayesrel.reading.tables.sources import table_of
 from bayesrel.reading.tables.table import Table
 from bayesrel.reading.values.incomplete import complete_rows
 from bayesrel.reading.values.times import converted, times_in

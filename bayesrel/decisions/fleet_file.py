@@ -14,9 +14,9 @@ from bayesrel.reading.layouts.time_columns import plain_times
 from bayesrel.reading.parsing import headers
 from bayesrel.reading.parsing.units import usual_name
 from bayesrel.reading.parsing.words import word_set
-from bayesrel.reading.reader import table_of
 from bayesrel.reading.request import Findings, Request
 from bayesrel.reading.tables.column import Column
+from bayesrel.reading.tables.sources import table_of
 from bayesrel.reading.tables.table import Table
 
 # Headers that count, in a fleet's file.

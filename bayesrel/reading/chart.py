@@ -7,7 +7,7 @@ import numpy as np
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.reading.checks import chart_zeros
 from bayesrel.reading.layouts import harmless
-from bayesrel.reading.layouts.plan import Plan
+from bayesrel.reading.layouts.layout import Plan
 from bayesrel.reading.layouts.search import Layout, role_in
 from bayesrel.reading.parsing import periods
 from bayesrel.reading.parsing.cells import shown

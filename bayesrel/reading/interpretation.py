@@ -11,8 +11,7 @@ from bayesrel.data.provenance import Reading
 from bayesrel.notes import Kind, Note
 from bayesrel.reading import chart, records
 from bayesrel.reading.checks import totals
-from bayesrel.reading.layouts.layout import layout_of
-from bayesrel.reading.layouts.plan import Plan
+from bayesrel.reading.layouts.layout import Plan, layout_of
 from bayesrel.reading.layouts.search import Layout
 from bayesrel.reading.request import Findings, Request
 from bayesrel.reading.tables.numbers import decimal_mark

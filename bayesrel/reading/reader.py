@@ -12,12 +12,8 @@ from bayesrel.reading.interpretation import Choice, life_data
 from bayesrel.reading.parsing.cells import as_text, cell_of, shown
 from bayesrel.reading.parsing.units import usual_name
 from bayesrel.reading.request import Findings, Request, as_list
-from bayesrel.reading.tables.sources import contents
-from bayesrel.reading.tables.table import Table, from_frame
-from bayesrel.reading.tables.text import from_text
-from bayesrel.reading.tables.workbook import from_workbook, is_workbook
-
-__all__ = ["contents", "read", "table_of"]
+from bayesrel.reading.tables.sources import table_of
+from bayesrel.reading.tables.table import Table
 
 Name = str | int | None
 
@@ -123,23 +119,6 @@ def read(
     for doubt in doubts_of([data]):
         warn(doubt)
     return data
-
-
-def table_of(
-    source: Any,
-    findings: Findings,
-    sheet: Name = None,
-    encoding: str | None = None,
-    delimiter: str | None = None,
-    decimal: str | None = None,
-) -> tuple[Table, str]:
-    """The table, and the file that it is from."""
-    if hasattr(source, "iloc"):
-        return from_frame(source.to_frame() if source.ndim == 1 else source), ""
-    raw, origin = contents(source)
-    if is_workbook(raw):
-        return from_workbook(raw, sheet, findings), origin
-    return from_text(raw, encoding, delimiter, decimal), origin
 
 
 def _check_options(decimal: Any, where: Any, day_first: Any, skip_incomplete: Any) -> None:

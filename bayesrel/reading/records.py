@@ -4,12 +4,12 @@ import numpy as np
 
 from bayesrel.errors import BayesrelError
 from bayesrel.reading.checks import conflicts, guesses, serials, totals, unused
-from bayesrel.reading.layouts.plan import Plan
+from bayesrel.reading.layouts.layout import Plan
 from bayesrel.reading.layouts.search import Layout
 from bayesrel.reading.parsing import headers
 from bayesrel.reading.tables.numbers import numbers_in
-from bayesrel.reading.values import ages, date_columns, departures, status
-from bayesrel.reading.values.bounds import Assembly, Bounds, Found
+from bayesrel.reading.values import ages, status
+from bayesrel.reading.values.bounds import Assembly, Bounds, Found, gone
 from bayesrel.reading.values.status import Outcome
 from bayesrel.reading.values.times import Times, converted, times_in
 
@@ -46,7 +46,7 @@ def from_records(plan: Plan) -> Found:
     guesses.check_counts(plan, counted)
     _check_guesses(plan, assembly.values, failed)
     _check_conflicts(plan, assembly.values, outcome, bounds)
-    return Found(bounds, unit, departures.gone(plan, bounds))
+    return Found(bounds, unit, gone(plan, bounds))
 
 
 def _check_totals(plan: Plan, times: dict[str, Times], numbers: dict[str, np.ndarray]) -> None:
@@ -106,7 +106,7 @@ def _outcome(plan: Plan, *, marked: bool) -> np.ndarray | None:
 
 
 def _beside_dates(plan: Plan, outcome: np.ndarray | None) -> np.ndarray:
-    removed, name = date_columns.is_removed(plan.table, plan.layout["removed"]), plan.name("removed")
+    removed, name = ages.is_removed(plan.table, plan.layout["removed"]), plan.name("removed")
     if outcome is None:
         return np.where(removed, Outcome.FAILED, Outcome.RUNNING)
     running = outcome == Outcome.RUNNING

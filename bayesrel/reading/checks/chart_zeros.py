@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayesrel.reading.layouts.plan import Plan
+from bayesrel.reading.layouts.layout import Plan
 from bayesrel.reading.parsing import periods
 
 _UNLIKELY = 0.002  # the chance of no further return, below which the zeros are doubted

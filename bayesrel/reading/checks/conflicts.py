@@ -3,9 +3,8 @@
 import numpy as np
 
 from bayesrel.reading.layouts import harmless
-from bayesrel.reading.layouts.plan import Plan
+from bayesrel.reading.layouts.layout import Plan, is_worded
 from bayesrel.reading.layouts.search import is_calendar
-from bayesrel.reading.layouts.status_columns import is_worded
 from bayesrel.reading.parsing import headers
 from bayesrel.reading.parsing.cells import code_of, is_missing
 from bayesrel.reading.parsing.words import SIDES, STATUSES

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from bayesrel.reading.layouts import harmless
-from bayesrel.reading.layouts.plan import Plan
+from bayesrel.reading.layouts.layout import Plan
 from bayesrel.reading.layouts.search import is_calendar, role_in
 from bayesrel.reading.parsing import headers
 from bayesrel.reading.values.ages import agrees

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesrel.errors import quoted
 from bayesrel.reading.layouts import harmless
-from bayesrel.reading.layouts.plan import Plan
+from bayesrel.reading.layouts.layout import Plan
 from bayesrel.reading.parsing import headers
 from bayesrel.reading.parsing.cells import shown
 from bayesrel.reading.parsing.words import word_set

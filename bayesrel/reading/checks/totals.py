@@ -7,7 +7,7 @@ import numpy as np
 
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.reading.layouts import harmless
-from bayesrel.reading.layouts.plan import Plan
+from bayesrel.reading.layouts.layout import Plan
 from bayesrel.reading.parsing import periods
 from bayesrel.reading.parsing.cells import Cell, code_of, is_missing, shown
 from bayesrel.reading.parsing.headers import words_in

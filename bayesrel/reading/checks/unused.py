@@ -7,7 +7,7 @@ import numpy as np
 
 from bayesrel.errors import BayesrelError
 from bayesrel.reading.layouts import harmless
-from bayesrel.reading.layouts.plan import Plan
+from bayesrel.reading.layouts.layout import Plan
 from bayesrel.reading.layouts.search import STATUS_ROLES, TIME_PARTS, is_calendar, role_in
 from bayesrel.reading.parsing import headers
 from bayesrel.reading.parsing.cells import Cell, code_of, is_missing

@@ -1,4 +1,4 @@
-"""The bytes of a file, a stream or an example."""
+"""Opening a source: a file, a stream, an example or a DataFrame."""
 
 import os
 import sys
@@ -8,6 +8,27 @@ from typing import Any
 from bayesrel import limits
 from bayesrel.data import bundled
 from bayesrel.errors import BayesrelError, quoted
+from bayesrel.reading.request import Findings
+from bayesrel.reading.tables.table import Table, from_frame
+from bayesrel.reading.tables.text import from_text
+from bayesrel.reading.tables.workbook import from_workbook, is_workbook
+
+
+def table_of(
+    source: Any,
+    findings: Findings,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+) -> tuple[Table, str]:
+    """The table, and the file that it is from."""
+    if hasattr(source, "iloc"):
+        return from_frame(source.to_frame() if source.ndim == 1 else source), ""
+    raw, origin = contents(source)
+    if is_workbook(raw):
+        return from_workbook(raw, sheet, findings), origin
+    return from_text(raw, encoding, delimiter, decimal), origin
 
 
 def contents(source: Any, most: int = limits.FILE_BYTES) -> tuple[bytes, str]:

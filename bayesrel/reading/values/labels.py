@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesrel.data import conditions
 from bayesrel.errors import quoted
-from bayesrel.reading.layouts.plan import Plan
+from bayesrel.reading.layouts.layout import Plan
 from bayesrel.reading.parsing.cells import Cell, code_of, is_missing, is_number, is_unknown, shown
 from bayesrel.reading.parsing.condition_units import split_condition, unit_written
 from bayesrel.reading.parsing.words import UNKNOWN
