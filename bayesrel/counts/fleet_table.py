@@ -67,9 +67,9 @@ def _members(
     findings: Findings,
 ) -> Members:
     mark = decimal_mark(
-        [table.columns[i] for part, i in columns.items() if part not in ("names", "unit")], table.delimiter
+        [table.columns[i] for field, i in columns.items() if field not in ("names", "unit")], table.delimiter
     )
-    given: dict[str, Any] = {part: numbers_in(table, i, mark) for part, i in columns.items() if part in _COUNTED}
+    given: dict[str, Any] = {field: numbers_in(table, i, mark) for field, i in columns.items() if field in _COUNTED}
     if "exposure" in columns:
         exposure, asked = {"exposure": columns["exposure"]}, unit or system_unit
         times, unit = times_in(table, exposure, columns.get("unit"), mark, asked, findings)
@@ -80,14 +80,16 @@ def _members(
             unit = system_unit
         if unit:
             findings.note(f"in {unit}")
-    for part, values in given.items():
-        table.refuse_incomplete(np.isnan(values), columns[part], f"{table.name(columns[part])} is empty; give a number")
-    names = table.columns[columns["names"]].each(shown, object).tolist() if "names" in columns else None
+    for field, values in given.items():
+        table.refuse_incomplete(
+            np.isnan(values), columns[field], f"{table.name(columns[field])} is empty; give a number"
+        )
+    names = table.columns[columns["names"]].map(shown, object).tolist() if "names" in columns else None
     _check_totals(table, list(given.values()), names or [], findings)
     unused = [i for i in range(len(table.header)) if i not in columns.values()]
     if not given.keys() <= named.keys():
         _check_unused(table, unused, findings)
-    clauses = [", ".join(f"{part} from {table.name(i)}" for part, i in columns.items()), *findings.settings]
+    clauses = [", ".join(f"{field} from {table.name(i)}" for field, i in columns.items()), *findings.settings]
     clauses += [f"not used: {table.names(unused)}"] if unused else []
     doubts = tuple(Note(Kind.READING, doubt) for doubt in findings.doubts)
     return Members(given | {"names": names}, unit, "; ".join(clauses), doubts)
@@ -95,22 +97,22 @@ def _members(
 
 def _columns(table: Table, named: dict[str, Any]) -> dict[str, int]:
     """Those that were named, and for each other part the one header that can mean it."""
-    for part, name in named.items():
+    for field, name in named.items():
         if not isinstance(name, str | int):
-            raise BayesrelError(f"{part} is {quoted(name)}; beside a table, give the name of a column.")
-    columns, every = {part: table.find(name) for part, name in named.items()}, list(range(len(table.header)))
+            raise BayesrelError(f"{field} is {quoted(name)}; beside a table, give the name of a column.")
+    columns, every = {field: table.find(name) for field, name in named.items()}, list(range(len(table.header)))
 
-    def candidates(*parts: str) -> list[tuple[str, int]]:
+    def candidates(*fields: str) -> list[tuple[str, int]]:
         free = [i for i in every if i not in columns.values()]
-        return [(part, i) for part in parts for i in free if _plainly_names(table.header[i], part)]
+        return [(field, i) for field in fields for i in free if _plainly_names(table.header[i], field)]
 
-    for parts in (("failures",), ("exposure", "trials")):
-        found = [(part, columns[part]) for part in parts if part in columns] or candidates(*parts)
+    for fields in (("failures",), ("exposure", "trials")):
+        found = [(field, columns[field]) for field in fields if field in columns] or candidates(*fields)
         if len(found) != 1:
-            wanted = " or ".join(f"{part} (--{part})" for part in parts)
+            wanted = " or ".join(f"{field} (--{field})" for field in fields)
             listed = table.names(every)
             raise BayesrelError(
-                f"Cannot tell which column holds the {' or '.join(parts)}; name one of {listed} as {wanted}."
+                f"Cannot tell which column holds the {' or '.join(fields)}; name one of {listed} as {wanted}."
             )
         columns.update(found)
     if len(set(columns.values())) < len(columns):
@@ -125,21 +127,21 @@ def _columns(table: Table, named: dict[str, Any]) -> dict[str, int]:
     return columns
 
 
-def _plainly_names(header: str, part: str) -> bool:
+def _plainly_names(header: str, field: str) -> bool:
     """Any other word may change the meaning, as in "Tests passed", "Failure cost" and "Downtime hours"."""
     words = set(headers.words_in(header))
-    if part == "names":
-        return bool(words & _HEADERS[part])
-    if part == "exposure":
+    if field == "names":
+        return bool(words & _HEADERS[field])
+    if field == "exposure":
         header = without_multiplier(header)
         words = set(headers.words_in(header))
     if headers.is_derived(header) or harmless.is_consequence(header):
         return False
-    if part == "exposure":
+    if field == "exposure":
         timed = headers.is_plain_time(" ".join(words - _FILLER)) and not words & _NO_EXPOSURE
         return timed or "exposure" in words
-    known = headers.names_failures(header) if part == "failures" else headers.names_tested(header)
-    return known or (bool(words & _HEADERS[part]) and words <= _HEADERS[part] | _FILLER)
+    known = headers.names_failures(header) if field == "failures" else headers.names_tested(header)
+    return known or (bool(words & _HEADERS[field]) and words <= _HEADERS[field] | _FILLER)
 
 
 def _check_totals(table: Table, numbers: list[np.ndarray], names: list[str], findings: Findings) -> None:

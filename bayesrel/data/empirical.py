@@ -36,7 +36,7 @@ class Turnbull(NamedTuple):
     settled: bool
 
 
-def turnbull(rows: Rows, rounds: int) -> Turnbull:
+def turnbull(rows: Rows, iterations: int) -> Turnbull:
     """The nonparametric maximum-likelihood estimate, by self-consistency. It does not cover late entry."""
     blocks = []
     for kind, own in rows.items():
@@ -51,16 +51,16 @@ def turnbull(rows: Rows, rounds: int) -> Turnbull:
     ends = ends[first]
     begin, stop = np.searchsorted(starts, lower), np.searchsorted(ends, upper, side="right")
 
-    def pull(shares: np.ndarray) -> np.ndarray:
+    def gradient(shares: np.ndarray) -> np.ndarray:
         """The slope of the mean log-likelihood in each share. At the maximum it is at most 1."""
         total = np.r_[0, np.cumsum(shares)]
         weight = count / count.sum() / np.maximum(total[stop] - total[begin], 1e-300)
         return np.cumsum(np.bincount(begin, weight, len(ends) + 1) - np.bincount(stop, weight, len(ends) + 1))[:-1]
 
     shares = np.full(len(ends), 1 / len(ends))
-    for _ in range(rounds):
-        slope = pull(shares)
-        shares = shares * slope
-        if settled := bool(slope.max() < 1 + 1e-7):
+    for _ in range(iterations):
+        factors = gradient(shares)
+        shares = shares * factors
+        if settled := bool(factors.max() < 1 + 1e-7):
             break
-    return Turnbull(starts, ends, shares / shares.sum(), settled or bool(slope.max() < 1 + 1e-4))
+    return Turnbull(starts, ends, shares / shares.sum(), settled or bool(factors.max() < 1 + 1e-4))

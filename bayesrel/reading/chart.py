@@ -7,7 +7,7 @@ import numpy as np
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.reading.checks import chart_zeros
 from bayesrel.reading.layouts import harmless
-from bayesrel.reading.layouts.layout import Plan
+from bayesrel.reading.layouts.layout import DataFile
 from bayesrel.reading.layouts.search import Layout, role_in
 from bayesrel.reading.parsing import periods
 from bayesrel.reading.parsing.cells import shown
@@ -17,7 +17,7 @@ from bayesrel.reading.tables.column import Column
 from bayesrel.reading.tables.numbers import numbers_in
 from bayesrel.reading.tables.table import Table
 from bayesrel.reading.values import warranty_end
-from bayesrel.reading.values.bounds import Bounds, Found
+from bayesrel.reading.values.bounds import Bounds, LifeRows
 from bayesrel.reading.values.times import converted
 
 _MANY_RISES = 8  # with no fall among them, the returns may be running totals
@@ -27,16 +27,16 @@ _MANY_RISES = 8  # with no fall among them, the returns may be running totals
 class _Grid:
     age: np.ndarray  # of each shipment at the end of each period
     observed: np.ndarray  # whether that period has come
-    outgrown: np.ndarray  # whether each shipment is older by now than the last column
+    past_last_column: np.ndarray  # whether each shipment is older by now than the last column
     step: float  # the length of a period
     unit: str | None
 
 
-def chart_in(table: Table, named: Layout, aside: set[int]) -> tuple[Layout, list[int]]:
+def chart_in(table: Table, named: Layout, excluded: set[int]) -> tuple[Layout, list[int]]:
     """The columns of shipments, and those of returns. Both are empty if the table is no chart."""
     headed = periods.period_columns(table.header)
-    returns = [i for i in headed if i not in aside]
-    others = [i for i in range(len(table.header)) if i not in {*headed, *aside, *named.values()}]
+    returns = [i for i in headed if i not in excluded]
+    others = [i for i in range(len(table.header)) if i not in {*headed, *excluded, *named.values()}]
     roles = {role_in(table, i) for i in others}
     if not returns or named.keys() - {"installed", "count"} or "status" in roles:
         return {}, []
@@ -65,14 +65,14 @@ def _numbers_periods(column: Column) -> bool:
 def _rank_as_shipped(table: Table, i: int, returns: list[int]) -> int:
     """How plainly a column holds the numbers shipped, from 0."""
     header = table.header[i]
-    if _is_something_else(table, i, returns):
+    if _is_not_shipped(table, i, returns):
         return 3
     if role_in(table, i) == "count" or (event_of(header) == "installed" and "service" not in words_in(header)):
         return 0
     return 1 if harmless.names_items(header) else 2
 
 
-def _is_something_else(table: Table, i: int, returns: list[int]) -> bool:
+def _is_not_shipped(table: Table, i: int, returns: list[int]) -> bool:
     header = table.header[i]
     measured = harmless.is_measurement(table, i) and "month" not in words_in(header)  # as in "Shipped this month"
     known = harmless.is_group(header) or measured or is_derived(header) or "still" in words_in(header)
@@ -88,31 +88,31 @@ def _sums_returns(table: Table, i: int, returns: list[int]) -> bool:
     return bool((own == sum(parts)).all())
 
 
-def from_chart(plan: Plan, columns: list[int]) -> Found:
+def from_chart(file: DataFile, columns: list[int]) -> LifeRows:
     """A return one period after shipping failed in (0, 1]. The rest still run at the end of the last period."""
-    table, request = plan.table, plan.request
+    table, request = file.table, file.request
     if request.names_codes or request.names_dates:
         raise BayesrelError("A warranty chart has no status, and ends at its last column; leave out codes and as_of.")
-    written = _returns(plan, columns)
-    grid = _grid(plan, columns, filled=~np.isnan(written))
-    shipped, returns = numbers_in(table, plan.layout["count"], plan.mark), np.nan_to_num(written)
+    written = _returns(file, columns)
+    grid = _grid(file, columns, filled=~np.isnan(written))
+    shipped, returns = numbers_in(table, file.layout["count"], file.decimal), np.nan_to_num(written)
     survivors = shipped - returns.sum(axis=1)
     out_of_service = (returns != 0) & ((grid.age < 0) | ~grid.observed)
-    missing = f"the number shipped in {plan.name('count')} is missing; fill it in"
-    table.refuse_incomplete(np.isnan(shipped), plan.layout["count"], missing)
+    missing = f"the number shipped in {file.name('count')} is missing; fill it in"
+    table.refuse_incomplete(np.isnan(shipped), file.layout["count"], missing)
     table.refuse(out_of_service.any(axis=1), "there are returns from before the shipment; check the row's period")
     table.refuse(grid.age[:, 0] > grid.step, "the chart lacks this shipment's first periods; add columns for them")
-    table.refuse(survivors < 0, f"there are more returns than {plan.name('count')}; give each period's own returns")
-    covered = _covered(plan, grid)
+    table.refuse(survivors < 0, f"there are more returns than {file.name('count')}; give each period's own returns")
+    covered = _covered(file, grid)
     exposed = np.where(covered, shipped[:, None], 0)
-    if not chart_zeros.check_zeros(plan, columns, returns, exposed, grid.age, grid.unit):
-        _check_last_cells(plan, columns, np.isnan(written) & covered)
-    _check_empty_periods(plan, columns[written.shape[1] :], grid)
-    _check_returns(plan, columns, written, grid)
-    _check_other_columns(plan, columns)
-    if plan.guessed("count") and _is_something_else(table, plan.layout["count"], columns):
-        plan.findings.doubt(
-            f"{plan.name('count')} was taken as the number shipped only because no other column could be. Confirm it, "
+    if not chart_zeros.check_zeros(file, columns, returns, exposed, grid.age, grid.unit):
+        _check_last_cells(file, columns, np.isnan(written) & covered)
+    _check_empty_periods(file, columns[written.shape[1] :], grid)
+    _check_returns(file, columns, written, grid)
+    _check_other_columns(file, columns)
+    if file.guessed("count") and _is_not_shipped(table, file.layout["count"], columns):
+        file.findings.doubt(
+            f"{file.name('count')} was taken as the number shipped only because no other column could be. Confirm it, "
             "or name another, with count (--count)."
         )
 
@@ -125,22 +125,22 @@ def from_chart(plan: Plan, columns: list[int]) -> Found:
     if grid.unit and request.unit:
         lower, upper = (converted(ages, grid.unit, request.unit, "the chart") for ages in (bounds.lower, bounds.upper))
         bounds = replace(bounds, lower=lower, upper=upper)
-    return Found(bounds, request.unit or grid.unit, grid.outgrown[bounds.source] & (bounds.upper == np.inf))
+    return LifeRows(bounds, request.unit or grid.unit, grid.past_last_column[bounds.source] & (bounds.upper == np.inf))
 
 
-def _returns(plan: Plan, columns: list[int]) -> np.ndarray:
+def _returns(file: DataFile, columns: list[int]) -> np.ndarray:
     """With NaN for an empty cell, and without the empty periods at the end."""
-    table, kept = plan.table, list(columns)
-    while len(kept) > 1 and plan.whole.columns[kept[-1]].is_empty:
+    table, kept = file.table, list(columns)
+    while len(kept) > 1 and file.unfiltered.columns[kept[-1]].is_empty:
         kept.pop()
-    return np.column_stack([numbers_in(table, i, plan.mark) for i in kept])
+    return np.column_stack([numbers_in(table, i, file.decimal) for i in kept])
 
 
-def _grid(plan: Plan, columns: list[int], filled: np.ndarray) -> _Grid:
-    table = plan.table
-    labels = table.columns[plan.layout["installed"]].each(shown, object).tolist()
+def _grid(file: DataFile, columns: list[int], filled: np.ndarray) -> _Grid:
+    table = file.table
+    labels = table.columns[file.layout["installed"]].map(shown, object).tolist()
     headers = [table.header[i] for i in columns]
-    starts, ends, unit = _axis(plan, labels, headers)
+    starts, ends, unit = _axis(file, labels, headers)
     steps = np.diff(ends) if len(ends) > 1 else np.ones(1)
     for j in np.flatnonzero((steps <= 0) | (steps != steps.min())):
         table.ask(columns[j : j + 2], "are not one period apart. Give each period a column, in order.")
@@ -159,88 +159,88 @@ def _grid(plan: Plan, columns: list[int], filled: np.ndarray) -> _Grid:
             "shipment has not reached.",
         )
     if numbered and (filled & (ends < starts[:, None])).any():
-        plan.findings.doubt(
+        file.findings.doubt(
             f"{table.names(columns[:3])} were read as periods of the calendar, but are filled before a shipment too. "
             "Leave those cells empty; if they are periods in service, leave empty those not yet reached."
         )
     return _Grid(ends - starts[:, None], np.ones(filled.shape, bool), np.zeros(len(starts), bool), step, unit)
 
 
-def _axis(plan: Plan, labels: list[str], headers: list[str]) -> tuple[np.ndarray, np.ndarray, str | None]:
+def _axis(file: DataFile, labels: list[str], headers: list[str]) -> tuple[np.ndarray, np.ndarray, str | None]:
     """The periods of shipment and of return as numbers, and their unit."""
     numbered = not periods.is_calendar(headers[0])
     by_number = numbered and periods.number_in(labels[0]) is not None
     for row, label in enumerate(labels):
         if not (periods.number_in(label) is not None if by_number else periods.is_calendar(label)):
             raise BayesrelError(
-                f"{plan.table.place(row)}: {quoted(label)} in {plan.name('installed')} is not a period like those of "
+                f"{file.table.place(row)}: {quoted(label)} in {file.name('installed')} is not a period like those of "
                 "the chart; correct it, or remove the row if it is a summary."
             )
     if not numbered:
-        return periods.on_one_axis(labels, headers, plan.request.day_first)
+        return periods.on_one_axis(labels, headers, file.request.day_first)
     ends = np.array([periods.number_in(header) for header in headers])
     stated = unit_of(headers[0].rstrip("0123456789"))
     if by_number:
         starts = np.array([periods.number_in(label) for label in labels])
-        return starts, ends, stated or unit_of(plan.header("installed"))
-    starts, _, unit = periods.on_one_axis(labels, list(dict.fromkeys(labels)), plan.request.day_first)
+        return starts, ends, stated or unit_of(file.header("installed"))
+    starts, _, unit = periods.on_one_axis(labels, list(dict.fromkeys(labels)), file.request.day_first)
     shipped_step = np.diff(np.unique(starts)).min(initial=np.iinfo(int).max)
     if stated not in (None, unit) or (not stated and shipped_step != 1):
         raise BayesrelError(f"The shipments are dated in {unit}, but the returns may not be; head them with dates.")
     return starts, ends, unit
 
 
-def _covered(plan: Plan, grid: _Grid) -> np.ndarray:
+def _covered(file: DataFile, grid: _Grid) -> np.ndarray:
     """The cells in which a shipment was in service, and under warranty for at least a part of the period."""
-    unit, began = plan.request.unit or grid.unit, grid.age - grid.step
+    unit, began = file.request.unit or grid.unit, grid.age - grid.step
     if unit and grid.unit:
         began = converted(began, grid.unit, unit, "the chart")
     return (
         grid.observed
         & (grid.age > 0)
-        & ~warranty_end.is_past(began, warranty_end.end_of_cover(plan.request.warranty, unit))
+        & ~warranty_end.is_past(began, warranty_end.warranty_age(file.request.warranty, unit))
     )
 
 
-def _check_empty_periods(plan: Plan, empty: list[int], grid: _Grid) -> None:
+def _check_empty_periods(file: DataFile, empty: list[int], grid: _Grid) -> None:
     """Last periods that are empty in every row do not matter if every shipment's cover has ended by then."""
-    if empty and _covered(plan, replace(grid, age=grid.age + grid.step))[:, -1].any():
-        plan.findings.doubt(
-            f"From {plan.table.name(empty[0])} on the chart is empty, and was taken as not yet observed. Write 0 if "
+    if empty and _covered(file, replace(grid, age=grid.age + grid.step))[:, -1].any():
+        file.findings.doubt(
+            f"From {file.table.name(empty[0])} on the chart is empty, and was taken as not yet observed. Write 0 if "
             "there were no returns, or leave those columns out with ignore (--ignore)."
         )
 
 
-def _check_last_cells(plan: Plan, columns: list[int], empty: np.ndarray) -> None:
+def _check_last_cells(file: DataFile, columns: list[int], empty: np.ndarray) -> None:
     if empty[:, -1].any():
-        place, last = plan.table.place(int(empty[:, -1].argmax())), plan.table.name(columns[empty.shape[1] - 1])
-        plan.findings.doubt(
+        place, last = file.table.place(int(empty[:, -1].argmax())), file.table.name(columns[empty.shape[1] - 1])
+        file.findings.doubt(
             f"{place}: {last} is empty, which was read as no returns. Write 0 if so. If the warranty had ended, give "
             "its length with warranty (--warranty)."
         )
 
 
-def _check_returns(plan: Plan, columns: list[int], written: np.ndarray, grid: _Grid) -> None:
-    table, last = plan.table, plan.table.name(columns[written.shape[1] - 1])
+def _check_returns(file: DataFile, columns: list[int], written: np.ndarray, grid: _Grid) -> None:
+    table, last = file.table, file.table.name(columns[written.shape[1] - 1])
     for row, j in np.argwhere((grid.age == 0) & (written > 0))[:1]:
-        plan.findings.doubt(
+        file.findings.doubt(
             f"{table.place(row)}: {table.name(columns[j])} has returns in the period of shipment. They were counted in "
             "the period after it. If units are one period old by then, label each shipment one period earlier."
         )
     rises = np.diff(np.where(grid.age > 0, written, np.nan), axis=1)
     if (rises > 0).sum() >= _MANY_RISES and not (rises < 0).any():
-        plan.findings.doubt(
+        file.findings.doubt(
             f"The returns up to {last} never fall along a row, so they may be running totals. They were read as each "
             "period's own returns; subtract if they are not."
         )
 
 
-def _check_other_columns(plan: Plan, returns: list[int]) -> None:
-    table = plan.table
-    numeric = [i for i in plan.unused if table.columns[i].is_numeric]
-    doubted = [i for i in numeric if not (harmless.is_label(plan.whole, i) or _is_something_else(table, i, returns))]
+def _check_other_columns(file: DataFile, returns: list[int]) -> None:
+    table = file.table
+    numeric = [i for i in file.unused if table.columns[i].is_numeric]
+    doubted = [i for i in numeric if not (harmless.is_label(file.unfiltered, i) or _is_not_shipped(table, i, returns))]
     if doubted:
-        plan.findings.doubt(
+        file.findings.doubt(
             f"{table.not_used(doubted)}. If a column holds returns, head it with its period; if it is the number in "
             "service, name it with count (--count). Else use ignore (--ignore)."
         )

@@ -11,7 +11,7 @@ from bayesrel.data.provenance import Reading
 from bayesrel.notes import Kind, Note
 from bayesrel.reading import chart, records
 from bayesrel.reading.checks import totals
-from bayesrel.reading.layouts.layout import Plan, layout_of
+from bayesrel.reading.layouts.layout import DataFile, layout_of
 from bayesrel.reading.layouts.search import Layout
 from bayesrel.reading.request import Findings, Request
 from bayesrel.reading.tables.numbers import decimal_mark
@@ -34,8 +34,8 @@ class Choice:
         return {*self.filters, *self.covariates.values()}
 
 
-def life_data(whole: Table, choice: Choice, request: Request, findings: Findings, origin: str) -> LifeData:
-    whole = _without_chart_summaries(whole, choice, findings)
+def life_data(unfiltered: Table, choice: Choice, request: Request, findings: Findings, origin: str) -> LifeData:
+    unfiltered = _without_chart_summaries(unfiltered, choice, findings)
     layout: Layout = {}
     returns: list[int] = []
 
@@ -46,19 +46,19 @@ def life_data(whole: Table, choice: Choice, request: Request, findings: Findings
             layout, returns = _layout(table, choice, request)
         return _life_data(rows, table, layout, returns, choice, request, attempt, origin)
 
-    return incomplete.complete_rows(read, whole, findings, skip=request.skip_incomplete)
+    return incomplete.complete_rows(read, unfiltered, findings, skip=request.skip_incomplete)
 
 
-def _without_chart_summaries(whole: Table, choice: Choice, findings: Findings) -> Table:
+def _without_chart_summaries(unfiltered: Table, choice: Choice, findings: Findings) -> Table:
     """A chart's row of totals holds no units of its own. Among records, such a row is refused later."""
-    summaries = totals.chart_summaries(whole)
+    summaries = totals.chart_summaries(unfiltered)
     if not summaries.any() or summaries.all():
-        return whole
-    rest = whole.take(np.flatnonzero(~summaries))
+        return unfiltered
+    rest = unfiltered.take(np.flatnonzero(~summaries))
     chosen = where.filtered(rest, choice.filters, choice.named.get("mode"))
     if not chart.chart_in(chosen, choice.named, choice.ignored | choice.spare)[1]:
-        return whole
-    places = ", ".join(whole.place(row).lower() for row in np.flatnonzero(summaries)[:10])
+        return unfiltered
+    places = ", ".join(unfiltered.place(row).lower() for row in np.flatnonzero(summaries)[:10])
     findings.note(f"totals left out ({places})")
     return rest
 
@@ -72,7 +72,7 @@ def _layout(table: Table, choice: Choice, request: Request) -> tuple[Layout, lis
 
 
 def _life_data(
-    whole: Table,
+    unfiltered: Table,
     table: Table,
     layout: Layout,
     returns: list[int],
@@ -84,28 +84,28 @@ def _life_data(
     unused = [i for i in range(len(table.header)) if i not in {*layout.values(), *returns, *choice.spare}]
     unused = [i for i in unused if table.header[i] or not table.columns[i].is_empty]
 
-    timed, counted = records.numeric_parts(layout)
+    timed, counted = records.numeric_fields(layout)
     skip = request.skip_incomplete
-    measured = [i for i in choice.covariates.values() if labels.holds_numbers(whole, i, skip_incomplete=skip)]
-    numeric = [whole.columns[i] for i in (*timed.values(), *counted.values(), *returns, *measured)]
+    measured = [i for i in choice.covariates.values() if labels.holds_numbers(unfiltered, i, skip_incomplete=skip)]
+    numeric = [unfiltered.columns[i] for i in (*timed.values(), *counted.values(), *returns, *measured)]
     mark = request.decimal or decimal_mark(numeric, table.delimiter)
     if mark == ",":
         findings.note("decimal comma")
 
     unexplained = [i for i in unused if i not in choice.ignored]
-    plan = Plan(
-        table, whole, layout, choice.named, unexplained, list(choice.covariates.values()), mark, request, findings
+    file = DataFile(
+        table, unfiltered, layout, choice.named, unexplained, list(choice.covariates.values()), mark, request, findings
     )
     try:
-        found = chart.from_chart(plan, returns) if returns else records.from_records(plan)
-        conditions = {name: labels.covariate_in(plan, i) for name, i in choice.covariates.items()}
+        found = chart.from_chart(file, returns) if returns else records.from_records(file)
+        conditions = {name: labels.covariate_in(file, i) for name, i in choice.covariates.items()}
     except IncompleteRows as gap:
         gap.status = layout.get("status")
         raise
     if request.warranty is not None:
         found = warranty_end.censored(found, request.warranty, findings, chart=bool(returns))
     bounds, unit, gone = found
-    where.check_filters(whole, choice.filters, layout, findings)
+    where.check_filters(unfiltered, choice.filters, layout, findings)
     if unit:
         findings.note(f"in {unit}")
 
@@ -132,7 +132,7 @@ def _reading(
     table: Table, layout: Layout, returns: list[int], choice: Choice, unused: list[int], findings: Findings
 ) -> Reading:
     in_file_order = sorted(layout, key=layout.__getitem__)
-    columns = {part: table.title(layout[part]) for part in in_file_order}
+    columns = {field: table.title(layout[field]) for field in in_file_order}
     if returns:
         columns["returns"] = f"{table.title(returns[0])} to {table.title(returns[-1])}"
     return Reading(

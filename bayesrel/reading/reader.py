@@ -103,12 +103,14 @@ def read(
     )
     findings = Findings()
     table, origin = table_of(source, findings, sheet, encoding, delimiter, decimal)
-    parts = {"time": time, "status": status, "count": count, "entry": entry, "lower": lower, "upper": upper}
-    parts |= {"failures": failures, "suspensions": suspensions, "tested": tested, "mode": mode}
-    parts |= {"installed": installed, "removed": removed}
-    parts |= {part: name for part, name in (("as_of", as_of), ("observed_from", observed_from)) if _heads(table, name)}
+    fields = {"time": time, "status": status, "count": count, "entry": entry, "lower": lower, "upper": upper}
+    fields |= {"failures": failures, "suspensions": suspensions, "tested": tested, "mode": mode}
+    fields |= {"installed": installed, "removed": removed}
+    fields |= {
+        field: name for field, name in (("as_of", as_of), ("observed_from", observed_from)) if _is_header(table, name)
+    }
     choice = Choice(
-        named={part: table.find(name) for part, name in parts.items() if name is not None},
+        named={field: table.find(name) for field, name in fields.items() if name is not None},
         covariates={_covariate_name(table, name): table.find(name) for name in as_list(covariates)},
         filters={
             table.find(name): [shown(cell_of(v)) for v in as_list(given)] for name, given in (where or {}).items()
@@ -132,10 +134,10 @@ def _check_options(decimal: Any, where: Any, day_first: Any, skip_incomplete: An
         raise BayesrelError(f"skip_incomplete is {quoted(skip_incomplete)}; give True or False.")
 
 
-def _heads(table: Table, name: Any) -> bool:
+def _is_header(table: Table, name: Any) -> bool:
     return isinstance(name, str) and bool(name) and as_text(name) in map(as_text, table.header)
 
 
 def _covariate_name(table: Table, name: Any) -> str:
     """As the user wrote it, unless they gave the column's place."""
-    return name if _heads(table, name) else table.title(table.find(name))
+    return name if _is_header(table, name) else table.title(table.find(name))

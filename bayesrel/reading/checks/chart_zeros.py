@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from bayesrel.reading.layouts.layout import Plan
+from bayesrel.reading.layouts.layout import DataFile
 from bayesrel.reading.parsing import periods
 
 _UNLIKELY = 0.002  # the chance of no further return, below which the zeros are doubted
 
 
 def check_zeros(
-    plan: Plan, columns: list[int], returns: np.ndarray, exposed: np.ndarray, age: np.ndarray, unit: str | None
+    file: DataFile, columns: list[int], returns: np.ndarray, exposed: np.ndarray, age: np.ndarray, unit: str | None
 ) -> bool:
     """Doubt returns that stop more abruptly than chance allows. True if they stop at one age.
 
@@ -27,16 +27,16 @@ def check_zeros(
         at_one_age = at_one_date = _stops_abruptly(age, returns, exposed)
     if at_one_age:
         oldest = f"{last_age:g} {unit or ''}".strip()
-        plan.findings.doubt(
+        file.findings.doubt(
             f"The returns stop at the age of {oldest}, and the later cells were read as survival. If the warranty "
             f"ends there, that makes the life too long: read the chart with warranty='{oldest}' (--warranty)."
         )
     quiet = columns[last_period + 1 : returns.shape[1]]
-    by_calendar = len(age) == 1 or periods.is_calendar(plan.table.header[columns[0]]) or np.ptp(age[:, 0]) > 0
-    to_come = any(periods.is_to_come(plan.table.header[i]) for i in quiet)
+    by_calendar = len(age) == 1 or periods.is_calendar(file.table.header[columns[0]]) or np.ptp(age[:, 0]) > 0
+    to_come = any(periods.is_to_come(file.table.header[i]) for i in quiet)
     if quiet and by_calendar and (at_one_date or to_come):
-        plan.findings.doubt(
-            f"From {plan.table.name(quiet[0])} on the chart has no returns, which was read as survival. If those "
+        file.findings.doubt(
+            f"From {file.table.name(quiet[0])} on the chart has no returns, which was read as survival. If those "
             "periods are in the future or not yet reported, that makes the life too long: remove their columns, or "
             "leave them out with ignore (--ignore)."
         )

@@ -6,100 +6,102 @@ from itertools import combinations
 import numpy as np
 
 from bayesrel.reading.layouts import harmless
-from bayesrel.reading.layouts.layout import Plan
+from bayesrel.reading.layouts.layout import DataFile
 from bayesrel.reading.layouts.search import is_calendar, role_in
 from bayesrel.reading.parsing import headers
-from bayesrel.reading.values.ages import agrees
+from bayesrel.reading.values.ages import matches_date_span
 
 _LARGE = 5  # units that would hardly all fail at one instant
 _MOST_DATES = 6
 
 
-def check_time(plan: Plan, times: np.ndarray) -> None:
+def check_time(file: DataFile, times: np.ndarray) -> None:
     """A time chosen by elimination, or beside a pair of dates, is a guess."""
-    table, header = plan.table, plan.header("time")
-    others = sorted([*plan.unused, plan.layout["removed"]] if plan.has("removed") else plan.unused)
+    table, header = file.table, file.header("time")
+    others = sorted([*file.unused, file.layout["removed"]] if file.has("removed") else file.unused)
     dated = [i for i in others if is_calendar(table, i)]
-    if any(agrees(table, times, *pair) for pair in combinations(dated[:_MOST_DATES], 2)):
+    if any(matches_date_span(table, times, *pair) for pair in combinations(dated[:_MOST_DATES], 2)):
         return
     plain = headers.role_of(header) in ("time", "value", "upper") or headers.is_plain_time(header)
     plain = plain or (headers.role_of(header) in ("failed", "running") and headers.names_time(header))
     plain = plain and not harmless.is_consequence(header)
     alone = sum(not column.is_empty for column in table.columns) == 1
     if len(dated) > 1:
-        plan.findings.doubt(
-            f"{plan.name('time')} was taken as the time, though it is not the span between {table.names(dated)}. "
+        file.findings.doubt(
+            f"{file.name('time')} was taken as the time, though it is not the span between {table.names(dated)}. "
             "Confirm it with time (--time), or name the dates with installed and removed (--installed, --removed)."
         )
     elif header and not plain and not alone:
-        plan.findings.doubt(
-            f"{plan.name('time')} was taken as the time only because no other column could be. Confirm it, or name "
+        file.findings.doubt(
+            f"{file.name('time')} was taken as the time only because no other column could be. Confirm it, or name "
             "another, with time (--time)."
         )
 
 
-def check_counts(plan: Plan, parts: Iterable[str]) -> None:
-    for part in (part for part in parts if plan.guessed(part) and headers.is_derived(plan.header(part))):
-        plan.findings.doubt(
-            f"{plan.name(part)} was read as plain numbers of units, though its header says otherwise. Give those, "
-            f"or confirm it with {part} (--{part})."
+def check_counts(file: DataFile, fields: Iterable[str]) -> None:
+    for field in (field for field in fields if file.guessed(field) and headers.is_derived(file.header(field))):
+        file.findings.doubt(
+            f"{file.name(field)} was read as plain numbers of units, though its header says otherwise. Give those, "
+            f"or confirm it with {field} (--{field})."
         )
 
 
-def check_status(plan: Plan, failed: np.ndarray) -> None:
-    header = plan.header("status")
+def check_status(file: DataFile, failed: np.ndarray) -> None:
+    header = file.header("status")
     if header and not headers.names_status(header) and not failed.any():
-        plan.findings.doubt(
-            f"{plan.name('status')} was taken as the status, so every unit counts as still running. "
+        file.findings.doubt(
+            f"{file.name('status')} was taken as the status, so every unit counts as still running. "
             "Confirm it with status (--status), or use ignore (--ignore)."
         )
 
 
-def check_removals(plan: Plan, failed: np.ndarray) -> None:
-    if headers.event_of(plan.header("removed")) != "failed" and failed.any():
-        plan.findings.doubt(
-            f"Every date in {plan.name('removed')} was taken as a failure. Confirm it with removed (--removed), or "
+def check_removals(file: DataFile, failed: np.ndarray) -> None:
+    if headers.event_of(file.header("removed")) != "failed" and failed.any():
+        file.findings.doubt(
+            f"Every date in {file.name('removed')} was taken as a failure. Confirm it with removed (--removed), or "
             "name the column that tells failures from other removals with status (--status)."
         )
 
 
-def check_flag_beside_count(plan: Plan, failed: np.ndarray, count: np.ndarray) -> None:
+def check_flag_beside_count(file: DataFile, failed: np.ndarray, count: np.ndarray) -> None:
     """A 1 under "Failed" beside a quantity of 50 may be one failure, or fifty."""
-    i = plan.layout["status"]
-    column = plan.table.columns[i]
-    confirmed = column.is_flag and ("status" in plan.named or plan.request.names_codes)
+    i = file.layout["status"]
+    column = file.table.columns[i]
+    confirmed = column.is_flag and ("status" in file.named or file.request.names_codes)
     # "event" is the name that survival software gives to the status, and never to a number failed.
-    confirmed = confirmed or (column.is_flag and "event" in headers.words_in(plan.header("status")))
-    if confirmed or role_in(plan.table, i) != "failed" or not column.integers or not failed.any():
+    confirmed = confirmed or (column.is_flag and "event" in headers.words_in(file.header("status")))
+    if confirmed or role_in(file.table, i) != "failed" or not column.integers or not failed.any():
         return
     most, least = count[failed].max(), count[failed].min()
     like_the_others = least > 2 and 2 * most >= count.max()
     if most >= _LARGE or like_the_others or (most > 1 and not column.is_flag):
-        plan.findings.doubt(
-            f"{plan.name('status')} was read as a status, so all of a row's {plan.name('count')} failed, up to "
+        file.findings.doubt(
+            f"{file.name('status')} was read as a status, so all of a row's {file.name('count')} failed, up to "
             f"{most:g} units at once. If it is the number failed, name tested and failures (--tested, --failures); "
             "else confirm it with status (--status)."
         )
 
 
-def check_tested(plan: Plan, time: np.ndarray, tested: np.ndarray, failed: np.ndarray) -> None:
-    names, guessed = f"{plan.name('tested')} and {plan.name('failures')}", plan.guessed("tested")
+def check_tested(file: DataFile, time: np.ndarray, tested: np.ndarray, failed: np.ndarray) -> None:
+    names, guessed = f"{file.name('tested')} and {file.name('failures')}", file.guessed("tested")
     runs = np.split(np.arange(len(time)), 1 + np.flatnonzero(np.diff(time) <= 0))  # such as one for each lot
     shrinks = any(failed[run[:-1]].any() for run in runs)
-    if (guessed or shrinks) and all(len(run) > 1 and _seen_again(tested[run], failed[run], guessed) for run in runs):
-        plan.findings.doubt(
+    if (guessed or shrinks) and all(
+        len(run) > 1 and _are_same_units(tested[run], failed[run], guessed) for run in runs
+    ):
+        file.findings.doubt(
             f"Each row of {names} was read as other units, but they may be the same ones seen again. If so, give "
             "each interval a start, an end and a count, with a last row for the survivors."
             + (" Else confirm it with tested (--tested)." if guessed else "")
         )
-    elif guessed and failed.any() and not headers.names_tested(plan.header("tested")):
-        plan.findings.doubt(
+    elif guessed and failed.any() and not headers.names_tested(file.header("tested")):
+        file.findings.doubt(
             f"{names} were read as the number tested, and the number of them found failed by that time. "
             "Confirm it with tested and failures (--tested, --failures)."
         )
 
 
-def _seen_again(tested: np.ndarray, failed: np.ndarray, guessed: bool) -> bool:
+def _are_same_units(tested: np.ndarray, failed: np.ndarray, guessed: bool) -> bool:
     survivors_go_on = (tested[1:] == (tested - failed)[:-1]).all()
     running_totals = guessed and (tested == tested[0]).all() and (np.diff(failed) >= 0).all()
     return bool(survivors_go_on or running_totals)

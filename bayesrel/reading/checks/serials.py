@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesrel.errors import quoted
 from bayesrel.reading.layouts import harmless
-from bayesrel.reading.layouts.layout import Plan
+from bayesrel.reading.layouts.layout import DataFile
 from bayesrel.reading.parsing import headers
 from bayesrel.reading.parsing.cells import shown
 from bayesrel.reading.parsing.words import word_set
@@ -29,35 +29,35 @@ Repeats = dict[str, Bounds]
 """A label that stands on several rows -> those rows."""
 
 
-def check_repeats(plan: Plan, bounds: Bounds) -> None:
+def check_repeats(file: DataFile, bounds: Bounds) -> None:
     """Rows that say where each begins may be stretches of one life, and are read rightly."""
-    if plan.has("entry", "lower") or (bounds.count != 1).any():
+    if file.has("entry", "lower") or (bounds.count != 1).any():
         return
-    for i in (*plan.unused, *plan.kept):
-        name = " ".join(headers.words_in(plan.table.header[i]))
+    for i in (*file.unused, *file.covariates):
+        name = " ".join(headers.words_in(file.table.header[i]))
         if _SERIAL.search(name):
-            repeats = _repeats(plan, i, bounds)
-        elif name and _ASSET.fullmatch(name) and i in plan.unused:
-            repeats = _repeats(plan, i, bounds)
-            repeats = repeats if _are_histories(repeats, bounds) else {}
+            repeats = _repeats(file, i, bounds)
+        elif name and _ASSET.fullmatch(name) and i in file.unused:
+            repeats = _repeats(file, i, bounds)
+            repeats = repeats if _ages_rise_by_asset(repeats, bounds) else {}
         else:
             continue
         for serial, rows in repeats.items():
-            if advice := _advice(plan, rows):
-                plan.findings.doubt(
-                    f"{quoted(serial)} is repeated in {plan.table.name(i)}, and each row was read as another unit. "
+            if advice := _advice(file, rows):
+                file.findings.doubt(
+                    f"{quoted(serial)} is repeated in {file.table.name(i)}, and each row was read as another unit. "
                     f"{advice} If each row is a new part, use ignore (--ignore)."
                 )
                 return
 
 
-def _repeats(plan: Plan, i: int, bounds: Bounds) -> Repeats:
+def _repeats(file: DataFile, i: int, bounds: Bounds) -> Repeats:
     """A serial number may be used again by another product, but not by another technician or work order."""
-    table = plan.table
-    labels = [j for j in (*plan.unused, *plan.kept) if j != i]
-    groups = [j for j in labels if _names_product(table.header[j]) and not table.columns[j].names_units]
+    table = file.table
+    labels = [j for j in (*file.unused, *file.covariates) if j != i]
+    groups = [j for j in labels if _names_product(table.header[j]) and not table.columns[j].holds_serials]
     columns = [table.columns[j].head(_ROWS_CHECKED) for j in (i, *groups)]
-    keys = list(zip(*(column.each(shown, object) for column in columns), strict=True))
+    keys = list(zip(*(column.map(shown, object) for column in columns), strict=True))
     rows_of = defaultdict(list)
     for row in np.flatnonzero(bounds.source < len(keys)):
         rows_of[keys[bounds.source[row]]].append(row)
@@ -74,7 +74,7 @@ def _is_a_name(label: str) -> bool:
     return bool(re.search(r"\d|^\w$", label))
 
 
-def _are_histories(repeats: Repeats, bounds: Bounds) -> bool:
+def _ages_rise_by_asset(repeats: Repeats, bounds: Bounds) -> bool:
     """An asset may hold many parts, each with its own life. But then its ages would not rise from row to row."""
     rising = all((np.diff(rows.lower) > 0).all() for rows in repeats.values())
     log_chance = -sum(math.lgamma(len(rows.lower) + 1) for rows in repeats.values())
@@ -82,7 +82,7 @@ def _are_histories(repeats: Repeats, bounds: Bounds) -> bool:
     return rising and log_chance < math.log(_UNLIKELY) and not sorted_by_age
 
 
-def _advice(plan: Plan, rows: Bounds) -> str:
+def _advice(file: DataFile, rows: Bounds) -> str:
     """What to do with one serial number's rows, or "" if they cannot be of one unit."""
     failed = rows.upper < np.inf
     ages = np.where(failed, rows.upper, rows.lower)
@@ -91,8 +91,8 @@ def _advice(plan: Plan, rows: Bounds) -> str:
             "If this is a log of repairs, the rows are not independent lives: keep only each unit's first failure, "
             "or its last row if it never failed."
         )
-    if plan.has("installed"):
-        installed = plan.table.columns[plan.layout["installed"]]
+    if file.has("installed"):
+        installed = file.table.columns[file.layout["installed"]]
         one_life = len({installed[row] for row in rows.source.tolist()}) < len(ages)
     else:
         one_life = ages.min() < ages.max()

@@ -7,7 +7,7 @@ import numpy as np
 
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.reading.layouts import harmless
-from bayesrel.reading.layouts.layout import Plan
+from bayesrel.reading.layouts.layout import DataFile
 from bayesrel.reading.parsing import periods
 from bayesrel.reading.parsing.cells import Cell, code_of, is_missing, shown
 from bayesrel.reading.parsing.headers import words_in
@@ -47,11 +47,11 @@ def chart_summaries(table: Table) -> np.ndarray:
     if not returns or not labels:
         return found
     for i in labels:
-        found |= table.columns[i].each(lambda cell: isinstance(cell, str) and may_be_summary(cell))
+        found |= table.columns[i].map(lambda cell: isinstance(cell, str) and may_be_summary(cell))
     found[-1] |= len(table) > 2 and all(_ends_in_its_sum(table.columns[i]) for i in returns)
     # A shipment has its period, whatever else its row says.
-    dated = np.any([table.columns[i].each(lambda cell: periods.is_calendar(shown(cell))) for i in labels], axis=0)
-    numbered = table.columns[labels[0]].each(lambda cell: periods.number_in(shown(cell)) is not None)
+    dated = np.any([table.columns[i].map(lambda cell: periods.is_calendar(shown(cell))) for i in labels], axis=0)
+    numbered = table.columns[labels[0]].map(lambda cell: periods.number_in(shown(cell)) is not None)
     found &= ~(dated if dated.any() else numbered)
     return found
 
@@ -61,56 +61,56 @@ def _ends_in_its_sum(column: Column) -> bool:
     return values is not None and np.nansum(values[:-1]) == np.nansum(values[-1:])
 
 
-def refuse_named_summary(plan: Plan) -> None:
-    table = plan.table
-    for i in plan.unused:
+def refuse_named_summary(file: DataFile) -> None:
+    table = file.table
+    for i in file.unused:
         column = table.columns[i]
-        for cell in filter(is_summary, column.lone_words()):
-            if column.each(cell.__eq__).sum() == 1 and not _has_status(plan, column.row_of(cell)):
+        for cell in filter(is_summary, column.distinct_words()):
+            if column.map(cell.__eq__).sum() == 1 and not _has_status(file, column.row_of(cell)):
                 raise BayesrelError(
                     f"{table.place(column.row_of(cell))}: {quoted(cell)} marks a summary, not a unit; remove the row. "
                     f"If it names a unit, leave {table.name(i)} out with ignore (--ignore)."
                 )
 
 
-def refuse_subtotals(plan: Plan, i: int, values: np.ndarray) -> None:
-    labelled = [*plan.unused, *plan.kept, *([plan.layout["mode"]] if plan.has("mode") else [])]
-    labelled = [j for j in labelled if not harmless.is_note(plan.table.header[j])]
-    for j in (j for j in labelled if not plan.table.columns[j].is_numeric):
-        column = plan.table.columns[j].head(_FIRST_ROWS)
+def refuse_subtotals(file: DataFile, i: int, values: np.ndarray) -> None:
+    labelled = [*file.unused, *file.covariates, *([file.layout["mode"]] if file.has("mode") else [])]
+    labelled = [j for j in labelled if not harmless.is_note(file.table.header[j])]
+    for j in (j for j in labelled if not file.table.columns[j].is_numeric):
+        column = file.table.columns[j].head(_FIRST_ROWS)
         for cell in (cell for cell in column.levels if isinstance(cell, str) and may_be_summary(cell)):
             row = column.row_of(cell)
-            if values[row] and not _has_status(plan, row) and sums_up_neighbours(values, row):
+            if values[row] and not _has_status(file, row) and sums_up_neighbours(values, row):
                 raise BayesrelError(
-                    f"{plan.table.place(row)}: {quoted(cell)} stands beside a sum or mean of other rows of "
-                    f"{plan.table.name(i)}, so this is a summary, not a unit; remove every such row."
+                    f"{file.table.place(row)}: {quoted(cell)} stands beside a sum or mean of other rows of "
+                    f"{file.table.name(i)}, so this is a summary, not a unit; remove every such row."
                 )
 
 
-def _has_status(plan: Plan, row: int) -> bool:
+def _has_status(file: DataFile, row: int) -> bool:
     """A summary has no word for its status, though it may have a sum of 0/1 flags."""
-    if not plan.has("status"):
+    if not file.has("status"):
         return False
-    return code_of(plan.table.columns[plan.layout["status"]][row]) in FAILED | RUNNING
+    return code_of(file.table.columns[file.layout["status"]][row]) in FAILED | RUNNING
 
 
-def check_last_rows(plan: Plan, i: int, values: np.ndarray, *, needs_label: bool) -> None:
+def check_last_rows(file: DataFile, i: int, values: np.ndarray, *, needs_label: bool) -> None:
     """A last row that equals the sum or the mean of those above: refused if its label stands out, else a doubt."""
-    table = plan.table
+    table = file.table
     for row in range(max(len(values) - _LAST_ROWS, 2), len(values)):
-        odd = [table.columns[j][row] for j in plan.unused if _stands_out(table, j, row)]
+        odd = [table.columns[j][row] for j in file.unused if _stands_out(table, j, row)]
         if not odd and (needs_label or row < len(values) - 1):
             continue
         kind, sure = _summary_of(values[:row][np.isfinite(values[:row])], float(values[row]))
         if not kind:
             continue
-        words = [table.columns[j][row] for j in plan.unused if _is_lone_word(table.columns[j], row)]
+        words = [table.columns[j][row] for j in file.unused if _is_lone_word(table.columns[j], row)]
         label = f" ({quoted(words[0])})" if words else ""
         text = f"{table.place(row)}{label}: {values[row]:.10g} in {table.name(i)} is the {kind} of the rows above"
         if sure and "word" in map(_form, odd):
             raise BayesrelError(f"{text}, so this is a summary, not a unit; remove the row.")
         if sure or odd or words:
-            plan.findings.doubt(
+            file.findings.doubt(
                 f"{text}, but was read as a unit. Remove a summary; if it is a unit, move it higher up."
             )
 
@@ -146,7 +146,7 @@ def _stands_out(table: Table, j: int, row: int) -> bool:
 
 def _is_lone_word(column: Column, row: int) -> bool:
     cell = column[row]
-    return _form(cell) == "word" and column.each(lambda other: other == cell).sum() == 1
+    return _form(cell) == "word" and column.map(lambda other: other == cell).sum() == 1
 
 
 def _form(cell: Cell) -> str:

@@ -70,7 +70,7 @@ def is_label(table: Table, i: int) -> bool:
     """A group, or the name or number of each unit."""
     header, column = table.header[i], table.columns[i]
     words = words_in(header)
-    if is_group(header) or column.names_units or (column.is_row_number and (i == 0 or len(column) > 3)):
+    if is_group(header) or column.holds_serials or (column.is_row_number and (i == 0 or len(column) > 3)):
         return True
     if words in ([], ["unnamed"]):  # a spreadsheet's padding, or what is left of an index
         return column.is_empty or (i == 0 and bool(column.integers) and column.integers == sorted(set(column.integers)))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from bayesrel.reading.layouts import harmless, time_columns
-from bayesrel.reading.layouts.search import STATUS_ROLES, TIME_PARTS, Layout, Search, role_in
+from bayesrel.reading.layouts.search import STATUS_ROLES, TIME_FIELDS, Layout, Search, role_in
 from bayesrel.reading.parsing import headers
 from bayesrel.reading.parsing.cells import code_of
 from bayesrel.reading.parsing.units import unit_named
@@ -23,7 +23,7 @@ def layout_of(table: Table, named: Layout, request: Request, *, ignored: set[int
     dated = search.has("removed") and not search.has("time") and search.dates("installed")
     if dated or search.has("installed") or request.names_dates:
         time_columns.find_dates(search)
-    elif not search.has(*(TIME_PARTS - {"failures"} if search.has("tested") else TIME_PARTS)):
+    elif not search.has(*(TIME_FIELDS - {"failures"} if search.has("tested") else TIME_FIELDS)):
         time_columns.find_times(search)
     if not search.has("status", "failures", "suspensions"):
         find_status(search, request, shared)
@@ -34,16 +34,16 @@ def layout_of(table: Table, named: Layout, request: Request, *, ignored: set[int
     return search.found
 
 
-def _find_by_header(search: Search, part: str) -> None:
-    for i in search.having(part):
+def _find_by_header(search: Search, field: str) -> None:
+    for i in search.having(field):
         may_number_rows = code_of(search.header[i]) in ("n", "entry", code_of("Stück"))
         column = search.columns[i]
-        numbered = column.is_row_number or (column.is_consecutive and column.names_units)
-        if may_number_rows and numbered and not search.has(part):
+        numbered = column.is_row_number or (column.is_consecutive and column.holds_serials)
+        if may_number_rows and numbered and not search.has(field):
             search.table.ask(
-                [i], f"could be the {part} or a row number. Name it with {part} (--{part}), or use ignore."
+                [i], f"could be the {field} or a row number. Name it with {field} (--{field}), or use ignore."
             )
-    search.take(part, search.having(part))
+    search.take(field, search.having(field))
 
 
 def _find_numbers_tested(search: Search) -> None:
@@ -75,8 +75,8 @@ def _tested_beside(search: Search, failed: int, whole: list[int]) -> list[int]:
             "failures (--tested, --failures), or with lower, upper and status.",
         )
     # Failures that the user names are a list of times, unless they name the time too.
-    spoken_for = "failures" in search.named and ("count" in search.named or "time" not in search.named)
-    if tested or not counts or spoken_for:
+    is_list_of_times = "failures" in search.named and ("count" in search.named or "time" not in search.named)
+    if tested or not counts or is_list_of_times:
         return tested
     if search.has("count"):
         return [search.found.pop("count")]
@@ -86,7 +86,7 @@ def _tested_beside(search: Search, failed: int, whole: list[int]) -> list[int]:
 def _find_units(search: Search, shared: list[int]) -> None:
     candidates = [i for i in (*search.roles, *shared) if holds_units(search.table, i)]
     candidates = [i for i in candidates if not _follows_other_numbers(search, i)]
-    timed = [i for part, i in search.found.items() if part in TIME_PARTS]
+    timed = [i for field, i in search.found.items() if field in TIME_FIELDS]
     beside = [i for i in candidates if i - 1 in timed]
     candidates = beside or [i for i in candidates if headers.names_unit(search.header[i])]
     if len(candidates) > 1:
@@ -126,13 +126,13 @@ def find_status(search: Search, request: Request, shared: list[int]) -> None:
                 "or name failures beside the time, with suspensions or tested.",
             )
     search.take("status", headed)
-    search.take("status", [i for i in search.having("", "cause") if is_worded(table, i)])
+    search.take("status", [i for i in search.having("", "cause") if holds_status_words(table, i)])
     if not search.has("mode"):
         codes = {code_of(code) for code in as_list(request.failed_code)}
         candidates = search.having("", "cause") + [i for i in shared if headers.names_status(search.header[i])]
         search.take("status", [i for i in candidates if codes & search.columns[i].codes and search.columns[i].is_flag])
     search.take("status", [i for i in search.having("") if _is_hinted(table, i, request)])
-    search.take("status", [i for i in shared if is_worded(table, i) or _is_failed_flag(table, i)])
+    search.take("status", [i for i in shared if holds_status_words(table, i) or _is_failed_flag(table, i)])
 
 
 def find_failure_date(search: Search) -> None:
@@ -142,7 +142,7 @@ def find_failure_date(search: Search) -> None:
     search.take("removed", (failures or removals)[:1])
 
 
-def is_worded(table: Table, i: int) -> bool:
+def holds_status_words(table: Table, i: int) -> bool:
     """Whether a column holds only known statuses. Under an unknown header a lone F or S is not enough."""
     codes, header = table.columns[i].codes, table.header[i]
     if not codes or not codes <= STATUSES.keys() or role_in(table, i) == "label":
@@ -170,25 +170,25 @@ def _counts_events(table: Table, i: int) -> bool:
 
 
 @dataclass(frozen=True)
-class Plan:
+class DataFile:
     table: Table  # the rows that are read
-    whole: Table  # the same before any filter, which shows more of what a column is
+    unfiltered: Table  # the same before any filter, which shows more of what a column is
     layout: Layout
     named: Layout  # the part of it that the user gave
     unused: list[int]  # the columns that have no part, and that the user has not spoken for
-    kept: list[int]  # the covariates
-    mark: str  # the decimal mark
+    covariates: list[int]
+    decimal: str  # the decimal mark
     request: Request
     findings: Findings
 
-    def has(self, *parts: str) -> bool:
-        return any(part in self.layout for part in parts)
+    def has(self, *fields: str) -> bool:
+        return any(field in self.layout for field in fields)
 
-    def guessed(self, part: str) -> bool:
-        return part in self.layout and part not in self.named
+    def guessed(self, field: str) -> bool:
+        return field in self.layout and field not in self.named
 
-    def header(self, part: str) -> str:
-        return self.table.header[self.layout[part]]
+    def header(self, field: str) -> str:
+        return self.table.header[self.layout[field]]
 
-    def name(self, part: str) -> str:
-        return self.table.name(self.layout[part])
+    def name(self, field: str) -> str:
+        return self.table.name(self.layout[field])

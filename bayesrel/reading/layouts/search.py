@@ -2,7 +2,7 @@
 
 from bayesrel.reading.parsing import dates, headers
 from bayesrel.reading.parsing.cells import code_of, is_clock, is_date, is_unknown
-from bayesrel.reading.parsing.dates import is_open
+from bayesrel.reading.parsing.dates import means_no_date
 from bayesrel.reading.parsing.units import unit_named
 from bayesrel.reading.parsing.words import RUNNING
 from bayesrel.reading.tables.table import Table
@@ -11,7 +11,7 @@ Layout = dict[str, int]
 """Part -> column. The parts are named as the options of `read`, and "unit" is a column of units."""
 
 STATUS_ROLES = ("status", "failed", "running")
-TIME_PARTS = {"time", "lower", "upper", "failures", "suspensions", "installed"}
+TIME_FIELDS = {"time", "lower", "upper", "failures", "suspensions", "installed"}
 
 
 def role_in(table: Table, i: int) -> str:
@@ -41,9 +41,9 @@ def _may_be_dated_by_numbers(table: Table, i: int) -> bool:
         return False
     if headers.role_of(header) in ("lower", "start", "upper") and "year" not in headers.words_in(header):
         return False  # the ends of inspection intervals
-    cells = [cell for cell in table.columns[i].sample if not is_open(cell) and not is_unknown(cell)]
+    cells = [cell for cell in table.columns[i].sample if not means_no_date(cell) and not is_unknown(cell)]
     # Under a bare "Installed" and "Removed", large numbers may be hours, so day numbers need the word "date".
-    return all(map(dates.is_year, cells)) or (headers.names_date(header) and all(map(dates.is_serial, cells)))
+    return all(map(dates.is_year, cells)) or (headers.names_date(header) and all(map(dates.is_day_number, cells)))
 
 
 def is_calendar(table: Table, i: int) -> bool:
@@ -56,10 +56,10 @@ def is_calendar(table: Table, i: int) -> bool:
 
 
 class Search:
-    def __init__(self, table: Table, named: Layout, aside: set[int]) -> None:
+    def __init__(self, table: Table, named: Layout, excluded: set[int]) -> None:
         self.table, self.header, self.columns = table, table.header, table.columns
         self.named, self.found = named, dict(named)
-        self.free = [i for i in range(len(self.header)) if i not in aside and i not in named.values()]
+        self.free = [i for i in range(len(self.header)) if i not in excluded and i not in named.values()]
         roles = {i: role_in(table, i) for i in self.free}
         telling_when_empty = ("status", "upper", "failed", "count", "date")
         self.roles = {
@@ -69,18 +69,20 @@ class Search:
     def having(self, *roles: str) -> list[int]:
         return [i for i, role in self.roles.items() if role in roles]
 
-    def has(self, *parts: str) -> bool:
-        return any(part in self.found for part in parts)
+    def has(self, *fields: str) -> bool:
+        return any(field in self.found for field in fields)
 
     def dates(self, *events: str) -> list[int]:
         return [i for i in self.roles if headers.event_of(self.header[i]) in events and is_calendar(self.table, i)]
 
-    def take(self, part: str, candidates: list[int]) -> None:
-        if part in self.found or not candidates:
+    def take(self, field: str, candidates: list[int]) -> None:
+        if field in self.found or not candidates:
             return
         if len(candidates) > 1:
-            self.table.ask(candidates, f"could each be the {_NOUNS.get(part, part)}. Name one with {part} (--{part}).")
-        self.found[part] = candidates[0]
+            self.table.ask(
+                candidates, f"could each be the {_NOUNS.get(field, field)}. Name one with {field} (--{field})."
+            )
+        self.found[field] = candidates[0]
         self.roles.pop(candidates[0], None)
 
 

@@ -5,13 +5,13 @@ from itertools import pairwise
 
 from bayesrel.errors import BayesrelError
 from bayesrel.reading.layouts import harmless
-from bayesrel.reading.layouts.search import STATUS_ROLES, TIME_PARTS, Search
+from bayesrel.reading.layouts.search import STATUS_ROLES, TIME_FIELDS, Search
 from bayesrel.reading.parsing import headers
 from bayesrel.reading.parsing.cells import Cell, is_clock
 
 
 def find_dates(search: Search) -> None:
-    if search.named.keys() & TIME_PARTS - {"installed"}:
+    if search.named.keys() & TIME_FIELDS - {"installed"}:
         raise BayesrelError(
             "The ages come either from a column of times or from dates; leave out time, lower, upper, failures and "
             "suspensions, or else installed, as_of and observed_from."
@@ -45,7 +45,7 @@ def find_times(search: Search) -> None:
     elif headed := times + timed or upper or values:
         search.take("time", headed)
     elif search.dates("installed") and search.dates("failed", "removed"):
-        _take_dates_or_guess(search, listed)
+        _take_dates_or_time(search, listed)
     else:
         search.take("time", _guesses(search, listed) or _last_resort(search))
 
@@ -80,7 +80,7 @@ def _take_life_table(search: Search, failed: int, running: int) -> None:
     search.take("suspensions", [running])
 
 
-def _take_dates_or_guess(search: Search, listed: list[int]) -> None:
+def _take_dates_or_time(search: Search, listed: list[int]) -> None:
     """Beside dates in and out of service, a column of numbers is the time only if it is not known as other."""
     guesses = [i for i in _guesses(search, listed) if not harmless.is_no_life(search.table, i)]
     removed = search.columns[search.dates("failed", "removed")[0]]

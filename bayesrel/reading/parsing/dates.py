@@ -15,7 +15,7 @@ from bayesrel.reading.parsing.words import MONTH_NUMBER, RUNNING, fold
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _SHORT_FIRST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?![\d:])")
 _PLAIN_NUMBER = re.compile(r"\d{4}(?:[.,]0+)?|\d{5}(?:[.,]\d+)?")  # 2020.03 is neither a year nor a serial
-_SERIAL_ZERO = datetime.datetime(1899, 12, 30)
+_DAY_ZERO = datetime.datetime(1899, 12, 30)
 _YEAR_FIRST = re.compile(r"\d{4}[-/.](\d\d?)[-/.]\d")
 _MONTHS_ALONE = [
     re.compile(r"(?P<year>\d{4})[-/ ](?P<month>\d\d?|[^\W\d]+)"),
@@ -41,8 +41,8 @@ def date_of(cell: Cell, order: str) -> datetime.datetime:
     """The date and time as written, without any zone. Raises ValueError for what is no date, or none in that order."""
     if is_year(cell):
         return datetime.datetime(int(_number(cell)), 1, 1)
-    if is_serial(cell):
-        return _SERIAL_ZERO + datetime.timedelta(seconds=round(_number(cell) * 86_400))
+    if is_day_number(cell):
+        return _DAY_ZERO + datetime.timedelta(seconds=round(_number(cell) * 86_400))
     text = _tidy(split_zone(shown(cell))[0])
     if month := _month_alone(text):
         return month
@@ -57,7 +57,7 @@ def date_of(cell: Cell, order: str) -> datetime.datetime:
     return moment.replace(tzinfo=None) - (moment.utcoffset() or datetime.timedelta())
 
 
-def is_open(cell: Cell) -> bool:
+def means_no_date(cell: Cell) -> bool:
     """No date, a word such as "running", or the year 9999 that databases write for no end."""
     text = shown(cell)
     if not text[:1].isdigit() and (is_missing(cell) or code_of(cell) in RUNNING or cell == "NaT"):
@@ -71,7 +71,7 @@ def is_year(cell: Cell) -> bool:
     return 1754 <= number < 2099 and number.is_integer()
 
 
-def is_serial(cell: Cell) -> bool:
+def is_day_number(cell: Cell) -> bool:
     """A spreadsheet's number of a day, from 1910 on. Smaller numbers are more likely ages, or mistyped years."""
     return 3654 <= _number(cell) < 72_687
 
@@ -203,7 +203,7 @@ def zone_named(zone: str) -> datetime.tzinfo | None:
         return None
 
 
-def unclear(zones: Collection[str]) -> list[str]:
+def ambiguous_zones(zones: Collection[str]) -> list[str]:
     """Those of a file's zones whose offset is needed but not known. A single zone cancels out of every age."""
     if len(zones) < 2:
         return []

@@ -43,10 +43,10 @@ RUNNING = word_set(
 LEFT = word_set(
     "lc left_censored linkszensiert censuré_à_gauche censurado_por_la_izquierda censurado_à_esquerda 左删失"
 )
-WORDS = dict.fromkeys(FAILED, "failed") | dict.fromkeys(RUNNING, "running") | dict.fromkeys(LEFT, "left")
-KINDS = {"left": "left", "right": "running", "interval": "interval", "interval censored": "interval"}
+STATUS_WORDS = dict.fromkeys(FAILED, "failed") | dict.fromkeys(RUNNING, "running") | dict.fromkeys(LEFT, "left")
+CENSORING_KINDS = {"left": "left", "right": "running", "interval": "interval", "interval censored": "interval"}
 """Kinds of censoring. They count only in a column known to be the status: elsewhere, left and right are sides."""
-STATUSES = WORDS | KINDS
+STATUSES = STATUS_WORDS | CENSORING_KINDS
 SIDES = word_set("left right")  # kinds of censoring, or the sides of a vehicle
 YES = word_set("1 yes y true t ja oui sí sim wahr vrai verdadero verdadeiro نعم 是")
 NO = word_set("0 no n false nein non não falsch faux falso لا 否")

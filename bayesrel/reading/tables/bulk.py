@@ -48,16 +48,16 @@ class ArrowColumn(Column):
     def blank(self) -> np.ndarray:
         return compute.binary_length(self.cells).to_numpy() == 0
 
-    def lone_words(self) -> list[str]:
+    def distinct_words(self) -> list[str]:
         if self.has_few_values:
-            return super().lone_words()
+            return super().distinct_words()
         if self.is_numeric and self._with_points is not None:
             return self.cells.filter(~np.isfinite(self._with_points)).unique().to_pylist()
         digitless = compute.invert(compute.match_substring_regex(self.cells, "[0-9]"))
-        return Column(self.cells.filter(digitless).unique().to_pylist()).lone_words()
+        return Column(self.cells.filter(digitless).unique().to_pylist()).distinct_words()
 
 
-def extended(head: Table, text: str, line_ends: int) -> Table | None:
+def read_with_arrow(head: Table, text: str, line_ends: int) -> Table | None:
     """The table of all the text, given that of its first lines. None if a row is not simply one line."""
     first_line, width = int(head.lines[0]), len(head.columns)
     start = 0
@@ -67,7 +67,7 @@ def extended(head: Table, text: str, line_ends: int) -> Table | None:
     while text[end - 1] == "\n":
         end -= 1
     body = text[start:end]
-    if _needs_care(body):
+    if _needs_csv_module(body):
         return None
     rows = line_ends - (first_line - 1) - (len(text) - end) + 1
     if rows > limits.ROWS or rows * width > limits.CELLS:
@@ -91,7 +91,7 @@ def extended(head: Table, text: str, line_ends: int) -> Table | None:
     return replace(head, columns=columns, lines=np.arange(first_line, first_line + rows)).without_blank_rows()
 
 
-def _needs_care(body: str) -> bool:
+def _needs_csv_module(body: str) -> bool:
     """Whether there may be a comment, or a quote that opens after a space."""
     if '"' in body and any(before + ' "' in body for before in ",;|\t \n"):
         return True

@@ -44,7 +44,7 @@ class Column:
     def blank(self) -> np.ndarray:
         return np.array([cell == "" for cell in self.cells], bool)
 
-    def lone_words(self) -> list[str]:
+    def distinct_words(self) -> list[str]:
         """The distinct cells that are text and hold no digit."""
         return [cell for cell in self.levels if isinstance(cell, str) and not any(map(str.isdigit, cell))]
 
@@ -56,12 +56,12 @@ class Column:
     def levels(self) -> list[Cell]:
         return self._encoded[0]
 
-    def spread(self, values: Any, dtype: Any) -> np.ndarray:
+    def per_row(self, values: Any, dtype: Any) -> np.ndarray:
         """From one value for each level to one for each row."""
         return np.array(values, dtype)[self._encoded[1]]
 
-    def each(self, function: Callable[[Cell], Any], dtype: Any = bool) -> np.ndarray:
-        return self.spread([function(cell) for cell in self.levels], dtype)
+    def map(self, function: Callable[[Cell], Any], dtype: Any = bool) -> np.ndarray:
+        return self.per_row([function(cell) for cell in self.levels], dtype)
 
     def row_of(self, cell: Cell) -> int:
         return int(np.argmax(self._encoded[1] == self.levels.index(cell)))
@@ -102,7 +102,7 @@ class Column:
 
     @cached_property
     def has_gaps(self) -> bool:
-        return bool(self.sample) and (any(map(is_missing, self.lone_words())))
+        return bool(self.sample) and (any(map(is_missing, self.distinct_words())))
 
     @cached_property
     def holds_durations(self) -> bool:
@@ -136,7 +136,7 @@ class Column:
         return self.is_consecutive and self.integers[0] < 2
 
     @property
-    def names_units(self) -> bool:
+    def holds_serials(self) -> bool:
         """Whether the cells look like serial numbers: nearly all different, and of one pattern."""
         texts = [as_text(cell) for cell in self._first]
         if len(texts) < 3 or len(set(texts)) < 0.9 * len(texts):
@@ -144,8 +144,10 @@ class Column:
         if self.integers:
             long = len({len(text) for text in texts}) == 1 and len(texts[0]) >= 5
             return long or (self.is_consecutive and (len(texts) > 4 or self.integers[0] >= 100))
-        return not self.is_numeric and all(len(text) == 1 and text.isascii() or _is_tag(text) for text in texts)
+        return not self.is_numeric and all(
+            len(text) == 1 and text.isascii() or _looks_like_serial(text) for text in texts
+        )
 
 
-def _is_tag(text: str) -> bool:
+def _looks_like_serial(text: str) -> bool:
     return any(map(str.isdigit, text)) and text.count(" ") < 2

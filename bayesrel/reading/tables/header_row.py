@@ -21,7 +21,7 @@ Row = tuple[int, Sequence[Cell]]  # with its line
 
 HEAD_ROWS = 200
 _MOST_COLUMNS = 10_000
-_SPOILT_NUMBER = re.compile(
+_MALFORMED_NUMBER = re.compile(
     r"(?i)(?:[<>~≈?]|about|approx\.?|ca\.?)? ?-?\d\S*(?: \S{1,6})?|"
     r"n/?a|nan|null|none|[-+]?(?:inf|infinity|∞)|#[A-Z/0]+[!?]?"
 )
@@ -37,7 +37,7 @@ def is_comment(cells: Sequence[Cell]) -> bool:
     first = cells[0]
     if not isinstance(first, str) or not first.startswith(("#", "//")):
         return False
-    if _SPOILT_NUMBER.fullmatch(first) or is_error(first):
+    if _MALFORMED_NUMBER.fullmatch(first) or is_error(first):
         return False
     return not is_number(first.lstrip("#/ ")) and not any(map(is_value, cells[1:]))
 
@@ -80,7 +80,7 @@ def _role(header: str) -> str:
     return role_of(header) or "time" * is_plain_time(header)
 
 
-def _heads_chart(cells: Sequence[Cell], below: Sequence[Cell]) -> bool:
+def _is_chart_header(cells: Sequence[Cell], below: Sequence[Cell]) -> bool:
     """Whether a row is the header of a warranty chart, which unlike any other holds dates or numbers."""
     periods = period_columns([shown(cell) for cell in cells])
     others = [j for j in range(len(cells)) if j not in periods]
@@ -96,7 +96,9 @@ def _split_head(rows: list[Row]) -> tuple[Sequence[Cell] | None, int]:
     """The header, if there is one, and the index of the first row below it. Nothing above that holds data."""
     start = next((i for i, (_, cells) in enumerate(rows) if _starts_data(cells)), len(rows))
     for i in range(min(start + 1, len(rows) - 1)):
-        if any(_heads_chart(rows[i][1], below) for _, below in rows[i + 1 : i + 3]):  # the first may lack its number
+        if any(
+            _is_chart_header(rows[i][1], below) for _, below in rows[i + 1 : i + 3]
+        ):  # the first may lack its number
             return rows[i][1], i + 1
     # The likeliest header, not the last row of words: that may be a unit whose time reads "TBD".
     scores = [(_header_score(rows, i), i) for i in range(min(start, len(rows) - 1))]
@@ -122,7 +124,7 @@ def _is_first_record(cells: Sequence[Cell], after: Sequence[Cell]) -> bool:
         alike = _is_code(cell) and _is_code(next_cell) and len(str(cell)) <= len(str(next_cell)) + 2
         if alike and not headed and role_of(str(cell)) != "status":
             return True
-    return any(is_amount(c) or _SPOILT_NUMBER.fullmatch(str(c)) and not role_of(str(c)) for c in cells if c != "")
+    return any(is_amount(c) or _MALFORMED_NUMBER.fullmatch(str(c)) and not role_of(str(c)) for c in cells if c != "")
 
 
 def from_rows(source: Iterable[Row], delimiter: str = "", counted_in: str = "Line") -> Table:

@@ -88,7 +88,7 @@ def numbers_in(table: Table, i: int, mark: str) -> np.ndarray:
             values.append(number_of(cell, mark))
         except ValueError:
             raise not_a_number(table, i, cell, mark) from None
-    return column.spread(values, float)
+    return column.per_row(values, float)
 
 
 def not_a_number(table: Table, i: int, cell: Cell, mark: str) -> BayesrelError:

@@ -80,7 +80,7 @@ class Table:
         """The error for a cell that cannot be read. One that says "unknown" makes its row incomplete."""
         cells = self.columns[column]
         message = f"{self.place(cells.row_of(cell))}: {quoted(shown(cell))} in {self.name(column)} {reason}."
-        return self.incomplete(cells.each(is_unknown), column, message) if is_unknown(cell) else BayesrelError(message)
+        return self.incomplete(cells.map(is_unknown), column, message) if is_unknown(cell) else BayesrelError(message)
 
     def refuse_error_cells(self, column: int) -> None:
         cells = self.columns[column]

@@ -16,14 +16,14 @@ from bayesrel.reading.parsing.words import FAILED, RUNNING, fold
 from bayesrel.reading.tables.header_row import HEAD_ROWS, Row, from_rows
 from bayesrel.reading.tables.table import Table, too_large
 
-_MARKED = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16",
 }  # fmt: skip
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 936, 949, 950)] + [
     "euc_jp"
 ]
-_TIDY = {
+_REPLACEMENTS = {
     "\r\n": "\n", "\r": "\n", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "\ufeff": "", "\u200b": "", "\u200e": "",
     "\u200f": "", "،": ",", "؛": ";", "，": ",",
 }  # fmt: skip
@@ -39,7 +39,7 @@ def decode(raw: bytes, encoding: str | None) -> str:
         raise BayesrelError(
             "This is a saved result, not data; open it with bayesrel.load, or give it to bayesrel sweep."
         )
-    encoding = encoding or next((name for mark, name in _MARKED.items() if raw.startswith(mark)), None)
+    encoding = encoding or next((name for mark, name in _BYTE_ORDER_MARKS.items() if raw.startswith(mark)), None)
     if not encoding and raw[:1000].count(0) > len(raw[:1000]) / 5:
         encoding = "utf-16-le" if raw[1:1000:2].count(0) > raw[0:1000:2].count(0) else "utf-16-be"
     try:
@@ -51,7 +51,7 @@ def decode(raw: bytes, encoding: str | None) -> str:
     text = text.rstrip("\x1a\0")
     if "\0" in text:
         raise BayesrelError("The file is neither text nor a workbook; save it as CSV or xlsx.")
-    for old, new in _TIDY.items():
+    for old, new in _REPLACEMENTS.items():
         if old[0] in text:
             text = text.replace(old, new)
     return text
@@ -93,16 +93,16 @@ def from_text(raw: bytes, encoding: str | None, delimiter: str | None, decimal: 
         raise BayesrelError(f"The delimiter is {quoted(delimiter)}; give one character, or tab or space.")
     if delimiter == " ":
         return from_rows(_aligned(text), delimiter)
-    if lines > _LONG_FILE and (table := _in_bulk(text, delimiter, lines)):
+    if lines > _LONG_FILE and (table := _with_arrow(text, delimiter, lines)):
         return table
     return from_rows(_delimited(text, delimiter), delimiter)
 
 
-def _in_bulk(text: str, delimiter: str, lines: int) -> Table | None:
-    from bayesrel.reading.tables.bulk import extended
+def _with_arrow(text: str, delimiter: str, lines: int) -> Table | None:
+    from bayesrel.reading.tables.bulk import read_with_arrow
 
     head = list(islice((row for row in _delimited(text, delimiter) if any(row[1])), HEAD_ROWS))
-    return extended(from_rows(head, delimiter), text, lines) if len(head) == HEAD_ROWS else None
+    return read_with_arrow(from_rows(head, delimiter), text, lines) if len(head) == HEAD_ROWS else None
 
 
 def _lines(text: str) -> Iterator[str]:

@@ -36,7 +36,7 @@ def from_workbook(raw: bytes, sheet: str | int | None, findings: Findings) -> Ta
     from python_calamine import CalamineWorkbook
 
     try:
-        errors = survey(raw)
+        errors = find_error_cells(raw)
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         name = _choose(book, sheet)
         rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
@@ -90,7 +90,7 @@ def _holds_data(sheet: Any) -> bool:
     return False
 
 
-def survey(raw: bytes) -> dict[str, Errors] | None:
+def find_error_cells(raw: bytes) -> dict[str, Errors] | None:
     """Each sheet's errors, or None where the format hides them. Refuses what would not fit in memory."""
     if not raw.startswith(b"PK"):
         return _in_xls(raw)

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from bayesrel.errors import BayesrelError, quoted
-from bayesrel.reading.layouts.layout import Plan
+from bayesrel.reading.layouts.layout import DataFile
 from bayesrel.reading.parsing import dates
 from bayesrel.reading.parsing.cells import Cell, cell_of, is_date, is_error, is_missing, is_number, shown
-from bayesrel.reading.parsing.dates import is_open
+from bayesrel.reading.parsing.dates import means_no_date
 from bayesrel.reading.parsing.units import size_of
 from bayesrel.reading.request import Findings
 from bayesrel.reading.tables.table import Table
@@ -21,7 +21,7 @@ _DATED = ("installed", "removed", "as_of", "observed_from")
 _DAY = np.timedelta64(1, "D")
 # Databases write the ends of their range for no date (1753, 2099), and spreadsheets their day 0 or 1.
 _PLAUSIBLE_YEARS = range(1754, 2099)
-_STAND_INS = {datetime.date(1899, 12, 30), datetime.date(1899, 12, 31), datetime.date(1900, 1, 1)}
+_PLACEHOLDERS = {datetime.date(1899, 12, 30), datetime.date(1899, 12, 31), datetime.date(1900, 1, 1)}
 DAYS_IN_YEAR = 365.25
 
 
@@ -38,35 +38,35 @@ class Calendar:
         moment = dates.date_of(cell, self.order)
         if self.in_years and dates.is_year(cell):  # years of equal length, so that ages are whole years
             return datetime.datetime(2000, 1, 1) + datetime.timedelta((moment.year - 2000) * DAYS_IN_YEAR)
-        if _is_stand_in(cell, moment):
+        if _is_placeholder(cell, moment):
             raise ValueError(cell)
         zone = dates.zone_named(dates.split_zone(shown(cell))[1] or self.zone)
         return moment - (moment.replace(tzinfo=zone).utcoffset() or datetime.timedelta())
 
 
-def ages(plan: Plan) -> dict[str, np.ndarray]:
+def ages(file: DataFile) -> dict[str, np.ndarray]:
     """In days: the "time", and the "entry" if observation began late."""
-    table, calendar = plan.table, _calendar(plan)
-    installed = starts_in(table, plan.layout["installed"], calendar, plan.findings)
-    removed = dates_in(table, plan.layout["removed"], calendar, plan.findings)
-    as_of, start = _limit(plan, "as_of", calendar), _limit(plan, "observed_from", calendar)
-    name_in, name_out = plan.name("installed"), plan.name("removed")
+    table, calendar = file.table, _calendar(file)
+    installed = starts_in(table, file.layout["installed"], calendar, file.findings)
+    removed = dates_in(table, file.layout["removed"], calendar, file.findings)
+    as_of, start = _option_dates(file, "as_of", calendar), _option_dates(file, "observed_from", calendar)
+    name_in, name_out = file.name("installed"), file.name("removed")
     end = np.where(np.isnat(removed), as_of, removed)
     table.refuse(removed < installed, f"the date in {name_out} is before that in {name_in}; correct one")
-    if plan.has("as_of"):
-        reason = f"there is no date in {name_out} or in {plan.name('as_of')}; fill one in"
-        table.refuse_incomplete(np.isnat(end), plan.layout["as_of"], reason)
+    if file.has("as_of"):
+        reason = f"there is no date in {name_out} or in {file.name('as_of')}; fill one in"
+        table.refuse_incomplete(np.isnat(end), file.layout["as_of"], reason)
     table.refuse(
         np.isnat(end),
         f"there is no date in {name_out}, so the unit's age is not known. Give the date up to which such units are "
         "known to have run with as_of (--as-of)",
     )
-    if not plan.has("as_of"):
+    if not file.has("as_of"):
         table.refuse(removed >= as_of + _DAY, f"the date in {name_out} is after as_of; give the records' last date")
     table.refuse(installed >= end + _DAY, f"the date in {name_in} is after as_of; give a later one, or remove the row")
     table.refuse(end < start, "the unit left before observed_from; remove the row, or give an earlier date")
     for row in np.flatnonzero(removed > np.datetime64("today") + _DAY)[:1]:
-        plan.findings.doubt(
+        file.findings.doubt(
             f"{table.place(row)}: the date in {name_out} is still to come. If it stands for none, empty those cells "
             "and give as_of (--as-of)."
         )
@@ -74,8 +74,8 @@ def ages(plan: Plan) -> dict[str, np.ndarray]:
     half_step = DAYS_IN_YEAR / 2 if calendar.in_years else 0.5
     if calendar.in_years and (same_year := dated & (time == 0)).any():
         time = np.where(same_year, half_step, time)
-        plan.findings.note("half a year for a unit that left in its first year")
-    if plan.request.observed_from is None:
+        file.findings.note("half a year for a unit that left in its first year")
+    if file.request.observed_from is None:
         return {"time": time}
     entry = np.maximum(np.nan_to_num((start - installed) / _DAY), 0)
     # A unit that left on the first day of the records was watched for a part of that day, on average a half.
@@ -83,25 +83,25 @@ def ages(plan: Plan) -> dict[str, np.ndarray]:
     return {"time": time, "entry": entry}
 
 
-def _calendar(plan: Plan) -> Calendar:
+def _calendar(file: DataFile) -> Calendar:
     """All the file's dates show whether the day or the month comes first, also those that a filter leaves out."""
-    cells = [cell for part in _DATED if plan.has(part) for cell in plan.whole.columns[plan.layout[part]].levels]
-    order = dates.order_of(cells, plan.request.day_first)
+    cells = [cell for field in _DATED if file.has(field) for cell in file.unfiltered.columns[file.layout[field]].levels]
+    order = dates.order_of(cells, file.request.day_first)
     if any(map(dates.needs_order, cells)):
-        plan.findings.note(dates.ORDERS[order])
-        if order != "ymd" and plan.request.day_first is None and dates.year_may_be_first(cells):
-            plan.findings.doubt(
-                f"The dates in {plan.name('installed')} and {plan.name('removed')} were read with the year last. "
+        file.findings.note(dates.ORDERS[order])
+        if order != "ymd" and file.request.day_first is None and dates.year_may_be_first(cells):
+            file.findings.doubt(
+                f"The dates in {file.name('installed')} and {file.name('removed')} were read with the year last. "
                 "Confirm it with day_first (--day-first); if the year comes first, write it with four digits."
             )
-        _check_one_form(plan, "installed")
-        _check_one_form(plan, "removed")
-    limits = [cell_of(getattr(plan.request, part)) for part in ("as_of", "observed_from") if not plan.has(part)]
-    in_years = all(dates.is_year(cell) or is_open(cell) for cell in cells)
-    return Calendar(order, zone_of([*cells, *limits], plan.findings), in_years)
+        _check_one_form(file, "installed")
+        _check_one_form(file, "removed")
+    limits = [cell_of(getattr(file.request, field)) for field in ("as_of", "observed_from") if not file.has(field)]
+    in_years = all(dates.is_year(cell) or means_no_date(cell) for cell in cells)
+    return Calendar(order, zone_of([*cells, *limits], file.findings), in_years)
 
 
-def agrees(table: Table, times: np.ndarray, first: int, second: int) -> bool:
+def matches_date_span(table: Table, times: np.ndarray, first: int, second: int) -> bool:
     """Whether the times are the spans between two columns of dates, in some unit and to within rounding."""
     head = table.head()
     for order in ("dmy", "mdy"):
@@ -119,34 +119,34 @@ def agrees(table: Table, times: np.ndarray, first: int, second: int) -> bool:
     return False
 
 
-def _limit(plan: Plan, part: str, calendar: Calendar) -> Any:
+def _option_dates(file: DataFile, field: str, calendar: Calendar) -> Any:
     """as_of or observed_from: a column, one date, or NaT."""
-    if plan.has(part):
-        return dates_in(plan.table, plan.layout[part], calendar, plan.findings)
-    given = getattr(plan.request, part)
+    if file.has(field):
+        return dates_in(file.table, file.layout[field], calendar, file.findings)
+    given = getattr(file.request, field)
     if given is None:
         return np.datetime64("NaT", "us")
     cell = cell_of(given)
-    own_order = dates.order_of([cell], plan.request.day_first)  # the user may not write dates as the file does
+    own_order = dates.order_of([cell], file.request.day_first)  # the user may not write dates as the file does
     too_rough = dates.lacks_day(cell) or (dates.is_year(cell) and not calendar.in_years)
     try:
         moment = None if too_rough else replace(calendar, order=own_order).moment(cell)
     except ValueError:
         moment = None
     if moment is None:
-        raise BayesrelError(f"{part} is {quoted(given)}; give a date such as '2022-06-30', or a column's header.")
+        raise BayesrelError(f"{field} is {quoted(given)}; give a date such as '2022-06-30', or a column's header.")
     written = shown(cell) if dates.is_year(cell) else str(dates.date_of(cell, own_order)).removesuffix(" 00:00:00")
-    plan.findings.note(f"{part.replace('_', ' ')} {written}")
+    file.findings.note(f"{field.replace('_', ' ')} {written}")
     return np.datetime64(moment, "us")
 
 
-def _check_one_form(plan: Plan, part: str) -> None:
+def _check_one_form(file: DataFile, field: str) -> None:
     """A spreadsheet that opens foreign dates converts those it can, with day and month swapped, and leaves the rest."""
-    cells = [shown(cell) for cell in plan.whole.columns[plan.layout[part]].levels if not is_open(cell)]
+    cells = [shown(cell) for cell in file.unfiltered.columns[file.layout[field]].levels if not means_no_date(cell)]
     days = [int(match[1]) for cell in cells if (match := re.match(r"\d{4}-\d\d-(\d\d)", cell))]
     if days and max(days) <= 12 and any(map(dates.needs_order, cells)):
-        plan.findings.doubt(
-            f"{plan.name(part)} holds dates in two forms, so a spreadsheet may have swapped day and month in some. "
+        file.findings.doubt(
+            f"{file.name(field)} holds dates in two forms, so a spreadsheet may have swapped day and month in some. "
             "Check them, and write all one way."
         )
 
@@ -154,7 +154,7 @@ def _check_one_form(plan: Plan, part: str) -> None:
 def zone_of(cells: Iterable[Cell], findings: Findings) -> str:
     """The first zone that the dates give. Dates that give none, such as as_of, are taken to be in it."""
     found = [zone for zone in dict.fromkeys(dates.split_zone(shown(cell))[1] for cell in cells) if zone]
-    if unclear := dates.unclear(found):
+    if unclear := dates.ambiguous_zones(found):
         raise BayesrelError(
             f"The dates are in several time zones, and the offset of {quoted(unclear[0])} is not known for sure. "
             "Write that zone as an offset, such as +05:30."
@@ -168,9 +168,15 @@ def is_removed(table: Table, i: int) -> np.ndarray:
     """Which rows have a date out of service."""
     column = table.columns[i]
     for cell in column.levels:
-        if not (is_open(cell) or is_date(cell) or _is_compact(cell) or dates.is_year(cell) or dates.is_serial(cell)):
+        if not (
+            means_no_date(cell)
+            or is_date(cell)
+            or _is_compact(cell)
+            or dates.is_year(cell)
+            or dates.is_day_number(cell)
+        ):
             raise _not_a_date(table, i, cell)
-    return ~column.each(is_open)
+    return ~column.map(means_no_date)
 
 
 def dates_in(table: Table, i: int, calendar: Calendar, findings: Findings) -> np.ndarray:
@@ -179,7 +185,7 @@ def dates_in(table: Table, i: int, calendar: Calendar, findings: Findings) -> np
     found: list[datetime.datetime | None] = []
     for cell in column.levels:
         try:
-            found.append(None if is_open(cell) else calendar.moment(cell))
+            found.append(None if means_no_date(cell) else calendar.moment(cell))
         except ValueError:
             raise _not_a_date(table, i, cell, calendar.order) from None
     _report_forms(table, i, calendar, findings)
@@ -187,7 +193,7 @@ def dates_in(table: Table, i: int, calendar: Calendar, findings: Findings) -> np
     if any(map(dates.has_short_year, old)):
         latest = datetime.date.today().year + 1
         findings.note(f"two-digit years from {latest - 99} to {latest}")
-    return column.spread(found, "datetime64[us]")
+    return column.per_row(found, "datetime64[us]")
 
 
 def starts_in(table: Table, i: int, calendar: Calendar, findings: Findings) -> np.ndarray:
@@ -204,7 +210,7 @@ def starts_in(table: Table, i: int, calendar: Calendar, findings: Findings) -> n
 
 def _refuse_missing_starts(table: Table, i: int, order: str) -> None:
     column = table.columns[i]
-    missing = column.each(lambda cell: is_open(cell) or _stands_for_none(cell, order))
+    missing = column.map(lambda cell: means_no_date(cell) or _holds_placeholder(cell, order))
     first = column[int(missing.argmax())]
     written = "" if is_missing(first) else f"{quoted(shown(first))} stands for no date, so "
     table.refuse_incomplete(missing, i, f"{written}the date in {table.name(i)} is missing; fill it in")
@@ -218,21 +224,21 @@ def _report_forms(table: Table, i: int, calendar: Calendar, findings: Findings) 
         findings.note("dates as whole years")
     elif any(map(dates.is_year, cells)):
         findings.doubt(f"{table.name(i)} gives years alone. Each was taken as 1 January; add the dates if known.")
-    if any(map(dates.is_serial, cells)):
+    if any(map(dates.is_day_number, cells)):
         findings.note("spreadsheet day numbers as dates (43831 is 2020-01-01)")
 
 
-def _is_stand_in(cell: Cell, moment: datetime.datetime) -> bool:
-    return moment.year not in _PLAUSIBLE_YEARS or (moment.date() in _STAND_INS and not dates.is_year(cell))
+def _is_placeholder(cell: Cell, moment: datetime.datetime) -> bool:
+    return moment.year not in _PLAUSIBLE_YEARS or (moment.date() in _PLACEHOLDERS and not dates.is_year(cell))
 
 
 def _is_compact(cell: Cell) -> bool:
     return len(text := shown(cell)) == 8 and text.isdecimal() and text.startswith(("18", "19", "20"))
 
 
-def _stands_for_none(cell: Cell, order: str) -> bool:
+def _holds_placeholder(cell: Cell, order: str) -> bool:
     try:
-        return _is_stand_in(cell, dates.date_of(cell, order or "dmy"))
+        return _is_placeholder(cell, dates.date_of(cell, order or "dmy"))
     except ValueError:
         return False
 
@@ -240,7 +246,7 @@ def _stands_for_none(cell: Cell, order: str) -> bool:
 def _not_a_date(table: Table, i: int, cell: Cell, order: str = "") -> BayesrelError:
     if is_error(cell):
         reason = "is a spreadsheet's error; correct the cell"
-    elif _stands_for_none(cell, order):
+    elif _holds_placeholder(cell, order):
         reason = "stands for no date; give the true date, or leave it empty for a unit still running"
     elif is_number(cell):
         reason = "is a number, not a date; format the column as dates"

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesrel.errors import BayesrelError
-from bayesrel.reading.layouts.layout import Plan
+from bayesrel.reading.layouts.layout import DataFile
 from bayesrel.reading.layouts.search import Layout, is_calendar, role_in
 from bayesrel.reading.parsing import headers
 from bayesrel.reading.parsing.cells import Cell, code_of, is_missing
@@ -20,7 +20,7 @@ from bayesrel.reading.values import ages
 from bayesrel.reading.values.status import Outcome
 from bayesrel.reading.values.times import Times
 
-_LEFT = re.compile(
+_OUT_OF_SERVICE = re.compile(
     r"(?!no[tn]? |never )(.*\b)?(prevent|scheduled|planned|pm$|remov|replac|scrap|withdraw|retir|decommis|dispos|"
     r"out of service|overhaul|upgrade|nff|no fault found|ausgebaut|ersetzt|vorbeugend|remplac|depos|reemplaz|报废)"
 )
@@ -38,44 +38,46 @@ class Bounds:
         return Bounds(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     @staticmethod
-    def joined(parts: list[Bounds]) -> Bounds:
-        return Bounds(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Bounds)))
+    def joined(pieces: list[Bounds]) -> Bounds:
+        return Bounds(*(np.concatenate([getattr(piece, field.name) for piece in pieces]) for field in fields(Bounds)))
 
     @staticmethod
-    def row_by_row(parts: list[Bounds]) -> Bounds:
+    def row_by_row(pieces: list[Bounds]) -> Bounds:
         """In the order of the table's rows, without those that hold no unit."""
-        joined = Bounds.joined(parts)
+        joined = Bounds.joined(pieces)
         order = np.argsort(joined.source, kind="stable")
         return joined.take(order[joined.count[order] != 0] if joined.count.any() else order)
 
 
-class Found(NamedTuple):
+class LifeRows(NamedTuple):
     bounds: Bounds
     unit: str | None
     gone: np.ndarray  # for each of the rows: whether its units had not failed, but are no longer followed
 
 
-class Assembly:
+class BoundsBuilder:
     def __init__(self, table: Table, layout: Layout, times: dict[str, Times], numbers: dict[str, np.ndarray]) -> None:
         self.table, self.layout = table, layout
-        self.values = {part: own.values for part, own in times.items()} | numbers
-        self.plus = {part: own.plus for part, own in times.items()}
+        self.values = {field: own.values for field, own in times.items()} | numbers
+        self.plus = {field: own.plus for field, own in times.items()}
         self.rows, self.endless = np.arange(len(table)), np.full(len(table), np.inf)
-        for part in self.plus.keys() - {"time", "suspensions"}:
-            table.refuse(self.plus[part], f"a + marks a unit still running, which does not belong in the {part} column")
+        for field in self.plus.keys() - {"time", "suspensions"}:
+            table.refuse(
+                self.plus[field], f"a + marks a unit still running, which does not belong in the {field} column"
+            )
         self.count = self.filled("count") if "count" in numbers else np.ones(len(table))
         self.entry = np.nan_to_num(self.values["entry"], posinf=np.inf) if "entry" in times else np.zeros(len(table))
 
-    def filled(self, part: str) -> np.ndarray:
-        missing = np.isnan(self.values[part])
+    def filled(self, field: str) -> np.ndarray:
+        missing = np.isnan(self.values[field])
         if missing.any():
-            reason = f"the {part} in {self.table.name(self.layout[part])} is missing or NaN; fill it in"
-            self.table.refuse_incomplete(missing, self.layout[part], reason)
-        return self.values[part]
+            reason = f"the {field} in {self.table.name(self.layout[field])} is missing or NaN; fill it in"
+            self.table.refuse_incomplete(missing, self.layout[field], reason)
+        return self.values[field]
 
     def bounds(self, outcome: np.ndarray | None) -> Bounds:
         kinds = self.values.keys() - {"count", "entry"}
-        listed = [part for part in ("failures", "suspensions") if part in kinds]
+        listed = [field for field in ("failures", "suspensions") if field in kinds]
         if kinds == {"time"}:
             return Bounds(self.rows, *self.from_times(outcome), self.count, self.entry)
         if kinds == {"lower", "upper"}:
@@ -84,14 +86,14 @@ class Assembly:
             return self.from_tests()
         if outcome is None and listed and kinds - set(listed) in ({"time"}, {"lower", "upper"}):
             self.refuse_count()
-            return Bounds.joined([self.from_life_table(part) for part in listed])
+            return Bounds.joined([self.from_life_table(field) for field in listed])
         if outcome is None and listed and kinds == set(listed):
             if len(listed) == 2 and len(kinds) < len(self.values):
                 both = ~np.isnan(self.values["failures"] + self.values["suspensions"])
                 self.table.refuse(
                     both, "one count or entry stands beside a failure and a suspension; give each its own row"
                 )
-            return Bounds.joined([self.from_list(part) for part in listed])
+            return Bounds.joined([self.from_list(field) for field in listed])
         raise BayesrelError(
             "These columns do not go together; name time, or lower and upper, or failures and suspensions, or "
             "installed and removed, or time with tested and failures."
@@ -138,26 +140,26 @@ class Assembly:
         lower = np.where((outcome == Outcome.LEFT) & (lower == upper), -np.inf, lower)
         return np.where(running & (upper < np.inf), upper, lower), np.where(running, np.inf, upper)
 
-    def from_list(self, part: str) -> Bounds:
-        time = self.values[part]
+    def from_list(self, field: str) -> Bounds:
+        time = self.values[field]
         rows = np.flatnonzero(~np.isnan(time))
-        written = self.table.columns[self.layout[part]].each(lambda cell: cell not in ("", "*", "-"))
+        written = self.table.columns[self.layout[field]].map(lambda cell: cell not in ("", "*", "-"))
         self.table.refuse(np.isnan(time) & written & (self.rows < rows.max(initial=0)), "a time is NaN; fill it in")
-        upper = time if part == "failures" else self.endless
+        upper = time if field == "failures" else self.endless
         return Bounds(self.rows, time, upper, self.count, self.entry).take(rows)
 
-    def from_life_table(self, part: str) -> Bounds:
+    def from_life_table(self, field: str) -> Bounds:
         """Failures fell at their time or inside their interval, and suspensions left at its end."""
         lower, upper = self.from_ends(None) if "lower" in self.values else (self.filled("time"),) * 2
-        if part == "suspensions":
+        if field == "suspensions":
             lower, upper = np.where(upper < np.inf, upper, lower), self.endless
-        count = self.values[part]
+        count = self.values[field]
         return Bounds(self.rows, lower, upper, count, self.entry).take(np.flatnonzero(~np.isnan(count)))
 
     def from_tests(self) -> Bounds:
         """Each row is its own units, looked at once: those found failed are left censored, and the rest still run."""
         self.refuse_count()
-        time, tested, failed = (self.filled(part) for part in ("time", "tested", "failures"))
+        time, tested, failed = (self.filled(field) for field in ("time", "tested", "failures"))
         names = self.table.name(self.layout["tested"]), self.table.name(self.layout["failures"])
         self.table.refuse(failed > tested, f"{names[1]} is more than {names[0]}; correct one, or swap the columns")
         self.table.refuse(self.plus["time"] & (failed > 0), "the + says still running, but some failed; correct one")
@@ -165,24 +167,24 @@ class Assembly:
         return Bounds.row_by_row([found, Bounds(self.rows, time, self.endless, tested - failed, self.entry)])
 
 
-def gone(plan: Plan, bounds: Bounds) -> np.ndarray:
+def out_of_service(file: DataFile, bounds: Bounds) -> np.ndarray:
     """For each row: by a word such as "withdrawn", or by a date or a reason that other survivors lack."""
-    table, running = plan.table, bounds.upper == np.inf
+    table, running = file.table, bounds.upper == np.inf
     found, marks = np.zeros(len(running), bool), []
-    coded = [plan.layout[part] for part in ("status", "mode") if plan.has(part)]
-    for column in (table.columns[i] for i in (*coded, *(i for i in plan.unused if role_in(table, i) == "cause"))):
-        if any(map(_says_gone, column.sample)):
-            found |= column.each(_says_gone)[bounds.source]
-    if plan.has("removed"):
-        marks.append(ages.is_removed(table, plan.layout["removed"]))
-    for i in (i for i in plan.unused if headers.event_of(table.header[i]) == "removed" and is_calendar(table, i)):
-        marks.append(~table.columns[i].each(is_missing))
-    if coded and "*" in as_list(plan.request.running_code) and table.columns[coded[0]].has_gaps:
-        marks.append(table.columns[coded[0]].each(lambda cell: not (is_missing(cell) or code_of(cell) in RUNNING)))
+    coded = [file.layout[field] for field in ("status", "mode") if file.has(field)]
+    for column in (table.columns[i] for i in (*coded, *(i for i in file.unused if role_in(table, i) == "cause"))):
+        if any(map(_says_out_of_service, column.sample)):
+            found |= column.map(_says_out_of_service)[bounds.source]
+    if file.has("removed"):
+        marks.append(ages.is_removed(table, file.layout["removed"]))
+    for i in (i for i in file.unused if headers.event_of(table.header[i]) == "removed" and is_calendar(table, i)):
+        marks.append(~table.columns[i].map(is_missing))
+    if coded and "*" in as_list(file.request.running_code) and table.columns[coded[0]].has_gaps:
+        marks.append(table.columns[coded[0]].map(lambda cell: not (is_missing(cell) or code_of(cell) in RUNNING)))
     for marked in (mark[bounds.source] for mark in marks):
         found |= marked & (running & ~marked).any()
     return found & running
 
 
-def _says_gone(cell: Cell) -> bool:
-    return bool(_LEFT.match(code_of(cell)))
+def _says_out_of_service(cell: Cell) -> bool:
+    return bool(_OUT_OF_SERVICE.match(code_of(cell)))

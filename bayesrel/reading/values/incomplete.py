@@ -76,7 +76,7 @@ def _statuses(table: Table, gaps: list[IncompleteRows]) -> str:
     if status is None:
         return ""
     left_out = np.isin(table.lines, np.concatenate([gap.lines for gap in gaps]))
-    cells = table.columns[status].take(np.flatnonzero(left_out)).each(lambda cell: cell, object)
+    cells = table.columns[status].take(np.flatnonzero(left_out)).map(lambda cell: cell, object)
     counts = Counter(shown(cell) for cell in cells if not is_missing(cell)).most_common(_MOST_STATUSES)
     listed = ", ".join(f"{quoted(code)} in {count:,}" for code, count in counts)
     return f" Among them, {table.name(status)} is {listed}." if counts else ""

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesrel.data import conditions
 from bayesrel.errors import quoted
-from bayesrel.reading.layouts.layout import Plan
+from bayesrel.reading.layouts.layout import DataFile
 from bayesrel.reading.parsing.cells import Cell, code_of, is_missing, is_number, is_unknown, shown
 from bayesrel.reading.parsing.condition_units import split_condition, unit_written
 from bayesrel.reading.parsing.words import UNKNOWN
@@ -32,39 +32,39 @@ def unit_in(table: Table, i: int) -> str | None:
     return unit_written(table.units[i].strip("()[] ")) if i < len(table.units) else None
 
 
-def covariate_in(plan: Plan, i: int) -> np.ndarray:
+def covariate_in(file: DataFile, i: int) -> np.ndarray:
     """A covariate's values, as numbers or as text."""
-    table = plan.table
+    table = file.table
     table.refuse_error_cells(i)
-    if holds_numbers(plan.whole, i, skip_incomplete=plan.request.skip_incomplete):
-        values = numbers_in(table, i, plan.mark)
+    if holds_numbers(file.unfiltered, i, skip_incomplete=file.request.skip_incomplete):
+        values = numbers_in(table, i, file.decimal)
     else:
-        values = _texts_in(plan, i)
+        values = _texts_in(file, i)
     reason = f"the covariate {table.name(i)} is missing or infinite; fill it in"
     table.refuse_incomplete(conditions.is_missing(values), i, reason)
     return values
 
 
-def _texts_in(plan: Plan, i: int) -> np.ndarray:
-    table, column = plan.table, plan.table.columns[i]
+def _texts_in(file: DataFile, i: int) -> np.ndarray:
+    table, column = file.table, file.table.columns[i]
     words = [cell for cell in column.levels if not is_number(cell) and cell != ""]
     if words and column.share(is_number) > 0.5:
-        plan.findings.doubt(
+        file.findings.doubt(
             f"{table.place(column.row_of(words[0]))}: {quoted(words[0])} is not a number, so the covariate "
             f"{table.name(i)} was read as text. Correct it if it should be one."
         )
-    _check_spelling(table, i, plan.findings)
+    _check_spelling(table, i, file.findings)
     # Among cells such as "85C", "NA" is a missing value. Among other words it may be North America.
-    gaps = {cell for cell in column.levels if _is_gap(cell, True)} if plan.request.skip_incomplete else set()
+    gaps = {cell for cell in column.levels if _is_gap(cell, True)} if file.request.skip_incomplete else set()
     if not all(split_condition(cell)[1] for cell in column.levels if cell not in gaps):
         gaps = set()
-    return column.each(lambda cell: None if cell == "" or cell in gaps else shown(cell), object)
+    return column.map(lambda cell: None if cell == "" or cell in gaps else shown(cell), object)
 
 
 def modes_in(table: Table, i: int, findings: Findings) -> np.ndarray:
     table.refuse_error_cells(i)
     _check_spelling(table, i, findings)
-    return table.columns[i].each(
+    return table.columns[i].map(
         lambda cell: None if is_missing(cell) or code_of(cell) in UNKNOWN else shown(cell), object
     )
 
@@ -76,7 +76,7 @@ def _is_code(cell: Cell) -> bool:
 
 def _check_spelling(table: Table, i: int, findings: Findings) -> None:
     seen: dict[str, str] = {}
-    for cell in table.columns[i].lone_words():
+    for cell in table.columns[i].distinct_words():
         other = seen.setdefault(code_of(cell), cell)
         if other != cell and len(cell) > 1 and not is_missing(cell):
             findings.doubt(

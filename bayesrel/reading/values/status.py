@@ -9,11 +9,21 @@ import numpy as np
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.reading.parsing.cells import MISSING, Cell, code_of, shown
 from bayesrel.reading.parsing.headers import role_of
-from bayesrel.reading.parsing.words import FAILED, KINDS, LEFT, NO, PLANNED, STATUSES, UNKNOWN, WORDS, YES
+from bayesrel.reading.parsing.words import (
+    CENSORING_KINDS,
+    FAILED,
+    LEFT,
+    NO,
+    PLANNED,
+    STATUS_WORDS,
+    STATUSES,
+    UNKNOWN,
+    YES,
+)
 from bayesrel.reading.request import Findings, Request, as_list, sentence
 from bayesrel.reading.tables.table import Table
 
-_OTHERS = "*"
+_WILDCARD = "*"
 _MOST_LISTED = 100
 
 Meanings = dict[str, str]
@@ -34,26 +44,26 @@ def from_status(table: Table, i: int, request: Request, findings: Findings) -> n
     if request.failed_code is None:
         stated = _stated_in_header(table.header[i]) | stated
     rest = [code for code in present if code not in stated]
-    if _OTHERS in stated and _OTHERS not in present:
+    if _WILDCARD in stated and _WILDCARD not in present:
         meanings = _with_wildcard(table, i, stated, findings)
     elif "failed" in stated.values():
         meanings = _beside_failed_code(stated, present) | stated
     else:
-        meanings = _usual(table, i, set(rest)) | stated
+        meanings = _default_meanings(table, i, set(rest)) | stated
     return _outcomes(table, i, meanings)
 
 
 def from_mode(table: Table, i: int, request: Request, findings: Findings) -> np.ndarray:
     """With no status, a unit that has a failure mode has failed, and one that has none still runs."""
     present = _codes_in(table, i)
-    usual = {code: "running" if code in MISSING else WORDS.get(code, "failed") for code in present}
+    usual = {code: "running" if code in MISSING else STATUS_WORDS.get(code, "failed") for code in present}
     usual |= {code: "failed" for code in present if len(code) == 1 and code.isalpha()}  # modes A, B and C
     stated = _stated(request, present)
-    if "failed" in stated.values() or _OTHERS in stated:
+    if "failed" in stated.values() or _WILDCARD in stated:
         blanks = {code: "running" for code in present if code in MISSING}
-        if _OTHERS in stated and _OTHERS not in present:
+        if _WILDCARD in stated and _WILDCARD not in present:
             return _outcomes(table, i, _with_wildcard(table, i, blanks | stated, findings))
-        return _outcomes(table, i, WORDS | blanks | stated)
+        return _outcomes(table, i, STATUS_WORDS | blanks | stated)
     suspect = [code for code in present if code not in stated and (code in PLANNED or code in ("0", "no", "s"))]
     if suspect:
         findings.doubt(
@@ -93,13 +103,13 @@ def _stated_in_header(header: str) -> Meanings:
     return {code_of(code): "failed" for code, word in re.findall(r"(\w+) ?= ?(\w+)", header) if code_of(word) in FAILED}
 
 
-def _usual(table: Table, i: int, present: set[str]) -> Meanings:
+def _default_meanings(table: Table, i: int, present: set[str]) -> Meanings:
     role = "" if "=" in table.header[i] else role_of(table.header[i])
     flags = {code for code in present if code in YES | NO or re.fullmatch(r"-?\d+", code)}
     # F is "false" beside T, and could be either when it stands alone under "failed".
     doubtful = role == "failed" and present == {"f"}
     # Beside left, right or interval, and with no other word for a failure, "none" is no censoring.
-    if "none" in present and present & KINDS.keys() and not (present & FAILED or flags):
+    if "none" in present and present & CENSORING_KINDS.keys() and not (present & FAILED or flags):
         return STATUSES | {"none": "failed"}
     if not flags and not doubtful:
         return STATUSES
@@ -126,7 +136,7 @@ def _beside_failed_code(stated: Meanings, present: list[str]) -> Meanings:
     safe = [code for code in unnamed if code != "-1" and not _is_near(code, failed)]
     if not running and len(safe) == 1 and not any(stated.get(code) == "running" for code in present):
         running = safe
-    return dict.fromkeys(LEFT, "left") | KINDS | dict.fromkeys(running, "running")
+    return dict.fromkeys(LEFT, "left") | CENSORING_KINDS | dict.fromkeys(running, "running")
 
 
 def _is_near(code: str, codes: list[str]) -> bool:
@@ -135,10 +145,12 @@ def _is_near(code: str, codes: list[str]) -> bool:
 
 def _with_wildcard(table: Table, i: int, stated: Meanings, findings: Findings) -> Meanings:
     """Every code that is not named takes the meaning of *. Where that may be a slip, it is a doubt."""
-    present, default = _codes_in(table, i), stated[_OTHERS]
-    named = {code: meaning for code, meaning in stated.items() if code != _OTHERS}
+    present, default = _codes_in(table, i), stated[_WILDCARD]
+    named = {code: meaning for code, meaning in stated.items() if code != _WILDCARD}
     # A usual word keeps its meaning unless the user has named their own codes for that.
-    named = {code: WORDS[code] for code in present if WORDS.get(code, default) not in stated.values()} | named
+    named = {
+        code: STATUS_WORDS[code] for code in present if STATUS_WORDS.get(code, default) not in stated.values()
+    } | named
     covered = [code for code in present if code not in named and (default == "running" or code not in MISSING)]
     failed = [code for code, meaning in named.items() if meaning == "failed"]
     if default == "running" and not set(failed) & set(present):
@@ -151,7 +163,7 @@ def _with_wildcard(table: Table, i: int, stated: Meanings, findings: Findings) -
         code
         for code in covered
         if (STATUSES.get(code, default) != default and len(code) > 1)
-        or (_is_near(code, contrary) and not any(_is_its_opposite(code, other) for other in contrary))
+        or (_is_near(code, contrary) and not any(_is_deliberate_variant(code, other) for other in contrary))
         or (code in MISSING and role_of(table.header[i]) in ("status", "failed", "running"))
     ]
     if suspect:
@@ -162,7 +174,7 @@ def _with_wildcard(table: Table, i: int, stated: Meanings, findings: Findings) -
     return dict.fromkeys(covered, default) | named
 
 
-def _is_its_opposite(code: str, other: str) -> bool:
+def _is_deliberate_variant(code: str, other: str) -> bool:
     """Such as "scheduled" and "unscheduled", or "mode 1" and "mode 2": alike, but no slip of the pen."""
     short, long = sorted((code, other), key=len)
     prefixed = long.endswith(short) and len(long) - len(short) > 1
@@ -180,9 +192,9 @@ def _outcomes(table: Table, i: int, meanings: Meanings) -> np.ndarray:
         known = {meanings[code] == "running" for code in _codes_in(table, i) if code in meanings}
         # If only the failures are marked, or only the survivors, the empty cells are the other kind and no gaps.
         if unknown.keys() <= MISSING | UNKNOWN and (len(known) == 2 or unknown.keys() <= UNKNOWN):
-            raise table.incomplete(column.each(lambda cell: code_of(cell) in unknown), i, str(error))
+            raise table.incomplete(column.map(lambda cell: code_of(cell) in unknown), i, str(error))
         raise error
-    return column.each(lambda cell: Outcome[meanings[code_of(cell)].upper()], np.int8)
+    return column.map(lambda cell: Outcome[meanings[code_of(cell)].upper()], np.int8)
 
 
 def _not_understood(table: Table, i: int, cells: list[Cell]) -> BayesrelError:

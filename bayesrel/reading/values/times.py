@@ -32,27 +32,27 @@ def times_in(
     table: Table, columns: dict[str, int], unit_column: int | None, mark: str, asked: str | None, findings: Findings
 ) -> tuple[dict[str, Times], str | None]:
     """Each part's times, and their common unit: the one `asked` for, or else the only one that is written."""
-    written = {part: _written(table, i, unit_column, mark, asked) for part, i in columns.items()}
+    written = {field: _written(table, i, unit_column, mark, asked) for field, i in columns.items()}
     seen: dict[str, int] = {}  # unit -> the column that shows it
-    for part, i in columns.items():
+    for field, i in columns.items():
         if stated := units.unit_of(_heading(table, i)):
             seen.setdefault(stated, i)
-        elif asked and "" in written[part].rows and _hints_otherwise(_heading(table, i), asked):
+        elif asked and "" in written[field].rows and _hints_otherwise(_heading(table, i), asked):
             findings.doubt(
                 f"The unit of {table.name(i)} is not understood, so its numbers were taken as {asked}, unconverted. "
                 "If that is wrong, leave out unit (--unit)."
             )
-        for name in written[part].rows:
+        for name in written[field].rows:
             if name not in ("", _DURATION):
                 seen.setdefault(name, i if unit_column is None else unit_column)
     unit = asked or _only_unit(table, seen)
-    for part, i in columns.items():
-        if _DURATION in written[part].rows and not unit:
+    for field, i in columns.items():
+        if _DURATION in written[field].rows and not unit:
             unit = "hours"
             findings.doubt(
                 f"{table.name(i)} holds durations, which were read in hours. Choose the unit with unit (--unit)."
             )
-    return {part: _in_unit(table, i, written[part], unit, findings) for part, i in columns.items()}, unit
+    return {field: _in_unit(table, i, written[field], unit, findings) for field, i in columns.items()}, unit
 
 
 def converted(values: np.ndarray, unit: str, to: str, source: str) -> np.ndarray:
@@ -93,10 +93,10 @@ def _written(table: Table, i: int, unit_column: int | None, mark: str, asked: st
         numbers, pluses, names = zip(
             *(_time_of(table, i, cell, mark, clock_unit) for cell in column.levels), strict=True
         )
-        values, plus = column.spread(numbers, float), column.spread(pluses, bool)
-        rows = {name: column.spread([own == name for own in names], bool) for name in dict.fromkeys(names)}
+        values, plus = column.per_row(numbers, float), column.per_row(pluses, bool)
+        rows = {name: column.per_row([own == name for own in names], bool) for name in dict.fromkeys(names)}
     if unit_column is not None:
-        by_row = table.columns[unit_column].each(_unit_in_cell, object)
+        by_row = table.columns[unit_column].map(_unit_in_cell, object)
         for name in rows.keys() - {"", _DURATION}:
             table.refuse(
                 rows[name] & (by_row != name) & (by_row != ""),

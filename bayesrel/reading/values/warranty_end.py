@@ -10,13 +10,13 @@ import numpy as np
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.reading.parsing import units
 from bayesrel.reading.request import Findings
-from bayesrel.reading.values.bounds import Found
+from bayesrel.reading.values.bounds import LifeRows
 
 _WITH_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
 _ROUNDING = 1e-9  # ages that were converted from another unit may miss the end of the cover by this share
 
 
-def end_of_cover(warranty: Any, unit: str | None) -> float:
+def warranty_age(warranty: Any, unit: str | None) -> float:
     """The age at which the cover ends, in the data's `unit`, from a number or a text such as "2 years"."""
     if warranty is None:
         return math.inf
@@ -41,9 +41,9 @@ def is_past(ages: np.ndarray, end: float) -> np.ndarray:
     return ages >= end * (1 - _ROUNDING)
 
 
-def censored(found: Found, warranty: Any, findings: Findings, *, chart: bool) -> Found:
+def censored(found: LifeRows, warranty: Any, findings: Findings, *, chart: bool) -> LifeRows:
     """The rows as they stood when the cover ended. A unit that failed later was still running then."""
-    end = end_of_cover(warranty, found.unit)
+    end = warranty_age(warranty, found.unit)
     cover = f"{end:g} {found.unit or ''}".strip()
     findings.note(f"censored at the warranty's end, {cover}")
     bounds, _, gone = _without_late_entrants(found, end, cover, findings)
@@ -67,10 +67,10 @@ def censored(found: Found, warranty: Any, findings: Findings, *, chart: bool) ->
     lower = np.where(outlived, end, bounds.lower)
     upper = np.select([outlived, straddling], [np.inf, end], bounds.upper)
     no_longer_followed = outlived & (failed | (bounds.lower > end * (1 + _ROUNDING)))
-    return Found(replace(bounds, lower=lower, upper=upper), found.unit, gone | no_longer_followed)
+    return LifeRows(replace(bounds, lower=lower, upper=upper), found.unit, gone | no_longer_followed)
 
 
-def _without_late_entrants(found: Found, end: float, cover: str, findings: Findings) -> Found:
+def _without_late_entrants(found: LifeRows, end: float, cover: str, findings: Findings) -> LifeRows:
     late = is_past(found.bounds.entry, end)
     if late.all():
         raise BayesrelError(f"Every unit came under observation after the warranty's end at {cover}; check its unit.")
@@ -79,4 +79,4 @@ def _without_late_entrants(found: Found, end: float, cover: str, findings: Findi
             f"{found.bounds.count[late].sum():,.0f} of the units came under observation after the warranty's end at "
             f"{cover}, and were left out."
         )
-    return Found(found.bounds.take(~late), found.unit, found.gone[~late])
+    return LifeRows(found.bounds.take(~late), found.unit, found.gone[~late])
