@@ -96,7 +96,7 @@ def _members(
 
 
 def _columns(table: Table, named: dict[str, Any]) -> dict[str, int]:
-    """Those that were named, and for each other part the one header that can mean it."""
+    """The columns that the user named, and for each other field the only header that can mean it."""
     for field, name in named.items():
         if not isinstance(name, str | int):
             raise BayesrelError(f"{field} is {quoted(name)}; beside a table, give the name of a column.")
@@ -128,7 +128,7 @@ def _columns(table: Table, named: dict[str, Any]) -> dict[str, int]:
 
 
 def _plainly_names(header: str, field: str) -> bool:
-    """Any other word may change the meaning, as in "Tests passed", "Failure cost" and "Downtime hours"."""
+    """Whether a header names the field with no word that changes the meaning, as "passed" does in "Tests passed"."""
     words = set(headers.words_in(header))
     if field == "names":
         return bool(words & _HEADERS[field])

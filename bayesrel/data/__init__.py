@@ -1,1 +1,1 @@
-"""Life data, the rows that a likelihood takes, and what the data say with no model."""
+"""Life data, their rows as a likelihood takes them, and nonparametric estimates."""

@@ -1,4 +1,4 @@
-"""What must be said of the data behind an answer."""
+"""The doubts from reading a file, which travel with every result from those data."""
 
 import copy
 from collections.abc import Sequence

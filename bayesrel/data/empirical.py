@@ -1,4 +1,4 @@
-"""What the data alone say about the fraction failed, for drawing beside a model."""
+"""Nonparametric estimates of the fraction failed, for drawing beside a model."""
 
 from typing import NamedTuple
 
@@ -28,7 +28,7 @@ def fraction_failed(rows: Rows, *, ranks: bool) -> tuple[np.ndarray, np.ndarray,
 
 
 class Turnbull(NamedTuple):
-    """The only stretches of time that can hold failures, in order, and the share in each."""
+    """Turnbull's innermost intervals in order, the probability of each, and whether the iteration converged."""
 
     starts: np.ndarray
     ends: np.ndarray
@@ -45,14 +45,14 @@ def turnbull(rows: Rows, iterations: int) -> Turnbull:
             np.column_stack(np.broadcast_arrays(own[:, 0], lower, np.inf if kind == "running" else own[:, -1]))
         )
     count, lower, upper = np.vstack(blocks).T
-    # A stretch runs from a lower end to the next upper end, with no other end between them.
+    # An innermost interval runs from a lower end to the next upper end, with no other end between them.
     lowers, ends = np.unique(lower), np.unique(upper)
     starts, first = np.unique(lowers[np.searchsorted(lowers, ends) - 1], return_index=True)
     ends = ends[first]
     begin, stop = np.searchsorted(starts, lower), np.searchsorted(ends, upper, side="right")
 
     def gradient(shares: np.ndarray) -> np.ndarray:
-        """The slope of the mean log-likelihood in each share. At the maximum it is at most 1."""
+        """The gradient of the mean log-likelihood in the probabilities. At the maximum no entry is above 1."""
         total = np.r_[0, np.cumsum(shares)]
         weight = count / count.sum() / np.maximum(total[stop] - total[begin], 1e-300)
         return np.cumsum(np.bincount(begin, weight, len(ends) + 1) - np.bincount(stop, weight, len(ends) + 1))[:-1]

@@ -131,7 +131,7 @@ class LifeData:
         place: Callable[[int], str] | None = None,
         gone: np.ndarray | None = None,
     ) -> LifeData:
-        """Data from (lower, upper, count, entry), with what only the reader and saved files supply."""
+        """Data from (lower, upper, count, entry), with the extra fields that only the reader and saved files give."""
         data = cls.__new__(cls)
         data._set(unit=checked_unit(unit), reading=reading, _origin=origin, _place=place)
         data._set_bounds(*bounds)
@@ -236,7 +236,8 @@ class LifeData:
             "still running": self.units - self.failures,
         }
         text = ", ".join(f"{number:,} {kind}" for kind, number in kinds.items() if number)
-        return f"{self.units:,} unit{'s' * (self.units != 1)}: {text}" + (f"; {late:,} entered late" if late else "")
+        noun = "unit" if self.units == 1 else "units"
+        return f"{self.units:,} {noun}: {text}" + (f"; {late:,} entered late" if late else "")
 
     def __repr__(self) -> str:
         doubts = self.reading.doubts if self.reading else ()
@@ -264,13 +265,15 @@ def _flags(failed: Any, rows: int) -> np.ndarray:
             f"failed is {quoted(failed)}; give True or False for each row, as in status == 'F'."
         ) from None
     flags = _column("failed", flags, rows)
-    for row in np.flatnonzero((flags != 0) & (flags != 1)):
+    bad = (flags != 0) & (flags != 1)
+    if bad.any():
+        row = int(bad.argmax())
         raise BayesrelError(f"Row {row + 1}: failed is {flags[row]:g}; give True or 1 if it failed, else False or 0.")
     return flags == 1
 
 
 def as_life_data(data: Any) -> LifeData:
-    """A plain sequence means that all failed."""
+    """The data as LifeData. A plain sequence of times means that all failed."""
     if isinstance(data, LifeData):
         return data
     if isinstance(data, str) or hasattr(data, "columns") or hasattr(data, "__fspath__"):

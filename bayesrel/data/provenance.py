@@ -16,7 +16,7 @@ class Reading:
     """How a file was read. `str` gives it in one line, without the doubts.
 
     Attributes:
-        columns: The column used for each part, such as {"time": "Hours"}.
+        columns: The column used for each field, such as {"time": "Hours"}.
         covariates: The columns kept as covariates.
         where: The filter: the values kept of each column.
         unused: Every other column.

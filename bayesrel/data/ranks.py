@@ -33,7 +33,10 @@ def plotting_positions(rows: Rows, rule: str = "median") -> tuple[np.ndarray, np
 
 
 def risk_table(rows: Rows, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The units at risk just before each time, and the failures at it. Entry at a time is after it, withdrawal too."""
+    """The units at risk just before each time, and the failures at it.
+
+    At a tied time, failures come before entries and withdrawals.
+    """
 
     def since(kind: str, side: Any = "left") -> np.ndarray:
         count, t = rows.get(kind, np.empty((0, 2))).T

@@ -24,19 +24,19 @@ def by_kind(data: LifeData, *, positive: bool) -> dict[str, tuple[np.ndarray, li
 
 
 def recorded_times(data: LifeData) -> np.ndarray:
-    """One time for each row: that by which it had failed, or its age if it still runs."""
+    """One time for each row: the time by which it had failed, or its age if it still runs."""
     return np.where(np.isfinite(data.upper), data.upper, data.lower)
 
 
 def some_rows(data: LifeData, chosen: np.ndarray) -> LifeData:
-    """Those rows, with the unit and the reading but no covariates or modes."""
+    """The chosen rows, with the unit and the reading but no covariates or modes."""
     bounds = (column[chosen] for column in (data.lower, data.upper, data.count, data.entry))
     gone = None if data._gone is None else data._gone[chosen]
     return LifeData._build(*bounds, unit=data.unit, reading=data.reading, origin=data._origin, gone=gone)
 
 
 def merge(count: np.ndarray, *columns: np.ndarray) -> np.ndarray:
-    """Sorted distinct rows of the columns, behind their total count."""
+    """The sorted distinct rows of the columns, each with its total count in the first column."""
     order = np.argsort(columns[0]) if len(columns) == 1 else np.lexsort(columns[::-1])
     ordered = [column[order] for column in columns]
     starts = np.flatnonzero(np.r_[True, np.any([column[1:] != column[:-1] for column in ordered], axis=0)])

@@ -12,7 +12,7 @@ _BOUNDS = ("lower", "upper", "count", "entry")
 
 
 def pack(data: LifeData) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-    """A JSON-ready dict, and numeric arrays whose names hold nothing of the user's."""
+    """A dict ready for JSON, and numeric arrays. The arrays' names never contain the user's text."""
     fields: dict[str, Any] = {}
     arrays = {name: getattr(data, name) for name in _BOUNDS}
     if data.unit is not None:
@@ -33,7 +33,7 @@ def pack(data: LifeData) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
 
 
 def unpack(fields: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> LifeData:
-    """The data that `pack` was given. Keys that it did not write are passed over."""
+    """The data that `pack` was given. Unknown keys are ignored."""
     covariates = {}
     for place, covariate in enumerate(fields.get("covariates", [])):
         values, levels = arrays[f"covariate_{place}"], covariate["levels"]

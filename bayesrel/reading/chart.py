@@ -20,20 +20,20 @@ from bayesrel.reading.values import warranty_end
 from bayesrel.reading.values.bounds import Bounds, LifeRows
 from bayesrel.reading.values.times import converted
 
-_MANY_RISES = 8  # with no fall among them, the returns may be running totals
+_MANY_RISES = 8  # returns that rise this often and never fall may be running totals
 
 
 @dataclass(frozen=True)
 class _Grid:
-    age: np.ndarray  # of each shipment at the end of each period
-    observed: np.ndarray  # whether that period has come
-    past_last_column: np.ndarray  # whether each shipment is older by now than the last column
+    age: np.ndarray  # (shipments, periods): each shipment's age at the end of each period
+    observed: np.ndarray  # (shipments, periods): whether the shipment has reached that period
+    past_last_column: np.ndarray  # whether each shipment is now older than the last column
     step: float  # the length of a period
     unit: str | None
 
 
 def chart_in(table: Table, named: Layout, excluded: set[int]) -> tuple[Layout, list[int]]:
-    """The columns of shipments, and those of returns. Both are empty if the table is no chart."""
+    """The columns of the shipment periods and quantities, and the columns of returns. Empty if this is no chart."""
     headed = periods.period_columns(table.header)
     returns = [i for i in headed if i not in excluded]
     others = [i for i in range(len(table.header)) if i not in {*headed, *excluded, *named.values()}]
@@ -63,7 +63,7 @@ def _numbers_periods(column: Column) -> bool:
 
 
 def _rank_as_shipped(table: Table, i: int, returns: list[int]) -> int:
-    """How plainly a column holds the numbers shipped, from 0."""
+    """How likely a column is to hold the numbers shipped, from 0 (most likely) to 3."""
     header = table.header[i]
     if _is_not_shipped(table, i, returns):
         return 3
@@ -129,7 +129,7 @@ def from_chart(file: DataFile, columns: list[int]) -> LifeRows:
 
 
 def _returns(file: DataFile, columns: list[int]) -> np.ndarray:
-    """With NaN for an empty cell, and without the empty periods at the end."""
+    """The returns, with the shape (shipments, periods) and NaN for an empty cell. Empty last periods are left out."""
     table, kept = file.table, list(columns)
     while len(kept) > 1 and file.unfiltered.columns[kept[-1]].is_empty:
         kept.pop()
@@ -142,7 +142,9 @@ def _grid(file: DataFile, columns: list[int], filled: np.ndarray) -> _Grid:
     headers = [table.header[i] for i in columns]
     starts, ends, unit = _axis(file, labels, headers)
     steps = np.diff(ends) if len(ends) > 1 else np.ones(1)
-    for j in np.flatnonzero((steps <= 0) | (steps != steps.min())):
+    uneven = (steps <= 0) | (steps != steps.min())
+    if uneven.any():
+        j = int(uneven.argmax())
         table.ask(columns[j : j + 2], "are not one period apart. Give each period a column, in order.")
     step, ends = float(steps[0]), ends[: filled.shape[1]].astype(float)
     newest = filled[np.argmax(starts)]
@@ -195,11 +197,8 @@ def _covered(file: DataFile, grid: _Grid) -> np.ndarray:
     unit, began = file.request.unit or grid.unit, grid.age - grid.step
     if unit and grid.unit:
         began = converted(began, grid.unit, unit, "the chart")
-    return (
-        grid.observed
-        & (grid.age > 0)
-        & ~warranty_end.is_past(began, warranty_end.warranty_age(file.request.warranty, unit))
-    )
+    end = warranty_end.warranty_age(file.request.warranty, unit)
+    return grid.observed & (grid.age > 0) & ~warranty_end.is_past(began, end)
 
 
 def _check_empty_periods(file: DataFile, empty: list[int], grid: _Grid) -> None:
@@ -222,7 +221,9 @@ def _check_last_cells(file: DataFile, columns: list[int], empty: np.ndarray) -> 
 
 def _check_returns(file: DataFile, columns: list[int], written: np.ndarray, grid: _Grid) -> None:
     table, last = file.table, file.table.name(columns[written.shape[1] - 1])
-    for row, j in np.argwhere((grid.age == 0) & (written > 0))[:1]:
+    too_early = np.argwhere((grid.age == 0) & (written > 0))
+    if len(too_early):
+        row, j = too_early[0]
         file.findings.doubt(
             f"{table.place(row)}: {table.name(columns[j])} has returns in the period of shipment. They were counted in "
             "the period after it. If units are one period old by then, label each shipment one period earlier."

@@ -21,7 +21,7 @@ from bayesrel.reading.values import incomplete, labels, warranty_end, where
 
 @dataclass(frozen=True)
 class Choice:
-    """The columns that the user has spoken for."""
+    """The columns that the user named: as fields such as the time, as covariates, in `where` or in `ignore`."""
 
     named: Layout
     covariates: dict[str, int]
@@ -30,7 +30,7 @@ class Choice:
 
     @property
     def spare(self) -> set[int]:
-        """The columns that have another use, but may have a part too."""
+        """The covariates and the columns of `where`. One of them may also be the status or the unit."""
         return {*self.filters, *self.covariates.values()}
 
 
@@ -50,7 +50,7 @@ def life_data(unfiltered: Table, choice: Choice, request: Request, findings: Fin
 
 
 def _without_chart_summaries(unfiltered: Table, choice: Choice, findings: Findings) -> Table:
-    """A chart's row of totals holds no units of its own. Among records, such a row is refused later."""
+    """The table without a warranty chart's rows of totals. In other layouts such a row is refused later."""
     summaries = totals.chart_summaries(unfiltered)
     if not summaries.any() or summaries.all():
         return unfiltered
@@ -64,7 +64,7 @@ def _without_chart_summaries(unfiltered: Table, choice: Choice, findings: Findin
 
 
 def _layout(table: Table, choice: Choice, request: Request) -> tuple[Layout, list[int]]:
-    """The column of each part, and a chart's columns of returns."""
+    """The column of each field, and the columns of returns if the table is a warranty chart."""
     layout, returns = chart.chart_in(table, choice.named, choice.ignored | choice.spare)
     if not returns:
         layout = layout_of(table, choice.named, request, ignored=choice.ignored, spare=choice.spare)

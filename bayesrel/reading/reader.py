@@ -139,5 +139,5 @@ def _is_header(table: Table, name: Any) -> bool:
 
 
 def _covariate_name(table: Table, name: Any) -> str:
-    """As the user wrote it, unless they gave the column's place."""
+    """The name as the user wrote it, or the column's header if the user gave its number."""
     return name if _is_header(table, name) else table.title(table.find(name))

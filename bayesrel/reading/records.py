@@ -15,7 +15,10 @@ from bayesrel.reading.values.times import Times, converted, times_in
 
 
 def numeric_fields(layout: Layout) -> tuple[Layout, Layout]:
-    """The columns of times, and those of numbers of units. Beside a time, failures and suspensions are numbers."""
+    """The columns that hold times, and the columns that hold numbers of units.
+
+    Failures and suspensions are lists of times, unless another column gives the time.
+    """
     timed, counted = ["time", "lower", "upper", "entry"], ["count", "tested"]
     lists = counted if "time" in layout or "lower" in layout else timed
     lists += ["failures", "suspensions"]
@@ -50,7 +53,7 @@ def from_records(file: DataFile) -> LifeRows:
 
 
 def _check_totals(file: DataFile, times: dict[str, Times], numbers: dict[str, np.ndarray]) -> None:
-    """A summary has no status, and small counts add up by chance: there, only a label can mark one."""
+    """Look for a row of totals. Beside a status, or among counts, a sum may be chance, so it also needs a label."""
     unmarked = {field: own.values for field, own in times.items() if not own.plus[-1] and field != "entry"}
     for field, values in (unmarked | numbers).items():
         needs_label = field in numbers or file.has("status", "lower", "tested")
@@ -92,7 +95,7 @@ def _from_dates(file: DataFile) -> dict[str, Times]:
 
 
 def _outcome(file: DataFile, *, marked: bool) -> np.ndarray | None:
-    """Each row's outcome, or None where the times themselves tell it. `marked` times carry a +."""
+    """Each row's outcome, or None if the times alone tell it. `marked` says whether any time ends in +."""
     table, layout, request = file.table, file.layout, file.request
     outcome = None
     by_mode = file.has("mode") and not marked and not file.has("lower", "failures", "suspensions")

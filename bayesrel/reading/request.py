@@ -1,4 +1,4 @@
-"""What the user asked of a reading, and what the reading has to tell them in return."""
+"""The options of `read`, and the settings and doubts that reading a file gives back."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Request:
-    """The options of `read` that do not name a column's part."""
+    """The options of `read` that do not name a column."""
 
     failed_code: Any = None
     running_code: Any = None
@@ -44,12 +44,12 @@ class Findings:
 
 
 def sentence(text: str) -> str:
-    """With a capital, since it may start with "column 3"."""
+    """The text with a capital first letter, since it may start with "column 3"."""
     return text[0].upper() + text[1:]
 
 
 def as_list(given: Any) -> list[Any]:
-    """An option that takes one value or several."""
+    """The values of an option that takes either one value or several."""
     if given is None:
         return []
     several = isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping)

@@ -12,7 +12,7 @@ from bayesrel.reading.values.status import Outcome
 
 
 def check_status_beside_ends(file: DataFile, outcome: np.ndarray, values: dict[str, np.ndarray]) -> None:
-    """A status that needs one time, beside an interval with two."""
+    """Doubt a row whose status implies one time, but whose lower and upper bounds differ."""
     lower, upper = values["lower"], values["upper"]
     wide = (lower > np.nan_to_num(values.get("entry", 0))) & (lower < upper) & (upper < np.inf)
     if not wide.any():
@@ -35,7 +35,7 @@ def check_status_beside_ends(file: DataFile, outcome: np.ndarray, values: dict[s
 
 
 def check_other_statuses(file: DataFile, failed: np.ndarray, exact: np.ndarray) -> None:
-    """An unused status, or date of failure, that disagrees with how the rows were read."""
+    """Doubt an unused status, or date of failure, that disagrees with how the rows were read."""
     table = file.table
     for i in file.unused:
         column, header = table.columns[i], table.header[i]
@@ -59,7 +59,7 @@ def check_other_statuses(file: DataFile, failed: np.ndarray, exact: np.ndarray) 
 
 
 def check_modes_of_survivors(file: DataFile, failed: np.ndarray) -> None:
-    """A survivor's mode is dropped, which is harmless for "planned", but not for a mode by which others failed."""
+    """Doubt a survivor with a mode by which other units failed. A mode such as "planned" is harmless."""
     modes = file.table.columns[file.layout["mode"]].map(lambda cell: "" if is_missing(cell) else code_of(cell), object)
     of_failures = set(modes[failed]) - {""}
     row = next((row for row in np.flatnonzero(~failed).tolist() if modes[row] in of_failures), None)

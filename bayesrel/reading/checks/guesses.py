@@ -1,4 +1,4 @@
-"""Doubts about the columns that were used, where their part was a guess."""
+"""Doubts about columns whose meaning was guessed."""
 
 from collections.abc import Iterable
 from itertools import combinations
@@ -16,7 +16,7 @@ _MOST_DATES = 6
 
 
 def check_time(file: DataFile, times: np.ndarray) -> None:
-    """A time chosen by elimination, or beside a pair of dates, is a guess."""
+    """Doubt a time that was chosen by elimination, or that is not the span between two columns of dates."""
     table, header = file.table, file.header("time")
     others = sorted([*file.unused, file.layout["removed"]] if file.has("removed") else file.unused)
     dated = [i for i in others if is_calendar(table, i)]

@@ -23,14 +23,14 @@ _PRODUCT = word_set(
     "teil bauteil modell charge hersteller modèle fabricant lote modelo fabricante 型号 批次 批号 厂家"
 )
 _ROWS_CHECKED = 2000
-_UNLIKELY = 0.05  # that ages would rise from row to row by chance
+_UNLIKELY = 0.05  # rising ages are doubted if their probability by chance is below this
 
 Repeats = dict[str, Bounds]
-"""A label that stands on several rows -> those rows."""
+"""A repeated label -> its rows."""
 
 
 def check_repeats(file: DataFile, bounds: Bounds) -> None:
-    """Rows that say where each begins may be stretches of one life, and are read rightly."""
+    """Doubt a repeated serial number. Rows with an entry age or a lower bound may rightly share one."""
     if file.has("entry", "lower") or (bounds.count != 1).any():
         return
     for i in (*file.unused, *file.covariates):
@@ -52,7 +52,7 @@ def check_repeats(file: DataFile, bounds: Bounds) -> None:
 
 
 def _repeats(file: DataFile, i: int, bounds: Bounds) -> Repeats:
-    """A serial number may be used again by another product, but not by another technician or work order."""
+    """The rows of each repeated label. The same serial number in another product or lot is another unit."""
     table = file.table
     labels = [j for j in (*file.unused, *file.covariates) if j != i]
     groups = [j for j in labels if _names_product(table.header[j]) and not table.columns[j].holds_serials]
@@ -70,12 +70,15 @@ def _names_product(header: str) -> bool:
 
 
 def _is_a_name(label: str) -> bool:
-    """Not a stand-in, such as "TBD" or an empty cell."""
+    """Whether a label can identify a unit, unlike "TBD" or an empty cell."""
     return bool(re.search(r"\d|^\w$", label))
 
 
 def _ages_rise_by_asset(repeats: Repeats, bounds: Bounds) -> bool:
-    """An asset may hold many parts, each with its own life. But then its ages would not rise from row to row."""
+    """Whether each asset's ages rise from row to row, as in a repair log.
+
+    If the rows were separate parts of the asset, each with its own life, that would be unlikely.
+    """
     rising = all((np.diff(rows.lower) > 0).all() for rows in repeats.values())
     log_chance = -sum(math.lgamma(len(rows.lower) + 1) for rows in repeats.values())
     sorted_by_age = (np.diff(bounds.lower) >= 0).all()

@@ -16,7 +16,7 @@ from bayesrel.reading.tables.column import Column
 from bayesrel.reading.tables.table import Table
 
 _ALSO_SUMMARY = word_set("all ergebnis")  # as a part of a label
-_FIRST_ROWS = 2000  # among which the first subtotal stands
+_FIRST_ROWS = 2000  # subtotals are looked for in this many rows
 _LAST_ROWS = 4  # a sum may be followed by a mean and a standard deviation
 
 
@@ -25,13 +25,13 @@ def is_summary(label: str) -> bool:
 
 
 def may_be_summary(label: str) -> bool:
-    """Such as "North total". Only the numbers can tell it from a name."""
+    """Whether a label such as "North total" may mark a summary. Only the numbers can tell it from a name."""
     words = words_in(label)
     return not (SUMMARY.isdisjoint(words) and _ALSO_SUMMARY.isdisjoint(words))
 
 
 def sums_up_neighbours(values: np.ndarray, row: int) -> bool:
-    """Whether a value is the sum or mean of a run that ends right above it; or, if the first, of all below."""
+    """Whether a row's value is the sum or mean of the rows just above it; for the first row, of all rows below."""
     run = np.nan_to_num(values[row - 1 :: -1] if row else values[1:])
     sums, lengths = np.cumsum(run), np.arange(1, len(run) + 1)
     wanted = (lengths > 1) if row else (lengths == max(len(run), 2))
@@ -49,7 +49,7 @@ def chart_summaries(table: Table) -> np.ndarray:
     for i in labels:
         found |= table.columns[i].map(lambda cell: isinstance(cell, str) and may_be_summary(cell))
     found[-1] |= len(table) > 2 and all(_ends_in_its_sum(table.columns[i]) for i in returns)
-    # A shipment has its period, whatever else its row says.
+    # A row that has a period of shipment is never a summary.
     dated = np.any([table.columns[i].map(lambda cell: periods.is_calendar(shown(cell))) for i in labels], axis=0)
     numbered = table.columns[labels[0]].map(lambda cell: periods.number_in(shown(cell)) is not None)
     found &= ~(dated if dated.any() else numbered)
@@ -88,7 +88,7 @@ def refuse_subtotals(file: DataFile, i: int, values: np.ndarray) -> None:
 
 
 def _has_status(file: DataFile, row: int) -> bool:
-    """A summary has no word for its status, though it may have a sum of 0/1 flags."""
+    """Whether a row has a status word. A summary has none, though it may have a sum of 0/1 flags."""
     if not file.has("status"):
         return False
     return code_of(file.table.columns[file.layout["status"]][row]) in FAILED | RUNNING
@@ -116,7 +116,7 @@ def check_last_rows(file: DataFile, i: int, values: np.ndarray, *, needs_label: 
 
 
 def _summary_of(above: np.ndarray, value: float) -> tuple[str, bool]:
-    """Which the value is ("sum", "mean" or ""), and whether chance would seldom give such a match."""
+    """ "sum" or "mean" if the value is that of the rows above, else ""; and whether chance is unlikely as a cause."""
     if len(above) < 2 or not 0 < abs(value) < 1e100 or np.abs(above).max() > 1e100:
         return "", False
     rounding, scatter = _rounding(value), above[:1000].std()

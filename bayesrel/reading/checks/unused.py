@@ -18,11 +18,11 @@ from bayesrel.reading.tables.table import Table
 
 _MENTION = re.compile(r"\b(censored|suspen\w+|running|survived|run ?out|not failed|no failure|did not fail)\b")
 _GROUPED_WHOLE = re.compile(r"(?i)\d{1,3}([,. ']\d{3})*|\d+ ?(x|pcs?|ea|stk|pz|un|units?)?\.?")
-_FEW = 5  # distinct numbers that could be codes
+_FEW = 5  # a column with up to this many distinct values could hold codes
 
 
 def refuse_unplaced(file: DataFile) -> None:
-    """Columns whose headers claim a part that the layout has no room for."""
+    """Refuse an unused column whose header names a status, a time or a count that does not fit the layout."""
     for i in file.unused:
         if problem := _why_unplaced(file, i):
             file.table.ask([i], problem)
@@ -53,7 +53,7 @@ def _claims_to_count(table: Table, i: int) -> bool:
 
 
 def check_unused(file: DataFile, *, outcome_known: bool) -> None:
-    """One doubt for all the columns that may matter, with each use that one of them may have."""
+    """Raise one doubt for all the unused columns that may matter, with what each of them might be."""
     table = file.table
     suspects: dict[str, list[int]] = {}
     status_missed = False
@@ -161,7 +161,7 @@ def _may_be_entry(file: DataFile, i: int) -> bool:
 
 
 def _may_bound_the_time(file: DataFile, i: int) -> bool:
-    """Numbers of the times' own size that lie on one side of them in every row."""
+    """Whether a column may be a second age: numbers like the times, and always above them or always below."""
     if not file.has("time") or file.table.columns[i].is_flag:
         return False
     if _is_explained(file, i) and not _is_another_age(file, i):
@@ -181,7 +181,7 @@ def _may_bound_the_time(file: DataFile, i: int) -> bool:
 
 
 def _is_another_age(file: DataFile, i: int) -> bool:
-    """Such as "Hours out" beside "Hours in", when the user has named neither."""
+    """Whether a column is as good a time as the guessed one, as "Hours out" is beside "Hours in"."""
     header, used = file.table.header[i], file.header("time")
     is_age = (headers.names_time(header) or bool(unit_of(header))) and not harmless.is_consequence(header)
     is_limit = len(file.table.columns[i].codes) == 1  # such as a rated life
@@ -195,7 +195,7 @@ def _may_be_life(file: DataFile, i: int) -> bool:
 
 
 def _may_end_record(file: DataFile, i: int) -> bool:
-    """Another date, for units that were taken to run until as_of."""
+    """Whether a column gives another end date for units that were taken to run until as_of."""
     header, column = file.table.header[i], file.table.columns[i]
     if not file.has("installed") or file.has("as_of") or not is_calendar(file.table, i):
         return False
@@ -206,7 +206,7 @@ def _may_end_record(file: DataFile, i: int) -> bool:
 
 
 def _may_be_unit(file: DataFile, i: int) -> bool:
-    """Several units that do not stand beside the time; or under "Unit", words that repeat as no item's name would."""
+    """Whether a column may give each time's unit, although it does not stand right after the time."""
     header, column = file.table.header[i], file.table.columns[i]
     codes = column.codes
     if file.has("unit", "installed") or not 1 < len(codes) <= _FEW:

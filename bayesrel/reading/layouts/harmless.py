@@ -39,7 +39,7 @@ _NOTE = word_set(
 
 
 def is_group(header: str) -> bool:
-    """Every word must be known: "Lot" is a group, but "Lot size" and "Lot verdict" are not."""
+    """Whether every word of the header fits a group: "Lot" does, but "Lot size" and "Lot verdict" do not."""
     words = set(words_in(header))
     return bool(words & _GROUP) and words <= _GROUP | _BESIDE_A_GROUP and words != {"s"}
 
@@ -53,12 +53,12 @@ def is_note(header: str) -> bool:
 
 
 def is_consequence(header: str) -> bool:
-    """What a failure cost, in time or money."""
+    """Whether the header names what a failure cost, in time or money."""
     return bool(_CONSEQUENCE.search(" ".join(words_in(header))))
 
 
 def is_condition(header: str) -> bool:
-    """A physical quantity, by its name or its unit."""
+    """Whether the header names a physical quantity or its unit."""
     words = words_in(header)
     bracketed = re.findall(r"[^\W\d_]+", " ".join(re.findall(r"[(\[].*", fold(header))))
     symbols = bracketed or words[1:][-1:]
@@ -67,7 +67,7 @@ def is_condition(header: str) -> bool:
 
 
 def is_label(table: Table, i: int) -> bool:
-    """A group, or the name or number of each unit."""
+    """Whether a column holds a group, or the name or number of each unit."""
     header, column = table.header[i], table.columns[i]
     words = words_in(header)
     if is_group(header) or column.holds_serials or (column.is_row_number and (i == 0 or len(column) > 3)):
@@ -79,7 +79,7 @@ def is_label(table: Table, i: int) -> bool:
 
 
 def is_measurement(table: Table, i: int) -> bool:
-    """Numbers that are neither a count nor a status."""
+    """Whether a column holds numbers that are neither a count nor a status."""
     header = table.header[i]
     if not table.columns[i].is_numeric or names_items(header):
         return False
@@ -87,7 +87,7 @@ def is_measurement(table: Table, i: int) -> bool:
 
 
 def is_no_life(table: Table, i: int) -> bool:
-    """Numbers that are known to be something other than the age of a unit."""
+    """Whether a column is known to hold something other than the ages of the units."""
     header = table.header[i]
     if is_consequence(header):
         return True

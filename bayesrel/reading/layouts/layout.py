@@ -1,4 +1,4 @@
-"""Which column of a table holds what. Where two readings are open, the error names the option that settles it."""
+"""Which column holds which field. If two layouts are possible, the error names the option that decides."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,10 @@ from bayesrel.reading.tables.table import Table
 
 
 def layout_of(table: Table, named: Layout, request: Request, *, ignored: set[int], spare: set[int]) -> Layout:
-    """The named columns and those that can be found. A `spare` one has another use, but may have this one too."""
+    """The columns that the user named, and those that can be found.
+
+    The `spare` columns are covariates or filters, which may also be the status or the unit.
+    """
     search, shared = Search(table, named, ignored | spare), sorted(spare - ignored)
     if not search.has("tested"):
         _find_by_header(search, "count")
@@ -47,7 +50,7 @@ def _find_by_header(search: Search, field: str) -> None:
 
 
 def _find_numbers_tested(search: Search) -> None:
-    """So many tested and so many failed at each time. A quantity beside numbers failed is the number tested."""
+    """Find the numbers tested and failed at each time. A quantity beside numbers failed is the number tested."""
     whole = [i for i in search.roles if search.columns[i].integers and not headers.names_time(search.header[i])]
     failed = [i for i in whole if search.roles[i] == "failed" or headers.names_failures(search.header[i])]
     if search.has("tested") and not search.has("failures") and not failed:
@@ -74,7 +77,7 @@ def _tested_beside(search: Search, failed: int, whole: list[int]) -> list[int]:
             "could be numbers tested and failed, or a last inspection and a status. Name them with tested and "
             "failures (--tested, --failures), or with lower, upper and status.",
         )
-    # Failures that the user names are a list of times, unless they name the time too.
+    # A column named as failures is a list of times, unless the user also named the time.
     is_list_of_times = "failures" in search.named and ("count" in search.named or "time" not in search.named)
     if tested or not counts or is_list_of_times:
         return tested
@@ -105,7 +108,7 @@ def holds_units(table: Table, i: int) -> bool:
 
 
 def _follows_other_numbers(search: Search, i: int) -> bool:
-    """Then the units are theirs."""
+    """Whether a column of units stands right after unused numbers, and so belongs to those."""
     unused = i > 0 and i - 1 not in search.found.values()
     if not unused or not search.columns[i - 1].is_numeric:
         return False
@@ -113,7 +116,7 @@ def _follows_other_numbers(search: Search, i: int) -> bool:
 
 
 def find_status(search: Search, request: Request, shared: list[int]) -> None:
-    """By its header, else by its words, else by the user's codes. The `shared` columns come last."""
+    """Find the status by its header, else by its words, else by the user's codes. `shared` columns are tried last."""
     table = search.table
     if search.having("status"):  # beside a censoring code, the number of events is the count
         search.take("count", [i for i in search.having("failed") if _counts_events(table, i)])
@@ -154,7 +157,7 @@ def holds_status_words(table: Table, i: int) -> bool:
 
 
 def _is_hinted(table: Table, i: int, request: Request) -> bool:
-    """A header such as "Ergebnis" is the status only if its cells or the user's codes bear that out."""
+    """Whether a vague header such as "Ergebnis" is confirmed as the status by its cells or by the user's codes."""
     codes = table.columns[i].codes
     coded = request.names_codes or codes & STATUSES.keys() or (codes and codes <= YES | NO)
     return bool(coded) and headers.names_status(table.header[i])
@@ -171,11 +174,13 @@ def _counts_events(table: Table, i: int) -> bool:
 
 @dataclass(frozen=True)
 class DataFile:
+    """A table whose layout is decided, with the options and the findings. The later steps all work on this."""
+
     table: Table  # the rows that are read
-    unfiltered: Table  # the same before any filter, which shows more of what a column is
+    unfiltered: Table  # the rows before `where`, which give more evidence of each column's kind
     layout: Layout
-    named: Layout  # the part of it that the user gave
-    unused: list[int]  # the columns that have no part, and that the user has not spoken for
+    named: Layout  # the fields that the user named
+    unused: list[int]  # the columns that hold no field, and that the user named in no option
     covariates: list[int]
     decimal: str  # the decimal mark
     request: Request

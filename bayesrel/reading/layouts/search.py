@@ -1,4 +1,4 @@
-"""The search for each part's column: what is found so far, and what the other columns seem to be."""
+"""The state of the search for each field's column: the fields found so far, and the roles of the other columns."""
 
 from bayesrel.reading.parsing import dates, headers
 from bayesrel.reading.parsing.cells import code_of, is_clock, is_date, is_unknown
@@ -8,7 +8,7 @@ from bayesrel.reading.parsing.words import RUNNING
 from bayesrel.reading.tables.table import Table
 
 Layout = dict[str, int]
-"""Part -> column. The parts are named as the options of `read`, and "unit" is a column of units."""
+"""Field -> column index. The fields are the options of `read` that name a column, and "unit" for a column of units."""
 
 STATUS_ROLES = ("status", "failed", "running")
 TIME_FIELDS = {"time", "lower", "upper", "failures", "suspensions", "installed"}
@@ -26,7 +26,7 @@ def role_in(table: Table, i: int) -> str:
 
 
 def _dated_by_numbers(table: Table, i: int) -> bool:
-    """Years, or a spreadsheet's day numbers, in a pair of columns such as "Year installed" and "Year failed"."""
+    """Whether a column of numbers holds years or spreadsheet day numbers, as under "Year installed"."""
     if not _may_be_dated_by_numbers(table, i):
         return False
     events = {headers.event_of(header) for j, header in enumerate(table.header) if _may_be_dated_by_numbers(table, j)}

@@ -81,7 +81,7 @@ def _take_life_table(search: Search, failed: int, running: int) -> None:
 
 
 def _take_dates_or_time(search: Search, listed: list[int]) -> None:
-    """Beside dates in and out of service, a column of numbers is the time only if it is not known as other."""
+    """Beside dates in and out of service, take a column of numbers as the time only if it can be nothing else."""
     guesses = [i for i in _guesses(search, listed) if not harmless.is_no_life(search.table, i)]
     removed = search.columns[search.dates("failed", "removed")[0]]
     if len(guesses) == 1 and (search.having(*STATUS_ROLES) or not removed.blank().any()):
@@ -91,7 +91,7 @@ def _take_dates_or_time(search: Search, listed: list[int]) -> None:
 
 
 def _guesses(search: Search, listed: list[int]) -> list[int]:
-    """With no plain header for the time, every column that could be it. Just one will do."""
+    """The columns that could be the time, when no header plainly names it."""
     numbers = [i for i in search.having("", "time?", "count?") if not search.columns[i].is_flag]
     unnumbered = [i for i in numbers if not search.columns[i].is_row_number]
     candidates = listed + unnumbered if listed or unnumbered else numbers

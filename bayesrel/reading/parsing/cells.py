@@ -70,7 +70,7 @@ def is_unknown(cell: Cell) -> bool:
 
 
 def as_text(cell: Any) -> str:
-    """A cell in the form in which groups are compared: 1, 1.0 and "1" are the same."""
+    """A cell in a normal form, for comparing group labels: 1, 1.0 and "1" are the same, and case is ignored."""
     text = " ".join(unicodedata.normalize("NFKC", str(cell)).casefold().split())
     try:
         return text if text in MISSING or "_" in text else f"{float(text.replace(',', '.')):.15g}"
@@ -79,7 +79,7 @@ def as_text(cell: Any) -> str:
 
 
 def code_of(cell: Any) -> str:
-    """A cell in the form in which statuses are compared: accents and hyphens do not matter either."""
+    """A cell in a normal form, for comparing statuses: as `as_text`, and accents and hyphens are ignored too."""
     text = fold(as_text(cell))
     return re.sub(r"(?<=\w)[-_ ]+(?=\w)", " ", text) if text[:1].isalpha() else text
 

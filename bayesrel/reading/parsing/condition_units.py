@@ -42,7 +42,7 @@ def unit_written(text: str) -> str | None:
 
 
 def split_condition(cell: Any) -> tuple[Any, str | None]:
-    """("85", "°C") for "85C". Any other cell comes back whole."""
+    """("85", "°C") for "85C". For a cell with no known unit, the cell and None."""
     if not isinstance(cell, str) or len(cell) >= 60 or cell[-1:].isdigit():
         return cell, None
     match = _VALUE_AND_UNIT.fullmatch(cell.strip())
@@ -63,5 +63,5 @@ def in_scale(degrees: float, scale: str, to: str) -> float:
 
 
 def _plain(text: str) -> str:
-    """With one degree sign for its look-alikes, and ℃ as two characters."""
+    """The text with look-alikes of the degree sign replaced by it, and ℃ written as °C."""
     return unicodedata.normalize("NFKC", re.sub("[º˚]", "°", text)).strip()

@@ -14,7 +14,7 @@ from bayesrel.reading.parsing.words import MONTH_NUMBER, RUNNING, fold
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _SHORT_FIRST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?![\d:])")
-_PLAIN_NUMBER = re.compile(r"\d{4}(?:[.,]0+)?|\d{5}(?:[.,]\d+)?")  # 2020.03 is neither a year nor a serial
+_PLAIN_NUMBER = re.compile(r"\d{4}(?:[.,]0+)?|\d{5}(?:[.,]\d+)?")  # 2020.03 is neither a year nor a day number
 _DAY_ZERO = datetime.datetime(1899, 12, 30)
 _YEAR_FIRST = re.compile(r"\d{4}[-/.](\d\d?)[-/.]\d")
 _MONTHS_ALONE = [
@@ -72,19 +72,19 @@ def is_year(cell: Cell) -> bool:
 
 
 def is_day_number(cell: Cell) -> bool:
-    """A spreadsheet's number of a day, from 1910 on. Smaller numbers are more likely ages, or mistyped years."""
+    """Whether a cell is a spreadsheet's day number from 1910 on. A smaller number is more likely an age."""
     return 3654 <= _number(cell) < 72_687
 
 
 def _number(cell: Cell) -> float:
-    """0 for anything but a plain number."""
+    """The cell's value if it is a plain number, and else 0."""
     if not isinstance(cell, str):
         return float(cell)
     return float(cell.replace(",", ".")) if _PLAIN_NUMBER.fullmatch(cell) else 0.0
 
 
 def full_year(year: int) -> int:
-    """Records are of the past, so a year of two digits is the latest that is not after next year."""
+    """The year in four digits. A year of two digits is the latest such year that is not after next year."""
     latest = datetime.date.today().year + 1
     return year if year >= 100 else latest - (latest - year) % 100
 
@@ -102,7 +102,7 @@ def needs_order(cell: Cell) -> bool:
 
 
 def order_of(cells: Iterable[Cell], day_first: bool | None) -> str:
-    """The one order that fits every date. If none fits all, the one that fits most: the others get their errors."""
+    """The order of day, month and year that fits the most dates. An error if day-first and month-first both fit."""
     if day_first is not None:
         return "dmy" if day_first else "mdy"
     matches = [match for cell in cells if (match := _SHORT_FIRST.match(shown(cell)))]
@@ -119,7 +119,7 @@ def order_of(cells: Iterable[Cell], day_first: bool | None) -> str:
 
 
 def year_may_be_first(cells: Iterable[Cell]) -> bool:
-    """As in 19/01/15, which is in 2015 in most countries, but in 2019 in some."""
+    """Whether the dates could start with the year: 19/01/15 is in 2015 in most countries, but in 2019 in some."""
     return all(_fits(match, "ymd") for cell in cells if (match := _SHORT_FIRST.match(shown(cell))))
 
 
@@ -181,7 +181,7 @@ def _parser() -> Any:
 
 
 def split_zone(text: str) -> tuple[str, str]:
-    """A date without its zone, and the zone: an offset such as "+02:00", a name, or "" if there is none."""
+    """A date without its zone, and the zone: "+02:00", a name, or "" for none. East of Greenwich is positive."""
     match = _ZONE.search(text) if ":" in text else None
     if not match or not (match["name"] or match["offset"]) or (match["name"] or "").lower() in MONTH_NUMBER:
         return text, ""
@@ -191,7 +191,7 @@ def split_zone(text: str) -> tuple[str, str]:
 
 
 def zone_named(zone: str) -> datetime.tzinfo | None:
-    """None for a zone that is not known."""
+    """The time zone with this name or offset, or None if it is not known."""
     if zone in _HOURS_EAST:
         return datetime.timezone(datetime.timedelta(hours=_HOURS_EAST[zone]))
     try:
@@ -204,7 +204,7 @@ def zone_named(zone: str) -> datetime.tzinfo | None:
 
 
 def ambiguous_zones(zones: Collection[str]) -> list[str]:
-    """Those of a file's zones whose offset is needed but not known. A single zone cancels out of every age."""
+    """The zones whose offset is needed but not known. In a file with one zone, the offset cancels out of every age."""
     if len(zones) < 2:
         return []
     # CST is also China's time, so it is taken as American only beside another American zone.

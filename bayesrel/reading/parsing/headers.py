@@ -48,7 +48,7 @@ _START = word_set("start begin from tstart")
 _UPPER = word_set("upper right hi high xr end stop tstop to exit")
 _NUMBER_OF = word_set("n number num")
 
-# These give way to the words above, so that "Hours" is still the time where "Zyklen" stands beside it.
+# The words above take precedence over these, so "Hours" is the time even beside "Zyklen".
 _ALSO_TIME = word_set(
     "betriebsstunden betriebszeit betriebsdauer standzeit laufleistung kilometerstand zyklen lastwechsel tage wochen "
     "monate jahre alter ausfallalter jours mois ans kilométrage vie días meses años ciclos edad vida duración "
@@ -104,7 +104,7 @@ def names_time(header: str) -> bool:
 
 
 def is_plain_time(header: str) -> bool:
-    """Whether every word fits a life or a strength, so that the column is no guess."""
+    """Whether the header names a life or a strength, and has no word that could change that meaning."""
     words = set(words_in(without_multiplier(header)))
     named = words & (_TIME | _ALSO_TIME | _VALUE) or (words & _LOAD and words & {"breaking", "failure", "ultimate"})
     fitting = _TIME | _ALSO_TIME | _VALUE | _LOAD | _NEUTRAL | _OF_A_LIFE
@@ -112,12 +112,12 @@ def is_plain_time(header: str) -> bool:
 
 
 def is_derived(header: str) -> bool:
-    """A share, a rate, a running total or a sum of money, where a plain count might be expected."""
+    """Whether the header names a share, a rate, a running total or money, and so no plain count."""
     return bool(_DERIVED.search(fold(header).replace("_", " ")))
 
 
 def names_start(header: str) -> bool:
-    """Such as "Hours at install": an age at which something began."""
+    """Whether the header names the age at which something began, as "Hours at install" does."""
     words = words_in(header)
     timed = set(words) & (_TIME | _ALSO_TIME) - {"year", "month", "week", "day"}
     began = set(words) & (_ENTRY | {"initial", "prior", "previous"}) or _INSTALLED_ON.search(" ".join(words))
@@ -129,7 +129,7 @@ def names_status(header: str) -> bool:
 
 
 def names_failures(header: str) -> bool:
-    """A word for failures alone, in another language."""
+    """Whether the header is just a word for "failures" in a language other than English."""
     words = set(words_in(header)) - _COUNT - {"nombre", "numero", "de"}
     return len(words) == 1 and words <= _ALSO_FAILED
 
@@ -159,18 +159,21 @@ def event_of(header: str) -> str:
 
 
 def names_event_alone(header: str) -> bool:
-    """Such as "Installed" or "Year of failure", but not "Hours at failure", which is an age."""
+    """Whether the header names an event and no age: "Year of failure" does, and "Hours at failure" does not."""
     return bool(event_of(header)) and unit_of(header) in (None, "years") and not set(words_in(header)) & _AGES
 
 
 def is_plural(header: str) -> bool:
-    """Such as "Failures" or "Number failed", which may count units."""
+    """Whether the header may count units, as "Failures" and "Number failed" do."""
     return bool(set(words_in(header)) & (_COUNT | _NUMBER_OF | {"failures", "suspensions", "deaths", "events"}))
 
 
 @lru_cache(maxsize=1024)
 def role_of(header: str) -> str:
-    """What a header says that its column holds. A ? marks a hint that other words put in doubt; "" is no hint."""
+    """What the header says that its column holds, such as "time" or "count", or "" if it does not say.
+
+    "time?" and "count?" mean that other words in the header make that uncertain.
+    """
     listed = words_in(header)
     words, timed = set(listed), names_time(header)
     if not words:

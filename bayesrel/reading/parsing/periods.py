@@ -69,12 +69,12 @@ def on_one_axis(shipped: list[str], returned: list[str], day_first: bool | None)
 
 
 def _may_lack_year(label: str) -> bool:
-    """Such as "Jul 11"."""
+    """Whether a label such as "Jul 11" could be a day with no year."""
     return lacks_day(label) and not re.search(r"\d{4}", label)
 
 
 def _go_by_months(dates: list[datetime.datetime]) -> bool:
-    """February has four weeks too, but then the periods begin or end on one day of the month."""
+    """Whether the dates are months apart. Gaps of 28 days are weeks, unless the day of the month stays the same."""
     gaps = {abs((b - a).days) for a, b in pairwise(dates)}
     days = [{(date + datetime.timedelta(later)).day for date in dates} for later in (0, 1)]
     by_weeks = gaps == {28} and all(len(each) > 1 for each in days)
@@ -101,7 +101,7 @@ def _month_name(label: str) -> int | None:
 
 
 def _unwrapped(labels: list[str], start: int) -> np.ndarray:
-    """Months without years: each is the first of its name from the one before."""
+    """Month names as rising numbers from `start`, so that the January after December is 13."""
     months = [start]
     for label in labels:
         months.append(months[-1] + ((_month_name(label) or 0) - months[-1]) % 12)
@@ -109,7 +109,7 @@ def _unwrapped(labels: list[str], start: int) -> np.ndarray:
 
 
 def _quarter(label: str) -> datetime.datetime | None:
-    """Its last month, since returns are counted up to a period's end."""
+    """The last month of a quarter such as Q3 2023, since returns are counted up to a period's end."""
     for pattern in _QUARTERS:
         if match := pattern.fullmatch(fold(label)):
             month = ("Mar", "Jun", "Sep", "Dec")[int(match["quarter"]) - 1]

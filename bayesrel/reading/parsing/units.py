@@ -5,7 +5,7 @@ import re
 from bayesrel.reading.parsing.words import fold, word_set
 
 _DAY = 86_400
-# Name: (what it measures, its size, other spellings). A lone "m" could be four things, so it is none of them.
+# Name: (what it measures, its size, other spellings). "m" is left out: metres, miles, minutes or months?
 _UNITS = {
     "milliseconds": ("time", 0.001, "ms millisecond"),
     "seconds": ("time", 1, "s sec secs second sek sekunden secondes segundos ثانية 秒"),
@@ -64,12 +64,12 @@ def unit_named(text: str) -> str | None:
 
 
 def usual_name(unit: str) -> str:
-    """A unit that is not known here keeps its own name."""
+    """The usual name of a unit, such as "hours" for "hrs". An unknown unit keeps its own name."""
     return unit_named(unit) or _multiplied(unit, alone=True) or unit
 
 
 def split_unit(cell: str) -> tuple[str, str | None]:
-    """The number and the unit of a cell such as "120 h". One without a known unit comes back whole."""
+    """The number and the unit of a cell such as "120 h". For a cell with no known unit, the cell and None."""
     match = _SUFFIX.fullmatch(cell) if len(cell) < 60 else None
     # In "2000 S" or "340 D" the capital is a status.
     if not match or match[2] in ("S", "D", "Y", "N", "J") or not (unit := unit_named(match[2])):
@@ -83,7 +83,7 @@ def unit_of(header: str) -> str | None:
 
 
 def _multiplied(text: str, *, alone: bool) -> str | None:
-    """The unit of a text that has one multiplier. If `alone`, the text may hold nothing but those two."""
+    """The unit of a text with one multiplier, such as "1000 h". If `alone`, the text must hold nothing else."""
     text = text[:200].replace("_", " ")
     found = [(name, match) for name, pattern in _MULTIPLIERS.items() for match in pattern.finditer(text)]
     if len(found) != 1:
@@ -104,7 +104,7 @@ def _multiplied(text: str, *, alone: bool) -> str | None:
 
 
 def without_multiplier(header: str) -> str:
-    """Such as "Hours" for "Hours x1000", and "hours" for "khr"."""
+    """The header without its multiplier: "Hours" for "Hours x1000", and "hours" for "khr"."""
     factor, unit = split_multiplier(unit_of(header) or "")
     if factor == 1:
         return header
@@ -115,7 +115,7 @@ def without_multiplier(header: str) -> str:
 
 
 def _plain_unit_of(header: str) -> str | None:
-    """What stands in brackets overrules the words before it."""
+    """The unit in a header that has no multiplier. A unit in brackets overrules the words before it."""
     name, bracketed = _split_header(header)
     units = _units_in(bracketed)
     if not 0 < len(bracketed) <= 3:  # or else it may be a unit that is not known here, as in "Hours (Mh)"
@@ -158,7 +158,7 @@ def split_multiplier(unit: str) -> tuple[float, str]:
 
 
 def size_of(unit: str) -> float:
-    """In seconds, metres, pascals or newtons."""
+    """The size of a unit in seconds, metres, pascals or newtons."""
     factor, base = split_multiplier(unit)
     return factor * _UNITS[base][1]
 

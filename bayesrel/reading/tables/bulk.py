@@ -1,4 +1,4 @@
-"""Long delimited files, split by Arrow's parser. Whatever it might read otherwise is left to the csv module."""
+"""Long delimited files, split by Arrow's parser. A file that Arrow might split differently goes to the csv module."""
 
 from __future__ import annotations
 
@@ -58,7 +58,7 @@ class ArrowColumn(Column):
 
 
 def read_with_arrow(head: Table, text: str, line_ends: int) -> Table | None:
-    """The table of all the text, given that of its first lines. None if a row is not simply one line."""
+    """The whole table, given the table of its first lines. None if some row is not exactly one line."""
     first_line, width = int(head.lines[0]), len(head.columns)
     start = 0
     for _ in range(first_line - 1):

@@ -1,4 +1,4 @@
-"""One column's cells. Work is done once for each distinct cell, and judgements are made on a sample."""
+"""One column's cells. Each distinct cell (a level) is parsed once, and the column's kind is judged on a sample."""
 
 from __future__ import annotations
 
@@ -28,12 +28,12 @@ class Column:
         return Column([self.cells[row] for row in rows.tolist()])
 
     def encode(self) -> tuple[list[Cell], np.ndarray]:
-        """The distinct cells in the order in which they first stand, and each row's place among them."""
+        """The distinct cells in order of first appearance, and each row's index among them."""
         places = {cell: place for place, cell in enumerate(dict.fromkeys(self.cells))}
         return list(places), np.fromiter(map(places.__getitem__, self.cells), np.intp, len(self))
 
     def plain_numbers(self, mark: str) -> np.ndarray | None:
-        """The values, with NaN for an empty cell, if no cell needs more than that decimal mark to be read."""
+        """The values, with NaN for an empty cell; or None if some cell is not a plain number with this decimal mark."""
         if mark != "." or any("_" in cell for cell in self.cells if isinstance(cell, str)):
             return None
         try:

@@ -1,4 +1,4 @@
-"""Rows of cells as a table: finding the header below any title, and passing over comments."""
+"""Rows of cells as a table: finding the header below any title, and skipping comments."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -33,7 +33,7 @@ def has_content(cells: Sequence[Cell]) -> bool:
 
 
 def is_comment(cells: Sequence[Cell]) -> bool:
-    """A row that starts with # or // and holds no value: not #N/A, and not the unit "#7"."""
+    """Whether a row starts with # or // and holds no value. The error #N/A and the unit "#7" are no comments."""
     first = cells[0]
     if not isinstance(first, str) or not first.startswith(("#", "//")):
         return False
@@ -53,7 +53,7 @@ def _is_unit(cell: Cell) -> bool:
 
 
 def _is_symbol(cell: str) -> bool:
-    """A condition's unit. A lone C or F is more likely a status."""
+    """Whether a cell is the unit of a condition, such as °C or V. A lone C or F is more likely a status."""
     return unit_written(cell) is not None and cell.upper() not in ("C", "F")
 
 
@@ -77,7 +77,7 @@ def _header_score(rows: list[Row], i: int) -> tuple[bool, int]:
 
 
 def _role(header: str) -> str:
-    return role_of(header) or "time" * is_plain_time(header)
+    return role_of(header) or ("time" if is_plain_time(header) else "")
 
 
 def _is_chart_header(cells: Sequence[Cell], below: Sequence[Cell]) -> bool:
@@ -93,14 +93,14 @@ def _is_chart_header(cells: Sequence[Cell], below: Sequence[Cell]) -> bool:
 
 
 def _split_head(rows: list[Row]) -> tuple[Sequence[Cell] | None, int]:
-    """The header, if there is one, and the index of the first row below it. Nothing above that holds data."""
+    """The header row, if there is one, and the index of the first row below it."""
     start = next((i for i, (_, cells) in enumerate(rows) if _starts_data(cells)), len(rows))
     for i in range(min(start + 1, len(rows) - 1)):
         if any(
             _is_chart_header(rows[i][1], below) for _, below in rows[i + 1 : i + 3]
-        ):  # the first may lack its number
+        ):  # the first shipment may lack its quantity
             return rows[i][1], i + 1
-    # The likeliest header, not the last row of words: that may be a unit whose time reads "TBD".
+    # Take the best-scoring row. The last row of words may be data whose time reads "TBD".
     scores = [(_header_score(rows, i), i) for i in range(min(start, len(rows) - 1))]
     score, best = max(scores, default=((False, 0), 0))
     if score[1] and best and scores[best - 1][0][1] and all(map(_is_unit, rows[best][1])):

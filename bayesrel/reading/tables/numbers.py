@@ -17,7 +17,7 @@ _GROUPED = {mark: re.compile(rf"[-+]?(?!0)\d\d{{0,2}}(?:[{mark} ]\d{{2,3}})*[{ma
 
 
 def decimal_mark(columns: list[Column], delimiter: str) -> str:
-    """The mark that the cells themselves prove, or the only likely one. A real doubt is an error."""
+    """The decimal mark that the cells prove, or else the only likely one. An error if either mark could be meant."""
     if delimiter != ";" and not any(map(_holds_comma, columns)):
         return "."
     doubtful, bare = {}, set()
@@ -55,7 +55,7 @@ def _holds_comma(column: Column) -> bool:
 
 
 def _written_numbers(columns: list[Column]) -> Iterator[str]:
-    """The samples come first, since they nearly always settle it."""
+    """The cells that are numbers written as text. Each column's sample comes first, as it nearly always suffices."""
     samples, wholes = (column.sample for column in columns), (column.levels for column in columns)
     for cell in chain.from_iterable(chain(samples, wholes)):
         if isinstance(cell, str) and NUMBER.fullmatch(text := split_unit(cell)[0]):
@@ -63,7 +63,7 @@ def _written_numbers(columns: list[Column]) -> Iterator[str]:
 
 
 def number_of(cell: Cell, mark: str) -> float:
-    """NaN for a missing value. Raises ValueError for anything that is no number."""
+    """The value of a cell, or NaN if it is missing. Raises ValueError if the cell is not a number."""
     if not isinstance(cell, str):
         return cell
     if cell.lower() in MISSING:

@@ -34,7 +34,7 @@ class Table:
     delimiter: str = ""
     counted_in: str = "Line"
     units: tuple[str, ...] = ()  # the row of units under the header, if there is one
-    typed: bool = False  # whether a cell that is text was meant as text, as in a DataFrame
+    typed: bool = False  # whether text cells stay text even if they look like numbers, as in a DataFrame
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -54,16 +54,18 @@ class Table:
         return f"{', '.join(names[:-1])} and {names[-1]}"
 
     def not_used(self, columns: list[int]) -> str:
-        """The start of the one doubt about all these columns."""
+        """The words "'A' and 'B' were not used", as the start of a doubt."""
         return f"{self.names(columns)} {'was' if len(columns) == 1 else 'were'} not used"
 
     def place(self, row: int) -> str:
         return f"{self.counted_in} {self.lines[row]}"
 
     def ask(self, columns: list[int], question: str) -> NoReturn:
+        """Raise an error that asks the user what these columns are."""
         raise BayesrelError(sentence(f"{self.names(columns)} {question}"))
 
     def refuse(self, bad: np.ndarray, reason: str) -> None:
+        """Raise an error with the line of the first `bad` row, if there is one."""
         if bad.any():
             raise BayesrelError(f"{self.place(int(bad.argmax()))}: {reason}.")
 
@@ -84,7 +86,8 @@ class Table:
 
     def refuse_error_cells(self, column: int) -> None:
         cells = self.columns[column]
-        for cell in filter(is_error, cells.levels):
+        cell = next(filter(is_error, cells.levels), None)
+        if cell is not None:
             raise BayesrelError(
                 f"{self.place(cells.row_of(cell))}: {self.name(column)} holds the error {quoted(cell)}; correct it."
             )
@@ -105,7 +108,7 @@ class Table:
         return replace(self, columns=[column.take(rows) for column in self.columns], lines=self.lines[rows])
 
     def head(self) -> Table:
-        """Enough rows to judge by."""
+        """The first rows, which are enough to judge a column by."""
         return self.take(np.arange(min(len(self), 200)))
 
     def without_blank_rows(self) -> Table:
@@ -132,7 +135,7 @@ def from_frame(frame: Any) -> Table:
     frame = frame.astype(object).where(frame.notna(), None)
     columns = [Column([cell_of(value) for value in frame.iloc[:, i]]) for i in range(frame.shape[1])]
     header = [name.strip() if isinstance(name, str) else "" for name in frame.columns]
-    # Numbers are pandas' stand-in for no header. Beside names, several numbers or dates head a warranty chart.
+    # pandas numbers the columns if there is no header. Numbers or dates beside names are a warranty chart's periods.
     labels = [own or shown(cell_of(name)).strip() for own, name in zip(header, frame.columns, strict=True)]
     if any(header) and period_columns(labels):
         header = labels

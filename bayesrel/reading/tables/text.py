@@ -58,7 +58,7 @@ def decode(raw: bytes, encoding: str | None) -> str:
 
 
 def _code_page(raw: bytes) -> str:
-    """Digits are the same in every code page, so a wrong guess can only spoil a word."""
+    """The likeliest Windows code page. A wrong guess can spoil words, but not numbers."""
     from charset_normalizer import from_bytes
 
     sample = _sample_of(raw)
@@ -73,7 +73,7 @@ def _code_page(raw: bytes) -> str:
 
 
 def _sample_of(raw: bytes) -> bytes:
-    """The first lines that are not ASCII, each of them whole: a sample that is cut inside a character fits no page."""
+    """The first lines that are not ASCII. They are kept whole, since a cut character would fit no code page."""
     lines = (line for line in io.BytesIO(raw) if not line.isascii())
     return b"".join(islice(lines, _SAMPLED_LINES))
 
@@ -129,7 +129,7 @@ def _delimited(text: str, delimiter: str) -> Iterator[Row]:
 
 
 def _check_quotes(cells: list[str], delimiter: str, line: int) -> None:
-    """A cell may span lines, but an unclosed quote must not swallow rows of data."""
+    """Refuse an unclosed quote that swallows rows of data. A cell of ordinary text may span lines."""
     for inner in (part for cell in cells for part in cell.split("\n")[1:]):
         parts = [part.strip(' "') for part in inner.split(delimiter)]
         if len(parts) >= len(cells) - 1 and any(map(is_value, parts)):
@@ -220,14 +220,14 @@ def delimiter_of(sample: list[str], decimal: str | None) -> str:
 
 
 def _one_column_with_units(data: list[str], above: str) -> bool:
-    """Lines such as "120 h". Under two headers, an s on every line is a status."""
+    """Whether all lines are like "120 h". Under two headers, an s on every line is a status instead."""
     if "," in above or (" " in above and all(line.endswith(" s") for line in data)):
         return False
     return all(map(is_amount, data)) and not all(map(is_number, data))
 
 
 def _within_numbers(data: list[str], above: str, named: bool, decimal: str | None) -> str:
-    """Every line could be one number: "120,5" or "1 250". The header tells whether it is."""
+    """The delimiter when every line could also be one number, such as "120,5" or "1 250". The header decides."""
     for mark in ", ":
         parts = [part for part in above.split(mark) if part]
         names_columns = sum(bool(role_of(part)) for part in parts) > 1 and not _thousands(data)

@@ -59,7 +59,7 @@ def from_workbook(raw: bytes, sheet: str | int | None, findings: Findings) -> Ta
 
 
 def _cell(value: Any) -> Cell:
-    """The library leaves an ODS duration of a day or more as it is stored: PT380H00M00S."""
+    """A value as a cell. calamine returns an ODS duration of a day or more as text, such as PT380H00M00S."""
     match = _ISO_DURATION.fullmatch(value) if isinstance(value, str) else None
     parts = {name: float(text) for name, text in match.groupdict().items() if text} if match else {}
     return cell_of(datetime.timedelta(**parts) if len(parts) > 1 else value)
@@ -80,7 +80,7 @@ def _choose(book: Any, sheet: str | int | None) -> str:
 
 
 def _holds_data(sheet: Any) -> bool:
-    """A number, or more dates than a cover sheet would have."""
+    """Whether a sheet has a number, or more dates than a cover sheet would have."""
     dates = 0
     for row in sheet.iter_rows() if sheet.height else ():
         cells = [_cell(value) for value in row]
@@ -91,7 +91,7 @@ def _holds_data(sheet: Any) -> bool:
 
 
 def find_error_cells(raw: bytes) -> dict[str, Errors] | None:
-    """Each sheet's errors, or None where the format hides them. Refuses what would not fit in memory."""
+    """Each sheet's error cells, or None if the format hides them. Refuses a workbook too large for memory."""
     if not raw.startswith(b"PK"):
         return _in_xls(raw)
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:

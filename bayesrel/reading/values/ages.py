@@ -19,7 +19,7 @@ from bayesrel.reading.tables.table import Table
 
 _DATED = ("installed", "removed", "as_of", "observed_from")
 _DAY = np.timedelta64(1, "D")
-# Databases write the ends of their range for no date (1753, 2099), and spreadsheets their day 0 or 1.
+# As a placeholder for no date, databases write the year 1753 or 2099, and spreadsheets their day 0 or 1.
 _PLAUSIBLE_YEARS = range(1754, 2099)
 _PLACEHOLDERS = {datetime.date(1899, 12, 30), datetime.date(1899, 12, 31), datetime.date(1900, 1, 1)}
 DAYS_IN_YEAR = 365.25
@@ -30,11 +30,11 @@ class Calendar:
     """How one file writes its dates."""
 
     order: str  # of day, month and year
-    zone: str = ""  # of the dates that give none
+    zone: str = ""  # the time zone of the dates that give none
     in_years: bool = False  # whether all its dates are years alone
 
     def moment(self, cell: Cell) -> datetime.datetime:
-        """In UTC, if the zone is known. Raises ValueError for what is no date, or is a stand-in for none."""
+        """The date in UTC, if its zone is known. Raises ValueError for no date, or a placeholder such as 1900-01-01."""
         moment = dates.date_of(cell, self.order)
         if self.in_years and dates.is_year(cell):  # years of equal length, so that ages are whole years
             return datetime.datetime(2000, 1, 1) + datetime.timedelta((moment.year - 2000) * DAYS_IN_YEAR)
@@ -45,7 +45,7 @@ class Calendar:
 
 
 def ages(file: DataFile) -> dict[str, np.ndarray]:
-    """In days: the "time", and the "entry" if observation began late."""
+    """Each row's ages in days: its "time", and its "entry" if the records began late."""
     table, calendar = file.table, _calendar(file)
     installed = starts_in(table, file.layout["installed"], calendar, file.findings)
     removed = dates_in(table, file.layout["removed"], calendar, file.findings)
@@ -65,7 +65,9 @@ def ages(file: DataFile) -> dict[str, np.ndarray]:
         table.refuse(removed >= as_of + _DAY, f"the date in {name_out} is after as_of; give the records' last date")
     table.refuse(installed >= end + _DAY, f"the date in {name_in} is after as_of; give a later one, or remove the row")
     table.refuse(end < start, "the unit left before observed_from; remove the row, or give an earlier date")
-    for row in np.flatnonzero(removed > np.datetime64("today") + _DAY)[:1]:
+    future = removed > np.datetime64("today") + _DAY
+    if future.any():
+        row = int(future.argmax())
         file.findings.doubt(
             f"{table.place(row)}: the date in {name_out} is still to come. If it stands for none, empty those cells "
             "and give as_of (--as-of)."
@@ -84,7 +86,7 @@ def ages(file: DataFile) -> dict[str, np.ndarray]:
 
 
 def _calendar(file: DataFile) -> Calendar:
-    """All the file's dates show whether the day or the month comes first, also those that a filter leaves out."""
+    """How the file writes its dates. Rows that `where` leaves out also help to show if the day comes first."""
     cells = [cell for field in _DATED if file.has(field) for cell in file.unfiltered.columns[file.layout[field]].levels]
     order = dates.order_of(cells, file.request.day_first)
     if any(map(dates.needs_order, cells)):
@@ -120,7 +122,7 @@ def matches_date_span(table: Table, times: np.ndarray, first: int, second: int) 
 
 
 def _option_dates(file: DataFile, field: str, calendar: Calendar) -> Any:
-    """as_of or observed_from: a column, one date, or NaT."""
+    """The value of as_of or observed_from: a column of dates, one date, or NaT."""
     if file.has(field):
         return dates_in(file.table, file.layout[field], calendar, file.findings)
     given = getattr(file.request, field)
@@ -141,7 +143,10 @@ def _option_dates(file: DataFile, field: str, calendar: Calendar) -> Any:
 
 
 def _check_one_form(file: DataFile, field: str) -> None:
-    """A spreadsheet that opens foreign dates converts those it can, with day and month swapped, and leaves the rest."""
+    """Doubt a column with dates in two forms.
+
+    A spreadsheet that opens foreign dates converts those it can, with day and month swapped, and leaves the rest.
+    """
     cells = [shown(cell) for cell in file.unfiltered.columns[file.layout[field]].levels if not means_no_date(cell)]
     days = [int(match[1]) for cell in cells if (match := re.match(r"\d{4}-\d\d-(\d\d)", cell))]
     if days and max(days) <= 12 and any(map(dates.needs_order, cells)):
@@ -180,7 +185,7 @@ def is_removed(table: Table, i: int) -> np.ndarray:
 
 
 def dates_in(table: Table, i: int, calendar: Calendar, findings: Findings) -> np.ndarray:
-    """With NaT where there is no date."""
+    """A column's dates, with NaT where there is none."""
     column = table.columns[i]
     found: list[datetime.datetime | None] = []
     for cell in column.levels:
@@ -197,7 +202,7 @@ def dates_in(table: Table, i: int, calendar: Calendar, findings: Findings) -> np
 
 
 def starts_in(table: Table, i: int, calendar: Calendar, findings: Findings) -> np.ndarray:
-    """Dates in service. Out of service no date means still running, but here it makes the row incomplete."""
+    """The dates in service. A row that has none is incomplete."""
     try:
         found = dates_in(table, i, calendar, findings)
     except BayesrelError:

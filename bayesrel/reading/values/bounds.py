@@ -43,7 +43,7 @@ class Bounds:
 
     @staticmethod
     def row_by_row(pieces: list[Bounds]) -> Bounds:
-        """In the order of the table's rows, without those that hold no unit."""
+        """The pieces merged in the order of the table's rows, without rows of 0 units."""
         joined = Bounds.joined(pieces)
         order = np.argsort(joined.source, kind="stable")
         return joined.take(order[joined.count[order] != 0] if joined.count.any() else order)
@@ -52,7 +52,7 @@ class Bounds:
 class LifeRows(NamedTuple):
     bounds: Bounds
     unit: str | None
-    gone: np.ndarray  # for each of the rows: whether its units had not failed, but are no longer followed
+    gone: np.ndarray  # for each row, whether its units are survivors that are no longer in service or followed
 
 
 class BoundsBuilder:
@@ -157,7 +157,7 @@ class BoundsBuilder:
         return Bounds(self.rows, lower, upper, count, self.entry).take(np.flatnonzero(~np.isnan(count)))
 
     def from_tests(self) -> Bounds:
-        """Each row is its own units, looked at once: those found failed are left censored, and the rest still run."""
+        """Each row has its own units, inspected once. Those found failed are left censored, and the rest still run."""
         self.refuse_count()
         time, tested, failed = (self.filled(field) for field in ("time", "tested", "failures"))
         names = self.table.name(self.layout["tested"]), self.table.name(self.layout["failures"])
@@ -168,7 +168,10 @@ class BoundsBuilder:
 
 
 def out_of_service(file: DataFile, bounds: Bounds) -> np.ndarray:
-    """For each row: by a word such as "withdrawn", or by a date or a reason that other survivors lack."""
+    """Which survivors have left service. They count in a fit, but not in the fleet of a forecast.
+
+    The file shows this by a word such as "withdrawn", or by a date or a reason that the other survivors lack.
+    """
     table, running = file.table, bounds.upper == np.inf
     found, marks = np.zeros(len(running), bool), []
     coded = [file.layout[field] for field in ("status", "mode") if file.has(field)]

@@ -17,7 +17,10 @@ _MOST_STATUSES = 4
 
 
 def complete_rows(read: Callable[[Table, Findings], Result], table: Table, findings: Findings, *, skip: bool) -> Result:
-    """What `read` makes of the table. Each time it meets incomplete rows, it starts again without them."""
+    """Call `read` on the table, and again without any incomplete rows that it reports, until it succeeds.
+
+    Unless `skip` is true, the result is then an error that counts all the incomplete rows.
+    """
     rest, gaps = table, list[IncompleteRows]()
     while True:
         attempt = Findings(list(findings.settings), list(findings.doubts))
@@ -71,7 +74,7 @@ def _reasons(table: Table, gaps: list[IncompleteRows]) -> str:
 
 
 def _statuses(table: Table, gaps: list[IncompleteRows]) -> str:
-    """Losing mostly failures, or mostly survivors, is what biases a life the most."""
+    """A sentence on the statuses of the rows left out: losing mostly failures, or mostly survivors, biases a life."""
     status = next((gap.status for gap in gaps if gap.status is not None), None)
     if status is None:
         return ""

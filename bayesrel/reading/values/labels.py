@@ -70,7 +70,7 @@ def modes_in(table: Table, i: int, findings: Findings) -> np.ndarray:
 
 
 def _is_code(cell: Cell) -> bool:
-    """Digits that would not survive as a number, such as the lot 007."""
+    """Whether digits would be spoilt by reading them as a number, as the lot 007 would."""
     return isinstance(cell, str) and bool(re.fullmatch(r"0\d+|\d{16,}|.*\+", cell))
 
 

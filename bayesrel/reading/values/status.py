@@ -78,7 +78,7 @@ def _codes_in(table: Table, i: int) -> list[str]:
 
 
 def _listed(codes: list[str]) -> str:
-    more = f" and {len(codes) - _MOST_LISTED:,} more" * (len(codes) > _MOST_LISTED)
+    more = f" and {len(codes) - _MOST_LISTED:,} more" if len(codes) > _MOST_LISTED else ""
     return ", ".join(map(quoted, codes[:_MOST_LISTED])) + more
 
 
@@ -99,7 +99,7 @@ def _stated(request: Request, present: list[str]) -> Meanings:
 
 
 def _stated_in_header(header: str) -> Meanings:
-    """Such as "status (1=failed)"."""
+    """The failed code that a header such as "status (1=failed)" gives."""
     return {code_of(code): "failed" for code, word in re.findall(r"(\w+) ?= ?(\w+)", header) if code_of(word) in FAILED}
 
 
@@ -132,7 +132,7 @@ def _beside_failed_code(stated: Meanings, present: list[str]) -> Meanings:
     if not set(failed) & set(present) and (len(unnamed) > 1 or other_sort):
         raise BayesrelError(f"failed_code {_listed(failed)} is not among {_listed(present)}; give one of those.")
     running = [code for code in others if STATUSES.get(code) == "running"]
-    # One other code means running. A second, a -1 or a near miss could be left censoring or a slip, so is not guessed.
+    # A single other code means running. Two other codes, a -1 or a likely typo are left for the user to explain.
     safe = [code for code in unnamed if code != "-1" and not _is_near(code, failed)]
     if not running and len(safe) == 1 and not any(stated.get(code) == "running" for code in present):
         running = safe
@@ -144,10 +144,10 @@ def _is_near(code: str, codes: list[str]) -> bool:
 
 
 def _with_wildcard(table: Table, i: int, stated: Meanings, findings: Findings) -> Meanings:
-    """Every code that is not named takes the meaning of *. Where that may be a slip, it is a doubt."""
+    """Give the meaning of * to every code that is not named. Doubt the codes for which that may be a mistake."""
     present, default = _codes_in(table, i), stated[_WILDCARD]
     named = {code: meaning for code, meaning in stated.items() if code != _WILDCARD}
-    # A usual word keeps its meaning unless the user has named their own codes for that.
+    # A known word such as "failed" keeps its meaning, unless the user named other codes for that meaning.
     named = {
         code: STATUS_WORDS[code] for code in present if STATUS_WORDS.get(code, default) not in stated.values()
     } | named
@@ -175,7 +175,7 @@ def _with_wildcard(table: Table, i: int, stated: Meanings, findings: Findings) -
 
 
 def _is_deliberate_variant(code: str, other: str) -> bool:
-    """Such as "scheduled" and "unscheduled", or "mode 1" and "mode 2": alike, but no slip of the pen."""
+    """Whether two similar codes differ on purpose, as "scheduled" and "unscheduled", or "mode 1" and "mode 2", do."""
     short, long = sorted((code, other), key=len)
     prefixed = long.endswith(short) and len(long) - len(short) > 1
     return prefixed or re.sub(r"\d|\b\w$", "", code) == re.sub(r"\d|\b\w$", "", other)
@@ -190,7 +190,7 @@ def _outcomes(table: Table, i: int, meanings: Meanings) -> np.ndarray:
     if unknown:
         error = _not_understood(table, i, list(unknown.values()))
         known = {meanings[code] == "running" for code in _codes_in(table, i) if code in meanings}
-        # If only the failures are marked, or only the survivors, the empty cells are the other kind and no gaps.
+        # If only the failures are marked, or only the survivors, the empty cells are the rest and must not be skipped.
         if unknown.keys() <= MISSING | UNKNOWN and (len(known) == 2 or unknown.keys() <= UNKNOWN):
             raise table.incomplete(column.map(lambda cell: code_of(cell) in unknown), i, str(error))
         raise error
@@ -206,7 +206,7 @@ def _not_understood(table: Table, i: int, cells: list[Cell]) -> BayesrelError:
         also.append(f"{len(cells) - _MOST_LISTED:,} more")
     return BayesrelError(
         f"{places[0]}: the status {problem} in {table.name(i)}"
-        + f"; also unknown: {', '.join(also)}" * bool(also)
+        + (f"; also unknown: {', '.join(also)}" if also else "")
         + ". Write F for failed and S for still running, or name the codes with failed_code, running_code and "
         "left_code (--failed-code, --running-code, --left-code); * stands for every other code."
     )

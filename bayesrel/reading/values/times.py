@@ -11,7 +11,7 @@ from bayesrel.reading.request import Findings, sentence
 from bayesrel.reading.tables.numbers import not_a_number, number_of
 from bayesrel.reading.tables.table import Table
 
-_DURATION = "durations"  # stands for a unit: such cells are held in seconds, but have no unit of their own
+_DURATION = "durations"  # in place of a unit, for cells such as 380:00:00, which are held in seconds
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class _Written:
 def times_in(
     table: Table, columns: dict[str, int], unit_column: int | None, mark: str, asked: str | None, findings: Findings
 ) -> tuple[dict[str, Times], str | None]:
-    """Each part's times, and their common unit: the one `asked` for, or else the only one that is written."""
+    """Each field's times, and their common unit: the one `asked` for, or else the only one that the file gives."""
     written = {field: _written(table, i, unit_column, mark, asked) for field, i in columns.items()}
     seen: dict[str, int] = {}  # unit -> the column that shows it
     for field, i in columns.items():

@@ -1,4 +1,4 @@
-"""`warranty`: failures are reported only while the cover lasts, so nothing is known of a unit after that age."""
+"""`warranty`: failures are reported only under warranty, so nothing is known of a unit after that age."""
 
 import math
 import re
@@ -17,7 +17,7 @@ _ROUNDING = 1e-9  # ages that were converted from another unit may miss the end 
 
 
 def warranty_age(warranty: Any, unit: str | None) -> float:
-    """The age at which the cover ends, in the data's `unit`, from a number or a text such as "2 years"."""
+    """The age at which the warranty ends, in the data's `unit`, from a number or a text such as "2 years"."""
     if warranty is None:
         return math.inf
     number, own_unit = units.split_unit(str(warranty).strip())
@@ -37,12 +37,12 @@ def warranty_age(warranty: Any, unit: str | None) -> float:
 
 
 def is_past(ages: np.ndarray, end: float) -> np.ndarray:
-    """Whether the cover has ended by each age."""
+    """Whether the warranty has ended by each age."""
     return ages >= end * (1 - _ROUNDING)
 
 
 def censored(found: LifeRows, warranty: Any, findings: Findings, *, chart: bool) -> LifeRows:
-    """The rows as they stood when the cover ended. A unit that failed later was still running then."""
+    """The rows, censored at the end of the warranty. A unit that failed later counts as still running at that age."""
     end = warranty_age(warranty, found.unit)
     cover = f"{end:g} {found.unit or ''}".strip()
     findings.note(f"censored at the warranty's end, {cover}")

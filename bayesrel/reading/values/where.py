@@ -1,4 +1,4 @@
-"""`where`: keeping the rows of some groups. A filter on the outcome is no group, and drops the survivors."""
+"""`where`: keeping the rows of some groups. A filter on the outcome would drop the survivors, and is doubted."""
 
 import numpy as np
 
