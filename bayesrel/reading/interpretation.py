@@ -1,6 +1,6 @@
 """From a table to life data, with the record of how each column was used."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -111,8 +111,6 @@ def _life_data(
 
     covariates = {name: values[bounds.source] for name, values in conditions.items()}
     mode = labels.modes_in(table, layout["mode"], findings)[bounds.source] if "mode" in layout else None
-    reading = _reading(table, layout, returns, choice, unused, findings)
-    units = {name: labels.unit_in(table, i) for name, i in choice.covariates.items()}
     return LifeData._build(
         bounds.lower,
         bounds.upper,
@@ -121,7 +119,7 @@ def _life_data(
         covariates=covariates,
         mode=mode,
         unit=unit,
-        reading=replace(reading, covariate_units=FrozenMapping({name: own for name, own in units.items() if own})),
+        reading=_reading(table, layout, returns, choice, unused, findings),
         origin=origin,
         gone=gone,
         place=partial(_place, table.counted_in, table.lines[bounds.source]),
@@ -135,6 +133,7 @@ def _reading(
     columns = {field: table.title(layout[field]) for field in in_file_order}
     if returns:
         columns["returns"] = f"{table.title(returns[0])} to {table.title(returns[-1])}"
+    units = {name: labels.unit_in(table, i) for name, i in choice.covariates.items()}
     return Reading(
         columns=FrozenMapping(columns),
         covariates=tuple(choice.covariates),
@@ -142,6 +141,7 @@ def _reading(
         unused=tuple(map(table.title, unused)),
         settings=tuple(findings.settings),
         doubts=tuple(Note(Kind.READING, text) for text in findings.doubts),
+        covariate_units=FrozenMapping({name: unit for name, unit in units.items() if unit}),
     )
 
 
