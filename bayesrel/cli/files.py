@@ -21,9 +21,9 @@ from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, quoted, seed_of, unknown
 from bayesrel.families import FAMILIES
 from bayesrel.notes import Kind, Note, Notes
-from bayesrel.reading.reader import contents
-from bayesrel.reading.text import decode
-from bayesrel.reading.units import split_multiplier, usual_name
+from bayesrel.reading.parsing.units import split_multiplier, usual_name
+from bayesrel.reading.tables.sources import contents
+from bayesrel.reading.tables.text import decode
 from bayesrel.systems.structure import parse_structure
 from bayesrel.systems.system import as_block, swapped
 
@@ -192,7 +192,7 @@ class Description:
         self.inputs.append(str(path))
         columns = _only(options, "failures", "exposure", "trials", "names")
         own_unit, system_unit = options.get("unit"), self.table.get("unit")
-        fleet = fleet_of(path, columns, own_unit, system_unit)
+        fleet = fleet_of(path, columns, own_unit, system_unit, skip_incomplete=options.get("skip_incomplete", False))
         if own_unit and fleet.unit != usual_name(own_unit) and "priors" in options:
             raise BayesrelError(
                 f"The pool is in {own_unit} and the system in {system_unit}, so the unit of the priors is unclear. "

@@ -8,16 +8,19 @@ import numpy as np
 
 from bayesrel.errors import BayesrelError, quoted, warn
 from bayesrel.notes import Kind, Note, Notes
-from bayesrel.reading import harmless, headers, totals
-from bayesrel.reading.cells import shown
-from bayesrel.reading.layout import holds_units
-from bayesrel.reading.numbers import decimal_mark, numbers_in
-from bayesrel.reading.reader import table_of
+from bayesrel.reading.checks import totals
+from bayesrel.reading.layouts import harmless
+from bayesrel.reading.layouts.layout import holds_units
+from bayesrel.reading.parsing import headers
+from bayesrel.reading.parsing.cells import shown
+from bayesrel.reading.parsing.units import convertible, without_multiplier
+from bayesrel.reading.parsing.words import word_set
 from bayesrel.reading.request import Findings
-from bayesrel.reading.table import Table
-from bayesrel.reading.times import converted, times_in
-from bayesrel.reading.units import convertible, without_multiplier
-from bayesrel.reading.words import word_set
+from bayesrel.reading.tables.numbers import decimal_mark, numbers_in
+from bayesrel.reading.tables.sources import table_of
+from bayesrel.reading.tables.table import Table
+from bayesrel.reading.values.incomplete import complete_rows
+from bayesrel.reading.values.times import converted, times_in
 
 _COUNTED = ("failures", "trials")
 _HEADERS = {
@@ -38,15 +41,35 @@ class Members(NamedTuple):
     doubts: Notes
 
 
-def read_members(source: Any, named: dict[str, Any], unit: str | None, system_unit: str | None = None) -> Members:
-    """`unit` is the table's own. Exposures end in the `system_unit`, of the system that the pool is a part of."""
+def read_members(
+    source: Any, named: dict[str, Any], unit: str | None, system_unit: str | None, *, skip_incomplete: bool
+) -> Members:
+    """`unit` is the table's own. If the pool is a part of a system, exposures are converted to the `system_unit`."""
     findings = Findings()
     table = table_of(source, findings)[0]
     columns = _columns(table, named)
+
+    def read(rows: Table, attempt: Findings) -> Members:
+        return _members(rows, columns, named, unit, system_unit, attempt)
+
+    members = complete_rows(read, table, findings, skip=skip_incomplete)
+    for doubt in members.doubts:
+        warn(doubt)
+    return members
+
+
+def _members(
+    table: Table,
+    columns: dict[str, int],
+    named: dict[str, Any],
+    unit: str | None,
+    system_unit: str | None,
+    findings: Findings,
+) -> Members:
     mark = decimal_mark(
-        [table.columns[i] for part, i in columns.items() if part not in ("names", "unit")], table.delimiter
+        [table.columns[i] for field, i in columns.items() if field not in ("names", "unit")], table.delimiter
     )
-    given: dict[str, Any] = {part: numbers_in(table, i, mark) for part, i in columns.items() if part in _COUNTED}
+    given: dict[str, Any] = {field: numbers_in(table, i, mark) for field, i in columns.items() if field in _COUNTED}
     if "exposure" in columns:
         exposure, asked = {"exposure": columns["exposure"]}, unit or system_unit
         times, unit = times_in(table, exposure, columns.get("unit"), mark, asked, findings)
@@ -57,39 +80,39 @@ def read_members(source: Any, named: dict[str, Any], unit: str | None, system_un
             unit = system_unit
         if unit:
             findings.note(f"in {unit}")
-    for part, values in given.items():
-        table.refuse(np.isnan(values), f"{table.name(columns[part])} is empty; give a number")
-    names = table.columns[columns["names"]].each(shown, object).tolist() if "names" in columns else None
+    for field, values in given.items():
+        table.refuse_incomplete(
+            np.isnan(values), columns[field], f"{table.name(columns[field])} is empty; give a number"
+        )
+    names = table.columns[columns["names"]].map(shown, object).tolist() if "names" in columns else None
     _check_totals(table, list(given.values()), names or [], findings)
     unused = [i for i in range(len(table.header)) if i not in columns.values()]
     if not given.keys() <= named.keys():
         _check_unused(table, unused, findings)
-    clauses = [", ".join(f"{part} from {table.name(i)}" for part, i in columns.items()), *findings.settings]
+    clauses = [", ".join(f"{field} from {table.name(i)}" for field, i in columns.items()), *findings.settings]
     clauses += [f"not used: {table.names(unused)}"] if unused else []
     doubts = tuple(Note(Kind.READING, doubt) for doubt in findings.doubts)
-    for doubt in doubts:
-        warn(doubt)
     return Members(given | {"names": names}, unit, "; ".join(clauses), doubts)
 
 
 def _columns(table: Table, named: dict[str, Any]) -> dict[str, int]:
-    """Those that were named, and for each other part the one header that can mean it."""
-    for part, name in named.items():
+    """The columns that the user named, and for each other field the only header that can mean it."""
+    for field, name in named.items():
         if not isinstance(name, str | int):
-            raise BayesrelError(f"{part} is {quoted(name)}; beside a table, give the name of a column.")
-    columns, every = {part: table.find(name) for part, name in named.items()}, list(range(len(table.header)))
+            raise BayesrelError(f"{field} is {quoted(name)}; beside a table, give the name of a column.")
+    columns, every = {field: table.find(name) for field, name in named.items()}, list(range(len(table.header)))
 
-    def candidates(*parts: str) -> list[tuple[str, int]]:
+    def candidates(*fields: str) -> list[tuple[str, int]]:
         free = [i for i in every if i not in columns.values()]
-        return [(part, i) for part in parts for i in free if _plainly_names(table.header[i], part)]
+        return [(field, i) for field in fields for i in free if _plainly_names(table.header[i], field)]
 
-    for parts in (("failures",), ("exposure", "trials")):
-        found = [(part, columns[part]) for part in parts if part in columns] or candidates(*parts)
+    for fields in (("failures",), ("exposure", "trials")):
+        found = [(field, columns[field]) for field in fields if field in columns] or candidates(*fields)
         if len(found) != 1:
-            wanted = " or ".join(f"{part} (--{part})" for part in parts)
+            wanted = " or ".join(f"{field} (--{field})" for field in fields)
             listed = table.names(every)
             raise BayesrelError(
-                f"Cannot tell which column holds the {' or '.join(parts)}; name one of {listed} as {wanted}."
+                f"Cannot tell which column holds the {' or '.join(fields)}; name one of {listed} as {wanted}."
             )
         columns.update(found)
     if len(set(columns.values())) < len(columns):
@@ -104,21 +127,21 @@ def _columns(table: Table, named: dict[str, Any]) -> dict[str, int]:
     return columns
 
 
-def _plainly_names(header: str, part: str) -> bool:
-    """Any other word may change the meaning, as in "Tests passed", "Failure cost" and "Downtime hours"."""
+def _plainly_names(header: str, field: str) -> bool:
+    """Whether a header names the field with no word that changes the meaning, as "passed" does in "Tests passed"."""
     words = set(headers.words_in(header))
-    if part == "names":
-        return bool(words & _HEADERS[part])
-    if part == "exposure":
+    if field == "names":
+        return bool(words & _HEADERS[field])
+    if field == "exposure":
         header = without_multiplier(header)
         words = set(headers.words_in(header))
     if headers.is_derived(header) or harmless.is_consequence(header):
         return False
-    if part == "exposure":
+    if field == "exposure":
         timed = headers.is_plain_time(" ".join(words - _FILLER)) and not words & _NO_EXPOSURE
         return timed or "exposure" in words
-    known = headers.names_failures(header) if part == "failures" else headers.names_tested(header)
-    return known or (bool(words & _HEADERS[part]) and words <= _HEADERS[part] | _FILLER)
+    known = headers.names_failures(header) if field == "failures" else headers.names_tested(header)
+    return known or (bool(words & _HEADERS[field]) and words <= _HEADERS[field] | _FILLER)
 
 
 def _check_totals(table: Table, numbers: list[np.ndarray], names: list[str], findings: Findings) -> None:

@@ -1,4 +1,4 @@
-"""What the data alone say about the fraction failed, for drawing beside a model."""
+"""Nonparametric estimates of the fraction failed, for drawing beside a model."""
 
 from typing import NamedTuple
 
@@ -28,7 +28,7 @@ def fraction_failed(rows: Rows, *, ranks: bool) -> tuple[np.ndarray, np.ndarray,
 
 
 class Turnbull(NamedTuple):
-    """The only stretches of time that can hold failures, in order, and the share in each."""
+    """Turnbull's innermost intervals in order, the probability of each, and whether the iteration converged."""
 
     starts: np.ndarray
     ends: np.ndarray
@@ -36,7 +36,7 @@ class Turnbull(NamedTuple):
     settled: bool
 
 
-def turnbull(rows: Rows, rounds: int) -> Turnbull:
+def turnbull(rows: Rows, iterations: int) -> Turnbull:
     """The nonparametric maximum-likelihood estimate, by self-consistency. It does not cover late entry."""
     blocks = []
     for kind, own in rows.items():
@@ -45,22 +45,22 @@ def turnbull(rows: Rows, rounds: int) -> Turnbull:
             np.column_stack(np.broadcast_arrays(own[:, 0], lower, np.inf if kind == "running" else own[:, -1]))
         )
     count, lower, upper = np.vstack(blocks).T
-    # A stretch runs from a lower end to the next upper end, with no other end between them.
+    # An innermost interval runs from a lower end to the next upper end, with no other end between them.
     lowers, ends = np.unique(lower), np.unique(upper)
     starts, first = np.unique(lowers[np.searchsorted(lowers, ends) - 1], return_index=True)
     ends = ends[first]
     begin, stop = np.searchsorted(starts, lower), np.searchsorted(ends, upper, side="right")
 
-    def pull(shares: np.ndarray) -> np.ndarray:
-        """The slope of the mean log-likelihood in each share. At the maximum it is at most 1."""
+    def gradient(shares: np.ndarray) -> np.ndarray:
+        """The gradient of the mean log-likelihood in the probabilities. At the maximum no entry is above 1."""
         total = np.r_[0, np.cumsum(shares)]
         weight = count / count.sum() / np.maximum(total[stop] - total[begin], 1e-300)
         return np.cumsum(np.bincount(begin, weight, len(ends) + 1) - np.bincount(stop, weight, len(ends) + 1))[:-1]
 
     shares = np.full(len(ends), 1 / len(ends))
-    for _ in range(rounds):
-        slope = pull(shares)
-        shares = shares * slope
-        if settled := bool(slope.max() < 1 + 1e-7):
+    for _ in range(iterations):
+        factors = gradient(shares)
+        shares = shares * factors
+        if settled := bool(factors.max() < 1 + 1e-7):
             break
-    return Turnbull(starts, ends, shares / shares.sum(), settled or bool(slope.max() < 1 + 1e-4))
+    return Turnbull(starts, ends, shares / shares.sum(), settled or bool(factors.max() < 1 + 1e-4))

@@ -16,13 +16,13 @@ class Reading:
     """How a file was read. `str` gives it in one line, without the doubts.
 
     Attributes:
-        columns: The column used for each part, such as {"time": "Hours"}.
+        columns: The column used for each field, such as {"time": "Hours"}.
         covariates: The columns kept as covariates.
         where: The filter: the values kept of each column.
         unused: Every other column.
         settings: What else shaped the numbers, such as "decimal comma" or "as of 2022-06-30".
         doubts: What may have been misread, each with the way to settle it.
-        covariate_units: The unit of each covariate whose cells, or the row of units, gave one, such as {"temp": "°C"}.
+        covariate_units: The unit of each covariate that has one in the row of units, such as {"temp": "°C"}.
     """
 
     columns: Mapping[str, str]

@@ -8,16 +8,12 @@ from typing import Any
 from bayesrel.data.doubts import doubts_of
 from bayesrel.data.life import LifeData, checked_unit
 from bayesrel.errors import BayesrelError, quoted, warn
-from bayesrel.reading.cells import as_text, cell_of, shown
 from bayesrel.reading.interpretation import Choice, life_data
+from bayesrel.reading.parsing.cells import as_text, cell_of, shown
+from bayesrel.reading.parsing.units import usual_name
 from bayesrel.reading.request import Findings, Request, as_list
-from bayesrel.reading.sources import contents
-from bayesrel.reading.table import Table, from_frame
-from bayesrel.reading.text import from_text
-from bayesrel.reading.units import usual_name
-from bayesrel.reading.workbook import from_workbook, is_workbook
-
-__all__ = ["contents", "read", "table_of"]
+from bayesrel.reading.tables.sources import table_of
+from bayesrel.reading.tables.table import Table
 
 Name = str | int | None
 
@@ -107,12 +103,14 @@ def read(
     )
     findings = Findings()
     table, origin = table_of(source, findings, sheet, encoding, delimiter, decimal)
-    parts = {"time": time, "status": status, "count": count, "entry": entry, "lower": lower, "upper": upper}
-    parts |= {"failures": failures, "suspensions": suspensions, "tested": tested, "mode": mode}
-    parts |= {"installed": installed, "removed": removed}
-    parts |= {part: name for part, name in (("as_of", as_of), ("observed_from", observed_from)) if _heads(table, name)}
+    fields = {"time": time, "status": status, "count": count, "entry": entry, "lower": lower, "upper": upper}
+    fields |= {"failures": failures, "suspensions": suspensions, "tested": tested, "mode": mode}
+    fields |= {"installed": installed, "removed": removed}
+    fields |= {
+        field: name for field, name in (("as_of", as_of), ("observed_from", observed_from)) if _is_header(table, name)
+    }
     choice = Choice(
-        named={part: table.find(name) for part, name in parts.items() if name is not None},
+        named={field: table.find(name) for field, name in fields.items() if name is not None},
         covariates={_covariate_name(table, name): table.find(name) for name in as_list(covariates)},
         filters={
             table.find(name): [shown(cell_of(v)) for v in as_list(given)] for name, given in (where or {}).items()
@@ -123,23 +121,6 @@ def read(
     for doubt in doubts_of([data]):
         warn(doubt)
     return data
-
-
-def table_of(
-    source: Any,
-    findings: Findings,
-    sheet: Name = None,
-    encoding: str | None = None,
-    delimiter: str | None = None,
-    decimal: str | None = None,
-) -> tuple[Table, str]:
-    """The table, and the file that it is from."""
-    if hasattr(source, "iloc"):
-        return from_frame(source.to_frame() if source.ndim == 1 else source), ""
-    raw, origin = contents(source)
-    if is_workbook(raw):
-        return from_workbook(raw, sheet, findings), origin
-    return from_text(raw, encoding, delimiter, decimal), origin
 
 
 def _check_options(decimal: Any, where: Any, day_first: Any, skip_incomplete: Any) -> None:
@@ -153,10 +134,10 @@ def _check_options(decimal: Any, where: Any, day_first: Any, skip_incomplete: An
         raise BayesrelError(f"skip_incomplete is {quoted(skip_incomplete)}; give True or False.")
 
 
-def _heads(table: Table, name: Any) -> bool:
+def _is_header(table: Table, name: Any) -> bool:
     return isinstance(name, str) and bool(name) and as_text(name) in map(as_text, table.header)
 
 
 def _covariate_name(table: Table, name: Any) -> str:
-    """As the user wrote it, unless they gave the column's place."""
-    return name if _heads(table, name) else table.title(table.find(name))
+    """The name as the user wrote it, or the column's header if the user gave its number."""
+    return name if _is_header(table, name) else table.title(table.find(name))

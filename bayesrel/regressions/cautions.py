@@ -23,7 +23,7 @@ def informative_rows(design: Design, expected: np.ndarray) -> np.ndarray:
     failures = np.where(data.upper < np.inf, data.count, expected)
     within = design.used.copy()
     for column in (column for column in design.formula.columns if column not in design.levels):
-        values, place = np.unique(data.covariates[column], return_inverse=True)
+        values, place = np.unique(design.covariates[column], return_inverse=True)
         at_each = np.bincount(place, failures, len(values))
         least = min(_LEAST_EXPECTED, at_each.sum() / 4)
         within &= ((np.cumsum(at_each) >= least) & (np.cumsum(at_each[::-1])[::-1] >= least))[place]
@@ -45,7 +45,7 @@ def condition_notes(design: Design, informative: np.ndarray, conditions: Conditi
 
 
 def _outside_note(design: Design, informative: np.ndarray, column: str, value: float) -> Note | None:
-    values = design.data.covariates[column]
+    values = design.covariates[column]
     low, high = values[informative].min(), values[informative].max()
     if low <= value <= high:
         return None

@@ -56,7 +56,7 @@ def test_survivors_and_mistakes_are_not_skipped(text, message):
 
 
 def test_an_unknown_condition_is_a_gap():
-    data = doubted("Hours,Temp|5,85C|6,?|7,105C", covariates="Temp", skip_incomplete=True)
+    data = doubted("Hours,Temp|5,85|6,?|7,105", covariates="Temp", skip_incomplete=True)
     assert data.covariates["Temp"].tolist() == [85, 105]
 
 
@@ -68,3 +68,20 @@ def test_a_long_file():
     rows = "".join(f"{'' if i % 1000 == 999 else i + 1},{'FS'[i % 2]}\n" for i in range(60_000))
     with pytest.warns(br.BayesrelWarning, match="60 of the 60,000 rows.*lines 1001, 2001, 3001 and others"):
         assert br.read(io.StringIO("Hours,Status\n" + rows), skip_incomplete=True).units == 59_940
+
+
+def test_a_pool_counts_and_skips_incomplete_rows(tmp_path):
+    path = tmp_path / "pumps.csv"
+    path.write_text("unit,failures,hours\nA,0,800\nB,,1500\nC,5,2100\nD,1,?\nE,3,900\n")
+    with pytest.raises(br.BayesrelError, match="2 of the 5 rows are incomplete.*skip_incomplete"):
+        br.pool(path)
+    with pytest.warns(br.BayesrelWarning, match="2 of the 5 rows were left out"):
+        found = br.pool(path, skip_incomplete=True, seed=1)
+    expected = br.pool(failures=[0, 5, 3], exposure=[800, 2100, 900], seed=1)
+    assert found.at("C")["rate"].value == expected.at(1)["rate"].value
+    assert "left out" in repr(found)
+
+
+def test_each_reason_is_told_once():
+    [doubt] = doubted("Hours,Status|5,F|,F|?,S|9,S", skip_incomplete=True).reading.doubts
+    assert "incomplete: 2 with no value in 'Hours', on lines 3, 4." in doubt

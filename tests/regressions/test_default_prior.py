@@ -176,7 +176,7 @@ def test_one_inspection_time_gives_a_verdict_only_at_that_time():
     oven = br.regression(
         inspected([1000] * 3, [1, 4, 8], 10, temp=[100, 125, 150]), "weibull", "arrhenius(temp)", seed=1
     )
-    assert met(oven.at(temp=60), "B10 >= 800") is None
+    assert met(oven.at(temp=25), "R(1000) >= 0.9") and met(oven.at(temp=25), "B10 >= 1050") is None
 
 
 @pytest.mark.parametrize("priors", [None, "reference"])
@@ -201,4 +201,4 @@ def test_a_result_with_the_earlier_default_asks_for_a_new_fit(tmp_path):
 
 def test_a_report_draws_limits_that_are_beyond_any_axis(tmp_path):
     br.fit(inspected([1000], [6], 40), draws=1000, seed=1).report(tmp_path / "once.html", requirement="MTTF >= 1000")
-    assert "Prior sensitivity" in (tmp_path / "once.html").read_text("utf-8")
+    assert "is undecided" in (tmp_path / "once.html").read_text("utf-8")
