@@ -10,6 +10,7 @@ from bayesrel.answers.units import unit_of
 from bayesrel.cli.blocks import MakeBlock, is_life_data
 from bayesrel.cli.display import remark
 from bayesrel.data.life import LifeData
+from bayesrel.decisions.cover import is_chart, is_chart_of_claims
 from bayesrel.decisions.fleet_file import FleetFile
 from bayesrel.decisions.subject import life_for
 from bayesrel.errors import BayesrelError, silenced
@@ -38,7 +39,7 @@ def life_and_fleet(block: MakeBlock, fleet: str | None, last_covered_age: float)
 
 
 def _read_life_data(last_covered_age: float, fleet_takes_as_of: bool, source: str, reading: dict[str, Any]) -> LifeData:
-    """Censored where the cover ends, since a record of claims shows no failure after that."""
+    """A chart of claims is censored where the cover ends, because its zeros after that age do not mean survival."""
     piped = contents(source)[0] if source == "-" else None
 
     def attempt(options: dict[str, Any]) -> LifeData:
@@ -53,12 +54,10 @@ def _read_life_data(last_covered_age: float, fleet_takes_as_of: bool, source: st
         reading = _without(reading, "as_of")
         data = attempt(reading)
 
-    if last_covered_age < math.inf:
-        late_failures = data.count[(data.upper < math.inf) & (data.lower > last_covered_age)].sum()
-        if late_failures > data.failures / 2:
-            remark(f"Most failures in {source} came after the warranty's end, so it is not read as a record of claims.")
-        else:
-            data = attempt(reading | {"warranty": last_covered_age})
+    if last_covered_age < math.inf and is_chart_of_claims(data, last_covered_age):
+        data = attempt(reading | {"warranty": last_covered_age})
+    elif last_covered_age < math.inf and is_chart(data):
+        remark(f"The returns in {source} go on after the warranty's end, so the whole chart is fitted.")
     remark(f"Read {source}: {data.reading}. {data}.")
     return data
 

@@ -2,14 +2,62 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from bayesrel.answers.blocks import Life
 from bayesrel.answers.units import with_unit
+from bayesrel.data.life import LifeData
 from bayesrel.decisions.service import Service
 from bayesrel.notes import Kind, Note, Notes
 
 _SHORTEST_CALENDAR = 12  # a horizon of 1 says little about the length of a warranty in its unit
+_SHARE_REPORTED = 1 / 3  # of the failures expected after the cover ends; a chart with fewer holds only claims
+_PLAINLY_MISSING = 5  # expected failures, of which chance alone leaves none in under 1% of data sets
+
+
+def is_chart(data: LifeData) -> bool:
+    return data.reading is not None and "returns" in data.reading.columns
+
+
+def failures_after(data: LifeData, age: float) -> tuple[float, float]:
+    """The number of failures after this age, and the number expected if the rate before that age had gone on."""
+    failed = data.upper < np.inf
+    last_seen = np.maximum(data.lower, data.entry)
+    late = failed & (last_seen >= age) & (data.upper > age)
+    end = np.where(failed, (last_seen + data.upper) / 2, last_seen)
+    time_before = data.count @ (np.minimum(end, age) - np.minimum(data.entry, age))
+    time_after = data.count @ (np.maximum(end, age) - np.maximum(data.entry, age))
+    rate_before = data.count[failed & ~late].sum() / time_before if time_before > 0 else 0
+    return float(data.count[late].sum()), float(rate_before * time_after)
+
+
+def is_chart_of_claims(data: LifeData, last_covered_age: float) -> bool:
+    """Whether the data are a warranty chart whose returns stop, or nearly stop, where the cover ends."""
+    if not is_chart(data):
+        return False
+    seen, expected = failures_after(data, last_covered_age)
+    return seen <= _SHARE_REPORTED * expected
+
+
+def _doubts_on_claims(service: Service, life: Life) -> Iterator[Note]:
+    """Records of units cannot tell a survivor from a failure that was not claimed, so they are doubted, not changed."""
+    age = service.last_covered_age
+    if age == np.inf or not life.is_new:
+        return
+    for data in life.data:
+        if is_chart(data) or data.covariates:  # the reader doubts a chart, and a regression's ages are not the fleet's
+            continue
+        seen, expected = failures_after(data, age)
+        if not seen and expected >= _PLAINLY_MISSING:
+            text = (
+                f"The data show no failure after the warranty's end at {with_unit(age, life)}, where the earlier rate "
+                f"would give about {expected:,.0f}. The older units were taken to have survived. If the data record "
+                f"only warranty claims, this forecast is too low: read them with warranty={age:.12g} (on the command "
+                f"line, run fit --warranty {age:.12g} --save FILE.nc, and forecast from that file)."
+            )
+            yield Note(Kind.READING, text)
 
 
 def cover_in_words(service: Service, life: Life) -> str:
@@ -48,7 +96,7 @@ def unit_doubts(service: Service, life: Life) -> Notes:
 
 
 def cover_notes(service: Service, life: Life) -> Notes:
-    notes = list(unit_doubts(service, life))
+    notes = [*unit_doubts(service, life), *_doubts_on_claims(service, life)]
     if len(service.ages) and service.ages[0] >= service.last_covered_age:
         text = "Every unit in service is past the warranty."
         if service.ages[0] >= service.warranty:

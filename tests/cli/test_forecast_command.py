@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -36,10 +37,35 @@ def test_the_warranty_censors_the_chart_that_is_fitted(run):
         assert_allclose(found["quantities"]["failures"]["mle"]["value"], 99, rtol=1e-4)
 
 
-def test_a_life_test_is_not_cut_off_at_the_warranty(run, bearings):
-    found, said = run("forecast example:ball_bearings --ages 0 --counts 50 --horizon 30 --warranty 20 --seed 1 --json")
-    assert_allclose(failures(found), 50 * br.fit(bearings, seed=1).unreliability(20).value)
-    assert "not read as a record of claims" in said
+@pytest.mark.parametrize(
+    ("example", "warranty"), [("ball_bearings", 20), ("ball_bearings", 100), ("generator_fans", 5000)]
+)
+def test_records_of_units_are_not_cut_off_at_the_warranty(run, example, warranty):
+    options = f"--ages 0 --counts 50 --horizon 9000 --warranty {warranty} --seed 1 --json"
+    found, _ = run(f"forecast example:{example} {options}")
+    assert_allclose(failures(found), 50 * br.fit(br.datasets.load(example), seed=1).unreliability(warranty).value)
+    assert not any("claims" in text for text in found["warnings"])
+
+
+def test_a_chart_whose_returns_go_on_after_the_warranty_is_fitted_whole(run):
+    rows = ["Jan-23,10000,100,99,105,100", "Feb-23,10000,,100,99,98", "Mar-23,10000,,,100,99", "Apr-23,10000,,,,100"]
+    Path("chart.csv").write_text("\n".join(["Ship month,Quantity,Feb-23,Mar-23,Apr-23,May-23", *rows]))
+    found, said = run("forecast chart.csv --horizon 1 --warranty 2 --seed 1 --json")
+    whole = br.fit(br.read("chart.csv"), seed=1)
+    assert_allclose(failures(found), 9900 * whole.aged(1).unreliability(1).value)
+    assert "the whole chart is fitted" in said
+
+
+def test_records_that_may_hold_only_claims_are_doubted_and_the_advice_works(run):
+    Path("units.csv").write_text("hours,status,qty\n100,F,2\n300,F,2\n3000,S,40\n200,S,30")
+    line = "--horizon 300 --warranty 500 --json"
+    found, _ = run(f"forecast units.csv --family exponential --seed 1 {line}")
+    assert_allclose(found["quantities"]["failures"]["mle"]["value"], -30 * np.expm1(-300 * 4 / 126_800), rtol=1e-5)
+    assert any("fit --warranty 500 --save" in text for text in found["warnings"])
+    run("fit units.csv --family exponential --warranty 500 --seed 1 --save fit.nc --json")
+    found, _ = run(f"forecast fit.nc {line}")
+    assert_allclose(found["quantities"]["failures"]["mle"]["value"], -30 * np.expm1(-300 * 4 / 26_800), rtol=1e-5)
+    assert not any("claims" in text for text in found["warnings"])
 
 
 def test_months_or_hours_and_replacements(run):
