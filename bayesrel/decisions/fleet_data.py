@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import os
+import re
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from bayesrel.data.life import LifeData
 from bayesrel.decisions.fleet_file import AGES_ALONE, FleetFile
 from bayesrel.errors import BayesrelError, floats, positive, warn
 from bayesrel.reading.cells import is_date
+
+_YEAR = re.compile(r"(1[89]|20)\d\d(\.0)?")
 
 
 def fleet_data(fleet: Any, life: Life, unit: str | None, as_of: Any, day_first: bool | None) -> LifeData | None:
@@ -32,10 +35,13 @@ def fleet_data(fleet: Any, life: Life, unit: str | None, as_of: Any, day_first: 
     return fleet
 
 
-def is_list_of_dates(fleet: Any) -> bool:
+def is_list_of_dates(fleet: Any, as_of: Any) -> bool:
+    """Years alone, such as 1995, are dates only beside `as_of`. Without it they are ages."""
     if isinstance(fleet, LifeData) or not (isinstance(fleet, list | tuple) or getattr(fleet, "ndim", 0) == 1):
         return False
-    first = next(iter(fleet), None)
+    first = next((item for item in fleet if item is not None), None)
+    if as_of is not None and _YEAR.fullmatch(str(first)):
+        return True
     return isinstance(first, datetime.date | np.datetime64) or (isinstance(first, str) and is_date(first))
 
 
@@ -43,7 +49,13 @@ def table_of_dates(dates: Any, counts: Any) -> Any:
     """A DataFrame that is read as a fleet's file."""
     import pandas as pd
 
-    table = pd.DataFrame({"Installed": list(dates)})
+    table = pd.DataFrame({"Install date": list(dates)})
+    missing = np.flatnonzero(table["Install date"].isna() | (table["Install date"] == ""))
+    if len(missing):  # the reader would pass over them as blank lines
+        raise BayesrelError(
+            f"The fleet lacks {len(missing):,} of its {len(table):,} dates, first in row {missing[0] + 1}; fill them "
+            "in, or remove those units."
+        )
     if counts is not None:
         counts = floats("counts", counts)
         if counts.ndim and len(counts) != len(table):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -64,7 +65,11 @@ class FleetFile:
 
     def _read(self, table: Table, named: Layout, request: Request, findings: Findings) -> LifeData:
         own = Findings(list(findings.settings), list(findings.doubts))
-        return life_data(table, Choice(named, {}, {}, set()), request, own, self._origin)
+        try:
+            return life_data(table, Choice(named, {}, {}, set()), request, own, self._origin)
+        except BayesrelError as error:
+            # A fleet has no option to skip rows, because a unit that is left out would make the forecast too low.
+            raise BayesrelError(re.sub(r" To leave [^.]*skip_incomplete.*", "", str(error))) from None
 
     def _counts(self) -> Layout:
         table = self._table

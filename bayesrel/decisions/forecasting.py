@@ -104,7 +104,7 @@ def forecast(
     (9.52, 14)
     """
     life = timed_life(block)
-    if is_list_of_dates(fleet):
+    if is_list_of_dates(fleet, as_of):
         fleet, counts = table_of_dates(fleet, counts), None
     listed = fleet_data(fleet, life, unit, as_of, day_first)
     if counts is not None and (fleet is None or listed is not None):

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bayesrel as br
+from bayesrel.errors import silenced
 
 WEAR, LIFE = br.distribution("weibull", shape=2, scale=40), stats.weibull_min(2, scale=40)
 DATES = [datetime.date(1995, 3, 1), datetime.date(2003, 7, 15)]
@@ -49,6 +50,15 @@ def test_a_list_of_dates(dates, tmp_path):
     assert "as of 2024-01-01" in " ".join(repr(br.load(tmp_path / "forecast.nc")).split())
 
 
+@pytest.mark.parametrize("years", [[1995, 2003], ["1995", "2003"], np.array([1995.0, 2003.0])])
+def test_a_list_of_years_is_read_as_a_file_of_them(years):
+    with silenced():
+        listed, filed = (br.forecast(WEAR, 5, fleet, **WHEN) for fleet in (years, file("Install date|1995|2003")))
+    ages = np.array([[28, 20], [29, 21]])
+    least, most = (1 - LIFE.sf(ages + 5) / LIFE.sf(ages)).sum(axis=1)
+    assert listed.failures.value == filed.failures.value and least < listed.failures.value < 1.001 * most
+
+
 def test_dates_take_the_unit_of_the_life():
     rate = br.failure_rate(failures=3, exposure=50, unit="years", seed=1)
     found = br.forecast(rate, 1, DATES, as_of="2024-01-01", warranty=25)
@@ -73,6 +83,9 @@ def test_a_column_that_may_count_units_is_still_doubted():
         (DATES, {"as_of": "2024-01-01"}, "unit of time is not known"),
         (DATES, WHEN | {"as_of": "2000-01-01"}, "after as_of"),
         (DATES, WHEN | {"counts": [1, 2, 3]}, "one for each date"),
+        (pd.to_datetime(pd.Series(["1995-03-01", None])), WHEN, "lacks 1 of its 2 dates, first in row 2"),
+        ([None, "1995-03-01"], WHEN, "first in row 1"),
+        (pd.DataFrame({"Installed": ["1995-03-01", None], "Qty": [1, 2]}), WHEN, r"is incomplete\.$"),
         ([1, 2], WHEN, "remove them"),
         (pd.DataFrame({"Age": [1, 2]}), WHEN, "needs no as_of"),
     ],
