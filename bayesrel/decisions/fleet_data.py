@@ -13,10 +13,13 @@ from bayesrel.answers.blocks import Life
 from bayesrel.answers.units import mixed_units, unit_of
 from bayesrel.data.doubts import doubts_of
 from bayesrel.data.life import LifeData
-from bayesrel.decisions.fleet_file import AGES_ALONE, FleetFile
+from bayesrel.decisions.fleet_file import AGES_ALONE, AGES_FROM_DATES, FleetFile
 from bayesrel.errors import BayesrelError, floats, positive, warn
+from bayesrel.notes import Kind, Note, Notes
 from bayesrel.reading.cells import is_date
+from bayesrel.reading.units import convertible, size_of
 
+_DAYS_IN_A_PERIOD = np.array([1 / 24, 1, 7, 30.44, 91.31, 365.25])  # the usual units of a horizon
 _YEAR = re.compile(r"(1[89]|20)\d\d(\.0)?")
 
 
@@ -64,6 +67,31 @@ def table_of_dates(dates: Any, counts: Any) -> Any:
             )
         table["Count"] = counts
     return table
+
+
+def doubts_on_use(listed: LifeData | None, life: Life, use: float) -> Notes:
+    """A doubt if the fleet's ages are calendar time, while `use` says that a unit runs for only a part of that time."""
+    if listed is None or not _is_dated(listed) or any(map(_is_dated, life.data)):
+        return ()
+    if not listed.unit or not convertible(listed.unit, "days"):
+        return ()
+    nonstop = _DAYS_IN_A_PERIOD * size_of("days") / size_of(listed.unit)
+    if use == 1 or np.isclose(use, nonstop, rtol=0.02, atol=0).any():
+        return ()
+    text = (
+        f"The fleet's ages come from dates, as if every unit had run nonstop since it was installed, but from now on a "
+        f"unit gains {use:g} {listed.unit} in each unit of the horizon. If the units have run for only a part of the "
+        "time, those ages are too high: give the fleet's operating ages in place of its dates."
+    )
+    return (Note(Kind.READING, text),)
+
+
+def _is_dated(data: LifeData) -> bool:
+    """Whether its ages were computed from installation dates."""
+    reading = data.reading
+    if reading is None:
+        return False
+    return "installed" in reading.columns or any(text.startswith(AGES_FROM_DATES) for text in reading.settings)
 
 
 def in_service(data: LifeData, *, listed: bool, warranty: Any = None) -> tuple[np.ndarray, np.ndarray, str]:

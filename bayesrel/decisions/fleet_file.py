@@ -22,6 +22,7 @@ from bayesrel.reading.words import word_set
 
 # Headers that count, in a fleet's file.
 _COUNTS = word_set("units in_service units_in_service number_in_service no_in_service fleet fleet_size population")
+AGES_FROM_DATES = "ages from the dates in"  # how the reading of such a fleet begins
 AGES_ALONE = {"time", "count", "unit"}  # the parts of a list that tells no status
 
 
@@ -117,7 +118,7 @@ class FleetFile:
 
         header, columns = list(table.header), list(table.columns)
         header[installed], columns[installed] = "Age", Column(found.lower.tolist())
-        findings = Findings([f"ages from the dates in {name}"])
+        findings = Findings([f"{AGES_FROM_DATES} {name}"])
         if found.reading:
             findings.settings += found.reading.settings
             findings.doubts += found.reading.doubts

@@ -18,6 +18,7 @@ from bayesrel.data.doubts import doubts_of
 from bayesrel.data.life import LifeData
 from bayesrel.decisions.cover import cover_in_words, cover_notes
 from bayesrel.decisions.decision import DecisionPresenter, Figure, bare
+from bayesrel.decisions.fleet_data import doubts_on_use
 from bayesrel.decisions.new_groups import names_of, new_groups
 from bayesrel.decisions.prediction import Count, Prediction, expected_failures, predict
 from bayesrel.decisions.renewals import expected_with_renewals, predict_renewals
@@ -95,6 +96,7 @@ class ForecastPresenter(DecisionPresenter):
             yield from survivor_notes(self.life)
         yield from notes_on_renewal(self.life)
         yield from cover_notes(service, self.life)
+        yield from doubts_on_use(self.listed, self.life, service.past_use)
 
     def spares(self, assurance: float) -> int:
         draws = min(effective_draws(self.life), len(self._first_failures.counts))

@@ -11,7 +11,7 @@ from bayesrel.answers.estimate import Estimate
 from bayesrel.data.life import LifeData
 from bayesrel.decisions.cover import unit_doubts
 from bayesrel.decisions.decision import Decision
-from bayesrel.decisions.fleet_data import fleet_data, in_service, is_list_of_dates, table_of_dates
+from bayesrel.decisions.fleet_data import doubts_on_use, fleet_data, in_service, is_list_of_dates, table_of_dates
 from bayesrel.decisions.forecast_presenter import ForecastPresenter
 from bayesrel.decisions.service import Service, service_of
 from bayesrel.decisions.subject import timed_life
@@ -121,7 +121,7 @@ def forecast(
         raise BayesrelError("This block has no units in service of its own; give their ages as the fleet (--fleet).")
     counts = 1 if counts is None else counts
     service = service_of(ages, counts, origin, horizon, periods, use, shipments, warranty, calendar_warranty)
-    for doubt in unit_doubts(service, life):
+    for doubt in (*unit_doubts(service, life), *doubts_on_use(listed, life, service.past_use)):
         warn(doubt)
     if replaced not in (True, False):
         raise BayesrelError(f"replaced is {quoted(replaced)}; give True or False.")

@@ -93,3 +93,12 @@ def test_a_column_that_may_count_units_is_still_doubted():
 def test_bad_input(fleet, options, message):
     with pytest.raises(br.BayesrelError, match=message):
         br.forecast(WEAR, 5, fleet, **options)
+
+
+@pytest.mark.parametrize("text", ["Installed|2023-01-01", "Installed,Removed|2023-01-01,"])
+def test_calendar_ages_beside_part_time_use_are_doubted(text):
+    life, when = br.distribution("weibull", shape=2, scale=50_000), {"as_of": "2024-01-01", "unit": "hours"}
+    with pytest.warns(br.BayesrelWarning, match="run nonstop"):
+        assert br.forecast(life, 12, file(text), use=160, **when).failures.notes
+    for nonstop in (1, 24, 720, 8760):
+        assert not br.forecast(life, 1, file(text), use=nonstop, **when).failures.notes
