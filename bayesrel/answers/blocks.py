@@ -209,13 +209,16 @@ def fails_at_once(life: Life) -> float:
 
 
 def survivor_notes(life: Life) -> Notes:
-    """The life's own, and one on any chance of failing at once, which units that work have left behind."""
+    """The notes on an answer about units that are known to work."""
     at_once = fails_at_once(life)
+    if not at_once > 1e-6:
+        return life.on_survivors()
     text = (
-        f"A new unit fails at once with chance {at_once:.2g}, as by a pass/fail part. Units that work are past that, "
-        "even at the age of 0, so it is left out. In a forecast, give untried units as shipments."
+        f"A new unit fails at once with chance {at_once:.2g}, for example through a pass/fail part. That chance does "
+        "not apply to units that are known to work, even at the age of 0. In a forecast it applies to spares and "
+        "shipments, so give untried units as shipments."
     )
-    return (*life.on_survivors(), *[Note(Kind.METHOD, text)] * bool(at_once > 1e-6))
+    return (*life.on_survivors(), Note(Kind.METHOD, text))
 
 
 def unknown_group(group: str) -> Note:

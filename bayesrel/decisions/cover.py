@@ -61,21 +61,27 @@ def _doubts_on_claims(service: Service, life: Life) -> Iterator[Note]:
 
 
 def cover_in_words(service: Service, life: Life) -> str:
-    """Empty if there is no warranty."""
+    """The warranty as the result describes it; empty if there is none."""
     limits = []
     if service.calendar_warranty < np.inf:
-        limits.append(f"a time in service of {service.calendar_warranty:.12g} in the horizon's unit")
+        limits.append(f"for {_in_horizon_units(service.calendar_warranty, service, life)} in service")
     if service.warranty < np.inf:
-        limits.append(f"the age of {with_unit(service.warranty, life)}")
+        limits.append(f"up to the age of {with_unit(service.warranty, life)}")
     if not limits:
         return ""
-    text = f"failures count up to {' or '.join(limits)}"
+    text = f"failures count {' or '.join(limits)}"
     if len(limits) == 2:
         text += ", whichever comes first"
     if service.past_use not in (0, 1):
-        time, age = service.last_covered_age / service.past_use, with_unit(f"{service.last_covered_age:g}", life)
-        text += f". At the mean use, the cover ends at the age of {age}, after {time:.3g} in the horizon's unit"
-    return f"{text}. A spare has what is left of that cover"
+        age = with_unit(f"{service.last_covered_age:g}", life)
+        time = _in_horizon_units(float(f"{service.last_covered_age / service.past_use:.3g}"), service, life)
+        text += f". At the mean use, the cover ends after {time}, at the age of {age}"
+    return f"{text}. A spare is covered for the rest of the failed unit's warranty"
+
+
+def _in_horizon_units(time: float, service: Service, life: Life) -> str:
+    """The horizon's unit has a name only if it is also the life's."""
+    return with_unit(time, life) if np.all(service.use == 1) else f"{time:.12g} units of the horizon"
 
 
 def unit_doubts(service: Service, life: Life) -> Notes:
@@ -88,9 +94,9 @@ def unit_doubts(service: Service, life: Life) -> Notes:
         return ()
     warranty, time = f"{service.warranty:.12g}", service.warranty / service.past_use
     text = (
-        f"The warranty was taken as the age of {with_unit(warranty, life)} in the life's unit, which a new unit "
-        f"reaches after {time:.3g} in the horizon's unit. If the cover lasts for {warranty} in the horizon's unit, "
-        f"give calendar_warranty={warranty} (--calendar-warranty) instead."
+        f"The warranty was taken as the age of {with_unit(warranty, life)}, which a new unit reaches after "
+        f"{time:.3g} units of the horizon. If you meant {warranty} units of the horizon, such as months, give "
+        f"calendar_warranty={warranty} (--calendar-warranty) instead."
     )
     return (Note(Kind.METHOD, text),)
 

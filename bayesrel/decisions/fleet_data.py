@@ -108,5 +108,9 @@ def in_service(data: LifeData, *, listed: bool, warranty: Any = None) -> tuple[n
         return data.lower[running], data.count[running], origin  # all past the cover: an answer of 0, not an error
     if data._gone is not None:
         running = running & ~data._gone
-        origin += f", without {data.count[data._gone].sum():,} that were removed or are no longer followed"
+        gone = data.count[data._gone].sum()
+        reason = "were removed or are no longer followed"
+        if warranty is not None and data.lower[data._gone].min(initial=np.inf) >= warranty:
+            reason = "are past the warranty"
+        origin += f", without {gone:,} that {reason}"
     return data.lower[running], data.count[running], origin

@@ -40,8 +40,8 @@ _WANTED_BEYOND = 100  # simulated futures beyond it, where more of them are to b
 _ENOUGH_FAILURES = 25  # from which the limits hold about as often as they say, whatever the truth
 _FEW_SEEN = Note(
     Kind.FEW_FAILURES,
-    "With so few failures and vague priors, the count passes its upper limit more often than stated. State "
-    "what is known of the shape, or ask for a higher assurance.",
+    "With so few failures and vague priors, the number of future failures exceeds its upper limit more often than "
+    "stated. Give a prior for the shape, or ask for a higher assurance.",
 )
 _WORN = 0.2  # the share of all units failing, past which their replacements would add to the count
 
@@ -146,12 +146,17 @@ class ForecastPresenter(DecisionPresenter):
 
     def _facts(self) -> list[tuple[str, str]]:
         service, life = self.service, self.life
-        span = " to ".join(dict.fromkeys(f"{age:g}" for age in (*service.ages[:1], *service.ages[-1:])))
-        ages = f", aged {with_unit(span, life)}" * bool(span)
-        facts = [("In service", f"{service.counts.sum():,.0f} units{ages}: {service.origin}")]
-        facts.append(("Horizon", self._ahead() + f", in {service.periods} periods" * (service.periods > 1)))
+        units = service.counts.sum()
+        fleet = "1 unit" if units == 1 else f"{units:,.0f} units"
+        if len(service.ages):
+            youngest_and_oldest = dict.fromkeys(f"{age:g}" for age in service.ages[[0, -1]])
+            fleet += f", aged {with_unit(' to '.join(youngest_and_oldest), life)}"
+        horizon = self._ahead()
+        if service.periods > 1:
+            horizon += f", in {service.periods} periods"
+        facts = [("In service", f"{fleet}: {service.origin}"), ("Horizon", horizon)]
         if np.any(service.use != 1):
-            facts.append(("Use", f"a unit gains {with_unit(f'{service.gained[-1]:g}', life)} of age over the horizon"))
+            facts.append(("Use", f"a unit ages by {with_unit(f'{service.gained[-1]:g}', life)} over the horizon"))
         if service.shipments.any():
             facts.append(("Shipments", f"{service.shipments.sum():,.0f} new units, each from its period's start"))
         if cover := cover_in_words(service, life):
@@ -169,7 +174,9 @@ class ForecastPresenter(DecisionPresenter):
         summary = self.begun("Forecast of failures", [sentence], self._facts())
         with silenced():  # the table has the same caution
             spares = summary.attempt(lambda: self.spares(assurance))
-        if spares is not None:
+        if spares == 0:
+            summary.sentences[0] += f" With {sure} probability no spare is needed."
+        elif spares is not None:
             enough = "1 spare is" if spares == 1 else f"{spares:,} spares are"
             summary.sentences[0] += f" With {sure} probability {enough} enough, allowing for spares that fail too."
         summary.details["spares"] = {"assurance": assurance, "number": spares}

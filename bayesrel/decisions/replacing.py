@@ -75,7 +75,8 @@ class ReplacementPresenter(DecisionPresenter):
 
         self.cost_rate = answer("cost rate", supply.sources, partial(costs.at_age, self.age), notes=cautions)
         # Running to failure rests on the whole life, and so on its tail.
-        whole_life = self.life.cautions(np.atleast_1d(np.nan_to_num(self.life.b_life(0.5).value, nan=np.inf)))
+        median_life = np.nan_to_num(self.life.b_life(0.5).value, nan=np.inf)
+        whole_life = (*self.life.cautions(np.atleast_1d(median_life)), *assumed)
         self.running = answer("cost rate if run to failure", supply.sources, costs.at_failure, notes=whole_life)
         self.saving = answer("saving", supply.sources, saving, notes=whole_life)
         self.chance = np.nan if estimates_in(self.life) else float(np.mean(draws_of(self.saving) > 0))
@@ -126,7 +127,7 @@ class ReplacementPresenter(DecisionPresenter):
         facts.append(("Policy", "the whole block is made new at that age, or at its failure if that comes first"))
         sentences = [self._sentence()]
         if self.method == "posterior":
-            facts.append(("Figures", "the saving above is of expected costs; the table gives medians"))
+            facts.append(("Figures", "the percentage saved compares mean costs, and the table gives posterior medians"))
         if has(self.notes, Kind.NO_FAILURE):
             sentences.insert(0, "No unit has failed, so what follows comes from the priors.")
         summary = self.begun("Age replacement", sentences, facts)

@@ -115,7 +115,9 @@ class PlanPresenter(DecisionPresenter):
                 f"{producer}, and the chance of passing is {passing}."
             ]
         if self.classical:
-            sentences.append(f"The classical plan, which uses nothing known, is {self._in_words(self.classical)}.")
+            sentences.append(
+                f"The classical plan, which ignores the earlier evidence, is {self._in_words(self.classical)}."
+            )
         elif self.question.wanted:
             sentences.append("No classical plan of a usable size tells these two levels apart.")
         return sentences
@@ -126,11 +128,12 @@ class PlanPresenter(DecisionPresenter):
         most = [f", at most {risk:g}" for risk in self.question.wanted] or ["", ""]
         facts = [("Consumer's risk", f"P({what} <= {rejectable:.12g} | passed){most[0]}")]
         facts.append(("Producer's risk", f"P({what} >= {acceptable:.12g} | not passed){most[1]}"))
-        facts.append(("Classical risks", f"P(passed | {what} = {rejectable:.12g}), P(not passed | {acceptable:.12g})"))
+        classical = f"P(passed | {what} = {rejectable:.12g}) and P(not passed | {what} = {acceptable:.12g})"
+        facts.append(("Classical risks", classical))
         errors = "Monte Carlo errors of {:.1g} and {:.1g} in the two risks".format(*np.nan_to_num(self.errors))
         errors += f", from {self.belief.ess:,.0f} effective draws"
         if self.size_range:
-            errors += f"; two such errors either way give {self._sizes()}"
+            errors += f"; errors of twice that size would give {self._sizes()}"
         return [*facts, ("Accuracy", "exact" if self.belief.ess == np.inf else errors)]
 
     def summary(self) -> Summary:
@@ -149,7 +152,7 @@ class PlanPresenter(DecisionPresenter):
         return summary
 
     def plots(self) -> list[Plot]:
-        caption = "The chance of passing at each true level, over what is known of that level."
+        caption = "The chance of passing at each true level. The histogram is the posterior of that level."
         return [Plot("passing", caption, partial(_passing, self), once)]
 
     def saved_form(self, add: Add) -> SavedForm:
@@ -166,13 +169,15 @@ def _passing(plan: PlanPresenter, ax: Axes) -> None:
     if len(plan.belief.draws) > 1:
         with np.errstate(divide="ignore"):
             height = np.histogram(levels.rate_of(plan.belief.draws), level[::6])[0]
-        ax.stairs(0.5 * height / max(height.max(), 1), level[::6], fill=True, color=GREEN, alpha=0.25, label="Known")
+        heights = 0.5 * height / max(height.max(), 1)
+        ax.stairs(heights, level[::6], fill=True, color=GREEN, alpha=0.25, label="Posterior before the test")
     for design, colour, style, label in (
         (plan.design, BLUE, "-", "This test"),
         (plan.classical, ORANGE, "--", "Classical"),
     ):
         if design and design.size:
-            text = f"{label}: {plan.size_name} {digits(design.size)}, {allowing(design.failures)}"
+            size = f"exposure {digits(design.size)}" if levels.mtbf else f"{design.size:,} units"
+            text = f"{label}: {size}, {allowing(design.failures)}"
             ax.plot(level, 1 - design.fails(levels.rate_of(level)), style, color=colour, linewidth=2, label=text)
     for name, value, side in (("rejectable ", levels.rejectable, "right"), (" acceptable", levels.acceptable, "left")):
         ax.axvline(value, color=GREY, linestyle=":")

@@ -35,6 +35,7 @@ def test_the_warranty_censors_the_chart_that_is_fitted(run):
     for option in ("--warranty", "--calendar-warranty"):
         found, _ = run(f"forecast chart.csv --family exponential --horizon 1 {option} 2 --seed 1 --json")
         assert_allclose(found["quantities"]["failures"]["mle"]["value"], 99, rtol=1e-4)
+    assert "are past the warranty" in " ".join(run("forecast chart.csv --horizon 1 --warranty 2")[0].split())
 
 
 @pytest.mark.parametrize(

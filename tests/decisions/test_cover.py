@@ -51,3 +51,9 @@ def test_a_warranty_that_looks_like_a_calendar_time_is_doubted(horizon, use, war
 )
 def test_a_warranty_that_looks_like_an_age_is_not(horizon, use, warranty):
     assert not br.forecast(WEAR, horizon, [0], use=use, warranty=warranty).failures.notes
+
+
+def test_the_result_says_in_plain_words_when_the_cover_ends():
+    text = " ".join(repr(br.forecast(WEAR, 1, [0], use=400, warranty=5000, calendar_warranty=12)).split())
+    assert "for 12 units of the horizon in service or up to the age of 5000, whichever comes first" in text
+    assert "1 unit, aged 0" in text and "no spare is needed" in text
