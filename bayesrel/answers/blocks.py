@@ -53,7 +53,7 @@ class Life(Protocol):
     def chances(self, view: View, t: np.ndarray) -> Chances:
         """Reliability and unreliability, each computed for itself. `t` has one row, or one for each row of the view."""
 
-    def hazard_to(self, view: View, t: np.ndarray) -> Array:
+    def cumulative_hazard(self, view: View, t: np.ndarray) -> Array:
         """-log R, which a life may compute also where R underflows."""
         return -log_chance(*self.chances(view, t))
 

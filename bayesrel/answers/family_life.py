@@ -31,9 +31,9 @@ class FamilyLife(Life):
         return {name: view[self.source][self.names[name]] for name in self.family.parameters}
 
     def chances(self, view: View, t: np.ndarray) -> Chances:
-        return chances_after(self.hazard_to(view, t))
+        return chances_after(self.cumulative_hazard(view, t))
 
-    def hazard_to(self, view: View, t: np.ndarray) -> Array:
+    def cumulative_hazard(self, view: View, t: np.ndarray) -> Array:
         p = self.parameters(view)
         return self.family._hazard_to(namespace(t, *p.values()), t, p)
 

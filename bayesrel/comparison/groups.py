@@ -30,8 +30,8 @@ from bayesrel.present.table_result import TablePresenter, TableResult
 from bayesrel.present.verdicts import likely
 from bayesrel.runtime.workers import run_all
 from bayesrel.stress import integrals
-from bayesrel.stress.contest import Contest
 from bayesrel.stress.integrals import Side
+from bayesrel.stress.stress_strength import StressStrength
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -105,8 +105,8 @@ class GroupsPresenter(TablePresenter):
         )
 
     def outlasts(self, first: Any, second: Any) -> Estimate:
-        contest = Contest(family_life_of(self._fit(first)), family_life_of(self._fit(second)))
-        return contest.estimate(f"P({first} outlasts {second})", _outlasts)
+        sides = StressStrength(family_life_of(self._fit(first)), family_life_of(self._fit(second)))
+        return sides.estimate(f"P({first} outlasts {second})", _outlasts)
 
     def verdict(self) -> str:
         return " ".join(map(self._sentence, list(self.contrasts)[:5]))

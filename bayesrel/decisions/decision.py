@@ -50,7 +50,7 @@ class DecisionPresenter(Presenter):
     def _basis(self) -> Summary:
         return presenter_of(self.block).summary()
 
-    def begun(self, title: str, sentences: list[str], facts: list[tuple[str, str]]) -> Summary:
+    def start_summary(self, title: str, sentences: list[str], facts: list[tuple[str, str]]) -> Summary:
         """A summary with the answer in words, the question, and the block's own data and priors."""
         basis = self._basis
         own = [fact for fact in basis.facts if fact[0] not in ("Classical limits", "Acceleration")]
@@ -59,7 +59,7 @@ class DecisionPresenter(Presenter):
         summary.headline = {self.usual_quantity(): ""}
         return summary
 
-    def twin_block(self) -> Any:
+    def mle_block(self) -> Any:
         if self.method != "posterior" or not hasattr(self.block, "mle"):
             raise BayesrelError("This block has no classical twin.")
         return self.block.mle()
@@ -74,7 +74,7 @@ class DecisionPresenter(Presenter):
         return next(iter(self.estimates()))
 
 
-class Figure(PosteriorEstimate):
+class SingleValue(PosteriorEstimate):
     """A number that follows from the whole posterior, such as a risk or a plan's size, and so has no interval."""
 
     def __init__(self, name: str, value: float, notes: Notes, *, probability: bool = False, error: float = 0) -> None:
@@ -87,6 +87,6 @@ class Figure(PosteriorEstimate):
         return self._error
 
 
-def bare(name: str, value: float) -> Estimate:
+def without_interval(name: str, value: float) -> Estimate:
     """A twin's figure, shown without an interval."""
     return Estimate(name, value, lambda q: np.nan)

@@ -17,7 +17,7 @@ from bayesrel.answers.units import with_unit
 from bayesrel.data.doubts import doubts_of
 from bayesrel.data.life import LifeData
 from bayesrel.decisions.cover import cover_in_words, cover_notes
-from bayesrel.decisions.decision import DecisionPresenter, Figure, bare
+from bayesrel.decisions.decision import DecisionPresenter, SingleValue, without_interval
 from bayesrel.decisions.fleet_data import doubts_on_use
 from bayesrel.decisions.new_groups import names_of, new_groups
 from bayesrel.decisions.prediction import Count, Prediction, expected_failures, predict
@@ -115,11 +115,11 @@ class ForecastPresenter(DecisionPresenter):
         return int(max(spares, bound(self.total, assurance)))
 
     @cached_property
-    def twin_expected(self) -> np.ndarray | None:
+    def mle_expected(self) -> np.ndarray | None:
         """The classical twin's expected number in each period, if there is one."""
         try:
             expected = expected_with_renewals if self.replaced else expected_failures
-            return expected(life_of(self.twin_block()), self.service)
+            return expected(life_of(self.mle_block()), self.service)
         except BayesrelError:
             return None
 
@@ -129,9 +129,9 @@ class ForecastPresenter(DecisionPresenter):
     def quantity(self, text: str) -> Estimate:
         match call_with_one_number(text):
             case "spares", []:
-                return Figure("spares", self.spares(0.95), self.notes)
+                return SingleValue("spares", self.spares(0.95), self.notes)
             case "spares", [assurance]:
-                return Figure(f"spares({assurance:g})", self.spares(assurance), self.notes)
+                return SingleValue(f"spares({assurance:g})", self.spares(assurance), self.notes)
         return super().quantity(text)
 
     def in_full(self, requirement: str, question: Options) -> str:
@@ -171,7 +171,7 @@ class ForecastPresenter(DecisionPresenter):
     def summary(self, assurance: float = 0.95) -> Summary:
         sure = percent(_assurance(assurance))
         sentence = f"Expect {shown(self.total)} failures over the horizon of {self._ahead()}."
-        summary = self.begun("Forecast of failures", [sentence], self._facts())
+        summary = self.start_summary("Forecast of failures", [sentence], self._facts())
         with silenced():  # the table has the same caution
             spares = summary.attempt(lambda: self.spares(assurance))
         if spares == 0:
@@ -186,8 +186,11 @@ class ForecastPresenter(DecisionPresenter):
         periods = range(self.service.periods if self.service.periods > 1 else 0)
         names = [f"in period {i + 1}" for i in periods]
         summary.fill(self.method, [self._count(names[i], self.expected[:, i], self.counts[:, i]) for i in periods])
-        if (twin := self.twin_expected) is not None:
-            summary.fill("mle", [bare("failures", twin.sum()), *(bare(names[i], twin[i]) for i in periods)])
+        if (twin := self.mle_expected) is not None:
+            summary.fill(
+                "mle",
+                [without_interval("failures", twin.sum()), *(without_interval(names[i], twin[i]) for i in periods)],
+            )
         return summary
 
     def plots(self) -> list[Plot]:
@@ -218,7 +221,7 @@ def _assurance(given: float) -> float:
 
 def _over_time(forecast: ForecastPresenter, cumulative: bool, ax: Axes, *, prob: float = 0.95) -> None:
     value, lower, upper = figures(forecast.cumulative if cumulative else forecast.by_period, prob)
-    ends, twin = forecast.service.ends, forecast.twin_expected
+    ends, twin = forecast.service.ends, forecast.mle_expected
     ax.bar(
         ends, upper - lower, 0.7 * ends[0], lower, color=BLUE, alpha=0.2, label=f"{percent(prob)} prediction interval"
     )
@@ -249,7 +252,7 @@ def _total(forecast: ForecastPresenter, ax: Axes, *, assurance: float = 0.95) ->
         ax.stairs(chances(used), edges, color=GREY, label="With the failures of spares")
     ax.axvline(total.value, color=BLUE, label=f"Expected: {shown(total)}")
     ax.axvline(spares, color=BLUE, linestyle=":", label=f"Spares for {percent(assurance)}: {spares:,.0f}")
-    if (twin := forecast.twin_expected) is not None:
+    if (twin := forecast.mle_expected) is not None:
         ax.axvline(twin.sum(), color=ORANGE, linestyle="--", label=f"Maximum likelihood: {digits(twin.sum())}")
     ax.locator_params(axis="x", integer=True, nbins=7)
     finish(ax, "Failures over the horizon", "Probability")

@@ -42,7 +42,7 @@ class Forecast(Decision):
 
     def mle(self) -> Forecast:
         """The classical twin: the same forecast from the block's own twin, whose parameters it takes as known."""
-        return self._decide(self._presenter.twin_block())
+        return self._decide(self._presenter.mle_block())
 
 
 @restores("forecast")

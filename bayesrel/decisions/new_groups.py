@@ -78,12 +78,12 @@ def names_of(groups: list[NewGroup]) -> str:
 def _depends_on(life: Life, lot: NewLot) -> bool:
     """A regression draws a new lot even for a block whose lot is named."""
     view = thinned(posterior_view(life.sources), _DRAWS_CHECKED)
-    ages = _telling_ages(life, view)
+    ages = _probe_ages(life, view)
     low, high = (chances_of(life, view | {lot.source: lot.state_at(view, score)}, ages)[1] for score in (-1, 1))
     return not np.array_equal(low, high, equal_nan=True)
 
 
-def _telling_ages(life: Life, view: View) -> np.ndarray:
+def _probe_ages(life: Life, view: View) -> np.ndarray:
     with quiet():
         ages = np.median(life.age_at(view, np.array([[1e-3, 0.02, 0.1, 0.3, 0.5, 0.9]])), axis=0)
     return np.clip(np.nan_to_num(ages, nan=1e100), 1e-100, 1e100)
@@ -105,7 +105,7 @@ class AcrossGroups(Life):
     def _take_enough_nodes(self) -> None:
         """Gauss-Hermite nodes, doubled until that no longer moves the average."""
         view = thinned(posterior_view(self.sources), _DRAWS_CHECKED)
-        ages, before = _telling_ages(self.life, view), None
+        ages, before = _probe_ages(self.life, view), None
         for count in _NODES:
             scores, weights = special.roots_hermitenorm(count)
             kept = weights > _NEGLIGIBLE_WEIGHT

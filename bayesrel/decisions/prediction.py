@@ -110,21 +110,23 @@ def first_failure_shares(life: Life, view: View, cohorts: Cohorts) -> tuple[np.n
     Last comes the number of draws under which some unit can hardly have reached its age.
     """
     with quiet():
-        spent = np.broadcast_to(life.hazard_to(view, cohorts.ages.reshape(1, -1)), (rows_in(view), cohorts.ages.size))
-    spent = spent.reshape(-1, *cohorts.ages.shape)
-    if np.isnan(spent).any():
-        age = cohorts.ages[np.isnan(spent).any(axis=0)].min()
+        cumulative = np.broadcast_to(
+            life.cumulative_hazard(view, cohorts.ages.reshape(1, -1)), (rows_in(view), cohorts.ages.size)
+        )
+    cumulative = cumulative.reshape(-1, *cohorts.ages.shape)
+    if np.isnan(cumulative).any():
+        age = cohorts.ages[np.isnan(cumulative).any(axis=0)].min()
         raise BayesrelError(
             f"The forecast needs the reliability at the age {age:g}, which this curve does not determine; fit a "
             "family, or give a shorter horizon or warranty."
         )
     if cohorts.waiting.any():
-        spent = np.where(cohorts.waiting, 0, spent)
+        cumulative = np.where(cohorts.waiting, 0, cumulative)
     with quiet():
-        hazards = np.fmin(-np.expm1(-np.maximum(np.diff(spent), 0)), 1)
-        shares = hazards * np.exp(spent[..., :1] - spent[..., :-1])
-    shares[spent[..., 0] == np.inf] = np.arange(shares.shape[-1]) == 0
-    return shares, hazards, int((spent[..., 0] > _OUT_OF_REACH).any(axis=1).sum())
+        hazards = np.fmin(-np.expm1(-np.maximum(np.diff(cumulative), 0)), 1)
+        shares = hazards * np.exp(cumulative[..., :1] - cumulative[..., :-1])
+    shares[cumulative[..., 0] == np.inf] = np.arange(shares.shape[-1]) == 0
+    return shares, hazards, int((cumulative[..., 0] > _OUT_OF_REACH).any(axis=1).sum())
 
 
 def simulated_losses(

@@ -119,10 +119,10 @@ def _hazards(life: Life, view: View, cohorts: Cohorts, grid: np.ndarray) -> np.n
     """The cumulative hazard that each cohort gains by each point of the grid."""
     ages = np.minimum(cohorts.ages[:, :1] + grid, cohorts.ages[:, -1:])
     with quiet():
-        spent = np.broadcast_to(life.hazard_to(view, ages.reshape(1, -1)), (rows_in(view), ages.size))
-        spent = spent.reshape(-1, *ages.shape)
-        at_start = np.where(cohorts.waiting[:, :1], 0, spent[..., :1])  # a unit yet to be shipped may fail at once
-        return np.fmin(np.maximum(spent - at_start, 0), _CERTAIN)
+        cumulative = np.broadcast_to(life.cumulative_hazard(view, ages.reshape(1, -1)), (rows_in(view), ages.size))
+        cumulative = cumulative.reshape(-1, *ages.shape)
+        at_start = np.where(cohorts.waiting[:, :1], 0, cumulative[..., :1])  # a unit yet to be shipped may fail at once
+        return np.fmin(np.maximum(cumulative - at_start, 0), _CERTAIN)
 
 
 def _first_and_later(hazards: np.ndarray, renewals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

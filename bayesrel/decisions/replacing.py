@@ -14,7 +14,7 @@ from bayesrel.answers.source_states import View, evaluate
 from bayesrel.answers.uncertainty import answer
 from bayesrel.answers.units import with_unit
 from bayesrel.decisions.costs import Costs
-from bayesrel.decisions.decision import Decision, DecisionPresenter, Figure, bare
+from bayesrel.decisions.decision import Decision, DecisionPresenter, SingleValue, without_interval
 from bayesrel.decisions.new_groups import AcrossGroups, names_of, new_groups
 from bayesrel.decisions.subject import axis_label, estimates_in, notes_on, notes_on_renewal, thinned, timed_life
 from bayesrel.errors import BayesrelError, positive
@@ -56,7 +56,7 @@ class Replacement(Decision):
 
     def mle(self) -> Replacement:
         """The classical twin: the same decision from the block's own twin."""
-        return self._decide(self._presenter.twin_block())
+        return self._decide(self._presenter.mle_block())
 
 
 class ReplacementPresenter(DecisionPresenter):
@@ -100,13 +100,13 @@ class ReplacementPresenter(DecisionPresenter):
     @cached_property
     def twin(self) -> Costs | None:
         try:
-            twin = Costs(life_of(self.twin_block()), self.costs.planned, self.costs.failure)
+            twin = Costs(life_of(self.mle_block()), self.costs.planned, self.costs.failure)
             return twin if twin.best_age else None
         except BayesrelError:
             return None
 
     def estimates(self) -> dict[str, Estimate]:
-        return {"cost_rate": self.cost_rate, "saving": self.saving, "age": Figure("age", self.age, self.notes)}
+        return {"cost_rate": self.cost_rate, "saving": self.saving, "age": SingleValue("age", self.age, self.notes)}
 
     def _sentence(self) -> str:
         if self.age == np.inf:
@@ -130,7 +130,7 @@ class ReplacementPresenter(DecisionPresenter):
             facts.append(("Figures", "the percentage saved compares mean costs, and the table gives posterior medians"))
         if has(self.notes, Kind.NO_FAILURE):
             sentences.insert(0, "No unit has failed, so what follows comes from the priors.")
-        summary = self.begun("Age replacement", sentences, facts)
+        summary = self.start_summary("Age replacement", sentences, facts)
         summary.details |= {"never": self.age == np.inf, "chance_of_saving": self.chance}
         running_costs = draws_of(self.running)
         if np.mean(running_costs <= _NEXT_TO_NOTHING * np.median(running_costs)) > 0.05:
@@ -141,7 +141,7 @@ class ReplacementPresenter(DecisionPresenter):
                 evaluate(partial(twin.at_age, age), twin.view, 1).item() for age in (twin.best_age, np.inf)
             )
             values = (twin.best_age, best, running, running - best)
-            summary.fill("mle", [bare(name, x) for name, x in zip(summary.quantities, values, strict=True)])
+            summary.fill("mle", [without_interval(name, x) for name, x in zip(summary.quantities, values, strict=True)])
         return summary
 
     def plots(self) -> list[Plot]:

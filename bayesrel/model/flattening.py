@@ -68,12 +68,12 @@ def _best_limited(rows: Rows) -> float:
 def _maximum(surface: Surface, starts: np.ndarray, failures: float) -> float:
     """From the best of the starts. Where the maximum lies at infinity, a few rounds come close enough."""
 
-    def height(x: np.ndarray) -> np.ndarray:
+    def finite_log_likelihood(x: np.ndarray) -> np.ndarray:
         return np.nan_to_num(surface(x), nan=-np.inf, posinf=-np.inf, neginf=-np.inf)
 
-    heights = height(starts)
-    if not np.isfinite(heights.max()):
+    at_starts = finite_log_likelihood(starts)
+    if not np.isfinite(at_starts.max()):
         return np.nan
-    start, unit = starts[heights.argmax()], failures**-0.5
-    peak = climb(lambda x: height(start + unit * x), len(start), step=0.1, tolerance=0.1, rounds=12)
-    return float(max(height(start + unit * peak.point[None])[0], heights.max()))
+    start, unit = starts[at_starts.argmax()], failures**-0.5
+    peak = climb(lambda x: finite_log_likelihood(start + unit * x), len(start), step=0.1, tolerance=0.1, rounds=12)
+    return float(max(finite_log_likelihood(start + unit * peak.point[None])[0], at_starts.max()))

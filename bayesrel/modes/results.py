@@ -30,7 +30,7 @@ from bayesrel.present.results import Presenter, Result, presenter_of
 from bayesrel.results.analysis import Analysis
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 from bayesrel.storage.posteriors import restore_draws, stated_priors
-from bayesrel.systems.gates import Vote
+from bayesrel.systems.gates import KOutOfN
 from bayesrel.systems.presenter import SystemPresenter
 from bayesrel.systems.system import System
 
@@ -39,7 +39,7 @@ class CompetingModes(System):
     """Modes in series, each among the `parts`. The units still running in `data` are a forecast's fleet."""
 
     def __init__(self, modes: list[tuple[str, Block]], data: LifeData) -> None:
-        super().__init__(Vote(len(modes), len(modes)), modes)
+        super().__init__(KOutOfN(len(modes), len(modes)), modes)
         self.data, self._life.data = data, [data]
 
     def incidence(self, t: Any) -> dict[str, Estimate]:

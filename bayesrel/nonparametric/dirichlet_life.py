@@ -61,7 +61,7 @@ class DirichletLife(CurveLife):
         family, p = self.base.family, family_life_of(self.base).source.values
         return family._hazard_to(NUMPY, np.maximum(t, 0), p) - family._hazard_to(NUMPY, np.zeros(1), p)
 
-    def _stretch(self, start: np.ndarray, end: np.ndarray, at_risk: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _beta_between(self, start: np.ndarray, end: np.ndarray, at_risk: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The beta parameters, lost and kept, of a stretch of time that holds no observation."""
         before, after = self._base_hazard(start), self._base_hazard(end)
         # With no unit at risk only the base's ratio counts, and the floor keeps it where the base underflows.
@@ -72,14 +72,14 @@ class DirichletLife(CurveLife):
     def _cells(self, knots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The beta parameters of the stretch up to each knot and of the knot itself, in turn."""
         at_risk, failures = risk_table(self.rows, knots)
-        loss, kept = self._stretch(np.r_[0, knots][:-1], knots, at_risk)
+        loss, kept = self._beta_between(np.r_[0, knots][:-1], knots, at_risk)
         rest = self.concentration * np.exp(-np.minimum(self._base_hazard(knots), 600)) + (at_risk - failures)
         return np.column_stack([loss, failures]).ravel(), np.column_stack([kept, rest]).ravel()
 
     def _hazard(self, t: np.ndarray) -> np.ndarray:
         """-log of the posterior mean of R(t)."""
         passed = np.searchsorted(self.observed, t, side="right")
-        loss, kept = self._stretch(np.r_[0, self.observed][passed], t, self._at_risk[passed])
+        loss, kept = self._beta_between(np.r_[0, self.observed][passed], t, self._at_risk[passed])
         return self._mean_hazard[passed] + np.log1p(loss / kept)
 
     @cached_property

@@ -53,9 +53,9 @@ class StepLife(CurveLife):
             self._hazard = np.r_[0, np.cumsum(-np.log1p(-failures / (at_risk + extra)))]
             self._variance = np.r_[0, np.cumsum(failures / (at_risk + extra) / (at_risk + extra - failures))]
         self._end = self.sample._last if np.isfinite(self._hazard[-1]) else np.inf
-        self.source.notes = self._blind_spots()
+        self.source.notes = self._notes_on_gaps()
 
-    def _blind_spots(self) -> Notes:
+    def _notes_on_gaps(self) -> Notes:
         entries = self.rows.get("entry", np.empty((0, 2)))[:, 1]
         if not len(entries) or not len(unwatched := entries[risk_table(self.rows, entries)[0] == 0]):
             return ()

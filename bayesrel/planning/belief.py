@@ -27,7 +27,7 @@ class Risks(NamedTuple):
     passing: float
 
 
-class Points(NamedTuple):
+class WeightedRates(NamedTuple):
     """Rates with weights that add up to 1: draws, or the nodes of a quadrature."""
 
     rates: np.ndarray
@@ -50,7 +50,7 @@ class Points(NamedTuple):
         return Risks(consumer, producer if design.size else 0.0, passing)
 
 
-class Sampled(NamedTuple):
+class SampledRates(NamedTuple):
     """The rates that draws gave, with weights that add up to 1, and the effective number of those draws."""
 
     rates: np.ndarray
@@ -58,7 +58,7 @@ class Sampled(NamedTuple):
     ess: float
 
 
-class Belief:
+class RatePosterior:
     def __init__(self, life: Life, levels: Levels, at: float | None) -> None:
         """Its risks rest on a closed form, or else on the block's own draws until `draw_more` is called."""
         if estimates := estimates_in(life):
@@ -75,7 +75,7 @@ class Belief:
             raise BayesrelError(f"This curve does not determine the reliability at {self.at:g}; fit a family.")
         self.sampled = [source for source in dict.fromkeys(life.sources) if source.size]
         self.exact = self._is_closed_form()
-        self.more: Sampled | None = None
+        self.more: SampledRates | None = None
 
     @property
     def ess(self) -> float:
@@ -95,7 +95,7 @@ class Belief:
         at_levels = np.searchsorted(rates, bad, side="left"), np.searchsorted(rates, good, side="right")
         edges = np.unique(np.r_[0, np.round(_GROUP_EDGES * len(rates)), at_levels, len(rates)]).astype(int)
         sizes = np.diff(edges)
-        self.more = Sampled(np.add.reduceat(rates, edges[:-1]) / sizes, sizes / len(rates), found.ess)
+        self.more = SampledRates(np.add.reduceat(rates, edges[:-1]) / sizes, sizes / len(rates), found.ess)
 
     def _rates(self, view: View) -> np.ndarray:
         def rate(part: View) -> np.ndarray:
@@ -116,18 +116,18 @@ class Belief:
         rises = np.diff(self._at_scores(_EDGES))
         return bool((rises >= 0).all() or (rises <= 0).all())
 
-    def points(self, design: Design | None = None) -> Points:
+    def points(self, design: Design | None = None) -> WeightedRates:
         """A closed form is integrated in panels that end at the two levels, and are fine where this design turns."""
         if self.more:
-            return Points(self.more.rates, self.more.weights, self.levels)
+            return WeightedRates(self.more.rates, self.more.weights, self.levels)
         if not self.exact:
-            return Points(self.draws, np.full(len(self.draws), 1 / len(self.draws)), self.levels)
+            return WeightedRates(self.draws, np.full(len(self.draws), 1 / len(self.draws)), self.levels)
         marks = np.r_[self.levels.rates, design.turning_rates() if design and design.size else []]
         edges = np.union1d(_EDGES, self._scores_of(marks))
         half = np.diff(edges)[:, None] / 2
         z = edges[:-1, None] + half * (1 + _NODES)
         weights = (half * _WEIGHTS * np.exp(-(z**2) / 2)).ravel()
-        return Points(self._at_scores(z.ravel()), weights / weights.sum(), self.levels)
+        return WeightedRates(self._at_scores(z.ravel()), weights / weights.sum(), self.levels)
 
     def _scores_of(self, rates: np.ndarray) -> np.ndarray:
         first, last = self._at_scores(_EDGES[[0, -1]])

@@ -14,7 +14,7 @@ from bayesrel.answers.rounding import digits, percent
 from bayesrel.counts.likelihoods import MOST_COUNTED, count_of
 from bayesrel.errors import BayesrelError, positive, unknown
 from bayesrel.notes import Kind, Note
-from bayesrel.planning.designs import Design, least_size, share
+from bayesrel.planning.designs import Design, checked_probability, least_size
 from bayesrel.planning.presenter import allowing
 from bayesrel.present.plot_style import BLUE, GREY, finish
 from bayesrel.present.plots import Plot, once
@@ -193,7 +193,7 @@ def demonstration(
     if (reliability is None) == (mtbf is None):
         raise BayesrelError("Give what is to be shown as either reliability or mtbf.")
     confidence, failures, stretch = (
-        share("confidence", confidence),
+        checked_probability("confidence", confidence),
         count_of("failures", failures),
         positive("stretch", stretch),
     )
@@ -208,6 +208,6 @@ def demonstration(
     else:
         if length:
             raise BayesrelError("length is for an MTBF; give stretch, the test's length over the life to be shown.")
-        level = share("reliability", reliability)
+        level = checked_probability("reliability", reliability)
         sizes = _for_reliability(level, confidence, failures, units, stretch, shape)
     return Demonstration(DemonstrationPresenter(sizes, level, confidence, shape))

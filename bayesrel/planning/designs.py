@@ -76,14 +76,16 @@ def levels_of(rejectable: Any, acceptable: Any, *, mtbf: bool) -> Levels:
     return Levels(float(rejectable), float(acceptable), bool(mtbf))
 
 
-def share(name: str, value: Any) -> float:
+def checked_probability(name: str, value: Any) -> float:
     return float(fractions(name, finite(name, value)))
 
 
 Risk = Callable[[Design], float]
 
 
-def smallest(levels: Levels, consumer: Risk, producer: Risk, wanted: tuple[float, ...], most: float) -> Design | None:
+def smallest_design(
+    levels: Levels, consumer: Risk, producer: Risk, wanted: tuple[float, ...], most: float
+) -> Design | None:
     """The smallest test whose two risks are no more than those wanted, with the fewest failures allowed.
 
     A larger test lowers the consumer's risk and raises the producer's, and allowing more failures does the opposite.
@@ -123,4 +125,4 @@ def least_size(excess: Callable[[float], float], low: float, step: float, most: 
 def classical_design(levels: Levels, wanted: tuple[float, ...], most: float) -> Design | None:
     """The one that passes the rejectable level, and fails the acceptable, no more often than wanted."""
     bad, good = levels.rates
-    return smallest(levels, lambda test: 1 - test.fails(bad), lambda test: test.fails(good), wanted, most)
+    return smallest_design(levels, lambda test: 1 - test.fails(bad), lambda test: test.fails(good), wanted, most)

@@ -11,9 +11,9 @@ from bayesrel.counts.likelihoods import count_of
 from bayesrel.decisions.decision import Decision
 from bayesrel.decisions.subject import life_for
 from bayesrel.errors import BayesrelError, positive
-from bayesrel.planning.belief import Belief, Points, Sampled
-from bayesrel.planning.designs import MOST_FAILURES, Design, Levels, levels_of, share, smallest
-from bayesrel.planning.presenter import PlanPresenter, Question
+from bayesrel.planning.belief import RatePosterior, SampledRates, WeightedRates
+from bayesrel.planning.designs import MOST_FAILURES, Design, Levels, checked_probability, levels_of, smallest_design
+from bayesrel.planning.presenter import PlanPresenter, PlanRequest
 from bayesrel.runtime.progress import working
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 
@@ -31,12 +31,12 @@ class Plan(Decision):
     failures of the plan that uses nothing that is known, or is None if that one is too large.
     """
 
-    def __init__(self, question: Question, block: Any, belief: Belief | None = None) -> None:
+    def __init__(self, question: PlanRequest, block: Any, belief: RatePosterior | None = None) -> None:
         with working("Planning"):
             if belief is None:
-                belief = Belief(life_for(block), question.levels, question.at)
+                belief = RatePosterior(life_for(block), question.levels, question.at)
                 belief.draw_more()
-            design = question.design or _assured(belief, question)
+            design = question.design or _assurance_design(belief, question)
             presenter = PlanPresenter(block, question, belief, design, _size_range(belief, question, design))
         super().__init__(presenter, partial(Plan, question))
         self.units, self.exposure, self.failures = presenter.design
@@ -44,7 +44,7 @@ class Plan(Decision):
         self.classical = presenter.classical
 
 
-def _assured(belief: Belief, question: Question) -> Design:
+def _assurance_design(belief: RatePosterior, question: PlanRequest) -> Design:
     levels, points, consumer = question.levels, belief.points(), question.wanted[0]
     if consumer * belief.ess < _LEAST_DRAWS:
         raise BayesrelError(
@@ -61,7 +61,7 @@ def _assured(belief: Belief, question: Question) -> Design:
     return found
 
 
-def _smallest_with(points: Points, wanted: tuple[float, ...], most: float) -> Design | None:
+def _smallest_with(points: WeightedRates, wanted: tuple[float, ...], most: float) -> Design | None:
     no_test = points.levels.test(0, 0)
     if points.risks(no_test).consumer <= wanted[0]:
         return no_test
@@ -70,10 +70,10 @@ def _smallest_with(points: Points, wanted: tuple[float, ...], most: float) -> De
         """A test that cannot be passed assures nothing."""
         return np.nan_to_num(points.risks(design).consumer, nan=1)
 
-    return smallest(points.levels, consumer_risk, lambda design: points.risks(design).producer, wanted, most)
+    return smallest_design(points.levels, consumer_risk, lambda design: points.risks(design).producer, wanted, most)
 
 
-def _size_range(belief: Belief, question: Question, design: Design) -> tuple[float, float] | None:
+def _size_range(belief: RatePosterior, question: PlanRequest, design: Design) -> tuple[float, float] | None:
     """The sizes of the plans that would follow if both risks were two Monte Carlo errors lower, or higher."""
     if not question.wanted or belief.ess == np.inf:
         return None
@@ -89,12 +89,12 @@ def _size_range(belief: Belief, question: Question, design: Design) -> tuple[flo
 @restores("plan")
 def _restore(node: Node, arrays: Arrays, archive: Archive) -> Plan:
     levels, at, design, wanted, most = node["question"]
-    question = Question(Levels(*levels), at, design and Design(*design), tuple(wanted), most)
+    question = PlanRequest(Levels(*levels), at, design and Design(*design), tuple(wanted), most)
     block = archive.built[node["block"]]
-    belief = Belief(life_for(block), question.levels, question.at)
+    belief = RatePosterior(life_for(block), question.levels, question.at)
     if "rates" in arrays:  # without them, the plan was made from the block's own draws
         rates, weights = arrays["rates"]
-        belief.more = Sampled(rates, weights, node["ess"])
+        belief.more = SampledRates(rates, weights, node["ess"])
     return Plan(question, block, belief)
 
 
@@ -133,7 +133,7 @@ def risks(
     design = levels.test(positive("exposure", exposure) if levels.mtbf else count_of("units", units), failures)
     if design.units is not None and failures >= max(design.units, 1):
         raise BayesrelError(f"A test of {units} units that allows {failures} failures cannot be failed; allow fewer.")
-    return Plan(Question(levels, at, design), belief)
+    return Plan(PlanRequest(levels, at, design), belief)
 
 
 def assurance(
@@ -169,9 +169,9 @@ def assurance(
     """
     levels, wanted = (
         levels_of(rejectable, acceptable, mtbf=mtbf),
-        (share("consumer", consumer), share("producer", producer)),
+        (checked_probability("consumer", consumer), checked_probability("producer", producer)),
     )
     if most is None:
         most = _USUAL_MOST * (levels.rejectable if mtbf else 1)
     most = positive("most", most) if mtbf else count_of("most", most, 1)
-    return Plan(Question(levels, at, None, wanted, most), belief)
+    return Plan(PlanRequest(levels, at, None, wanted, most), belief)

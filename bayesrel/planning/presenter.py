@@ -12,10 +12,10 @@ from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.rounding import digits
 from bayesrel.answers.units import with_unit
 from bayesrel.counts.likelihoods import MOST_COUNTED
-from bayesrel.decisions.decision import DecisionPresenter, Figure
+from bayesrel.decisions.decision import DecisionPresenter, SingleValue
 from bayesrel.decisions.subject import axis_label, notes_on
 from bayesrel.notes import Kind, Note
-from bayesrel.planning.belief import Belief, Risks
+from bayesrel.planning.belief import RatePosterior, Risks
 from bayesrel.planning.designs import Design, Levels, classical_design
 from bayesrel.present.plot_style import BLUE, GREEN, GREY, ORANGE, finish, plain
 from bayesrel.present.plots import Plot, once
@@ -31,7 +31,7 @@ _UNLIKELY = 0.2
 _UNSTEADY = 0.1  # the share of its size by which Monte Carlo error may move a plan without a warning
 
 
-class Question(NamedTuple):
+class PlanRequest(NamedTuple):
     """With a `design`, its risks are asked for; without, the smallest up to `most` that has those `wanted`."""
 
     levels: Levels
@@ -47,7 +47,12 @@ def allowing(failures: int) -> str:
 
 class PlanPresenter(DecisionPresenter):
     def __init__(
-        self, block: Any, question: Question, belief: Belief, design: Design, size_range: tuple[float, float] | None
+        self,
+        block: Any,
+        question: PlanRequest,
+        belief: RatePosterior,
+        design: Design,
+        size_range: tuple[float, float] | None,
     ) -> None:
         """`size_range` is how far Monte Carlo error could move the size of an assurance plan."""
         super().__init__(block)
@@ -91,11 +96,11 @@ class PlanPresenter(DecisionPresenter):
 
     def estimates(self) -> dict[str, Estimate]:
         found: dict[str, Estimate] = {
-            name: Figure(name, risk, self.notes, probability=True, error=error)
+            name: SingleValue(name, risk, self.notes, probability=True, error=error)
             for name, risk, error in zip(Risks._fields, self.risks, self.errors, strict=True)
         }
         design = {self.size_name: self.design.size, "failures": self.design.failures}
-        sizes: dict[str, Estimate] = {name: Figure(name, value, self.notes) for name, value in design.items()}
+        sizes: dict[str, Estimate] = {name: SingleValue(name, value, self.notes) for name, value in design.items()}
         return sizes | found if self.question.wanted else found | sizes
 
     def _in_words(self, design: Design) -> str:
@@ -138,7 +143,7 @@ class PlanPresenter(DecisionPresenter):
 
     def summary(self) -> Summary:
         title = "Assurance test plan" if self.question.wanted else "Risks of a test"
-        summary = self.begun(title, self._sentences(), self._facts())
+        summary = self.start_summary(title, self._sentences(), self._facts())
         summary.fill("posterior", self.estimates().values())
         summary.details["plan"] = self.design._asdict() | self.risks._asdict()
         summary.details["size_range"] = self.size_range

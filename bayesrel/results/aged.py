@@ -41,7 +41,7 @@ class Aged(Block, Analysis):
         if (age := finite("The age", age)) < 0:
             raise BayesrelError(f"The age {age:g} is negative; give an age of 0 or more.")
         self.age, self._block = age, block
-        self._life = life = (UnagedLife if _has_no_memory(life_of(block)) else AgedLife)(life_of(block), age)
+        self._life = life = (MemorylessLife if _has_no_memory(life_of(block)) else AgedLife)(life_of(block), age)
         self._presenter = AgedPresenter(life, block, self.mle)
         self._evidence = Derived(block, methodcaller("aged", age))
 
@@ -61,17 +61,17 @@ class AgedLife(Life):
     def __init__(self, new: Life, age: float) -> None:
         self.new, self.age = new, np.array([[age]])
         self.kind, self.sources, self.data, self.timeless = f"aged {new.kind}", new.sources, new.data, new.timeless
-        spent = evaluate(lambda view: new.hazard_to(view, self.age), posterior_view(new.sources), 1)
+        spent = evaluate(lambda view: new.cumulative_hazard(view, self.age), posterior_view(new.sources), 1)
         if not np.isfinite(spent).all():
             raise BayesrelError(f"No unit reaches the age {age:g} under this block, or it ends sooner; check the age.")
         self.of_survivors, self.is_new = survivor_notes(new), new.is_new and not age
 
-    def hazard_to(self, view: View, t: np.ndarray) -> Array:
-        gained = self.new.hazard_to(view, self.age + t) - self.new.hazard_to(view, self.age)
+    def cumulative_hazard(self, view: View, t: np.ndarray) -> Array:
+        gained = self.new.cumulative_hazard(view, self.age + t) - self.new.cumulative_hazard(view, self.age)
         return namespace(gained).maximum(gained, 0)
 
     def chances(self, view: View, t: np.ndarray) -> Chances:
-        return chances_after(self.hazard_to(view, t))
+        return chances_after(self.cumulative_hazard(view, t))
 
     def density(self, view: View, t: np.ndarray) -> Array:
         return self.new.density(view, self.age + t) / self.new.chances(view, self.age)[0]
@@ -102,7 +102,7 @@ def _has_no_memory(life: Life) -> bool:
     return constant and not life.data and not life.on_survivors()
 
 
-class UnagedLife(AgedLife):
+class MemorylessLife(AgedLife):
     """As good as new, so the answers are the block's own, with its exact limits."""
 
     def reliability(self, t: Any) -> Estimate:

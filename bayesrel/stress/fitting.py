@@ -33,10 +33,10 @@ from bayesrel.results.one_posterior import PosteriorEvidence, Sampled, posterior
 from bayesrel.results.prior_plots import priors_plot
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
 from bayesrel.storage.posteriors import posterior_form, restore_posterior
-from bayesrel.stress.contest import Contest, Pair, contest_of
 from bayesrel.stress.integrals import Side, closed_form
 from bayesrel.stress.interference import Interference
 from bayesrel.stress.presenter import PairPresenter, Question
+from bayesrel.stress.stress_strength import Pair, StressStrength, sides_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,8 +48,8 @@ class ClassicalPair(Pair, Result):
 
     def __init__(self, source: Maximum) -> None:
         self.loglik, self._source = source.loglik, source
-        self._contest = _contest(source)
-        self._presenter = JointPresenter(self._contest, source)
+        self._sides = _sides(source)
+        self._presenter = JointPresenter(self._sides, source)
 
     def __getitem__(self, name: str) -> Estimate:
         return parameter(self._source, name)
@@ -60,9 +60,9 @@ class PairFit(Pair, Sampled, Analysis):
 
     def __init__(self, posterior: Posterior) -> None:
         self._posterior = posterior
-        self._contest = _contest(posterior)
-        self._presenter = JointPresenter(self._contest, posterior, self.mle)
-        self._evidence = PosteriorEvidence(posterior, PairFit, self._contest.with_chances)
+        self._sides = _sides(posterior)
+        self._presenter = JointPresenter(self._sides, posterior, self.mle)
+        self._evidence = PosteriorEvidence(posterior, PairFit, self._sides.with_chances)
 
     def __getitem__(self, name: str) -> Estimate:
         return parameter(self._posterior, name)
@@ -111,27 +111,29 @@ class PairFit(Pair, Sampled, Analysis):
         from bayesrel.stress.pymc_form import plain_model
 
         if plain:
-            return plain_model(self._contest, ("", ""), stages, attenuation)
+            return plain_model(self._sides, ("", ""), stages, attenuation)
         model = self._posterior.model
         declared = in_coordinates(model)
         values = {name: declared[name] for name in self._posterior.values if name not in model.known} | model.known
         strength, stress = (Side(sample.family, sample.own(values)) for sample in model.samples)
-        reliability = closed_form(TENSORS, strength, stress, self._contest.shares)
+        reliability = closed_form(TENSORS, strength, stress, self._sides.shares)
         if reliability is not None:
             pm.Deterministic("R", reliability, model=declared)
         return declared
 
 
-def _contest(source: Posterior | Maximum) -> Contest:
+def _sides(source: Posterior | Maximum) -> StressStrength:
     strength, stress = (FamilyLife(sample.family, source, names=sample.names) for sample in source.model.samples)
-    return Contest(strength, stress)
+    return StressStrength(strength, stress)
 
 
 class JointPresenter(PairPresenter):
     """Of both samples fitted together: a posterior with its `twin`, or the twin itself."""
 
-    def __init__(self, contest: Contest, source: Posterior | Maximum, twin: Callable[[], Pair] | None = None) -> None:
-        self.contest, self.source, self.twin = contest, source, twin
+    def __init__(
+        self, sides: StressStrength, source: Posterior | Maximum, twin: Callable[[], Pair] | None = None
+    ) -> None:
+        self.sides, self.source, self.twin = sides, source, twin
         self.sources, self.data = [source], [sample.data for sample in source.model.samples]
 
     def summary(self, **options: Any) -> Summary:
@@ -143,9 +145,9 @@ class JointPresenter(PairPresenter):
             facts = [(sample.label.capitalize(), str(sample.data)) for sample in samples]
             summary = Summary(f"Maximum likelihood for {title}", facts)
         summary.headline = question.headline()
-        summary.fill(method_of(self.sources), _answers(self.contest, question))
+        summary.fill(method_of(self.sources), _answers(self.sides, question))
         if self.twin and (twin := summary.attempt(self.twin)):
-            summary.fill("mle", _answers(contest_of(twin), question))
+            summary.fill("mle", _answers(sides_of(twin), question))
         return summary
 
     def parameter(self, name: str) -> Estimate:
@@ -160,9 +162,9 @@ class JointPresenter(PairPresenter):
         return posterior_form(self.source, add)
 
 
-def _answers(contest: Contest, question: Question) -> list[Estimate]:
-    names = dict.fromkeys([*contest.strength.names.values(), *contest.stress.names.values()])
-    return [*(parameter(contest.strength.source, name) for name in names), *question.answers(contest)]
+def _answers(sides: StressStrength, question: Question) -> list[Estimate]:
+    names = dict.fromkeys([*sides.strength.names.values(), *sides.stress.names.values()])
+    return [*(parameter(sides.strength.source, name) for name in names), *question.answers(sides)]
 
 
 @restores("posterior", when=lambda node: len(node["samples"]) == 2)

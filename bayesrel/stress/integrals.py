@@ -69,12 +69,14 @@ def reliability(strength: Side, stress: Side) -> np.ndarray:
     failure = unreliability(strength, stress)
     if not (failure > 0.999).any():
         return 1 - failure
-    return np.where(failure > 0.999, expect(lambda x, s: np.exp(-x.hazard(s))[None], strength, stress), 1 - failure)
+    return np.where(
+        failure > 0.999, expectation(lambda x, s: np.exp(-x.hazard(s))[None], strength, stress), 1 - failure
+    )
 
 
 def unreliability(strength: Side, stress: Side) -> np.ndarray:
     known = closed_form(NUMPY, stress, strength, _equal(strength, stress))
-    return expect(lambda x, s: -np.expm1(-x.hazard(s))[None], strength, stress) if known is None else known
+    return expectation(lambda x, s: -np.expm1(-x.hazard(s))[None], strength, stress) if known is None else known
 
 
 def k_out_of_n(strength: Side, stress: Side, k: int, n: int) -> np.ndarray:
@@ -84,13 +86,13 @@ def k_out_of_n(strength: Side, stress: Side, k: int, n: int) -> np.ndarray:
             [special.betainc(k, n - k + 1, np.exp(-hazard)), special.betainc(n - k + 1, k, -np.expm1(-hazard))]
         )
 
-    return _either(expect(outcomes, strength, stress))
+    return _more_accurate(expectation(outcomes, strength, stress))
 
 
 def cascade(strength: Side, stress: Side, stages: int, attenuation: float) -> np.ndarray:
     """Columns R(1) to R(m), their sum, and last the chance that every stage fails."""
     marginal, failure = np.split(_stages(strength, stress, stages, attenuation), [stages], axis=1)
-    return np.hstack([marginal, _either(np.column_stack([marginal.sum(axis=1), failure])), failure])
+    return np.hstack([marginal, _more_accurate(np.column_stack([marginal.sum(axis=1), failure])), failure])
 
 
 def _stages(strength: Side, stress: Side, stages: int, attenuation: float) -> np.ndarray:
@@ -112,15 +114,15 @@ def _stages(strength: Side, stress: Side, stages: int, attenuation: float) -> np
         all_failed = np.cumprod(-np.expm1(-hazard), axis=0)
         return np.concatenate([np.exp(-hazard[:1]), all_failed[:-1] * np.exp(-hazard[1:]), all_failed[-1:]])
 
-    return expect(outcomes, strength, stress, distinct)
+    return expectation(outcomes, strength, stress, distinct)
 
 
-def _either(chances: np.ndarray) -> np.ndarray:
+def _more_accurate(chances: np.ndarray) -> np.ndarray:
     """The first of two complementary chances, from whichever is the more accurate."""
     return np.where(chances[:, :1] < 0.5, chances[:, :1], 1 - chances[:, 1:])
 
 
-def expect(
+def expectation(
     outcome: Callable[[Side, np.ndarray], np.ndarray], strength: Side, stress: Side, factors: Array = (1.0,)
 ) -> np.ndarray:
     """E[outcome(strength, s)] over the stress s, where the outcome looks at the strength at each factor times s.
@@ -131,7 +133,7 @@ def expect(
     step = max(1, _PANELS_AT_ONCE // (30 * len(factors) ** 2))
     if size > step:
         parts = (slice(start, start + step) for start in range(0, size, step))
-        return np.vstack([expect(outcome, strength.rows(part), stress.rows(part), factors) for part in parts])
+        return np.vstack([expectation(outcome, strength.rows(part), stress.rows(part), factors) for part in parts])
     # A positive strength fails alike under every stress at or below 0, so log stress serves if either is positive.
     log = strength.family.positive or stress.family.positive
     own, other = stress.landmarks(), strength.landmarks()

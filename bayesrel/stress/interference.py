@@ -17,8 +17,8 @@ from bayesrel.results.analysis import Analysis
 from bayesrel.results.from_parts import Parts, PartsEvidence
 from bayesrel.results.pymc_form import require_plain
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
-from bayesrel.stress.contest import Contest, Pair, contest_of
 from bayesrel.stress.presenter import PairPresenter, Question
+from bayesrel.stress.stress_strength import Pair, StressStrength, sides_of
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -32,9 +32,9 @@ class Interference(Pair, Analysis):
         members = {"strength": strength} if stress is strength else {"strength": strength, "stress": stress}
         require_one_posterior_each({name: presenter_of(side).sources for name, side in members.items()})
         self._parts = Parts(members, self._swapped)
-        self._contest = Contest(family_life_of(strength), family_life_of(stress))
-        self._presenter = InterferencePresenter(self._contest, self._parts)
-        self._evidence = PartsEvidence(self._parts, self._contest.with_chances)
+        self._sides = StressStrength(family_life_of(strength), family_life_of(stress))
+        self._presenter = InterferencePresenter(self._sides, self._parts)
+        self._evidence = PartsEvidence(self._parts, self._sides.with_chances)
 
     def mle(self) -> Interference:
         """The classical twin: each posterior side replaced by its own."""
@@ -51,24 +51,24 @@ class Interference(Pair, Analysis):
         from bayesrel.stress.pymc_form import plain_model
 
         require_plain(plain)
-        return plain_model(self._contest, ("strength", "stress"), stages, attenuation)
+        return plain_model(self._sides, ("strength", "stress"), stages, attenuation)
 
     def _swapped(self, new: Mapping[Any, Any]) -> Interference:
         return Interference(new.get(self.strength, self.strength), new.get(self.stress, self.stress))
 
 
 class InterferencePresenter(PairPresenter):
-    def __init__(self, contest: Contest, parts: Parts[Interference]) -> None:
-        self.contest, self.parts = contest, parts
-        self.sources, self.data = contest.sources, parts.data
+    def __init__(self, sides: StressStrength, parts: Parts[Interference]) -> None:
+        self.sides, self.parts = sides, parts
+        self.sources, self.data = sides.sources, parts.data
 
     def summary(self, **options: Any) -> Summary:
         question = Question(**options)
         summary = Summary("Stress-strength reliability", headline=question.headline())
         self.parts.describe(summary)
-        summary.fill(method_of(self.sources), question.answers(self.contest))
+        summary.fill(method_of(self.sources), question.answers(self.sides))
         if self.parts.evidence and (twin := summary.attempt(self.parts.twin)):
-            summary.fill("mle", question.answers(contest_of(twin)))
+            summary.fill("mle", question.answers(sides_of(twin)))
         return summary
 
     def saved_form(self, add: Add) -> SavedForm:

@@ -13,13 +13,13 @@ from bayesrel.answers.source_states import narrowed, posterior_view
 from bayesrel.numerics.arrays import NUMPY, quiet
 from bayesrel.present.plot_style import BLUE, ORANGE, finish
 from bayesrel.present.plots import Options, Plot
-from bayesrel.stress.contest import Cascade, Contest
+from bayesrel.stress.stress_strength import Cascade, StressStrength
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def contest_plots(pair: Contest) -> list[Plot]:
+def stress_strength_plots(pair: StressStrength) -> list[Plot]:
     def as_asked(question: Options, prob: float) -> list[Options]:
         return [{"stages": question.get("stages") or 2, "attenuation": question.get("attenuation", 1.0), "prob": prob}]
 
@@ -29,7 +29,7 @@ def contest_plots(pair: Contest) -> list[Plot]:
     ]
 
 
-def densities(pair: Contest, ax: Axes, *, prob: float = 0.95) -> None:
+def densities(pair: StressStrength, ax: Axes, *, prob: float = 0.95) -> None:
     sides = (("Strength", pair.strength, BLUE, "-"), ("Stress", pair.stress, ORANGE, "--"))
     ends = [side.b_life([0.002, 0.99]).value for _, side, _, _ in sides]
     log = np.min(ends) > 0 and np.max(ends) > 300 * np.min(ends)
@@ -56,7 +56,7 @@ def densities(pair: Contest, ax: Axes, *, prob: float = 0.95) -> None:
     finish(ax, "Stress or strength", "Density" + " per decade" * bool(log))
 
 
-def cascade(pair: Contest, ax: Axes, *, stages: int = 3, attenuation: float = 1.0, prob: float = 0.95) -> None:
+def cascade(pair: StressStrength, ax: Axes, *, stages: int = 3, attenuation: float = 1.0, prob: float = 0.95) -> None:
     found = Cascade(pair, stages, attenuation)
     value, lower, upper = np.column_stack([np.array(figures(found.marginal, prob)), figures(found.total, prob)])
     place = np.arange(stages + 1)

@@ -11,8 +11,8 @@ from bayesrel.answers.estimate import (
 from bayesrel.answers.quantities import call_of, unusable
 from bayesrel.present.plots import Options, Plot
 from bayesrel.present.results import Presenter
-from bayesrel.stress.contest import Cascade, Contest, stage_by_stage
-from bayesrel.stress.plots import contest_plots
+from bayesrel.stress.plots import stress_strength_plots
+from bayesrel.stress.stress_strength import Cascade, StressStrength, stage_by_stage
 
 
 class Question(NamedTuple):
@@ -24,12 +24,12 @@ class Question(NamedTuple):
     def cascades(self) -> bool:
         return self.stages is not None or self.attenuation != 1
 
-    def answers(self, contest: Contest) -> list[Estimate]:
-        answers = [contest.reliability(), contest.unreliability()]
+    def answers(self, sides: StressStrength) -> list[Estimate]:
+        answers = [sides.reliability(), sides.unreliability()]
         if self.cascades:
-            answers += stage_by_stage(Cascade(contest, 2 if self.stages is None else self.stages, self.attenuation))
+            answers += stage_by_stage(Cascade(sides, 2 if self.stages is None else self.stages, self.attenuation))
         if self.k_out_of_n:
-            answers.append(contest.k_out_of_n(*self.k_out_of_n))
+            answers.append(sides.k_out_of_n(*self.k_out_of_n))
         return answers
 
     def headline(self) -> dict[str, str]:
@@ -43,14 +43,14 @@ class Question(NamedTuple):
 
 
 class PairPresenter(Presenter, Protocol):
-    contest: Contest
+    sides: StressStrength
 
     @property
     def keywords(self) -> tuple[str, ...]:
         return Question._fields
 
     def plots(self) -> list[Plot]:
-        return contest_plots(self.contest)
+        return stress_strength_plots(self.sides)
 
     def usual_quantity(self) -> str:
         return "R"
@@ -63,12 +63,12 @@ class PairPresenter(Presenter, Protocol):
 
     def quantity(self, text: str) -> Estimate:
         if found := re.fullmatch(r"(?i)\s*R\((\d{1,9}) of (\d{1,9})\)\s*", text):
-            return self.contest.k_out_of_n(int(found[1]), int(found[2]))
+            return self.sides.k_out_of_n(int(found[1]), int(found[2]))
         match call_of(text):
             case "r", []:
-                return self.contest.reliability()
+                return self.sides.reliability()
             case "f", []:
-                return self.contest.unreliability()
+                return self.sides.unreliability()
             case "r", [*numbers] if len(numbers) <= 2:
                 return stage_by_stage(self._cascade(*numbers))[-3]
             case "rc", [*numbers] if len(numbers) <= 2:
@@ -80,7 +80,7 @@ class PairPresenter(Presenter, Protocol):
         raise unusable(text, "R, F, R(k of n), R(stage, attenuation), or RC or FC(stages, attenuation)")
 
     def _cascade(self, stages: Any = 2.0, attenuation: float = 1.0) -> Cascade:
-        return Cascade(self.contest, int(stages) if stages.is_integer() else stages, attenuation)
+        return Cascade(self.sides, int(stages) if stages.is_integer() else stages, attenuation)
 
     def parameter(self, name: str) -> Estimate | None:
         """None if the result has no parameters of its own."""

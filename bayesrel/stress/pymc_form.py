@@ -17,20 +17,20 @@ from bayesrel.families import FAMILIES, Family
 from bayesrel.numerics.arrays import Array, quiet
 from bayesrel.numerics.tensors import TENSORS
 from bayesrel.stress import integrals
-from bayesrel.stress.contest import Contest
 from bayesrel.stress.integrals import Side, closed_form
+from bayesrel.stress.stress_strength import StressStrength
 
 
-def plain_model(contest: Contest, names: tuple[str, str], stages: int, attenuation: float) -> pm.Model:
+def plain_model(sides: StressStrength, names: tuple[str, str], stages: int, attenuation: float) -> pm.Model:
     """The sides' models, declared under `names`, with R, R_stage and RC as Deterministics."""
     whole("stages", stages, 1, limits.STAGES)
     with pm.Model(coords={"stage": np.arange(1, stages + 1)}, model=None) as model:
         view: View = {}
-        for name, life in zip(names, (contest.strength, contest.stress), strict=True):
+        for name, life in zip(names, (sides.strength, sides.stress), strict=True):
             declare_sources(life.sources, name, view)
-        strength, stress = (_side(life, view) for life in (contest.strength, contest.stress))
-        marginal = _stages(contest, strength, stress, stages, positive("attenuation", attenuation))
-        known = closed_form(TENSORS, strength, stress, contest.shares)
+        strength, stress = (_side(life, view) for life in (sides.strength, sides.stress))
+        marginal = _stages(sides, strength, stress, stages, positive("attenuation", attenuation))
+        known = closed_form(TENSORS, strength, stress, sides.shares)
         pm.Deterministic("R", marginal[0].copy() if known is None else known)
         pm.Deterministic("R_stage", marginal, dims="stage")
         pm.Deterministic("RC", marginal.sum())
@@ -41,8 +41,8 @@ def _side(life: FamilyLife, view: View) -> Side:
     return Side(life.family, {name: TENSORS.asarray(x).reshape(()) for name, x in life.parameters(view).items()})
 
 
-def _stages(contest: Contest, strength: Side, stress: Side, stages: int, attenuation: float) -> Array:
-    if attenuation == 1 and strength.family is stress.family is FAMILIES["gen_exponential"] and contest.shares("rate"):
+def _stages(sides: StressStrength, strength: Side, stress: Side, stages: int, attenuation: float) -> Array:
+    if attenuation == 1 and strength.family is stress.family is FAMILIES["gen_exponential"] and sides.shares("rate"):
         shapes = {"strength_shape": strength.p["shape"], "stress_shape": stress.p["shape"]}
         return formulas.gen_exponential_cascade(**shapes, stage=np.arange(1, stages + 1))
     return Quadrature(strength.family, stress.family, stages, attenuation)(*strength.p.values(), *stress.p.values())

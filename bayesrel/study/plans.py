@@ -13,7 +13,7 @@ from bayesrel.errors import BayesrelError, finite, quoted, unknown, whole
 
 
 @dataclass(frozen=True, repr=False)
-class Plan:
+class CensoringScheme:
     _kind: str
     _numbers: tuple[float, ...] = ()
 
@@ -42,32 +42,32 @@ class Plan:
         return f"{self._kind}({', '.join(f'{x:.12g}' for x in self._numbers)})" if self._numbers else self._kind
 
 
-def complete() -> Plan:
+def complete() -> CensoringScheme:
     """Every unit runs to failure."""
-    return Plan("complete")
+    return CensoringScheme("complete")
 
 
-def time_censored(end: float) -> Plan:
+def time_censored(end: float) -> CensoringScheme:
     """The test stops at the set time `end` (type I).
 
     >>> time_censored(10)([3, 12, 40], None)
     LifeData(3 units: 1 failed, 2 still running)
     """
-    return Plan("time_censored", (finite("The end of the test", end),))
+    return CensoringScheme("time_censored", (finite("The end of the test", end),))
 
 
-def failure_censored(failures: int) -> Plan:
+def failure_censored(failures: int) -> CensoringScheme:
     """The test stops at a set number of `failures` (type II)."""
-    return Plan("failure_censored", (whole("failures", failures),))
+    return CensoringScheme("failure_censored", (whole("failures", failures),))
 
 
-def progressive(removals: Sequence[int]) -> Plan:
+def progressive(removals: Sequence[int]) -> CensoringScheme:
     """At the i-th failure, `removals`[i] random survivors are withdrawn. The test stops at the last of these."""
     whole("The number of removals", len(removals))
-    return Plan("progressive", tuple(whole("A removal", removed, 0) for removed in removals))
+    return CensoringScheme("progressive", tuple(whole("A removal", removed, 0) for removed in removals))
 
 
-def plan_of(text: str) -> Plan:
+def plan_of(text: str) -> CensoringScheme:
     name, numbers, named = priors._parse_call(text, "failure_censored(5)")
     makers = {"complete": complete, "time_censored": time_censored, "failure_censored": failure_censored}
     arguments = [int(x) if x.is_integer() else x for x in numbers]

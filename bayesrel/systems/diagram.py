@@ -24,7 +24,7 @@ from bayesrel.notes import Note, Notes
 from bayesrel.numerics.arrays import NUMPY, Array
 from bayesrel.numerics.dispatch import namespace
 from bayesrel.numerics.log_chance import LogChance
-from bayesrel.systems.gates import Paths, Vote
+from bayesrel.systems.gates import KOutOfN, PathSets
 
 _UNDERFLOW = 600  # the cumulative hazard past which products of reliabilities lose digits
 
@@ -36,7 +36,9 @@ class Diagram(Life):
 
     kind = "system"
 
-    def __init__(self, gate: Vote | Paths, children: Sequence[Child], parts: dict[str, Block] | None = None) -> None:
+    def __init__(
+        self, gate: KOutOfN | PathSets, children: Sequence[Child], parts: dict[str, Block] | None = None
+    ) -> None:
         self.gate, self.children = gate, children
         self.lives = [life_of(block) for _, block in children]
         inner = [life for life in self.lives if isinstance(life, Diagram)]
@@ -80,62 +82,68 @@ class Diagram(Life):
         return f"{self.gate}({', '.join(inner if len(inner) <= 12 else [*inner[:3], '...', inner[-1]])})"
 
     def chances(self, view: View, t: np.ndarray) -> Chances:
-        works, fails = self.gate.chances(self._inner(view, t, {}))
+        works, fails = self.gate.chances(self._child_chances(view, t, {}))
         # The smaller of the two is the more accurate, and rounding in a long sum must not pass 1.
         xp = namespace(works, fails)
         return xp.where(works > 0.5, 1 - fails, works), xp.where(works > 0.5, fails, 1 - works)
 
-    def hazard_to(self, view: View, t: np.ndarray) -> Array:
-        hazard = super().hazard_to(view, t)
+    def cumulative_hazard(self, view: View, t: np.ndarray) -> Array:
+        hazard = super().cumulative_hazard(view, t)
         if namespace(hazard) is not NUMPY or not ((hazard > _UNDERFLOW) & (t < np.inf)).any():
             return hazard
-        inner = {life: life.hazard_to(view, t) for life in dict.fromkeys(self.lives)}
+        inner = {life: life.cumulative_hazard(view, t) for life in dict.fromkeys(self.lives)}
         logs = [(LogChance(-inner[life]), LogChance(NUMPY.log1mexp(-inner[life]))) for life in self.lives]
-        return np.where(hazard > _UNDERFLOW, -self.gate.plainly(logs)[0].log, hazard)
+        return np.where(hazard > _UNDERFLOW, -self.gate.by_sums_and_products(logs)[0].log, hazard)
 
     def density(self, view: View, t: np.ndarray) -> Array:
         own = {block: life_of(block).density(view, t) for block in dict.fromkeys(block for _, block in self.units())}
         return sum(
-            slope * own[block] for slope, (_, block) in zip(self._slopes(view, t, {}), self.units(), strict=True)
+            weight * own[block]
+            for weight, (_, block) in zip(self._birnbaum_importance(view, t, {}), self.units(), strict=True)
         )
 
     @property
     def redundant(self) -> bool:
         """Whether it can work with a failed unit."""
-        in_series = isinstance(self.gate, Vote) and self.gate.k == self.gate.n
+        in_series = isinstance(self.gate, KOutOfN) and self.gate.k == self.gate.n
         return not in_series or any(life.redundant for life in self.lives)
 
     def declare(self, name: str, view: View, t: np.ndarray) -> Chances:
         seen = {life_of(part): life_of(part).declare(own, view, t) for own, part in self.parts.items()}
-        return self.gate.chances(self._inner(view, t, seen))
+        return self.gate.chances(self._child_chances(view, t, seen))
 
-    def _inner(self, view: View, t: np.ndarray, seen: dict[Life, Chances]) -> list[Chances]:
+    def _child_chances(self, view: View, t: np.ndarray, seen: dict[Life, Chances]) -> list[Chances]:
         for life in (life for life in self.lives if life not in seen):
             if isinstance(life, Diagram):
-                seen[life] = life.gate.chances(life._inner(view, t, seen))
+                seen[life] = life.gate.chances(life._child_chances(view, t, seen))
             else:
                 seen[life] = life.chances(view, t)
         return [seen[life] for life in self.lives]
 
-    def _slopes(self, view: View, t: np.ndarray, seen: dict[Life, Chances]) -> list[Array]:
-        slopes = []
-        for life, slope in zip(self.lives, self.gate.slopes(self._inner(view, t, seen)), strict=True):
+    def _birnbaum_importance(self, view: View, t: np.ndarray, seen: dict[Life, Chances]) -> list[Array]:
+        importances = []
+        for life, weight in zip(
+            self.lives, self.gate.birnbaum_importance(self._child_chances(view, t, seen)), strict=True
+        ):
             if isinstance(life, Diagram):
-                slopes += [slope * inner for inner in life._slopes(view, t, seen)]
+                importances += [weight * inner for inner in life._birnbaum_importance(view, t, seen)]
             else:
-                slopes.append(slope)
-        return slopes
+                importances.append(weight)
+        return importances
 
-    def _shares(self, view: View, t: np.ndarray, seen: dict[Life, Chances]) -> list[Array]:
-        slopes, fails = self._slopes(view, t, seen), self.gate.chances(self._inner(view, t, seen))[1]
+    def _criticality(self, view: View, t: np.ndarray, seen: dict[Life, Chances]) -> list[Array]:
+        importances, fails = (
+            self._birnbaum_importance(view, t, seen),
+            self.gate.chances(self._child_chances(view, t, seen))[1],
+        )
         own = [seen[life_of(block)][1] for _, block in self.units()]
-        return [np.minimum(slope * each / fails, 1) for slope, each in zip(slopes, own, strict=True)]
+        return [np.minimum(weight * each / fails, 1) for weight, each in zip(importances, own, strict=True)]
 
     def importance(self, t: Any) -> dict[str, Estimate]:
-        return self._for_each_unit("importance", self._slopes, t)
+        return self._for_each_unit("importance", self._birnbaum_importance, t)
 
     def criticality(self, t: Any) -> dict[str, Estimate]:
-        return self._for_each_unit("criticality", self._shares, t)
+        return self._for_each_unit("criticality", self._criticality, t)
 
     def _for_each_unit(self, measure: str, compute: Callable[..., list[Array]], t: Any) -> dict[str, Estimate]:
         times = times_for(self, 0 if t is None and self.timeless else t)

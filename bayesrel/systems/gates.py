@@ -19,7 +19,7 @@ _CELLS_AT_ONCE = 20_000_000
 
 
 @dataclass(frozen=True)
-class Vote:
+class KOutOfN:
     """At least k of n."""
 
     k: int
@@ -32,13 +32,13 @@ class Vote:
         if self.n > 8 and namespace(*blocks[0]) is NUMPY and all(block is blocks[0] for block in blocks):
             spare = self.n - self.k + 1
             return special.betainc(self.k, spare, blocks[0][0]), special.betainc(spare, self.k, blocks[0][1])
-        return self.plainly(blocks)
+        return self.by_sums_and_products(blocks)
 
-    def plainly(self, blocks: Sequence[Chances]) -> Chances:
+    def by_sums_and_products(self, blocks: Sequence[Chances]) -> Chances:
         """By sums and products alone."""
         return formulas._at_least(self.k, blocks)
 
-    def slopes(self, blocks: Sequence[Chances]) -> list[Array]:
+    def birnbaum_importance(self, blocks: Sequence[Chances]) -> list[Array]:
         """For each block, the chance that it decides: that exactly k - 1 of the others work."""
         k = min(self.k, self.n - self.k + 1)
         events = blocks if k == self.k else [(no, yes) for yes, no in blocks]
@@ -47,15 +47,15 @@ class Vote:
         return [sum(before[j] * later[k - 1 - j] for j in range(k)) for before, later in pairs]
 
 
-class Paths:
+class PathSets:
     """Works if every block on some path works. Held as a reduced, ordered binary decision diagram."""
 
     def __init__(self, paths: Sequence[Sequence[int]], blocks: int) -> None:
         self.paths = paths
         for budget in (limits.DIAGRAM_STEPS // 30, limits.DIAGRAM_STEPS):
-            for order in _orders(paths, blocks):
+            for order in _variable_orders(paths, blocks):
                 try:
-                    self.nodes = _Builder(order, budget).build(paths)
+                    self.nodes = _DecisionDiagramBuilder(order, budget).build(paths)
                     return
                 except OverflowError:
                     continue
@@ -67,41 +67,45 @@ class Paths:
     def __str__(self) -> str:
         return f"{len(self.paths)} paths"
 
-    def _ends(self, blocks: Sequence[Chances]) -> list[Chances]:
-        ends: list[Chances] = [(0.0, 1.0), (1.0, 0.0)]
+    def _node_chances(self, blocks: Sequence[Chances]) -> list[Chances]:
+        at_node: list[Chances] = [(0.0, 1.0), (1.0, 0.0)]
         for block, if_failed, if_working in self.nodes:
             works, fails = blocks[block]
-            low, high = ends[if_failed], ends[if_working]
-            ends.append((works * high[0] + fails * low[0], works * high[1] + fails * low[1]))
-        return ends
+            low, high = at_node[if_failed], at_node[if_working]
+            at_node.append((works * high[0] + fails * low[0], works * high[1] + fails * low[1]))
+        return at_node
 
-    def plainly(self, blocks: Sequence[Chances]) -> Chances:
-        return self._ends(blocks)[-1]
+    def by_sums_and_products(self, blocks: Sequence[Chances]) -> Chances:
+        return self._node_chances(blocks)[-1]
 
     def chances(self, blocks: Sequence[Chances]) -> Chances:
         if namespace(*(works for works, _ in blocks)) is not NUMPY:
-            return self.plainly(blocks)
+            return self.by_sums_and_products(blocks)
         shape = np.broadcast_shapes(*(np.shape(chance) for block in blocks for chance in block))
         pieces = 1 + len(self.nodes) * int(np.prod(shape)) // _CELLS_AT_ONCE
         if pieces == 1:
-            return self._ends(blocks)[-1]
+            return self._node_chances(blocks)[-1]
         flat = np.array([[np.broadcast_to(chance, shape).ravel() for chance in block] for block in blocks])
-        works, fails = np.hstack([self._ends(list(piece))[-1] for piece in np.array_split(flat, pieces, axis=2)])
+        works, fails = np.hstack(
+            [self._node_chances(list(piece))[-1] for piece in np.array_split(flat, pieces, axis=2)]
+        )
         return works.reshape(shape), fails.reshape(shape)
 
-    def slopes(self, blocks: Sequence[Chances]) -> list[Array]:
-        ends, slopes = self._ends(blocks), [0.0] * len(blocks)
+    def birnbaum_importance(self, blocks: Sequence[Chances]) -> list[Array]:
+        at_node, importances = self._node_chances(blocks), [0.0] * len(blocks)
         xp = namespace(*(works for works, _ in blocks))
-        reach: list[Array] = [0.0] * (len(ends) - 1) + [1.0]
+        reach: list[Array] = [0.0] * (len(at_node) - 1) + [1.0]
         for node, (block, if_failed, if_working) in reversed(list(enumerate(self.nodes, 2))):
-            low, high = ends[if_failed], ends[if_working]
-            slopes[block] = slopes[block] + reach[node] * xp.where(low[1] < high[0], low[1] - high[1], high[0] - low[0])
+            low, high = at_node[if_failed], at_node[if_working]
+            importances[block] = importances[block] + reach[node] * xp.where(
+                low[1] < high[0], low[1] - high[1], high[0] - low[0]
+            )
             reach[if_working] = reach[if_working] + reach[node] * blocks[block][0]
             reach[if_failed] = reach[if_failed] + reach[node] * blocks[block][1]
-        return slopes
+        return importances
 
 
-def _orders(paths: Sequence[Sequence[int]], blocks: int) -> Iterator[list[int]]:
+def _variable_orders(paths: Sequence[Sequence[int]], blocks: int) -> Iterator[list[int]]:
     """Orders of the blocks to try. A diagram stays small when blocks that depend on each other are near."""
     member, place = np.zeros((len(paths), blocks), np.float32), np.zeros(blocks)
     for row, path in enumerate(paths):
@@ -112,16 +116,16 @@ def _orders(paths: Sequence[Sequence[int]], blocks: int) -> Iterator[list[int]]:
     yield list(dict.fromkeys(block for path in paths for block in path))
     member -= member.mean(axis=0)
     member /= np.maximum(np.linalg.norm(member, axis=0), 1e-9)
-    kinship = np.abs(member.T @ member)
-    order, pull = [int(kinship.sum(axis=0).argmin())], np.zeros(blocks)
+    correlation = np.abs(member.T @ member)
+    order, affinity = [int(correlation.sum(axis=0).argmin())], np.zeros(blocks)
     while len(order) < blocks:
-        pull = 0.8 * pull + kinship[order[-1]]
-        pull[order] = -np.inf
-        order.append(int(pull.argmax()))
+        affinity = 0.8 * affinity + correlation[order[-1]]
+        affinity[order] = -np.inf
+        order.append(int(affinity.argmax()))
     yield order
 
 
-class _Builder:
+class _DecisionDiagramBuilder:
     """Nodes are (level, node if failed, node if working); 0 is a failed system and 1 a working one."""
 
     def __init__(self, order: list[int], budget: int) -> None:
@@ -133,7 +137,7 @@ class _Builder:
     def build(self, paths: Sequence[Sequence[int]]) -> list[tuple[int, int, int]]:
         """The nodes that the root needs, children first, each as (block, node if failed, node if working)."""
         bit = {block: 1 << level for level, block in enumerate(self.order)}
-        root = self.of(list({sum(bit[block] for block in set(path)) for path in paths}))
+        root = self.node_for(list({sum(bit[block] for block in set(path)) for path in paths}))
         needed = {root}
         for node in range(root, 1, -1):
             if node in needed:
@@ -142,12 +146,12 @@ class _Builder:
         kept = (self.nodes[node] for node in number if node > 1)
         return [(self.order[level], number[low], number[high]) for level, low, high in kept]
 
-    def of(self, masks: list[int]) -> int:
+    def node_for(self, masks: list[int]) -> int:
         if not masks or 0 in masks:
             return int(bool(masks))
         first = min(mask & -mask for mask in masks)
-        without = self.of([mask for mask in masks if not mask & first])
-        through = self.of([mask ^ first for mask in masks if mask & first])
+        without = self.node_for([mask for mask in masks if not mask & first])
+        through = self.node_for([mask ^ first for mask in masks if mask & first])
         return self.node(first.bit_length() - 1, without, self.union(without, through))
 
     def union(self, a: int, b: int) -> int:

@@ -21,7 +21,7 @@ from bayesrel.errors import (
 from bayesrel.present.plot_style import BLUE, GREY, forest, plain
 from bayesrel.present.plots import Options, Plot, never, once
 from bayesrel.systems.diagram import Diagram
-from bayesrel.systems.gates import Vote
+from bayesrel.systems.gates import KOutOfN
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,7 +61,7 @@ def _tree(system: Diagram, names: Iterator[str]) -> Any:
     def short(items: list[Any], most: int, noun: str = "") -> list[Any]:
         return items if len(items) <= most else [*items[: most - 2], f"{len(items) - most + 1} more{noun}", items[-1]]
 
-    if not isinstance(gate, Vote):
+    if not isinstance(gate, KOutOfN):
         rows = [("row", "", short([children[i] for i in path], 8)) for path in gate.paths]
         return "stack", "paths: a repeated name is one unit", short(rows, _MOST_BRANCHES, " paths")
     if gate.k == gate.n:

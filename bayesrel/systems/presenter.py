@@ -23,7 +23,7 @@ from bayesrel.present.summary import Summary
 from bayesrel.results.from_parts import Parts
 from bayesrel.storage.forms import Add, Node, SavedForm
 from bayesrel.systems.diagram import Diagram
-from bayesrel.systems.gates import Vote
+from bayesrel.systems.gates import KOutOfN
 from bayesrel.systems.joint import Joint
 from bayesrel.systems.plots import system_plots
 from bayesrel.systems.system_tests import WHOLE, SystemTest
@@ -89,7 +89,7 @@ class SystemPresenter(LifePresenter):
 
     def saved_form(self, add: Add) -> SavedForm:
         gate = self.diagram.gate
-        node: Node = {"kind": "system"} | ({"k": gate.k} if isinstance(gate, Vote) else {"paths": gate.paths})
+        node: Node = {"kind": "system"} | ({"k": gate.k} if isinstance(gate, KOutOfN) else {"paths": gate.paths})
         node["children"] = [(name, add(presenter_of(block))) for name, block in self.diagram.children]
         node["parts"] = {name: add(presenter_of(block)) for name, block in self.diagram.parts.items()}
         return SavedForm(node)

@@ -7,7 +7,7 @@ from bayesrel import limits
 from bayesrel.answers.blocks import Block
 from bayesrel.errors import BayesrelError, quoted, unknown, whole
 from bayesrel.systems.diagram import Child
-from bayesrel.systems.gates import Vote
+from bayesrel.systems.gates import KOutOfN
 from bayesrel.systems.system import System, as_block
 
 _GATES = ("series", "parallel", "k_out_of_n")
@@ -59,7 +59,7 @@ def parse_structure(text: str, parts: Mapping[str, Block]) -> System:
             children += blocks(depth + 1) if tokens[-1] != ")" else []
             whole("The number of blocks", len(children), 1, limits.UNITS)
         return System(
-            Vote(len(children) if name == "series" else whole("k", k, 1, len(children)), len(children)), children
+            KOutOfN(len(children) if name == "series" else whole("k", k, 1, len(children)), len(children)), children
         )
 
     top = blocks(1)
@@ -67,4 +67,4 @@ def parse_structure(text: str, parts: Mapping[str, Block]) -> System:
         raise BayesrelError(
             "The structure has more than one block at its top; wrap them in series(...) or parallel(...)."
         )
-    return top[0][1] if top[0][0] is None and isinstance(top[0][1], System) else System(Vote(1, 1), top)
+    return top[0][1] if top[0][0] is None and isinstance(top[0][1], System) else System(KOutOfN(1, 1), top)

@@ -29,7 +29,7 @@ from bayesrel.results.pymc_form import life_in_pymc, require_plain
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 from bayesrel.systems.diagram import Child, Diagram
 from bayesrel.systems.fixed import Fixed
-from bayesrel.systems.gates import Paths, Vote
+from bayesrel.systems.gates import KOutOfN, PathSets
 from bayesrel.systems.joint import Joint
 from bayesrel.systems.joint_sampling import Unknowns, restored_sampling, sample_jointly
 from bayesrel.systems.presenter import SystemPresenter
@@ -49,7 +49,9 @@ class System(Block, Analysis):
 
     _life: Diagram
 
-    def __init__(self, gate: Vote | Paths, children: Sequence[Child], parts: dict[str, Block] | None = None) -> None:
+    def __init__(
+        self, gate: KOutOfN | PathSets, children: Sequence[Child], parts: dict[str, Block] | None = None
+    ) -> None:
         self._life = Diagram(gate, children, parts)
         self._parts = Parts(self._life.parts, partial(swapped, self))
         presenter = SystemPresenter(self._life, self._parts)
@@ -171,7 +173,7 @@ def swapped(system: System, new: Mapping[Block, Block], names: dict[str, Block] 
 @restores("system")
 def _restore(node: Node, arrays: Arrays, archive: Archive) -> System:
     children = [(name, archive.built[index]) for name, index in node["children"]]
-    gate = Vote(node["k"], len(children)) if "k" in node else Paths(node["paths"], len(children))
+    gate = KOutOfN(node["k"], len(children)) if "k" in node else PathSets(node["paths"], len(children))
     return System(gate, children, {name: archive.built[index] for name, index in node["parts"].items()})
 
 
@@ -189,11 +191,11 @@ def as_block(block: Any) -> Block:
     )
 
 
-def _vote(k: int | None, blocks: tuple[Any, ...], named: dict[str, Any]) -> System:
+def _at_least(k: int | None, blocks: tuple[Any, ...], named: dict[str, Any]) -> System:
     children = [*((None, as_block(block)) for block in blocks), *((name, as_block(b)) for name, b in named.items())]
     if not children:
         raise BayesrelError("The structure has no blocks; give at least one.")
-    return System(Vote(len(children) if k is None else whole("k", k, 1, len(children)), len(children)), children)
+    return System(KOutOfN(len(children) if k is None else whole("k", k, 1, len(children)), len(children)), children)
 
 
 def series(*blocks: Any, **named: Any) -> System:
@@ -206,7 +208,7 @@ def series(*blocks: Any, **named: Any) -> System:
     >>> series(0.9, valves=parallel(0.8, 0.8)).reliability(1)
     R(1) = 0.864
     """
-    return _vote(None, blocks, named)
+    return _at_least(None, blocks, named)
 
 
 def parallel(*blocks: Any, **named: Any) -> System:
@@ -219,7 +221,7 @@ def parallel(*blocks: Any, **named: Any) -> System:
     >>> parallel(0.9, 0.9).unreliability(1)
     F(1) = 0.01
     """
-    return _vote(1, blocks, named)
+    return _at_least(1, blocks, named)
 
 
 def k_out_of_n(k: int, /, *blocks: Any, **named: Any) -> System:
@@ -233,7 +235,7 @@ def k_out_of_n(k: int, /, *blocks: Any, **named: Any) -> System:
     >>> k_out_of_n(2, 0.7, 0.7, 0.7).reliability(1)
     R(1) = 0.784
     """
-    return _vote(whole("k", k), blocks, named)
+    return _at_least(whole("k", k), blocks, named)
 
 
 def from_paths(paths: Sequence[Sequence[str]], blocks: Mapping[str, Any]) -> System:
@@ -265,5 +267,5 @@ def from_paths(paths: Sequence[Sequence[str]], blocks: Mapping[str, Any]) -> Sys
             raise unknown("block", name, map(str, blocks))
     if unused := index.keys() - {name for path in paths for name in path}:
         raise BayesrelError(f"The block {quoted(min(unused, key=str))} is on no path; add it to one, or remove it.")
-    gate = Paths([[index[name] for name in dict.fromkeys(path)] for path in paths], len(blocks))
+    gate = PathSets([[index[name] for name in dict.fromkeys(path)] for path in paths], len(blocks))
     return System(gate, [(str(name), as_block(block)) for name, block in blocks.items()])

@@ -48,7 +48,7 @@ class SystemTest:
     @cached_property
     def rows(self) -> Rows:
         if self.data is not None:
-            return rows_of(_with_duds(self.data), positive=True)
+            return rows_of(_with_dead_on_arrival(self.data), positive=True)
         counts = {"left": self.failures, "running": self.trials - self.failures}
         return {kind: np.array([[count, self.at or 0.0]]) for kind, count in counts.items() if count}
 
@@ -116,7 +116,7 @@ class SystemTest:
         failed = 0.0
         for kind, rows in self.rows.items():
             ages = (np.minimum(rows[None, :, i], end) for i in (1, -1))
-            first, last = (np.minimum(self.life.hazard_to(view, t), _CERTAIN) for t in ages)
+            first, last = (np.minimum(self.life.cumulative_hazard(view, t), _CERTAIN) for t in ages)
             found = (rows[:, -1] <= end) & (kind in ("failed", "left", "interval"))
             first = first * (kind != "left")
             # A unit found failed ran up, on average, this much of its interval's hazard.
@@ -131,7 +131,7 @@ class SystemTest:
         return {"on": self.on} | (counted if self.data is None else {"data": add(self.data)})
 
 
-def _with_duds(data: LifeData) -> LifeData:
+def _with_dead_on_arrival(data: LifeData) -> LifeData:
     """A unit that failed at 0 never worked. That has a chance, as found failed by 0, and no density."""
     return LifeData.from_bounds(np.where(data.upper == 0, -np.inf, data.lower), data.upper, data.count, data.entry)
 

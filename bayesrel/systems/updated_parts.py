@@ -44,8 +44,8 @@ class UpdatedLife(Life):
     def chances(self, view: View, t: np.ndarray) -> Chances:
         return self.before.chances(self.joint.inner(view), t)
 
-    def hazard_to(self, view: View, t: np.ndarray) -> Array:
-        return self.before.hazard_to(self.joint.inner(view), t)
+    def cumulative_hazard(self, view: View, t: np.ndarray) -> Array:
+        return self.before.cumulative_hazard(self.joint.inner(view), t)
 
     def density(self, view: View, t: np.ndarray) -> Array:
         return self.before.density(self.joint.inner(view), t)

@@ -29,7 +29,7 @@ from bayesrel.stress.integrals import Side
 
 
 @dataclass(frozen=True)
-class Contest:
+class StressStrength:
     strength: FamilyLife
     stress: FamilyLife
 
@@ -75,8 +75,8 @@ class Contest:
 class Cascade(Shown):
     """`marginal` holds R(1) to R(m), the chance that each stage is the first to hold; `total` is their sum RC."""
 
-    def __init__(self, contest: Contest, stages: int, attenuation: float) -> None:
-        self._contest = contest
+    def __init__(self, sides: StressStrength, stages: int, attenuation: float) -> None:
+        self._sides = sides
         self._stages = whole("stages", stages, 1, limits.STAGES)
         self._attenuation = positive("attenuation", attenuation)
 
@@ -84,7 +84,7 @@ class Cascade(Shown):
     def _outcomes(self) -> Estimate:
         """R(1) to R(m), RC and FC, from one pass over the stress."""
         chances = partial(integrals.cascade, stages=self._stages, attenuation=self._attenuation)
-        return self._contest.estimate("cascade", chances, (self._stages + 2,))
+        return self._sides.estimate("cascade", chances, (self._stages + 2,))
 
     @property
     def marginal(self) -> Estimate:
@@ -101,7 +101,7 @@ class Cascade(Shown):
 
     def _page(self) -> Page:
         summary = Summary(f"Cascade of {self._stages} stages, attenuation {self._attenuation:g}")
-        return summary.fill(method_of(self._contest.sources), stage_by_stage(self)).page()
+        return summary.fill(method_of(self._sides.sources), stage_by_stage(self)).page()
 
 
 def stage_by_stage(cascade: Cascade) -> list[Estimate]:
@@ -113,24 +113,24 @@ def stage_by_stage(cascade: Cascade) -> list[Estimate]:
 class Pair:
     """The questions that any stress-strength result answers."""
 
-    _contest: Contest
+    _sides: StressStrength
 
     def reliability(self) -> Estimate:
         """R = P(strength > stress)."""
-        return self._contest.reliability()
+        return self._sides.reliability()
 
     def unreliability(self) -> Estimate:
         """F = P(strength <= stress), computed for itself so that 1e-25 keeps its digits."""
-        return self._contest.unreliability()
+        return self._sides.unreliability()
 
     def cascade(self, stages: int = 2, attenuation: float = 1.0) -> Cascade:
         """So many `stages` that take over in turn under one stress, which each failure multiplies by `attenuation`."""
-        return Cascade(self._contest, stages, attenuation)
+        return Cascade(self._sides, stages, attenuation)
 
     def k_out_of_n(self, k: int, n: int) -> Estimate:
         """The chance that at least `k` of `n` independent strengths hold under one common stress."""
-        return self._contest.k_out_of_n(k, n)
+        return self._sides.k_out_of_n(k, n)
 
 
-def contest_of(pair: Pair) -> Contest:
-    return pair._contest
+def sides_of(pair: Pair) -> StressStrength:
+    return pair._sides
