@@ -20,7 +20,6 @@ from bayesrel.life.fitting import Fit, fit
 from bayesrel.modes.results import failure_modes
 from bayesrel.reading.reader import read
 from bayesrel.regressions.results import regression
-from bayesrel.results import aged as _aged  # noqa: F401  # so that `load` knows its saved form
 from bayesrel.storage.netcdf import load
 from bayesrel.stress.fitting import stress_strength
 from bayesrel.stress.interference import interference

@@ -1,12 +1,12 @@
 """Anything with a reliability over time, and so anything that can be a block of a system.
 
-`Life` is the protocol that an analysis fills in, and `Block` is what users see of it.
+`Life` is the protocol that an analysis fills in, and `Block` in results/blocks.py is what users see of it.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -29,9 +29,6 @@ from bayesrel.numerics.arrays import Array, bisect
 from bayesrel.numerics.dispatch import namespace
 from bayesrel.numerics.quadrature import mean_life
 from bayesrel.runtime.output import variable_name
-
-if TYPE_CHECKING:
-    from bayesrel.results.aged import Aged
 
 Chances = tuple[Array, Array]  # of working and of failing
 
@@ -119,49 +116,6 @@ class Life(Protocol):
         return _lifetime(self, "MTTF", self.mean, ())
 
 
-class Block:
-    """The questions that every life answers."""
-
-    _life: Life
-
-    def reliability(self, t: Any = None) -> Estimate:
-        """R(t), the chance of surviving past `t`: one time or several, in the data's unit. Trials need no time."""
-        return self._life.reliability(t)
-
-    def unreliability(self, t: Any = None) -> Estimate:
-        """F(t) = 1 - R(t) at one time `t` or several, computed for itself so that 1e-12 keeps its digits."""
-        return self._life.unreliability(t)
-
-    def b_life(self, fraction: Any) -> Estimate:
-        """The time by which this `fraction` has failed: 0.10 gives the B10 life."""
-        return self._life.b_life(fraction)
-
-    def mttf(self) -> Estimate:
-        """The mean time to failure."""
-        return self._life.mttf()
-
-    def aged(self, age: float) -> Aged:
-        """The remaining life of a unit that works at this `age`: a block with R(t) = S(age + t) / S(age).
-
-        >>> import bayesrel as br
-        >>> br.distribution("weibull", shape=2, scale=100).aged(50).reliability(10)
-        R(10) = 0.896
-        """
-        from bayesrel.results.aged import Aged
-
-        return Aged(self, age)
-
-
-class ManyBlocks:
-    """A result that answers a block's questions only through its `at`."""
-
-    if not TYPE_CHECKING:  # or every misspelt member would pass
-
-        def __getattr__(self, name: str) -> Any:
-            hint = f"; choose one life first, as in at(...).{name}" * (not name.startswith("_") and name in dir(Block))
-            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}{hint}")
-
-
 def chances_after(hazard: Array) -> Chances:
     xp = namespace(hazard)
     return xp.exp(-hazard), -xp.expm1(-hazard)
@@ -183,7 +137,7 @@ def times_to_show(life: Life, times: Any) -> np.ndarray:
     return typical_time(life) * np.array([0.5, 1, 2]) if times is None else np.atleast_1d(times_for(life, times))
 
 
-def life_of(block: Block) -> Life:
+def life_of(block: Any) -> Life:
     return block._life
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.answers.blocks import Block, Chances, Life, chances_after, named, times_for, usual_answers
+from bayesrel.answers.blocks import Chances, Life, chances_after, named, times_for, usual_answers
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.source_states import Source, View
 from bayesrel.answers.uncertainty import answer, parameter
@@ -66,22 +66,5 @@ class FamilyLife(Life):
         return [*map(self.parameter, self.family.parameters), *usual_answers(self, at, b_life)]
 
 
-class FamilyBlock(Block):
-    """A block that also has a family, parameters and a hazard."""
-
-    _life: FamilyLife
-
-    @property
-    def family(self) -> Family:
-        return self._life.family
-
-    def __getitem__(self, name: str) -> Estimate:
-        return self._life.parameter(name)
-
-    def hazard(self, t: Any) -> Estimate:
-        """The failure rate at `t` among units that have survived to it, per unit of time."""
-        return self._life.hazard(t)
-
-
-def family_life_of(block: FamilyBlock) -> FamilyLife:
+def family_life_of(block: Any) -> FamilyLife:
     return block._life

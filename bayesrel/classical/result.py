@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from bayesrel.answers.family_life import FamilyBlock, FamilyLife
+from bayesrel.answers.family_life import FamilyLife
 from bayesrel.inference.maximum_likelihood import Estimated, Maximum, without_priors
 from bayesrel.model.sample import Sample
 from bayesrel.present.life_plots import Subject
 from bayesrel.present.results import LifePresenter, Result
 from bayesrel.present.summary import Summary
+from bayesrel.results.blocks import FamilyBlock
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
 
 

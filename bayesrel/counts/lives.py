@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.answers.blocks import Block, Chances, Life, chance_at, times_for, usual_answers
+from bayesrel.answers.blocks import Chances, Life, chance_at, times_for, usual_answers
 from bayesrel.answers.estimate import ClosedForm, Estimate
-from bayesrel.answers.family_life import FamilyBlock, FamilyLife
+from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.quantities import call_of, life_quantity, unusable
 from bayesrel.answers.source_states import Source, View
 from bayesrel.answers.uncertainty import answer
@@ -16,6 +16,7 @@ from bayesrel.counts.likelihoods import Beta, Gamma
 from bayesrel.errors import BayesrelError
 from bayesrel.families import family_of
 from bayesrel.numerics.dispatch import namespace
+from bayesrel.results.blocks import Block, FamilyBlock
 
 
 class ChanceLife(Life):

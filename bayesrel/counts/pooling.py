@@ -7,7 +7,6 @@ from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
-from bayesrel.answers.blocks import ManyBlocks
 from bayesrel.answers.estimate import Estimate, figures
 from bayesrel.counts.classical import ClassicalChance, ClassicalRate, twin_of
 from bayesrel.counts.fleet import Fleet, fleet_of
@@ -19,6 +18,7 @@ from bayesrel.counts.posterior import restored
 from bayesrel.errors import BayesrelError, quoted, unknown
 from bayesrel.notes import Kind, Note
 from bayesrel.results.analysis import Analysis
+from bayesrel.results.blocks import ManyBlocks
 from bayesrel.results.one_posterior import Sampled
 from bayesrel.results.pymc_form import life_in_pymc, require_plain
 from bayesrel.runtime.progress import counting

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.answers.blocks import Block, Life, ManyBlocks, life_of
+from bayesrel.answers.blocks import Life, life_of
 from bayesrel.answers.source_states import View, narrowed, posterior_view, rows_in
 from bayesrel.answers.uncertainty import too_narrow
 from bayesrel.answers.units import mixed_units, unit_of
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import quiet
+from bayesrel.results.blocks import Block, ManyBlocks
 
 FOREVER = 1e300
 

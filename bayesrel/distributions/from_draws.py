@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.answers.family_life import FamilyBlock, FamilyLife
+from bayesrel.answers.family_life import FamilyLife
 from bayesrel.checks.diagnostics import Check, sampling_checks, skipped
 from bayesrel.checks.evidence import Evidence, Traces
 from bayesrel.distributions.given_draws import GivenDraws, given_draws
@@ -19,6 +19,7 @@ from bayesrel.present.life_plots import Subject
 from bayesrel.present.results import LifePresenter, Result
 from bayesrel.present.summary import Summary
 from bayesrel.results.analysis import Analysis
+from bayesrel.results.blocks import FamilyBlock
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel import priors
-from bayesrel.answers.family_life import FamilyBlock, FamilyLife
+from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.source_states import Source
 from bayesrel.errors import (
     BayesrelError,
@@ -18,6 +18,7 @@ from bayesrel.numerics.arrays import Values
 from bayesrel.present.life_plots import Subject
 from bayesrel.present.results import LifePresenter, Result
 from bayesrel.present.summary import Summary
+from bayesrel.results.blocks import FamilyBlock
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
 
 

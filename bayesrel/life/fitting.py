@@ -12,7 +12,6 @@ from bayesrel import classical
 from bayesrel.answers.estimate import (
     Estimate,
 )
-from bayesrel.answers.family_life import FamilyBlock
 from bayesrel.answers.uncertainty import parameter
 from bayesrel.classical.table import estimator_table
 from bayesrel.data.life import as_life_data
@@ -31,6 +30,7 @@ from bayesrel.life.presenter import FitLife, FitPresenter
 from bayesrel.model.defaults import Stated, describe
 from bayesrel.model.sample import Sample
 from bayesrel.results.analysis import Analysis
+from bayesrel.results.blocks import FamilyBlock
 from bayesrel.results.one_posterior import PosteriorEvidence, Sampled
 from bayesrel.results.pymc_form import life_in_pymc
 from bayesrel.storage.forms import Archive, Arrays, Node, restores

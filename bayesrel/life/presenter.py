@@ -12,7 +12,7 @@ from bayesrel.answers.estimate import (
     ClosedForm,
     Estimate,
 )
-from bayesrel.answers.family_life import FamilyBlock, FamilyLife, family_life_of
+from bayesrel.answers.family_life import FamilyLife, family_life_of
 from bayesrel.answers.quantities import life_quantity
 from bayesrel.answers.uncertainty import parameter
 from bayesrel.inference.conjugate import closed_means, success_run
@@ -23,6 +23,7 @@ from bayesrel.present.life_plots import Subject
 from bayesrel.present.plots import Plot
 from bayesrel.present.results import LifePresenter
 from bayesrel.present.summary import Summary
+from bayesrel.results.blocks import FamilyBlock
 from bayesrel.results.one_posterior import posterior_summary, priors_text
 from bayesrel.results.prior_plots import prior_reliability_plot, priors_plot
 from bayesrel.storage.forms import Add, SavedForm

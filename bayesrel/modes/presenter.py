@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Protocol, cast
 
 import numpy as np
 
-from bayesrel.answers.blocks import Block, Chances, life_of, usual_answers
+from bayesrel.answers.blocks import Chances, life_of, usual_answers
 from bayesrel.answers.estimate import Estimate, pick
 from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.source_states import View, method_of
@@ -24,6 +24,7 @@ from bayesrel.present.plots import Plot, once
 from bayesrel.present.results import LifePresenter, Presenter, Result, presenter_of
 from bayesrel.present.summary import Summary
 from bayesrel.present.verdicts import trend
+from bayesrel.results.blocks import Block
 from bayesrel.results.from_parts import Parts
 from bayesrel.results.one_posterior import posterior_summary
 from bayesrel.results.prior_plots import priors_plot

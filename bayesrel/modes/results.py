@@ -8,9 +8,9 @@ from functools import cached_property, partial
 from operator import methodcaller
 from typing import Any, cast
 
-from bayesrel.answers.blocks import Block, life_of
+from bayesrel.answers.blocks import life_of
 from bayesrel.answers.estimate import Estimate
-from bayesrel.answers.family_life import FamilyBlock, FamilyLife
+from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.uncertainty import parameter
 from bayesrel.checks.evidence import Derived
 from bayesrel.data.conditions import label_of
@@ -28,6 +28,7 @@ from bayesrel.modes.model import modes_in, modes_model, with_competition
 from bayesrel.modes.presenter import FewerModesPresenter, ModeLife, ModePresenter, ModesPresenter, ModesSource
 from bayesrel.present.results import Presenter, Result, presenter_of
 from bayesrel.results.analysis import Analysis
+from bayesrel.results.blocks import Block, FamilyBlock
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 from bayesrel.storage.posteriors import restore_draws, stated_priors
 from bayesrel.systems.gates import KOutOfN

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrel import classical, priors
-from bayesrel.answers.blocks import Block, life_of, typical_time, usual_answers
+from bayesrel.answers.blocks import life_of, typical_time, usual_answers
 from bayesrel.answers.estimate import (
     Estimate,
     draws_of,
@@ -37,6 +37,7 @@ from bayesrel.nonparametric.dirichlet_life import DirichletLife
 from bayesrel.nonparametric.steps import StepCurve, kaplan_meier
 from bayesrel.present.summary import Summary
 from bayesrel.results.analysis import Analysis
+from bayesrel.results.blocks import Block
 from bayesrel.results.one_posterior import observations
 from bayesrel.results.pymc_form import life_in_pymc
 from bayesrel.storage.forms import Archive, Arrays, Node, restores

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.answers.blocks import Block, Chances
+from bayesrel.answers.blocks import Chances
 from bayesrel.answers.source_states import View
 from bayesrel.data import empirical
 from bayesrel.errors import BayesrelError, warn
 from bayesrel.nonparametric.curve import CurveLife, CurvePresenter
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.present.results import Result
+from bayesrel.results.blocks import Block
 from bayesrel.runtime.progress import working
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bayesrel.answers.blocks import Block, Chances
+from bayesrel.answers.blocks import Chances
 from bayesrel.answers.source_states import View
 from bayesrel.errors import (
     BayesrelError,
@@ -19,6 +19,7 @@ from bayesrel.nonparametric.curve import CurveLife, CurvePresenter
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.numerics.arrays import NUMPY
 from bayesrel.present.results import Result
+from bayesrel.results.blocks import Block
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
 
 _EXACT_PAIRS = 400  # distinct times; above this, distances are binned

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bayesrel.answers.blocks import Block, Chances, times_for
+from bayesrel.answers.blocks import Chances, times_for
 from bayesrel.answers.estimate import (
     Estimate,
     is_probability,
@@ -22,6 +22,7 @@ from bayesrel.nonparametric.curve import CurveLife, CurvePresenter
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.numerics.arrays import quiet
 from bayesrel.present.results import Result
+from bayesrel.results.blocks import Block
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 
 

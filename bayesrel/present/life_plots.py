@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from bayesrel.answers.blocks import Block, Life, life_of
+from bayesrel.answers.blocks import Life, life_of
 from bayesrel.answers.estimate import Estimate, figures, interval_kind, shown
 from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.rounding import percent
@@ -50,7 +50,7 @@ class Subject:
 
     life: Life
     data: LifeData | None = None  # that it was fitted to
-    twin: Callable[[], Block] | None = None  # makes the classical twin
+    twin: Callable[[], Any] | None = None  # makes the classical twin
     title: str = ""  # in the legend, in place of the method
     empirical: bool = False  # whether the life is the data's own curve, which ends where they do
 

@@ -8,7 +8,7 @@ from typing import Any, cast
 
 from bayesrel.answers.blocks import usual_answers
 from bayesrel.answers.estimate import Estimate, cells
-from bayesrel.answers.family_life import FamilyBlock, family_life_of
+from bayesrel.answers.family_life import family_life_of
 from bayesrel.answers.quantities import life_quantity
 from bayesrel.answers.source_states import method_of
 from bayesrel.answers.units import with_unit
@@ -23,6 +23,7 @@ from bayesrel.regressions.design import text_of
 from bayesrel.regressions.likelihood import CENTRAL, conditions_in
 from bayesrel.regressions.plots import regression_plots
 from bayesrel.regressions.response import ConditionLife, Response
+from bayesrel.results.blocks import FamilyBlock
 from bayesrel.results.one_posterior import posterior_summary, priors_text
 from bayesrel.storage.forms import Add, SavedForm
 from bayesrel.storage.posteriors import draws_form

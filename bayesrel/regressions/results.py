@@ -9,9 +9,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from bayesrel.answers.blocks import ManyBlocks
 from bayesrel.answers.estimate import Estimate
-from bayesrel.answers.family_life import FamilyBlock
 from bayesrel.checks.diagnostics import Check
 from bayesrel.data.life import LifeData, as_life_data
 from bayesrel.errors import BayesrelError, quoted, warn
@@ -29,6 +27,7 @@ from bayesrel.regressions.presenter import ConditionPresenter, RegressionPresent
 from bayesrel.regressions.response import ConditionLife, RegressionMaximum, RegressionPosterior, Response
 from bayesrel.regressions.temperatures import checked_scales
 from bayesrel.results.analysis import Analysis
+from bayesrel.results.blocks import FamilyBlock, ManyBlocks
 from bayesrel.results.one_posterior import PosteriorEvidence, Sampled, posterior_of
 from bayesrel.results.pymc_form import life_in_pymc, require_plain
 from bayesrel.runtime.output import variable_name

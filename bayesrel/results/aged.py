@@ -2,59 +2,29 @@
 
 from __future__ import annotations
 
-from operator import methodcaller
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from bayesrel.answers.blocks import Block, Chances, Life, chances_after, life_of, survivor_notes, usual_answers
+from bayesrel.answers.blocks import Chances, Life, chances_after, survivor_notes, usual_answers
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.source_states import View, evaluate, method_of, posterior_view
 from bayesrel.answers.units import with_unit
-from bayesrel.checks.evidence import Derived
-from bayesrel.errors import BayesrelError, finite
+from bayesrel.errors import BayesrelError
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.numerics.arrays import Array
 from bayesrel.numerics.dispatch import namespace
 from bayesrel.present.life_plots import Subject
 from bayesrel.present.results import LifePresenter, presenter_of
 from bayesrel.present.summary import Summary
-from bayesrel.results.analysis import Analysis
-from bayesrel.results.pymc_form import life_in_pymc, require_plain
-from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
-
-if TYPE_CHECKING:
-    import pymc as pm
+from bayesrel.storage.forms import Add, SavedForm
 
 _REDUNDANT = Note(
     Kind.METHOD,
     "Only the system is known to work at that age: a redundant part may have failed unseen. If every part was found "
     "working, build the system from aged parts instead.",
 )
-
-
-class Aged(Block, Analysis):
-    """What is left of a block's life at an `age`. Times count from there. Make one with a block's `aged`."""
-
-    def __init__(self, block: Any, age: float) -> None:
-        if (age := finite("The age", age)) < 0:
-            raise BayesrelError(f"The age {age:g} is negative; give an age of 0 or more.")
-        self.age, self._block = age, block
-        self._life = life = (MemorylessLife if _has_no_memory(life_of(block)) else AgedLife)(life_of(block), age)
-        self._presenter = AgedPresenter(life, block, self.mle)
-        self._evidence = Derived(block, methodcaller("aged", age))
-
-    def mle(self) -> Aged:
-        """The classical twin at the same age."""
-        if not hasattr(self._block, "mle"):
-            raise BayesrelError("This block has no classical twin.")
-        return Aged(self._block.mle(), self.age)
-
-    def to_pymc(self, *, plain: bool = True, times: Any = None) -> pm.Model:
-        """The block's model with the Deterministic `R` at further `times`. It has only the `plain` form."""
-        require_plain(plain)
-        return life_in_pymc(self._life, "R", times)
 
 
 class AgedLife(Life):
@@ -96,10 +66,12 @@ class AgedLife(Life):
         return self.new.on_survivors()
 
 
-def _has_no_memory(life: Life) -> bool:
-    """A constant rate with no life data, whose end an age could pass."""
-    constant = isinstance(life, FamilyLife) and life.family.name == "exponential"
-    return constant and not life.data and not life.on_survivors()
+def aged_life(life: Life, age: float) -> AgedLife:
+    """A constant rate has no memory. With life data it is aged all the same, since the age may pass their end."""
+    is_exponential = isinstance(life, FamilyLife) and life.family.name == "exponential"
+    if is_exponential and not life.data and not life.on_survivors():
+        return MemorylessLife(life, age)
+    return AgedLife(life, age)
 
 
 class MemorylessLife(AgedLife):
@@ -145,8 +117,3 @@ class AgedPresenter(LifePresenter):
 
     def saved_form(self, add: Add) -> SavedForm:
         return SavedForm({"kind": "aged", "of": add(self.new), "age": self.age})
-
-
-@restores("aged")
-def _restore(node: Node, arrays: Arrays, archive: Archive) -> Aged:
-    return Aged(archive.built[node["of"]], node["age"])

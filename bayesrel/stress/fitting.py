@@ -10,7 +10,7 @@ from bayesrel import classical
 from bayesrel.answers.estimate import (
     Estimate,
 )
-from bayesrel.answers.family_life import FamilyBlock, FamilyLife
+from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.source_states import method_of
 from bayesrel.answers.uncertainty import parameter
 from bayesrel.classical.table import estimator_table
@@ -29,6 +29,7 @@ from bayesrel.present.plots import Plot
 from bayesrel.present.results import Result
 from bayesrel.present.summary import Summary
 from bayesrel.results.analysis import Analysis
+from bayesrel.results.blocks import FamilyBlock
 from bayesrel.results.one_posterior import PosteriorEvidence, Sampled, posterior_summary
 from bayesrel.results.prior_plots import priors_plot
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from bayesrel.answers.family_life import FamilyBlock, family_life_of
+from bayesrel.answers.family_life import family_life_of
 from bayesrel.answers.source_states import method_of, require_one_posterior_each
 from bayesrel.errors import (
     BayesrelError,
@@ -14,6 +14,7 @@ from bayesrel.errors import (
 from bayesrel.present.results import presenter_of
 from bayesrel.present.summary import Summary
 from bayesrel.results.analysis import Analysis
+from bayesrel.results.blocks import FamilyBlock
 from bayesrel.results.from_parts import Parts, PartsEvidence
 from bayesrel.results.pymc_form import require_plain
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel import limits
-from bayesrel.answers.blocks import Block, Chances, Life, life_of, times_for
+from bayesrel.answers.blocks import Chances, Life, life_of, times_for
 from bayesrel.answers.estimate import (
     Estimate,
     pick,
@@ -24,6 +24,7 @@ from bayesrel.notes import Note, Notes
 from bayesrel.numerics.arrays import NUMPY, Array
 from bayesrel.numerics.dispatch import namespace
 from bayesrel.numerics.log_chance import LogChance
+from bayesrel.results.blocks import Block
 from bayesrel.systems.gates import KOutOfN, PathSets
 
 _UNDERFLOW = 600  # the cumulative hazard past which products of reliabilities lose digits

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.answers.blocks import Block, Chances, Life
+from bayesrel.answers.blocks import Chances, Life
 from bayesrel.answers.source_states import View
 from bayesrel.present.life_plots import Subject
 from bayesrel.present.results import LifePresenter, Result
 from bayesrel.present.summary import Summary
+from bayesrel.results.blocks import Block
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
 
 

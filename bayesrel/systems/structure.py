@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 
 from bayesrel import limits
-from bayesrel.answers.blocks import Block
 from bayesrel.errors import BayesrelError, quoted, unknown, whole
+from bayesrel.results.blocks import Block
 from bayesrel.systems.diagram import Child
 from bayesrel.systems.gates import KOutOfN
 from bayesrel.systems.system import System, as_block

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrel import limits
-from bayesrel.answers.blocks import Block, ManyBlocks, life_of
+from bayesrel.answers.blocks import life_of
 from bayesrel.answers.estimate import (
     Estimate,
 )
@@ -24,6 +24,7 @@ from bayesrel.errors import (
 )
 from bayesrel.present.results import presenter_of
 from bayesrel.results.analysis import Analysis
+from bayesrel.results.blocks import Block, ManyBlocks
 from bayesrel.results.from_parts import Parts, PartsEvidence
 from bayesrel.results.pymc_form import life_in_pymc, require_plain
 from bayesrel.storage.forms import Archive, Arrays, Node, restores

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrel.answers.blocks import Block, Chances, Life, life_of, usual_answers
+from bayesrel.answers.blocks import Chances, Life, life_of, usual_answers
 from bayesrel.answers.estimate import Estimate
-from bayesrel.answers.family_life import FamilyBlock, FamilyLife
+from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.source_states import View
 from bayesrel.answers.uncertainty import answer
 from bayesrel.checks.evidence import Delegated, Evidence
@@ -22,6 +22,7 @@ from bayesrel.present.life_plots import Subject
 from bayesrel.present.results import LifePresenter, Result, presenter_of
 from bayesrel.present.summary import BEFORE, Summary
 from bayesrel.results.analysis import Analysis
+from bayesrel.results.blocks import Block, FamilyBlock
 from bayesrel.results.pymc_form import life_in_pymc, require_plain
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
 from bayesrel.systems.joint import Joint

@@ -1,0 +1,109 @@
+"""The blocks that users hold. Each answers its questions through its `Life`.
+
+Every block can be aged, and an aged block is a block, so both classes are defined here.
+"""
+
+from __future__ import annotations
+
+from operator import methodcaller
+from typing import TYPE_CHECKING, Any
+
+from bayesrel.answers.blocks import Life, life_of
+from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.family_life import FamilyLife
+from bayesrel.checks.evidence import Derived
+from bayesrel.errors import BayesrelError, finite
+from bayesrel.families import Family
+from bayesrel.results.aged import AgedPresenter, aged_life
+from bayesrel.results.analysis import Analysis
+from bayesrel.results.pymc_form import life_in_pymc, require_plain
+from bayesrel.storage.forms import Archive, Arrays, Node, restores
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+class Block:
+    """The questions that every life answers."""
+
+    _life: Life
+
+    def reliability(self, t: Any = None) -> Estimate:
+        """R(t), the chance of surviving past `t`: one time or several, in the data's unit. Trials need no time."""
+        return self._life.reliability(t)
+
+    def unreliability(self, t: Any = None) -> Estimate:
+        """F(t) = 1 - R(t) at one time `t` or several, computed for itself so that 1e-12 keeps its digits."""
+        return self._life.unreliability(t)
+
+    def b_life(self, fraction: Any) -> Estimate:
+        """The time by which this `fraction` has failed: 0.10 gives the B10 life."""
+        return self._life.b_life(fraction)
+
+    def mttf(self) -> Estimate:
+        """The mean time to failure."""
+        return self._life.mttf()
+
+    def aged(self, age: float) -> Aged:
+        """The remaining life of a unit that works at this `age`: a block with R(t) = S(age + t) / S(age).
+
+        >>> import bayesrel as br
+        >>> br.distribution("weibull", shape=2, scale=100).aged(50).reliability(10)
+        R(10) = 0.896
+        """
+        return Aged(self, age)
+
+
+class FamilyBlock(Block):
+    """A block that also has a family, parameters and a hazard."""
+
+    _life: FamilyLife
+
+    @property
+    def family(self) -> Family:
+        return self._life.family
+
+    def __getitem__(self, name: str) -> Estimate:
+        return self._life.parameter(name)
+
+    def hazard(self, t: Any) -> Estimate:
+        """The failure rate at `t` among units that have survived to it, per unit of time."""
+        return self._life.hazard(t)
+
+
+class Aged(Block, Analysis):
+    """What is left of a block's life at an `age`. Times count from there. Make one with a block's `aged`."""
+
+    def __init__(self, block: Any, age: float) -> None:
+        if (age := finite("The age", age)) < 0:
+            raise BayesrelError(f"The age {age:g} is negative; give an age of 0 or more.")
+        self.age, self._block = age, block
+        self._life = life = aged_life(life_of(block), age)
+        self._presenter = AgedPresenter(life, block, self.mle)
+        self._evidence = Derived(block, methodcaller("aged", age))
+
+    def mle(self) -> Aged:
+        """The classical twin at the same age."""
+        if not hasattr(self._block, "mle"):
+            raise BayesrelError("This block has no classical twin.")
+        return Aged(self._block.mle(), self.age)
+
+    def to_pymc(self, *, plain: bool = True, times: Any = None) -> pm.Model:
+        """The block's model with the Deterministic `R` at further `times`. It has only the `plain` form."""
+        require_plain(plain)
+        return life_in_pymc(self._life, "R", times)
+
+
+@restores("aged")
+def _restore(node: Node, arrays: Arrays, archive: Archive) -> Aged:
+    return Aged(archive.built[node["of"]], node["age"])
+
+
+class ManyBlocks:
+    """A result that answers a block's questions only through its `at`."""
+
+    if not TYPE_CHECKING:  # or every misspelt member would pass
+
+        def __getattr__(self, name: str) -> Any:
+            hint = f"; choose one life first, as in at(...).{name}" * (not name.startswith("_") and name in dir(Block))
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}{hint}")
