@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -33,6 +34,7 @@ from bayesrel.runtime.output import variable_name
 Chances = tuple[Array, Array]  # of working and of failing
 
 _STEP_POINTS = 1000
+_NO_HAZARD = Note(Kind.METHOD, "This block can fail only at the start, so its hazard is 0; ask for its unreliability.")
 _INFINITE = Note(Kind.METHOD, "This is infinite: under the model some units never fail, or too many last very long.")
 _INFINITE_ESTIMATE = Note(Kind.METHOD, "The classical estimate is infinite, as when nothing has failed; use a bound.")
 
@@ -57,6 +59,15 @@ class Life(Protocol):
     def density(self, view: View, t: np.ndarray) -> Array:
         if not self.timeless:
             raise BayesrelError(f"A {self.kind} has no density, so it takes no exact failure time; give intervals.")
+        return np.zeros(t.shape)
+
+    def hazard_rate(self, view: View, t: np.ndarray) -> np.ndarray:
+        """The density over the reliability, computed so that it holds also where both underflow."""
+        if not self.timeless:
+            raise BayesrelError(
+                f"A {self.kind} curve falls in steps, so it has no hazard rate; fit a family, or ask for the chance of "
+                "failing in a stretch of time with aged(age).unreliability(length)."
+            )
         return np.zeros(t.shape)
 
     def closed_forms(self, t: np.ndarray) -> tuple[ClosedForm, ClosedForm]:
@@ -106,6 +117,15 @@ class Life(Protocol):
 
     def unreliability(self, t: Any) -> Estimate:
         return _chance(self, "F", 1, t)
+
+    def hazard(self, t: Any) -> Estimate:
+        times = times_for(self, t)
+        # At 0 the formula would give 0 * inf for a hazard whose limit is finite.
+        inside = (np.maximum(times, 1e-300) if self.starts_at_zero else times).reshape(1, -1)
+        notes = (_NO_HAZARD,) if self.timeless else self.cautions(times)
+        return answer(
+            named("hazard", times), self.sources, partial(self.hazard_rate, t=inside), times.shape, notes=notes
+        )
 
     def b_life(self, fraction: Any) -> Estimate:
         p = fractions("The fraction failed", fraction)

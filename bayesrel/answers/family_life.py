@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.answers.blocks import Chances, Life, chances_after, named, times_for, usual_answers
+from bayesrel.answers.blocks import Chances, Life, chances_after, usual_answers
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.source_states import Source, View
-from bayesrel.answers.uncertainty import answer, parameter
+from bayesrel.answers.uncertainty import parameter
 from bayesrel.data.life import LifeData
 from bayesrel.families import Family
 from bayesrel.numerics.arrays import NUMPY, Array, Values
@@ -42,6 +42,9 @@ class FamilyLife(Life):
         xp = namespace(t, *p.values())
         return xp.exp(self.family.log_density(xp, t, p))
 
+    def hazard_rate(self, view: View, t: np.ndarray) -> np.ndarray:
+        return np.exp(self.family.log_hazard(NUMPY, t, self.parameters(view)))
+
     def age_at(self, view: View, p: np.ndarray) -> np.ndarray:
         return self.family.age_at(NUMPY, -np.log1p(-p), self.parameters(view))
 
@@ -50,16 +53,6 @@ class FamilyLife(Life):
 
     def parameter(self, name: str) -> Estimate:
         return parameter(self.source, name, self.names)
-
-    def hazard(self, t: Any) -> Estimate:
-        times = times_for(self, t)
-        # At 0 the formula would give 0 * inf for a hazard whose limit is finite.
-        inside = np.maximum(times, 1e-300) if self.family.positive else times
-
-        def quantity(view: View) -> np.ndarray:
-            return np.exp(self.family.log_hazard(NUMPY, inside.reshape(1, -1), self.parameters(view)))
-
-        return answer(named("hazard", times), self.sources, quantity, times.shape, notes=self.cautions(times))
 
     def answers(self, at: Any, b_life: Any) -> list[Estimate]:
         """The parameters, then the usual answers."""

@@ -10,7 +10,6 @@ import numpy as np
 from bayesrel import priors
 from bayesrel.answers.blocks import Life
 from bayesrel.answers.estimate import Estimate, PosteriorEstimate, draws_of, effective_draws, exact_share_below
-from bayesrel.answers.family_life import FamilyLife
 from bayesrel.errors import BayesrelError, finite, quoted
 
 _ERRORS_TO_TELL = 3  # Monte Carlo standard errors between a probability and the confidence asked for
@@ -116,7 +115,7 @@ def life_quantity(life: Life, text: str, parameter: Callable[[str], Estimate] | 
             return life.reliability(None)
         case "f", [] if life.timeless:
             return life.unreliability(None)
-        case "hazard", [t] if isinstance(life, FamilyLife):
+        case "hazard", [t]:
             return life.hazard(t)
         case "mttf", []:
             return life.mttf()

@@ -73,6 +73,12 @@ class KernelLife(CurveLife):
         fails = NUMPY.sum_rows(lambda x: special.ndtr(z - x) - special.ndtr(-z - x), rows, z.size)
         return np.minimum(works, 1).reshape(t.shape), np.minimum(fails, 1).reshape(t.shape)
 
+    def hazard_rate(self, view: View, t: np.ndarray) -> np.ndarray:
+        z, rows = t.ravel() / self.bandwidth, self.rows["failed"] / [self.sample.units, self.bandwidth]
+        kernels = NUMPY.sum_rows(lambda x: np.exp(-((z - x) ** 2) / 2) + np.exp(-((z + x) ** 2) / 2), rows, z.size)
+        density = kernels.reshape(t.shape) / (self.bandwidth * np.sqrt(2 * np.pi))
+        return density / self.chances(view, t)[0]
+
     def cautions(self, t: np.ndarray) -> Notes:
         past = f"Past the last failure, at {self.sample._last:g}, the curve is the kernel's own tail and not evidence."
         return (Note(Kind.BEYOND_DATA, past),) * bool((t > self.sample._last).any())

@@ -46,6 +46,9 @@ class AgedLife(Life):
     def density(self, view: View, t: np.ndarray) -> Array:
         return self.new.density(view, self.age + t) / self.new.chances(view, self.age)[0]
 
+    def hazard_rate(self, view: View, t: np.ndarray) -> np.ndarray:
+        return self.new.hazard_rate(view, self.age + t)
+
     def declare(self, name: str, view: View, t: np.ndarray) -> Chances:
         ends = np.hstack([self.age, self.age + t])
         works = self.new.declare(name, view, ends)[0]
@@ -82,6 +85,9 @@ class MemorylessLife(AgedLife):
 
     def unreliability(self, t: Any) -> Estimate:
         return self.new.unreliability(t)
+
+    def hazard(self, t: Any) -> Estimate:
+        return self.new.hazard(t)
 
     def b_life(self, fraction: Any) -> Estimate:
         return self.new.b_life(fraction)

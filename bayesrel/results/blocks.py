@@ -36,6 +36,10 @@ class Block:
         """F(t) = 1 - R(t) at one time `t` or several, computed for itself so that 1e-12 keeps its digits."""
         return self._life.unreliability(t)
 
+    def hazard(self, t: Any) -> Estimate:
+        """The failure rate at `t` among units that have survived to it, per unit of time."""
+        return self._life.hazard(t)
+
     def b_life(self, fraction: Any) -> Estimate:
         """The time by which this `fraction` has failed: 0.10 gives the B10 life."""
         return self._life.b_life(fraction)
@@ -55,7 +59,7 @@ class Block:
 
 
 class FamilyBlock(Block):
-    """A block that also has a family, parameters and a hazard."""
+    """A block that also has a family and parameters."""
 
     _life: FamilyLife
 
@@ -65,10 +69,6 @@ class FamilyBlock(Block):
 
     def __getitem__(self, name: str) -> Estimate:
         return self._life.parameter(name)
-
-    def hazard(self, t: Any) -> Estimate:
-        """The failure rate at `t` among units that have survived to it, per unit of time."""
-        return self._life.hazard(t)
 
 
 class Aged(Block, Analysis):

@@ -92,9 +92,34 @@ class Diagram(Life):
         hazard = super().cumulative_hazard(view, t)
         if namespace(hazard) is not NUMPY or not ((hazard > _UNDERFLOW) & (t < np.inf)).any():
             return hazard
-        inner = {life: life.cumulative_hazard(view, t) for life in dict.fromkeys(self.lives)}
-        logs = [(LogChance(-inner[life]), LogChance(NUMPY.log1mexp(-inner[life]))) for life in self.lives]
-        return np.where(hazard > _UNDERFLOW, -self.gate.by_sums_and_products(logs)[0].log, hazard)
+        return np.where(hazard > _UNDERFLOW, -self.gate.by_sums_and_products(self._log_chances(view, t))[0].log, hazard)
+
+    def _log_chances(self, view: View, t: np.ndarray) -> list[Chances]:
+        hazards = {life: life.cumulative_hazard(view, t) for life in dict.fromkeys(self.lives)}
+        return [(LogChance(-hazards[life]), LogChance(NUMPY.log1mexp(-hazards[life]))) for life in self.lives]
+
+    def hazard_rate(self, view: View, t: np.ndarray) -> np.ndarray:
+        """The sum of each child's hazard times the chance that its failure would stop the working system."""
+        chances = self._child_chances(view, t, {})
+        works = self.gate.chances(chances)[0]
+        importances = self.gate.birnbaum_importance(chances)
+        critical = [importance * own[0] / works for importance, own in zip(importances, chances, strict=True)]
+        if (underflows := works < np.exp(-_UNDERFLOW)).any():
+            in_logs = self._critical_in_logs(view, t)
+            critical = [np.where(underflows, far, near) for far, near in zip(in_logs, critical, strict=True)]
+        rates = {life: life.hazard_rate(view, t) for life in dict.fromkeys(self.lives)}
+        terms = [
+            np.where(chance == 0, 0, chance * rates[life]) for chance, life in zip(critical, self.lives, strict=True)
+        ]
+        return np.sum(np.broadcast_arrays(*terms), axis=0)
+
+    def _critical_in_logs(self, view: View, t: np.ndarray) -> Iterator[np.ndarray]:
+        """For each child, 1 - R(system | that child has failed) / R(system), where both reliabilities underflow."""
+        logs, failed = self._log_chances(view, t), (LogChance(-np.inf), LogChance(0.0))
+        log_works = self.gate.by_sums_and_products(logs)[0].log
+        for i in range(len(logs)):
+            without = self.gate.by_sums_and_products([*logs[:i], failed, *logs[i + 1 :]])[0].log
+            yield -np.expm1(without - log_works)
 
     def density(self, view: View, t: np.ndarray) -> Array:
         own = {block: life_of(block).density(view, t) for block in dict.fromkeys(block for _, block in self.units())}

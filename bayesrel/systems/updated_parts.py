@@ -51,6 +51,9 @@ class UpdatedLife(Life):
     def density(self, view: View, t: np.ndarray) -> Array:
         return self.before.density(self.joint.inner(view), t)
 
+    def hazard_rate(self, view: View, t: np.ndarray) -> np.ndarray:
+        return self.before.hazard_rate(self.joint.inner(view), t)
+
     @property
     def ends(self) -> list[float]:
         tested = [test.data._last if test.data is not None else test.at or 0 for test in self.joint.unknowns.tests]
@@ -96,7 +99,7 @@ class UpdatedPart(Block, Analysis):
 
 
 class UpdatedFamilyPart(UpdatedPart, FamilyBlock):
-    """One that has a family, parameters and a hazard."""
+    """A tested part that has a family and parameters."""
 
 
 def updated_part(whole: Result, name: str, before: Block, joint: Joint) -> UpdatedPart:
