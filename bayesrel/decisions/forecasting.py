@@ -24,6 +24,7 @@ class Forecast(Decision):
 
     `failures` is the number over the whole horizon, `by_period` that in each period, and `cumulative` that up to each
     period's end. The `value` of each is the expected number, and its `interval()` predicts the number itself.
+    `seed` is the seed of the simulation.
     """
 
     _presenter: ForecastPresenter
@@ -32,6 +33,7 @@ class Forecast(Decision):
         presenter = ForecastPresenter(block, service, listed, seed, replaced)
         self._decide = partial(Forecast, service, listed, seed, replaced)
         super().__init__(presenter, self._decide)
+        self.seed = seed
         self.failures: Estimate = presenter.total
         self.by_period: Estimate = presenter.by_period
         self.cumulative: Estimate = presenter.cumulative
@@ -70,7 +72,7 @@ def forecast(
     warranty: float | None = None,
     calendar_warranty: float | None = None,
     replaced: bool = False,
-    seed: int = 1,
+    seed: int | None = None,
 ) -> Forecast:
     """How many units will fail in the time ahead, allowing for chance and for the uncertainty of the parameters.
 
@@ -95,7 +97,8 @@ def forecast(
             both, the cover ends at whichever comes first: "12 months or 5,000 hours" is calendar_warranty=12 and
             warranty=5000, with the hours of a month as `use`.
         replaced: Whether the failures of those replacements count in `failures`, `by_period` and `cumulative` too.
-        seed: Of the simulation behind the intervals.
+        seed: Of the simulation behind the intervals and the spares. If not given it is 1, so that one block always
+            gives the same forecast.
 
     >>> import bayesrel as br
     >>> life = br.distribution("exponential", rate=0.001)
@@ -125,4 +128,5 @@ def forecast(
         warn(doubt)
     if replaced not in (True, False):
         raise BayesrelError(f"replaced is {quoted(replaced)}; give True or False.")
-    return Forecast(service, listed, whole("seed", seed, 0), bool(replaced), block)
+    seed = 1 if seed is None else whole("seed", seed, 0)
+    return Forecast(service, listed, seed, bool(replaced), block)

@@ -130,6 +130,7 @@ class UpdatedSystem(System):
         super().__init__(arranged.gate, arranged.children, arranged.parts)
         presenter = UpdatedPresenter(self._life, self._parts, presenter_of(before), joint)
         again = partial(_updated_again, joint.test, joint.size)
+        self.seed = joint.sampling.seed
         self._presenter = presenter
         self._evidence = UpdatedEvidence(self._parts, presenter.with_answers, before._evidence, joint, again)
 

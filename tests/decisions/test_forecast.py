@@ -188,3 +188,11 @@ def test_the_plot_and_the_sweep_speak_of_the_spares_asked_for(fans):
     assert f"Spares for 99%: {ahead.spares(0.99)}" in ax.get_legend_handles_labels()[1]
     verdict = br.sweep(ahead, {"rate": ["gamma(1, 1e7)"]}, requirement="spares(0.99) <= 5").verdict
     assert "is not met. The decision changes" in verdict
+
+
+def test_the_seed_is_kept_and_gives_the_same_counts_again():
+    life = br.distribution("exponential", rate=0.01)
+    usual, other = (br.forecast(life, 10, [0], counts=50, seed=seed) for seed in (None, 7))
+    again = br.forecast(life, 10, [0], counts=50, seed=usual.seed)
+    assert other.seed == 7 and np.array_equal(again.failures.draws, usual.failures.draws)
+    assert not np.array_equal(other.failures.draws, usual.failures.draws)

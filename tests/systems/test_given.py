@@ -219,3 +219,10 @@ def test_a_subsystem_in_two_places_can_be_tested_twice():
     for seed in (1, 2):
         system = system.given(trials=5, failures=1, on="pair", seed=seed)
     assert_quantiles(system.unreliability().draws ** 0.5, stats.beta(3.5, 17.5).ppf, 3000)
+
+
+def test_a_tested_system_keeps_its_seed():
+    part = br.series(br.pass_fail(trials=8, failures=1, seed=1))
+    first = part.given(trials=10, failures=1)
+    again = part.given(trials=10, failures=1, seed=first.seed)
+    assert np.array_equal(first.reliability().draws, again.reliability().draws)
