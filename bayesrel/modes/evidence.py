@@ -36,6 +36,9 @@ class ModesEvidence(PosteriorEvidence):
         model = with_competition(restate(old.model, changes), self.data)
         return self.build(sampling.sample(model, old.requested, old.size, seed))
 
+    def beside(self, refitted: Any) -> Any:
+        return getattr(refitted, "_whole", refitted)
+
 
 @dataclass(frozen=True, kw_only=True)
 class ModeEvidence(ModesEvidence):
@@ -57,4 +60,4 @@ class ModeEvidence(ModesEvidence):
         return super().refit({self.shared_name(name): prior for name, prior in changes.items()}, seed)
 
     def beside(self, refitted: Any) -> Result:
-        return refitted._whole.parts[self.mode]
+        return super().beside(refitted).parts[self.mode]

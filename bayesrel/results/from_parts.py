@@ -10,7 +10,7 @@ from bayesrel.answers.source_states import Source, posterior_view
 from bayesrel.checks.diagnostics import (
     Check,
 )
-from bayesrel.checks.evidence import Evidence, Traces, evidence_of, following
+from bayesrel.checks.evidence import Derived, Evidence, Traces, basis_of, evidence_of, following
 from bayesrel.data.life import LifeData
 from bayesrel.errors import (
     BayesrelError,
@@ -47,20 +47,31 @@ class Parts(Generic[Whole]):
 
     @property
     def evidence(self) -> dict[str, Evidence]:
-        """Of the members that have a posterior."""
+        """The evidence of each member that has a posterior."""
         sampled = {name: part for name, part in self.members.items() if _posteriors(part)}
         return {name: own for name, part in sampled.items() if (own := evidence_of(part))}
 
     @property
-    def leaders(self) -> dict[str, str]:
+    def first_sharing(self) -> dict[str, str]:
         """For each member with a posterior, the first member that has the same one."""
         first: dict[frozenset[Source], str] = {}
         return {name: first.setdefault(_posteriors(self.members[name]), name) for name in self.evidence}
 
     @property
     def distinct_evidence(self) -> dict[str, Evidence]:
-        leaders = set(self.leaders.values())
-        return {name: own for name, own in self.evidence.items() if name in leaders}
+        """Of each posterior once."""
+        firsts = set(self.first_sharing.values())
+        return {name: own for name, own in self.evidence.items() if name in firsts}
+
+    def flattened(self) -> Parts[Whole]:
+        """The same whole, with each aged subsystem replaced by its own parts, which are named "subsystem.part"."""
+        members = {}
+        for name, member in self.members.items():
+            if inner := _inner_parts(member):
+                members |= {f"{name}.{own}": part for own, part in inner.flattened().members.items()}
+            else:
+                members[name] = member
+        return Parts(members, lambda new: self.swapped({each: _rebuilt(each, new) for each in self.members.values()}))
 
     def twin(self) -> Whole:
         twins = {}
@@ -127,30 +138,56 @@ class PartsEvidence(Evidence):
 
     def alternatives(self) -> dict[str, list[Any]]:
         """A prior that several parts share is listed under the first."""
-        leaders, found = self.parts.leaders, dict[tuple[str, str], tuple[str, list[Any]]]()
-        for name, own in self.parts.evidence.items():
+        parts = self.parts.flattened()
+        first_sharing = parts.first_sharing
+        found: dict[tuple[str, str], tuple[str, list[Any]]] = {}
+        for name, own in parts.evidence.items():
             for key, choices in own.alternatives().items():
-                found.setdefault((leaders[name], own.shared_name(key)), (f"{name}.{key}", choices))
+                found.setdefault((first_sharing[name], own.shared_name(key)), (f"{name}.{key}", choices))
         return dict(found.values())
 
     def refit(self, changes: Mapping[str, Any], seed: int) -> Result:
-        evidence, by_part = self.parts.evidence, dict[str, dict[str, Any]]()
-        leaders = self.parts.leaders
-        for key, prior in changes.items():
-            name = max((name for name in evidence if str(key).startswith(f"{name}.")), key=len, default=None)
-            if name is None:
-                raise unknown("part.parameter", key, self.alternatives())
-            own, shared = by_part.setdefault(leaders[name], {}), evidence[name].shared_name(key[len(name) + 1 :])
-            if shared in own:
-                raise BayesrelError(f"{key} is also a prior of {leaders[name]}, with the same posterior; vary it once.")
-            own[shared] = prior
-        new = {name: evidence[name].refit(own, seed) for name, own in by_part.items()}
-        members, changed = self.parts.members, set(new)
-        for name, first in leaders.items():
+        """Refit each changed posterior once, and rebuild every part that shares it."""
+        parts = self.parts.flattened()
+        members, evidence = parts.members, parts.evidence
+        new = {name: evidence[name].refit(own, seed) for name, own in self._changes_by_part(parts, changes).items()}
+        changed = set(new)
+        for name, first in parts.first_sharing.items():
             if first in changed and name != first:
                 new[name] = following(members[name], members[first], new[first])
             elif any(_posteriors(members[name]) & _posteriors(members[other]) for other in changed - {name}):
                 raise BayesrelError(f"{name} shares only some of its posteriors, so they cannot be refitted together.")
             elif name not in changed and any(_follows(members[name], members[other]) for other in changed):
                 raise BayesrelError(f"{name} holds another part's draws, and cannot follow a refit; build it again.")
-        return self.parts.swapped({self.parts.members[name]: result for name, result in new.items()})
+        return parts.swapped({members[name]: result for name, result in new.items()})
+
+    def _changes_by_part(self, parts: Parts[Any], changes: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+        """From {"part.parameter": prior} to the priors of the first part that holds each posterior."""
+        evidence, first_sharing = parts.evidence, parts.first_sharing
+        by_part: dict[str, dict[str, Any]] = {}
+        for key, prior in changes.items():
+            name = max((name for name in evidence if str(key).startswith(f"{name}.")), key=len, default=None)
+            if name is None:
+                raise unknown("part.parameter", key, self.alternatives())
+            first = first_sharing[name]
+            parameter = evidence[name].shared_name(key.removeprefix(f"{name}."))
+            if parameter in by_part.setdefault(first, {}):
+                raise BayesrelError(f"{key} is also a prior of {first}, with the same posterior; vary it once.")
+            by_part[first][parameter] = prior
+        return by_part
+
+
+def _inner_parts(member: Any) -> Parts[Any] | None:
+    """The parts of a member that is an aged system. A tested system is refitted whole, so it gives none."""
+    evidence = evidence_of(basis_of(member))
+    return evidence.parts if type(evidence) is PartsEvidence else None
+
+
+def _rebuilt(member: Any, new: Mapping[Any, Any]) -> Any:
+    """The member, with the results that are keys of `new` replaced at any depth."""
+    inner = _inner_parts(member)
+    if inner is None:
+        return new.get(member, member)
+    if isinstance(evidence := evidence_of(member), Derived):
+        return evidence.derive(_rebuilt(evidence.basis, new))
+    return inner.flattened().swapped(new)

@@ -20,6 +20,7 @@ from bayesrel.systems.joint import Joint, agreement
 from bayesrel.systems.joint_sampling import sampling_form
 from bayesrel.systems.presenter import SystemPresenter
 from bayesrel.systems.system_tests import SystemTest
+from bayesrel.systems.updated_parts import tested_system_of
 
 
 class UpdatedPresenter(SystemPresenter):
@@ -77,6 +78,9 @@ class UpdatedEvidence(PartsEvidence):
 
     def refit(self, changes: Mapping[str, Any], seed: int) -> Result:
         return self.again(self.before.refit(changes, seed), seed)
+
+    def beside(self, refitted: Result) -> Result:
+        return tested_system_of(refitted)
 
 
 _JOINT = "Joint posterior: "

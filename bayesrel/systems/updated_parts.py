@@ -108,6 +108,11 @@ def updated_part(whole: Result, name: str, before: Block, joint: Joint) -> Updat
     return UpdatedPart(whole, name, before, UpdatedLife(life, joint))
 
 
+def tested_system_of(result: Any) -> Any:
+    """The system that a tested part belongs to; or the result itself, if it is that system."""
+    return result._whole if isinstance(result, UpdatedPart) else result
+
+
 class PartPresenter(LifePresenter):
     def __init__(self, life: UpdatedLife, whole: Result, name: str, before: Result) -> None:
         super().__init__(Subject(life))
@@ -160,4 +165,4 @@ class PartEvidence(Delegated):
         return whole.parts[self.name]
 
     def beside(self, refitted: Any) -> Result:
-        return refitted._whole.parts[self.name]
+        return tested_system_of(refitted).parts[self.name]
