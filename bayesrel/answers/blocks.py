@@ -148,8 +148,11 @@ def log_chance(chance: Array, complement: Array) -> Array:
 
 
 def declare_sources(sources: Sequence[Source], name: str, view: View) -> None:
-    for source in (source for source in sources if source not in view):
-        view[source] = source.declare(f"{variable_name(name)}." if name else "")
+    """Declare in the current pm.Model each source that is not yet in the view, and add it to the view."""
+    prefix = f"{variable_name(name)}." if name else ""
+    for source in sources:
+        if source not in view:
+            view[source] = source.declare(prefix)
 
 
 def times_to_show(life: Life, times: Any) -> np.ndarray:
@@ -255,7 +258,8 @@ def _lifetime(life: Life, name: str, quantity: Quantity, shape: tuple[int, ...])
     def cautions(value: Any) -> Notes:
         ages, infinite = np.atleast_1d(value), _INFINITE_ESTIMATE if method_of(life.sources) == "mle" else _INFINITE
         reached = np.nan_to_num(ages[ages != np.inf], nan=np.inf)
-        return (*life.cautions(reached), *[infinite] * (len(reached) < len(ages)))
+        notes = life.cautions(reached)
+        return (*notes, infinite) if len(reached) < len(ages) else notes
 
     return answer(name, life.sources, quantity, shape, notes=cautions)
 

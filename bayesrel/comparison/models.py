@@ -15,12 +15,7 @@ from bayesrel.comparison.conditions import at_conditions
 from bayesrel.comparison.hints import hinted_families
 from bayesrel.data.life import LifeData, as_life_data
 from bayesrel.data.rows import merge
-from bayesrel.errors import (
-    BayesrelError,
-    seed_of,
-    silenced,
-    unknown,
-)
+from bayesrel.errors import BayesrelError, seed_of, silenced, unknown
 from bayesrel.families import Family, family_of
 from bayesrel.inference.arviz_adapter import leave_one_out
 from bayesrel.inference.draws import Posterior
@@ -79,8 +74,8 @@ def compare(
     chosen = {each.name: each for each in map(family_of, [families] if isinstance(families, str) else families)}
     if not chosen or not data.failures:
         raise BayesrelError("A comparison needs at least one family, and data with a failure; give both.")
-    for name in priors.keys() - {*chosen, THE_REST}:
-        raise unknown("family in priors:", name, chosen)
+    if misnamed := priors.keys() - {*chosen, THE_REST}:
+        raise unknown("family in priors:", misnamed.pop(), chosen)
 
     for_all = {THE_REST: priors[THE_REST]} if THE_REST in priors else {}
 

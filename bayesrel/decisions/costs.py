@@ -107,7 +107,7 @@ class Costs:
         if not means[best] < running * (1 - _LEAST_SAVING):
             return np.inf
         found = [(means[best], self.ages[best])]
-        for left in (left for left in (best - 1, best) if 0 <= left < len(self.ages) - 1):
+        for left in range(max(best - 1, 0), min(best + 1, len(self.ages) - 1)):
             found.append(self._least_between(self.ages[left], self.ages[left + 1], areas[:, left : left + 1]))
         return float(min(found)[1])
 

@@ -10,9 +10,7 @@ from bayesrel.answers.blocks import Life, usual_answers
 from bayesrel.answers.source_states import Source, method_of
 from bayesrel.data.life import LifeData, as_life_data
 from bayesrel.data.rows import Rows, rows_of
-from bayesrel.errors import (
-    BayesrelError,
-)
+from bayesrel.errors import BayesrelError
 from bayesrel.present.life_plots import Subject
 from bayesrel.present.results import LifePresenter
 from bayesrel.present.summary import Summary

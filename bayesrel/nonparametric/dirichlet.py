@@ -10,26 +10,13 @@ import numpy as np
 
 from bayesrel import classical, priors
 from bayesrel.answers.blocks import life_of, typical_time, usual_answers
-from bayesrel.answers.estimate import (
-    Estimate,
-    draws_of,
-)
+from bayesrel.answers.estimate import Estimate, draws_of
 from bayesrel.answers.family_life import family_life_of
-from bayesrel.checks.diagnostics import (
-    Check,
-    judge,
-    sampling_checks,
-    skipped,
-)
+from bayesrel.checks.diagnostics import Check, judge, sampling_checks, skipped
 from bayesrel.checks.evidence import Evidence, Traces
 from bayesrel.data.life import LifeData, as_life_data
 from bayesrel.distributions.known import Distribution, distribution
-from bayesrel.errors import (
-    BayesrelError,
-    positive,
-    seed_of,
-    unknown,
-)
+from bayesrel.errors import BayesrelError, positive, seed_of, unknown
 from bayesrel.inference.arviz_adapter import Groups
 from bayesrel.inference.sampling import check_draws
 from bayesrel.nonparametric.curve import CurvePresenter
@@ -129,8 +116,8 @@ class ProcessEvidence(Evidence):
 
     def refit(self, changes: Mapping[str, Any], seed: int) -> DirichletProcess:
         settings: dict[str, Any] = {"base": self.process.base, "concentration": self.process.concentration}
-        for name in changes.keys() - settings.keys():
-            raise unknown("setting of a Dirichlet process", name, settings)
+        if misnamed := changes.keys() - settings.keys():
+            raise unknown("setting of a Dirichlet process", misnamed.pop(), settings)
         settings |= changes
         mass = settings["concentration"]
         if isinstance(mass, priors.Prior) and mass._kind == "known":

@@ -20,10 +20,7 @@ from bayesrel.answers.family_life import family_life_of
 from bayesrel.answers.source_states import View
 from bayesrel.data.ranks import risk_table
 from bayesrel.distributions.known import Distribution
-from bayesrel.errors import (
-    BayesrelError,
-    quoted,
-)
+from bayesrel.errors import BayesrelError, quoted
 from bayesrel.nonparametric.curve import CurveLife
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
@@ -137,7 +134,7 @@ class DirichletLife(CurveLife):
 
     def cautions(self, t: np.ndarray) -> Notes:
         past = f"Past the last observation, at {self.sample._last:g}, the curve's shape comes from the base alone."
-        return (Note(Kind.BEYOND_DATA, past),) * bool((t > self.sample._last).any())
+        return (Note(Kind.BEYOND_DATA, past),) if (t > self.sample._last).any() else ()
 
     def declare(self, name: str, view: View, t: np.ndarray) -> Chances:
         from bayesrel.inference.pymc_model import declare_beta_hazards
@@ -156,7 +153,9 @@ class DirichletLife(CurveLife):
 
     def facts(self) -> list[tuple[str, str]]:
         chosen = {"base": repr(self.base), "concentration": f"{self.concentration:g}"}
-        facts = [(name.capitalize(), text + " (default)" * (name in self.defaults)) for name, text in chosen.items()]
+        for name in self.defaults:
+            chosen[name] += " (default)"
+        facts = [(name.capitalize(), text) for name, text in chosen.items()]
         return [*facts, ("Sampler", f"exact, {self.source.size:,} draws, seed {self.seed}")]
 
     def settings(self, add: Add) -> SavedForm:
@@ -178,6 +177,6 @@ def _merged(loss: np.ndarray, kept: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     excess = np.expm1(np.add.reduceat(np.log1p(loss / kept / (loss + kept + 1)), starts))
     total = np.maximum(np.expm1(hazard) / excess - 1, 1e-300)
     alone = np.diff(np.r_[starts, len(loss)]) == 1
-    return np.where(alone, loss[starts], total * -np.expm1(-hazard)), np.where(
-        alone, kept[starts], total * np.exp(-hazard)
-    )
+    merged_loss = np.where(alone, loss[starts], total * -np.expm1(-hazard))
+    merged_kept = np.where(alone, kept[starts], total * np.exp(-hazard))
+    return merged_loss, merged_kept

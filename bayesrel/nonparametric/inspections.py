@@ -49,9 +49,8 @@ class TurnbullLife(CurveLife):
     def chances(self, view: View, t: np.ndarray) -> Chances:
         passed = np.searchsorted(self.stops, t, side="right")
         works, fails = np.r_[np.cumsum(self.shares[::-1])[::-1], 0][passed], np.r_[0, np.cumsum(self.shares)][passed]
-        return np.where(t > self.last, np.nan, np.minimum(works, 1)), np.where(
-            t > self.last, np.nan, np.minimum(fails, 1)
-        )
+        beyond = t > self.last
+        return np.where(beyond, np.nan, np.minimum(works, 1)), np.where(beyond, np.nan, np.minimum(fails, 1))
 
     def steps(self) -> np.ndarray:
         return np.r_[self.stops[self.stops < np.inf], self.sample._last]

@@ -9,12 +9,7 @@ from scipy import special
 
 from bayesrel.answers.blocks import Chances
 from bayesrel.answers.source_states import View
-from bayesrel.errors import (
-    BayesrelError,
-    positive,
-    unknown,
-    warn,
-)
+from bayesrel.errors import BayesrelError, positive, unknown, warn
 from bayesrel.nonparametric.curve import CurveLife, CurvePresenter
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.numerics.arrays import NUMPY
@@ -81,7 +76,7 @@ class KernelLife(CurveLife):
 
     def cautions(self, t: np.ndarray) -> Notes:
         past = f"Past the last failure, at {self.sample._last:g}, the curve is the kernel's own tail and not evidence."
-        return (Note(Kind.BEYOND_DATA, past),) * bool((t > self.sample._last).any())
+        return (Note(Kind.BEYOND_DATA, past),) if (t > self.sample._last).any() else ()
 
 
 def _distances(count: np.ndarray, t: np.ndarray, widest: float) -> tuple[np.ndarray, np.ndarray, float]:

@@ -9,15 +9,10 @@ import numpy as np
 from scipy import special
 
 from bayesrel.answers.blocks import Chances, times_for
-from bayesrel.answers.estimate import (
-    Estimate,
-    is_probability,
-)
+from bayesrel.answers.estimate import Estimate, is_probability
 from bayesrel.answers.source_states import View
 from bayesrel.data.ranks import risk_table
-from bayesrel.errors import (
-    fractions,
-)
+from bayesrel.errors import fractions
 from bayesrel.nonparametric.curve import CurveLife, CurvePresenter
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.numerics.arrays import quiet
@@ -78,7 +73,7 @@ class StepLife(CurveLife):
 
     def cautions(self, t: np.ndarray) -> Notes:
         past = f"The curve is undetermined past the last observation, at {self._end:g}; fit a family to go further."
-        return (Note(Kind.BEYOND_DATA, past),) * bool((t > self._end).any())
+        return (Note(Kind.BEYOND_DATA, past),) if (t > self._end).any() else ()
 
     def _band(self, q: float) -> np.ndarray:
         """Greenwood's limit for the cumulative hazard after each step, on the log-log scale. NaN where R is 1 or 0."""

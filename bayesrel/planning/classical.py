@@ -69,11 +69,13 @@ class DemonstrationPresenter(Presenter):
     def _sentence(self) -> str:
         units, failures, stretch, exposure, length = self.sizes
         if exposure is None:
-            test = f"Test {units:,} units" + f", each for {digits(stretch or 1)} times the life" * (stretch != 1)
+            test = f"Test {units:,} units"
+            if stretch != 1:
+                test += f", each for {digits(stretch or 1)} times the life"
         else:
-            test = f"Run for a total of {digits(exposure)}" + (
-                f", as {units:,} units for {digits(length)} each" if length else ""
-            )
+            test = f"Run for a total of {digits(exposure)}"
+            if length:
+                test += f", as {units:,} units for {digits(length)} each"
         what = f"{'an MTBF' if self.mtbf else 'a reliability'} of at least {self.level:.12g}"
         return f"{test}. With {allowing(failures)}, that shows {what} at {percent(self.confidence)} confidence."
 
@@ -192,11 +194,8 @@ def demonstration(
     """
     if (reliability is None) == (mtbf is None):
         raise BayesrelError("Give what is to be shown as either reliability or mtbf.")
-    confidence, failures, stretch = (
-        checked_probability("confidence", confidence),
-        count_of("failures", failures),
-        positive("stretch", stretch),
-    )
+    confidence = checked_probability("confidence", confidence)
+    failures, stretch = count_of("failures", failures), positive("stretch", stretch)
     units = None if units is None else count_of("units", units, 1)
     shape = None if shape is None else positive("shape", shape)
     length = None if length is None else positive("length", length)

@@ -167,10 +167,8 @@ def assurance(
     >>> plan.units, plan.failures, plan.classical.units
     (49, 3, 239)
     """
-    levels, wanted = (
-        levels_of(rejectable, acceptable, mtbf=mtbf),
-        (checked_probability("consumer", consumer), checked_probability("producer", producer)),
-    )
+    levels = levels_of(rejectable, acceptable, mtbf=mtbf)
+    wanted = checked_probability("consumer", consumer), checked_probability("producer", producer)
     if most is None:
         most = _USUAL_MOST * (levels.rejectable if mtbf else 1)
     most = positive("most", most) if mtbf else count_of("most", most, 1)

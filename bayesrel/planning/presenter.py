@@ -42,7 +42,7 @@ class PlanRequest(NamedTuple):
 
 
 def allowing(failures: int) -> str:
-    return f"at most {failures:,} failure{'s' * (failures > 1)}" if failures else "no failure"
+    return f"at most {failures:,} failure{'s' if failures > 1 else ''}" if failures else "no failure"
 
 
 class PlanPresenter(DecisionPresenter):
@@ -65,8 +65,8 @@ class PlanPresenter(DecisionPresenter):
         self.notes = (*notes_on(self.life, belief.at), *self._cautions())
 
     def _cautions(self) -> Iterator[Note]:
-        for name in ("consumer", "producer") if self.design.size else ():
-            outcome = "Passing" if name == "consumer" else "Failing"
+        outcomes = {"consumer": "Passing", "producer": "Failing"} if self.design.size else {}
+        for name, outcome in outcomes.items():
             if np.isnan(getattr(self.risks, name)):
                 yield Note(Kind.METHOD, f"{outcome} is all but impossible, so the {name}'s risk is undetermined.")
             elif (draws := getattr(self.draws, name)) < _FEW_DRAWS:
@@ -107,7 +107,7 @@ class PlanPresenter(DecisionPresenter):
         if self.levels.mtbf:
             return f"an exposure of {with_unit(digits(design.size), self.life)} with {allowing(design.failures)}"
         each = f" for {with_unit(self.belief.at, self.life)} each" if self.belief.at else ""
-        return f"{design.units:,} unit{'s' * (design.units != 1)}{each} with {allowing(design.failures)}"
+        return f"{design.units:,} unit{'' if design.units == 1 else 's'}{each} with {allowing(design.failures)}"
 
     def _sentences(self) -> list[str]:
         consumer, producer, passing = (digits(risk, probability=True) for risk in self.risks)

@@ -63,7 +63,10 @@ class AgedLife(Life):
         return [end - self.age.item() for end in self.new.ends if end > self.age.item()]
 
     def cautions(self, t: np.ndarray) -> Notes:
-        return (*self.new.cautions(self.age.item() + t), *[_REDUNDANT] * self.new.redundant, *self.of_survivors)
+        notes = self.new.cautions(self.age.item() + t)
+        if self.new.redundant:
+            notes += (_REDUNDANT,)
+        return (*notes, *self.of_survivors)
 
     def on_survivors(self) -> Notes:
         return self.new.on_survivors()

@@ -105,5 +105,7 @@ class ManyBlocks:
     if not TYPE_CHECKING:  # or every misspelt member would pass
 
         def __getattr__(self, name: str) -> Any:
-            hint = f"; choose one life first, as in at(...).{name}" * (not name.startswith("_") and name in dir(Block))
-            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}{hint}")
+            message = f"{type(self).__name__!r} object has no attribute {name!r}"
+            if not name.startswith("_") and name in dir(Block):
+                message += f"; choose one life first, as in at(...).{name}"
+            raise AttributeError(message)

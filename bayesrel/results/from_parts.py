@@ -7,15 +7,10 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from bayesrel.answers.source_states import Source, posterior_view
-from bayesrel.checks.diagnostics import (
-    Check,
-)
+from bayesrel.checks.diagnostics import Check
 from bayesrel.checks.evidence import Derived, Evidence, Traces, basis_of, evidence_of, following
 from bayesrel.data.life import LifeData
-from bayesrel.errors import (
-    BayesrelError,
-    unknown,
-)
+from bayesrel.errors import BayesrelError, unknown
 from bayesrel.inference.arviz_adapter import Groups
 from bayesrel.present.results import Result, presenter_of
 from bayesrel.present.summary import Summary

@@ -7,18 +7,13 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from bayesrel import classical
-from bayesrel.answers.estimate import (
-    Estimate,
-)
+from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.source_states import method_of
 from bayesrel.answers.uncertainty import parameter
 from bayesrel.classical.table import estimator_table
 from bayesrel.data.life import as_life_data
-from bayesrel.errors import (
-    BayesrelError,
-    quoted,
-)
+from bayesrel.errors import BayesrelError, quoted
 from bayesrel.families import family_of
 from bayesrel.inference import sampling
 from bayesrel.inference.draws import Posterior

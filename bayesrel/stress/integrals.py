@@ -29,7 +29,8 @@ class Side(NamedTuple):
     def landmarks(self) -> np.ndarray:
         """Quantiles from one far tail to the other, and any kinks."""
         marks = _side_by_side([self.family.age_at(NUMPY, LANDMARK_HAZARDS, self.p), *self.family._kinks(self.p)])
-        for name in (name for name, role in self.family.parameters.items() if role == "threshold"):
+        thresholds = [name for name, role in self.family.parameters.items() if role == "threshold"]
+        for name in thresholds:
             # A density that is infinite at a threshold cannot be followed into its last digits.
             steps = self.p[name] * (1 + _PAST_THRESHOLD)
             marks = np.maximum(_side_by_side([marks, steps]), steps[:, :1])

@@ -7,10 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from bayesrel.answers.family_life import family_life_of
 from bayesrel.answers.source_states import method_of, require_one_posterior_each
-from bayesrel.errors import (
-    BayesrelError,
-    quoted,
-)
+from bayesrel.errors import BayesrelError, quoted
 from bayesrel.present.results import presenter_of
 from bayesrel.present.summary import Summary
 from bayesrel.results.analysis import Analysis

@@ -41,19 +41,13 @@ def densities(pair: StressStrength, ax: Axes, *, prob: float = 0.95) -> None:
         with quiet():
             density = np.exp(side.family.log_density(NUMPY, x[None], p)) * (x * np.log(10) if log else 1)
         density = np.where((x > 0) | (not side.family.positive), np.nan_to_num(density), 0)
-        ax.plot(
-            x,
-            density.mean(axis=0),
-            line,
-            color=colour,
-            linewidth=2,
-            label=label + f", with {percent(prob)} band" * (len(density) > 1),
-        )
-        ax.fill_between(
-            x, *np.quantile(density, [(1 - prob) / 2, (1 + prob) / 2], axis=0), color=colour, alpha=0.17, linewidth=0
-        )
+        if len(density) > 1:
+            label += f", with {percent(prob)} band"
+        lower, upper = np.quantile(density, [(1 - prob) / 2, (1 + prob) / 2], axis=0)
+        ax.plot(x, density.mean(axis=0), line, color=colour, linewidth=2, label=label)
+        ax.fill_between(x, lower, upper, color=colour, alpha=0.17, linewidth=0)
     ax.set(xscale="log" if log else "linear", ylim=(0, None))
-    finish(ax, "Stress or strength", "Density" + " per decade" * bool(log))
+    finish(ax, "Stress or strength", "Density per decade" if log else "Density")
 
 
 def cascade(pair: StressStrength, ax: Axes, *, stages: int = 3, attenuation: float = 1.0, prob: float = 0.95) -> None:

@@ -5,9 +5,7 @@ from __future__ import annotations
 import re
 from typing import Any, NamedTuple, Protocol
 
-from bayesrel.answers.estimate import (
-    Estimate,
-)
+from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.quantities import call_of, unusable
 from bayesrel.present.plots import Options, Plot
 from bayesrel.present.results import Presenter

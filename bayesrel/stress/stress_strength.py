@@ -9,18 +9,11 @@ from functools import cached_property, partial
 import numpy as np
 
 from bayesrel import limits
-from bayesrel.answers.estimate import (
-    Estimate,
-    draws_of,
-    pick,
-)
+from bayesrel.answers.estimate import Estimate, draws_of, pick
 from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.source_states import Source, View, method_of, posterior_view
 from bayesrel.answers.uncertainty import answer
-from bayesrel.errors import (
-    positive,
-    whole,
-)
+from bayesrel.errors import positive, whole
 from bayesrel.inference.arviz_adapter import Groups
 from bayesrel.present.page import Page, Shown
 from bayesrel.present.summary import Summary

@@ -89,7 +89,9 @@ def apply(
         if not together or attempt(slice(None)):
             reasons = [attempt(slice(i, i + 1)) for i in range(len(samples))]
             reason = next(filter(None, reasons), "")
-    return result, reason or "The estimate was not a finite number." * (not np.isfinite(result[0]).all())
+    if not reason and not np.isfinite(result[0]).all():
+        reason = "The estimate was not a finite number."
+    return result, reason
 
 
 def _flattened(found: Any, truth: Mapping[str, np.ndarray], replicates: int, prob: float) -> np.ndarray:

@@ -6,9 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrel.errors import (
-    unknown,
-)
+from bayesrel.errors import unknown
 from bayesrel.present.plot_style import COLOURS, MARKERS, finish, plain
 
 if TYPE_CHECKING:
@@ -46,4 +44,7 @@ def study(
     if score == "mse" and (table["mse"] > 0).any():
         ax.set_yscale("log")
     averaged = len(table) > table["estimator"].nunique() * table[x].astype(str).nunique()
-    finish(ax, plain(x), plain(f"{_SCORES[score]} of {quantity}{', averaged' * averaged} (± 2 se)"))
+    label = f"{_SCORES[score]} of {quantity}"
+    if averaged:
+        label += ", averaged"
+    finish(ax, plain(x), plain(f"{label} (± 2 se)"))

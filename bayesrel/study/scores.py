@@ -17,6 +17,7 @@ COLUMNS = (
     "quantity", "t", "estimator", "truth", "replicates", "failed", "bias", "bias_se", "mse", "mse_se", "best",
     "imse", "imse_se", "best_imse", "coverage", "coverage_se", "width", "width_se", "reason",
 )  # fmt: skip
+_MOST_ROWS_SHOWN = 120
 
 
 def _mean(name: str, values: np.ndarray) -> dict[str, float]:
@@ -50,7 +51,7 @@ def rows(
                 yield (
                     {"quantity": quantity, "t": t, "estimator": name, "truth": true_value, "failed": failed}
                     | {"replicates": value.shape[1] - failed, "best": best[e], "best_imse": overall[e]}
-                    | {"reason": reason * bool(failed)}
+                    | {"reason": reason if failed else ""}
                     | _mean("bias", error[e, :, k])
                     | _mean("mse", error[e, :, k] ** 2)
                     | _mean("imse", integrated[e])
@@ -103,21 +104,18 @@ class StudyPresenter(TablePresenter):
                 row["estimator"],
                 *(cell(row, name) for name in scores),
                 row["failed"],
-                "best" * row["best"],
+                "best" if row["best"] else "",
             ]
-            for row in table.head(120).to_dict("records")
+            for row in table.head(_MOST_ROWS_SHOWN).to_dict("records")
         ]
         failures = table[table["failed"] > 0].drop_duplicates("estimator")
         notes = [
             f"{row.estimator} failed on some replicates, which its figures leave out. {row.reason}"
             for row in failures.itertuples()
         ]
-        notes += [f"These are the first 120 of {len(table):,} rows."] * (len(table) > 120)
-        facts = [
-            (
-                "Replicates",
-                f"{table['replicates'][0] + table['failed'][0]:,}, seed {self.seed}; ± is one standard error",
-            )
-        ]
+        if len(table) > _MOST_ROWS_SHOWN:
+            notes.append(f"These are the first {_MOST_ROWS_SHOWN} of {len(table):,} rows.")
+        replicates = table["replicates"][0] + table["failed"][0]
+        facts = [("Replicates", f"{replicates:,}, seed {self.seed}; ± is one standard error")]
         header = [*keys, "estimator", *scores, "failed", ""]
         return Page("Monte Carlo study", facts, text_table(header, shown), notes)

@@ -11,15 +11,10 @@ import numpy as np
 
 from bayesrel import limits
 from bayesrel.answers.blocks import Chances, Life, life_of, times_for
-from bayesrel.answers.estimate import (
-    Estimate,
-    pick,
-)
+from bayesrel.answers.estimate import Estimate, pick
 from bayesrel.answers.source_states import View, method_of, require_one_posterior_each, rows_in
 from bayesrel.answers.uncertainty import answer
-from bayesrel.errors import (
-    BayesrelError,
-)
+from bayesrel.errors import BayesrelError
 from bayesrel.notes import Note, Notes
 from bayesrel.numerics.arrays import NUMPY, Array
 from bayesrel.numerics.dispatch import namespace
@@ -139,7 +134,10 @@ class Diagram(Life):
         return self.gate.chances(self._child_chances(view, t, seen))
 
     def _child_chances(self, view: View, t: np.ndarray, seen: dict[Life, Chances]) -> list[Chances]:
-        for life in (life for life in self.lives if life not in seen):
+        """`seen` keeps the chances of each life, so that one which stands in several places is computed once."""
+        for life in self.lives:
+            if life in seen:
+                continue
             if isinstance(life, Diagram):
                 seen[life] = life.gate.chances(life._child_chances(view, t, seen))
             else:

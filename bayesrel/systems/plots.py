@@ -9,15 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrel.answers.blocks import typical_time
-from bayesrel.answers.estimate import (
-    Estimate,
-    figures,
-)
+from bayesrel.answers.estimate import Estimate, figures
 from bayesrel.answers.units import with_unit
-from bayesrel.errors import (
-    BayesrelError,
-    finite,
-)
+from bayesrel.errors import BayesrelError, finite
 from bayesrel.present.plot_style import BLUE, GREY, forest, plain
 from bayesrel.present.plots import Options, Plot, never, once
 from bayesrel.systems.diagram import Diagram
@@ -48,7 +42,8 @@ def ranked(
 ) -> None:
     at = typical_time(system) if at is None else finite("at", at)
     top = sorted(measure(at).items(), key=lambda item: -np.nan_to_num(item[1].value))[:20]
-    label += f" at {with_unit(at, system)}" * (not system.timeless)
+    if not system.timeless:
+        label += f" at {with_unit(at, system)}"
     forest(ax, [name for name, _ in top], [figures(e) for _, e in top], label)
     ax.set_xscale("linear")  # shares are compared by their size
 
@@ -66,7 +61,7 @@ def _tree(system: Diagram, names: Iterator[str]) -> Any:
         return "stack", "paths: a repeated name is one unit", short(rows, _MOST_BRANCHES, " paths")
     if gate.k == gate.n:
         return "row", "", short(children, 8)
-    return "stack", str(gate) * (gate.k > 1), short(children, _MOST_BRANCHES)
+    return "stack", str(gate) if gate.k > 1 else "", short(children, _MOST_BRANCHES)
 
 
 def _extent(node: Any) -> tuple[float, float, int]:

@@ -7,14 +7,9 @@ from typing import Any, cast
 import numpy as np
 
 from bayesrel.answers.blocks import is_counted, life_of, times_to_show, usual_answers
-from bayesrel.answers.estimate import (
-    Estimate,
-    draws_of,
-)
+from bayesrel.answers.estimate import Estimate, draws_of
 from bayesrel.answers.source_states import method_of
-from bayesrel.errors import (
-    floats,
-)
+from bayesrel.errors import floats
 from bayesrel.inference.arviz_adapter import Groups
 from bayesrel.present.life_plots import Subject
 from bayesrel.present.plots import Plot
@@ -40,7 +35,8 @@ class SystemPresenter(LifePresenter):
         first: list[Any] = [*np.atleast_1d(floats("at", at))[:1]]
         summary = Summary("System reliability", [("Structure", self.diagram.formula())], headline=self.headline(at))
         summary.facts += [("Importances", f"criticality and Birnbaum's, at {t:g}") for t in first]
-        first = first or [None] * is_counted(self.diagram)
+        if not first and is_counted(self.diagram):
+            first = [None]  # trials need no time
         self.describe(summary)
 
         def answers(diagram: Diagram, ranked_at: list[Any]) -> list[Estimate]:
@@ -67,7 +63,8 @@ class SystemPresenter(LifePresenter):
     def describe(self, summary: Summary) -> None:
         self.parts.describe(summary)
         joints = [source for source in dict.fromkeys(self.sources) if isinstance(source, Joint)]
-        for test in (test for joint in joints for test in joint.unknowns.tests):
+        tests = [test for joint in joints for test in joint.unknowns.tests]
+        for test in tests:
             subject = self.subject_of(test)
             summary.facts.append((f"Test of {subject}", str(test)))
             entry = {"on": None if subject == WHOLE else subject, "result": str(test), "p": min(test.tails)}

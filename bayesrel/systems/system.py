@@ -5,23 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayesrel import limits
 from bayesrel.answers.blocks import life_of
-from bayesrel.answers.estimate import (
-    Estimate,
-)
-from bayesrel.errors import (
-    BayesrelError,
-    finite,
-    quoted,
-    unknown,
-    warn,
-    whole,
-)
+from bayesrel.answers.estimate import Estimate
+from bayesrel.errors import BayesrelError, finite, quoted, unknown, warn, whole
 from bayesrel.present.results import presenter_of
 from bayesrel.results.analysis import Analysis
 from bayesrel.results.blocks import Block, ManyBlocks
@@ -264,7 +256,7 @@ def from_paths(paths: Sequence[Sequence[str]], blocks: Mapping[str, Any]) -> Sys
             f"{limits.PATH_BLOCKS}. Group blocks with series, parallel or k_out_of_n."
         )
     index = {name: i for i, name in enumerate(blocks)}
-    for name in (name for path in paths for name in path):
+    for name in chain.from_iterable(paths):
         if not isinstance(name, str | int) or name not in index:
             raise unknown("block", name, map(str, blocks))
     if unused := index.keys() - {name for path in paths for name in path}:

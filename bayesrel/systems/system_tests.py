@@ -39,7 +39,7 @@ class SystemTest:
         if self.data is not None:
             return str(self.data)
         mission = "" if self.at is None else f" of {with_unit(self.at, self.life)}"
-        return f"{self.failures:,} failed in {self.trials:,} trial{'s' * (self.trials > 1)}{mission}"
+        return f"{self.failures:,} failed in {self.trials:,} trial{'s' if self.trials > 1 else ''}{mission}"
 
     @property
     def subject(self) -> str:
@@ -118,7 +118,8 @@ class SystemTest:
             ages = (np.minimum(rows[None, :, i], end) for i in (1, -1))
             first, last = (np.minimum(self.life.cumulative_hazard(view, t), _CERTAIN) for t in ages)
             found = (rows[:, -1] <= end) & (kind in ("failed", "left", "interval"))
-            first = first * (kind != "left")
+            if kind == "left":
+                first = np.zeros_like(first)
             # A unit found failed ran up, on average, this much of its interval's hazard.
             gap = np.clip(last - first, TINY, 700)
             own = np.where(found, first + np.where(gap < 1e-6, gap / 2, 1 - gap / NUMPY.expm1(gap)), first)
