@@ -50,7 +50,11 @@ class Life(Protocol):
     timeless: bool = False  # whether its reliability is the same at every time
 
     def chances(self, view: View, t: np.ndarray) -> Chances:
-        """Reliability and unreliability, each computed for itself. `t` has one row, or one for each row of the view."""
+        """Reliability and unreliability, each computed directly so that a tiny one keeps its digits.
+
+        `t` has the shape (1, times) or (draws, times), and the results broadcast to (draws, times). The same shapes
+        hold for `cumulative_hazard`, `density`, `hazard_rate` and `age_at`.
+        """
 
     def cumulative_hazard(self, view: View, t: np.ndarray) -> Array:
         """-log R, which a life may compute also where R underflows."""
@@ -71,7 +75,7 @@ class Life(Protocol):
         return np.zeros(t.shape)
 
     def closed_forms(self, t: np.ndarray) -> tuple[ClosedForm, ClosedForm]:
-        """What is known without draws of the posteriors of R(t) and F(t), in the shape of `t`."""
+        """Any exact means and quantiles of the posteriors of R(t) and F(t), in the shape of `t`."""
         return ClosedForm(), ClosedForm()
 
     def steps(self) -> np.ndarray:
@@ -80,7 +84,7 @@ class Life(Protocol):
 
     @property
     def ends(self) -> list[float]:
-        """How far each set of its data reaches."""
+        """The last observed time in each of its data sets."""
         return [data._last for data in self.data]
 
     @property
@@ -103,6 +107,7 @@ class Life(Protocol):
         return np.where(np.isnan(self.chances(view, age)[1]), np.nan, age)
 
     def mean(self, view: View) -> np.ndarray:
+        """The mean life, with the shape (draws, 1)."""
         return _area_under(self, view)
 
     def declare(self, name: str, view: View, t: np.ndarray) -> Chances:
@@ -110,7 +115,7 @@ class Life(Protocol):
         declare_sources(self.sources, name, view)
         return self.chances(view, t)
 
-    # The questions. A life with intervals of its own kind replaces these.
+    # The estimates that users get. A life with its own kind of interval overrides these.
 
     def reliability(self, t: Any) -> Estimate:
         return _chance(self, "R", 0, t)
@@ -142,7 +147,7 @@ def chances_after(hazard: Array) -> Chances:
 
 
 def log_chance(chance: Array, complement: Array) -> Array:
-    """From whichever of the two has the digits."""
+    """log(chance), computed from the complement where the chance is near 1."""
     xp = namespace(chance, complement)
     return xp.where(complement < 0.5, xp.log1p(-xp.minimum(complement, 0.5)), xp.log(chance))
 
@@ -156,7 +161,7 @@ def declare_sources(sources: Sequence[Source], name: str, view: View) -> None:
 
 
 def times_to_show(life: Life, times: Any) -> np.ndarray:
-    """Those given, or three around a typical time."""
+    """The given times, or else three around a typical time."""
     return typical_time(life) * np.array([0.5, 1, 2]) if times is None else np.atleast_1d(times_for(life, times))
 
 
@@ -270,7 +275,7 @@ def _area_under(life: Life, view: View) -> np.ndarray:
 
     steps, size = life.steps(), rows_in(view)
     end = steps.max(initial=0)
-    # Half of what works at the start, which need not be everything.
+    # The median life of the units that work at the start.
     middle = life.age_at(view, (1 + life.chances(view, np.zeros((1, 1)))[1]) / 2)
     tail = mean_life(lambda rows, t: reliability(rows, end + t), np.fmax(middle, end + np.zeros((size, 1))))
     if not end:

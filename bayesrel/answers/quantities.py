@@ -24,7 +24,7 @@ class Chance(NamedTuple):
     draws: float  # the effective number that it rests on; infinite if it is exact
 
     def reaches(self, confidence: float) -> bool | None:
-        """None if that is too close to tell, or undetermined."""
+        """Whether the probability reaches the confidence; None if that is too close to tell, or undetermined."""
         error = math.sqrt(confidence * (1 - confidence) / self.draws)
         if not abs(self.probability - confidence) >= _ERRORS_TO_TELL * error:
             return None
@@ -60,7 +60,7 @@ def requirement_of(text: str) -> Requirement:
 
 
 def number_in(written: str, text: str) -> float:
-    """A number as people write it: 0.6, 0,6, 60%, 1,000 or 1.000,5. `text` is the whole that it stands in.
+    """A number as people write it: 0.6, 0,6, 60%, 1,000 or 1.000,5. `text` is quoted in an error.
 
     A comma before exactly three digits separates thousands, unless it follows a leading 0 or stands in a percentage.
     """

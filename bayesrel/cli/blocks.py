@@ -63,7 +63,7 @@ def block_from(
 
 @dataclass(frozen=True)
 class MakeBlock:
-    """Call it to read and fit the block."""
+    """A command's source and options. Calling the object reads and fits the block."""
 
     source: str
     reading: dict[str, Any]

@@ -19,7 +19,7 @@ _ABOUT_A_LIFE = re.compile(r"(?i)\s*((r|f|hazard)\s*\(.*\)|b[\d.,]+|mttf)\s*")
 def at_conditions(
     regressions: list[Any], quantity: str | Ask | None, use: Mapping[str, Any] | None
 ) -> tuple[str | Ask, UseConditions | None]:
-    """How to ask each regression, and the conditions if the quantity has any. The best regression comes first."""
+    """The quantity to ask of each regression, and its conditions if it has any. `regressions` are best first."""
     quantity = quantity or "B10"
     if use is not None and not isinstance(use, Mapping):
         raise BayesrelError(f"use is {quoted(use)}; give a dict such as {{'temp_c': 40}}.")

@@ -19,7 +19,7 @@ _GAINS = {"limited({0})": 2, "shifted({0})": 2, "mixture({0}, {0})": 6}
 
 
 def hinted_families(fits: list[Any]) -> list[str]:
-    """Those that the misfit warnings suggest if neither base fits, and those whose AIC is clearly the best."""
+    """Families to add: those clearly best in AIC, and those that the misfit warnings name if both bases get one."""
     bases = [each for each in fits if each.family.name in _BASES]
     misfits = [misfit for each in bases if (misfit := _misfit(each))]
     hinted = [misfit.family for misfit in misfits if misfit.family] if len(misfits) == len(bases) else []

@@ -16,7 +16,7 @@ from bayesrel.errors import BayesrelError
 from bayesrel.numerics.arrays import bisect, quiet
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
-_SHARES = special.expit(np.r_[-50:-24:2, np.linspace(-24, 20, 133)])  # failed by the ages that are tried
+_SHARES = special.expit(np.r_[-50:-24:2, np.linspace(-24, 20, 133)])  # the fractions failed at the ages tried
 _MOST_STEPS = 2000
 _MOST_DRAWS = 10_000  # in the search for the best age
 _MOST_DRAWS_ACROSS_GROUPS = 2000
@@ -34,12 +34,13 @@ class Costs:
         self._stride = _STRIDE_ACROSS_GROUPS if averaged else 1
 
     def at_age(self, age: float, view: View) -> np.ndarray:
-        """A column, with a row for each row of the view."""
+        """The cost rate of replacing at this age, with the shape (draws, 1)."""
         if age == np.inf:
             return self.at_failure(view)
         return self.curves(np.r_[self.ages[self.ages < age], age], view)[0][:, -1:]
 
     def at_failure(self, view: View) -> np.ndarray:
+        """The cost rate of running to failure: the failure cost over the mean life."""
         if isinstance(self.life, AcrossGroups) and not self.life.has_mean_formula:
             return self.failure / self._area_to_the_end(view)
         # A life that may be negative has failed at the start, so only its positive part is service.
@@ -47,7 +48,7 @@ class Costs:
         return self.failure / mean
 
     def _area_to_the_end(self, view: View) -> np.ndarray:
-        """The mean life on the ages that all draws share, which is far quicker than a search for each draw."""
+        """The mean life, integrated on one grid of ages for all draws, which is far quicker than a grid for each."""
         ages = np.r_[self.ages, self.ages[-1] * np.geomspace(3, 1e4, 8)]
         some_never_fail = chances_of(self.life, view, np.array([FOREVER]))[0] > 0
         return np.where(some_never_fail, np.inf, self.curves(ages, view)[1][:, -1:])
@@ -55,7 +56,7 @@ class Costs:
     def curves(
         self, ages: np.ndarray, view: View, start: float = 0, before: np.ndarray | float = 0
     ) -> tuple[np.ndarray, ...]:
-        """The cost rate and the area under R at rising ages, given the area `before` the age `start`."""
+        """The cost rate and the area under R, each (draws, ages). `before` is the area from 0 to the age `start`."""
         edges = np.r_[start, ages]
         half = np.diff(edges)[:, None] / 2
         nodes = edges[:-1, None] + half * (1 + _NODES)
@@ -69,7 +70,7 @@ class Costs:
             return np.vstack(costs) / area, area
 
     def ages_at(self, shares: np.ndarray) -> np.ndarray:
-        """The ages by which these shares have failed, of the units that start well and can fail."""
+        """The ages by which these fractions have failed, among the units that work at the start and can fail."""
         few = thinned(self.view, 100)
 
         def failed(t: np.ndarray) -> np.ndarray:
@@ -85,7 +86,7 @@ class Costs:
 
     @cached_property
     def ages(self) -> np.ndarray:
-        """Close enough that R is smooth between them, and from the earliest failures to the last."""
+        """A grid from the earliest failures to the last, so fine that R is smooth between its ages."""
         ages = np.clip(self.ages_at(_SHARES[:: self._stride]), 1e-15 * self.typical_age, 1e15 * self.typical_age)
         steps = self.life.steps()
         steps = steps[steps > 0][:: 1 + len(steps) // _MOST_STEPS]

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 class Decision(Analysis):
-    """`decide` makes the same decision about another block."""
+    """A result computed from one block. `decide` repeats the decision for another block, as a sweep needs."""
 
     def __init__(self, presenter: DecisionPresenter, decide: Callable[[Any], Result]) -> None:
         self._block, self._presenter = presenter.block, presenter
@@ -43,7 +43,7 @@ class DecisionPresenter(Presenter):
         self.method = method_of(self.sources)
 
     def estimates(self) -> dict[str, Estimate]:
-        """What a sweep can follow, by name. The first is the usual one."""
+        """The quantities that a sweep or a requirement can name. The first is the default."""
         raise NotImplementedError
 
     @cached_property
@@ -61,7 +61,7 @@ class DecisionPresenter(Presenter):
 
     def mle_block(self) -> Any:
         if self.method != "posterior" or not hasattr(self.block, "mle"):
-            raise BayesrelError("This block has no classical twin.")
+            raise BayesrelError("There is no maximum-likelihood estimate for this block.")
         return self.block.mle()
 
     def quantity(self, text: str) -> Estimate:
@@ -88,5 +88,5 @@ class SingleValue(PosteriorEstimate):
 
 
 def without_interval(name: str, value: float) -> Estimate:
-    """A twin's figure, shown without an interval."""
+    """A maximum-likelihood value to show beside the posterior's."""
     return Estimate(name, value, lambda q: np.nan)

@@ -95,9 +95,9 @@ def _is_dated(data: LifeData) -> bool:
 
 
 def in_service(data: LifeData, *, listed: bool, warranty: Any = None) -> tuple[np.ndarray, np.ndarray, str]:
-    """The ages and counts of the units still running, and which those are in words.
+    """The ages and counts of the units still running, and a phrase that says where they came from.
 
-    In a `listed` fleet that tells no status, that is every unit.
+    `listed` means that the user gave the data as the fleet. If such data have no status, every unit is in service.
     """
     running, origin = data.upper == np.inf, "as listed" if listed else "those still running in the data"
     if listed and not running.any():

@@ -20,14 +20,14 @@ from bayesrel.reading.units import usual_name
 from bayesrel.reading.warranty import chart_in
 from bayesrel.reading.words import word_set
 
-# Headers that count, in a fleet's file.
+# In a fleet's file, these headers mark the column of counts.
 _COUNTS = word_set("units in_service units_in_service number_in_service no_in_service fleet fleet_size population")
 AGES_FROM_DATES = "ages from the dates in"  # how the reading of such a fleet begins
-AGES_ALONE = {"time", "count", "unit"}  # the parts of a list that tells no status
+AGES_ALONE = {"time", "count", "unit"}  # the roles of the columns in a file that has no status
 
 
 class FleetFile:
-    """It is read as life data are. Where it tells no status, every unit is in service."""
+    """A fleet's file, read by the reader of life data. If the file has no status, every unit is in service."""
 
     def __init__(self, source: Any) -> None:
         self._findings = Findings()
@@ -81,7 +81,7 @@ class FleetFile:
         return {"count": counting[0]} if counting else {}
 
     def _installation_dates(self) -> int | None:
-        """Their column, unless the file gives the ages themselves."""
+        """The column of installation dates; None if there is none, or if the file gives the ages themselves."""
         table, search = self._table, self._search
         dated = [i for i in range(len(table.header)) if is_calendar(table, i) and not table.columns[i].is_empty]
         numbers = [i for i, column in enumerate(table.columns) if column.is_numeric and i not in dated]
@@ -100,7 +100,7 @@ class FleetFile:
         return bool(self._search.dates("failed", "removed"))
 
     def _with_ages(self, installed: int, request: Request) -> tuple[Table, Findings]:
-        """The table with each unit's age in place of its date, and how that was found."""
+        """The table with each unit's age in place of its date, and the findings from reading the dates."""
         table, name = self._table, self._table.name(installed)
         if request.as_of is None:
             raise BayesrelError(

@@ -36,14 +36,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LEAST_BEYOND = 4  # effective draws beyond a quantile, for it to be given
-_WANTED_BEYOND = 100  # simulated futures beyond it, where more of them are to be had
-_ENOUGH_FAILURES = 25  # from which the limits hold about as often as they say, whatever the truth
+_WANTED_BEYOND = 100  # simulated futures beyond that quantile; with fewer, more futures are simulated
+_ENOUGH_FAILURES = 25  # with this many in the data, the prediction limits keep their stated coverage
 _FEW_SEEN = Note(
     Kind.FEW_FAILURES,
     "With so few failures and vague priors, the number of future failures exceeds its upper limit more often than "
     "stated. Give a prior for the shape, or ask for a higher assurance.",
 )
-_WORN = 0.2  # the share of all units failing, past which their replacements would add to the count
+_WORN = 0.2  # if a larger share of the units fails, the failures of their replacements matter
 
 
 class ForecastPresenter(DecisionPresenter):
@@ -116,7 +116,7 @@ class ForecastPresenter(DecisionPresenter):
 
     @cached_property
     def mle_expected(self) -> np.ndarray | None:
-        """The classical twin's expected number in each period, if there is one."""
+        """The expected number in each period under the maximum-likelihood estimate, if there is one."""
         try:
             expected = expected_with_renewals if self.replaced else expected_failures
             return expected(life_of(self.mle_block()), self.service)

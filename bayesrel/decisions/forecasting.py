@@ -43,7 +43,7 @@ class Forecast(Decision):
         return self._presenter.spares(assurance)
 
     def mle(self) -> Forecast:
-        """The classical twin: the same forecast from the block's own twin, whose parameters it takes as known."""
+        """The same forecast from the block's maximum-likelihood estimate, whose parameters are taken as known."""
         return self._decide(self._presenter.mle_block())
 
 

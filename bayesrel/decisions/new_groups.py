@@ -64,7 +64,7 @@ NewGroup = NewLot | NewMember
 
 
 def new_groups(life: Life) -> list[NewGroup]:
-    """Those that the life depends on."""
+    """The new lots and new members of a pool that the life depends on."""
     sources = list(dict.fromkeys(life.sources))
     members = [NewMember(source) for source in sources if isinstance(source, MemberDraws) and source.member is None]
     lots = [NewLot(source, key) for source in sources for key in source.normals]
@@ -76,7 +76,7 @@ def names_of(groups: list[NewGroup]) -> str:
 
 
 def _depends_on(life: Life, lot: NewLot) -> bool:
-    """A regression draws a new lot even for a block whose lot is named."""
+    """Whether the new lot changes this life. A regression draws a new lot even if the block names a known one."""
     view = thinned(posterior_view(life.sources), _DRAWS_CHECKED)
     ages = _probe_ages(life, view)
     low, high = (chances_of(life, view | {lot.source: lot.state_at(view, score)}, ages)[1] for score in (-1, 1))
@@ -103,7 +103,7 @@ class AcrossGroups(Life):
             self._take_enough_nodes()
 
     def _take_enough_nodes(self) -> None:
-        """Gauss-Hermite nodes, doubled until that no longer moves the average."""
+        """Set Gauss-Hermite nodes, and double their number until the average unreliability stops changing."""
         view = thinned(posterior_view(self.sources), _DRAWS_CHECKED)
         ages, before = _probe_ages(self.life, view), None
         for count in _NODES:

@@ -12,7 +12,7 @@ from bayesrel.answers.blocks import Life
 from bayesrel.answers.estimate import ClosedForm, PosteriorEstimate, plain
 from bayesrel.answers.source_states import View, in_pieces, posterior_view, rows_in
 from bayesrel.decisions.service import Cohorts, Service
-from bayesrel.decisions.subject import thinned
+from bayesrel.decisions.subject import cumulative_hazard_of, thinned
 from bayesrel.errors import BayesrelError
 from bayesrel.numerics.arrays import quiet
 from bayesrel.runtime.progress import counting
@@ -20,7 +20,7 @@ from bayesrel.runtime.progress import counting
 _BINS = (150, 600, 2400, 9600, 38_400)
 _TOLERANCE = 5e-4  # of each period's expected number, when ages are merged
 _DRAWS_CHECKED = 8
-FUTURES = (4000, 100_000)  # simulated at the least, and where they are cheap
+FUTURES = (4000, 100_000)  # the fewest futures simulated, and the number where simulation is cheap
 _CHEAP_CELLS = 4_000_000
 _MOST_CELLS = 4_000_000_000  # draws x cohorts x periods
 _MOST_KEPT = 20_000_000  # draws x periods
@@ -79,7 +79,7 @@ def predict(life: Life, service: Service, seed: int) -> Prediction:
 
 
 def expected_failures(life: Life, service: Service) -> np.ndarray:
-    """In each period, for a life without draws."""
+    """The expected first failures in each period, for a life that has no posterior draws."""
     view = posterior_view(life.sources)
     return _expected(life, view, merged_cohorts(life, view, service))[0]
 
@@ -92,7 +92,7 @@ def _expected(life: Life, view: View, cohorts: Cohorts) -> np.ndarray:
 
 
 def merged_cohorts(life: Life, view: View, service: Service) -> Cohorts:
-    """The fewest cohorts that expect the same numbers as the finest, at several draws."""
+    """The coarsest grouping of ages whose expected numbers match the finest grouping's, at several draws."""
     finest, few = service.grouped(_BINS[-1]).cohorts(), thinned(view, _DRAWS_CHECKED)
     if len(service.ages) <= _BINS[0]:
         return finest
@@ -105,15 +105,12 @@ def merged_cohorts(life: Life, view: View, service: Service) -> Cohorts:
 
 
 def first_failure_shares(life: Life, view: View, cohorts: Cohorts) -> tuple[np.ndarray, np.ndarray, int]:
-    """For each draw, cohort and period: the share that fails in it, of today's units and of those that reach it.
+    """The chances of a first failure in each period, as two arrays of the shape (draws, cohorts, periods).
 
-    Last comes the number of draws under which some unit can hardly have reached its age.
+    The first is the chance for a unit that works today, and the second for a unit that works at the period's start.
+    The third value is the number of draws under which some unit can hardly have survived to its present age.
     """
-    with quiet():
-        cumulative = np.broadcast_to(
-            life.cumulative_hazard(view, cohorts.ages.reshape(1, -1)), (rows_in(view), cohorts.ages.size)
-        )
-    cumulative = cumulative.reshape(-1, *cohorts.ages.shape)
+    cumulative = cumulative_hazard_of(life, view, cohorts.ages)
     if np.isnan(cumulative).any():
         age = cohorts.ages[np.isnan(cumulative).any(axis=0)].min()
         raise BayesrelError(

@@ -18,13 +18,13 @@ from bayesrel.answers.blocks import Life
 from bayesrel.answers.source_states import View, narrowed, posterior_view, rows_in
 from bayesrel.decisions.prediction import FUTURES, Prediction, first_failure_shares, merged_cohorts, simulated_losses
 from bayesrel.decisions.service import Cohorts, Service
-from bayesrel.decisions.subject import chances_of, thinned
+from bayesrel.decisions.subject import chances_of, cumulative_hazard_of, thinned
 from bayesrel.errors import BayesrelError
 from bayesrel.numerics.arrays import quiet
 from bayesrel.runtime.progress import counting
 
 _STEPS = (32, 1024)  # of the grid: at the least and at the most
-_STEPS_FOR_A_LIFE = 48  # where that can be afforded
+_STEPS_FOR_A_LIFE = 48  # the steps wanted within one unit's life, if the grid stays cheap
 _CHEAP_CELLS, _MOST_CELLS = 4_000_000, 30_000_000  # draws x cohorts x steps
 _CELLS_AT_ONCE = 500_000
 _LIFE_TABLE = np.geomspace(1e-8, 1, 600)  # the shares of the longest window at which a spare's life is tabulated
@@ -37,14 +37,14 @@ _CERTAIN = 1e12  # in place of an infinite cumulative hazard
 
 
 class _Curves(NamedTuple):
-    """What some draws say of the positions. Each array has the draws on its first axis."""
+    """The failure chances and expected numbers of the positions, under a batch of draws."""
 
-    grid: np.ndarray  # even steps from 0 to the longest window; the one array without draws, with `life_times`
+    grid: np.ndarray  # (grid,): even steps from 0 to the longest window
     first: np.ndarray  # (draws, cohorts, grid): the chance that a position has had its first failure
-    life_times: np.ndarray
+    life_times: np.ndarray  # (life_times,): the ages at which a spare's life is tabulated
     life_fails: np.ndarray  # (draws, life_times): a spare's unreliability
     shares: np.ndarray  # (draws, cohorts, periods): the chance of the first failure in each period
-    hazards: np.ndarray  # the same, given that it has not come before
+    hazards: np.ndarray  # the same, given that the position has had no failure before that period
     expected: np.ndarray  # (draws, cohorts, periods): all failures in one position
 
     @property
@@ -78,7 +78,7 @@ def predict_renewals(life: Life, service: Service, seed: int, least_futures: int
 
 
 def expected_with_renewals(life: Life, service: Service) -> np.ndarray:
-    """In each period, for a life without draws."""
+    """The expected failures in each period, those of spares included, for a life that has no posterior draws."""
     view = posterior_view(life.sources)
     cohorts = merged_cohorts(life, view, service)
     if not len(cohorts.counts):
@@ -118,9 +118,8 @@ def _curves(life: Life, view: View, cohorts: Cohorts, steps: int) -> _Curves:
 def _hazards(life: Life, view: View, cohorts: Cohorts, grid: np.ndarray) -> np.ndarray:
     """The cumulative hazard that each cohort gains by each point of the grid."""
     ages = np.minimum(cohorts.ages[:, :1] + grid, cohorts.ages[:, -1:])
+    cumulative = cumulative_hazard_of(life, view, ages)
     with quiet():
-        cumulative = np.broadcast_to(life.cumulative_hazard(view, ages.reshape(1, -1)), (rows_in(view), ages.size))
-        cumulative = cumulative.reshape(-1, *ages.shape)
         at_start = np.where(cohorts.waiting[:, :1], 0, cumulative[..., :1])  # a unit yet to be shipped may fail at once
         return np.fmin(np.maximum(cumulative - at_start, 0), _CERTAIN)
 

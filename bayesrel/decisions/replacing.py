@@ -55,7 +55,7 @@ class Replacement(Decision):
         self.chance_of_saving = presenter.chance
 
     def mle(self) -> Replacement:
-        """The classical twin: the same decision from the block's own twin."""
+        """The same decision from the block's maximum-likelihood estimate."""
         return self._decide(self._presenter.mle_block())
 
 
@@ -198,5 +198,5 @@ def replacement(block: Any, *, planned_cost: float, failure_cost: float) -> Repl
 
 
 def _age_text(age: float) -> str:
-    """The cost is flat around its least, so the best age has three digits at most."""
+    """The best age to three digits at most, because the cost is flat around its minimum."""
     return digits(age, error=age / 300)

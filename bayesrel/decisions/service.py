@@ -23,7 +23,7 @@ class Service:
     use: np.ndarray  # in each period: the age that a unit gains for each unit of the horizon
     shipments: np.ndarray  # at the start of each period
     warranty: float  # the age up to which a failure counts
-    origin: str  # of the fleet, in words
+    origin: str  # a phrase that says where the fleet came from
     calendar_warranty: float = np.inf  # the time in service, in the horizon's unit, up to which a failure counts
 
     @property
@@ -41,12 +41,12 @@ class Service:
 
     @property
     def past_use(self) -> float:
-        """The rate of use by which a unit's age tells its time in service."""
+        """The mean rate of use, which is assumed for the past: a unit's time in service is its age over this rate."""
         return float(self.use.mean())
 
     @property
     def last_covered_age(self) -> float:
-        """The age at which the cover ends, for a unit that is used at that rate throughout."""
+        """The age at which the cover ends, for a unit that is always used at the mean rate."""
         if self.calendar_warranty == np.inf or not self.past_use:
             return self.warranty
         return min(self.warranty, self.calendar_warranty * self.past_use)
@@ -71,7 +71,7 @@ class Service:
         return np.minimum(self.gained, at_the_end[:, None])
 
     def grouped(self, bins: int) -> Service:
-        """The same with close ages merged at their mean, in groups that are both narrow and of limited size."""
+        """This fleet with close ages merged at their mean. Each group is narrow, and holds a limited share of units."""
         ages, counts = self.ages, self.counts
         if len(ages) <= bins:
             return self
@@ -91,12 +91,12 @@ class Service:
 class Cohorts:
     counts: np.ndarray
     ages: np.ndarray  # (cohorts, periods + 1): at the start of each period, and at the end of the last
-    waiting: np.ndarray  # whether it has yet to be shipped at each of those times
-    shipped_at: np.ndarray  # the age that units in service will have gained by then; 0 for those units themselves
+    waiting: np.ndarray  # (cohorts, periods + 1): whether the cohort has yet to be shipped
+    shipped_at: np.ndarray  # (cohorts,): `Service.gained` at the cohort's shipment; 0 for units already in service
 
     @cached_property
     def windows(self) -> np.ndarray:
-        """The age that each has gained under cover, at each of those times."""
+        """The age that each cohort has gained under cover, in the shape of `ages`."""
         return self.ages - self.ages[:, :1]
 
 

@@ -1,4 +1,4 @@
-"""The block that a decision is about, as seen through its life."""
+"""Checks and notes on the life of the block that a decision is about."""
 
 from __future__ import annotations
 
@@ -35,6 +35,13 @@ def chances_of(life: Life, view: View, t: np.ndarray) -> tuple[np.ndarray, np.nd
     return works.reshape(rows, *t.shape), fails.reshape(rows, *t.shape)
 
 
+def cumulative_hazard_of(life: Life, view: View, t: np.ndarray) -> np.ndarray:
+    """The cumulative hazard, with a row for each row of the view and then the shape of `t`."""
+    with quiet():
+        hazard = life.cumulative_hazard(view, t.reshape(1, -1))
+    return np.broadcast_to(hazard, (rows_in(view), t.size)).reshape(-1, *t.shape)
+
+
 def thinned(view: View, most: int) -> View:
     return narrowed(view, slice(None, None, -(-rows_in(view) // most)))
 
@@ -59,12 +66,12 @@ def effective_draws(life: Life) -> float:
 
 
 def estimates_in(life: Life) -> str:
-    """What it holds that is neither known nor a posterior, in words; empty if nothing."""
+    """The classical estimates and curves that the life rests on, in words; empty if there are none."""
     return ", ".join(dict.fromkeys(source.uncertain for source in life.sources if source.uncertain and not source.size))
 
 
 def notes_on(life: Life, time: float) -> Notes:
-    """All that a reader must know of an answer that reaches this time."""
+    """Every note that applies to an answer which needs the life up to this time."""
     notes = [note for source in life.sources for note in source.notes_to_show()]
     clash = mixed_units([*life.data, *life.sources])
     return distinct([*notes, *life.cautions(np.array([time])), *filter(None, [clash])])

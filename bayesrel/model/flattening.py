@@ -26,7 +26,7 @@ _STARTS = np.array(list(product(np.linspace(0, 2, 5), (-1.5, -0.5, 0), np.linspa
 
 
 def flattening(family: Family, data: LifeData, p: Values) -> float:
-    """The statistic. The parameters have the shape (sets, rows of the data), and the likeliest set is used."""
+    """The likelihood-ratio statistic. `p` has the shape (sets, rows of the data), and the likeliest set is used."""
     likeliest = np.nan_to_num(pointwise(family, data, p) @ data.count, nan=-np.inf).argmax()
     with quiet():
         rows = _residuals(family, data, {name: values[likeliest] for name, values in p.items()})
@@ -66,7 +66,7 @@ def _best_limited(rows: Rows) -> float:
 
 
 def _maximum(surface: Surface, starts: np.ndarray, failures: float) -> float:
-    """From the best of the starts. Where the maximum lies at infinity, a few rounds come close enough."""
+    """The largest log-likelihood, searched from the best start. A few rounds come close even to one at infinity."""
 
     def finite_log_likelihood(x: np.ndarray) -> np.ndarray:
         return np.nan_to_num(surface(x), nan=-np.inf, posinf=-np.inf, neginf=-np.inf)

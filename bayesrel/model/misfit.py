@@ -43,7 +43,7 @@ def family_cautions(model: Model, values: Values) -> Notes:
 
 
 def misfit_notes(model: Model, columns: Values) -> Notes:
-    """A note on each sample that plainly does not fit, at most of these parameter sets."""
+    """A note for each sample that plainly does not fit under the majority of these parameter sets."""
     notes = []
     for sample in model.samples:
         if misfit := misfit_of(sample, columns):
@@ -87,7 +87,7 @@ def misfit_of(sample: Sample, columns: Values) -> Misfit | None:
 
 
 def observed_straying(sample: Sample, columns: Values, rng: np.random.Generator) -> Straying:
-    """Large data are thinned."""
+    """How far the failures are from a unit Poisson process, under each parameter set. Large data are thinned."""
     data, family = sample.data, sample.family
     count = _thinned_counts(data, rng)
     failed = np.repeat(np.arange(len(data)), count * (data.upper < np.inf))

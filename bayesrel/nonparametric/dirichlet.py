@@ -43,7 +43,7 @@ class DirichletProcess(Block, Analysis):
         self._life, self._presenter, self._evidence = life, ProcessPresenter(life), ProcessEvidence(life)
 
     def mle(self) -> StepCurve:
-        """The classical twin: Kaplan-Meier, the nonparametric maximum-likelihood curve."""
+        """The Kaplan-Meier curve, which is the nonparametric maximum-likelihood curve."""
         return kaplan_meier(self.data)
 
     def to_pymc(self, times: Any) -> pm.Model:

@@ -54,12 +54,12 @@ class DirichletLife(CurveLife):
         self._mean_hazard = np.r_[0, np.cumsum(steps)[1::2]]
 
     def _base_hazard(self, t: np.ndarray) -> np.ndarray:
-        """Of the base, given a positive life."""
+        """The base distribution's cumulative hazard, given that the life is positive."""
         family, p = self.base.family, family_life_of(self.base).source.values
         return family._hazard_to(NUMPY, np.maximum(t, 0), p) - family._hazard_to(NUMPY, np.zeros(1), p)
 
     def _beta_between(self, start: np.ndarray, end: np.ndarray, at_risk: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The beta parameters, lost and kept, of a stretch of time that holds no observation."""
+        """The two parameters of the beta fraction that fails in a stretch of time with no observation."""
         before, after = self._base_hazard(start), self._base_hazard(end)
         # With no unit at risk only the base's ratio counts, and the floor keeps it where the base underflows.
         mass = self.concentration * np.exp(-np.minimum(before, 600))

@@ -1,4 +1,4 @@
-"""What a block says of the rate that a test probes, and the posterior risks of a test."""
+"""The posterior of the rate that a test measures, and the posterior risks of a test."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ class WeightedRates(NamedTuple):
     levels: Levels
 
     def outcomes(self, design: Design) -> list[tuple[np.ndarray, np.ndarray]]:
-        """For each of the three risks: the weight of each point given its condition, and what it is the mean of."""
+        """Each field of `Risks` is a weighted mean over the rates. These are its weights and its values."""
         fails, (bad, good) = design.fails(self.rates), self.levels.rates
         return [
             (self.weights * (1 - fails), self.rates >= bad),
@@ -60,7 +60,7 @@ class SampledRates(NamedTuple):
 
 class RatePosterior:
     def __init__(self, life: Life, levels: Levels, at: float | None) -> None:
-        """Its risks rest on a closed form, or else on the block's own draws until `draw_more` is called."""
+        """The posterior is a closed form if possible, and otherwise the block's draws until `draw_more` is called."""
         if estimates := estimates_in(life):
             raise BayesrelError(
                 f"Posterior risks cannot come from {estimates}, which has no posterior; give a block from "
@@ -117,7 +117,7 @@ class RatePosterior:
         return bool((rises >= 0).all() or (rises <= 0).all())
 
     def points(self, design: Design | None = None) -> WeightedRates:
-        """A closed form is integrated in panels that end at the two levels, and are fine where this design turns."""
+        """The draws, or else quadrature nodes that are densest where the design's chance of passing changes."""
         if self.more:
             return WeightedRates(self.more.rates, self.more.weights, self.levels)
         if not self.exact:

@@ -1,6 +1,6 @@
 """The two forms of a test, and the search for the smallest that meets two risks.
 
-A test has a size, in units or in exposure, and passes with at most so many failures. What it probes is a "rate":
+A test has a size, in units or in exposure, and passes with at most so many failures. It measures a "rate":
 a unit's chance of failing, or the failures in a unit of exposure.
 """
 
@@ -30,7 +30,7 @@ class Design(NamedTuple):
         return self.exposure if self.units is None else self.units
 
     def fails(self, rate: Any) -> Any:
-        """The chance of more failures than it allows."""
+        """The chance that the test is failed, at this true rate."""
         if not self.size:
             return np.zeros(np.shape(rate))
         if self.units is None:
@@ -38,7 +38,7 @@ class Design(NamedTuple):
         return special.betainc(self.failures + 1, self.units - self.failures, rate)
 
     def turning_rates(self) -> np.ndarray:
-        """The rates over which it turns from sure to pass to sure to fail."""
+        """Rates that span the range in which the chance of passing falls from nearly 1 to nearly 0."""
         shares = special.ndtr(np.linspace(-6, 6, 13))
         if self.units is None:
             return special.gammaincinv(self.failures + 1, shares) / self.size
@@ -57,7 +57,7 @@ class Levels(NamedTuple):
         return self.rate_of(self.rejectable), self.rate_of(self.acceptable)
 
     def rate_of(self, level: Any) -> Any:
-        """Its own inverse."""
+        """The rate for a reliability or an MTBF. The same formula turns a rate back into its level."""
         return 1 / level if self.mtbf else 1 - level
 
     def test(self, size: Any, failures: int) -> Design:
@@ -123,6 +123,6 @@ def least_size(excess: Callable[[float], float], low: float, step: float, most: 
 
 
 def classical_design(levels: Levels, wanted: tuple[float, ...], most: float) -> Design | None:
-    """The one that passes the rejectable level, and fails the acceptable, no more often than wanted."""
+    """The smallest test that meets the two risks in their classical sense, at exactly the two levels."""
     bad, good = levels.rates
     return smallest_design(levels, lambda test: 1 - test.fails(bad), lambda test: test.fails(good), wanted, most)

@@ -18,7 +18,7 @@ from bayesrel.numerics.arrays import Values
 
 _MOST_DRAWS = 200_000
 _MOST_TERMS = 40_000_000  # of the likelihoods, over all draws
-_CONDENSED_ROWS = 200  # about as many stand in for a large sample
+_CONDENSED_ROWS = 200  # the likelihood condenses a large sample into about this many rows
 
 
 class MoreDraws(NamedTuple):
@@ -27,7 +27,7 @@ class MoreDraws(NamedTuple):
 
 
 def more_draws(sources: Sequence[Source]) -> MoreDraws | None:
-    """None unless every posterior can be sampled directly, and far more often than it was.
+    """Fresh draws; None unless the direct sampler can give every posterior at least twice its present draws.
 
     The streams are fixed, so the draws do not depend on the seed of the fit.
     """
@@ -55,7 +55,7 @@ def more_draws(sources: Sequence[Source]) -> MoreDraws | None:
 
 
 def _is_within_reach(posterior: Posterior) -> bool:
-    """The direct sampler has either made it, or was never asked to."""
+    """Whether the direct sampler may work: it made these draws, or the user chose another sampler."""
     return not posterior.model.effects and (posterior.sampler == "direct" or posterior.requested != "auto")
 
 
@@ -70,10 +70,10 @@ def _terms_in(posterior: Posterior) -> int:
 
 
 def _drawn_again(posterior: Posterior, size: int, seed: int) -> tuple[Values, float]:
-    """Its values, and their effective number."""
+    """New draws of the posterior, and their effective number."""
     if isinstance(posterior, CountPosterior) and posterior.exact:
         return {posterior.counts.parameter: posterior.exact.draw(np.random.default_rng(seed), size)}, size
-    with silenced():  # the block has said it all already
+    with silenced():  # the first fit has given these warnings already
         again = sampling.sample(posterior.model, "direct", size, seed)
     if isinstance(posterior, PoolPosterior):
         return again.values | posterior.population.derived(again.values), again.ess

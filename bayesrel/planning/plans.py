@@ -18,7 +18,7 @@ from bayesrel.runtime.progress import working
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 
 _USUAL_MOST = 100_000  # units, or rejectable MTBFs of exposure
-_LEAST_DRAWS = 5  # that the consumer's risk must amount to
+_LEAST_DRAWS = 5  # the consumer's risk times the effective draws must reach this
 _ERRORS_SHOWN = 2
 
 

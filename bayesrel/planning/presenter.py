@@ -32,7 +32,7 @@ _UNSTEADY = 0.1  # the share of its size by which Monte Carlo error may move a p
 
 
 class PlanRequest(NamedTuple):
-    """With a `design`, its risks are asked for; without, the smallest up to `most` that has those `wanted`."""
+    """A request for the risks of a `design`, or else for the smallest test up to `most` with the `wanted` risks."""
 
     levels: Levels
     at: float | None

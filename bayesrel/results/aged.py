@@ -81,7 +81,7 @@ def aged_life(life: Life, age: float) -> AgedLife:
 
 
 class MemorylessLife(AgedLife):
-    """As good as new, so the answers are the block's own, with its exact limits."""
+    """A constant failure rate at any age. It is as good as new, so it keeps the new block's exact limits."""
 
     def reliability(self, t: Any) -> Estimate:
         return self.new.reliability(t)

@@ -83,9 +83,9 @@ class Aged(Block, Analysis):
         self._evidence = Derived(block, methodcaller("aged", age))
 
     def mle(self) -> Aged:
-        """The classical twin at the same age."""
+        """The block's maximum-likelihood fit, at the same age."""
         if not hasattr(self._block, "mle"):
-            raise BayesrelError("This block has no classical twin.")
+            raise BayesrelError("There is no maximum-likelihood estimate for this block.")
         return Aged(self._block.mle(), self.age)
 
     def to_pymc(self, *, plain: bool = True, times: Any = None) -> pm.Model:
@@ -102,7 +102,7 @@ def _restore(node: Node, arrays: Arrays, archive: Archive) -> Aged:
 class ManyBlocks:
     """A result that answers a block's questions only through its `at`."""
 
-    if not TYPE_CHECKING:  # or every misspelt member would pass
+    if not TYPE_CHECKING:  # or mypy would accept every misspelt member
 
         def __getattr__(self, name: str) -> Any:
             message = f"{type(self).__name__!r} object has no attribute {name!r}"

@@ -60,7 +60,7 @@ class Parts(Generic[Whole]):
 
     def flattened(self) -> Parts[Whole]:
         """The same whole, with each aged subsystem replaced by its own parts, which are named "subsystem.part"."""
-        members = {}
+        members: dict[str, Any] = {}
         for name, member in self.members.items():
             if inner := _inner_parts(member):
                 members |= {f"{name}.{own}": part for own, part in inner.flattened().members.items()}
@@ -69,10 +69,11 @@ class Parts(Generic[Whole]):
         return Parts(members, lambda new: self.swapped({each: _rebuilt(each, new) for each in self.members.values()}))
 
     def twin(self) -> Whole:
+        """The whole, with each posterior member replaced by its maximum-likelihood fit."""
         twins = {}
         for name in self.evidence:
             if not hasattr(self.members[name], "mle"):
-                raise BayesrelError(f"Part {name!r} was given as draws, so there is no classical twin.")
+                raise BayesrelError(f"Part {name!r} was given as draws, so it has no maximum-likelihood estimate.")
             try:
                 twins[self.members[name]] = self.members[name].mle()
             except BayesrelError as error:

@@ -64,7 +64,7 @@ class PairFit(Pair, Sampled, Analysis):
         return parameter(self._posterior, name)
 
     def mle(self) -> ClassicalPair:
-        """The classical twin: maximum likelihood for both samples, with the same sharing and the same methods."""
+        """The maximum-likelihood fit of both samples, with the same shared parameters."""
         return self._twin
 
     @cached_property
@@ -124,7 +124,7 @@ def _sides(source: Posterior | Maximum) -> StressStrength:
 
 
 class JointPresenter(PairPresenter):
-    """Of both samples fitted together: a posterior with its `twin`, or the twin itself."""
+    """Presents both samples fitted together: a posterior, whose `twin` gives the MLE, or that MLE itself."""
 
     def __init__(
         self, sides: StressStrength, source: Posterior | Maximum, twin: Callable[[], Pair] | None = None
@@ -154,7 +154,9 @@ class JointPresenter(PairPresenter):
 
     def saved_form(self, add: Add) -> SavedForm:
         if not isinstance(self.source, Posterior):
-            raise BayesrelError("The classical twin of a pair is not saved; save the pair, and ask it for mle().")
+            raise BayesrelError(
+                "The maximum-likelihood fit of a pair is not saved; save the pair, and ask it for mle()."
+            )
         return posterior_form(self.source, add)
 
 

@@ -18,7 +18,7 @@ _PAST_THRESHOLD = np.array([1e-9, 1e-7, 1e-5, 1e-3])
 
 class Side(NamedTuple):
     family: Family
-    p: Values  # columns
+    p: Values  # the parameters, each with the shape (draws, 1) or (1, 1)
 
     def rows(self, rows: Array) -> "Side":
         return Side(self.family, {name: x if len(x) == 1 else x[rows] for name, x in self.p.items()})

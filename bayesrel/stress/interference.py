@@ -35,7 +35,7 @@ class Interference(Pair, Analysis):
         self._evidence = PartsEvidence(self._parts, self._sides.with_chances)
 
     def mle(self) -> Interference:
-        """The classical twin: each posterior side replaced by its own."""
+        """The same pair, with each posterior side replaced by its maximum-likelihood fit."""
         return self._parts.twin()
 
     def to_pymc(self, *, plain: bool = True, stages: int = 2, attenuation: float = 1.0) -> pm.Model:

@@ -23,6 +23,8 @@ from bayesrel.stress.integrals import Side
 
 @dataclass(frozen=True)
 class StressStrength:
+    """The lives of the two sides. `Pair` is what users see of them."""
+
     strength: FamilyLife
     stress: FamilyLife
 
@@ -40,7 +42,7 @@ class StressStrength:
             strength, stress = (Side(side.family, side.parameters(view)) for side in (self.strength, self.stress))
             return chance(strength, stress)
 
-        # Those that hold at any time, such as that a regression's conditions lie outside the tested ones.
+        # The cautions that hold at any time, such as that a regression's conditions lie outside the tested ones.
         notes = (*self.strength.cautions(np.zeros(1)), *self.stress.cautions(np.zeros(1)))
         return answer(name, self.sources, quantity, shape, probability=True, notes=notes)
 

@@ -112,7 +112,7 @@ class Study:
         trials = [
             plan(true.random(whole("A sample size", n, 1, 10**7), seed=0), np.random.default_rng(0)) for n in sizes
         ]
-        known = describe([Sample.of(trials[0], true.family)], priors).known if trials else {}  # a slip shows at once
+        known = describe([Sample.of(trials[0], true.family)], priors).known if trials else {}  # bad priors raise here
         built_in = {
             "mle": estimator("mle", true.family, times, fixed={k: x for k, x in known.items() if k in parameters}),
             "bayes": estimator("bayes", true.family, times, priors=priors),
@@ -188,8 +188,10 @@ class Study:
         return counts | {"settings": settings, "estimators": list(self._estimators)}
 
     def _probe(self, seed: int) -> tuple[np.ndarray, np.ndarray]:
-        """The first replicates of every setting and the truths, since functions are known by what they do; and the
-        most that Monte Carlo noise should move each."""
+        """A fingerprint of the study's functions, and how far Monte Carlo noise may move each of its numbers.
+
+        Functions cannot be compared, so the fingerprint is their output: the truths and the first replicates.
+        """
         most = min(self._batch, max(2, 20 // len(self._settings)))
         firsts = [self._run_batch(seed, (index, 0), most)[0] for index in range(len(self._settings))]
         truths = [x for true in self._truths for x in true.values()]
@@ -198,7 +200,7 @@ class Study:
 
 
 def _noise_in(estimates: np.ndarray) -> np.ndarray:
-    """The axes are estimator, figure and replicate. A bare number has no width, so its size and its range stand in."""
+    """The allowed noise: a share of each interval's width, or of the size or range of an estimate with no interval."""
     with quiet():
         value, width = estimates[:, :1], estimates[:, 2:] - estimates[:, 1:2]
         stand_in = np.fmax(np.abs(value), np.ptp(value, axis=2, keepdims=True))

@@ -28,7 +28,10 @@ Child = tuple[str | None, Block]  # a block, with its name if it has one
 
 
 class Diagram(Life):
-    """`parts` names the distinct blocks. If not given, each takes the name of its first place, or of its kind."""
+    """The life of blocks joined by a gate. A *unit* is one place in the diagram, and a *part* is a distinct block.
+
+    If `parts` does not name them, each part takes the name of its first place, or else of its kind.
+    """
 
     kind = "system"
 
@@ -125,7 +128,7 @@ class Diagram(Life):
 
     @property
     def redundant(self) -> bool:
-        """Whether it can work with a failed unit."""
+        """Whether the system can work with a failed unit."""
         in_series = isinstance(self.gate, KOutOfN) and self.gate.k == self.gate.n
         return not in_series or any(life.redundant for life in self.lives)
 

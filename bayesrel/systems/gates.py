@@ -20,7 +20,7 @@ _CELLS_AT_ONCE = 20_000_000
 
 @dataclass(frozen=True)
 class KOutOfN:
-    """At least k of n."""
+    """Works if at least k of its n blocks work."""
 
     k: int
     n: int
@@ -35,11 +35,11 @@ class KOutOfN:
         return self.by_sums_and_products(blocks)
 
     def by_sums_and_products(self, blocks: Sequence[Chances]) -> Chances:
-        """By sums and products alone."""
+        """As `chances`, with no other operation, so that tensors and `LogChance` can pass through."""
         return formulas._at_least(self.k, blocks)
 
     def birnbaum_importance(self, blocks: Sequence[Chances]) -> list[Array]:
-        """For each block, the chance that it decides: that exactly k - 1 of the others work."""
+        """For each block, the chance that it is critical: that exactly k - 1 of the others work."""
         k = min(self.k, self.n - self.k + 1)
         events = blocks if k == self.k else [(no, yes) for yes, no in blocks]
         after = list(islice(formulas._tallies(k, events[::-1]), self.n))[::-1]
@@ -68,6 +68,7 @@ class PathSets:
         return f"{len(self.paths)} paths"
 
     def _node_chances(self, blocks: Sequence[Chances]) -> list[Chances]:
+        """The system's chances of working and of failing from each node on. The root is the last node."""
         at_node: list[Chances] = [(0.0, 1.0), (1.0, 0.0)]
         for block, if_failed, if_working in self.nodes:
             works, fails = blocks[block]

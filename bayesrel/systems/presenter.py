@@ -71,7 +71,7 @@ class SystemPresenter(LifePresenter):
             summary.details.setdefault("tests", []).append(entry)
 
     def subject_of(self, test: SystemTest) -> str:
-        """A test of what was then the whole is now one of a subsystem."""
+        """The name of what was tested. A tested whole that is now a subsystem is named by its formula."""
         return test.on or cast(Diagram, test.life).formula()
 
     def plots(self) -> list[Plot]:

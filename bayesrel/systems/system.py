@@ -94,7 +94,7 @@ class System(Block, Analysis):
         return _updated(self, test, draws, seed)
 
     def mle(self) -> System:
-        """The classical twin: each posterior part replaced by its own."""
+        """The same system, with each posterior part replaced by its maximum-likelihood fit."""
         return self._parts.twin()
 
     def to_pymc(self, *, plain: bool = True, times: Any = None) -> pm.Model:

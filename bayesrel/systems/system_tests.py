@@ -26,7 +26,7 @@ _CERTAIN = 1e100  # a cumulative hazard that stands for an infinite one, and can
 
 @dataclass(frozen=True, eq=False)
 class SystemTest:
-    """Trials are held as lives too: each unit ran to the mission time, or had failed by then."""
+    """Life data or trials of a system. A trial is a life that is censored, left or right, at the mission time."""
 
     life: Life
     on: str | None
@@ -57,7 +57,7 @@ class SystemTest:
         return sum(map(len, self.rows.values()))
 
     def log_likelihood(self, xp: Namespace, view: View) -> Array:
-        """A column, with an entry for each row of the view."""
+        """The log-likelihood of the test, with the shape (draws, 1)."""
         terms = (self._log_terms(xp, view, kind, *rows.T[1:, None]) * rows[:, 0] for kind, rows in self.rows.items())
         return sum(term.sum(axis=-1, keepdims=True) for term in terms)
 
@@ -73,7 +73,7 @@ class SystemTest:
         return log_chance(works, fails) * (-1 if kind == "entry" else 1)
 
     def observe(self, view: View, name: str) -> None:
-        """Declare it in the current pm.Model."""
+        """Add the test's likelihood to the current pm.Model."""
         import pymc as pm
 
         from bayesrel.numerics.tensors import TENSORS
@@ -86,7 +86,7 @@ class SystemTest:
 
     @cached_property
     def tails(self) -> tuple[float, float]:
-        """The chances that the parts gave to a result this bad or worse, and to one this good or better."""
+        """Under the parts' posteriors: the chance of a result this bad or worse, and of one this good or better."""
         tails = self._tails_of_trials if self.data is None else self._tails_of_lives
         with quiet():
             by_draw = np.vstack([tails(piece) for piece in in_pieces(posterior_view(self.life.sources), self.width)])
@@ -101,7 +101,7 @@ class SystemTest:
         return np.hstack([worse, better])
 
     def _tails_of_lives(self, view: View) -> np.ndarray:
-        """The number failed is a Poisson count in the hazard that all units ran up: by the end, and on the way."""
+        """Poisson tails of the number failed, given the units' total cumulative hazard, at up to four times."""
         count, t = self.rows.get("failed", np.array([[1, np.inf]])).T
         on_the_way = t[np.searchsorted(np.cumsum(count), count.sum() * np.array([0.25, 0.5, 1]))]
         columns = []
@@ -133,7 +133,7 @@ class SystemTest:
 
 
 def _with_dead_on_arrival(data: LifeData) -> LifeData:
-    """A unit that failed at 0 never worked. That has a chance, as found failed by 0, and no density."""
+    """Mark failures at 0 as left-censored, since being dead on arrival has a probability and no density."""
     return LifeData.from_bounds(np.where(data.upper == 0, -np.inf, data.lower), data.upper, data.count, data.entry)
 
 

@@ -60,7 +60,7 @@ class UpdatedLife(Life):
         return [max([end, *tested]) for end in self.before.ends]
 
     def cautions(self, t: np.ndarray) -> Notes:
-        """Those that hold at any time, and that on the end of the data, which the tests may have moved."""
+        """The part's cautions that hold at any time, and a new one on the data's end, which tests may have moved."""
         return (*self.before.cautions(np.zeros(1)), *super().cautions(t))
 
 
@@ -89,8 +89,8 @@ class UpdatedPart(Block, Analysis):
         self._evidence = PartEvidence(whole, name)
 
     def mle(self) -> Any:
-        """There is no classical twin, and the error says so."""
-        raise BayesrelError("There is no classical twin for tests at several levels; take that of the untested system.")
+        """Raise an error: tests at several levels have no maximum-likelihood estimate."""
+        raise BayesrelError("A tested system has no maximum-likelihood estimate; ask the untested system for one.")
 
     def to_pymc(self, *, plain: bool = True, times: Any = None) -> pm.Model:
         """The joint model, with this part's Deterministic `R` at `times`. It has only the `plain` form."""
@@ -144,7 +144,7 @@ def _restore(node: Node, arrays: Arrays, archive: Archive) -> Any:
 
 @dataclass(frozen=True)
 class PartEvidence(Delegated):
-    """Its own priors go by their own names, and those of the other parts by "part.parameter"."""
+    """In a sweep, this part's priors have their plain names, and the other parts' are "part.parameter"."""
 
     whole: Any
     name: str
