@@ -28,7 +28,7 @@ def test_blocks_of_one_posterior_stay_paired_also_when_saved(fans, tmp_path):
         br.fit(fans, draws=1996, seed=1), *(br.load(tmp_path / f"{name}.nc") for name in ("slow", "fast"))
     )
     assert_allclose(again.idata.posterior["exponential 2.rate"], 2 * again.idata.posterior["exponential 1.rate"])
-    assert "no classical twin" in repr(again)
+    assert "no maximum-likelihood estimate" in repr(again)
 
 
 def test_two_posteriors_with_one_seed_are_independent():
