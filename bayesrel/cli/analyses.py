@@ -64,17 +64,11 @@ def fit(
     check_outputs(output.files, [data._origin])
     if mode_family and (by or data.mode is None):
         raise BayesrelError("--mode-family is for failure modes; name their column with --mode, and drop --by.")
+    needs_one_result = output.save or output.age or output.requirement or output.one_sided
     if not by:
         families = {"*": family} | o.pairs("--mode-family", mode_family) if mode_family else family
         deliver(fit_any(data, families, seed, given), asked, output)
-    elif (
-        output.save
-        or output.age
-        or output.requirement
-        or output.one_sided
-        or "mode" in reading
-        or given.keys() - {"priors", "sampler", "draws"}
-    ):
+    elif needs_one_result or "mode" in reading or given.keys() - {"priors", "sampler", "draws"}:
         raise BayesrelError("--by gives a table of one family's fits; to do more with one, pick it with --where.")
     else:
         deliver_table(br.fit_by(data, by, family, **asked, **given, prob=output.level, seed=seed), output)

@@ -10,7 +10,7 @@ from bayesrel.answers.units import unit_of
 from bayesrel.cli.blocks import MakeBlock, is_life_data
 from bayesrel.cli.display import remark
 from bayesrel.data.life import LifeData
-from bayesrel.decisions.cover import is_chart, is_chart_of_claims
+from bayesrel.decisions.cover import holds_only_claims, is_chart
 from bayesrel.decisions.fleet_file import FleetFile
 from bayesrel.decisions.subject import life_for
 from bayesrel.errors import BayesrelError, silenced
@@ -54,10 +54,11 @@ def _read_life_data(last_covered_age: float, fleet_takes_as_of: bool, source: st
         reading = _without(reading, "as_of")
         data = attempt(reading)
 
-    if last_covered_age < math.inf and is_chart_of_claims(data, last_covered_age):
-        data = attempt(reading | {"warranty": last_covered_age})
-    elif last_covered_age < math.inf and is_chart(data):
-        remark(f"The returns in {source} go on after the warranty's end, so the whole chart is fitted.")
+    if last_covered_age < math.inf and is_chart(data):
+        if holds_only_claims(data, last_covered_age):
+            data = attempt(reading | {"warranty": last_covered_age})
+        else:
+            remark(f"The returns in {source} go on after the warranty's end, so the whole chart is fitted.")
     remark(f"Read {source}: {data.reading}. {data}.")
     return data
 

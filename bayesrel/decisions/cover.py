@@ -33,10 +33,8 @@ def failures_after(data: LifeData, age: float) -> tuple[float, float]:
     return float(data.count[late].sum()), float(rate_before * time_after)
 
 
-def is_chart_of_claims(data: LifeData, last_covered_age: float) -> bool:
-    """Whether the data are a warranty chart whose returns stop, or nearly stop, where the cover ends."""
-    if not is_chart(data):
-        return False
+def holds_only_claims(data: LifeData, last_covered_age: float) -> bool:
+    """Whether the failures stop, or nearly stop, where the cover ends."""
     seen, expected = failures_after(data, last_covered_age)
     return seen <= _SHARE_REPORTED * expected
 

@@ -14,7 +14,8 @@ from bayesrel.answers.units import mixed_units, unit_of
 from bayesrel.data.doubts import doubts_of
 from bayesrel.data.life import LifeData
 from bayesrel.decisions.fleet_file import AGES_ALONE, AGES_FROM_DATES, FleetFile
-from bayesrel.errors import BayesrelError, floats, positive, warn
+from bayesrel.decisions.service import one_for_each
+from bayesrel.errors import BayesrelError, positive, warn
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.reading.cells import is_date
 from bayesrel.reading.units import convertible, size_of
@@ -60,12 +61,7 @@ def table_of_dates(dates: Any, counts: Any) -> Any:
             "in, or remove those units."
         )
     if counts is not None:
-        counts = floats("counts", counts)
-        if counts.ndim and len(counts) != len(table):
-            raise BayesrelError(
-                f"counts has {len(counts)} numbers; give one for all, or one for each date: {len(table):,}."
-            )
-        table["Count"] = counts
+        table["Count"] = one_for_each("counts", counts, len(table), "date")
     return table
 
 

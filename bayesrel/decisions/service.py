@@ -108,7 +108,10 @@ def service_of(
     _require(np.isfinite(ages) & (ages >= 0), "An age in the fleet", ages, "a finite number of 0 or more")
     if len(ages) > limits.ROWS:
         raise BayesrelError(f"The fleet has {len(ages):,} ages; give at most {limits.ROWS:,}, with counts.")
-    counts, shipments = _each("counts", counts, len(ages), "age"), _each("shipments", shipments, periods, "period")
+    counts, shipments = (
+        one_for_each("counts", counts, len(ages), "age"),
+        one_for_each("shipments", shipments, periods, "period"),
+    )
     for name, values in (("A count", counts), ("A shipment", shipments)):
         _require((values >= 0) & (values == np.round(values)), name, values, "a whole number of 0 or more")
     if not 0 < counts.sum() + shipments.sum() <= MOST_UNITS:
@@ -116,7 +119,7 @@ def service_of(
             f"There are {counts.sum() + shipments.sum():,.0f} units in service or to be shipped; give a fleet or "
             f"shipments (--fleet, --shipments) of 1 to {MOST_UNITS:,}."
         )
-    use = _each("use", use, periods, "period")
+    use = one_for_each("use", use, periods, "period")
     _require(np.isfinite(use) & (use >= 0), "A rate of use", use, "a finite number of 0 or more")
     distinct, place = np.unique(ages[counts > 0], return_inverse=True)
     totals = np.bincount(place, counts[counts > 0])
@@ -125,7 +128,7 @@ def service_of(
     return Service(distinct, totals, positive("horizon", horizon), use, shipments, limit, origin, calendar)
 
 
-def _each(name: str, given: Any, size: int, thing: str) -> np.ndarray:
+def one_for_each(name: str, given: Any, size: int, thing: str) -> np.ndarray:
     values = floats(name, given)
     if values.ndim and len(values) != size:
         raise BayesrelError(f"{name} has {len(values)} numbers; give one for all, or one for each {thing}: {size:,}.")

@@ -81,12 +81,10 @@ class StudyPresenter(TablePresenter):
         wins = table.groupby("estimator", sort=False)["best"].sum()
         cases = len(table) // len(wins)
         won = [f"{name} in {count}" for name, count in wins.items() if count]
-        verdict = (
-            f"Of {cases} cases, the lowest MSE is clear for {', '.join(won)}."
-            if won
-            else "No estimator is clearly best in any case."
-        )
-        if won and wins.sum() < cases:
+        if not won:
+            return "No estimator is clearly best in any case."
+        verdict = f"Of {cases} cases, the lowest MSE is clear for {', '.join(won)}."
+        if wins.sum() < cases:
             verdict += f" The other {cases - wins.sum()} are too close to call."
         return verdict
 
@@ -98,16 +96,10 @@ class StudyPresenter(TablePresenter):
         def cell(row: Any, name: str) -> str:
             return "" if np.isnan(row[name]) else f"{row[name]:.3g} ± {row[name + '_se']:.1g}"
 
-        shown = [
-            [
-                *(row[k] for k in keys),
-                row["estimator"],
-                *(cell(row, name) for name in scores),
-                row["failed"],
-                "best" if row["best"] else "",
-            ]
-            for row in table.head(_MOST_ROWS_SHOWN).to_dict("records")
-        ]
+        shown = []
+        for row in table.head(_MOST_ROWS_SHOWN).to_dict("records"):
+            case, cells = [row[key] for key in keys], [cell(row, name) for name in scores]
+            shown.append([*case, row["estimator"], *cells, row["failed"], "best" if row["best"] else ""])
         failures = table[table["failed"] > 0].drop_duplicates("estimator")
         notes = [
             f"{row.estimator} failed on some replicates, which its figures leave out. {row.reason}"

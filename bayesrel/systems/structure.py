@@ -19,10 +19,8 @@ def parse_structure(text: str, parts: Mapping[str, Block]) -> System:
 
     def take(*expected: str) -> str:
         if not tokens[-1] or (expected and tokens[-1] not in expected):
-            found, wanted = (
-                quoted(tokens[-1]) if tokens[-1] else "its end",
-                " or ".join(map(repr, expected)) or "a part",
-            )
+            found = quoted(tokens[-1]) if tokens[-1] else "its end"
+            wanted = " or ".join(map(repr, expected)) or "a part"
             raise BayesrelError(
                 f"The structure has {found} where {wanted} belongs; write one like series(a, parallel(b, c))."
             )
@@ -58,9 +56,8 @@ def parse_structure(text: str, parts: Mapping[str, Block]) -> System:
         while take(",", ")") == ",":
             children += blocks(depth + 1) if tokens[-1] != ")" else []
             whole("The number of blocks", len(children), 1, limits.UNITS)
-        return System(
-            KOutOfN(len(children) if name == "series" else whole("k", k, 1, len(children)), len(children)), children
-        )
+        k = len(children) if name == "series" else whole("k", k, 1, len(children))
+        return System(KOutOfN(k, len(children)), children)
 
     top = blocks(1)
     if tokens[-1] or len(top) > 1:

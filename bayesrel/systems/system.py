@@ -243,12 +243,8 @@ def from_paths(paths: Sequence[Sequence[str]], blocks: Mapping[str, Any]) -> Sys
     R(1) = 0.675
     """
     lists = (list, tuple, set, frozenset)
-    if not (
-        isinstance(blocks, Mapping)
-        and isinstance(paths, lists)
-        and paths
-        and all(isinstance(p, lists) and p for p in paths)
-    ):
+    are_lists = isinstance(paths, lists) and paths and all(isinstance(path, lists) and path for path in paths)
+    if not are_lists or not isinstance(blocks, Mapping):
         raise BayesrelError("Give paths as lists of names, such as [['a', 'b'], ['c']], and blocks as a dict by name.")
     if len(paths) > limits.PATHS or len(blocks) > limits.PATH_BLOCKS:
         raise BayesrelError(
