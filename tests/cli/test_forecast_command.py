@@ -33,9 +33,11 @@ def test_the_warranty_censors_the_chart_that_is_fitted(run):
     rows = ["Jan-23,10000,100,99,0,0", "Feb-23,10000,,100,99,0", "Mar-23,10000,,,100,99", "Apr-23,10000,,,,100"]
     Path("chart.csv").write_text("\n".join(["Ship month,Quantity,Feb-23,Mar-23,Apr-23,May-23", *rows]))
     for option in ("--warranty", "--calendar-warranty"):
-        found, _ = run(f"forecast chart.csv --family exponential --horizon 1 {option} 2 --seed 1 --json")
+        found, _ = run(f"forecast chart.csv --family exponential --horizon 1 {option} 2 --draws 400 --seed 1 --json")
         assert_allclose(found["quantities"]["failures"]["mle"]["value"], 99, rtol=1e-4)
-    assert "are past the warranty" in " ".join(run("forecast chart.csv --horizon 1 --warranty 2")[0].split())
+    assert "are past the warranty" in " ".join(
+        run("forecast chart.csv --horizon 1 --warranty 2 --draws 400")[0].split()
+    )
 
 
 @pytest.mark.parametrize(
@@ -60,10 +62,10 @@ def test_a_chart_whose_returns_go_on_after_the_warranty_is_fitted_whole(run):
 def test_records_that_may_hold_only_claims_are_doubted_and_the_advice_works(run):
     Path("units.csv").write_text("hours,status,qty\n100,F,2\n300,F,2\n3000,S,40\n200,S,30")
     line = "--horizon 300 --warranty 500 --json"
-    found, _ = run(f"forecast units.csv --family exponential --seed 1 {line}")
+    found, _ = run(f"forecast units.csv --family exponential --draws 400 --seed 1 {line}")
     assert_allclose(found["quantities"]["failures"]["mle"]["value"], -30 * np.expm1(-300 * 4 / 126_800), rtol=1e-5)
     assert any("fit --warranty 500 --save" in text for text in found["warnings"])
-    run("fit units.csv --family exponential --warranty 500 --seed 1 --save fit.nc --json")
+    run("fit units.csv --family exponential --warranty 500 --draws 400 --seed 1 --save fit.nc --json")
     found, _ = run(f"forecast fit.nc {line}")
     assert_allclose(found["quantities"]["failures"]["mle"]["value"], -30 * np.expm1(-300 * 4 / 26_800), rtol=1e-5)
     assert not any("claims" in text for text in found["warnings"])
