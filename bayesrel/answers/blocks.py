@@ -1,12 +1,13 @@
 """Anything with a reliability over time, and so anything that can be a block of a system.
 
-`Life` is the protocol that an analysis fills in, and `Block` is what users see of it.
+`Life` is the protocol that an analysis fills in, and `Block` in results/blocks.py is what users see of it.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Protocol
+from functools import partial
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -30,12 +31,10 @@ from bayesrel.numerics.dispatch import namespace
 from bayesrel.numerics.quadrature import mean_life
 from bayesrel.runtime.output import variable_name
 
-if TYPE_CHECKING:
-    from bayesrel.results.aged import Aged
-
 Chances = tuple[Array, Array]  # of working and of failing
 
 _STEP_POINTS = 1000
+_NO_HAZARD = Note(Kind.METHOD, "This block can fail only at the start, so its hazard is 0; ask for its unreliability.")
 _INFINITE = Note(Kind.METHOD, "This is infinite: under the model some units never fail, or too many last very long.")
 _INFINITE_ESTIMATE = Note(Kind.METHOD, "The classical estimate is infinite, as when nothing has failed; use a bound.")
 
@@ -51,9 +50,13 @@ class Life(Protocol):
     timeless: bool = False  # whether its reliability is the same at every time
 
     def chances(self, view: View, t: np.ndarray) -> Chances:
-        """Reliability and unreliability, each computed for itself. `t` has one row, or one for each row of the view."""
+        """Reliability and unreliability, each computed directly so that a tiny one keeps its digits.
 
-    def hazard_to(self, view: View, t: np.ndarray) -> Array:
+        `t` has the shape (1, times) or (draws, times), and the results broadcast to (draws, times). The same shapes
+        hold for `cumulative_hazard`, `density`, `hazard_rate` and `age_at`.
+        """
+
+    def cumulative_hazard(self, view: View, t: np.ndarray) -> Array:
         """-log R, which a life may compute also where R underflows."""
         return -log_chance(*self.chances(view, t))
 
@@ -62,8 +65,17 @@ class Life(Protocol):
             raise BayesrelError(f"A {self.kind} has no density, so it takes no exact failure time; give intervals.")
         return np.zeros(t.shape)
 
+    def hazard_rate(self, view: View, t: np.ndarray) -> np.ndarray:
+        """The density over the reliability, computed so that it holds also where both underflow."""
+        if not self.timeless:
+            raise BayesrelError(
+                f"A {self.kind} curve falls in steps, so it has no hazard rate; fit a family, or ask for the chance of "
+                "failing in a stretch of time with aged(age).unreliability(length)."
+            )
+        return np.zeros(t.shape)
+
     def closed_forms(self, t: np.ndarray) -> tuple[ClosedForm, ClosedForm]:
-        """What is known without draws of the posteriors of R(t) and F(t), in the shape of `t`."""
+        """Any exact means and quantiles of the posteriors of R(t) and F(t), in the shape of `t`."""
         return ClosedForm(), ClosedForm()
 
     def steps(self) -> np.ndarray:
@@ -72,7 +84,7 @@ class Life(Protocol):
 
     @property
     def ends(self) -> list[float]:
-        """How far each set of its data reaches."""
+        """The last observed time in each of its data sets."""
         return [data._last for data in self.data]
 
     @property
@@ -95,6 +107,7 @@ class Life(Protocol):
         return np.where(np.isnan(self.chances(view, age)[1]), np.nan, age)
 
     def mean(self, view: View) -> np.ndarray:
+        """The mean life, with the shape (draws, 1)."""
         return _area_under(self, view)
 
     def declare(self, name: str, view: View, t: np.ndarray) -> Chances:
@@ -102,13 +115,22 @@ class Life(Protocol):
         declare_sources(self.sources, name, view)
         return self.chances(view, t)
 
-    # The questions. A life with intervals of its own kind replaces these.
+    # The estimates that users get. A life with its own kind of interval overrides these.
 
     def reliability(self, t: Any) -> Estimate:
         return _chance(self, "R", 0, t)
 
     def unreliability(self, t: Any) -> Estimate:
         return _chance(self, "F", 1, t)
+
+    def hazard(self, t: Any) -> Estimate:
+        times = times_for(self, t)
+        # At 0 the formula would give 0 * inf for a hazard whose limit is finite.
+        inside = (np.maximum(times, 1e-300) if self.starts_at_zero else times).reshape(1, -1)
+        notes = (_NO_HAZARD,) if self.timeless else self.cautions(times)
+        return answer(
+            named("hazard", times), self.sources, partial(self.hazard_rate, t=inside), times.shape, notes=notes
+        )
 
     def b_life(self, fraction: Any) -> Estimate:
         p = fractions("The fraction failed", fraction)
@@ -119,71 +141,31 @@ class Life(Protocol):
         return _lifetime(self, "MTTF", self.mean, ())
 
 
-class Block:
-    """The questions that every life answers."""
-
-    _life: Life
-
-    def reliability(self, t: Any = None) -> Estimate:
-        """R(t), the chance of surviving past `t`: one time or several, in the data's unit. Trials need no time."""
-        return self._life.reliability(t)
-
-    def unreliability(self, t: Any = None) -> Estimate:
-        """F(t) = 1 - R(t) at one time `t` or several, computed for itself so that 1e-12 keeps its digits."""
-        return self._life.unreliability(t)
-
-    def b_life(self, fraction: Any) -> Estimate:
-        """The time by which this `fraction` has failed: 0.10 gives the B10 life."""
-        return self._life.b_life(fraction)
-
-    def mttf(self) -> Estimate:
-        """The mean time to failure."""
-        return self._life.mttf()
-
-    def aged(self, age: float) -> Aged:
-        """The remaining life of a unit that works at this `age`: a block with R(t) = S(age + t) / S(age).
-
-        >>> import bayesrel as br
-        >>> br.distribution("weibull", shape=2, scale=100).aged(50).reliability(10)
-        R(10) = 0.896
-        """
-        from bayesrel.results.aged import Aged
-
-        return Aged(self, age)
-
-
-class ManyBlocks:
-    """A result that answers a block's questions only through its `at`."""
-
-    if not TYPE_CHECKING:  # or every misspelt member would pass
-
-        def __getattr__(self, name: str) -> Any:
-            hint = f"; choose one life first, as in at(...).{name}" * (not name.startswith("_") and name in dir(Block))
-            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}{hint}")
-
-
 def chances_after(hazard: Array) -> Chances:
     xp = namespace(hazard)
     return xp.exp(-hazard), -xp.expm1(-hazard)
 
 
 def log_chance(chance: Array, complement: Array) -> Array:
-    """From whichever of the two has the digits."""
+    """log(chance), computed from the complement where the chance is near 1."""
     xp = namespace(chance, complement)
     return xp.where(complement < 0.5, xp.log1p(-xp.minimum(complement, 0.5)), xp.log(chance))
 
 
 def declare_sources(sources: Sequence[Source], name: str, view: View) -> None:
-    for source in (source for source in sources if source not in view):
-        view[source] = source.declare(f"{variable_name(name)}." if name else "")
+    """Declare in the current pm.Model each source that is not yet in the view, and add it to the view."""
+    prefix = f"{variable_name(name)}." if name else ""
+    for source in sources:
+        if source not in view:
+            view[source] = source.declare(prefix)
 
 
 def times_to_show(life: Life, times: Any) -> np.ndarray:
-    """Those given, or three around a typical time."""
+    """The given times, or else three around a typical time."""
     return typical_time(life) * np.array([0.5, 1, 2]) if times is None else np.atleast_1d(times_for(life, times))
 
 
-def life_of(block: Block) -> Life:
+def life_of(block: Any) -> Life:
     return block._life
 
 
@@ -209,13 +191,16 @@ def fails_at_once(life: Life) -> float:
 
 
 def survivor_notes(life: Life) -> Notes:
-    """The life's own, and one on any chance of failing at once, which units that work have left behind."""
+    """The notes on an answer about units that are known to work."""
     at_once = fails_at_once(life)
+    if not at_once > 1e-6:
+        return life.on_survivors()
     text = (
-        f"A new unit fails at once with chance {at_once:.2g}, as by a pass/fail part. Units that work are past that, "
-        "even at the age of 0, so it is left out. In a forecast, give untried units as shipments."
+        f"A new unit fails at once with chance {at_once:.2g}, for example through a pass/fail part. That chance does "
+        "not apply to units that are known to work, even at the age of 0. In a forecast it applies to spares and "
+        "shipments, so give untried units as shipments."
     )
-    return (*life.on_survivors(), *[Note(Kind.METHOD, text)] * bool(at_once > 1e-6))
+    return (*life.on_survivors(), Note(Kind.METHOD, text))
 
 
 def unknown_group(group: str) -> Note:
@@ -278,7 +263,8 @@ def _lifetime(life: Life, name: str, quantity: Quantity, shape: tuple[int, ...])
     def cautions(value: Any) -> Notes:
         ages, infinite = np.atleast_1d(value), _INFINITE_ESTIMATE if method_of(life.sources) == "mle" else _INFINITE
         reached = np.nan_to_num(ages[ages != np.inf], nan=np.inf)
-        return (*life.cautions(reached), *[infinite] * (len(reached) < len(ages)))
+        notes = life.cautions(reached)
+        return (*notes, infinite) if len(reached) < len(ages) else notes
 
     return answer(name, life.sources, quantity, shape, notes=cautions)
 
@@ -289,7 +275,7 @@ def _area_under(life: Life, view: View) -> np.ndarray:
 
     steps, size = life.steps(), rows_in(view)
     end = steps.max(initial=0)
-    # Half of what works at the start, which need not be everything.
+    # The median life of the units that work at the start.
     middle = life.age_at(view, (1 + life.chances(view, np.zeros((1, 1)))[1]) / 2)
     tail = mean_life(lambda rows, t: reliability(rows, end + t), np.fmax(middle, end + np.zeros((size, 1))))
     if not end:

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.answers.blocks import Block, Chances, Life, chances_after, named, times_for, usual_answers
+from bayesrel.answers.blocks import Chances, Life, chances_after, usual_answers
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.source_states import Source, View
-from bayesrel.answers.uncertainty import answer, parameter
+from bayesrel.answers.uncertainty import parameter
 from bayesrel.data.life import LifeData
 from bayesrel.families import Family
 from bayesrel.numerics.arrays import NUMPY, Array, Values
@@ -31,9 +31,9 @@ class FamilyLife(Life):
         return {name: view[self.source][self.names[name]] for name in self.family.parameters}
 
     def chances(self, view: View, t: np.ndarray) -> Chances:
-        return chances_after(self.hazard_to(view, t))
+        return chances_after(self.cumulative_hazard(view, t))
 
-    def hazard_to(self, view: View, t: np.ndarray) -> Array:
+    def cumulative_hazard(self, view: View, t: np.ndarray) -> Array:
         p = self.parameters(view)
         return self.family._hazard_to(namespace(t, *p.values()), t, p)
 
@@ -41,6 +41,9 @@ class FamilyLife(Life):
         p = self.parameters(view)
         xp = namespace(t, *p.values())
         return xp.exp(self.family.log_density(xp, t, p))
+
+    def hazard_rate(self, view: View, t: np.ndarray) -> np.ndarray:
+        return np.exp(self.family.log_hazard(NUMPY, t, self.parameters(view)))
 
     def age_at(self, view: View, p: np.ndarray) -> np.ndarray:
         return self.family.age_at(NUMPY, -np.log1p(-p), self.parameters(view))
@@ -51,37 +54,10 @@ class FamilyLife(Life):
     def parameter(self, name: str) -> Estimate:
         return parameter(self.source, name, self.names)
 
-    def hazard(self, t: Any) -> Estimate:
-        times = times_for(self, t)
-        # At 0 the formula would give 0 * inf for a hazard whose limit is finite.
-        inside = np.maximum(times, 1e-300) if self.family.positive else times
-
-        def quantity(view: View) -> np.ndarray:
-            return np.exp(self.family.log_hazard(NUMPY, inside.reshape(1, -1), self.parameters(view)))
-
-        return answer(named("hazard", times), self.sources, quantity, times.shape, notes=self.cautions(times))
-
     def answers(self, at: Any, b_life: Any) -> list[Estimate]:
         """The parameters, then the usual answers."""
         return [*map(self.parameter, self.family.parameters), *usual_answers(self, at, b_life)]
 
 
-class FamilyBlock(Block):
-    """A block that also has a family, parameters and a hazard."""
-
-    _life: FamilyLife
-
-    @property
-    def family(self) -> Family:
-        return self._life.family
-
-    def __getitem__(self, name: str) -> Estimate:
-        return self._life.parameter(name)
-
-    def hazard(self, t: Any) -> Estimate:
-        """The failure rate at `t` among units that have survived to it, per unit of time."""
-        return self._life.hazard(t)
-
-
-def family_life_of(block: FamilyBlock) -> FamilyLife:
+def family_life_of(block: Any) -> FamilyLife:
     return block._life

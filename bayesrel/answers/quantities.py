@@ -10,7 +10,6 @@ import numpy as np
 from bayesrel import priors
 from bayesrel.answers.blocks import Life
 from bayesrel.answers.estimate import Estimate, PosteriorEstimate, draws_of, effective_draws, exact_share_below
-from bayesrel.answers.family_life import FamilyLife
 from bayesrel.errors import BayesrelError, finite, quoted
 
 _ERRORS_TO_TELL = 3  # Monte Carlo standard errors between a probability and the confidence asked for
@@ -25,7 +24,7 @@ class Chance(NamedTuple):
     draws: float  # the effective number that it rests on; infinite if it is exact
 
     def reaches(self, confidence: float) -> bool | None:
-        """None if that is too close to tell, or undetermined."""
+        """Whether the probability reaches the confidence; None if that is too close to tell, or undetermined."""
         error = math.sqrt(confidence * (1 - confidence) / self.draws)
         if not abs(self.probability - confidence) >= _ERRORS_TO_TELL * error:
             return None
@@ -61,7 +60,7 @@ def requirement_of(text: str) -> Requirement:
 
 
 def number_in(written: str, text: str) -> float:
-    """A number as people write it: 0.6, 0,6, 60%, 1,000 or 1.000,5. `text` is the whole that it stands in.
+    """A number as people write it: 0.6, 0,6, 60%, 1,000 or 1.000,5. `text` is quoted in an error.
 
     A comma before exactly three digits separates thousands, unless it follows a leading 0 or stands in a percentage.
     """
@@ -116,7 +115,7 @@ def life_quantity(life: Life, text: str, parameter: Callable[[str], Estimate] | 
             return life.reliability(None)
         case "f", [] if life.timeless:
             return life.unreliability(None)
-        case "hazard", [t] if isinstance(life, FamilyLife):
+        case "hazard", [t]:
             return life.hazard(t)
         case "mttf", []:
             return life.mttf()

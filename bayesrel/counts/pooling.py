@@ -6,7 +6,6 @@ from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from bayesrel.answers.blocks import ManyBlocks
 from bayesrel.answers.estimate import Estimate, figures
 from bayesrel.counts.classical import ClassicalChance, ClassicalRate, classical_count
 from bayesrel.counts.fleet import Fleet, fleet_of
@@ -19,6 +18,7 @@ from bayesrel.inference.draws import Posterior
 from bayesrel.model.defaults import Stated
 from bayesrel.model.description import Model
 from bayesrel.notes import Kind, Note
+from bayesrel.results.blocks import ManyBlocks
 from bayesrel.results.model_analysis import ModelAnalysis
 from bayesrel.results.pymc_form import require_plain
 from bayesrel.runtime.progress import counting

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 class Decision(Analysis):
-    """`decide` makes the same decision about another block."""
+    """A result computed from one block. `decide` repeats the decision for another block, as a sweep needs."""
 
     def __init__(self, presenter: DecisionPresenter, decide: Callable[[Any], Result]) -> None:
         self._block, self._presenter = presenter.block, presenter
@@ -43,14 +43,14 @@ class DecisionPresenter(Presenter):
         self.method = method_of(self.sources)
 
     def estimates(self) -> dict[str, Estimate]:
-        """What a sweep can follow, by name. The first is the usual one."""
+        """The quantities that a sweep or a requirement can name. The first is the default."""
         raise NotImplementedError
 
     @cached_property
     def _basis(self) -> Summary:
         return presenter_of(self.block).summary()
 
-    def begun(self, title: str, sentences: list[str], facts: list[tuple[str, str]]) -> Summary:
+    def start_summary(self, title: str, sentences: list[str], facts: list[tuple[str, str]]) -> Summary:
         """A summary with the answer in words, the question, and the block's own data and priors."""
         basis = self._basis
         own = [fact for fact in basis.facts if fact[0] not in ("Classical limits", "Acceleration")]
@@ -59,9 +59,9 @@ class DecisionPresenter(Presenter):
         summary.headline = {self.usual_quantity(): ""}
         return summary
 
-    def twin_block(self) -> Any:
+    def mle_block(self) -> Any:
         if self.method != "posterior" or not hasattr(self.block, "mle"):
-            raise BayesrelError("This block has no classical twin.")
+            raise BayesrelError("There is no maximum-likelihood estimate for this block.")
         return self.block.mle()
 
     def quantity(self, text: str) -> Estimate:
@@ -74,7 +74,7 @@ class DecisionPresenter(Presenter):
         return next(iter(self.estimates()))
 
 
-class Figure(PosteriorEstimate):
+class SingleValue(PosteriorEstimate):
     """A number that follows from the whole posterior, such as a risk or a plan's size, and so has no interval."""
 
     def __init__(self, name: str, value: float, notes: Notes, *, probability: bool = False, error: float = 0) -> None:
@@ -87,6 +87,6 @@ class Figure(PosteriorEstimate):
         return self._error
 
 
-def bare(name: str, value: float) -> Estimate:
-    """A twin's figure, shown without an interval."""
+def without_interval(name: str, value: float) -> Estimate:
+    """A maximum-likelihood value to show beside the posterior's."""
     return Estimate(name, value, lambda q: np.nan)

@@ -17,7 +17,8 @@ from bayesrel.answers.units import with_unit
 from bayesrel.data.doubts import doubts_of
 from bayesrel.data.life import LifeData
 from bayesrel.decisions.cover import cover_in_words, cover_notes
-from bayesrel.decisions.decision import DecisionPresenter, Figure, bare
+from bayesrel.decisions.decision import DecisionPresenter, SingleValue, without_interval
+from bayesrel.decisions.fleet_data import doubts_on_use
 from bayesrel.decisions.new_groups import names_of, new_groups
 from bayesrel.decisions.prediction import Count, Prediction, expected_failures, predict
 from bayesrel.decisions.renewals import expected_with_renewals, predict_renewals
@@ -35,14 +36,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LEAST_BEYOND = 4  # effective draws beyond a quantile, for it to be given
-_WANTED_BEYOND = 100  # simulated futures beyond it, where more of them are to be had
-_ENOUGH_FAILURES = 25  # from which the limits hold about as often as they say, whatever the truth
+_WANTED_BEYOND = 100  # simulated futures beyond that quantile; with fewer, more futures are simulated
+_ENOUGH_FAILURES = 25  # with this many in the data, the prediction limits keep their stated coverage
 _FEW_SEEN = Note(
     Kind.FEW_FAILURES,
-    "With so few failures and vague priors, the count passes its upper limit more often than stated. State "
-    "what is known of the shape, or ask for a higher assurance.",
+    "With so few failures and vague priors, the number of future failures exceeds its upper limit more often than "
+    "stated. Give a prior for the shape, or ask for a higher assurance.",
 )
-_WORN = 0.2  # the share of all units failing, past which their replacements would add to the count
+_WORN = 0.2  # if a larger share of the units fails, the failures of their replacements matter
 
 
 class ForecastPresenter(DecisionPresenter):
@@ -95,6 +96,7 @@ class ForecastPresenter(DecisionPresenter):
             yield from survivor_notes(self.life)
         yield from notes_on_renewal(self.life)
         yield from cover_notes(service, self.life)
+        yield from doubts_on_use(self.listed, self.life, service.past_use)
 
     def spares(self, assurance: float) -> int:
         draws = min(effective_draws(self.life), len(self._first_failures.counts))
@@ -113,11 +115,11 @@ class ForecastPresenter(DecisionPresenter):
         return int(max(spares, bound(self.total, assurance)))
 
     @cached_property
-    def twin_expected(self) -> np.ndarray | None:
-        """The classical twin's expected number in each period, if there is one."""
+    def mle_expected(self) -> np.ndarray | None:
+        """The expected number in each period under the maximum-likelihood estimate, if there is one."""
         try:
             expected = expected_with_renewals if self.replaced else expected_failures
-            return expected(life_of(self.twin_block()), self.service)
+            return expected(life_of(self.mle_block()), self.service)
         except BayesrelError:
             return None
 
@@ -127,9 +129,9 @@ class ForecastPresenter(DecisionPresenter):
     def quantity(self, text: str) -> Estimate:
         match call_with_one_number(text):
             case "spares", []:
-                return Figure("spares", self.spares(0.95), self.notes)
+                return SingleValue("spares", self.spares(0.95), self.notes)
             case "spares", [assurance]:
-                return Figure(f"spares({assurance:g})", self.spares(assurance), self.notes)
+                return SingleValue(f"spares({assurance:g})", self.spares(assurance), self.notes)
         return super().quantity(text)
 
     def in_full(self, requirement: str, question: Options) -> str:
@@ -144,12 +146,17 @@ class ForecastPresenter(DecisionPresenter):
 
     def _facts(self) -> list[tuple[str, str]]:
         service, life = self.service, self.life
-        span = " to ".join(dict.fromkeys(f"{age:g}" for age in (*service.ages[:1], *service.ages[-1:])))
-        ages = f", aged {with_unit(span, life)}" * bool(span)
-        facts = [("In service", f"{service.counts.sum():,.0f} units{ages}: {service.origin}")]
-        facts.append(("Horizon", self._ahead() + f", in {service.periods} periods" * (service.periods > 1)))
+        units = service.counts.sum()
+        fleet = "1 unit" if units == 1 else f"{units:,.0f} units"
+        if len(service.ages):
+            youngest_and_oldest = dict.fromkeys(f"{age:g}" for age in service.ages[[0, -1]])
+            fleet += f", aged {with_unit(' to '.join(youngest_and_oldest), life)}"
+        horizon = self._ahead()
+        if service.periods > 1:
+            horizon += f", in {service.periods} periods"
+        facts = [("In service", f"{fleet}: {service.origin}"), ("Horizon", horizon)]
         if np.any(service.use != 1):
-            facts.append(("Use", f"a unit gains {with_unit(f'{service.gained[-1]:g}', life)} of age over the horizon"))
+            facts.append(("Use", f"a unit ages by {with_unit(f'{service.gained[-1]:g}', life)} over the horizon"))
         if service.shipments.any():
             facts.append(("Shipments", f"{service.shipments.sum():,.0f} new units, each from its period's start"))
         if cover := cover_in_words(service, life):
@@ -164,10 +171,12 @@ class ForecastPresenter(DecisionPresenter):
     def summary(self, assurance: float = 0.95) -> Summary:
         sure = percent(_assurance(assurance))
         sentence = f"Expect {shown(self.total)} failures over the horizon of {self._ahead()}."
-        summary = self.begun("Forecast of failures", [sentence], self._facts())
+        summary = self.start_summary("Forecast of failures", [sentence], self._facts())
         with silenced():  # the table has the same caution
             spares = summary.attempt(lambda: self.spares(assurance))
-        if spares is not None:
+        if spares == 0:
+            summary.sentences[0] += f" With {sure} probability no spare is needed."
+        elif spares is not None:
             enough = "1 spare is" if spares == 1 else f"{spares:,} spares are"
             summary.sentences[0] += f" With {sure} probability {enough} enough, allowing for spares that fail too."
         summary.details["spares"] = {"assurance": assurance, "number": spares}
@@ -177,8 +186,11 @@ class ForecastPresenter(DecisionPresenter):
         periods = range(self.service.periods if self.service.periods > 1 else 0)
         names = [f"in period {i + 1}" for i in periods]
         summary.fill(self.method, [self._count(names[i], self.expected[:, i], self.counts[:, i]) for i in periods])
-        if (twin := self.twin_expected) is not None:
-            summary.fill("mle", [bare("failures", twin.sum()), *(bare(names[i], twin[i]) for i in periods)])
+        if (twin := self.mle_expected) is not None:
+            summary.fill(
+                "mle",
+                [without_interval("failures", twin.sum()), *(without_interval(names[i], twin[i]) for i in periods)],
+            )
         return summary
 
     def plots(self) -> list[Plot]:
@@ -209,7 +221,7 @@ def _assurance(given: float) -> float:
 
 def _over_time(forecast: ForecastPresenter, cumulative: bool, ax: Axes, *, prob: float = 0.95) -> None:
     value, lower, upper = figures(forecast.cumulative if cumulative else forecast.by_period, prob)
-    ends, twin = forecast.service.ends, forecast.twin_expected
+    ends, twin = forecast.service.ends, forecast.mle_expected
     ax.bar(
         ends, upper - lower, 0.7 * ends[0], lower, color=BLUE, alpha=0.2, label=f"{percent(prob)} prediction interval"
     )
@@ -240,7 +252,7 @@ def _total(forecast: ForecastPresenter, ax: Axes, *, assurance: float = 0.95) ->
         ax.stairs(chances(used), edges, color=GREY, label="With the failures of spares")
     ax.axvline(total.value, color=BLUE, label=f"Expected: {shown(total)}")
     ax.axvline(spares, color=BLUE, linestyle=":", label=f"Spares for {percent(assurance)}: {spares:,.0f}")
-    if (twin := forecast.twin_expected) is not None:
+    if (twin := forecast.mle_expected) is not None:
         ax.axvline(twin.sum(), color=ORANGE, linestyle="--", label=f"Maximum likelihood: {digits(twin.sum())}")
     ax.locator_params(axis="x", integer=True, nbins=7)
     finish(ax, "Failures over the horizon", "Probability")

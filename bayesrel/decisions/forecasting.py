@@ -11,7 +11,7 @@ from bayesrel.answers.estimate import Estimate
 from bayesrel.data.life import LifeData
 from bayesrel.decisions.cover import unit_doubts
 from bayesrel.decisions.decision import Decision
-from bayesrel.decisions.fleet_data import fleet_data, in_service, is_list_of_dates, table_of_dates
+from bayesrel.decisions.fleet_data import doubts_on_use, fleet_data, in_service, is_list_of_dates, table_of_dates
 from bayesrel.decisions.forecast_presenter import ForecastPresenter
 from bayesrel.decisions.service import Service, service_of
 from bayesrel.decisions.subject import timed_life
@@ -24,6 +24,7 @@ class Forecast(Decision):
 
     `failures` is the number over the whole horizon, `by_period` that in each period, and `cumulative` that up to each
     period's end. The `value` of each is the expected number, and its `interval()` predicts the number itself.
+    `seed` is the seed of the simulation.
     """
 
     _presenter: ForecastPresenter
@@ -32,6 +33,7 @@ class Forecast(Decision):
         presenter = ForecastPresenter(block, service, listed, seed, replaced)
         self._decide = partial(Forecast, service, listed, seed, replaced)
         super().__init__(presenter, self._decide)
+        self.seed = seed
         self.failures: Estimate = presenter.total
         self.by_period: Estimate = presenter.by_period
         self.cumulative: Estimate = presenter.cumulative
@@ -41,8 +43,8 @@ class Forecast(Decision):
         return self._presenter.spares(assurance)
 
     def mle(self) -> Forecast:
-        """The classical twin: the same forecast from the block's own twin, whose parameters it takes as known."""
-        return self._decide(self._presenter.twin_block())
+        """The same forecast from the block's maximum-likelihood estimate, whose parameters are taken as known."""
+        return self._decide(self._presenter.mle_block())
 
 
 @restores("forecast")
@@ -70,7 +72,7 @@ def forecast(
     warranty: float | None = None,
     calendar_warranty: float | None = None,
     replaced: bool = False,
-    seed: int = 1,
+    seed: int | None = None,
 ) -> Forecast:
     """How many units will fail in the time ahead, allowing for chance and for the uncertainty of the parameters.
 
@@ -95,7 +97,8 @@ def forecast(
             both, the cover ends at whichever comes first: "12 months or 5,000 hours" is calendar_warranty=12 and
             warranty=5000, with the hours of a month as `use`.
         replaced: Whether the failures of those replacements count in `failures`, `by_period` and `cumulative` too.
-        seed: Of the simulation behind the intervals.
+        seed: Of the simulation behind the intervals and the spares. If not given it is 1, so that one block always
+            gives the same forecast.
 
     >>> import bayesrel as br
     >>> life = br.distribution("exponential", rate=0.001)
@@ -104,7 +107,7 @@ def forecast(
     (9.52, 14)
     """
     life = timed_life(block)
-    if is_list_of_dates(fleet):
+    if is_list_of_dates(fleet, as_of):
         fleet, counts = table_of_dates(fleet, counts), None
     listed = fleet_data(fleet, life, unit, as_of, day_first)
     if counts is not None and (fleet is None or listed is not None):
@@ -121,8 +124,9 @@ def forecast(
         raise BayesrelError("This block has no units in service of its own; give their ages as the fleet (--fleet).")
     counts = 1 if counts is None else counts
     service = service_of(ages, counts, origin, horizon, periods, use, shipments, warranty, calendar_warranty)
-    for doubt in unit_doubts(service, life):
+    for doubt in (*unit_doubts(service, life), *doubts_on_use(listed, life, service.past_use)):
         warn(doubt)
     if replaced not in (True, False):
         raise BayesrelError(f"replaced is {quoted(replaced)}; give True or False.")
-    return Forecast(service, listed, whole("seed", seed, 0), bool(replaced), block)
+    seed = 1 if seed is None else whole("seed", seed, 0)
+    return Forecast(service, listed, seed, bool(replaced), block)

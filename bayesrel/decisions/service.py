@@ -23,7 +23,7 @@ class Service:
     use: np.ndarray  # in each period: the age that a unit gains for each unit of the horizon
     shipments: np.ndarray  # at the start of each period
     warranty: float  # the age up to which a failure counts
-    origin: str  # of the fleet, in words
+    origin: str  # a phrase that says where the fleet came from
     calendar_warranty: float = np.inf  # the time in service, in the horizon's unit, up to which a failure counts
 
     @property
@@ -41,12 +41,12 @@ class Service:
 
     @property
     def past_use(self) -> float:
-        """The rate of use by which a unit's age tells its time in service."""
+        """The mean rate of use, which is assumed for the past: a unit's time in service is its age over this rate."""
         return float(self.use.mean())
 
     @property
     def last_covered_age(self) -> float:
-        """The age at which the cover ends, for a unit that is used at that rate throughout."""
+        """The age at which the cover ends, for a unit that is always used at the mean rate."""
         if self.calendar_warranty == np.inf or not self.past_use:
             return self.warranty
         return min(self.warranty, self.calendar_warranty * self.past_use)
@@ -71,7 +71,7 @@ class Service:
         return np.minimum(self.gained, at_the_end[:, None])
 
     def grouped(self, bins: int) -> Service:
-        """The same with close ages merged at their mean, in groups that are both narrow and of limited size."""
+        """This fleet with close ages merged at their mean. Each group is narrow, and holds a limited share of units."""
         ages, counts = self.ages, self.counts
         if len(ages) <= bins:
             return self
@@ -91,12 +91,12 @@ class Service:
 class Cohorts:
     counts: np.ndarray
     ages: np.ndarray  # (cohorts, periods + 1): at the start of each period, and at the end of the last
-    waiting: np.ndarray  # whether it has yet to be shipped at each of those times
-    shipped_at: np.ndarray  # the age that units in service will have gained by then; 0 for those units themselves
+    waiting: np.ndarray  # (cohorts, periods + 1): whether the cohort has yet to be shipped
+    shipped_at: np.ndarray  # (cohorts,): `Service.gained` at the cohort's shipment; 0 for units already in service
 
     @cached_property
     def windows(self) -> np.ndarray:
-        """The age that each has gained under cover, at each of those times."""
+        """The age that each cohort has gained under cover, in the shape of `ages`."""
         return self.ages - self.ages[:, :1]
 
 
@@ -108,7 +108,10 @@ def service_of(
     _require(np.isfinite(ages) & (ages >= 0), "An age in the fleet", ages, "a finite number of 0 or more")
     if len(ages) > limits.ROWS:
         raise BayesrelError(f"The fleet has {len(ages):,} ages; give at most {limits.ROWS:,}, with counts.")
-    counts, shipments = _each("counts", counts, len(ages), "age"), _each("shipments", shipments, periods, "period")
+    counts, shipments = (
+        one_for_each("counts", counts, len(ages), "age"),
+        one_for_each("shipments", shipments, periods, "period"),
+    )
     for name, values in (("A count", counts), ("A shipment", shipments)):
         _require((values >= 0) & (values == np.round(values)), name, values, "a whole number of 0 or more")
     if not 0 < counts.sum() + shipments.sum() <= MOST_UNITS:
@@ -116,7 +119,7 @@ def service_of(
             f"There are {counts.sum() + shipments.sum():,.0f} units in service or to be shipped; give a fleet or "
             f"shipments (--fleet, --shipments) of 1 to {MOST_UNITS:,}."
         )
-    use = _each("use", use, periods, "period")
+    use = one_for_each("use", use, periods, "period")
     _require(np.isfinite(use) & (use >= 0), "A rate of use", use, "a finite number of 0 or more")
     distinct, place = np.unique(ages[counts > 0], return_inverse=True)
     totals = np.bincount(place, counts[counts > 0])
@@ -125,7 +128,7 @@ def service_of(
     return Service(distinct, totals, positive("horizon", horizon), use, shipments, limit, origin, calendar)
 
 
-def _each(name: str, given: Any, size: int, thing: str) -> np.ndarray:
+def one_for_each(name: str, given: Any, size: int, thing: str) -> np.ndarray:
     values = floats(name, given)
     if values.ndim and len(values) != size:
         raise BayesrelError(f"{name} has {len(values)} numbers; give one for all, or one for each {thing}: {size:,}.")

@@ -1,4 +1,4 @@
-"""The block that a decision is about, as seen through its life."""
+"""Checks and notes on the life of the block that a decision is about."""
 
 from __future__ import annotations
 
@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.answers.blocks import Block, Life, ManyBlocks, life_of
+from bayesrel.answers.blocks import Life, life_of
 from bayesrel.answers.source_states import View, narrowed, posterior_view, rows_in
 from bayesrel.answers.uncertainty import too_narrow
 from bayesrel.answers.units import mixed_units, unit_of
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import quiet
+from bayesrel.results.blocks import Block, ManyBlocks
 
 FOREVER = 1e300
 
@@ -32,6 +33,13 @@ def chances_of(life: Life, view: View, t: np.ndarray) -> tuple[np.ndarray, np.nd
     with quiet():
         works, fails = (np.broadcast_to(x, (rows, t.size)) for x in life.chances(view, t.reshape(1, -1)))
     return works.reshape(rows, *t.shape), fails.reshape(rows, *t.shape)
+
+
+def cumulative_hazard_of(life: Life, view: View, t: np.ndarray) -> np.ndarray:
+    """The cumulative hazard, with a row for each row of the view and then the shape of `t`."""
+    with quiet():
+        hazard = life.cumulative_hazard(view, t.reshape(1, -1))
+    return np.broadcast_to(hazard, (rows_in(view), t.size)).reshape(-1, *t.shape)
 
 
 def thinned(view: View, most: int) -> View:
@@ -58,12 +66,12 @@ def effective_draws(life: Life) -> float:
 
 
 def estimates_in(life: Life) -> str:
-    """What it holds that is neither known nor a posterior, in words; empty if nothing."""
+    """The classical estimates and curves that the life rests on, in words; empty if there are none."""
     return ", ".join(dict.fromkeys(source.uncertain for source in life.sources if source.uncertain and not source.size))
 
 
 def notes_on(life: Life, time: float) -> Notes:
-    """All that a reader must know of an answer that reaches this time."""
+    """Every note that applies to an answer which needs the life up to this time."""
     notes = [note for source in life.sources for note in source.notes_to_show()]
     clash = mixed_units([*life.data, *life.sources])
     return distinct([*notes, *life.cautions(np.array([time])), *filter(None, [clash])])

@@ -10,7 +10,6 @@ from bayesrel import classical
 from bayesrel.answers.estimate import (
     Estimate,
 )
-from bayesrel.answers.family_life import FamilyBlock
 from bayesrel.classical.table import estimator_table
 from bayesrel.data.life import as_life_data
 from bayesrel.errors import (
@@ -22,6 +21,7 @@ from bayesrel.inference.maximum_likelihood import maximum_of
 from bayesrel.life.presenter import FitLife, FitPresenter
 from bayesrel.model.defaults import Stated
 from bayesrel.model.sample import Sample
+from bayesrel.results.blocks import FamilyBlock
 from bayesrel.results.model_analysis import ModelAnalysis
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 from bayesrel.storage.posteriors import restore_posterior

@@ -26,7 +26,7 @@ _STARTS = np.array(list(product(np.linspace(0, 2, 5), (-1.5, -0.5, 0), np.linspa
 
 
 def flattening(family: Family, data: LifeData, p: Values) -> float:
-    """The statistic. The parameters have the shape (sets, rows of the data), and the likeliest set is used."""
+    """The likelihood-ratio statistic. `p` has the shape (sets, rows of the data), and the likeliest set is used."""
     likeliest = np.nan_to_num(pointwise(family, data, p) @ data.count, nan=-np.inf).argmax()
     with quiet():
         rows = _residuals(family, data, {name: values[likeliest] for name, values in p.items()})
@@ -66,14 +66,14 @@ def _best_limited(rows: Rows) -> float:
 
 
 def _maximum(surface: Surface, starts: np.ndarray, failures: float) -> float:
-    """From the best of the starts. Where the maximum lies at infinity, a few rounds come close enough."""
+    """The largest log-likelihood, searched from the best start. A few rounds come close even to one at infinity."""
 
-    def height(x: np.ndarray) -> np.ndarray:
+    def finite_log_likelihood(x: np.ndarray) -> np.ndarray:
         return np.nan_to_num(surface(x), nan=-np.inf, posinf=-np.inf, neginf=-np.inf)
 
-    heights = height(starts)
-    if not np.isfinite(heights.max()):
+    at_starts = finite_log_likelihood(starts)
+    if not np.isfinite(at_starts.max()):
         return np.nan
-    start, unit = starts[heights.argmax()], failures**-0.5
-    peak = climb(lambda x: height(start + unit * x), len(start), step=0.1, tolerance=0.1, rounds=12)
-    return float(max(height(start + unit * peak.point[None])[0], heights.max()))
+    start, unit = starts[at_starts.argmax()], failures**-0.5
+    peak = climb(lambda x: finite_log_likelihood(start + unit * x), len(start), step=0.1, tolerance=0.1, rounds=12)
+    return float(max(finite_log_likelihood(start + unit * peak.point[None])[0], at_starts.max()))

@@ -8,9 +8,9 @@ from functools import cached_property, partial
 from operator import methodcaller
 from typing import Any, cast
 
-from bayesrel.answers.blocks import Block, life_of
+from bayesrel.answers.blocks import life_of
 from bayesrel.answers.estimate import Estimate
-from bayesrel.answers.family_life import FamilyBlock, FamilyLife
+from bayesrel.answers.family_life import FamilyLife
 from bayesrel.checks.evidence import Derived
 from bayesrel.data.conditions import label_of
 from bayesrel.data.life import LifeData, as_life_data
@@ -27,10 +27,11 @@ from bayesrel.modes.model import modes_in, modes_model, with_competition
 from bayesrel.modes.presenter import FewerModesPresenter, ModeLife, ModePresenter, ModesPresenter, ModesSource
 from bayesrel.present.results import Presenter, Result, presenter_of
 from bayesrel.results.analysis import Analysis
+from bayesrel.results.blocks import Block, FamilyBlock
 from bayesrel.results.model_analysis import ModelAnalysis
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 from bayesrel.storage.posteriors import restore_draws, stated_priors
-from bayesrel.systems.gates import Vote
+from bayesrel.systems.gates import KOutOfN
 from bayesrel.systems.presenter import SystemPresenter
 from bayesrel.systems.system import System
 
@@ -39,7 +40,7 @@ class CompetingModes(System):
     """Modes in series, each among the `parts`. The units still running in `data` are a forecast's fleet."""
 
     def __init__(self, modes: list[tuple[str, Block]], data: LifeData) -> None:
-        super().__init__(Vote(len(modes), len(modes)), modes)
+        super().__init__(KOutOfN(len(modes), len(modes)), modes)
         self.data, self._life.data = data, [data]
 
     def incidence(self, t: Any) -> dict[str, Estimate]:

@@ -9,11 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrel import classical, priors
-from bayesrel.answers.blocks import Block, life_of, typical_time, usual_answers
-from bayesrel.answers.estimate import (
-    Estimate,
-    draws_of,
-)
+from bayesrel.answers.blocks import life_of, typical_time, usual_answers
+from bayesrel.answers.estimate import Estimate, draws_of
 from bayesrel.answers.family_life import family_life_of
 from bayesrel.answers.source_states import View, evaluate, posterior_view, rows_in
 from bayesrel.checks.diagnostics import (
@@ -25,12 +22,7 @@ from bayesrel.checks.diagnostics import (
 from bayesrel.checks.evidence import Evidence, Traces
 from bayesrel.data.life import LifeData, as_life_data
 from bayesrel.distributions.known import Distribution, distribution
-from bayesrel.errors import (
-    BayesrelError,
-    positive,
-    seed_of,
-    unknown,
-)
+from bayesrel.errors import BayesrelError, positive, seed_of, unknown
 from bayesrel.inference.arviz_adapter import Groups
 from bayesrel.inference.observed_groups import observed_groups, require_few_units
 from bayesrel.inference.sampling import check_draws
@@ -41,6 +33,7 @@ from bayesrel.nonparametric.dirichlet_life import DirichletLife
 from bayesrel.nonparametric.steps import StepCurve, kaplan_meier
 from bayesrel.present.summary import Summary
 from bayesrel.results.analysis import Analysis
+from bayesrel.results.blocks import Block
 from bayesrel.results.pymc_form import life_in_pymc
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 
@@ -58,7 +51,7 @@ class DirichletProcess(Block, Analysis):
         self._life, self._presenter, self._evidence = life, ProcessPresenter(life), ProcessEvidence(life)
 
     def mle(self) -> StepCurve:
-        """The classical twin: Kaplan-Meier, the nonparametric maximum-likelihood curve."""
+        """The Kaplan-Meier curve, which is the nonparametric maximum-likelihood curve."""
         return kaplan_meier(self.data)
 
     def to_pymc(self, times: Any) -> pm.Model:
@@ -145,8 +138,8 @@ class ProcessEvidence(Evidence):
 
     def refit(self, changes: Mapping[str, Any], seed: int) -> DirichletProcess:
         settings: dict[str, Any] = {"base": self.process.base, "concentration": self.process.concentration}
-        for name in changes.keys() - settings.keys():
-            raise unknown("setting of a Dirichlet process", name, settings)
+        if misnamed := changes.keys() - settings.keys():
+            raise unknown("setting of a Dirichlet process", misnamed.pop(), settings)
         settings |= changes
         mass = settings["concentration"]
         if isinstance(mass, priors.Prior) and mass._is_known:

@@ -20,10 +20,7 @@ from bayesrel.answers.family_life import family_life_of
 from bayesrel.answers.source_states import View
 from bayesrel.data.ranks import risk_table
 from bayesrel.distributions.known import Distribution
-from bayesrel.errors import (
-    BayesrelError,
-    quoted,
-)
+from bayesrel.errors import BayesrelError, quoted
 from bayesrel.nonparametric.curve import CurveLife
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
@@ -57,12 +54,12 @@ class DirichletLife(CurveLife):
         self._mean_hazard = np.r_[0, np.cumsum(steps)[1::2]]
 
     def _base_hazard(self, t: np.ndarray) -> np.ndarray:
-        """Of the base, given a positive life."""
+        """The base distribution's cumulative hazard, given that the life is positive."""
         family, p = self.base.family, family_life_of(self.base).source.values
         return family._hazard_to(NUMPY, np.maximum(t, 0), p) - family._hazard_to(NUMPY, np.zeros(1), p)
 
-    def _stretch(self, start: np.ndarray, end: np.ndarray, at_risk: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The beta parameters, lost and kept, of a stretch of time that holds no observation."""
+    def _beta_between(self, start: np.ndarray, end: np.ndarray, at_risk: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The two parameters of the beta fraction that fails in a stretch of time with no observation."""
         before, after = self._base_hazard(start), self._base_hazard(end)
         # With no unit at risk only the base's ratio counts, and the floor keeps it where the base underflows.
         mass = self.concentration * np.exp(-np.minimum(before, 600))
@@ -72,14 +69,14 @@ class DirichletLife(CurveLife):
     def _cells(self, knots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The beta parameters of the stretch up to each knot and of the knot itself, in turn."""
         at_risk, failures = risk_table(self.rows, knots)
-        loss, kept = self._stretch(np.r_[0, knots][:-1], knots, at_risk)
+        loss, kept = self._beta_between(np.r_[0, knots][:-1], knots, at_risk)
         rest = self.concentration * np.exp(-np.minimum(self._base_hazard(knots), 600)) + (at_risk - failures)
         return np.column_stack([loss, failures]).ravel(), np.column_stack([kept, rest]).ravel()
 
     def _hazard(self, t: np.ndarray) -> np.ndarray:
         """-log of the posterior mean of R(t)."""
         passed = np.searchsorted(self.observed, t, side="right")
-        loss, kept = self._stretch(np.r_[0, self.observed][passed], t, self._at_risk[passed])
+        loss, kept = self._beta_between(np.r_[0, self.observed][passed], t, self._at_risk[passed])
         return self._mean_hazard[passed] + np.log1p(loss / kept)
 
     @cached_property
@@ -137,7 +134,7 @@ class DirichletLife(CurveLife):
 
     def cautions(self, t: np.ndarray) -> Notes:
         past = f"Past the last observation, at {self.sample._last:g}, the curve's shape comes from the base alone."
-        return (Note(Kind.BEYOND_DATA, past),) * bool((t > self.sample._last).any())
+        return (Note(Kind.BEYOND_DATA, past),) if (t > self.sample._last).any() else ()
 
     def declare(self, name: str, view: View, t: np.ndarray) -> Chances:
         from bayesrel.inference.pymc_model import declare_beta_hazards
@@ -156,7 +153,9 @@ class DirichletLife(CurveLife):
 
     def facts(self) -> list[tuple[str, str]]:
         chosen = {"base": repr(self.base), "concentration": f"{self.concentration:g}"}
-        facts = [(name.capitalize(), text + " (default)" * (name in self.defaults)) for name, text in chosen.items()]
+        for name in self.defaults:
+            chosen[name] += " (default)"
+        facts = [(name.capitalize(), text) for name, text in chosen.items()]
         return [*facts, ("Sampler", f"exact, {self.source.size:,} draws, seed {self.seed}")]
 
     def settings(self, add: Add) -> SavedForm:
@@ -178,6 +177,6 @@ def _merged(loss: np.ndarray, kept: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     excess = np.expm1(np.add.reduceat(np.log1p(loss / kept / (loss + kept + 1)), starts))
     total = np.maximum(np.expm1(hazard) / excess - 1, 1e-300)
     alone = np.diff(np.r_[starts, len(loss)]) == 1
-    return np.where(alone, loss[starts], total * -np.expm1(-hazard)), np.where(
-        alone, kept[starts], total * np.exp(-hazard)
-    )
+    merged_loss = np.where(alone, loss[starts], total * -np.expm1(-hazard))
+    merged_kept = np.where(alone, kept[starts], total * np.exp(-hazard))
+    return merged_loss, merged_kept

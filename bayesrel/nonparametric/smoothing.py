@@ -7,18 +7,14 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bayesrel.answers.blocks import Block, Chances
+from bayesrel.answers.blocks import Chances
 from bayesrel.answers.source_states import View
-from bayesrel.errors import (
-    BayesrelError,
-    positive,
-    unknown,
-    warn,
-)
+from bayesrel.errors import BayesrelError, positive, unknown, warn
 from bayesrel.nonparametric.curve import CurveLife, CurvePresenter
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.numerics.arrays import NUMPY
 from bayesrel.present.results import Result
+from bayesrel.results.blocks import Block
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
 
 _EXACT_PAIRS = 400  # distinct times; above this, distances are binned
@@ -72,9 +68,15 @@ class KernelLife(CurveLife):
         fails = NUMPY.sum_rows(lambda x: special.ndtr(z - x) - special.ndtr(-z - x), rows, z.size)
         return np.minimum(works, 1).reshape(t.shape), np.minimum(fails, 1).reshape(t.shape)
 
+    def hazard_rate(self, view: View, t: np.ndarray) -> np.ndarray:
+        z, rows = t.ravel() / self.bandwidth, self.rows["failed"] / [self.sample.units, self.bandwidth]
+        kernels = NUMPY.sum_rows(lambda x: np.exp(-((z - x) ** 2) / 2) + np.exp(-((z + x) ** 2) / 2), rows, z.size)
+        density = kernels.reshape(t.shape) / (self.bandwidth * np.sqrt(2 * np.pi))
+        return density / self.chances(view, t)[0]
+
     def cautions(self, t: np.ndarray) -> Notes:
         past = f"Past the last failure, at {self.sample._last:g}, the curve is the kernel's own tail and not evidence."
-        return (Note(Kind.BEYOND_DATA, past),) * bool((t > self.sample._last).any())
+        return (Note(Kind.BEYOND_DATA, past),) if (t > self.sample._last).any() else ()
 
 
 def _distances(count: np.ndarray, t: np.ndarray, widest: float) -> tuple[np.ndarray, np.ndarray, float]:

@@ -8,20 +8,16 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bayesrel.answers.blocks import Block, Chances, times_for
-from bayesrel.answers.estimate import (
-    Estimate,
-    is_probability,
-)
+from bayesrel.answers.blocks import Chances, times_for
+from bayesrel.answers.estimate import Estimate, is_probability
 from bayesrel.answers.source_states import View
 from bayesrel.data.ranks import risk_table
-from bayesrel.errors import (
-    fractions,
-)
+from bayesrel.errors import fractions
 from bayesrel.nonparametric.curve import CurveLife, CurvePresenter
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.numerics.arrays import quiet
 from bayesrel.present.results import Result
+from bayesrel.results.blocks import Block
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 
 
@@ -53,9 +49,9 @@ class StepLife(CurveLife):
             self._hazard = np.r_[0, np.cumsum(-np.log1p(-failures / (at_risk + extra)))]
             self._variance = np.r_[0, np.cumsum(failures / (at_risk + extra) / (at_risk + extra - failures))]
         self._end = self.sample._last if np.isfinite(self._hazard[-1]) else np.inf
-        self.source.notes = self._blind_spots()
+        self.source.notes = self._notes_on_gaps()
 
-    def _blind_spots(self) -> Notes:
+    def _notes_on_gaps(self) -> Notes:
         entries = self.rows.get("entry", np.empty((0, 2)))[:, 1]
         if not len(entries) or not len(unwatched := entries[risk_table(self.rows, entries)[0] == 0]):
             return ()
@@ -77,7 +73,7 @@ class StepLife(CurveLife):
 
     def cautions(self, t: np.ndarray) -> Notes:
         past = f"The curve is undetermined past the last observation, at {self._end:g}; fit a family to go further."
-        return (Note(Kind.BEYOND_DATA, past),) * bool((t > self._end).any())
+        return (Note(Kind.BEYOND_DATA, past),) if (t > self._end).any() else ()
 
     def _band(self, q: float) -> np.ndarray:
         """Greenwood's limit for the cumulative hazard after each step, on the log-log scale. NaN where R is 1 or 0."""

@@ -12,10 +12,10 @@ from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.rounding import digits
 from bayesrel.answers.units import with_unit
 from bayesrel.counts.likelihoods import MOST_COUNTED
-from bayesrel.decisions.decision import DecisionPresenter, Figure
+from bayesrel.decisions.decision import DecisionPresenter, SingleValue
 from bayesrel.decisions.subject import axis_label, notes_on
 from bayesrel.notes import Kind, Note
-from bayesrel.planning.belief import Belief, Risks
+from bayesrel.planning.belief import RatePosterior, Risks
 from bayesrel.planning.designs import Design, Levels, classical_design
 from bayesrel.present.plot_style import BLUE, GREEN, GREY, ORANGE, finish, plain
 from bayesrel.present.plots import Plot, once
@@ -31,8 +31,8 @@ _UNLIKELY = 0.2
 _UNSTEADY = 0.1  # the share of its size by which Monte Carlo error may move a plan without a warning
 
 
-class Question(NamedTuple):
-    """With a `design`, its risks are asked for; without, the smallest up to `most` that has those `wanted`."""
+class PlanRequest(NamedTuple):
+    """A request for the risks of a `design`, or else for the smallest test up to `most` with the `wanted` risks."""
 
     levels: Levels
     at: float | None
@@ -42,12 +42,17 @@ class Question(NamedTuple):
 
 
 def allowing(failures: int) -> str:
-    return f"at most {failures:,} failure{'s' * (failures > 1)}" if failures else "no failure"
+    return f"at most {failures:,} failure{'s' if failures > 1 else ''}" if failures else "no failure"
 
 
 class PlanPresenter(DecisionPresenter):
     def __init__(
-        self, block: Any, question: Question, belief: Belief, design: Design, size_range: tuple[float, float] | None
+        self,
+        block: Any,
+        question: PlanRequest,
+        belief: RatePosterior,
+        design: Design,
+        size_range: tuple[float, float] | None,
     ) -> None:
         """`size_range` is how far Monte Carlo error could move the size of an assurance plan."""
         super().__init__(block)
@@ -60,8 +65,8 @@ class PlanPresenter(DecisionPresenter):
         self.notes = (*notes_on(self.life, belief.at), *self._cautions())
 
     def _cautions(self) -> Iterator[Note]:
-        for name in ("consumer", "producer") if self.design.size else ():
-            outcome = "Passing" if name == "consumer" else "Failing"
+        outcomes = {"consumer": "Passing", "producer": "Failing"} if self.design.size else {}
+        for name, outcome in outcomes.items():
             if np.isnan(getattr(self.risks, name)):
                 yield Note(Kind.METHOD, f"{outcome} is all but impossible, so the {name}'s risk is undetermined.")
             elif (draws := getattr(self.draws, name)) < _FEW_DRAWS:
@@ -91,18 +96,18 @@ class PlanPresenter(DecisionPresenter):
 
     def estimates(self) -> dict[str, Estimate]:
         found: dict[str, Estimate] = {
-            name: Figure(name, risk, self.notes, probability=True, error=error)
+            name: SingleValue(name, risk, self.notes, probability=True, error=error)
             for name, risk, error in zip(Risks._fields, self.risks, self.errors, strict=True)
         }
         design = {self.size_name: self.design.size, "failures": self.design.failures}
-        sizes: dict[str, Estimate] = {name: Figure(name, value, self.notes) for name, value in design.items()}
+        sizes: dict[str, Estimate] = {name: SingleValue(name, value, self.notes) for name, value in design.items()}
         return sizes | found if self.question.wanted else found | sizes
 
     def _in_words(self, design: Design) -> str:
         if self.levels.mtbf:
             return f"an exposure of {with_unit(digits(design.size), self.life)} with {allowing(design.failures)}"
         each = f" for {with_unit(self.belief.at, self.life)} each" if self.belief.at else ""
-        return f"{design.units:,} unit{'s' * (design.units != 1)}{each} with {allowing(design.failures)}"
+        return f"{design.units:,} unit{'' if design.units == 1 else 's'}{each} with {allowing(design.failures)}"
 
     def _sentences(self) -> list[str]:
         consumer, producer, passing = (digits(risk, probability=True) for risk in self.risks)
@@ -115,7 +120,9 @@ class PlanPresenter(DecisionPresenter):
                 f"{producer}, and the chance of passing is {passing}."
             ]
         if self.classical:
-            sentences.append(f"The classical plan, which uses nothing known, is {self._in_words(self.classical)}.")
+            sentences.append(
+                f"The classical plan, which ignores the earlier evidence, is {self._in_words(self.classical)}."
+            )
         elif self.question.wanted:
             sentences.append("No classical plan of a usable size tells these two levels apart.")
         return sentences
@@ -126,16 +133,17 @@ class PlanPresenter(DecisionPresenter):
         most = [f", at most {risk:g}" for risk in self.question.wanted] or ["", ""]
         facts = [("Consumer's risk", f"P({what} <= {rejectable:.12g} | passed){most[0]}")]
         facts.append(("Producer's risk", f"P({what} >= {acceptable:.12g} | not passed){most[1]}"))
-        facts.append(("Classical risks", f"P(passed | {what} = {rejectable:.12g}), P(not passed | {acceptable:.12g})"))
+        classical = f"P(passed | {what} = {rejectable:.12g}) and P(not passed | {what} = {acceptable:.12g})"
+        facts.append(("Classical risks", classical))
         errors = "Monte Carlo errors of {:.1g} and {:.1g} in the two risks".format(*np.nan_to_num(self.errors))
         errors += f", from {self.belief.ess:,.0f} effective draws"
         if self.size_range:
-            errors += f"; two such errors either way give {self._sizes()}"
+            errors += f"; errors of twice that size would give {self._sizes()}"
         return [*facts, ("Accuracy", "exact" if self.belief.ess == np.inf else errors)]
 
     def summary(self) -> Summary:
         title = "Assurance test plan" if self.question.wanted else "Risks of a test"
-        summary = self.begun(title, self._sentences(), self._facts())
+        summary = self.start_summary(title, self._sentences(), self._facts())
         summary.fill("posterior", self.estimates().values())
         summary.details["plan"] = self.design._asdict() | self.risks._asdict()
         summary.details["size_range"] = self.size_range
@@ -149,7 +157,7 @@ class PlanPresenter(DecisionPresenter):
         return summary
 
     def plots(self) -> list[Plot]:
-        caption = "The chance of passing at each true level, over what is known of that level."
+        caption = "The chance of passing at each true level. The histogram is the posterior of that level."
         return [Plot("passing", caption, partial(_passing, self), once)]
 
     def saved_form(self, add: Add) -> SavedForm:
@@ -166,13 +174,15 @@ def _passing(plan: PlanPresenter, ax: Axes) -> None:
     if len(plan.belief.draws) > 1:
         with np.errstate(divide="ignore"):
             height = np.histogram(levels.rate_of(plan.belief.draws), level[::6])[0]
-        ax.stairs(0.5 * height / max(height.max(), 1), level[::6], fill=True, color=GREEN, alpha=0.25, label="Known")
+        heights = 0.5 * height / max(height.max(), 1)
+        ax.stairs(heights, level[::6], fill=True, color=GREEN, alpha=0.25, label="Posterior before the test")
     for design, colour, style, label in (
         (plan.design, BLUE, "-", "This test"),
         (plan.classical, ORANGE, "--", "Classical"),
     ):
         if design and design.size:
-            text = f"{label}: {plan.size_name} {digits(design.size)}, {allowing(design.failures)}"
+            size = f"exposure {digits(design.size)}" if levels.mtbf else f"{design.size:,} units"
+            text = f"{label}: {size}, {allowing(design.failures)}"
             ax.plot(level, 1 - design.fails(levels.rate_of(level)), style, color=colour, linewidth=2, label=text)
     for name, value, side in (("rejectable ", levels.rejectable, "right"), (" acceptable", levels.acceptable, "left")):
         ax.axvline(value, color=GREY, linestyle=":")

@@ -4,10 +4,10 @@ import re
 from collections.abc import Mapping
 
 from bayesrel import limits
-from bayesrel.answers.blocks import Block
 from bayesrel.errors import BayesrelError, quoted, unknown, whole
+from bayesrel.results.blocks import Block
 from bayesrel.systems.diagram import Child
-from bayesrel.systems.gates import Vote
+from bayesrel.systems.gates import KOutOfN
 from bayesrel.systems.system import System, as_block
 
 _GATES = ("series", "parallel", "k_out_of_n")
@@ -19,10 +19,8 @@ def parse_structure(text: str, parts: Mapping[str, Block]) -> System:
 
     def take(*expected: str) -> str:
         if not tokens[-1] or (expected and tokens[-1] not in expected):
-            found, wanted = (
-                quoted(tokens[-1]) if tokens[-1] else "its end",
-                " or ".join(map(repr, expected)) or "a part",
-            )
+            found = quoted(tokens[-1]) if tokens[-1] else "its end"
+            wanted = " or ".join(map(repr, expected)) or "a part"
             raise BayesrelError(
                 f"The structure has {found} where {wanted} belongs; write one like series(a, parallel(b, c))."
             )
@@ -58,13 +56,12 @@ def parse_structure(text: str, parts: Mapping[str, Block]) -> System:
         while take(",", ")") == ",":
             children += blocks(depth + 1) if tokens[-1] != ")" else []
             whole("The number of blocks", len(children), 1, limits.UNITS)
-        return System(
-            Vote(len(children) if name == "series" else whole("k", k, 1, len(children)), len(children)), children
-        )
+        k = len(children) if name == "series" else whole("k", k, 1, len(children))
+        return System(KOutOfN(k, len(children)), children)
 
     top = blocks(1)
     if tokens[-1] or len(top) > 1:
         raise BayesrelError(
             "The structure has more than one block at its top; wrap them in series(...) or parallel(...)."
         )
-    return top[0][1] if top[0][0] is None and isinstance(top[0][1], System) else System(Vote(1, 1), top)
+    return top[0][1] if top[0][0] is None and isinstance(top[0][1], System) else System(KOutOfN(1, 1), top)

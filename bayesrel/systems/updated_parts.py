@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrel.answers.blocks import Block, Chances, Life, life_of, usual_answers
+from bayesrel.answers.blocks import Chances, Life, life_of, usual_answers
 from bayesrel.answers.estimate import Estimate
-from bayesrel.answers.family_life import FamilyBlock, FamilyLife
+from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.source_states import View
 from bayesrel.answers.uncertainty import answer
 from bayesrel.checks.evidence import Delegated, Evidence
@@ -22,6 +22,7 @@ from bayesrel.present.life_plots import Subject
 from bayesrel.present.results import LifePresenter, Result, presenter_of
 from bayesrel.present.summary import BEFORE, Summary
 from bayesrel.results.analysis import Analysis
+from bayesrel.results.blocks import Block, FamilyBlock
 from bayesrel.results.pymc_form import life_in_pymc, require_plain
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
 from bayesrel.systems.joint import Joint
@@ -44,11 +45,14 @@ class UpdatedLife(Life):
     def chances(self, view: View, t: np.ndarray) -> Chances:
         return self.before.chances(self.joint.inner(view), t)
 
-    def hazard_to(self, view: View, t: np.ndarray) -> Array:
-        return self.before.hazard_to(self.joint.inner(view), t)
+    def cumulative_hazard(self, view: View, t: np.ndarray) -> Array:
+        return self.before.cumulative_hazard(self.joint.inner(view), t)
 
     def density(self, view: View, t: np.ndarray) -> Array:
         return self.before.density(self.joint.inner(view), t)
+
+    def hazard_rate(self, view: View, t: np.ndarray) -> np.ndarray:
+        return self.before.hazard_rate(self.joint.inner(view), t)
 
     @property
     def ends(self) -> list[float]:
@@ -56,7 +60,7 @@ class UpdatedLife(Life):
         return [max([end, *tested]) for end in self.before.ends]
 
     def cautions(self, t: np.ndarray) -> Notes:
-        """Those that hold at any time, and that on the end of the data, which the tests may have moved."""
+        """The part's cautions that hold at any time, and a new one on the data's end, which tests may have moved."""
         return (*self.before.cautions(np.zeros(1)), *super().cautions(t))
 
 
@@ -85,8 +89,8 @@ class UpdatedPart(Block, Analysis):
         self._evidence = PartEvidence(whole, name)
 
     def mle(self) -> Any:
-        """There is no classical twin, and the error says so."""
-        raise BayesrelError("There is no classical twin for tests at several levels; take that of the untested system.")
+        """Raise an error: tests at several levels have no maximum-likelihood estimate."""
+        raise BayesrelError("A tested system has no maximum-likelihood estimate; ask the untested system for one.")
 
     def to_pymc(self, *, plain: bool = True, times: Any = None) -> pm.Model:
         """The joint model, with this part's Deterministic `R` at `times`. It has only the `plain` form."""
@@ -95,13 +99,18 @@ class UpdatedPart(Block, Analysis):
 
 
 class UpdatedFamilyPart(UpdatedPart, FamilyBlock):
-    """One that has a family, parameters and a hazard."""
+    """A tested part that has a family and parameters."""
 
 
 def updated_part(whole: Result, name: str, before: Block, joint: Joint) -> UpdatedPart:
     if isinstance(life := life_of(before), FamilyLife):
         return UpdatedFamilyPart(whole, name, before, UpdatedFamilyLife(life, joint))
     return UpdatedPart(whole, name, before, UpdatedLife(life, joint))
+
+
+def tested_system_of(result: Any) -> Any:
+    """The system that a tested part belongs to; or the result itself, if it is that system."""
+    return result._whole if isinstance(result, UpdatedPart) else result
 
 
 class PartPresenter(LifePresenter):
@@ -135,7 +144,7 @@ def _restore(node: Node, arrays: Arrays, archive: Archive) -> Any:
 
 @dataclass(frozen=True)
 class PartEvidence(Delegated):
-    """Its own priors go by their own names, and those of the other parts by "part.parameter"."""
+    """In a sweep, this part's priors have their plain names, and the other parts' are "part.parameter"."""
 
     whole: Any
     name: str
@@ -156,4 +165,4 @@ class PartEvidence(Delegated):
         return whole.parts[self.name]
 
     def beside(self, refitted: Any) -> Result:
-        return refitted._whole.parts[self.name]
+        return tested_system_of(refitted).parts[self.name]
