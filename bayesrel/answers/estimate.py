@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bayesrel.answers.prior_influence import LOWER, UPPER, Defaults, Influence, influences, notes_on
 from bayesrel.answers.rounding import digits, percent
-from bayesrel.errors import BayesrelError, finite, fractions, warn
+from bayesrel.errors import BayesrelError, finite, fractions, positive, warn
 from bayesrel.notes import Kind, Note, Notes, Status, distinct, has
+from bayesrel.runtime.pickling import by_value
 
 _ABOUT_LIMITS = {
     Status.OPEN: Note(
@@ -43,6 +44,9 @@ class Estimate:
 
     Asked for several times at once, each of these is an array. NaN means that the data do not determine it,
     and `notes` holds that and any other caution in plain words.
+
+    A format such as `f"{estimate:.0f}"` applies to the value. Multiplying or dividing by a positive number, as for a
+    change of unit, gives a new estimate with its bounds and notes.
 
     >>> import bayesrel as br
     >>> br.classical.mle([12, 30, 41, 77], "exponential").reliability(10)
@@ -110,6 +114,33 @@ class Estimate:
         if np.ndim(self.value):
             raise BayesrelError(f"{self.name} holds {len(self.value)} values; take one from .value.")
         return self.value
+
+    def __format__(self, spec: str) -> str:
+        if not spec:
+            return str(self)
+        if np.ndim(self.value):
+            return f"[{', '.join(format(x, spec) for x in self.value)}]"
+        return format(self.value, spec)
+
+    def __mul__(self, factor: float) -> Estimate:
+        factor = positive("The factor of an estimate", factor)
+        return self._scaled(f"{self.name} * {factor:.12g}", factor)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: float) -> Estimate:
+        divisor = positive("The divisor of an estimate", divisor)
+        return self._scaled(f"{self.name} / {divisor:.12g}", 1 / divisor)
+
+    def _scaled(self, name: str, factor: float) -> Estimate:
+        quantile = self._quantile and (lambda q: factor * bound(self, q))
+        options: dict[str, Any] = {"notes": self._notes, "caveat": self._caveat, "status": self._status}
+        return Estimate(name, factor * self.value, quantile, method=self._method, **options)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Limits can be asked for at any level, so their functions are pickled. The notes are worked out now."""
+        limit_functions = {"_quantile": by_value(self._quantile), "_status": by_value(self._status)}
+        return vars(self) | limit_functions | {"_notes": _own_notes(self)}
 
     def __repr__(self) -> str:
         lines, rows = [], np.column_stack([np.atleast_1d(column) for column in figures(self)])
@@ -204,6 +235,41 @@ class PosteriorEstimate(Estimate):
             return np.quantile(draws, q, axis=0)
         # An undetermined life is later than all that was observed, so earlier quantiles still stand.
         return np.sort(draws, axis=0)[min(int(q * len(draws)), len(draws) - 1)]
+
+    def _scaled(self, name: str, factor: float) -> Estimate:
+        return _ScaledPosterior(name, self, factor)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The draws and the default priors are worked out now, so that the functions behind them can stay behind."""
+        worked_out = {"draws": self.draws, "_draw": None, "_defaults": partial(list, self._defaults())}
+        limit_functions = {"_quantile": self._quantile, "_closed": by_value(self._closed)}
+        return super().__getstate__() | worked_out | limit_functions
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.draws.flags.writeable = False
+
+
+class _ScaledPosterior(PosteriorEstimate):
+    """A posterior estimate times a positive factor. Its value stays a mean if the original's is one."""
+
+    def __init__(self, name: str, original: PosteriorEstimate, factor: float) -> None:
+        self._original, self._factor = original, factor
+        exact = original._closed
+        closed = ClosedForm(factor * exact.mean, lambda q: factor * exact.quantile(q))
+        options = {"probability": False, "notes": original._notes, "caveat": original._caveat}
+        super().__init__(name, lambda: factor * original.draws, original._ess, closed, original._defaults, **options)
+        self._value, self._method = factor * original.value, original._method
+
+    @property
+    def mcse(self) -> Any:
+        return self._factor * self._original.mcse
+
+    def _noise(self, q: float | None) -> Any:
+        return self._factor * self._original._noise(q)
+
+    def _draws_quantile(self, q: float) -> Any:
+        return self._factor * self._original._draws_quantile(q)
 
 
 def bound(estimate: Estimate, q: float) -> Any:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -68,6 +68,18 @@ def answer(
     return estimate
 
 
+def _cached(function: Callable[..., Any]) -> Callable[..., Any]:
+    """As `functools.cache`, whose wrapper of a local function not even cloudpickle can pickle."""
+    results: dict[tuple[Any, ...], Any] = {}
+
+    def cached(*arguments: Any) -> Any:
+        if arguments not in results:
+            results[arguments] = function(*arguments)
+        return results[arguments]
+
+    return cached
+
+
 def _leaving_out(uncertain: list[Source], carried: list[Source]) -> Note | None:
     return too_narrow(", ".join(dict.fromkeys(source.uncertain for source in uncertain if source not in carried)))
 
@@ -103,7 +115,7 @@ def _exact_quantiles(
         values = compute(others | {source: source.at_quantiles(q) or {}})
         return np.broadcast_to(values, (len(q), values.shape[1]))
 
-    @cache
+    @_cached
     def directions() -> tuple[Array, Array]:
         values = at(special.ndtr(np.linspace(-5, 5, 41)))
         return (values[1:] >= values[:-1]).all(axis=0), (values[1:] <= values[:-1]).all(axis=0)
@@ -121,7 +133,7 @@ def _by_likelihood_ratio(
 ) -> Estimate:
     point = posterior_view(sources)
 
-    @cache
+    @_cached
     def within(radius: float) -> Limits:
         parts = [(source, *part) for source in sources if source.dimension for part in source.regions(radius)]
         owners, dimensions, regions = zip(*parts, strict=True)
@@ -152,7 +164,7 @@ def _without_likelihood(
     if not uncertain:
         return Estimate(name, value, **options)
     if len(uncertain) == 1 and (pivots := uncertain[0].pivots()):
-        spread = cache(lambda: np.maximum(compute(point | {uncertain[0]: pivots}), 0))
+        spread = _cached(lambda: np.maximum(compute(point | {uncertain[0]: pivots}), 0))
         return Estimate(
             name, value, lambda q: np.quantile(spread(), q, axis=0).reshape(shape), method="exact", **options
         )
