@@ -10,7 +10,6 @@ import numpy as np
 from bayesrel import formulas
 from bayesrel.answers.estimate import Estimate
 from bayesrel.classical.result import ClassicalFit
-from bayesrel.data.life import as_life_data
 from bayesrel.data.ranks import plotting_positions
 from bayesrel.errors import BayesrelError, floats, quoted, silenced, unknown
 from bayesrel.families import FAMILIES, Family, family_of
@@ -22,19 +21,20 @@ from bayesrel.model.start import first_coordinates
 from bayesrel.notes import Kind, Note
 from bayesrel.numerics.arrays import NUMPY, Array, Values, quiet
 from bayesrel.numerics.quadrature import integrate
+from bayesrel.results.inputs import life_data
 
 Fixed = Mapping[str, float] | None
 
 
 def _model(data: Any, family: str | Family, fixed: Fixed) -> Model:
-    return without_priors([Sample.of(as_life_data(data), family_of(family))], fixed)
+    return without_priors([Sample.of(life_data(data), family_of(family))], fixed)
 
 
 def mle(data: Any, family: str | Family = "weibull", fixed: Fixed = None) -> ClassicalFit:
     """Maximum likelihood for any censoring, with likelihood-ratio intervals.
 
     Args:
-        data: Life data, or a sequence of failure times.
+        data: Life data, a DataFrame, a path, or a sequence of failure times.
         family: A family or its name.
         fixed: The values of parameters that are known, by name.
 
@@ -49,7 +49,7 @@ def moments(data: Any, family: str | Family = "weibull", fixed: Fixed = None) ->
     """The parameters that match the mean and the standard deviation (over n - 1) of a complete sample.
 
     Args:
-        data: Life data, or a sequence of failure times.
+        data: Life data, a DataFrame, a path, or a sequence of failure times.
         family: A family or its name.
         fixed: The values of parameters that are known, by name.
 
@@ -95,7 +95,7 @@ def least_squares(
     compound_rayleigh always takes the slope of -2 log(1 - position) on time², with an intercept.
 
     Args:
-        data: Life data, or a sequence of failure times.
+        data: Life data, a DataFrame, a path, or a sequence of failure times.
         family: A family or its name.
         fixed: The values of parameters that are known, by name.
         positions: "median" or "mean" ranks.

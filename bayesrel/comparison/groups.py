@@ -24,7 +24,7 @@ from bayesrel.answers.rounding import percent
 from bayesrel.checks.asking import Ask, asker
 from bayesrel.data.conditions import label_of, level_of
 from bayesrel.data.doubts import doubts_of
-from bayesrel.data.life import LifeData, as_life_data
+from bayesrel.data.life import LifeData
 from bayesrel.data.rows import some_rows
 from bayesrel.errors import BayesrelError, quoted, seed_of, unknown, whole
 from bayesrel.families import Family
@@ -37,6 +37,7 @@ from bayesrel.present.plots import SIZE, Options, Plot, once
 from bayesrel.present.results import presenter_of
 from bayesrel.present.table_result import TablePresenter, TableResult
 from bayesrel.present.verdicts import likely
+from bayesrel.results.inputs import life_data
 from bayesrel.runtime.workers import run_all
 from bayesrel.stress import integrals
 from bayesrel.stress.contest import Contest
@@ -167,7 +168,7 @@ def _outlasts(first: Side, second: Side) -> np.ndarray:
 
 
 def fit_by(
-    data: LifeData,
+    data: Any,
     by: str,
     family: str | Family = "weibull",
     *,
@@ -182,7 +183,7 @@ def fit_by(
     """Fit each group alone, and compare them. To borrow strength between groups, use `regression`.
 
     Args:
-        data: Life data with covariates.
+        data: Life data with covariates; or a DataFrame or a path, from which the column `by` is read.
         by: The covariate that names the groups. The table compares each with the first in sorted order.
         family: A family or its name.
         at: Times for the table's reliabilities.
@@ -198,7 +199,7 @@ def fit_by(
     >>> round(groups.outlasts("6-MP", "control").value, 1)
     0.8
     """
-    data, seed = as_life_data(data), seed_of(seed)
+    data, seed = life_data(data, [by]), seed_of(seed)
     if by not in data.covariates:
         raise BayesrelError(f"The data have no covariate {quoted(by)}; read them with covariates=[{quoted(by)}].")
     values = data.covariates[by]

@@ -13,7 +13,7 @@ from bayesrel.checks.asking import Ask
 from bayesrel.checks.comparison import Candidate, Comparison, ComparisonPresenter
 from bayesrel.comparison.conditions import at_conditions
 from bayesrel.comparison.hints import hinted_families
-from bayesrel.data.life import LifeData, as_life_data
+from bayesrel.data.life import LifeData
 from bayesrel.data.rows import merge
 from bayesrel.errors import (
     BayesrelError,
@@ -31,7 +31,9 @@ from bayesrel.numerics.arrays import NUMPY
 from bayesrel.present.paper import Paper, times_of
 from bayesrel.present.plot_style import COLOURS, plain
 from bayesrel.present.plots import SIZE, Plot, once
+from bayesrel.regressions.formula import columns_named
 from bayesrel.regressions.results import Regression, regression
+from bayesrel.results.inputs import life_data
 from bayesrel.results.one_posterior import posterior_of
 from bayesrel.runtime.workers import run_all
 
@@ -58,7 +60,7 @@ def compare(
     A family that fails keeps a row with the reason.
 
     Args:
-        data: Life data, or a sequence of failure times.
+        data: Life data, a DataFrame, a path, or a sequence of failure times.
         families: Families or their names. If not given, six usual ones, and any limited, shifted or mixture family
             that the data hint at.
         quantity: A text such as "R(8000)" or "B10", or a function from a fit to an estimate.
@@ -72,7 +74,7 @@ def compare(
     >>> compare(br.datasets.load("ball_bearings"), ["exponential", "lognormal"], seed=1).verdict
     'lognormal predicts these data clearly better than the others.'
     """
-    data, seed, priors = as_life_data(data), seed_of(seed), as_mapping(priors)
+    data, seed, priors = life_data(data, columns_named(terms)), seed_of(seed), as_mapping(priors)
     if use is not None and terms is None:
         raise BayesrelError("use gives the conditions of a regression; give its terms (--terms), or remove use.")
     with_hints, families = families is None, _USUAL if families is None else families

@@ -15,7 +15,6 @@ from bayesrel.answers.estimate import (
 from bayesrel.answers.family_life import FamilyBlock
 from bayesrel.answers.uncertainty import parameter
 from bayesrel.classical.table import estimator_table
-from bayesrel.data.life import as_life_data
 from bayesrel.errors import (
     BayesrelError,
     finite,
@@ -31,6 +30,7 @@ from bayesrel.life.presenter import FitLife, FitPresenter
 from bayesrel.model.defaults import Stated, describe
 from bayesrel.model.sample import Sample
 from bayesrel.results.analysis import Analysis
+from bayesrel.results.inputs import life_data
 from bayesrel.results.one_posterior import PosteriorEvidence, Sampled
 from bayesrel.results.pymc_form import life_in_pymc
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
@@ -123,7 +123,7 @@ def fit(
     """The posterior of a life distribution, given data that may be censored in any way.
 
     Args:
-        data: Life data, or a sequence of failure times.
+        data: Life data, a DataFrame, a path, or a sequence of failure times.
         family: A family or its name, such as "weibull" or "lognormal".
         priors: Parameter -> a text such as "between(1, 3)", or a number if it is known. A B-life such as "b10" may
             stand in for the scale. Parameters left out get weak defaults, which the result prints.
@@ -137,5 +137,5 @@ def fit(
     >>> round(fans.reliability(8000).value, 2)
     0.76
     """
-    model = describe([Sample.of(as_life_data(data), family_of(family))], priors)
+    model = describe([Sample.of(life_data(data), family_of(family))], priors)
     return Fit(sampling.sample(model, sampler, draws, seed))

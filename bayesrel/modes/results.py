@@ -14,7 +14,7 @@ from bayesrel.answers.family_life import FamilyBlock, FamilyLife
 from bayesrel.answers.uncertainty import parameter
 from bayesrel.checks.evidence import Derived
 from bayesrel.data.conditions import label_of
-from bayesrel.data.life import LifeData, as_life_data
+from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, quoted, unknown
 from bayesrel.families import family_of
 from bayesrel.inference import sampling
@@ -28,6 +28,7 @@ from bayesrel.modes.model import modes_in, modes_model, with_competition
 from bayesrel.modes.presenter import FewerModesPresenter, ModeLife, ModePresenter, ModesPresenter, ModesSource
 from bayesrel.present.results import Presenter, Result, presenter_of
 from bayesrel.results.analysis import Analysis
+from bayesrel.results.inputs import life_data
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 from bayesrel.storage.posteriors import restore_draws, stated_priors
 from bayesrel.systems.gates import Vote
@@ -159,7 +160,7 @@ def _restore_fewer(node: Node, arrays: Arrays, archive: Archive) -> FewerModes:
 
 
 def failure_modes(
-    data: LifeData,
+    data: Any,
     family: Any = "weibull",
     *,
     priors: Stated = None,
@@ -170,7 +171,8 @@ def failure_modes(
     """The posterior of independent modes that compete for each unit, as a series system.
 
     Args:
-        data: Life data with a mode for each failure. Failures of unknown mode count as failures of the series.
+        data: Life data with a mode for each failure; or a DataFrame or a path with a column named mode.
+            Failures of unknown mode count as failures of the series.
         family: One family for all modes; or a dict by mode, in which "*" is every other.
         priors: By names such as "surge.shape", as for `fit`; or "reference".
         sampler: "auto", "direct", "nuts" or "gibbs".
@@ -181,7 +183,7 @@ def failure_modes(
     >>> round(failure_modes(data, "exponential", seed=1).mle().incidence(float("inf"))["leak"].value, 3)
     0.667
     """
-    data = as_life_data(data)
+    data = life_data(data, mode="mode")
     modes = modes_in(data)
     given = family if isinstance(family, Mapping) else {THE_REST: family}
     chosen = {label_of(mode): own for mode, own in given.items()}

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesrel.answers.blocks import Life, usual_answers
 from bayesrel.answers.source_states import Source, method_of
-from bayesrel.data.life import LifeData, as_life_data
+from bayesrel.data.life import LifeData
 from bayesrel.data.rows import Rows, rows_of
 from bayesrel.errors import (
     BayesrelError,
@@ -16,6 +16,7 @@ from bayesrel.errors import (
 from bayesrel.present.life_plots import Subject
 from bayesrel.present.results import LifePresenter
 from bayesrel.present.summary import Summary
+from bayesrel.results.inputs import life_data
 from bayesrel.storage.forms import Add, SavedForm
 
 _KINDS = {
@@ -38,7 +39,7 @@ class CurveLife(Life, Protocol):
     source: Source
 
     def __init__(self, data: Any, kind: str, title: str, takes: tuple[str, ...]) -> None:
-        self.sample, self.kind, self.title = as_life_data(data), kind, title
+        self.sample, self.kind, self.title = life_data(data), kind, title
         at_zero = self.sample.upper == 0
         if "zero" in takes and not (self.sample.lower[np.isfinite(self.sample.lower)] < 0).any():
             self.rows = rows_of(self.sample, positive=not at_zero.any())

@@ -22,7 +22,7 @@ from bayesrel.checks.diagnostics import (
     skipped,
 )
 from bayesrel.checks.evidence import Evidence, Traces
-from bayesrel.data.life import LifeData, as_life_data
+from bayesrel.data.life import LifeData
 from bayesrel.distributions.known import Distribution, distribution
 from bayesrel.errors import (
     BayesrelError,
@@ -37,6 +37,7 @@ from bayesrel.nonparametric.dirichlet_life import DirichletLife
 from bayesrel.nonparametric.steps import StepCurve, kaplan_meier
 from bayesrel.present.summary import Summary
 from bayesrel.results.analysis import Analysis
+from bayesrel.results.inputs import life_data
 from bayesrel.results.one_posterior import observations
 from bayesrel.results.pymc_form import life_in_pymc
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
@@ -169,7 +170,7 @@ def dirichlet_process(
     >>> round(dirichlet_process([5, 12, 30], base, concentration=1).reliability(10).value, 4)
     0.592
     """
-    data = as_life_data(data)
+    data = life_data(data)
     defaults = [name for name, given in (("base", base), ("concentration", concentration)) if given is None]
     if base is None or isinstance(base, str):
         base = _default_base(data) if base is None else distribution(base)

@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -90,6 +91,16 @@ def parse_formula(text: str) -> Formula:
             for term in _products(piece, text):
                 terms.setdefault(frozenset(term), term)
     return Formula(text.strip(), sorted(terms.values(), key=len), list(dict.fromkeys(groups)))
+
+
+def columns_named(terms: str | Sequence[str] | None) -> list[str]:
+    """The columns that one formula or several name, groups included. Fitting reports a formula that is malformed."""
+    columns: list[str] = []
+    for text in [terms] if isinstance(terms, str) else terms or ():
+        with suppress(BayesrelError):
+            formula = parse_formula(text)
+            columns += [*formula.columns, *formula.groups]
+    return list(dict.fromkeys(columns))
 
 
 def _products(piece: str, text: str) -> Iterator[Term]:

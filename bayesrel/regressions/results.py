@@ -13,7 +13,6 @@ from bayesrel.answers.blocks import ManyBlocks
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyBlock
 from bayesrel.checks.diagnostics import Check
-from bayesrel.data.life import LifeData, as_life_data
 from bayesrel.errors import BayesrelError, quoted, warn
 from bayesrel.families import Family, family_of
 from bayesrel.inference import sampling
@@ -22,13 +21,14 @@ from bayesrel.inference.draws import Posterior
 from bayesrel.model.defaults import Stated
 from bayesrel.present.results import Presenter, Result, presenter_of
 from bayesrel.regressions.design import Conditions, Design
-from bayesrel.regressions.formula import parse_formula
+from bayesrel.regressions.formula import columns_named, parse_formula
 from bayesrel.regressions.likelihood import effects_of, spread_of
 from bayesrel.regressions.model import regression_model, restated
 from bayesrel.regressions.presenter import ConditionPresenter, RegressionPresenter, TwinPresenter
 from bayesrel.regressions.response import ConditionLife, RegressionMaximum, RegressionPosterior, Response
 from bayesrel.regressions.temperatures import checked_scales
 from bayesrel.results.analysis import Analysis
+from bayesrel.results.inputs import life_data
 from bayesrel.results.one_posterior import PosteriorEvidence, Sampled, posterior_of
 from bayesrel.results.pymc_form import life_in_pymc, require_plain
 from bayesrel.runtime.output import variable_name
@@ -188,9 +188,9 @@ def _restore_at(node: Node, arrays: Arrays, archive: Archive) -> FamilyBlock:
 
 
 def regression(
-    data: LifeData,
-    family: str | Family,
-    terms: str,
+    data: Any,
+    family: str | Family = "weibull",
+    terms: str = "",
     *,
     priors: Stated = None,
     sampler: str = "auto",
@@ -200,7 +200,7 @@ def regression(
     """The posterior of life as a function of stresses, groups and lots, as in an accelerated life test.
 
     Args:
-        data: Life data with covariates, and any censoring.
+        data: Life data with covariates; or a DataFrame or a path, from which the columns in `terms` are read.
         family: A family or its name.
         terms: What adds to log life, or to life in a family that may be negative. Join with +: a column, log(x),
             inverse(x), arrhenius(celsius), arrhenius_kelvin(kelvin), arrhenius_fahrenheit(fahrenheit), factor(x),
@@ -216,7 +216,7 @@ def regression(
     >>> round(regression(motors, "lognormal", "arrhenius(temp_c)", seed=1).mle()["arrhenius(temp_c)"].value, 2)
     0.86
     """
-    design = checked_scales(Design(parse_formula(terms), as_life_data(data)))
+    design = checked_scales(Design(parse_formula(terms), life_data(data, columns_named(terms))))
     model = regression_model(family_of(family), design, priors)
     found = Regression(sampling.sample(model, sampler, draws, seed))
     for note in cast(RegressionPosterior, posterior_of(found)).cautions:

@@ -14,7 +14,6 @@ from bayesrel.answers.family_life import FamilyBlock, FamilyLife
 from bayesrel.answers.source_states import method_of
 from bayesrel.answers.uncertainty import parameter
 from bayesrel.classical.table import estimator_table
-from bayesrel.data.life import as_life_data
 from bayesrel.errors import (
     BayesrelError,
     quoted,
@@ -29,6 +28,7 @@ from bayesrel.present.plots import Plot
 from bayesrel.present.results import Result
 from bayesrel.present.summary import Summary
 from bayesrel.results.analysis import Analysis
+from bayesrel.results.inputs import life_data
 from bayesrel.results.one_posterior import PosteriorEvidence, Sampled, posterior_summary
 from bayesrel.results.prior_plots import priors_plot
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
@@ -184,7 +184,7 @@ def stress_strength(
     """The posterior of P(strength > stress) from a sample of each, in one unit. Either may be censored.
 
     Args:
-        strength: The strengths, as life data or a sequence.
+        strength: The strengths, as life data, a DataFrame, a path or a sequence.
         stress: The stresses.
         family: One family, or a pair (strength's, stress's).
         shared: The parameters that both sides have in common. The others are `strength_<name>` and `stress_<name>`.
@@ -217,7 +217,7 @@ def stress_strength(
                 f"{label} is a distribution, not a sample; fit the other side and use bayesrel.interference."
             )
         try:
-            samples.append(Sample.of(as_life_data(data), chosen, label, common))  # type: ignore[arg-type]
+            samples.append(Sample.of(life_data(data), chosen, label, common))  # type: ignore[arg-type]
         except BayesrelError as error:
             raise BayesrelError(f"In the {label} sample: {error}") from None
     return PairFit(sampling.sample(describe(samples, priors), sampler, draws, seed))

@@ -13,10 +13,11 @@ from scipy import special
 from bayesrel.answers.blocks import Life, fails_at_once, life_of, log_chance
 from bayesrel.answers.source_states import View, in_pieces, posterior_view
 from bayesrel.answers.units import with_unit
-from bayesrel.data.life import LifeData, as_life_data
+from bayesrel.data.life import LifeData
 from bayesrel.data.rows import Rows, rows_of
 from bayesrel.errors import BayesrelError, finite, quoted, unknown, whole
 from bayesrel.numerics.arrays import NUMPY, TINY, Array, Namespace, quiet
+from bayesrel.results.inputs import life_data
 from bayesrel.storage.forms import Add, Node
 from bayesrel.systems.diagram import Child, Diagram
 
@@ -140,7 +141,7 @@ def system_test(life: Life, on: str | None, data: Any, trials: Any, failures: An
     if data is not None:
         if (trials, failures, at) != (None, None, None):
             raise BayesrelError("Give either life data or trials; for both, call given twice.")
-        return _life_test(life, on, as_life_data(data))
+        return _life_test(life, on, life_data(data))
     if trials is None or failures is None:
         raise BayesrelError("There is no test; give life data, or trials= and failures=.")
     if at is None and not life.timeless:
