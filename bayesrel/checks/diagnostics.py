@@ -47,6 +47,10 @@ class Diagnosis(Shown):
         with library_chatter_off():
             return pd.DataFrame(self._checks)
 
+    def summary(self) -> pd.DataFrame:
+        """The same as `table`."""
+        return self.table
+
     def _page(self) -> Page:
         return page_of_checks(self._checks)
 

@@ -45,6 +45,12 @@ class TableResult:
         self._presenter = presenter
         self.table, self.verdict, self.seed = presenter.table, presenter.verdict(), presenter.seed
 
+    def summary(self) -> pd.DataFrame:
+        """A copy of `table`, with the cautions in its `attrs["warnings"]` as for every other result."""
+        frame = self.table.copy()
+        frame.attrs["warnings"] = [str(remark) for remark in self._presenter.page().remarks]
+        return frame
+
     def plot(self, kind: str | None = None, *, ax: Axes | None = None, **options: Any) -> Axes:
         """Draw the plot of this `kind`, or the first, with its `options`, on `ax` or on a new figure."""
         return draw(self._presenter.plots(), kind, ax, options)
