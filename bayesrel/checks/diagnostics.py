@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from enum import Enum, auto
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -23,11 +24,21 @@ NOT_APPLICABLE = "not applicable"
 _SENSITIVE = 0.05  # ArviZ's threshold for power-scaling
 
 
+class CheckKind(Enum):
+    """For the checks that code must tell apart. Code looks at a check's kind, never at its wording."""
+
+    POWER_SCALING = auto()
+    JOINT_SAMPLING = auto()  # of the draws of a system's parts given tests of the system
+    OTHER = auto()
+
+
 class Check(NamedTuple):
-    check: str
+    check: str  # its name, as printed
     value: float
     verdict: str  # "ok", "warning" or "not applicable"
     advice: str
+    kind: CheckKind = CheckKind.OTHER
+    part: str = ""  # the part of a system that it is about, if any
 
 
 class Diagnosis(Shown):
@@ -45,7 +56,7 @@ class Diagnosis(Shown):
         import pandas as pd
 
         with library_chatter_off():
-            return pd.DataFrame(self._checks)
+            return pd.DataFrame(self._checks, columns=Check._fields)[["check", "value", "verdict", "advice"]]
 
     def summary(self) -> pd.DataFrame:
         """The same as `table`."""
@@ -84,16 +95,13 @@ def comparable_draws(posterior: Posterior) -> Values:
     return draws
 
 
-def judge(check: str, value: float, fine: bool, good: str, bad: str) -> Check:
-    return Check(check, float(value), "ok" if fine else "warning", good if fine else bad)
+def judge(check: str, value: float, fine: bool, good: str, bad: str, kind: CheckKind = CheckKind.OTHER) -> Check:
+    """A check with the advice `good` if it is `fine`, and otherwise a warning with the advice `bad`."""
+    return Check(check, float(value), "ok" if fine else "warning", good if fine else bad, kind)
 
 
 def skipped(check: str, why: str) -> Check:
     return Check(check, np.nan, NOT_APPLICABLE, why)
-
-
-def is_power_scaling(check: Check) -> bool:
-    return "Power-scaling" in check.check
 
 
 def sampling_checks(draws: Values, ess: float, sampler: str, stats: Values, chains: int = CHAINS) -> Iterator[Check]:
@@ -134,4 +142,4 @@ def _priors(posterior: Posterior, draws: Values) -> Iterator[Check]:
         prior, likelihood = to_prior[name], to_likelihood[name]
         cause = "Prior and data both move it, and may conflict." if likelihood >= _SENSITIVE else "The prior sets it."
         good, bad = "The priors' strength hardly moves it.", f"{cause} Justify the prior, and sweep it."
-        yield judge(f"Power-scaling of {name}", prior, prior < _SENSITIVE, good, bad)
+        yield judge(f"Power-scaling of {name}", prior, prior < _SENSITIVE, good, bad, CheckKind.POWER_SCALING)

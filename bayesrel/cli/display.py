@@ -13,6 +13,7 @@ from rich.text import Text
 
 from bayesrel.cli.output import Output
 from bayesrel.errors import BayesrelError
+from bayesrel.present.facts import FactKind, facts_without
 from bayesrel.present.page import Page
 from bayesrel.runtime.output import check_target, printable, strict_json
 
@@ -60,7 +61,7 @@ def deliver(result: Any, asked: dict[str, Any], output: Output) -> None:
         print(strict_json(summary.json(output.level)))
     else:
         page = summary.page(output.level)
-        facts = [fact for fact in page.facts if fact[0] != "Read"]  # said already, as each file was read
+        facts = facts_without(page.facts, FactKind.READING)  # said already, as each file was read
         show(replace(page, facts=facts, remarks=[]))
     for warning in summary.warnings(output.level):
         remark(f"Warning: {warning}")

@@ -16,6 +16,7 @@ from bayesrel.answers.source_states import method_of
 from bayesrel.answers.units import Timed, unit_of
 from bayesrel.counts.lives import ChanceLife, CountLife
 from bayesrel.inference.draws import Posterior
+from bayesrel.present.facts import Fact, FactKind
 from bayesrel.present.life_plots import Subject
 from bayesrel.present.measures import Measure
 from bayesrel.present.plot_style import BLUE, ORANGE, finish, plain
@@ -41,7 +42,7 @@ class CountPresenter(LifePresenter):
         summary.fill(method_of(self.sources), self.counted.answers(at, b_life))
         if self.twin:
             twin: Any = life_of(self.twin())
-            summary.facts.append(("Classical limits", twin.counts.limits_name))
+            summary.facts.append(Fact(FactKind.CLASSICAL_LIMITS, "Classical limits", twin.counts.limits_name))
             summary.fill("mle", twin.answers(at, b_life))
         return summary
 

@@ -14,6 +14,7 @@ from bayesrel.answers.source_states import method_of
 from bayesrel.checks.evidence import Derived
 from bayesrel.errors import BayesrelError, unknown
 from bayesrel.notes import Notes
+from bayesrel.present.facts import FactKind, facts_without
 from bayesrel.present.results import Presenter, Result, presenter_of
 from bayesrel.present.summary import Summary
 from bayesrel.results.analysis import Analysis
@@ -53,7 +54,7 @@ class DecisionPresenter(Presenter):
     def begun(self, title: str, sentences: list[str], facts: list[tuple[str, str]]) -> Summary:
         """A summary with the answer in words, the question, and the block's own data and priors."""
         basis = self._basis
-        own = [fact for fact in basis.facts if fact[0] not in ("Classical limits", "Acceleration")]
+        own = facts_without(basis.facts, FactKind.CLASSICAL_LIMITS, FactKind.ACCELERATION)
         summary = Summary(title, [*facts, ("Based on", basis.title), *own], sentences=sentences)
         summary.details = {key: value for key, value in basis.details.items() if key != "reading"}
         summary.headline = {self.usual_quantity(): ""}

@@ -18,6 +18,7 @@ from bayesrel.inference.maximum_likelihood import Maximum
 from bayesrel.model.sample import Sample
 from bayesrel.modes.incidence import typical_incidence
 from bayesrel.notes import Kind, Note
+from bayesrel.present.facts import Fact, FactKind, facts_of
 from bayesrel.present.life_plots import Subject, time_grid, time_scale
 from bayesrel.present.plot_style import COLOURS, finish, plain
 from bayesrel.present.plots import Plot, once
@@ -108,7 +109,7 @@ class ModesPresenter(LifePresenter):
         counts = {sample.label: sample.data.failures for sample in samples}
         listed = [f"{sample.label} ({counts[sample.label]:,}, {sample.family.name})" for sample in samples]
         listed += [f"unknown ({left:,})"] if (left := data.failures - sum(counts.values())) else []
-        summary.facts[: len(samples)] = [("Data", str(data)), ("Modes", "; ".join(listed))]
+        summary.facts[: len(samples)] = [Fact(FactKind.DATA, "Data", str(data)), ("Modes", "; ".join(listed))]
         summary.details |= {"modes": counts, "data": {"units": data.units, "failures": data.failures}}
         summary.headline = self.headline(at)
         summary.notes.append(("", _INDEPENDENT))
@@ -168,7 +169,7 @@ class FewerModesPresenter(SystemPresenter):
     def describe(self, summary: Summary) -> None:
         super().describe(summary)
         summary.title = f"Failure modes without {' and '.join(self.removed)}"
-        summary.facts += [fact for fact in self.whole.summary().facts if fact[0] in ("Data", "Priors", "Sampler")]
+        summary.facts += facts_of(self.whole.summary().facts, FactKind.DATA, FactKind.PRIORS, FactKind.SAMPLER)
         summary.notes.append(("", _INDEPENDENT))
 
     def saved_form(self, add: Add) -> SavedForm:

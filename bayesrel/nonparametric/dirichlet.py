@@ -17,6 +17,7 @@ from bayesrel.answers.estimate import (
 from bayesrel.answers.family_life import family_life_of
 from bayesrel.checks.diagnostics import (
     Check,
+    CheckKind,
     judge,
     sampling_checks,
     skipped,
@@ -108,7 +109,7 @@ class ProcessEvidence(Evidence):
         shift = np.max(np.abs(others - curve.value) / (draws_of(curve).std(axis=0) + 1e-12))
         good = "Halving or doubling the mass moves R(t) by under half a standard deviation."
         bad = "The base pulls the curve. Sweep it and the mass."
-        return judge("Power-scaling of the mass", shift, shift < 0.5, good, bad)
+        return judge("Power-scaling of the mass", shift, shift < 0.5, good, bad, CheckKind.POWER_SCALING)
 
     def _predictive(self, times: np.ndarray, curve: Estimate) -> Check:
         empirical = kaplan_meier(self.process.sample).reliability(times).value

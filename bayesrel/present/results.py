@@ -17,6 +17,7 @@ from bayesrel.answers.units import unit_of, with_unit
 from bayesrel.data.doubts import readings_of
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, floats, quoted, unknown
+from bayesrel.present.facts import Fact, FactKind
 from bayesrel.present.life_plots import Subject, life_plots
 from bayesrel.present.plots import Options, Plot, draw
 from bayesrel.present.summary import Summary
@@ -176,7 +177,7 @@ def roles_of(presenter: Presenter) -> dict[str, str]:
 
 
 def reading_facts(data: Sequence[LifeData]) -> list[tuple[str, str]]:
-    return [("Read", text) for text in dict.fromkeys(map(str, readings_of(data)))]
+    return [Fact(FactKind.READING, "Read", text) for text in dict.fromkeys(map(str, readings_of(data)))]
 
 
 def reading_details(data: Sequence[LifeData]) -> dict[str, Any]:

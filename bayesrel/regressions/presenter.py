@@ -15,6 +15,7 @@ from bayesrel.answers.units import with_unit
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.inference.draws import Posterior
 from bayesrel.notes import Kind, has
+from bayesrel.present.facts import Fact, FactKind
 from bayesrel.present.life_plots import Subject
 from bayesrel.present.plots import Options, Plot
 from bayesrel.present.results import LifePresenter, Presenter, Result, presenter_of
@@ -133,7 +134,9 @@ class ConditionPresenter(LifePresenter):
 
         harshest = response.harshest()
         accelerated = response.family.positive and not harshest.items() <= self.at.conditions.items()
-        summary.facts += [("Acceleration", f"life here over that at {text_of(harshest)}")] * accelerated
+        if accelerated:
+            legend = f"life here over that at {text_of(harshest)}"
+            summary.facts.append(Fact(FactKind.ACCELERATION, "Acceleration", legend))
 
         def answers(life: ConditionLife) -> list[Estimate]:
             factor = [life.response.acceleration(life.conditions | harshest, life.conditions)] if accelerated else []

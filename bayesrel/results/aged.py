@@ -17,6 +17,7 @@ from bayesrel.errors import BayesrelError, finite
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.numerics.arrays import Array
 from bayesrel.numerics.dispatch import namespace
+from bayesrel.present.facts import FactKind, facts_without
 from bayesrel.present.life_plots import Subject
 from bayesrel.present.results import LifePresenter, presenter_of
 from bayesrel.present.summary import Summary
@@ -126,7 +127,7 @@ class AgedPresenter(LifePresenter):
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
         age, basis = with_unit(self.age, self), self.new.summary()
         summary = Summary(f"Remaining life at the age of {age}", [("Based on", basis.title)])
-        summary.facts += [fact for fact in basis.facts if fact[0] != "Acceleration"]
+        summary.facts += facts_without(basis.facts, FactKind.ACCELERATION)
         if isinstance(self.new, AgedPresenter):
             summary.title = f"Remaining life after a further {age}, of a unit that was aged already"
         summary.details = basis.details | {"age": self.age}

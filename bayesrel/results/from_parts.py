@@ -117,7 +117,9 @@ class PartsEvidence(Evidence):
                 "No part has a posterior, so there is nothing to diagnose; build one with bayesrel.fit()."
             )
         return [
-            check._replace(check=f"{name}: {check.check}") for name in evidence for check in evidence[name].checks()
+            check._replace(check=f"{name}: {check.check}", part=name)
+            for name in evidence
+            for check in evidence[name].checks()
         ]
 
     def traces(self) -> Traces:

@@ -28,6 +28,7 @@ from bayesrel.model.description import Model
 from bayesrel.model.likelihood import pointwise
 from bayesrel.model.prior_draws import scalable_log_priors
 from bayesrel.numerics.arrays import NUMPY
+from bayesrel.present.facts import Fact, FactKind
 from bayesrel.present.results import Result
 from bayesrel.present.summary import Summary
 from bayesrel.priors import Prior
@@ -118,8 +119,9 @@ def posterior_summary(title: str, posterior: Posterior) -> Summary:
     model = posterior.model
     summary = Summary(title, notes=[("", note) for note in posterior.notes_to_show()])
     summary.facts += [(sample.label.capitalize() or "Data", str(sample.data)) for sample in model.samples]
-    summary.facts.append(("Priors", priors_text(model)))
-    summary.facts.append(("Sampler", f"{posterior.sampler}, {posterior.size:,} draws, seed {posterior.seed}"))
+    summary.facts.append(Fact(FactKind.PRIORS, "Priors", priors_text(model)))
+    sampling_text = f"{posterior.sampler}, {posterior.size:,} draws, seed {posterior.seed}"
+    summary.facts.append(Fact(FactKind.SAMPLER, "Sampler", sampling_text))
     summary.details["priors"] = {name: str(prior) for name, prior in model.stated.items()}
     summary.details |= {"sampler": posterior.sampler, "seed": posterior.seed}
     return summary

@@ -13,11 +13,7 @@ from bayesrel.answers.estimate import cells, interval_kind
 from bayesrel.answers.quantities import number_in, requirement_of
 from bayesrel.answers.rounding import percent
 from bayesrel.answers.source_states import method_of
-from bayesrel.checks.diagnostics import (
-    NOT_APPLICABLE,
-    is_power_scaling,
-    page_of_checks,
-)
+from bayesrel.checks.diagnostics import NOT_APPLICABLE, CheckKind, page_of_checks
 from bayesrel.checks.evidence import Evidence, Traces, evidence_of
 from bayesrel.checks.sweep_table import SweepPresenter
 from bayesrel.checks.sweeps import sweep
@@ -105,8 +101,9 @@ def _pictures(plots: list[Plot], question: Options, prob: float) -> Iterator[Pic
 def _add_diagnostics(content: dict[str, Any], evidence: Evidence, swept: bool) -> None:
     """A sweep gives the one verdict on the priors, so power-scaling, which is of parameters, then goes to the back."""
     checks, traces = evidence.checks(), evidence.traces()
-    scaling = [check for check in checks if swept and is_power_scaling(check) and check.verdict != NOT_APPLICABLE]
-    main = [check for check in checks if check.verdict != NOT_APPLICABLE and check not in scaling]
+    applicable = [check for check in checks if check.verdict != NOT_APPLICABLE]
+    scaling = [check for check in applicable if swept and check.kind is CheckKind.POWER_SCALING]
+    main = [check for check in applicable if check not in scaling]
     content["warnings"] += [
         f"{check.check}: {check.advice}"
         for check in main

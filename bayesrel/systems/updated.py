@@ -9,7 +9,7 @@ from typing import Any, cast
 import numpy as np
 
 from bayesrel.answers.blocks import usual_answers
-from bayesrel.checks.diagnostics import Check, sampling_checks
+from bayesrel.checks.diagnostics import Check, CheckKind, sampling_checks
 from bayesrel.checks.evidence import Evidence, Traces
 from bayesrel.present.results import LifePresenter, Presenter, Result
 from bayesrel.present.summary import BEFORE, Summary
@@ -61,8 +61,8 @@ class UpdatedEvidence(PartsEvidence):
     def checks(self) -> list[Check]:
         draws, sampler, _ = self.joint.sampling
         sampled = sampling_checks(self.traces().draws, draws.ess, sampler, draws.stats)
-        joint = [check._replace(check=f"{_JOINT}{check.check}") for check in sampled]
-        earlier = [check for check in self.before.checks() if not check.check.startswith(_JOINT)]
+        joint = [check._replace(check=f"{_JOINT}{check.check}", kind=CheckKind.JOINT_SAMPLING) for check in sampled]
+        earlier = [check for check in self.before.checks() if check.part or check.kind is not CheckKind.JOINT_SAMPLING]
         return [agreement(self.joint.test), *joint, *earlier]
 
     def traces(self) -> Traces:
