@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bayesrel.errors import BayesrelError
 from bayesrel.notes import Note
+from bayesrel.present.fonts import add_fallback_fonts
 from bayesrel.present.plots import Plot
 from bayesrel.runtime.chatter import library_chatter_off
 from bayesrel.runtime.output import PathLike, check_target, printable, write_text
@@ -43,6 +44,7 @@ def picture(plot: Plot, **options: Any) -> Picture:
 
 
 def encoded(figure: Figure) -> str:
+    add_fallback_fonts(figure)
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=125, facecolor="white", bbox_inches="tight", metadata={"Software": None})
     return base64.b64encode(buffer.getvalue()).decode()

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from rich.cells import cell_len, set_cell_size  # a Chinese character is two columns wide
+
 from bayesrel.runtime.output import printable
 
 
@@ -21,8 +23,10 @@ class Page:
 
     def text(self) -> str:
         table = [[printable(cell) for cell in row] for row in self.table]
-        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        rows = ["  ".join(cell.ljust(w) for cell, w in zip(row, widths, strict=True)).rstrip() for row in table]
+        widths = [max(map(cell_len, column)) for column in zip(*table, strict=True)]
+        rows = [
+            "  ".join(set_cell_size(cell, w) for cell, w in zip(row, widths, strict=True)).rstrip() for row in table
+        ]
         head = [printable(self.title), *(printable(f"{label}: {text}") for label, text in self.facts)]
         remarks = [textwrap.fill(printable(remark), 110) for remark in self.remarks]
         return "\n\n".join("\n".join(part) for part in (head, rows, remarks) if part)

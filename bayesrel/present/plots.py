@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from bayesrel.errors import unknown
+from bayesrel.present.fonts import add_fallback_fonts
 from bayesrel.present.plot_style import forget_if_empty
 
 if TYPE_CHECKING:
@@ -50,6 +51,7 @@ def draw(plots: Sequence[Plot], kind: str | None, ax: Axes | None, options: Opti
     if ax is not None:
         forget_if_empty(ax)
         plot.draw(ax, **options)
+        add_fallback_fonts(ax)
         return ax
     from matplotlib import pyplot
 
@@ -59,4 +61,5 @@ def draw(plots: Sequence[Plot], kind: str | None, ax: Axes | None, options: Opti
     except Exception:
         pyplot.close(figure)
         raise
+    add_fallback_fonts(figure)
     return fresh
