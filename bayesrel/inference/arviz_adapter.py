@@ -33,6 +33,16 @@ def tree(groups: Groups) -> Any:
     return xr.DataTree.from_dict(datasets)
 
 
+def dimension_name(name: str, groups: Groups) -> str:
+    """A name for the dimension of a user's column, which no variable or other dimension in `groups` has."""
+    taken = {"chain", "draw", "sample", "unit", "row"}
+    taken |= {variable_name(key) for variables in groups.values() for key in variables}
+    dimension = name if name in taken else variable_name(name)
+    while dimension in taken:
+        dimension += "_level"
+    return dimension
+
+
 def container(groups: Groups) -> Any:
     """A DataTree for ArviZ 1, and an InferenceData for the ArviZ of Python 3.11, which refuses a DataTree."""
     if not version("arviz").startswith("0."):
@@ -73,7 +83,7 @@ def power_scaling(draws: dict[str, np.ndarray], log_density: np.ndarray) -> dict
     groups: Groups = {"posterior": {name: ((), x) for name, x in draws.items()}}
     with library_chatter_off():
         found = arviz_stats.psense(tree(groups | {"log_prior": {"total": ((), log_density)}}), group="prior")
-    return {name: round(float(found[name]), 3) for name in draws}
+    return {name: round(float(found[variable_name(name)]), 3) for name in draws}
 
 
 def leave_one_out(log_likelihood: np.ndarray, efficiency: float) -> tuple[np.ndarray, np.ndarray]:

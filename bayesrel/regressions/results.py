@@ -16,7 +16,7 @@ from bayesrel.checks.diagnostics import Check
 from bayesrel.errors import BayesrelError, quoted, warn
 from bayesrel.families import Family, family_of
 from bayesrel.inference import sampling
-from bayesrel.inference.arviz_adapter import Groups
+from bayesrel.inference.arviz_adapter import Groups, dimension_name
 from bayesrel.inference.draws import Posterior
 from bayesrel.model.defaults import Stated
 from bayesrel.present.results import Presenter, Result, presenter_of
@@ -31,7 +31,6 @@ from bayesrel.results.analysis import Analysis
 from bayesrel.results.inputs import life_data
 from bayesrel.results.one_posterior import PosteriorEvidence, Sampled, posterior_of
 from bayesrel.results.pymc_form import life_in_pymc, require_plain
-from bayesrel.runtime.output import variable_name
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 from bayesrel.storage.posteriors import restore_draws, stated_priors
 
@@ -155,8 +154,9 @@ class RegressionEvidence(PosteriorEvidence):
             shifts = self.posterior.values[effects_of(group)] * np.reshape(
                 self.posterior.values[spread_of(group)], (-1, 1)
             )
-            groups["posterior"][f"shift({group})"] = (variable_name(group),), shifts
-            groups.setdefault("coords", {})[variable_name(group)] = design.levels[group]
+            dimension = dimension_name(group, groups)
+            groups["posterior"][f"shift({group})"] = (dimension,), shifts
+            groups.setdefault("coords", {})[dimension] = design.levels[group]
         return groups
 
     def checks(self) -> list[Check]:
