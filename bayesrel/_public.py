@@ -1,31 +1,38 @@
 """The public names. The package loads them on first use, so that `bayesrel --help` does not wait for SciPy."""
 
 from bayesrel import classical, datasets, formulas, nonparametric, planning, priors, study
-from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.estimate import Estimate, PosteriorEstimate
+from bayesrel.checks.comparison import Comparison
+from bayesrel.checks.diagnostics import Diagnosis
+from bayesrel.checks.sweep_table import Sweep
 from bayesrel.checks.sweeps import sweep
-from bayesrel.comparison.groups import fit_by
+from bayesrel.comparison.groups import GroupFits, fit_by
 from bayesrel.comparison.models import compare
-from bayesrel.counts.pooling import pool
-from bayesrel.counts.single import failure_rate, pass_fail
+from bayesrel.counts.classical import ClassicalChance, ClassicalRate
+from bayesrel.counts.pooling import Member, Pool, pool
+from bayesrel.counts.single import FailureRate, PassFail, failure_rate, pass_fail
 from bayesrel.data.life import LifeData
-from bayesrel.decisions.forecasting import forecast
-from bayesrel.decisions.replacing import replacement
-from bayesrel.distributions.from_draws import from_draws
-from bayesrel.distributions.known import distribution
+from bayesrel.decisions.forecasting import Forecast, forecast
+from bayesrel.decisions.replacing import Replacement, replacement
+from bayesrel.distributions.from_draws import DrawnFit, from_draws
+from bayesrel.distributions.known import Distribution, distribution
 from bayesrel.errors import BayesrelError, BayesrelWarning
 from bayesrel.families import Family
 from bayesrel.families import family_of as family
 from bayesrel.inference.random_variable import random_variable
 from bayesrel.life.fitting import Fit, fit
-from bayesrel.modes.results import failure_modes
+from bayesrel.modes.results import ClassicalMode, FailureModes, FewerModes, Mode, failure_modes
 from bayesrel.reading.reader import read
-from bayesrel.regressions.results import regression
-from bayesrel.results import aged as _aged  # noqa: F401  # so that `load` knows its saved form
+from bayesrel.regressions.results import ClassicalAt, ClassicalRegression, Regression, RegressionAt, regression
+from bayesrel.results.aged import Aged
 from bayesrel.storage.netcdf import load
-from bayesrel.stress.fitting import stress_strength
-from bayesrel.stress.interference import interference
+from bayesrel.stress.contest import Cascade
+from bayesrel.stress.fitting import ClassicalPair, PairFit, stress_strength
+from bayesrel.stress.interference import Interference, interference
 from bayesrel.study import Study
-from bayesrel.systems.system import System, from_paths, k_out_of_n, parallel, series
+from bayesrel.systems.fixed import Fixed
+from bayesrel.systems.system import System, UpdatedSystem, from_paths, k_out_of_n, parallel, series
+from bayesrel.systems.updated_parts import UpdatedPart
 
 __all__ = [
     "BayesrelError",
@@ -66,4 +73,39 @@ __all__ = [
     "planning",
     "pool",
     "replacement",
+]
+
+# The other types of result, for annotations and isinstance. The functions above make them.
+__all__ += [
+    "Aged",
+    "Cascade",
+    "ClassicalAt",
+    "ClassicalChance",
+    "ClassicalMode",
+    "ClassicalPair",
+    "ClassicalRate",
+    "ClassicalRegression",
+    "Comparison",
+    "Diagnosis",
+    "Distribution",
+    "DrawnFit",
+    "FailureModes",
+    "FailureRate",
+    "FewerModes",
+    "Fixed",
+    "Forecast",
+    "GroupFits",
+    "Interference",
+    "Member",
+    "Mode",
+    "PairFit",
+    "PassFail",
+    "Pool",
+    "PosteriorEstimate",
+    "Regression",
+    "RegressionAt",
+    "Replacement",
+    "Sweep",
+    "UpdatedPart",
+    "UpdatedSystem",
 ]

@@ -1,6 +1,6 @@
 """Test plans: the classical demonstration, and assurance that builds on what is already known."""
 
-from bayesrel.planning.classical import demonstration
-from bayesrel.planning.plans import assurance, risks
+from bayesrel.planning.classical import Demonstration, demonstration
+from bayesrel.planning.plans import Plan, assurance, risks
 
-__all__ = ["assurance", "demonstration", "risks"]
+__all__ = ["Demonstration", "Plan", "assurance", "demonstration", "risks"]
