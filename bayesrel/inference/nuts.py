@@ -24,7 +24,11 @@ _STATS = ("diverging", "energy", "depth", "step_size")
 
 
 class Target(NamedTuple):
-    """A posterior in coordinates. The last two take a row for each point."""
+    """A posterior in unconstrained coordinates.
+
+    `density` takes one point of shape (dimension,). `log_posterior` and `values` take (points, dimension), and give
+    the log density and each parameter with shape (points,).
+    """
 
     dimension: int
     density: Density

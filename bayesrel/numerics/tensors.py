@@ -10,17 +10,17 @@ from pytensor.gradient import disconnected_grad
 from bayesrel.numerics.arrays import Array, Namespace, Values
 
 
-def _sloped_in_shape(function: Callable[[Array, Array], Array]) -> Callable[[Array, Array], Array]:
-    """The function with its slope in the shape from a central difference, where PyTensor's is rough or missing."""
+def _with_shape_gradient(function: Callable[[Array, Array], Array]) -> Callable[[Array, Array], Array]:
+    """The same function, whose gradient in `shape` is a central difference. PyTensor's is inexact or missing."""
 
-    def sloped(shape: Array, x: Array) -> Array:
+    def with_gradient(shape: Array, x: Array) -> Array:
         shape, x = pt.as_tensor(shape).astype("float64"), pt.as_tensor(x)
         held = disconnected_grad(shape)
         step = 1e-5 * held / pt.sqrt(1 + held)
-        slope = (function(held + step, x) - function(held - step, x)) / (2 * step)
-        return function(held, x) + (shape - held) * disconnected_grad(slope)
+        gradient = (function(held + step, x) - function(held - step, x)) / (2 * step)
+        return function(held, x) + (shape - held) * disconnected_grad(gradient)
 
-    return sloped
+    return with_gradient
 
 
 class Tensors(Namespace):
@@ -42,7 +42,7 @@ class Tensors(Namespace):
     def gammaincinv(self, shape: Array, q: Array) -> Array:  # type: ignore[override]
         held = disconnected_grad(pt.as_tensor(shape))
         x = disconnected_grad(pt.gammaincinv(held, q))
-        # One Newton step from the exact root changes no value, and gives the implicit slope.
+        # One Newton step from the exact root changes no value, and gives the implicit gradient.
         miss = self.log_gamma_tail(shape, x, upper=False) - pt.log(q)
         return x * pt.exp(-miss * pt.exp(pt.log(q) + x + pt.gammaln(held) - held * pt.log(x)))
 
@@ -55,10 +55,10 @@ class Tensors(Namespace):
 
         x = pt.as_tensor(x)
         held_shape, held_x = disconnected_grad(pt.as_tensor(shape)), disconnected_grad(x)
-        result = _sloped_in_shape(lambda a, at: disconnected_grad(value(a, at)))(shape, held_x)
-        # The slope in log x is the density over the tail, taken in logs so that neither underflows.
-        slope = disconnected_grad(pt.exp(held_shape * pt.log(x) - x - pt.gammaln(held_shape) - result))
-        return result + (-slope if upper else slope) * (pt.log(x) - pt.log(held_x))
+        result = _with_shape_gradient(lambda a, at: disconnected_grad(value(a, at)))(shape, held_x)
+        # The gradient in log x is the density over the tail, taken in logs so that neither underflows.
+        gradient = disconnected_grad(pt.exp(held_shape * pt.log(x) - x - pt.gammaln(held_shape) - result))
+        return result + (-gradient if upper else gradient) * (pt.log(x) - pt.log(held_x))
 
     def sum_rows(self, term: Callable[..., Array], rows: Array, size: int) -> Array:
         return (rows[:, 0] * term(*(rows[:, i] for i in range(1, rows.type.shape[1])))).sum()
