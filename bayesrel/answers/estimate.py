@@ -103,7 +103,7 @@ class Estimate:
 
     @property
     def _influences(self) -> list[Influence]:
-        """Of default priors on its bounds."""
+        """How default priors affect the bounds of this estimate."""
         return []
 
     def _noise(self, q: float | None) -> Any:
@@ -151,7 +151,9 @@ class Estimate:
             )
             spread = f" (95% {self._method} interval {low} to {high})" if self._method and row[1] <= row[2] else ""
             lines.append(f"{self.name}{f'[{i}]' if np.ndim(self.value) else ''} = {value}{spread}")
-        return "\n".join([*lines, *["..."] * (len(rows) > 20), *self.notes])
+        if len(rows) > 20:
+            lines.append("...")
+        return "\n".join([*lines, *self.notes])
 
 
 def _not_known(q: float) -> float:
@@ -159,13 +161,13 @@ def _not_known(q: float) -> float:
 
 
 class ClosedForm(NamedTuple):
-    """What is known of a posterior without draws; NaN for whatever is not."""
+    """The exact mean and quantile function of a posterior. Each gives NaN where it has no closed form."""
 
     mean: Any = np.nan
     quantile: Callable[[float], Any] = _not_known
 
 
-def _or_else(exact: Any, from_draws: Callable[[], Any]) -> Any:
+def _exact_or_sampled(exact: Any, from_draws: Callable[[], Any]) -> Any:
     return np.where(np.isnan(exact), from_draws(), exact) if np.isnan(exact).any() else exact
 
 
@@ -191,6 +193,7 @@ class PosteriorEstimate(Estimate):
 
     @cached_property
     def draws(self) -> np.ndarray:
+        """The posterior draws, with shape (draws,) or (draws, times)."""
         draws = self._draw()
         draws.flags.writeable = False
         return draws
@@ -202,11 +205,13 @@ class PosteriorEstimate(Estimate):
 
     @property
     def mean(self) -> Any:
+        """The posterior mean, exact where it has a closed form."""
         with np.errstate(over="ignore"):
-            return plain(_or_else(self._closed.mean, lambda: self.draws.mean(axis=0)))
+            return plain(_exact_or_sampled(self._closed.mean, lambda: self.draws.mean(axis=0)))
 
     @property
     def median(self) -> Any:
+        """The posterior median, exact where it has a closed form."""
         return plain(self._best_quantile(0.5))
 
     @property
@@ -227,13 +232,13 @@ class PosteriorEstimate(Estimate):
         return plain(np.where(inexact, error, 0))
 
     def _best_quantile(self, q: float) -> Any:
-        return _or_else(self._closed.quantile(q), lambda: self._draws_quantile(q))
+        return _exact_or_sampled(self._closed.quantile(q), lambda: self._draws_quantile(q))
 
     def _draws_quantile(self, q: float) -> Any:
         draws = self.draws
         if self._probability or np.isfinite(draws).all():
             return np.quantile(draws, q, axis=0)
-        # An undetermined life is later than all that was observed, so earlier quantiles still stand.
+        # A life of NaN lies beyond the data. Sorting puts it last, so the earlier quantiles are still right.
         return np.sort(draws, axis=0)[min(int(q * len(draws)), len(draws) - 1)]
 
     def _scaled(self, name: str, factor: float) -> Estimate:
@@ -273,7 +278,7 @@ class _ScaledPosterior(PosteriorEstimate):
 
 
 def bound(estimate: Estimate, q: float) -> Any:
-    """The q quantile, or the confidence limit that stands for it. Unlike `lower` and `upper`, it never warns."""
+    """The q quantile of a posterior, or the classical confidence limit at q. Unlike `lower`, this never warns."""
     return plain(estimate._quantile(q)) if estimate._quantile else estimate.value
 
 
@@ -288,7 +293,7 @@ def named_figures(estimate: Estimate, prob: float = 0.95) -> dict[str, Any]:
 
 
 def shown(estimate: Estimate, q: float | None = None) -> str:
-    """Its value or its q quantile as text, with the digits that the draws support."""
+    """The estimate's value, or its q quantile, as text with the digits that the draws support."""
     x = estimate.value if q is None else bound(estimate, q)
     return digits(x, probability=estimate._probability, error=estimate._noise(q))
 
@@ -316,20 +321,20 @@ def draws_of(estimate: Estimate) -> np.ndarray:
 
 
 def notes_at(estimate: Estimate, prob: float, sides: Sequence[int] = (LOWER, UPPER)) -> Notes:
-    """Its notes, with those on the limits of its interval at this level. `sides` are the limits that are shown."""
+    """The estimate's notes, with those about its interval at the level `prob`. `sides` are the limits shown."""
     own, found = _own_notes(estimate), influences_on(estimate, sides)
-    if has(own, Kind.NO_FAILURE):  # which says already that one bound is the prior's
+    if has(own, Kind.NO_FAILURE):  # that note already says that one bound comes from the prior
         found = [each for each in found if not each.cautious]
     return distinct([*own, *notes_on(found), *_about_interval(estimate, ((1 - prob) / 2, (1 + prob) / 2))])
 
 
 def influences_on(estimate: Estimate, sides: Sequence[int] = (LOWER, UPPER)) -> list[Influence]:
-    """Of default priors on its bounds at these sides."""
+    """How default priors affect the estimate's bounds on these sides."""
     return [each for each in estimate._influences if each.side in sides]
 
 
 def defaults_of(estimate: PosteriorEstimate) -> Sequence[Defaults]:
-    """The default priors at each of its draws."""
+    """The default priors behind the estimate, evaluated at each of its draws."""
     return estimate._defaults()
 
 
@@ -360,7 +365,7 @@ def effective_draws(estimate: PosteriorEstimate) -> float:
 
 
 def pick(estimate: Estimate, index: Any, name: str) -> Estimate:
-    """Some of the outputs that were computed together, as an estimate of their own."""
+    """The elements at `index` of an array-valued estimate, as an estimate of their own."""
     options: dict[str, Any] = {"probability": estimate._probability, "notes": estimate._notes}
     options["caveat"] = estimate._caveat
 

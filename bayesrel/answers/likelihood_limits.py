@@ -1,7 +1,7 @@
 """Likelihood-ratio limits of any quantity: its extremes over the parameters whose deviance is at most radius².
 
-That is the same as profiling the quantity. Each source maps a ball onto its own region, and independent sources
-share one ball, since their deviances add up.
+That gives the same limits as the profile likelihood of the quantity. Each source maps a ball onto its confidence
+region, so the search runs over a ball. Independent sources share one ball, since their deviances add up.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,18 +17,24 @@ _RUNNING_OFF = 1.6  # a quantity that changes by this factor along the far part 
 
 
 class Points(NamedTuple):
-    state: Values  # columns of parameters
-    status: np.ndarray
+    state: Values  # each parameter, with shape (points, 1)
+    status: np.ndarray  # (points,)
 
 
 class Region(Protocol):
+    """A map from a ball onto the confidence region of one source."""
+
     def at(self, z: np.ndarray, *, near: bool = False) -> Points:
-        """The parameters for each row of z, whose deviance is |z|². With `near`, an open ridge is cut short."""
+        """The parameters for each row of `z`, of shape (points, dimension), at which the deviance is |z|².
+
+        A ridge of the likelihood is *open* if the deviance never gets that high along it. The point then lies far out
+        on the ridge, or less far with `near`.
+        """
 
 
 class Limits(NamedTuple):
-    values: np.ndarray  # (2, outputs)
-    status: np.ndarray
+    values: np.ndarray  # (2, outputs): the lower limits, then the upper
+    status: np.ndarray  # (2, outputs)
 
 
 def likelihood_limits(
@@ -37,22 +43,28 @@ def likelihood_limits(
     dimensions: Sequence[int],
     radius: float,
 ) -> Limits:
-    """`quantity` takes a state of each source. A source has one map of its region for each ridge that it may have."""
+    """The lower and upper limit of each output of `quantity`.
+
+    `quantity` takes a state for each source, and gives shape (points, outputs). `regions` has a list for each source,
+    with one map for each ridge that its likelihood may have. The widest limit over those maps is kept.
+    """
     found = [
-        _along(quantity, [own[min(i, len(own) - 1)] for own in regions], dimensions, radius)
+        _limits_under(quantity, [own[min(i, len(own) - 1)] for own in regions], dimensions, radius)
         for i in range(max(map(len, regions)))
     ]
     values, status = (np.array(each) for each in zip(*found, strict=True))
     outward = np.where(np.isnan(values), -np.inf, values * np.array([[-1], [1]]))
     limits = np.take_along_axis(values, outward.argmax(axis=0)[None], axis=0)[0]
-    # Where several maps reach the same limit, one that found it vouches for it.
+    # Where several maps reach the same limit, it gets the best status among them.
     reached = np.isclose(values, limits, rtol=1e-6, atol=0, equal_nan=True)
     return Limits(limits, np.where(reached, status, Status.LOST).min(axis=0))
 
 
-def _along(
+def _limits_under(
     quantity: Callable[[list[Values]], np.ndarray], regions: list[Region], dimensions: Sequence[int], radius: float
 ) -> Limits:
+    """The limits under one map for each source."""
+
     def points(z: np.ndarray, near: bool = False) -> list[Points]:
         shares = np.split(z, np.cumsum(dimensions)[:-1], axis=1)
         return [region.at(own, near=near) for region, own in zip(regions, shares, strict=True)]
@@ -66,11 +78,11 @@ def _along(
     status = np.max([each.status for each in points(z)], axis=0).reshape(found.values.shape)
     if not (status == Status.OPEN).any():
         return Limits(found.values, status)
-    return Limits(_carried_on(found, outputs(z, near=True), status == Status.OPEN), status)
+    return Limits(_extrapolated(found, outputs(z, near=True), status == Status.OPEN), status)
 
 
-def _carried_on(found: Extremes, at_near_points: np.ndarray, is_open: np.ndarray) -> np.ndarray:
-    """Where a quantity still runs at the end of an open ridge, its limit is infinite, or 0."""
+def _extrapolated(found: Extremes, at_near_points: np.ndarray, is_open: np.ndarray) -> np.ndarray:
+    """The limits, set to infinity or 0 where the quantity still grows or shrinks at the far end of an open ridge."""
     far, width = found.values, found.values.shape[1]
     near = np.diagonal(at_near_points.reshape(2, width, width), axis1=1, axis2=2)
     outward = np.array([[-1], [1]]) * np.sign(far) > 0

@@ -1,4 +1,4 @@
-"""Numbers for people."""
+"""Numbers as text, with no more digits than they deserve."""
 
 import math
 
@@ -10,7 +10,10 @@ def percent(fraction: float) -> str:
 
 
 def digits(x: float, *, probability: bool = False, error: float = 0) -> str:
-    """A probability near 1 keeps the digits of its complement. With an `error`, only the digits that it supports."""
+    """A number as text, rounded to the digit that its Monte Carlo standard `error` supports.
+
+    A probability near 1 keeps the significant digits of its complement, as in 0.99999877.
+    """
     if math.isnan(x):
         return "undetermined"
     if not (math.isfinite(x) and x):

@@ -1,7 +1,11 @@
-"""What is uncertain, and which of its states go together.
+"""Sources of uncertainty, and how their draws are paired.
 
-A source is one uncertain thing: a posterior, a classical fit, a curve. A quantity is a function of a view, which
-gives each source a batch of states. Blocks built on one source read the same states, and so stay dependent.
+A *source* is one uncertain thing: a posterior, a classical fit or a curve. Its *state* maps each parameter to an array
+of shape (rows, 1), with one row for each draw. A vector of group effects has shape (rows, groups), and a value that
+does not vary has a single row.
+
+A *view* gives each source a state, and a *quantity* is a function from a view to an array of shape (rows, outputs).
+Blocks that are built on one source read the same rows, and so stay dependent.
 """
 
 from __future__ import annotations
@@ -25,50 +29,53 @@ _CELLS_AT_ONCE = 2**15
 
 
 class Source:
-    """With no overrides, something known exactly."""
+    """Parameter values that are known exactly. Subclasses add uncertainty.
 
-    size = 0  # posterior draws
-    ess = 0.0
+    `values` maps each parameter to a number, or to draws of shape (draws,) or (draws, groups).
+    """
+
+    size = 0  # the number of posterior draws
+    ess = 0.0  # their effective sample size
     dimension = 0  # of the likelihood-ratio region
-    uncertain = ""  # what to call it, if it is an estimate
+    uncertain = ""  # its name in a note, such as "given draws"; empty if it is known exactly
     notes: Notes = ()
-    data: Sequence[LifeData] = ()  # that it was estimated from
-    unit: str | None = None  # of its time, if it rests on an exposure
+    data: Sequence[LifeData] = ()  # the data that it was estimated from
+    unit: str | None = None  # the unit of time, for a source fitted to an exposure
     known: Values = {}  # those of the `values` that were given, not estimated
-    spans_parts = False  # whether its names and notes say themselves which part they are about
-    on_survivors: Notes = ()  # for answers about units that are known to have survived
-    parent: Source | None = None  # the posterior given which this one is drawn
+    spans_parts = False  # whether it covers several parts of a system, and so names the parts itself
+    on_survivors: Notes = ()  # notes for answers about units that are known to have survived
+    parent: Source | None = None  # the posterior that this source's draws are conditional on
     normals: Sequence[str] = ()  # those of the `values` that are standard normal, whatever the data
 
     def __init__(self, values: Values) -> None:
         self.values = values
 
     def take(self, index: Any = slice(None)) -> Values:
-        """Columns of the chosen draws; a value that does not vary stays a single row."""
+        """The state at the chosen draws: arrays of shape (rows, 1) or (rows, groups), and (1, 1) for a constant."""
         return {name: _columns(x, index) for name, x in self.values.items()}
 
     def notes_to_show(self) -> Notes:
         return (*doubts_of(self.data), *self.notes, *self.late_notes())
 
     def late_notes(self) -> Notes:
-        """Those that take work, and so wait until a result is shown."""
+        """Notes that are costly to work out, and so wait until a result is shown."""
         return ()
 
     @property
     def defaults(self) -> Defaults:
-        """The priors that the user did not state, at each of its draws."""
+        """The priors that the user did not state, evaluated at each draw."""
         return self.parent.defaults if self.parent else Defaults()
 
     def regions(self, radius: float) -> Sequence[tuple[int, Sequence[Region]]]:
-        """For each independent part of its likelihood: the dimension, and the maps of its likelihood-ratio region."""
+        """For each independent factor of the likelihood: its dimension, and the maps of its confidence region."""
         return []
 
     def at_quantiles(self, q: np.ndarray) -> Values | None:
-        """Columns of states at these quantiles, if the posterior is a closed form in one parameter."""
+        """The state at the quantiles `q`, with shape (len(q), 1). None unless the posterior has a closed form."""
         return None
 
     def declare(self, prefix: str) -> Values:
-        """Its state in the current pm.Model: variables for a posterior, and numbers for anything else."""
+        """Add this source to the current pm.Model, and give its state: variables for a posterior, else numbers."""
         if self.size:
             raise BayesrelError("A block of given draws has no PyMC model; put its own model in yours instead.")
         if self.uncertain:
@@ -77,27 +84,31 @@ class Source:
 
     @property
     def roots(self) -> set[Source]:
-        """The independent sources that it rests on."""
+        """The independent sources that this source is derived from, or the source itself."""
         return {self.parent or self}
 
     def given_parent(self, xp: Namespace, parent: Values, z: Array) -> tuple[Values, Array]:
-        """With a parent: its state at a roughly standard normal coordinate, and that coordinate's log density."""
+        """For a source with a `parent`: its state given the parent's, and the log density of `z`.
+
+        `z` is this source's own coordinate for the sampler, and is roughly standard normal.
+        """
         raise NotImplementedError
 
     def pairs_with(self, other: Source) -> bool:
-        """Whether it holds draws of the other's posterior, in the same order."""
+        """Whether this source holds draws of the same posterior as `other`, in the same order."""
         return False
 
     def parameters(self) -> list[str]:
-        """The values that vary and mean something to a user."""
+        """The names of the values that vary and mean something to a user."""
         return []
 
     def pivots(self) -> Values | None:
+        """A state of shape (rows, 1) whose quantiles are exact confidence limits, or None if there is none."""
         return None
 
 
 def _columns(values: Array, index: Any) -> np.ndarray:
-    """One column, or one for each element of a vector of effects."""
+    """The chosen draws with shape (rows, 1), or (rows, groups) for a vector of effects."""
     chosen = values[index] if np.ndim(values) else values
     return np.reshape(chosen, (-1, *(np.shape(values)[1:] or (1,))))
 
@@ -107,6 +118,7 @@ Quantity = Callable[[View], np.ndarray]
 
 
 def narrowed(view: View, rows: Any) -> View:
+    """The view with only the chosen rows."""
     return {source: {k: x if len(x) == 1 else x[rows] for k, x in state.items()} for source, state in view.items()}
 
 
@@ -115,6 +127,7 @@ def rows_in(view: View) -> int:
 
 
 def posterior_view(sources: Iterable[Source]) -> View:
+    """A view of all the draws of these sources, paired row by row."""
     sources = list(dict.fromkeys(sources))
     orders = _orders(sources)
     return {source: source.take(orders[source]) if source in orders else source.take() for source in sources}
@@ -127,7 +140,10 @@ def defaults_in_view(sources: Sequence[Source]) -> list[Defaults]:
 
 
 def _orders(sources: Sequence[Source]) -> dict[Source, np.ndarray]:
-    """Which draws go together. Later sources are shuffled, so that fits made with one seed are still independent."""
+    """For each sampled source, the index of its draw in each row of a view.
+
+    Independent sources are shuffled differently, since fits made with one seed would otherwise be correlated.
+    """
     sampled = [source for source in sources if source.size]
     size, orders = max((source.size for source in sampled), default=0), {}
     for source, place in zip(sampled, _first_of_each(sampled), strict=True):
@@ -137,7 +153,7 @@ def _orders(sources: Sequence[Source]) -> dict[Source, np.ndarray]:
 
 
 def _first_of_each(sampled: list[Source]) -> list[int]:
-    """For each source, the place of the first that it is paired with, if only through others."""
+    """For each source, the index of the first source that it is paired with, directly or through others."""
     first = list(range(len(sampled)))
     for i, j in permutations(first, 2):
         if first[i] != first[j] and sampled[i].pairs_with(sampled[j]):
@@ -147,7 +163,7 @@ def _first_of_each(sampled: list[Source]) -> list[int]:
 
 
 def require_one_posterior_each(parts: Mapping[str, Sequence[Source]]) -> None:
-    """A fit and what a test has made of it would pass for two independent fits."""
+    """Refuse a fit beside its own update by a system test, since the two would be treated as independent."""
     for joint in {source for sources in parts.values() for source in sources if source.spans_parts}:
         for name, sources in parts.items():
             if any(source is not joint and source.roots & joint.roots for source in sources):
@@ -158,7 +174,7 @@ def require_one_posterior_each(parts: Mapping[str, Sequence[Source]]) -> None:
 
 
 def in_pieces(view: View, width: int) -> Iterator[View]:
-    """So few rows at a time that `width` values for each take little memory."""
+    """The view in slices of so few rows that an array of shape (rows, width) takes little memory."""
     step = max(1, _CELLS_AT_ONCE // max(width, 8))
     return (narrowed(view, slice(start, start + step)) for start in range(0, rows_in(view), step))
 

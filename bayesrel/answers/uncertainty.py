@@ -1,4 +1,4 @@
-"""Carrying uncertainty from fits into any quantity computed from them, with the best interval that they can give."""
+"""Turning a function of fitted parameters into an estimate, with the best interval that the fits can give."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from bayesrel.errors import unknown, warn
 from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import Array, Values
 
-Options = dict[str, Any]  # of an Estimate
+Options = dict[str, Any]  # keyword arguments of Estimate
 
 
 def answer(
@@ -39,7 +39,8 @@ def answer(
 ) -> Estimate:
     """The estimate of a quantity, with the best kind of interval that its sources can give.
 
-    `notes` are added to the sources' own, and may be a function of the estimate's value.
+    `shape` is that of the value: () for one number, or (times,). `closed` holds what is known exactly of the posterior.
+    `notes` are added to the sources' own notes, and may be a function of the estimate's value.
     """
     sources = list(dict.fromkeys(sources))
     uncertain = [source for source in sources if source.uncertain]
@@ -81,11 +82,12 @@ def _cached(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _leaving_out(uncertain: list[Source], carried: list[Source]) -> Note | None:
+    """The note that names the `uncertain` sources which the interval does not cover, if there are any."""
     return too_narrow(", ".join(dict.fromkeys(source.uncertain for source in uncertain if source not in carried)))
 
 
 def too_narrow(left: str) -> Note | None:
-    """The note on an interval that leaves out these estimates, if there are any."""
+    """The note that an interval leaves out the uncertainty of `left`, or None if `left` is empty."""
     text = f"The interval is too narrow: it leaves out the uncertainty of {left}."
     return Note(Kind.INCOMPLETE_INTERVAL, text) if left else None
 
@@ -108,7 +110,11 @@ def _from_draws(
 def _exact_quantiles(
     source: Source, sources: list[Source], compute: Quantity, shape: tuple[int, ...]
 ) -> Callable[[float], np.ndarray]:
-    """A quantity that only rises or only falls with the one parameter has its quantiles at that parameter's."""
+    """The exact quantile function of a quantity whose posterior has one parameter, in closed form.
+
+    If the quantity is monotone in the parameter, its quantiles are its values at the parameter's quantiles. Any output
+    that is not monotone gets NaN.
+    """
     others = {other: other.take() for other in sources if other is not source}
 
     def at(q: np.ndarray) -> np.ndarray:
@@ -158,7 +164,11 @@ def _by_likelihood_ratio(
 def _without_likelihood(
     name: str, sources: list[Source], compute: Quantity, shape: tuple[int, ...], options: Options
 ) -> Estimate:
-    """Known exactly; or with exact pivots; or with no interval."""
+    """An estimate from sources with neither draws nor a likelihood-ratio region.
+
+    It is exact if the sources are known, has an interval if its one uncertain source has pivots, and otherwise has no
+    interval.
+    """
     point, uncertain = posterior_view(sources), [source for source in sources if source.uncertain]
     value = compute(point)[0].reshape(shape)
     if not uncertain:
@@ -174,7 +184,7 @@ def _without_likelihood(
 
 
 def parameter(source: Source, name: str, names: Mapping[str, str] | None = None) -> Estimate:
-    """One of a source's values. `names` maps the names that a user may ask for to the source's own."""
+    """The estimate of one parameter of a source. `names` maps the names that users ask for to the source's own."""
     names = names or {key: key for key in source.values}
     if name not in names:
         raise unknown("parameter", name, names)

@@ -8,14 +8,14 @@ from bayesrel.reading.units import usual_name
 
 
 class Measured(Protocol):
-    """Life data, or a source that rests on an exposure."""
+    """Anything with a unit of time: life data, or a source that was fitted to an exposure."""
 
     @property
     def unit(self) -> str | None: ...
 
 
 class Timed(Protocol):
-    """A life, or a presenter."""
+    """Anything that is built from data and sources: a life or a presenter."""
 
     @property
     def data(self) -> Sequence[Measured]: ...
@@ -31,6 +31,7 @@ def units_in(measured: Sequence[Measured]) -> list[str]:
 
 
 def mixed_units(measured: Sequence[Measured]) -> Note | None:
+    """The note that data in different units are being combined, or None if the units agree."""
     units = units_in(measured)
     if len(units) < 2:
         return None
@@ -46,5 +47,6 @@ def unit_of(timed: Timed) -> str | None:
 
 
 def with_unit(time: float | str, timed: Timed) -> str:
+    """A time as text, followed by the unit if that is known."""
     text = time if isinstance(time, str) else f"{time:.12g}"
     return f"{text} {unit_of(timed) or ''}".strip()

@@ -1,1 +1,1 @@
-"""Diagnostics, prior sweeps and model comparison. They know no analysis."""
+"""Diagnostics, prior sweeps and model comparison. Nothing here depends on a particular analysis."""

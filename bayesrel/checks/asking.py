@@ -12,7 +12,7 @@ Ask = Callable[[Any], Estimate]
 
 
 def asker(quantity: str | Ask | None, result: Result) -> Ask:
-    """A function from any result like this one to an estimate."""
+    """A function that takes any result of the same kind as `result`, and gives the estimate of the quantity."""
     if callable(quantity):
         return quantity
     text = quantity or presenter_of(result).usual_quantity()

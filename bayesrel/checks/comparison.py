@@ -6,16 +6,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from bayesrel.answers.estimate import (
-    Estimate,
-    cells,
-    figures,
-)
+from bayesrel.answers.estimate import Estimate, cells, figures
 from bayesrel.checks.asking import Ask, asker
 from bayesrel.data.life import LifeData
-from bayesrel.errors import (
-    BayesrelError,
-)
+from bayesrel.errors import BayesrelError
 from bayesrel.present.page import Page, text_table
 from bayesrel.present.plot_style import forest
 from bayesrel.present.plots import SIZE, Plot, once
@@ -37,8 +31,8 @@ class Candidate(NamedTuple):
     """One model, scored on rows that all candidates share."""
 
     result: Result
-    elpd: np.ndarray  # each row's leave-one-unit-out log density
-    pareto_k: np.ndarray
+    elpd: np.ndarray  # (rows,): the log predictive density of one unit of each row, when that unit is left out
+    pareto_k: np.ndarray  # (rows,)
     aic: float
     notes: list[str]
     afterword: list[str]  # notes that follow the one on Pareto k
@@ -90,7 +84,7 @@ class ComparisonPresenter(TablePresenter):
             own = candidates[name]
             high = int(count @ (own.pareto_k > 0.7))
             unreliable = f"LOO is unreliable for {high} of the units (Pareto k above 0.7); weigh AIC too."
-            notes = [*own.notes, *[unreliable] * bool(high), *own.afterword]
+            notes = [*own.notes, unreliable, *own.afterword] if high else [*own.notes, *own.afterword]
             try:
                 self._estimates[name] = ask(own.result)
             except BayesrelError as error:
@@ -118,7 +112,7 @@ class ComparisonPresenter(TablePresenter):
         best = table["family"][0]
         if len(table) == 1:
             return f"Only {best} was fitted, so there is nothing to compare."
-        # A gap under 4 is small whatever its standard error, which is itself unsure then.
+        # A difference under 4 is small, and its standard error is then unreliable.
         close = table[(table["elpd_diff"] < 4) | (table["elpd_diff"] < 2 * table["diff_se"])]["family"].tolist()
         if len(close) == 1:
             return f"{best} predicts these data clearly better than the others."

@@ -49,10 +49,12 @@ class Diagnosis(Shown):
 
     @property
     def ok(self) -> bool:
+        """Whether no check warns."""
         return all(check.verdict != "warning" for check in self._checks)
 
     @property
     def table(self) -> pd.DataFrame:
+        """A row for each check, with its name, value, verdict and advice."""
         import pandas as pd
 
         with library_chatter_off():
@@ -78,7 +80,7 @@ def _figure(value: float) -> str:
 
 
 def posterior_checks(posterior: Posterior) -> list[Check]:
-    """Of the sampling and of the priors' influence, for any model."""
+    """The checks of the sampling and of the priors' influence, for any model."""
     draws = comparable_draws(posterior)
     return [
         *sampling_checks(draws, posterior.ess, posterior.sampler, posterior.draws.stats),
@@ -87,7 +89,7 @@ def posterior_checks(posterior: Posterior) -> list[Check]:
 
 
 def comparable_draws(posterior: Posterior) -> Values:
-    """The free parameters, with positive ones as logs so that a heavy tail does not rule a statistic."""
+    """The draws of each free parameter. Positive ones are in logs, so that a heavy tail cannot dominate a check."""
     draws = {name: posterior.values[name] for name in posterior.model.free}
     with quiet():
         for name in (name for name in draws if posterior.model.roles[name] in POSITIVE_ROLES):
@@ -105,6 +107,7 @@ def skipped(check: str, why: str) -> Check:
 
 
 def sampling_checks(draws: Values, ess: float, sampler: str, stats: Values, chains: int = CHAINS) -> Iterator[Check]:
+    """R-hat, ESS, MCSE and divergences. Each array in `draws` has shape (draws,), one chain after another."""
     found, more = [mixing(x, chains) for x in draws.values()], "Ask for more draws, or try another sampler."
     if sampler == "direct":
         yield skipped("R-hat", "The draws are independent, so agreement between chains would prove nothing.")
@@ -127,6 +130,7 @@ def sampling_checks(draws: Values, ess: float, sampler: str, stats: Values, chai
 
 
 def _priors(posterior: Posterior, draws: Values) -> Iterator[Check]:
+    """The power-scaling check of each parameter: how far it moves when the prior is raised to a power near 1."""
     model = condensed(posterior.model, posterior.values)
     with quiet():
         log_likelihood = model.log_likelihood(NUMPY, posterior.values, model.numbers)

@@ -15,15 +15,18 @@ from bayesrel.present.results import Result
 
 
 class Traces(NamedTuple):
-    draws: dict[str, np.ndarray]
-    independent: bool
+    draws: dict[str, np.ndarray]  # each with shape (draws,), one chain after another
+    independent: bool  # whether they are independent draws, and not Markov chains
 
 
 class Evidence(Protocol):
     def seeds(self) -> list[int]: ...
 
     def groups(self) -> Groups:
-        """ArviZ's groups."""
+        """ArviZ's groups, as group -> variable -> (dimensions, array).
+
+        An array has shape (draws, *dimensions), or just its dimensions in observed_data and constant_data.
+        """
 
     def checks(self) -> list[Check]: ...
 
@@ -37,16 +40,16 @@ class Evidence(Protocol):
         """The same analysis with some priors changed."""
 
     def shared_name(self, name: str) -> str:
-        """One of its priors as the other results on the same posterior know it."""
+        """The name that the prior `name` has in the other results that share this posterior."""
         return name
 
     def beside(self, refitted: Result) -> Result:
-        """This result on the new posterior of another with which it shared the old one."""
+        """Rebuild this result after a sweep has refitted the posterior that it shares with `refitted`."""
         raise BayesrelError("These parts share a posterior that cannot be refitted for all of them at once.")
 
 
 class Delegated(Evidence, Protocol):
-    """For a result whose posterior is that of another."""
+    """The evidence of a result that uses another result's posterior. That result's evidence is `inner`."""
 
     @property
     def inner(self) -> Evidence: ...
@@ -69,7 +72,7 @@ class Delegated(Evidence, Protocol):
 
 @dataclass(frozen=True)
 class Derived(Delegated):
-    """For a result that is a function of one other, its `basis`."""
+    """The evidence of a result that is computed from one other result, as `derive(basis)`."""
 
     basis: Any
     derive: Callable[[Any], Result]
@@ -88,13 +91,13 @@ class Derived(Delegated):
 
 
 def basis_of(result: Any) -> Any:
-    """The result itself, or the first one that it is derived from."""
+    """The result at the start of a chain of derived results; `result` itself if it is not derived."""
     evidence = evidence_of(result)
     return basis_of(evidence.basis) if isinstance(evidence, Derived) else result
 
 
 def following(result: Any, old: Any, new: Result) -> Result:
-    """A result that shared the posterior of `old`, on that of `new`."""
+    """Rebuild `result`, which shared its posterior with `old`, after a sweep has refitted `old` as `new`."""
     if result is basis_of(old):
         return basis_of(new)
     if isinstance(evidence := result._evidence, Derived):

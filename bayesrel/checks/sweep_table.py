@@ -52,18 +52,18 @@ class Sweep(TableResult):
 
 
 class Row(NamedTuple):
-    """The answer under one alternative."""
+    """The answer under one alternative prior."""
 
     figures: tuple[float, float, float] = (np.nan, np.nan, np.nan)
     mcse: float = np.nan
     chance: Chance = Chance(np.nan, np.inf)
     converged: bool = True
     note: str = ""
-    bound: float = np.nan  # the cautious one at 95%
+    bound: float = np.nan  # the cautious one-sided 95% bound
     meets: bool | None = None
 
     @property
-    def counts(self) -> bool:
+    def usable(self) -> bool:
         return self.converged and not math.isnan(self.figures[0])
 
 
@@ -77,13 +77,13 @@ class SweepPresenter(TablePresenter):
         self.reference, self.seed, self.data = reference, seed, data
         self._rows, self._requirement, self._confidence = rows, requirement, confidence
         self._labels = ["; ".join(_label(name, prior) for name, prior in change.items()) for change in changes]
-        self._counted = np.flatnonzero([row.counts for row in rows])
-        self._shifts = _shifts(reference, np.array([row.figures[0] if row.counts else np.nan for row in rows]))
+        self._usable = np.flatnonzero([row.usable for row in rows])
+        self._shifts = _shifts(reference, np.array([row.figures[0] if row.usable else np.nan for row in rows]))
         self._measure = measure
         # Where no unit has failed, the estimate comes from the prior, and only the bound is worth following.
         life_alone = has(reference.notes, Kind.NO_FAILURE) and not any(each.failures for each in data)
         self.bounds_only = life_alone and bool(measure.side) and interval_kind(reference) == "credible"
-        self._meets = [row.meets if row.counts else None for row in rows]
+        self._meets = [row.meets if row.usable else None for row in rows]
         table = pd.DataFrame([row.figures for row in rows], columns=["value", "lower", "upper"])
         table["mcse"], table["shift"] = [row.mcse for row in rows], self._shifts
         if requirement:
@@ -97,25 +97,28 @@ class SweepPresenter(TablePresenter):
     def verdict(self) -> str:
         if has(self.reference.notes, Kind.NOT_CONVERGED):
             return "There is no verdict: the fit with the priors in use did not converge."
-        if not len(self._counted):
+        if not len(self._usable):
             return "There is no verdict: no alternative converged."
         return " ".join(filter(None, [self._movement(), self._left_out(), self._decision()]))
 
     def _show(self, x: float, errors: float = 1) -> str:
-        """With as many digits as the reference has. A limit has more `errors` than the value."""
+        """A number as text, rounded as the reference is. `errors` multiplies the error, as a limit is noisier."""
         probability, own = is_probability(self.reference), self.reference.value
         error = errors * np.nan_to_num(self.reference.mcse) * (abs(x / own) if own > 0 and not probability else 1)
         return digits(x, probability=probability, error=error)
 
     def _followed(self) -> tuple[str, float, np.ndarray, np.ndarray]:
-        """The figure that the verdict is on: its name, its value in use, and its values and shifts in the rows."""
+        """The figure that the verdict is about: the value or a limit.
+
+        Returns its name, its value under the priors in use, and its values and shifts with shape (alternatives,).
+        """
         if not self.bounds_only:
             # A default prior may decide a limit of the interval and leave the value alone.
             places = [0, *(1 if side == LOWER else 2 for side in self._sides_on_defaults)]
-            return max(map(self._figure, places), key=lambda figure: figure[3][self._counted].max(initial=0))
+            return max(map(self._figure, places), key=lambda figure: figure[3][self._usable].max(initial=0))
         own, values = bound(self.reference, self._measure.level(0.95)), np.array([row.bound for row in self._rows])
         scale = np.asarray if is_probability(self.reference) or own <= 0 else np.log
-        sd = abs(scale(own) - scale(bound(self.reference, self._measure.level(0.75))))  # 0.97 of one, if normal
+        sd = abs(scale(own) - scale(bound(self.reference, self._measure.level(0.75))))  # 0.97 sd if normal
         return f"the 95% bound on {self.reference.name}", own, values, abs(scale(values) - scale(own)) / sd
 
     def _figure(self, place: int) -> tuple[str, float, np.ndarray, np.ndarray]:
@@ -127,16 +130,16 @@ class SweepPresenter(TablePresenter):
 
     @property
     def _sides_on_defaults(self) -> list[int]:
-        """The reference's limits that a default prior decides."""
+        """Which limits of the reference estimate are decided by a default prior."""
         sides = [self._measure.side] if self.bounds_only else [LOWER, UPPER]
         return sorted({each.side for each in influences_on(self.reference, sides)})
 
     @property
     def influence(self) -> str:
-        """How much the priors matter; empty if that is not known."""
-        if not (len(self._counted) and interval_kind(self.reference)) or has(self.reference.notes, Kind.NOT_CONVERGED):
+        """How much the priors matter: "little", "noticeably" or "much", or "" if that is not known."""
+        if not (len(self._usable) and interval_kind(self.reference)) or has(self.reference.notes, Kind.NOT_CONVERGED):
             return ""
-        most = self._followed()[3][self._counted].max()
+        most = self._followed()[3][self._usable].max()
         return "little" if most < 0.5 else "noticeably" if most < 1 else "much"
 
     def _opening(self) -> str:
@@ -145,7 +148,7 @@ class SweepPresenter(TablePresenter):
         return f"The priors matter {self.influence}"
 
     def _span(self) -> str:
-        values = self._followed()[2][self._counted]
+        values = self._followed()[2][self._usable]
         least, most = self._show(values.min()), self._show(values.max())
         return f"stays at {least}" if least == most else f"runs from {least} to {most}"
 
@@ -160,14 +163,14 @@ class SweepPresenter(TablePresenter):
         name, own, _, shifts = self._followed()
         if not self.influence:  # such as a risk, or a plan's size
             return f"Under the other priors {name} {self._span()}, against {self._show(own)}."
-        worst = self._counted[shifts[self._counted].argmax()]
+        worst = self._usable[shifts[self._usable].argmax()]
         return (
             f"{self._opening()}: {name} {self._span()}, and moves from {self._show(own)} by at "
             f"most {shifts[worst]:.2f} of its standard deviation, under {self._labels[worst]}."
         )
 
     def _left_out(self) -> str:
-        left = len(self._rows) - len(self._counted)
+        left = len(self._rows) - len(self._usable)
         why = "gave no answer" if all(row.converged for row in self._rows) else "gave no answer or did not converge"
         return f"{left} of {len(self._rows)} alternatives {why}; see their notes." if left else ""
 
@@ -184,14 +187,14 @@ class SweepPresenter(TablePresenter):
         stated = (
             f"The requirement {self.reference.name} {self._requirement.sign} {self._requirement.limit:.12g} is "
             f"{state} at {percent(self._confidence)} confidence, with probability {likely(chance.probability)}"
-            f"{'; ask for more draws' * (own is None)}."
+            f"{'; ask for more draws' if own is None else ''}."
         )
-        chances = [self._rows[i].chance.probability for i in self._counted]
+        chances = [self._rows[i].chance.probability for i in self._usable]
         return f"{stated} {self._change()}; its probability runs from {min(chances):.3f} to {max(chances):.3f}."
 
     def _change(self) -> str:
         own = Verdict(cast(Requirement, self._requirement), self.reference).met(self._confidence)
-        others = [self._meets[i] for i in self._counted]
+        others = [self._meets[i] for i in self._usable]
         if own is None:
             return f"It is met under {others.count(True)} of {len(others)} alternatives"
         if flipped := others.count(not own):
@@ -209,7 +212,7 @@ class SweepPresenter(TablePresenter):
             value = self._show(row.bound, 3) if self.bounds_only else value
             met = {True: "yes", False: "no", None: "undecided"}[meets]
             line = [label, value, f"{lower} to {upper}", f"{shift:+.2f}", f"{row.chance.probability:.3f}", met]
-            if not row.counts:
+            if not row.usable:
                 line = [label, "no answer" if row.converged else "not converged", "", "", "", ""]
             table.append(line[: len(header)])
             notes += [f"{label}: {row.note}"] if row.note else []
@@ -231,7 +234,7 @@ class SweepPresenter(TablePresenter):
         return [Plot("sweep", "The answer under other priors.", self._draw, once, size)]
 
     def _draw(self, ax: Axes) -> None:
-        rows = [row.figures if row.counts else Row().figures for row in self._rows]
+        rows = [row.figures if row.usable else Row().figures for row in self._rows]
         forest(ax, ["the priors in use", *self._labels], [figures(self.reference), *rows], self.reference.name)
         if not interval_kind(self.reference):
             ax.set_xlabel(self.reference.name)
@@ -242,9 +245,10 @@ class SweepPresenter(TablePresenter):
 
 
 def _shifts(reference: PosteriorEstimate, values: np.ndarray, place: int = 0) -> np.ndarray:
-    """Moves from the reference's value, or from the limit at this place among its figures, in standard deviations.
+    """How far `values` lie from the reference's value (`place` 0), lower limit (1) or upper limit (2).
 
-    The standard deviation is taken from the interval, since that of a life may not exist. A life is taken in logs.
+    The distance is in posterior standard deviations, estimated from the width of the interval since a life may have no
+    finite variance. A life is compared in logs.
     """
     if not interval_kind(reference):
         return np.full(len(values), np.nan)
@@ -261,5 +265,5 @@ def _shifts(reference: PosteriorEstimate, values: np.ndarray, place: int = 0) ->
 
 def _label(name: str, prior: Any) -> str:
     if name.endswith(THE_REST):
-        return f"reference priors{' for ' * ('.' in name)}{name[:-2]}"
+        return f"reference priors for {name[:-2]}" if "." in name else "reference priors"
     return f"{name} = {prior}"

@@ -11,23 +11,13 @@ from typing import Any
 import numpy as np
 
 from bayesrel import limits, priors
-from bayesrel.answers.estimate import (
-    PosteriorEstimate,
-    bound,
-    figures,
-    level,
-)
+from bayesrel.answers.estimate import PosteriorEstimate, bound, figures, level
 from bayesrel.answers.quantities import Requirement, requirement_of
 from bayesrel.answers.source_states import method_of
 from bayesrel.checks.asking import Ask, asker
 from bayesrel.checks.evidence import Evidence, evidence_of
 from bayesrel.checks.sweep_table import Row, Sweep, SweepPresenter
-from bayesrel.errors import (
-    BayesrelError,
-    quoted,
-    seed_of,
-    silenced,
-)
+from bayesrel.errors import BayesrelError, quoted, seed_of, silenced
 from bayesrel.notes import Kind, Notes, has
 from bayesrel.present.measures import Measure, measure_of
 from bayesrel.present.results import Result, presenter_of, roles_of
@@ -78,7 +68,7 @@ def sweep(
             f"The requirement is on {wanted.quantity}, but the quantity is {reference.name}; give only one."
         )
     if wanted:
-        verdict_on(wanted, reference)  # which checks its limit
+        verdict_on(wanted, reference)  # raises if the limit does not suit the quantity
     seed = seed_of(getattr(fit, "seed", 0) if seed is None else seed)
     changes = _one_at_a_time(evidence) if grid is None else _combinations(grid)
     if not changes:
@@ -115,7 +105,7 @@ def _combinations(grid: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
         raise BayesrelError(f"The grid has {size:,} combinations; give from 1 to {limits.SWEEP_FITS:,}.")
     for name, choices in lists.items():
         if not str(name).endswith("base"):
-            lists[name] = [priors.parse(choice) for choice in choices]  # so that a slip shows before the work starts
+            lists[name] = [priors.parse(choice) for choice in choices]  # a typing error then shows at once
     return [dict(zip(lists, choice, strict=True)) for choice in itertools.product(*lists.values())]
 
 
@@ -129,6 +119,7 @@ def _row(
     seed: int,
     change: dict[str, Any],
 ) -> Row:
+    """Refit with one `change` of priors. Notes that the reference has already (`known`) are left out of the row."""
     try:
         with silenced():  # warnings come back as the estimate's notes
             estimate = ask(evidence.refit(change, seed))

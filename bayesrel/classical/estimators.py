@@ -131,6 +131,7 @@ def least_squares(
 
 
 def _solve(model: Model, residuals: Callable[[Values], np.ndarray]) -> tuple[Values, np.ndarray]:
+    """The free parameters that minimise the sum of squared `residuals`, and the residuals there."""
     from scipy import optimize
 
     # Unlike a likelihood, these methods may put a threshold past the first failure.

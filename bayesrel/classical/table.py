@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 def estimator_table(
     posterior: Estimate, by: Callable[[Any], Estimate], guess: float | None, weight: float, prob: float
 ) -> pd.DataFrame:
-    """`by(method)` gives the quantity under a classical method. One that does not apply keeps a row with the reason."""
+    """A row for each method. `by(method)` gives its estimate; a method that does not apply gets the reason."""
     import pandas as pd
 
     rows = {"posterior": (*figures(posterior, prob), " ".join(posterior.notes))}

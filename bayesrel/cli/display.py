@@ -23,7 +23,7 @@ def remark(text: str) -> None:
 
 
 def show(page: Page) -> None:
-    """Everything is Text, so that brackets in a user's names are not taken as markup."""
+    """Print a page. Each string is wrapped in Text, so that Rich does not take a user's brackets for markup."""
     console = Console(highlight=False, width=None if sys.stdout.isatty() else 400)
     console.print(Text(printable(page.title), "bold"), soft_wrap=True)
     for label, text in page.facts:
@@ -39,13 +39,14 @@ def show(page: Page) -> None:
 
 
 def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str]) -> None:
-    """Before the work starts, so that a slip in a file name does not cost it."""
+    """Check the output paths before the work starts, so that a mistyped name does not waste the work."""
     targets = [check_target(path, list(inputs)) for path in outputs if path is not None]
     if len(set(targets)) < len(targets):
         raise BayesrelError("Two outputs have the same file name; give each its own.")
 
 
 def deliver(result: Any, asked: dict[str, Any], output: Output) -> None:
+    """Print a result and write its files. `asked` holds the keywords for its summary, such as `at`."""
     from bayesrel.present.results import presenter_of, summary_of
     from bayesrel.results.report import with_time_of, write_report
 
@@ -61,7 +62,7 @@ def deliver(result: Any, asked: dict[str, Any], output: Output) -> None:
         print(strict_json(summary.json(output.level)))
     else:
         page = summary.page(output.level)
-        facts = facts_without(page.facts, FactKind.READING)  # said already, as each file was read
+        facts = facts_without(page.facts, FactKind.READING)  # printed already, as each file was read
         show(replace(page, facts=facts, remarks=[]))
     for warning in summary.warnings(output.level):
         remark(f"Warning: {warning}")

@@ -64,7 +64,7 @@ def with_output(*more: str) -> Callable[[Command], Command]:
 
 
 def in_place_of(argument: str, command: Command, options: dict[str, tuple[Any, Any]]) -> Command:
-    """Show Typer these options, each with its annotation and default, where the command has that argument."""
+    """Replace one `argument` in the signature that Typer sees with `options`: name -> (annotation, default)."""
     parameters = [p for p in inspect.signature(command).parameters.values() if p.name != argument]
     for name, (annotation, default) in options.items():
         parameters.append(

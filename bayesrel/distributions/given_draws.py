@@ -21,7 +21,10 @@ _MARKED_DRAWS = 100
 
 
 class GivenDraws(Source):
-    """`origin` holds the fingerprints of the posterior that they were taken from, and is None for plain arrays."""
+    """Posterior draws that were sampled elsewhere.
+
+    `origin` holds the fingerprints of the posterior that they were taken from, and is None for plain arrays.
+    """
 
     uncertain = "given draws"
 
@@ -38,7 +41,7 @@ class GivenDraws(Source):
         return [name for name in self.values if name not in self.known]
 
     def pairs_with(self, other: Source) -> bool:
-        """Plain arrays may come from any posterior. If it is another, pairing them by position does no harm."""
+        """Plain arrays are paired with any given draws of their length, which is harmless if they are independent."""
         if other.size != self.size:
             return False
         if not isinstance(other, GivenDraws):
@@ -81,7 +84,7 @@ def _group(container: Any) -> Any:
 
 
 def _array(name: str, given: Any, posterior: Any) -> np.ndarray:
-    """A number, flat draws, or draws by chain."""
+    """One parameter as an array of shape (), (draws,) or (chains, draws)."""
     if isinstance(given, str):
         if posterior is None:
             raise BayesrelError(f"{name} names the variable {quoted(given)}, but no posterior is given; pass it first.")
@@ -107,7 +110,7 @@ def _array(name: str, given: Any, posterior: Any) -> np.ndarray:
 
 
 def _first_element(variable: Any) -> np.ndarray:
-    """Its draws, chain after chain."""
+    """The draws of a variable's first element, one chain after another."""
     if {"chain", "draw"} <= set(getattr(variable, "dims", ())):
         variable = variable.transpose(..., "chain", "draw")
         return np.ravel(variable)[: variable.sizes["chain"] * variable.sizes["draw"]]
@@ -115,7 +118,7 @@ def _first_element(variable: Any) -> np.ndarray:
 
 
 def _fingerprints(variables: Iterable[Any]) -> list[str]:
-    """One for each that varies. Any that two posteriors share makes them the same, whatever else they hold."""
+    """A hash of the first draws of each variable that varies. Posteriors that share one count as the same."""
     starts = (np.ravel(x)[:_MARKED_DRAWS] for x in variables)
     return [hashlib.sha256(x.tobytes()).hexdigest()[:16] for x in starts if len(set(x.tolist())) > _MARKED_DRAWS / 10]
 

@@ -9,10 +9,7 @@ import numpy as np
 from bayesrel import priors
 from bayesrel.answers.family_life import FamilyBlock, FamilyLife
 from bayesrel.answers.source_states import Source
-from bayesrel.errors import (
-    BayesrelError,
-    quoted,
-)
+from bayesrel.errors import BayesrelError, quoted
 from bayesrel.families import Family, family_of
 from bayesrel.numerics.arrays import Values
 from bayesrel.present.life_plots import Subject

@@ -1,1 +1,1 @@
-"""Tables, plots and the HTML page. They know no analysis."""
+"""Tables, plots and the HTML page. Nothing here depends on a particular analysis."""

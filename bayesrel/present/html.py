@@ -28,6 +28,7 @@ class Picture(NamedTuple):
 
 
 def check_report(path: PathLike, inputs: Sequence[str]) -> None:
+    """Refuse a path that cannot be written, or whose suffix promises another format than HTML."""
     if check_target(path, inputs).suffix.lower() in (".pdf", ".docx", ".xlsx", ".png"):
         raise BayesrelError(
             f"A report is HTML, so {os.fspath(path)!r} would not open; name it .html, and print from a browser."
@@ -44,6 +45,7 @@ def picture(plot: Plot, **options: Any) -> Picture:
 
 
 def encoded(figure: Figure) -> str:
+    """The figure as a PNG in base 64."""
     add_fallback_fonts(figure)
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=125, facecolor="white", bbox_inches="tight", metadata={"Software": None})

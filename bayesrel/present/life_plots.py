@@ -18,23 +18,10 @@ from bayesrel.answers.units import unit_of
 from bayesrel.data.empirical import fraction_failed
 from bayesrel.data.life import LifeData
 from bayesrel.data.rows import rows_of
-from bayesrel.errors import (
-    BayesrelError,
-    floats,
-)
+from bayesrel.errors import BayesrelError, floats
 from bayesrel.notes import Kind, has
 from bayesrel.present.paper import Paper, times_of
-from bayesrel.present.plot_style import (
-    COLOURS,
-    GREEN,
-    GREY,
-    ORANGE,
-    finish,
-    log_axis,
-    memory,
-    plain,
-    time_label,
-)
+from bayesrel.present.plot_style import COLOURS, GREEN, GREY, ORANGE, finish, log_axis, memory, plain, time_label
 from bayesrel.present.plots import Options, Plot
 
 if TYPE_CHECKING:
@@ -46,11 +33,11 @@ _MANY_DECADES = 300  # the ratio of the last failure to the first, past which ti
 
 @dataclass(frozen=True)
 class Subject:
-    """A life, and what is drawn beside it."""
+    """A life to plot, with the data and the classical fit that are drawn beside it."""
 
     life: Life
-    data: LifeData | None = None  # that it was fitted to
-    twin: Callable[[], Block] | None = None  # makes the classical twin
+    data: LifeData | None = None  # the data that the life was fitted to
+    twin: Callable[[], Block] | None = None  # makes the maximum-likelihood fit of the same model
     title: str = ""  # in the legend, in place of the method
     empirical: bool = False  # whether the life is the data's own curve, which ends where they do
 
@@ -70,7 +57,7 @@ class Subject:
 
 
 def life_plots(subject: Subject) -> list[Plot]:
-    """Those that apply to this life."""
+    """The plots that apply to this life."""
 
     def reaching(question: Options, prob: float) -> list[Options]:
         return [{"prob": prob, "_reach": np.max(question.get("at", 0))}]
@@ -86,6 +73,7 @@ def life_plots(subject: Subject) -> list[Plot]:
 
 
 def time_grid(subject: Subject, times: Any, reach: float = 0) -> np.ndarray:
+    """The `times` that were given, or else a grid that covers the data and extends past the time `reach`."""
     if times is not None:
         return np.sort(np.atleast_1d(floats("times", times)))
     life = subject.life
@@ -104,23 +92,29 @@ def time_grid(subject: Subject, times: Any, reach: float = 0) -> np.ndarray:
 
 
 def _first_of_many_decades(subject: Subject) -> float | None:
+    """The first failure time if the failures span so many decades that time needs a log axis, or else None."""
     data = subject.data
     if data is None or not subject.life.starts_at_zero or data.failures < 4:
         return None
     failed = data.upper[(data.upper < np.inf) & (data.upper > 0) & (data.count > 0)]
-    # Some early failures are usual, so it also takes most of them to crowd into the first tenth of the axis.
+    # A few early failures are usual. A log axis is needed only if half of them lie in the first tenth of the axis.
     crowded = len(failed) and np.median(failed) < data._last / 10
     return float(failed.min()) if crowded and data._last > _MANY_DECADES * failed.min() else None
 
 
 class Pen(NamedTuple):
-    """How one result is drawn. Alone it has a colour and a legend entry for each element; among others, one of each."""
+    """The colour and legend label of one result.
+
+    A result that is `alone` on its axes gives its curve, band and data each a colour and a legend entry. Results that
+    share axes get one colour and one entry each.
+    """
 
     colour: str
     label: str
     alone: bool
 
     def of(self, colour: str, label: str) -> dict[str, Any]:
+        """The style of one element, which gets this `colour` and `label` only if the result is alone."""
         return {"color": colour, "label": label} if self.alone else {"color": self.colour}
 
 
@@ -137,7 +131,7 @@ def pen_for(ax: Axes, subject: Subject, label: str | None, color: str | None) ->
 
 
 def _join_the_first(ax: Axes, pen: Pen, name: str) -> None:
-    """The result that was drawn alone now takes one colour and one legend entry, like those that follow it."""
+    """Restyle the first result on these axes with one colour and one legend entry, now that a second joins it."""
     handles: list[Any] = ax.get_legend_handles_labels()[0]
     for artist in handles:
         artist.set_color(pen.colour)
@@ -160,7 +154,7 @@ def band(ax: Axes, t: np.ndarray, estimate: Estimate, pen: Pen, prob: float) -> 
 
 
 def time_scale(ax: Axes, subject: Subject, t: np.ndarray) -> str:
-    """Set the axis to hold these times and all earlier ones, and give its label."""
+    """Make the time axis cover `t` and the times of earlier plots on these axes, and return the axis label."""
     ends = memory(ax).setdefault("times", [])
     ends += [t[0], t[-1]]
     if len(ends) == 2 and t[0] > 0 and _first_of_many_decades(subject):
@@ -198,7 +192,9 @@ def hazard(
 ) -> None:  # fmt: skip
     t, pen = time_grid(subject, times), pen_for(ax, subject, label, color)
     t = t[2:] if times is None else t  # many hazards are infinite at 0
-    band(ax, t, life.hazard(t), pen._replace(label=pen.label + " median" * (subject.sampled and pen.alone)), prob)
+    if subject.sampled and pen.alone:
+        pen = pen._replace(label=f"{pen.label} median")
+    band(ax, t, life.hazard(t), pen, prob)
     if isinstance(twin := subject.twin_life(), FamilyLife):
         ax.plot(t, twin.hazard(t).value, "--", linewidth=1.2, **pen.of(ORANGE, "Maximum likelihood"))
     x_label = time_scale(ax, subject, t)
@@ -219,11 +215,12 @@ def probability(
     pen, paper = pen_for(ax, subject, label, color), Paper.on(ax, life.family, p)
     t = paper.grid(times_of(data))
     title = "Posterior median" if subject.sampled else "Estimate"
-    title += f", {percent(prob)} band" * any(source.size or source.dimension for source in life.sources)
+    if any(source.size or source.dimension for source in life.sources):
+        title += f", {percent(prob)} band"
     _caution(ax, paper.line(ax, life, t, prob, color=pen.colour, label=title if pen.alone else pen.label))
     if twin := subject.twin_life():
         ax.plot(
-            t, paper.height(twin.unreliability(t).value), "--", linewidth=1.2, **pen.of(ORANGE, "Maximum likelihood")
+            t, paper.ordinate(twin.unreliability(t).value), "--", linewidth=1.2, **pen.of(ORANGE, "Maximum likelihood")
         )
     if (name := paper.points(ax, data, color=GREY if pen.alone else pen.colour)) and pen.alone:
         ax.lines[-1].set_label(name)

@@ -1,4 +1,4 @@
-"""What a quantity measures: its unit, and on which side the danger lies."""
+"""What a quantity measures: its unit, and which of its bounds is the cautious one."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from bayesrel.answers.estimate import Estimate, interval_kind, shown
 
 
 class Measure(NamedTuple):
-    power: int = 0  # of the unit of time
+    power: int = 0  # of the unit of time: 1 for a life, -1 for a rate, and 0 for a pure number
     side: int = 0  # -1 if the lower bound is the cautious one, 1 if the upper, and 0 if neither
 
     def label(self, name: str, unit: str | None) -> str:
@@ -19,10 +19,11 @@ class Measure(NamedTuple):
         return f"{name} ({unit})" if self.power > 0 else f"{name} (per {unit.removesuffix('s')})"
 
     def level(self, prob: float) -> float:
-        """The quantile that is its one-sided bound."""
+        """The quantile that is the cautious one-sided bound at the level `prob`."""
         return prob if self.side > 0 else 1 - prob
 
     def bound(self, estimate: Estimate | None, prob: float) -> str:
+        """The cautious bound as text, such as "at least 0.91"; empty if there is none."""
         if not (estimate and interval_kind(estimate)) or (limit := shown(estimate, self.level(prob))) == "undetermined":
             return ""
         return f"at {'most' if self.side > 0 else 'least'} {limit}"
@@ -39,7 +40,7 @@ _BY_ROLE |= {"rate": Measure(-1, 1), "log_location": Measure(0, -1), "spread": M
 
 
 def measure_of(name: str, roles: Mapping[str, str]) -> Measure:
-    """`roles` are those of the parameters."""
+    """The measure of the quantity of this name. `roles` maps each parameter to its role, such as "scale"."""
     if name in roles:
         return Measure() if name.startswith("sd(") else _BY_ROLE.get(roles[name], Measure())
     return next((measure for pattern, measure in _BY_NAME.items() if re.fullmatch(pattern, name)), Measure())

@@ -45,7 +45,7 @@ class Page:
 
 
 class Shown:
-    """Prints as its page in a terminal and in a notebook. A subclass says what the page is."""
+    """A base class for objects that print as a `Page`, in a terminal and in a notebook."""
 
     def _page(self) -> Page:
         raise NotImplementedError

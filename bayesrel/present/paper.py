@@ -26,7 +26,7 @@ CHARACTERISTIC = -math.expm1(-1)  # the fraction failed at a Weibull's scale
 
 
 class Paper:
-    """The ordinate is a quantile of the family. What is drawn on one pair of axes shares the paper of the first."""
+    """Axes whose ordinate is a quantile of the family. Later plots on the same axes use the first plot's paper."""
 
     def __init__(self, family: Family, p: Values) -> None:
         self.family, self.p = family._paper(p)
@@ -38,12 +38,13 @@ class Paper:
     def on(cls, ax: Axes, family: Family, p: Values) -> Paper:
         return memory(ax).setdefault("paper", cls(family, p))
 
-    def height(self, failed: Any) -> np.ndarray:
+    def ordinate(self, failed: Any) -> np.ndarray:
+        """The y coordinate of each fraction failed."""
         with quiet():
             return self.axis(self.family.age_at(NUMPY, -np.log1p(-np.clip(failed, 1e-12, 1 - 1e-12)), self.p))
 
     def grid(self, times: np.ndarray) -> np.ndarray:
-        """Times for lines, a little wider than these."""
+        """A grid of times for drawing lines, which extends a little past `times` at both ends."""
         x = self.axis(times[times > 0] if self.axis is np.log else times)
         margin = 0.12 * np.ptp(x) or (1.0 if self.axis is np.log else abs(x[0]) / 2 or 1.0)
         t = np.linspace(x.min() - margin, x.max() + margin, 120)
@@ -52,7 +53,7 @@ class Paper:
         return t
 
     def points(self, ax: Axes, data: LifeData, marker: str = "o", **style: Any) -> str:
-        """The data's own fractions failed; and the name of their estimator, or nothing if there are none."""
+        """Plot the empirical fractions failed. Return the name of their estimator, or "" if there are no points."""
         at, failed, name = fraction_failed(rows_of(data, positive=self.family.positive), ranks=True)
         shown = np.flatnonzero((failed > 1e-9) & (failed < 1 - 1e-9))
         if not len(shown):
@@ -60,7 +61,7 @@ class Paper:
         some = shown[
             np.unique(np.r_[np.arange(min(len(shown), 100)), np.linspace(0, len(shown) - 1, _MOST_POINTS)].astype(int))
         ]
-        ax.plot(at[some], self.height(failed[some]), marker, markersize=4, **style)
+        ax.plot(at[some], self.ordinate(failed[some]), marker, markersize=4, **style)
         self.fractions += [failed[shown].min(), failed[shown].max()]
         return name
 
@@ -68,9 +69,9 @@ class Paper:
         """The median line, with its band unless `prob` is None."""
         estimate = life.unreliability(t)
         middle = getattr(estimate, "median", estimate.value)
-        ax.plot(t, self.height(middle), linewidth=width, **style)
+        ax.plot(t, self.ordinate(middle), linewidth=width, **style)
         if prob and interval_kind(estimate):
-            lower, upper = map(self.height, figures(estimate, prob)[1:])
+            lower, upper = map(self.ordinate, figures(estimate, prob)[1:])
             ax.fill_between(t, lower, upper, color=style["color"], alpha=0.15, linewidth=0)
         memory(ax).setdefault("spare", list(np.clip(middle[[0, -1]], 1e-5, 0.99)))
         return estimate
@@ -79,16 +80,16 @@ class Paper:
         seen = np.array(self.fractions or memory(ax)["spare"])
         low = seen.min() / 4
         high = max(1 - (1 - seen.max()) / 3, 0.1) if seen.max() > 0.3 else min(4 * seen.max(), 0.7)
-        ends, ticks = self.height(np.array([low, high])), list[float]()
+        ends, ticks = self.ordinate(np.array([low, high])), list[float]()
         marked = self.family.name == "weibull" and low < CHARACTERISTIC < high
         for tick in _TICKS[(low <= _TICKS) & (high >= _TICKS)]:
-            others = [*ticks[-1:], *[CHARACTERISTIC] * bool(marked)]
-            if all(abs(self.height(tick) - self.height(other)) > np.ptp(ends) / 22 for other in others):
+            others = [*ticks[-1:], CHARACTERISTIC] if marked else ticks[-1:]
+            if all(abs(self.ordinate(tick) - self.ordinate(other)) > np.ptp(ends) / 22 for other in others):
                 ticks.append(tick)
         if marked:
             ticks.append(CHARACTERISTIC)
-            ax.axhline(float(self.height(CHARACTERISTIC)), color=GREY, linewidth=0.8, linestyle=":")
-        ax.set_yticks(self.height(np.array(ticks)), [f"{100 * tick:.3g}" for tick in ticks])
+            ax.axhline(float(self.ordinate(CHARACTERISTIC)), color=GREY, linewidth=0.8, linestyle=":")
+        ax.set_yticks(self.ordinate(np.array(ticks)), [f"{100 * tick:.3g}" for tick in ticks])
         if self.axis is np.log:
             log_axis(ax, min(self.times), max(self.times))
         ax.set(xlim=(min(self.times), max(self.times)), ylim=ends)

@@ -33,7 +33,9 @@ def plain(text: object, width: int = 70) -> str:
     """A user's text as a label: a $ must not start mathematics, nor a leading _ hide a legend entry."""
     text = printable(str(text))
     wrapped = "\n".join(textwrap.wrap(text, width, max_lines=3, placeholder="...")) or text
-    return (" " * wrapped.startswith("_") + wrapped).replace("$", r"\$")
+    if wrapped.startswith("_"):
+        wrapped = f" {wrapped}"
+    return wrapped.replace("$", r"\$")
 
 
 def finish(ax: Axes, x: str, y: str, *, legend: bool = True) -> None:
@@ -46,7 +48,7 @@ def finish(ax: Axes, x: str, y: str, *, legend: bool = True) -> None:
 
 
 def forest(ax: Axes, labels: list[str], figures: Any, quantity: str) -> None:
-    """A value and interval on each line, first at the top."""
+    """A forest plot, with the first label at the top. `figures` has shape (labels, 3): value, lower and upper."""
     value, lower, upper = np.array(figures, float).T
     place = np.arange(len(labels))
     ax.hlines(place, lower, upper, color=BLUE, linewidth=2 if len(labels) < 40 else 0.8)
@@ -81,7 +83,7 @@ def _tick_text(x: float, _: Any) -> str:
 
 
 def memory(ax: Axes) -> dict[str, Any]:
-    """What earlier plots on these axes chose, so that later ones can join them."""
+    """The colours, limits and paper that earlier plots chose on these axes, so that later plots can match them."""
     return _MEMORIES.setdefault(ax, {})
 
 

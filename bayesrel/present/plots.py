@@ -35,19 +35,20 @@ class Plot:
     kind: str
     caption: str
     draw: Callable[..., None]  # takes the axes, and its options by keyword
-    in_report: Callable[[Options, float], list[Options]] = at_the_level  # the options of each copy, given the question
+    # Given a report's question and level, the options of each copy of this plot that the report shows.
+    in_report: Callable[[Options, float], list[Options]] = at_the_level
     report_size: tuple[float, float] = (5.6, 3.7)
 
 
 def draw(plots: Sequence[Plot], kind: str | None, ax: Axes | None, options: Options) -> Axes:
-    """The first plot is the default."""
+    """Draw the plot of this `kind`, or the first plot, on `ax` or on a new figure."""
     available = {plot.kind: plot for plot in plots}
     if kind is not None and kind not in available:
         raise unknown("plot", kind, available)
     plot = available[kind] if kind else plots[0]
     allowed = list(inspect.signature(plot.draw).parameters)[1:]
-    for name in options.keys() - set(allowed):
-        raise unknown(f"option of the {plot.kind} plot:", name, (key for key in allowed if key[0] != "_"))
+    if unexpected := [name for name in options if name not in allowed]:
+        raise unknown(f"option of the {plot.kind} plot:", unexpected[0], (key for key in allowed if key[0] != "_"))
     if ax is not None:
         forget_if_empty(ax)
         plot.draw(ax, **options)

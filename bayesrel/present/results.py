@@ -1,4 +1,4 @@
-"""What every result has in common. `Presenter` is the protocol that it fills in, and `Result` is what users see."""
+"""What every result has in common. Users see a `Result`, which hands the work to its `Presenter`."""
 
 from __future__ import annotations
 
@@ -30,17 +30,17 @@ if TYPE_CHECKING:
 
 
 class Presenter(Protocol):
-    """How a result is printed, plotted, asked by text and saved."""
+    """How a result is printed, plotted, asked for a quantity by name, and saved."""
 
     sources: Sequence[Source]
     data: Sequence[LifeData]
 
     def summary(self, *args: Any, **question: Any) -> Summary:
-        """Its table. The keywords are the question, which users pass to `summary` and `report`."""
+        """The result's table. The *question* is the keywords, such as `at`, that users give `summary` or `report`."""
 
     @property
     def keywords(self) -> Sequence[str]:
-        """Those of `summary`."""
+        """The keywords that `summary` takes."""
         return list(inspect.signature(self.summary).parameters)
 
     def meaning(self, summary: Summary) -> list[str]:
@@ -48,24 +48,24 @@ class Presenter(Protocol):
         return []
 
     def brief(self) -> str:
-        """One line on it as a part of another result."""
+        """One line that describes this result where it is a part of another."""
         return self.summary().title
 
     def plots(self) -> list[Plot]:
-        """The first is the default."""
+        """The plots that the result offers. The first is the default."""
 
     def quantity(self, text: str) -> Estimate:
-        """What a text such as "R(8000)" asks for."""
+        """The estimate that a text such as "R(8000)" names."""
 
     def usual_quantity(self) -> str:
-        """The text of the quantity to speak of when the user names none."""
+        """The quantity to use when the user names none, as a text such as "R(8000)"."""
 
     def report_question(self, question: Options) -> Options:
-        """The question with whatever a report needs filled in."""
+        """The question, with a default for anything that a report needs and the user left out."""
         return question
 
     def in_full(self, requirement: str, question: Options) -> str:
-        """A requirement with whatever the question adds to its quantity."""
+        """The requirement with its quantity completed from the question, such as with the number of stages."""
         return requirement
 
     def saved_form(self, add: Add) -> SavedForm: ...
@@ -96,7 +96,7 @@ class LifePresenter(Presenter, Protocol):
         return trend(self.life) if isinstance(self.life, FamilyLife) else []
 
     def headline(self, at: Any) -> dict[str, str]:
-        """The reliabilities asked for, each with what it is the chance of."""
+        """For each time in `at`: the name of its reliability, and words to follow "The chance"."""
         times = np.atleast_1d(floats("at", at))
         if is_counted(self.life) and not len(times):
             return {"R": "of working"}
@@ -108,13 +108,15 @@ class LifePresenter(Presenter, Protocol):
 
 
 def set_once(result: object, name: str, value: Any) -> None:
-    """Results are frozen: whatever changes the question gives a new result."""
+    """A `__setattr__` that lets each public attribute be set only once, so that results are frozen."""
     if not name.startswith("_") and hasattr(result, name):
         raise AttributeError(f"{name} cannot be changed; make a new result instead.")
     object.__setattr__(result, name, value)
 
 
 class Result:
+    """Anything that prints, and has a summary and plots."""
+
     _presenter: Presenter
 
     __setattr__ = set_once
@@ -154,8 +156,8 @@ def presenter_of(result: Any) -> Presenter:
 def summary_of(result: Any, *, one_sided: bool = False, requirement: str | None = None, **question: Any) -> Summary:
     """A result's table, with how its data were read and the verdict on any requirement."""
     presenter = presenter_of(result)
-    for name in question.keys() - set(presenter.keywords):
-        raise unknown("keyword", name, [*presenter.keywords, "prob", "one_sided"])
+    if unexpected := [name for name in question if name not in presenter.keywords]:
+        raise unknown("keyword", unexpected[0], [*presenter.keywords, "prob", "one_sided"])
     summary = presenter.summary(**question)
     summary.facts += reading_facts(presenter.data)
     summary.details |= reading_details(presenter.data)
@@ -170,6 +172,7 @@ def summary_of(result: Any, *, one_sided: bool = False, requirement: str | None 
 
 
 def roles_of(presenter: Presenter) -> dict[str, str]:
+    """The role of each of the result's parameters, such as "scale"."""
     models = [source.model for source in presenter.sources if hasattr(source, "model")]
     life = getattr(presenter, "life", None)
     own = life.family.parameters if isinstance(life, FamilyLife) else {}

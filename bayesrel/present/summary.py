@@ -33,19 +33,19 @@ class Summary:
     quantities: dict[str, dict[str, Estimate | None]] = field(default_factory=dict)
     notes: list[tuple[str, Note]] = field(default_factory=list)  # each with the part that it is about, or ""
     details: dict[str, Any] = field(default_factory=dict)  # for JSON
-    headline: dict[str, str] = field(default_factory=dict)  # the quantities asked for -> what each is the chance of
+    headline: dict[str, str] = field(default_factory=dict)  # quantity asked for -> words to follow "The chance"
     sentences: list[str] = field(default_factory=list)  # the answer in words, if the headline does not give it
     one_sided: bool = False  # whether to give the cautious bound of each quantity that has one
-    bounds_only: bool = False  # whether nothing but those bounds means anything
+    bounds_only: bool = False  # whether to hide the values and show only those bounds, as when nothing has failed
     unit: str | None = None
-    roles: dict[str, str] = field(default_factory=dict)  # of the parameters
+    roles: dict[str, str] = field(default_factory=dict)  # parameter -> its role, such as "scale"
     verdict: Verdict | None = None
 
     def measure(self, name: str) -> Measure:
         return measure_of(name, self.roles)
 
     def is_bounded(self, name: str) -> bool:
-        """Whether it is shown with one bound in place of an interval."""
+        """Whether the quantity is shown with one bound in place of an interval."""
         return (self.one_sided or self.bounds_only) and bool(self.measure(name).side)
 
     def fill(self, method: str, estimates: Iterable[Estimate]) -> Summary:
@@ -54,7 +54,7 @@ class Summary:
         return self
 
     def attempt(self, make: Callable[[], T]) -> T | None:
-        """What `make` gives, or None with its refusal as a note."""
+        """The result of `make()`. If that raises a BayesrelError, the message becomes a note and None is returned."""
         try:
             return make()
         except BayesrelError as error:
@@ -73,7 +73,7 @@ class Summary:
         return judged if self.bounds_only else [LOWER, UPPER]
 
     def warnings(self, prob: float = 0.95) -> list[str]:
-        """A note that holds for only some of the quantities is led by their names."""
+        """Each note once. A note that holds for only some of the quantities starts with their names."""
         affected: dict[Note, dict[str, None]] = {}
         for name, row in self.quantities.items():
             current = [estimate for method, estimate in row.items() if estimate and method != BEFORE]
@@ -107,7 +107,7 @@ class Summary:
         return "" if self.bounds_only else shown(estimate), self.measure(name).bound(estimate, prob)
 
     def _figures(self, name: str, estimate: Estimate, prob: float) -> tuple[float, float, float]:
-        """The limit that a one-sided bound does not have is NaN."""
+        """Value, lower and upper. With a one-sided bound, the other limit is NaN."""
         measure = self.measure(name)
         if not (self.one_sided and measure.side):
             return figures(estimate, prob)

@@ -27,7 +27,7 @@ class TablePresenter(Protocol):
     def verdict(self) -> str: ...
 
     def page(self) -> Page:
-        """Its remarks are the warnings."""
+        """The table as text, with the warnings as its remarks."""
 
     def plots(self) -> list[Plot]: ...
 

@@ -35,27 +35,27 @@ class Verdict(NamedTuple):
 
     @property
     def probability(self) -> float:
-        """NaN without a posterior."""
+        """The posterior probability that the requirement is met, or NaN without a posterior."""
         sampled = isinstance(self.estimate, PosteriorEstimate) and interval_kind(self.estimate)
         return self.requirement.chance(self.estimate).probability if sampled else np.nan
 
     @property
     def side(self) -> int:
-        """The bound that decides it."""
+        """Which bound of the estimate decides the requirement."""
         return LOWER if ">" in self.requirement.sign else UPPER
 
     def deciding_priors(self, prob: float) -> list[str]:
-        """The parameters whose default priors decide it, so that the user must state them."""
+        """The parameters whose default priors decide the verdict. The user must state priors for those."""
         found = influences_on(self.estimate, [self.side])
         if self.probability >= prob:
             found = [each for each in found if each.effect is not Effect.WIDENS]
         else:
-            # A prior that widens the bound may have cost the verdict, unless the limit is out of reach anyway.
+            # A prior that widens the bound may be why the requirement is not met, unless it is missed by far.
             found = [each for each in found if each.effect is Effect.WIDENS and self.probability > 0.5]
         return list(dict.fromkeys(name for each in found for name in each.names))
 
     def met(self, prob: float) -> bool | None:
-        """None if that cannot be told. A classical estimate is judged by its one-sided bound."""
+        """Whether the requirement is met, or None if undecided. A classical estimate is judged by its bound."""
         if has(self.estimate.notes, Kind.NOT_CONVERGED) or self.deciding_priors(prob):
             return None
         if isinstance(self.estimate, PosteriorEstimate):
@@ -76,7 +76,7 @@ class Verdict(NamedTuple):
         state = {True: "met", False: "not shown", None: "undecided"}[met]
         if np.isnan(chance):
             return f"The requirement {self} is {state} at {percent(prob)} confidence."
-        advice = " Ask for more draws." * (met is None)
+        advice = " Ask for more draws." if met is None else ""
         return (
             f"The requirement {self} is {state}: its probability is {likely(chance)}, and {prob:g} is needed.{advice}"
         )
@@ -86,6 +86,7 @@ class Verdict(NamedTuple):
 
 
 def verdict_on(requirement: Requirement, estimate: Estimate) -> Verdict:
+    """The verdict on a requirement, after checking that its limit suits the quantity."""
     if requirement.is_percentage and not is_probability(estimate) and not estimate.name.endswith(("fraction", "mean")):
         raise BayesrelError(f"{estimate.name} is not a probability, so its limit is no percentage; remove the %.")
     if is_probability(estimate) and not 0 <= requirement.limit <= 1:
@@ -96,7 +97,7 @@ def verdict_on(requirement: Requirement, estimate: Estimate) -> Verdict:
 
 
 def likely(chance: float) -> str:
-    """A share of some thousands of draws."""
+    """A probability as text, with the digits that a few thousand draws support."""
     if not 0.001 <= chance <= 0.999:
         return "over 0.999" if chance > 0.5 else "under 0.001"
     return f"{chance:.{2 if 0.1 < chance < 0.9 else 3}f}"
@@ -119,5 +120,6 @@ def trend(life: FamilyLife, subject: str = "The failure rate") -> list[str]:
     if 1 - _CLEAR < rises < _CLEAR:
         return [f"{subject} may be constant, as in random failures: the probability of wear-out is {likely(rises)}."]
     way, cause = ("rises", "wear-out") if rises > 0.5 else ("falls", "early failures")
-    sure = f", with probability {likely(max(rises, 1 - rises))}" * any(source.size for source in life.sources)
+    sampled = any(source.size for source in life.sources)
+    sure = f", with probability {likely(max(rises, 1 - rises))}" if sampled else ""
     return [f"{subject} {way} {span}, which means {cause}{sure}."]

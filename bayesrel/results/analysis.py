@@ -6,14 +6,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from bayesrel.answers.source_states import method_of
-from bayesrel.checks.diagnostics import (
-    Diagnosis,
-)
+from bayesrel.checks.diagnostics import Diagnosis
 from bayesrel.checks.evidence import Evidence
-from bayesrel.errors import (
-    BayesrelError,
-    silenced,
-)
+from bayesrel.errors import BayesrelError, silenced
 from bayesrel.inference.arviz_adapter import container
 from bayesrel.present.results import Result, inputs_of
 from bayesrel.results.report import write_report
@@ -28,6 +23,8 @@ _POINTWISE_UNITS_SAVED = 1000
 
 
 class Analysis(Result):
+    """A result that can be diagnosed, swept, reported and saved."""
+
     _evidence: Evidence
 
     @cached_property

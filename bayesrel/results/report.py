@@ -17,10 +17,7 @@ from bayesrel.checks.diagnostics import NOT_APPLICABLE, CheckKind, page_of_check
 from bayesrel.checks.evidence import Evidence, Traces, evidence_of
 from bayesrel.checks.sweep_table import SweepPresenter
 from bayesrel.checks.sweeps import sweep
-from bayesrel.errors import (
-    BayesrelError,
-    silenced,
-)
+from bayesrel.errors import BayesrelError, silenced
 from bayesrel.inference.arviz_adapter import CHAINS, by_chain, mixing, tree
 from bayesrel.model.defaults import THE_REST
 from bayesrel.present.html import Picture, check_report, encoded, picture, write_page
@@ -70,7 +67,7 @@ def write_report(
 
 
 def with_time_of(requirement: str | None, question: Options, presenter: Presenter) -> Options:
-    """The question, about the requirement's time if it has none of its own."""
+    """The question, with `at` set to the requirement's time if the user gave no time."""
     found = re.fullmatch(r"[RrFf]\((.+)\)", requirement_of(requirement).quantity) if requirement else None
     if found and "at" in presenter.keywords and not np.size(question.get("at", ())):
         return question | {"at": number_in(found[1], found[0])}
@@ -99,7 +96,7 @@ def _pictures(plots: list[Plot], question: Options, prob: float) -> Iterator[Pic
 
 
 def _add_diagnostics(content: dict[str, Any], evidence: Evidence, swept: bool) -> None:
-    """A sweep gives the one verdict on the priors, so power-scaling, which is of parameters, then goes to the back."""
+    """Add the checks and traces. If there is a sweep, it judges the priors, and power-scaling goes to the appendix."""
     checks, traces = evidence.checks(), evidence.traces()
     applicable = [check for check in checks if check.verdict != NOT_APPLICABLE]
     scaling = [check for check in applicable if swept and check.kind is CheckKind.POWER_SCALING]
@@ -129,6 +126,7 @@ def _add_diagnostics(content: dict[str, Any], evidence: Evidence, swept: bool) -
 def _add_sweep(
     content: dict[str, Any], result: Any, quantity: str | None, requirement: str | None, prob: float
 ) -> bool:
+    """Add the default sweep of the quantity, or the reason why there is none. Return whether there is one."""
     if sum(not name.endswith(THE_REST) for name in result._evidence.alternatives()) > _MOST_SWEPT:
         content["sweep_note"] = "There are too many priors to sweep them all here; sweep the important parts."
         return False

@@ -1,4 +1,4 @@
-"""Keeping the libraries' running commentary out of the way, and leaving the process as it was."""
+"""Hiding the log messages and warnings of PyMC, ArviZ and other libraries while we call them."""
 
 import logging
 import re
@@ -11,7 +11,8 @@ from typing import Any
 # PyTensor, matplotlib and pandas change settings of the whole process as they work, so one thread does so at a time.
 _LOCK = threading.RLock()
 _LOGGERS = ("pymc", "pytensor", "arviz", "matplotlib")
-# A library may put its warning down to the line that called it. Our own warnings name the user's line instead.
+# bayesrel is listed because a library may attribute its warning to our calling line. Our own warnings are attributed
+# to the user's line, so they still show.
 _MODULES = re.compile(r"(bayesrel|pymc|pytensor|numba|nutpie|arviz\w*|xarray|matplotlib|numpy|scipy)(\.|$)")
 # Deprecations are left to show, so that the tests see them. ArviZ 0.23 announces its successor on import.
 _FILTERS: list[Any] = [
@@ -23,7 +24,7 @@ _FILTERS: list[Any] = [
 
 @contextmanager
 def library_chatter_off() -> Iterator[None]:
-    """Results are judged afterwards in plain words, so the libraries' own running commentary only confuses."""
+    """Silence the libraries, and restore their settings afterwards. Our own notes report what matters."""
     with _LOCK:
         levels = {logging.getLogger(name): logging.getLogger(name).level for name in _LOGGERS}
         # warnings.catch_warnings would put back a copy of the whole list, and so undo what other threads did to it.

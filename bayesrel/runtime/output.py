@@ -23,6 +23,7 @@ PathLike = str | os.PathLike[str]
 
 
 def check_target(path: PathLike, inputs: Iterable[PathLike] = ()) -> Path:
+    """The resolved path of an output file, after checking that its folder exists and that it is not an input."""
     target = Path(path).expanduser()
     if os.path.isdir(target) or not os.path.isdir(target.parent):
         raise BayesrelError(f"Cannot write {str(path)!r}; give a file name in a folder that exists.")

@@ -1,4 +1,4 @@
-"""Showing that long work goes on."""
+"""Spinners and progress lines for long work."""
 
 import sys
 import threading
@@ -19,7 +19,7 @@ def _interactive() -> bool:
 
 @contextmanager
 def _display() -> Iterator[bool]:
-    """Whether this one is the outermost."""
+    """Count one more open display in this thread, and yield whether it is the outermost."""
     depth = getattr(_displays, "depth", 0)
     _displays.depth = depth + 1
     try:
@@ -51,7 +51,10 @@ def counting(label: str, total: int) -> Iterator["Meter"]:
 
 
 class Meter:
-    """One line on standard error, once the work proves long: redrawn in a terminal or notebook, repeated in a log."""
+    """A progress line on standard error, which appears only once the work has taken a few seconds.
+
+    It is redrawn in a terminal or a notebook, and repeated in a log file.
+    """
 
     def __init__(self, label: str, total: int) -> None:
         self.label, self.total, self.start = label, total, time.monotonic()
@@ -66,5 +69,7 @@ class Meter:
             return
         self.due, self.shown = now + (0.5 if self.redraw else _LOG_SECONDS), True
         left = "done" if finished else f"about {(now - self.start) * (self.total - done) / (done - 1):.0f} s left"
-        line = f"{self.label}: {done:,} of {self.total:,}, {left}".ljust(60 * self.redraw)
-        print("\r" * self.redraw + line, end="" if self.redraw and not finished else "\n", file=sys.stderr, flush=True)
+        line = f"{self.label}: {done:,} of {self.total:,}, {left}"
+        if self.redraw:
+            line = "\r" + line.ljust(60)
+        print(line, end="" if self.redraw and not finished else "\n", file=sys.stderr, flush=True)

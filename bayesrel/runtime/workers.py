@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from bayesrel.errors import BayesrelError, quoted, whole
+from bayesrel.runtime.pickling import ByValue
 from bayesrel.runtime.progress import counting
 
 
@@ -50,23 +51,8 @@ def _results(function: Callable[[Any], Any], tasks: Sequence[Any], workers: Any)
     yield from parallel(delayed(_indexed)(function, index, task) for index, task in enumerate(tasks))
 
 
-class _Portable:
-    """A function that can reach another process even if it is a lambda, which plain pickle refuses."""
-
-    def __init__(self, function: Callable[[Any], Any]) -> None:
-        self.function = function
-
-    def __call__(self, task: Any) -> Any:
-        return self.function(task)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        import cloudpickle
-
-        return cloudpickle.loads, (cloudpickle.dumps(self.function),)
-
-
 def _on_executor(function: Callable[[Any], Any], tasks: Sequence[Any], executor: Executor) -> Iterator[tuple[int, Any]]:
-    futures = [executor.submit(_indexed, _Portable(function), index, task) for index, task in enumerate(tasks)]
+    futures = [executor.submit(_indexed, ByValue(function), index, task) for index, task in enumerate(tasks)]
     try:
         for future in as_completed(futures):
             yield future.result()

@@ -1,1 +1,1 @@
-"""Saved results. It knows no analysis."""
+"""Saved results. Nothing here depends on a particular analysis."""

@@ -1,4 +1,4 @@
-"""What a result must give to be saved, and how it is found again."""
+"""The form in which a result is saved, and the registry of the functions that restore each kind."""
 
 from __future__ import annotations
 
@@ -23,7 +23,11 @@ class SavedForm(NamedTuple):
 
 class Storable(Protocol):
     def saved_form(self, add: Add) -> SavedForm:
-        """`add` stores something that this uses, once however often it is used, and gives its index."""
+        """This object's node and arrays.
+
+        Call `add` on each result or data set that the object uses, and put the index that it returns in the node.
+        Anything that is added several times is stored once.
+        """
 
 
 Add = Callable[[Storable | LifeData], int]
@@ -31,7 +35,7 @@ Add = Callable[[Storable | LifeData], int]
 
 @dataclass
 class Archive:
-    """What has been read so far, for the node that comes next."""
+    """The state of loading a file. `built` holds the restored nodes so far, by index."""
 
     built: list[Any]
     families: dict[str, Family]
@@ -50,7 +54,7 @@ _RESTORERS: list[tuple[tuple[str, ...], Callable[[Node], bool], Restore]] = []
 
 
 def restores(*kinds: str, when: Callable[[Node], bool] = bool) -> Callable[[Restore], Restore]:
-    """Declare the function that builds a result again from nodes of these kinds."""
+    """Register the function that restores nodes of these kinds. `when` can limit it to some of those nodes."""
 
     def declare(function: Restore) -> Restore:
         _RESTORERS.append((kinds, when, function))

@@ -67,11 +67,11 @@ def _restore_data(node: Node, arrays: Arrays, archive: Archive) -> LifeData:
 
 
 def load(path: PathLike, *, families: Iterable[Family | type[Family]] = ()) -> Any:
-    """A saved result, of the type that was saved and able to do all that it could.
+    """Load a saved result. It has the type that was saved, and can do all that the original could.
 
     Args:
         path: A file that a result's `save` wrote.
-        families: The families of your own that it uses, which are stored by name only.
+        families: Any families of your own that the result uses. The file holds only their names.
     """
     import xarray as xr
 
