@@ -246,7 +246,7 @@ class PosteriorEstimate(Estimate):
 
     def __getstate__(self) -> dict[str, Any]:
         """The draws and the default priors are worked out now, so that the functions behind them can stay behind."""
-        worked_out = {"draws": self.draws, "_draw": None, "_defaults": partial(list, self._defaults())}
+        worked_out: dict[str, Any] = {"draws": self.draws, "_draw": None, "_defaults": partial(list, self._defaults())}
         limit_functions = {"_quantile": self._quantile, "_closed": by_value(self._closed)}
         return super().__getstate__() | worked_out | limit_functions
 
