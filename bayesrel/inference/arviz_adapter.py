@@ -25,7 +25,7 @@ def tree(groups: Groups) -> Any:
         if group not in _UNSAMPLED:
             variables = {k: (("chain", "draw", *dims), by_chain(x, chains)) for k, (dims, x) in variables.items()}
         dataset = xr.Dataset(
-            {variable_name(k): x for k, x in variables.items()}, attrs={"inference_library": "bayesrel"}
+            {_name_in_arviz(k): x for k, x in variables.items()}, attrs={"inference_library": "bayesrel"}
         )
         if group.endswith("_predictive"):  # as a variable, ArviZ would take it for more times
             dataset = dataset.set_coords("status")
@@ -33,11 +33,16 @@ def tree(groups: Groups) -> Any:
     return xr.DataTree.from_dict(datasets)
 
 
+def _name_in_arviz(name: str) -> str:
+    """A variable cannot have the name of a dimension, and every posterior has the dimensions chain and draw."""
+    return f"{name}_" if name in ("chain", "draw") else variable_name(name)
+
+
 def dimension_name(name: str, groups: Groups) -> str:
     """A name for the dimension of a user's column, which no variable or other dimension in `groups` has."""
-    taken = {"chain", "draw", "sample", "unit", "row"}
-    taken |= {variable_name(key) for variables in groups.values() for key in variables}
-    dimension = name if name in taken else variable_name(name)
+    taken = {"chain", "draw", "unit", "row"}
+    taken |= {_name_in_arviz(key) for variables in groups.values() for key in variables}
+    dimension = variable_name(name)
     while dimension in taken:
         dimension += "_level"
     return dimension
@@ -83,7 +88,7 @@ def power_scaling(draws: dict[str, np.ndarray], log_density: np.ndarray) -> dict
     groups: Groups = {"posterior": {name: ((), x) for name, x in draws.items()}}
     with library_chatter_off():
         found = arviz_stats.psense(tree(groups | {"log_prior": {"total": ((), log_density)}}), group="prior")
-    return {name: round(float(found[variable_name(name)]), 3) for name in draws}
+    return {name: round(float(found[_name_in_arviz(name)]), 3) for name in draws}
 
 
 def leave_one_out(log_likelihood: np.ndarray, efficiency: float) -> tuple[np.ndarray, np.ndarray]:

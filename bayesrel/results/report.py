@@ -154,7 +154,7 @@ def _trace_picture(traces: Traces) -> Picture:
     variables = {}
     for name, x in list(thinned.items())[:_MOST_TRACES]:
         chains = by_chain(x[: len(x) // CHAINS * CHAINS])
-        variables[plain(name, 24).replace("/", "|")] = (), chains[:, :shortest].ravel()
+        variables[plain(name, 24)] = (), chains[:, :shortest].ravel()
     size = {"figsize": (9, 0.6 + 1.7 * len(variables)), "layout": "constrained"}
     collection = arviz_plots.plot_trace_dist(tree({"posterior": variables}), backend="matplotlib", figure_kwargs=size)
     figure = collection.viz["figure"].item()

@@ -86,7 +86,5 @@ def printable(text: str) -> str:
 
 
 def variable_name(name: str) -> str:
-    """A user's name as netCDF, PyMC and ArviZ allow it for a variable."""
-    if name in ("chain", "draw"):  # the dimensions of every posterior
-        return f"{name}_"
+    """A user's name as netCDF and PyMC allow it."""
     return name.replace("/", "|").replace("::", ":")
