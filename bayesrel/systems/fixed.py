@@ -39,7 +39,7 @@ class FixedPresenter(LifePresenter):
         self.value = life.value
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
-        return Summary(f"fixed reliability {self.value:.12g}")
+        return Summary(f"fixed reliability {self.value:.12g}").fill("known", [self.life.reliability(None)])
 
     def saved_form(self, add: Add) -> SavedForm:
         return SavedForm({"kind": "fixed", "value": self.value})
