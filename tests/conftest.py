@@ -32,7 +32,7 @@ def remission():
 
 @pytest.fixture(scope="session")
 def results(fans, fibres, remission):
-    """One result of each kind that can be diagnosed, swept, reported and saved."""
+    """Results on the example data. tests/results/cases.py has one of every kind."""
     fit = br.fit(fans, priors={"b10": "between(1000, 9000)"}, seed=1)
     process = br.nonparametric.dirichlet_process(remission, seed=1)
     return {

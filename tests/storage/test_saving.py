@@ -6,25 +6,13 @@ import arviz as az
 import h5py
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
-from pandas.testing import assert_frame_equal
+from numpy.testing import assert_allclose
 
 import bayesrel as br
 from bayesrel.runtime.output import replacing, write_csv
 from tests.reference import Gompertz
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-
-
-@pytest.mark.parametrize("kind", ["fit", "pair", "process", "system", "interference"])
-def test_a_loaded_result_does_all_that_the_original_did(results, kind, tmp_path):
-    results[kind].save(path := tmp_path / "result.nc")
-    loaded = br.load(path)
-    assert repr(loaded) == repr(results[kind])
-    assert_frame_equal(br.sweep(loaded).table, br.sweep(results[kind]).table)
-    plain = az.from_netcdf(path)
-    for name, variable in results[kind].idata.posterior.data_vars.items():
-        assert_array_equal(plain.posterior[name], variable)
 
 
 @pytest.mark.parametrize("python", ["311", "312"])

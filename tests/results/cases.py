@@ -1,0 +1,160 @@
+"""One result of every kind, with awkward names and text. Add a row to CASES for each new kind of result."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import bayesrel as br
+
+SLASH, CHINESE = "seal/O-ring", "轴承磨损"
+MARKUP = "<b>$\\bad{$ \x1b[31m"  # HTML, broken mathematics and a terminal's colour code
+UNIT = "小时/<b>$"
+FEW = {"draws": 1000, "seed": 1}
+
+
+@cache
+def lives():
+    """24 units, of which 20 failed. Some columns have the names of ArviZ's dimensions and variables."""
+    rng = np.random.default_rng(0)
+    covariates = {
+        "maker/厂": [MARKUP, MARKUP, SLASH, SLASH, CHINESE, CHINESE] * 4,
+        "load/kN": np.repeat([1.0, 2.0, 3.0], 8),
+        "unit": [SLASH, CHINESE, MARKUP, "_d"] * 6,
+        **{name: rng.uniform(1, 2, 24) for name in ("draw", "chain", "time")},
+    }
+    modes = [SLASH, MARKUP + CHINESE] * 10 + [None] * 4
+    failed = [True] * 20 + [False] * 4
+    return br.LifeData.from_flags(100 * rng.weibull(2, 24), failed=failed, mode=modes, covariates=covariates, unit=UNIT)
+
+
+def complete(scale=100):
+    return br.LifeData(scale * np.random.default_rng(scale).weibull(2, 12), unit=UNIT)
+
+
+def inspected():
+    return br.datasets.load("turbine_cracks")
+
+
+def grouped_by(column):
+    data = lives()
+    groups = {column: data.covariates["unit"]}
+    grouped = br.LifeData.from_flags(data.lower, failed=data.upper < np.inf, covariates=groups)
+    return br.regression(grouped, "exponential", f"(1 | {column})", seed=1)
+
+
+def system():
+    fit = result("exponential_fit")
+    parts = {SLASH: br.parallel(fit, fit), MARKUP: result("pass_fail"), CHINESE: result("distribution"), "draw": 0.99}
+    return br.series(**parts)
+
+
+def system_with_a_test():
+    parts = {SLASH: result("pass_fail"), MARKUP + CHINESE: result("failure_rate")}
+    return br.series(**parts).given(trials=5, failures=1, at=10, seed=1)
+
+
+def pool(**sizes):
+    return br.pool(failures=[1, 2, 5, 9], names=[SLASH, MARKUP, CHINESE, "draw"], **sizes, **FEW)
+
+
+def drawn():
+    return br.from_draws("exponential", rate=np.random.default_rng(0).gamma(8, 1 / 800, (4, 250)))
+
+
+def study():
+    planned = br.Study.lifetime("rayleigh", {"scale": 1}, sizes=[3, 5], times=1, replicates=5)
+    return planned.run(seed=1, workers=1)
+
+
+class Case(NamedTuple):
+    build: Callable[[], Any]
+    saved_as: str | None = None  # the kind of its node in a saved file
+    slow: bool = False  # whether it needs NUTS, or takes seconds to build
+    sweeps: bool = True  # whether it has priors, if it has a posterior
+
+
+# Most quick cases are exponential, since likelihood-ratio limits take much longer with a shape.
+CASES = {
+    "fit": Case(
+        lambda: br.fit(lives(), priors={"b10": "between(10, 90)", "shape": "between(1, 4)"}, **FEW), "posterior"
+    ),
+    "fit_by_nuts": Case(lambda: br.fit(lives(), sampler="nuts", seed=1), "posterior", slow=True),
+    "exponential_fit": Case(lambda: br.fit(lives(), "exponential", **FEW), "posterior"),
+    "mle": Case(lambda: result("fit").mle(), "classical"),
+    "moments": Case(lambda: br.classical.moments(complete()), "classical"),
+    "distribution": Case(lambda: br.distribution("weibull", shape=2, scale=300), "distribution"),
+    "from_draws": Case(drawn, "draws", sweeps=False),
+    "aged": Case(lambda: result("exponential_fit").aged(20), "aged"),
+    # Curves
+    "kaplan_meier": Case(lambda: br.nonparametric.kaplan_meier(lives()), "kaplan_meier"),
+    "product_limit": Case(lambda: br.nonparametric.product_limit(lives()), "product_limit"),
+    "turnbull": Case(lambda: br.nonparametric.turnbull(inspected()), "turnbull"),
+    "kernel": Case(lambda: br.nonparametric.kernel(complete(), "normal"), "kernel"),
+    "dirichlet_process": Case(lambda: br.nonparametric.dirichlet_process(lives(), **FEW), "dirichlet_process"),
+    # Counts
+    "pass_fail": Case(lambda: br.pass_fail(trials=40, failures=2, **FEW), "counts"),
+    "failure_rate": Case(lambda: br.failure_rate(failures=5, exposure=900, unit=UNIT, **FEW), "counts"),
+    "pass_fail_mle": Case(lambda: result("pass_fail").mle(), "classical_counts"),
+    "failure_rate_mle": Case(lambda: result("failure_rate").mle(), "classical_counts"),
+    "pool_of_rates": Case(lambda: pool(exposure=[800, 1500, 2100, 2400], unit=UNIT), "pool"),
+    "pool_of_trials": Case(lambda: pool(trials=[30, 40, 50, 60]), "pool"),
+    "member_rate": Case(lambda: result("pool_of_rates").at(SLASH), "pool_member"),
+    "member_chance": Case(lambda: result("pool_of_trials").at(MARKUP), "pool_member"),
+    # Regressions
+    "regression": Case(lambda: br.regression(lives(), "exponential", "maker/厂 + log(load/kN)", **FEW), "regression"),
+    "weibull_regression": Case(
+        lambda: br.regression(lives(), terms="maker/厂 + log(load/kN)", **FEW), "regression", slow=True
+    ),
+    "regression_at": Case(lambda: result("regression").at({"maker/厂": SLASH, "load/kN": 2}), "regression_at"),
+    "regression_mle": Case(lambda: result("regression").mle(), "regression_twin"),
+    "regression_at_mle": Case(lambda: result("regression_at").mle(), "regression_at"),
+    "columns_named_as_dimensions": Case(
+        lambda: br.regression(lives(), "exponential", "draw + chain + time", **FEW), "regression"
+    ),
+    "group_called_unit": Case(lambda: grouped_by("unit"), "regression", slow=True),
+    "group_called_chain": Case(lambda: grouped_by("chain"), "regression", slow=True),
+    "new_group": Case(lambda: result("group_called_unit").at(), "regression_at", slow=True),
+    # Failure modes
+    "modes": Case(lambda: br.failure_modes(lives(), "exponential", **FEW), "modes"),
+    "weibull_modes": Case(lambda: br.failure_modes(lives(), **FEW), "modes", slow=True),
+    "modes_mle": Case(lambda: result("modes").mle(), "modes_twin"),
+    "mode": Case(lambda: result("modes").parts[SLASH], "mode"),
+    "mode_mle": Case(lambda: result("mode").mle(), "mode"),
+    "fewer_modes": Case(lambda: result("modes").without(SLASH), "modes_without"),
+    # Stress and strength
+    "pair": Case(
+        lambda: br.stress_strength(strength=complete(), stress=complete(40), family="exponential", **FEW), "posterior"
+    ),
+    "pair_mle": Case(lambda: result("pair").mle()),
+    "interference": Case(
+        lambda: br.interference(strength=result("distribution"), stress=result("exponential_fit")), "interference"
+    ),
+    # Systems
+    "system": Case(system, "system"),
+    "paths": Case(
+        lambda: br.from_paths([["a", SLASH], ["a", MARKUP]], dict.fromkeys(["a", SLASH, MARKUP], 0.9)), "system"
+    ),
+    "fixed": Case(lambda: result("system").parts["draw"], "fixed"),
+    "tested_system": Case(system_with_a_test, "updated_system"),
+    "tested_part": Case(lambda: result("tested_system").parts[SLASH], "updated_part"),
+    # Decisions
+    "forecast": Case(lambda: br.forecast(result("exponential_fit"), 20, periods=2), "forecast"),
+    "forecast_of_a_rate": Case(lambda: br.forecast(result("failure_rate"), 20, [0], counts=5), "forecast"),
+    "replacement": Case(lambda: br.replacement(result("fit"), planned_cost=1, failure_cost=9), "replacement"),
+    "replacement_mle": Case(lambda: result("replacement").mle(), "replacement"),
+    "plan": Case(lambda: br.planning.assurance(result("pass_fail"), rejectable=0.85, acceptable=0.95), "plan"),
+    "demonstration": Case(lambda: br.planning.demonstration(reliability=0.9)),
+    # Tables
+    "sweep": Case(lambda: br.sweep(result("modes"), {f"{SLASH}.rate": ["gamma(2, 500)"]}, requirement="R(20) >= 0.8")),
+    "comparison": Case(lambda: br.compare(lives(), ["weibull", "exponential"], seed=1)),
+    "groups": Case(lambda: br.fit_by(lives(), "maker/厂", "exponential", **FEW)),
+    "study": Case(study),
+    "diagnosis": Case(lambda: result("system").diagnose()),
+}
+
+
+@cache
+def result(name):
+    return CASES[name].build()
