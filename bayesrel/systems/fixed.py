@@ -22,6 +22,9 @@ class Fixed(Block, Result):
         self._life = FixedLife(value)
         self._presenter = FixedPresenter(self._life)
 
+    def __repr__(self) -> str:
+        return self._presenter.brief()
+
 
 class FixedLife(Life):
     timeless = True
