@@ -8,7 +8,8 @@ from scipy import stats
 PROGRAM = """
 import bayesrel as br, pytensor
 fit = br.fit([1e9, 3e9, 4e9, 8e9], "exponential", priors={"rate": "gamma(2, 1e9)"}, sampler="nuts", seed=1)
-print(fit["rate"].value, fit["rate"].mcse, pytensor.config.floatX)
+print(fit["rate"].draws.mean(), fit.sampler, fit.diagnose().table.set_index("check")["value"]["Bulk ESS"])
+print(pytensor.config.floatX)
 """
 
 
@@ -18,6 +19,7 @@ def test_nuts_survives_float32_and_leaves_the_setting_alone():
     environment = os.environ | {"PYTENSOR_FLAGS": flags}
     run = subprocess.run([sys.executable, "-c", PROGRAM], env=environment, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
-    median, mcse, setting = run.stdout.split()
-    assert abs(float(median) - stats.gamma(2 + 4, scale=1 / 17e9).median()) < 4 * float(mcse)
-    assert setting == "float32"
+    mean, sampler, ess, setting = run.stdout.split()
+    exact = stats.gamma(2 + 4, scale=1 / 17e9)
+    assert abs(float(mean) - exact.mean()) < 4 * exact.std() / float(ess) ** 0.5
+    assert (sampler, setting) == ("nuts", "float32")
