@@ -49,14 +49,20 @@ def small_sweep(found):
 def answers(found):
     """Its type, its printed text and its table. The limits are worked out once for both."""
     if not isinstance(found, Result):
-        return type(found), repr(found), found.summary().to_csv()
+        return type(found), repr(found), found.summary()
     summary = summary_of(found)
-    return type(found), summary.page().text(), summary.frame().to_csv()
+    return type(found), summary.page().text(), summary.frame()
 
 
 @cache
 def answers_of_case(name):
     return answers(result(name))
+
+
+def assert_same_answers(copy, name):
+    (*text, table), (*expected_text, expected_table) = answers(copy), answers_of_case(name)
+    assert text == expected_text
+    assert_frame_equal(table, expected_table, rtol=1e-10, atol=0)  # the last bit of a limit may differ
 
 
 @cache
@@ -156,7 +162,7 @@ def test_save_and_load(name, tmp_path):
     save = getattr(found, "save", partial(netcdf.save, presenter_of(found), {}, inputs=[]))
     save(path=path)
     loaded = br.load(path)
-    assert answers(loaded) == answers_of_case(name)
+    assert_same_answers(loaded, name)
     if has_posterior(found):
         in_plain_arviz = az.from_netcdf(path).posterior
         for key, variable in found.idata.posterior.data_vars.items():
@@ -167,8 +173,8 @@ def test_save_and_load(name, tmp_path):
 
 @every_case()
 def test_pickle(name):
-    expected = answers_of_case(name)  # this also fills the result's caches, which must not get in the way
-    assert answers(pickle.loads(pickle.dumps(result(name)))) == expected
+    answers_of_case(name)  # fills the result's caches, which must not get in the way
+    assert_same_answers(pickle.loads(pickle.dumps(result(name))), name)
 
 
 @every_case()
