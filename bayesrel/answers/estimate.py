@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bayesrel.answers.prior_influence import LOWER, UPPER, Defaults, Influence, influences, notes_on
 from bayesrel.answers.rounding import digits, percent
-from bayesrel.errors import BayesrelError, finite, fractions, warn
+from bayesrel.errors import BayesrelError, finite, fractions, positive, warn
 from bayesrel.notes import Kind, Note, Notes, Status, distinct, has
+from bayesrel.runtime.pickling import by_value
 
 _ABOUT_LIMITS = {
     Status.OPEN: Note(
@@ -43,6 +44,9 @@ class Estimate:
 
     Asked for several times at once, each of these is an array. NaN means that the data do not determine it,
     and `notes` holds that and any other caution in plain words.
+
+    A format such as `f"{estimate:.0f}"` applies to the value. Multiplying or dividing by a positive number, as for a
+    change of unit, gives a new estimate with its bounds and notes.
 
     >>> import bayesrel as br
     >>> br.classical.mle([12, 30, 41, 77], "exponential").reliability(10)
@@ -99,7 +103,7 @@ class Estimate:
 
     @property
     def _influences(self) -> list[Influence]:
-        """Of default priors on its bounds."""
+        """How default priors affect the bounds of this estimate."""
         return []
 
     def _noise(self, q: float | None) -> Any:
@@ -111,6 +115,33 @@ class Estimate:
             raise BayesrelError(f"{self.name} holds {len(self.value)} values; take one from .value.")
         return self.value
 
+    def __format__(self, spec: str) -> str:
+        if not spec:
+            return str(self)
+        if np.ndim(self.value):
+            return f"[{', '.join(format(x, spec) for x in self.value)}]"
+        return format(self.value, spec)
+
+    def __mul__(self, factor: float) -> Estimate:
+        factor = positive("The factor of an estimate", factor)
+        return self._scaled(f"{self.name} * {factor:.12g}", factor)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: float) -> Estimate:
+        divisor = positive("The divisor of an estimate", divisor)
+        return self._scaled(f"{self.name} / {divisor:.12g}", 1 / divisor)
+
+    def _scaled(self, name: str, factor: float) -> Estimate:
+        quantile = self._quantile and (lambda q: factor * bound(self, q))
+        options: dict[str, Any] = {"notes": self._notes, "caveat": self._caveat, "status": self._status}
+        return Estimate(name, factor * self.value, quantile, method=self._method, **options)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Limits can be asked for at any level, so their functions are pickled. The notes are worked out now."""
+        limit_functions = {"_quantile": by_value(self._quantile), "_status": by_value(self._status)}
+        return vars(self) | limit_functions | {"_notes": _own_notes(self)}
+
     def __repr__(self) -> str:
         lines, rows = [], np.column_stack([np.atleast_1d(column) for column in figures(self)])
         errors = np.column_stack([np.broadcast_to(self._noise(q), len(rows)) for q in (None, 0.025, 0.975)])
@@ -120,7 +151,9 @@ class Estimate:
             )
             spread = f" (95% {self._method} interval {low} to {high})" if self._method and row[1] <= row[2] else ""
             lines.append(f"{self.name}{f'[{i}]' if np.ndim(self.value) else ''} = {value}{spread}")
-        return "\n".join([*lines, *["..."] * (len(rows) > 20), *self.notes])
+        if len(rows) > 20:
+            lines.append("...")
+        return "\n".join([*lines, *self.notes])
 
 
 def _not_known(q: float) -> float:
@@ -128,13 +161,13 @@ def _not_known(q: float) -> float:
 
 
 class ClosedForm(NamedTuple):
-    """What is known of a posterior without draws; NaN for whatever is not."""
+    """The exact mean and quantile function of a posterior. Each gives NaN where it has no closed form."""
 
     mean: Any = np.nan
     quantile: Callable[[float], Any] = _not_known
 
 
-def _or_else(exact: Any, from_draws: Callable[[], Any]) -> Any:
+def _exact_or_sampled(exact: Any, from_draws: Callable[[], Any]) -> Any:
     return np.where(np.isnan(exact), from_draws(), exact) if np.isnan(exact).any() else exact
 
 
@@ -160,6 +193,7 @@ class PosteriorEstimate(Estimate):
 
     @cached_property
     def draws(self) -> np.ndarray:
+        """The posterior draws, with shape (draws,) or (draws, times)."""
         draws = self._draw()
         draws.flags.writeable = False
         return draws
@@ -171,11 +205,13 @@ class PosteriorEstimate(Estimate):
 
     @property
     def mean(self) -> Any:
+        """The posterior mean, exact where it has a closed form."""
         with np.errstate(over="ignore"):
-            return plain(_or_else(self._closed.mean, lambda: self.draws.mean(axis=0)))
+            return plain(_exact_or_sampled(self._closed.mean, lambda: self.draws.mean(axis=0)))
 
     @property
     def median(self) -> Any:
+        """The posterior median, exact where it has a closed form."""
         return plain(self._best_quantile(0.5))
 
     @property
@@ -196,18 +232,53 @@ class PosteriorEstimate(Estimate):
         return plain(np.where(inexact, error, 0))
 
     def _best_quantile(self, q: float) -> Any:
-        return _or_else(self._closed.quantile(q), lambda: self._draws_quantile(q))
+        return _exact_or_sampled(self._closed.quantile(q), lambda: self._draws_quantile(q))
 
     def _draws_quantile(self, q: float) -> Any:
         draws = self.draws
         if self._probability or np.isfinite(draws).all():
             return np.quantile(draws, q, axis=0)
-        # An undetermined life is later than all that was observed, so earlier quantiles still stand.
+        # A life of NaN lies beyond the data. Sorting puts it last, so the earlier quantiles are still right.
         return np.sort(draws, axis=0)[min(int(q * len(draws)), len(draws) - 1)]
+
+    def _scaled(self, name: str, factor: float) -> Estimate:
+        return _ScaledPosterior(name, self, factor)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The draws and the default priors are worked out now, so that the functions behind them can stay behind."""
+        worked_out: dict[str, Any] = {"draws": self.draws, "_draw": None, "_defaults": partial(list, self._defaults())}
+        limit_functions = {"_quantile": self._quantile, "_closed": by_value(self._closed)}
+        return super().__getstate__() | worked_out | limit_functions
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.draws.flags.writeable = False
+
+
+class _ScaledPosterior(PosteriorEstimate):
+    """A posterior estimate times a positive factor. Its value stays a mean if the original's is one."""
+
+    def __init__(self, name: str, original: PosteriorEstimate, factor: float) -> None:
+        self._original, self._factor = original, factor
+        exact = original._closed
+        closed = ClosedForm(factor * exact.mean, lambda q: factor * exact.quantile(q))
+        options = {"probability": False, "notes": original._notes, "caveat": original._caveat}
+        super().__init__(name, lambda: factor * original.draws, original._ess, closed, original._defaults, **options)
+        self._value, self._method = factor * original.value, original._method
+
+    @property
+    def mcse(self) -> Any:
+        return self._factor * self._original.mcse
+
+    def _noise(self, q: float | None) -> Any:
+        return self._factor * self._original._noise(q)
+
+    def _draws_quantile(self, q: float) -> Any:
+        return self._factor * self._original._draws_quantile(q)
 
 
 def bound(estimate: Estimate, q: float) -> Any:
-    """The q quantile, or the confidence limit that stands for it. Unlike `lower` and `upper`, it never warns."""
+    """The q quantile of a posterior, or the classical confidence limit at q. Unlike `lower`, this never warns."""
     return plain(estimate._quantile(q)) if estimate._quantile else estimate.value
 
 
@@ -222,7 +293,7 @@ def named_figures(estimate: Estimate, prob: float = 0.95) -> dict[str, Any]:
 
 
 def shown(estimate: Estimate, q: float | None = None) -> str:
-    """Its value or its q quantile as text, with the digits that the draws support."""
+    """The estimate's value, or its q quantile, as text with the digits that the draws support."""
     x = estimate.value if q is None else bound(estimate, q)
     return digits(x, probability=estimate._probability, error=estimate._noise(q))
 
@@ -250,20 +321,20 @@ def draws_of(estimate: Estimate) -> np.ndarray:
 
 
 def notes_at(estimate: Estimate, prob: float, sides: Sequence[int] = (LOWER, UPPER)) -> Notes:
-    """Its notes, with those on the limits of its interval at this level. `sides` are the limits that are shown."""
+    """The estimate's notes, with those about its interval at the level `prob`. `sides` are the limits shown."""
     own, found = _own_notes(estimate), influences_on(estimate, sides)
-    if has(own, Kind.NO_FAILURE):  # which says already that one bound is the prior's
+    if has(own, Kind.NO_FAILURE):  # that note already says that one bound comes from the prior
         found = [each for each in found if not each.cautious]
     return distinct([*own, *notes_on(found), *_about_interval(estimate, ((1 - prob) / 2, (1 + prob) / 2))])
 
 
 def influences_on(estimate: Estimate, sides: Sequence[int] = (LOWER, UPPER)) -> list[Influence]:
-    """Of default priors on its bounds at these sides."""
+    """How default priors affect the estimate's bounds on these sides."""
     return [each for each in estimate._influences if each.side in sides]
 
 
 def defaults_of(estimate: PosteriorEstimate) -> Sequence[Defaults]:
-    """The default priors at each of its draws."""
+    """The default priors behind the estimate, evaluated at each of its draws."""
     return estimate._defaults()
 
 
@@ -294,7 +365,7 @@ def effective_draws(estimate: PosteriorEstimate) -> float:
 
 
 def pick(estimate: Estimate, index: Any, name: str) -> Estimate:
-    """Some of the outputs that were computed together, as an estimate of their own."""
+    """The elements at `index` of an array-valued estimate, as an estimate of their own."""
     options: dict[str, Any] = {"probability": estimate._probability, "notes": estimate._notes}
     options["caveat"] = estimate._caveat
 

@@ -1,9 +1,9 @@
-"""Carrying uncertainty from fits into any quantity computed from them, with the best interval that they can give."""
+"""Turning a function of fitted parameters into an estimate, with the best interval that the fits can give."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,7 @@ from bayesrel.errors import unknown, warn
 from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import Array, Values
 
-Options = dict[str, Any]  # of an Estimate
+Options = dict[str, Any]  # keyword arguments of Estimate
 
 
 def answer(
@@ -39,7 +39,8 @@ def answer(
 ) -> Estimate:
     """The estimate of a quantity, with the best kind of interval that its sources can give.
 
-    `notes` are added to the sources' own, and may be a function of the estimate's value.
+    `shape` is that of the value: () for one number, or (times,). `closed` holds what is known exactly of the posterior.
+    `notes` are added to the sources' own notes, and may be a function of the estimate's value.
     """
     sources = list(dict.fromkeys(sources))
     uncertain = [source for source in sources if source.uncertain]
@@ -68,12 +69,25 @@ def answer(
     return estimate
 
 
+def _cached(function: Callable[..., Any]) -> Callable[..., Any]:
+    """As `functools.cache`, whose wrapper of a local function not even cloudpickle can pickle."""
+    results: dict[tuple[Any, ...], Any] = {}
+
+    def cached(*arguments: Any) -> Any:
+        if arguments not in results:
+            results[arguments] = function(*arguments)
+        return results[arguments]
+
+    return cached
+
+
 def _leaving_out(uncertain: list[Source], carried: list[Source]) -> Note | None:
+    """The note that names the `uncertain` sources which the interval does not cover, if there are any."""
     return too_narrow(", ".join(dict.fromkeys(source.uncertain for source in uncertain if source not in carried)))
 
 
 def too_narrow(left: str) -> Note | None:
-    """The note on an interval that leaves out these estimates, if there are any."""
+    """The note that an interval leaves out the uncertainty of `left`, or None if `left` is empty."""
     text = f"The interval is too narrow: it leaves out the uncertainty of {left}."
     return Note(Kind.INCOMPLETE_INTERVAL, text) if left else None
 
@@ -96,14 +110,18 @@ def _from_draws(
 def _exact_quantiles(
     source: Source, sources: list[Source], compute: Quantity, shape: tuple[int, ...]
 ) -> Callable[[float], np.ndarray]:
-    """A quantity that only rises or only falls with the one parameter has its quantiles at that parameter's."""
+    """The exact quantile function of a quantity whose posterior has one parameter, in closed form.
+
+    If the quantity is monotone in the parameter, its quantiles are its values at the parameter's quantiles. Any output
+    that is not monotone gets NaN.
+    """
     others = {other: other.take() for other in sources if other is not source}
 
     def at(q: np.ndarray) -> np.ndarray:
         values = compute(others | {source: source.at_quantiles(q) or {}})
         return np.broadcast_to(values, (len(q), values.shape[1]))
 
-    @cache
+    @_cached
     def directions() -> tuple[Array, Array]:
         values = at(special.ndtr(np.linspace(-5, 5, 41)))
         return (values[1:] >= values[:-1]).all(axis=0), (values[1:] <= values[:-1]).all(axis=0)
@@ -121,7 +139,7 @@ def _by_likelihood_ratio(
 ) -> Estimate:
     point = posterior_view(sources)
 
-    @cache
+    @_cached
     def within(radius: float) -> Limits:
         parts = [(source, *part) for source in sources if source.dimension for part in source.regions(radius)]
         owners, dimensions, regions = zip(*parts, strict=True)
@@ -146,13 +164,17 @@ def _by_likelihood_ratio(
 def _without_likelihood(
     name: str, sources: list[Source], compute: Quantity, shape: tuple[int, ...], options: Options
 ) -> Estimate:
-    """Known exactly; or with exact pivots; or with no interval."""
+    """An estimate from sources with neither draws nor a likelihood-ratio region.
+
+    It is exact if the sources are known, has an interval if its one uncertain source has pivots, and otherwise has no
+    interval.
+    """
     point, uncertain = posterior_view(sources), [source for source in sources if source.uncertain]
     value = compute(point)[0].reshape(shape)
     if not uncertain:
         return Estimate(name, value, **options)
     if len(uncertain) == 1 and (pivots := uncertain[0].pivots()):
-        spread = cache(lambda: np.maximum(compute(point | {uncertain[0]: pivots}), 0))
+        spread = _cached(lambda: np.maximum(compute(point | {uncertain[0]: pivots}), 0))
         return Estimate(
             name, value, lambda q: np.quantile(spread(), q, axis=0).reshape(shape), method="exact", **options
         )
@@ -162,7 +184,7 @@ def _without_likelihood(
 
 
 def parameter(source: Source, name: str, names: Mapping[str, str] | None = None) -> Estimate:
-    """One of a source's values. `names` maps the names that a user may ask for to the source's own."""
+    """The estimate of one parameter of a source. `names` maps the names that users ask for to the source's own."""
     names = names or {key: key for key in source.values}
     if name not in names:
         raise unknown("parameter", name, names)

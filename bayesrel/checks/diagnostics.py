@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from enum import Enum, auto
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -23,11 +24,21 @@ NOT_APPLICABLE = "not applicable"
 _SENSITIVE = 0.05  # ArviZ's threshold for power-scaling
 
 
+class CheckKind(Enum):
+    """For the checks that code must tell apart. Code looks at a check's kind, never at its wording."""
+
+    POWER_SCALING = auto()
+    JOINT_SAMPLING = auto()  # of the draws of a system's parts given tests of the system
+    OTHER = auto()
+
+
 class Check(NamedTuple):
-    check: str
+    check: str  # its name, as printed
     value: float
     verdict: str  # "ok", "warning" or "not applicable"
     advice: str
+    kind: CheckKind = CheckKind.OTHER
+    part: str = ""  # the part of a system that it is about, if any
 
 
 class Diagnosis(Shown):
@@ -38,14 +49,20 @@ class Diagnosis(Shown):
 
     @property
     def ok(self) -> bool:
+        """Whether no check warns."""
         return all(check.verdict != "warning" for check in self._checks)
 
     @property
     def table(self) -> pd.DataFrame:
+        """A row for each check, with its name, value, verdict and advice."""
         import pandas as pd
 
         with library_chatter_off():
-            return pd.DataFrame(self._checks)
+            return pd.DataFrame(self._checks, columns=Check._fields)[["check", "value", "verdict", "advice"]]
+
+    def summary(self) -> pd.DataFrame:
+        """The same as `table`."""
+        return self.table
 
     def _page(self) -> Page:
         return page_of_checks(self._checks)
@@ -63,7 +80,7 @@ def _figure(value: float) -> str:
 
 
 def posterior_checks(posterior: Posterior) -> list[Check]:
-    """Of the sampling and of the priors' influence, for any model."""
+    """The checks of the sampling and of the priors' influence, for any model."""
     draws = comparable_draws(posterior)
     return [
         *sampling_checks(draws, posterior.ess, posterior.sampler, posterior.draws.stats),
@@ -72,7 +89,7 @@ def posterior_checks(posterior: Posterior) -> list[Check]:
 
 
 def comparable_draws(posterior: Posterior) -> Values:
-    """The free parameters, with positive ones as logs so that a heavy tail does not rule a statistic."""
+    """The draws of each free parameter. Positive ones are in logs, so that a heavy tail cannot dominate a check."""
     draws = {name: posterior.values[name] for name in posterior.model.free}
     with quiet():
         for name in (name for name in draws if posterior.model.roles[name] in POSITIVE_ROLES):
@@ -80,19 +97,17 @@ def comparable_draws(posterior: Posterior) -> Values:
     return draws
 
 
-def judge(check: str, value: float, fine: bool, good: str, bad: str) -> Check:
-    return Check(check, float(value), "ok" if fine else "warning", good if fine else bad)
+def judge(check: str, value: float, fine: bool, good: str, bad: str, kind: CheckKind = CheckKind.OTHER) -> Check:
+    """A check with the advice `good` if it is `fine`, and otherwise a warning with the advice `bad`."""
+    return Check(check, float(value), "ok" if fine else "warning", good if fine else bad, kind)
 
 
 def skipped(check: str, why: str) -> Check:
     return Check(check, np.nan, NOT_APPLICABLE, why)
 
 
-def is_power_scaling(check: Check) -> bool:
-    return "Power-scaling" in check.check
-
-
 def sampling_checks(draws: Values, ess: float, sampler: str, stats: Values, chains: int = CHAINS) -> Iterator[Check]:
+    """R-hat, ESS, MCSE and divergences. Each array in `draws` has shape (draws,), one chain after another."""
     found, more = [mixing(x, chains) for x in draws.values()], "Ask for more draws, or try another sampler."
     if sampler == "direct":
         yield skipped("R-hat", "The draws are independent, so agreement between chains would prove nothing.")
@@ -115,6 +130,7 @@ def sampling_checks(draws: Values, ess: float, sampler: str, stats: Values, chai
 
 
 def _priors(posterior: Posterior, draws: Values) -> Iterator[Check]:
+    """The power-scaling check of each parameter: how far it moves when the prior is raised to a power near 1."""
     model = condensed(posterior.model, posterior.values)
     with quiet():
         log_likelihood = model.log_likelihood(NUMPY, posterior.values, model.numbers)
@@ -130,4 +146,4 @@ def _priors(posterior: Posterior, draws: Values) -> Iterator[Check]:
         prior, likelihood = to_prior[name], to_likelihood[name]
         cause = "Prior and data both move it, and may conflict." if likelihood >= _SENSITIVE else "The prior sets it."
         good, bad = "The priors' strength hardly moves it.", f"{cause} Justify the prior, and sweep it."
-        yield judge(f"Power-scaling of {name}", prior, prior < _SENSITIVE, good, bad)
+        yield judge(f"Power-scaling of {name}", prior, prior < _SENSITIVE, good, bad, CheckKind.POWER_SCALING)

@@ -25,12 +25,27 @@ def tree(groups: Groups) -> Any:
         if group not in _UNSAMPLED:
             variables = {k: (("chain", "draw", *dims), by_chain(x, chains)) for k, (dims, x) in variables.items()}
         dataset = xr.Dataset(
-            {variable_name(k): x for k, x in variables.items()}, attrs={"inference_library": "bayesrel"}
+            {_name_in_arviz(k): x for k, x in variables.items()}, attrs={"inference_library": "bayesrel"}
         )
         if group.endswith("_predictive") and "status" in dataset:  # as a variable, ArviZ would take it for more times
             dataset = dataset.set_coords("status")
         datasets[group] = dataset.assign_coords({k: coords.get(k, np.arange(n)) for k, n in dataset.sizes.items()})
     return xr.DataTree.from_dict(datasets)
+
+
+def _name_in_arviz(name: str) -> str:
+    """A variable cannot have the name of a dimension, and every posterior has the dimensions chain and draw."""
+    return f"{name}_" if name in ("chain", "draw") else variable_name(name)
+
+
+def dimension_name(name: str, groups: Groups) -> str:
+    """A name for the dimension of a user's column, which no variable or other dimension in `groups` has."""
+    taken = {"chain", "draw", "unit", "row"}
+    taken |= {_name_in_arviz(key) for variables in groups.values() for key in variables}
+    dimension = variable_name(name)
+    while dimension in taken:
+        dimension += "_level"
+    return dimension
 
 
 def container(groups: Groups) -> Any:
@@ -73,7 +88,7 @@ def power_scaling(draws: dict[str, np.ndarray], log_density: np.ndarray) -> dict
     groups: Groups = {"posterior": {name: ((), x) for name, x in draws.items()}}
     with library_chatter_off():
         found = arviz_stats.psense(tree(groups | {"log_prior": {"total": ((), log_density)}}), group="prior")
-    return {name: round(float(found[name]), 3) for name in draws}
+    return {name: round(float(found[_name_in_arviz(name)]), 3) for name in draws}
 
 
 def leave_one_out(log_likelihood: np.ndarray, efficiency: float) -> tuple[np.ndarray, np.ndarray]:

@@ -11,7 +11,6 @@ from bayesrel.answers.estimate import (
     Estimate,
 )
 from bayesrel.classical.table import estimator_table
-from bayesrel.data.life import as_life_data
 from bayesrel.errors import (
     finite,
 )
@@ -22,6 +21,7 @@ from bayesrel.life.presenter import FitLife, FitPresenter
 from bayesrel.model.defaults import Stated
 from bayesrel.model.sample import Sample
 from bayesrel.results.blocks import FamilyBlock
+from bayesrel.results.inputs import life_data
 from bayesrel.results.model_analysis import ModelAnalysis
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 from bayesrel.storage.posteriors import restore_posterior
@@ -79,7 +79,7 @@ def fit(
     """The posterior of a life distribution, given data that may be censored in any way.
 
     Args:
-        data: Life data, or a sequence of failure times.
+        data: Life data, a DataFrame, a path, or a sequence of failure times.
         family: A family or its name, such as "weibull" or "lognormal".
         priors: Parameter -> a text such as "between(1, 3)", or a number if it is known. A B-life such as "b10" may
             stand in for the scale. Parameters left out get weak defaults, which the result prints.
@@ -93,4 +93,4 @@ def fit(
     >>> round(fans.reliability(8000).value, 2)
     0.76
     """
-    return Fit._fit([Sample.of(as_life_data(data), family_of(family))], priors, sampler, draws, seed)
+    return Fit._fit([Sample.of(life_data(data), family_of(family))], priors, sampler, draws, seed)

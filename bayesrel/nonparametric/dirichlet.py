@@ -15,12 +15,13 @@ from bayesrel.answers.family_life import family_life_of
 from bayesrel.answers.source_states import View, evaluate, posterior_view, rows_in
 from bayesrel.checks.diagnostics import (
     Check,
+    CheckKind,
     judge,
     sampling_checks,
     skipped,
 )
 from bayesrel.checks.evidence import Evidence, Traces
-from bayesrel.data.life import LifeData, as_life_data
+from bayesrel.data.life import LifeData
 from bayesrel.distributions.known import Distribution, distribution
 from bayesrel.errors import BayesrelError, positive, seed_of, unknown
 from bayesrel.inference.arviz_adapter import Groups
@@ -34,6 +35,7 @@ from bayesrel.nonparametric.steps import StepCurve, kaplan_meier
 from bayesrel.present.summary import Summary
 from bayesrel.results.analysis import Analysis
 from bayesrel.results.blocks import Block
+from bayesrel.results.inputs import life_data
 from bayesrel.results.pymc_form import life_in_pymc
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 
@@ -117,7 +119,7 @@ class ProcessEvidence(Evidence):
         shift = np.max(np.abs(others - curve.value) / (draws_of(curve).std(axis=0) + 1e-12))
         good = "Halving or doubling the mass moves R(t) by under half a standard deviation."
         bad = "The base pulls the curve. Sweep it and the mass."
-        return judge("Power-scaling of the mass", shift, shift < 0.5, good, bad)
+        return judge("Power-scaling of the mass", shift, shift < 0.5, good, bad, CheckKind.POWER_SCALING)
 
     def _predictive(self, times: np.ndarray, curve: Estimate) -> Check:
         empirical = kaplan_meier(self.process.sample).reliability(times).value
@@ -179,7 +181,7 @@ def dirichlet_process(
     >>> round(dirichlet_process([5, 12, 30], base, concentration=1).reliability(10).value, 4)
     0.592
     """
-    data = as_life_data(data)
+    data = life_data(data)
     defaults = [name for name, given in (("base", base), ("concentration", concentration)) if given is None]
     if base is None or isinstance(base, str):
         base = _default_base(data) if base is None else distribution(base)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bayesrel.errors import BayesrelError
 from bayesrel.notes import Note
+from bayesrel.present.fonts import add_fallback_fonts
 from bayesrel.present.plots import Plot
 from bayesrel.runtime.chatter import library_chatter_off
 from bayesrel.runtime.output import PathLike, check_target, printable, write_text
@@ -27,6 +28,7 @@ class Picture(NamedTuple):
 
 
 def check_report(path: PathLike, inputs: Sequence[str]) -> None:
+    """Refuse a path that cannot be written, or whose suffix promises another format than HTML."""
     if check_target(path, inputs).suffix.lower() in (".pdf", ".docx", ".xlsx", ".png"):
         raise BayesrelError(
             f"A report is HTML, so {os.fspath(path)!r} would not open; name it .html, and print from a browser."
@@ -43,6 +45,8 @@ def picture(plot: Plot, **options: Any) -> Picture:
 
 
 def encoded(figure: Figure) -> str:
+    """The figure as a PNG in base 64."""
+    add_fallback_fonts(figure)
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=125, facecolor="white", bbox_inches="tight", metadata={"Software": None})
     return base64.b64encode(buffer.getvalue()).decode()

@@ -8,9 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrel.answers.source_states import method_of
-from bayesrel.checks.diagnostics import (
-    Diagnosis,
-)
+from bayesrel.checks.diagnostics import Diagnosis
 from bayesrel.checks.evidence import Evidence
 from bayesrel.errors import (
     BayesrelError,
@@ -31,6 +29,8 @@ _POINTWISE_UNITS_SAVED = 1000
 
 
 class Analysis(Result):
+    """A result that can be diagnosed, swept, reported and saved."""
+
     _evidence: Evidence
 
     @cached_property

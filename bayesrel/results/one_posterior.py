@@ -23,6 +23,7 @@ from bayesrel.model.defaults import alternatives, restate
 from bayesrel.model.description import Model
 from bayesrel.model.prior_draws import scalable_log_priors
 from bayesrel.model.protocols import Likelihood
+from bayesrel.present.facts import Fact, FactKind
 from bayesrel.present.results import Result
 from bayesrel.present.summary import Summary
 
@@ -92,9 +93,11 @@ def posterior_summary(title: str, posterior: Posterior, priors: str = "") -> Sum
     model = posterior.model
     summary = Summary(title, notes=[("", note) for note in posterior.notes_to_show()])
     summary.facts += data_facts(model)
-    summary.facts.append(("Priors", priors or priors_text(model)))
+    summary.facts.append(Fact(FactKind.PRIORS, "Priors", priors or priors_text(model)))
     sampler = "closed form" if model.exact_posterior else posterior.sampler
-    summary.facts.append(("Sampler", f"{sampler}, {posterior.size:,} draws, seed {posterior.seed}"))
+    summary.facts.append(
+        Fact(FactKind.SAMPLER, "Sampler", f"{sampler}, {posterior.size:,} draws, seed {posterior.seed}")
+    )
     summary.details["priors"] = {name: str(prior) for name, prior in model.stated.items()}
     summary.details |= {"sampler": sampler, "seed": posterior.seed}
     return summary
