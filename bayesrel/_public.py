@@ -26,9 +26,9 @@ from bayesrel.reading.reader import read
 from bayesrel.regressions.results import ClassicalAt, ClassicalRegression, Regression, RegressionAt, regression
 from bayesrel.results.blocks import Aged
 from bayesrel.storage.netcdf import load
-from bayesrel.stress.contest import Cascade
 from bayesrel.stress.fitting import ClassicalPair, PairFit, stress_strength
 from bayesrel.stress.interference import Interference, interference
+from bayesrel.stress.stress_strength import Cascade
 from bayesrel.study import Study
 from bayesrel.systems.fixed import Fixed
 from bayesrel.systems.system import System, UpdatedSystem, from_paths, k_out_of_n, parallel, series

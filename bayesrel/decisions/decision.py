@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from bayesrel.answers.blocks import life_of
 from bayesrel.answers.estimate import ClosedForm, Estimate, PosteriorEstimate
+from bayesrel.answers.prior_influence import Influence
 from bayesrel.answers.source_states import method_of
 from bayesrel.checks.evidence import Derived
 from bayesrel.errors import BayesrelError, unknown
@@ -78,10 +79,19 @@ class DecisionPresenter(Presenter):
 class SingleValue(PosteriorEstimate):
     """A number that follows from the whole posterior, such as a risk or a plan's size, and so has no interval."""
 
-    def __init__(self, name: str, value: float, notes: Notes, *, probability: bool = False, error: float = 0) -> None:
+    def __init__(
+        self,
+        name: str,
+        value: float,
+        notes: Notes,
+        *,
+        probability: bool = False,
+        error: float = 0,
+        influences: Sequence[Influence] = (),
+    ) -> None:
         closed = ClosedForm(value, lambda q: value)
         super().__init__(name, lambda: np.array([value]), np.inf, closed, probability=probability, notes=notes)
-        self._method, self._error = "", error
+        self._method, self._error, self._influences = "", error, list(influences)
 
     @property
     def mcse(self) -> float:

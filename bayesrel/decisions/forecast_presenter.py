@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrel.answers.blocks import life_of, survivor_notes
-from bayesrel.answers.estimate import Estimate, bound, checked_share, figures, shown
+from bayesrel.answers.estimate import Estimate, bound, checked_share, figures, influences_on, shown
+from bayesrel.answers.prior_influence import UPPER
 from bayesrel.answers.quantities import call_with_one_number
 from bayesrel.answers.rounding import digits, percent
 from bayesrel.answers.units import with_unit
@@ -76,7 +77,7 @@ class ForecastPresenter(DecisionPresenter):
 
     def _count(self, name: str, expected: np.ndarray, counts: np.ndarray) -> Count:
         options = {"notes": self.notes, "caveat": taken_as_known(self.life)}
-        return Count(name, expected, counts, effective_draws(self.life), **options)
+        return Count(name, expected, counts, self.life, **options)
 
     def _cautions(self) -> Iterator[Note]:
         service = self.service
@@ -129,10 +130,14 @@ class ForecastPresenter(DecisionPresenter):
     def quantity(self, text: str) -> Estimate:
         match call_with_one_number(text):
             case "spares", []:
-                return SingleValue("spares", self.spares(0.95), self.notes)
+                return self._spares_estimate("spares", 0.95)
             case "spares", [assurance]:
-                return SingleValue(f"spares({assurance:g})", self.spares(assurance), self.notes)
+                return self._spares_estimate(f"spares({assurance:g})", assurance)
         return super().quantity(text)
+
+    def _spares_estimate(self, name: str, assurance: float) -> SingleValue:
+        on_the_bound = influences_on(self.spares_used(assurance), [UPPER])
+        return SingleValue(name, self.spares(assurance), self.notes, influences=on_the_bound)
 
     def in_full(self, requirement: str, question: Options) -> str:
         assurance = question.get("assurance", 0.95)

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bayesrel.answers.blocks import Life
 from bayesrel.answers.estimate import ClosedForm, PosteriorEstimate, plain
-from bayesrel.answers.source_states import View, in_pieces, posterior_view, rows_in
+from bayesrel.answers.prior_influence import UPPER, Influence, influences
+from bayesrel.answers.source_states import View, defaults_in_view, in_pieces, posterior_view, rows_in
 from bayesrel.decisions.service import Cohorts, Service
-from bayesrel.decisions.subject import cumulative_hazard_of, thinned
+from bayesrel.decisions.subject import cumulative_hazard_of, effective_draws, thinned
 from bayesrel.errors import BayesrelError
 from bayesrel.numerics.arrays import quiet
 from bayesrel.runtime.progress import counting
@@ -37,11 +39,19 @@ class Prediction(NamedTuple):
 class Count(PosteriorEstimate):
     """A number of failures to come. `value` is its expectation, and `draws` and the limits are of the count itself."""
 
-    def __init__(self, name: str, expected: np.ndarray, counts: np.ndarray, ess: float, **options: Any) -> None:
+    def __init__(self, name: str, expected: np.ndarray, counts: np.ndarray, life: Life, **options: Any) -> None:
+        """`expected` has a row for each posterior draw, and `counts` one for each simulated future."""
         self._expected = expected
         closed = ClosedForm(expected.mean(axis=0))
-        super().__init__(name, lambda: counts, min(ess, len(counts)), closed, probability=False, **options)
+        ess, defaults = min(effective_draws(life), len(counts)), partial(defaults_in_view, life.sources)
+        super().__init__(name, lambda: counts, ess, closed, defaults, probability=False, **options)
         self._value, self._method = self.mean, "prediction"
+
+    @cached_property
+    def _influences(self) -> list[Influence]:
+        """Those on the expected count. A lower bound of no failures rests on nothing."""
+        found = influences(self._expected, self._ess, self._defaults())
+        return [each for each in found if each.side == UPPER or np.any(self._draws_quantile(0.05))]
 
     @property
     def mcse(self) -> Any:

@@ -8,9 +8,11 @@ import numpy as np
 from scipy import special
 
 from bayesrel.answers.blocks import Life
-from bayesrel.answers.source_states import View, evaluate, posterior_view
+from bayesrel.answers.prior_influence import LOWER, influences, notes_on
+from bayesrel.answers.source_states import View, defaults_in_view, evaluate, posterior_view
 from bayesrel.decisions.subject import chances_of, effective_draws, estimates_in, is_timeless, thinned
 from bayesrel.errors import BayesrelError, positive
+from bayesrel.notes import Notes
 from bayesrel.numerics.arrays import quiet
 from bayesrel.planning.designs import Design, Levels
 from bayesrel.planning.more_draws import more_draws
@@ -82,6 +84,11 @@ class RatePosterior:
         if self.exact:
             return np.inf
         return self.more.ess if self.more else effective_draws(self.life)
+
+    def notes_on_defaults(self) -> Notes:
+        """A plan guards against high failure rates, so it depends on the lower bound of the reliability."""
+        found = influences(-self.draws, effective_draws(self.life), defaults_in_view(self.life.sources))
+        return notes_on([each for each in found if each.side == LOWER])
 
     def draw_more(self) -> None:
         """Sample the posterior again and far more often, where that is needed and quick."""

@@ -62,7 +62,7 @@ class PlanPresenter(DecisionPresenter):
         self.errors, self.draws = belief.errors(design)
         most = MOST_COUNTED * (self.levels.rejectable if self.levels.mtbf else 1)
         self.classical = classical_design(self.levels, question.wanted, most) if question.wanted else None
-        self.notes = (*notes_on(self.life, belief.at), *self._cautions())
+        self.notes = (*notes_on(self.life, belief.at), *belief.notes_on_defaults(), *self._cautions())
 
     def _cautions(self) -> Iterator[Note]:
         outcomes = {"consumer": "Passing", "producer": "Failing"} if self.design.size else {}

@@ -46,12 +46,14 @@ class Verdict(NamedTuple):
 
     def deciding_priors(self, prob: float) -> list[str]:
         """The parameters whose default priors decide the verdict. The user must state priors for those."""
-        found = influences_on(self.estimate, [self.side])
-        if self.probability >= prob:
+        if not (found := influences_on(self.estimate, [self.side])):
+            return []
+        chance = self.requirement.chance(self.estimate).probability
+        if chance >= prob:
             found = [each for each in found if each.effect is not Effect.WIDENS]
         else:
             # A prior that widens the bound may be why the requirement is not met, unless it is missed by far.
-            found = [each for each in found if each.effect is Effect.WIDENS and self.probability > 0.5]
+            found = [each for each in found if each.effect is Effect.WIDENS and chance > 0.5]
         return list(dict.fromkeys(name for each in found for name in each.names))
 
     def met(self, prob: float) -> bool | None:

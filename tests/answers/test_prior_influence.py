@@ -88,3 +88,14 @@ def test_comfortable_data_get_no_note(family):
         data = br.study.failure_censored(20)(lives, None)
         found = br.fit(data, family, draws=2000, seed=seed)
         assert not has([*found.b_life(0.1).notes, *found.mttf().notes], Kind.DEFAULT_PRIOR)
+
+
+def test_forecasts_and_plans_carry_the_note(fans):
+    run = br.fit(br.LifeData(censored=[500] * 30), draws=2000, seed=1)
+    ahead = br.forecast(run, 100, ages=[0], counts=[1000])  # the failures this early depend on the shape
+    assert "default prior of shape" in repr(ahead.failures)
+    assert summary_of(ahead, requirement="spares <= 900").verdict.met(0.95) is None
+    assert "default prior of shape" in " ".join(
+        repr(br.planning.assurance(run, at=100, rejectable=0.95, acceptable=0.99)).split()
+    )
+    assert not has(br.forecast(br.fit(fans, seed=1), 3000).failures.notes, Kind.DEFAULT_PRIOR)
