@@ -5,7 +5,7 @@ import numpy as np
 from bayesrel.checks.diagnostics import Check, judge, skipped
 from bayesrel.data.rows import failures_of
 from bayesrel.inference.draws import Posterior
-from bayesrel.model.misfit import PLAIN_FLATTENING, observed_flattening, observed_straying, straying
+from bayesrel.model.misfit import PLAIN_FLATTENING, departure, observed_departure, observed_flattening
 from bayesrel.model.protocols import Likelihood
 from bayesrel.model.sample import Sample
 from bayesrel.numerics.arrays import Values
@@ -31,8 +31,8 @@ def _of_a_sample(sample: Sample, draws: Values) -> Check:
     if failures_of(sample.rows) < 3:
         return skipped(name, "Fewer than 3 failures cannot test the family; rely on what is known of such parts.")
     rng = np.random.default_rng(0)
-    observed, _, _, failures = observed_straying(sample, draws, rng)
-    simulated = [straying(np.cumsum(rng.standard_exponential(failures))) for _ in observed]
+    observed, _, _, failures = observed_departure(sample, draws, rng)
+    simulated = [departure(np.cumsum(rng.standard_exponential(failures))) for _ in observed]
     share = float(np.mean(simulated >= observed))
     bad = "The failures do not follow the fitted curve. Compare other families or priors before relying on it."
     flattens = observed_flattening(sample, {key: x[::_FLATTENING_STEP] for key, x in draws.items()}) > PLAIN_FLATTENING

@@ -16,8 +16,8 @@ from bayesrel.families import FAMILIES, Family, family_of
 from bayesrel.families.base import complete, time_axis
 from bayesrel.inference.maximum_likelihood import Estimated, Maximum, without_priors
 from bayesrel.model.description import Model
+from bayesrel.model.first_guess import first_coordinates
 from bayesrel.model.sample import Sample
-from bayesrel.model.start import first_coordinates
 from bayesrel.notes import Kind, Note
 from bayesrel.numerics.arrays import NUMPY, Array, Values, quiet
 from bayesrel.numerics.quadrature import integrate

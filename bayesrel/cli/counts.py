@@ -117,7 +117,8 @@ def is_counted(entry: dict[str, Any]) -> bool:
 def part_from_table(entry: dict[str, Any], seed: int, pool_of: Callable[[dict[str, Any]], Any]) -> Any:
     """The block of a counted part. `pool_of` gives the pool that a part's keys describe."""
     allowed = _POOL_KEYS if "pool" in entry else _COUNT_KEYS
-    for key in (key for key in entry if key not in allowed):
+    if wrong := [key for key in entry if key not in allowed]:
+        key = wrong[0]
         raise BayesrelError(f"{quoted(key)} does not apply to this counted part; its keys are {', '.join(allowed)}.")
     options: dict[str, Any] = {"seed": seed} | entry
     if "pool" in entry:

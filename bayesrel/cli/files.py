@@ -46,14 +46,16 @@ def fit_any(data: LifeData, family: Any, seed: int | None, options: dict[str, An
     """A posterior or a nonparametric curve, by name. Data with modes give an analysis of those."""
     name = str(family).lower().replace("-", "_")
     if data.mode is not None and name not in _CURVES:
-        for key in options.keys() - set(_SAMPLING):
+        if wrong := sorted(options.keys() - set(_SAMPLING), key=str):
+            key = wrong[0]
             raise BayesrelError(f"{key} does not apply to failure modes; remove it.")
         options = {"seed": seed} | options
         return br.failure_modes(data, family, **options)
     if name not in (*FAMILIES, *_CURVES) and "(" not in name:
         raise unknown("family", family, (*FAMILIES, *_CURVES))
     allowed = _CURVES.get(name, _SAMPLING)
-    for key in options.keys() - set(allowed):
+    if wrong := sorted(options.keys() - set(allowed), key=str):
+        key = wrong[0]
         raise BayesrelError(f"{key} does not apply to {name}; remove it.")
     options = ({"seed": seed} if "seed" in allowed else {}) | options
     return getattr(br.nonparametric, name)(data, **options) if name in _CURVES else br.fit(data, name, **options)
@@ -103,7 +105,8 @@ class Description:
         # Arrange stand-ins first, so that a slip in the structure shows before any fitting.
         stand_ins = {name: as_block(1.0) for name in table["parts"]}
         skeleton = self.arrange(table, stand_ins)
-        for name in (name for name, block in stand_ins.items() if block not in skeleton.parts.values()):
+        if wrong := [name for name, block in stand_ins.items() if block not in skeleton.parts.values()]:
+            name = wrong[0]
             raise BayesrelError(f"The part {quoted(name)} is not in the structure; add it there, or remove it.")
         parts = {}
         for name, entry in table["parts"].items():
@@ -140,8 +143,8 @@ class Description:
         if "structure" in table:
             return parse_structure(table["structure"], parts)
         units = table.get("units", {})
-        for name in (name for name in units.values() if not isinstance(name, str) or name not in parts):
-            raise unknown("part", name, parts)
+        if wrong := [name for name in units.values() if not isinstance(name, str) or name not in parts]:
+            raise unknown("part", wrong[0], parts)
         inner = parts.keys() if "subsystems" in table else units.values()  # which need not be on a path themselves
         own = {
             name: block

@@ -59,8 +59,8 @@ class Observed(Source):
         information = counts.failures * (1 - self.estimate * trials)
         x = link(self.estimate) + _ERRORS / np.sqrt(information)
         with quiet():
-            height = counts.log_likelihood(NUMPY, {counts.parameter: inverse(x)}, counts.numbers)
-            root = np.sign(_ERRORS) * np.sqrt(2 * np.abs(height[len(x) // 2] - height))
+            log_likelihood = counts.log_likelihood(NUMPY, {counts.parameter: inverse(x)}, counts.numbers)
+            root = np.sign(_ERRORS) * np.sqrt(2 * np.abs(log_likelihood[len(x) // 2] - log_likelihood))
         root, first = np.unique(root, return_index=True)
         usable = np.abs(root) < 40
         spline = CubicSpline(root[usable], x[first][usable])

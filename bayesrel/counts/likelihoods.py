@@ -26,7 +26,7 @@ _LEAST_WEIGHT = 0.2  # in outcomes of the rarer kind, seen or in the prior
 _CONFLICT = 0.01  # the tail of the prior, and of the exact interval, beyond which the two do not meet
 
 
-class Beta(NamedTuple):
+class BetaPosterior(NamedTuple):
     """Of a chance of failing. Both numbers may be arrays."""
 
     failed: Any
@@ -44,7 +44,7 @@ class Beta(NamedTuple):
         return np.clip(rng.beta(self.failed, self.worked, size), TINY, np.nextafter(1, 0))
 
 
-class Gamma(NamedTuple):
+class GammaPosterior(NamedTuple):
     """Of a failure rate. Both numbers may be arrays."""
 
     failed: Any
@@ -161,15 +161,15 @@ class Trials(Count):
     def limit(self, q: float) -> float:
         failed, worked = self.failures, self.size - self.failures
         if q > 0.5:
-            return Beta(failed + 1, worked).quantile(q) if worked else 1.0
-        return Beta(failed, worked + 1).quantile(q) if failed else 0.0
+            return BetaPosterior(failed + 1, worked).quantile(q) if worked else 1.0
+        return BetaPosterior(failed, worked + 1).quantile(q) if failed else 0.0
 
     def simulate(self, columns: Values, rng: np.random.Generator) -> Values:
         return {"failures": rng.binomial(self.size, columns[self.parameter])}
 
-    def exact_posterior(self, priors: Mapping[str, Prior]) -> Beta | None:
+    def exact_posterior(self, priors: Mapping[str, Prior]) -> BetaPosterior | None:
         before = priors[self.parameter]._numbers_of("beta")
-        return Beta(before[0] + self.failures, before[1] + self.size - self.failures) if before else None
+        return BetaPosterior(before[0] + self.failures, before[1] + self.size - self.failures) if before else None
 
 
 @dataclass(frozen=True)
@@ -209,19 +209,19 @@ class Exposure(Count):
 
     def limit(self, q: float) -> float:
         failed = self.failures + (q > 0.5)
-        return Gamma(failed, self.size).quantile(q) if failed else 0.0
+        return GammaPosterior(failed, self.size).quantile(q) if failed else 0.0
 
     def simulate(self, columns: Values, rng: np.random.Generator) -> Values:
         return {"failures": rng.poisson(np.minimum(columns[self.parameter] * self.size, MOST_COUNTED))}
 
-    def exact_posterior(self, priors: Mapping[str, Prior]) -> Gamma | None:
+    def exact_posterior(self, priors: Mapping[str, Prior]) -> GammaPosterior | None:
         before = priors[self.parameter]._as_gamma(1)
         if before and before[0] + self.failures <= 0:
             raise BayesrelError(
                 f"The posterior is improper: with the prior {priors[self.parameter]}, {self} cannot rule out ever "
                 "smaller rates. Leave the prior out, or give a proper one, such as between(low, high)."
             )
-        return Gamma(before[0] + self.failures, before[1] + self.size) if before else None
+        return GammaPosterior(before[0] + self.failures, before[1] + self.size) if before else None
 
 
 Counts = Trials | Exposure

@@ -12,7 +12,7 @@ from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.quantities import call_of, life_quantity, unusable
 from bayesrel.answers.source_states import Source, View
 from bayesrel.answers.uncertainty import answer
-from bayesrel.counts.likelihoods import Beta, Gamma
+from bayesrel.counts.likelihoods import BetaPosterior, GammaPosterior
 from bayesrel.errors import BayesrelError
 from bayesrel.families import family_of
 from bayesrel.numerics.dispatch import namespace
@@ -24,7 +24,7 @@ class ChanceLife(Life):
 
     timeless = True
 
-    def __init__(self, source: Source, exact: Beta | None = None) -> None:
+    def __init__(self, source: Source, exact: BetaPosterior | None = None) -> None:
         self.source, self.exact = source, exact
         self.kind, self.sources, self.data = "pass_fail", [source], []
 
@@ -73,7 +73,7 @@ def _timeless() -> BayesrelError:
 class RateLife(FamilyLife):
     """A constant failure rate. `exact` is its posterior, if that is a gamma."""
 
-    def __init__(self, source: Source, exact: Gamma | None = None) -> None:
+    def __init__(self, source: Source, exact: GammaPosterior | None = None) -> None:
         super().__init__(family_of("exponential"), source)
         self.kind, self.exact = "failure_rate", exact
 

@@ -91,8 +91,8 @@ def pool_posterior(fleet: Fleet, stated: Stated, draws: int, seed: int | None) -
     roles = population.roles
     if fleet.kind == "exposure" and {MEAN, RATE} <= stated.keys():
         raise BayesrelError(f"A prior on {RATE} takes the place of the one on {MEAN}; give only one of the two.")
-    for name in stated.keys() - roles.keys():
-        raise unknown("parameter", name, population.derived(dict.fromkeys(roles, 1.0)))
+    if wrong := sorted(stated.keys() - roles.keys(), key=str):
+        raise unknown("parameter", wrong[0], population.derived(dict.fromkeys(roles, 1.0)))
     given = {name: _prior(name, roles[name], prior, fleet) for name, prior in stated.items()}
     if len(given) == len(roles) and all(prior._is_known for prior in given.values()):
         raise BayesrelError("The population is known, so there is nothing to pool; give it to each member as a prior.")

@@ -12,7 +12,7 @@ import numpy as np
 from bayesrel import priors
 from bayesrel.counts.beliefs import JEFFREYS, rounded
 from bayesrel.counts.fleet import Fleet
-from bayesrel.counts.likelihoods import Beta, Exposure, Gamma, Trials
+from bayesrel.counts.likelihoods import BetaPosterior, Exposure, GammaPosterior, Trials
 from bayesrel.model.cautions import FEW_FAILURES, conflicts, few_failures
 from bayesrel.model.protocols import Agreement, Likelihood, Observations
 from bayesrel.notes import Kind, Note
@@ -106,17 +106,17 @@ class Rates(Population):
     def structure(self) -> Hashable:
         return "rates", self.by_mean
 
-    def population(self, values: Values) -> Gamma:
-        return Gamma(values[SHAPE], values[SHAPE] / values[MEAN] if self.by_mean else values[RATE])
+    def population(self, values: Values) -> GammaPosterior:
+        return GammaPosterior(values[SHAPE], values[SHAPE] / values[MEAN] if self.by_mean else values[RATE])
 
     def derived(self, values: Values) -> Values:
         shape, rate = self.population(values)
         return {SHAPE: shape, RATE: rate, MEAN: values[MEAN] if self.by_mean else shape / rate}
 
-    def updated(self, values: Values, failures: Array, size: Array) -> Gamma:
+    def updated(self, values: Values, failures: Array, size: Array) -> GammaPosterior:
         """The posterior of a member with these counts, given the population."""
         shape, rate = self.population(values)
-        return Gamma(shape + failures, rate + size)
+        return GammaPosterior(shape + failures, rate + size)
 
     def log_likelihood(self, xp: Namespace, values: Values, numbers: Values) -> Array:
         shape, rate = self.population(values)
@@ -175,16 +175,16 @@ class Reliabilities(Population):
     def structure(self) -> Hashable:
         return "reliabilities"
 
-    def population(self, values: Values) -> Beta:
-        return Beta((1 - values[MEAN]) * values[CONCENTRATION], values[MEAN] * values[CONCENTRATION])
+    def population(self, values: Values) -> BetaPosterior:
+        return BetaPosterior((1 - values[MEAN]) * values[CONCENTRATION], values[MEAN] * values[CONCENTRATION])
 
     def derived(self, values: Values) -> Values:
         return {name: values[name] for name in self.roles}
 
-    def updated(self, values: Values, failures: Array, size: Array) -> Beta:
+    def updated(self, values: Values, failures: Array, size: Array) -> BetaPosterior:
         """The posterior of a member with these counts, given the population."""
         failed, worked = self.population(values)
-        return Beta(failed + failures, worked + (size - failures))
+        return BetaPosterior(failed + failures, worked + (size - failures))
 
     def log_likelihood(self, xp: Namespace, values: Values, numbers: Values) -> Array:
         failed, worked = self.population(values)

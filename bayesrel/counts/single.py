@@ -155,8 +155,8 @@ def _prior_name(counts: Counts) -> str:
 def _the_prior(counts: Counts, prior: Any, stated: Stated) -> Any:
     """From either way of giving it. None stands for the default, which is also the reference prior."""
     name, given = _prior_name(counts), as_mapping(stated)
-    for other in given.keys() - {name, THE_REST}:
-        raise unknown("parameter", other, [name])
+    if wrong := sorted(given.keys() - {name, THE_REST}, key=str):
+        raise unknown("parameter", wrong[0], [name])
     if given and prior is not None:
         raise BayesrelError("prior and priors say the same thing; give only one of the two.")
     return given.get(name, prior)

@@ -21,7 +21,7 @@ from bayesrel.decisions.cover import cover_in_words, cover_notes
 from bayesrel.decisions.decision import DecisionPresenter, SingleValue, without_interval
 from bayesrel.decisions.fleet_data import doubts_on_use
 from bayesrel.decisions.new_groups import names_of, new_groups
-from bayesrel.decisions.prediction import Count, Prediction, expected_failures, predict
+from bayesrel.decisions.prediction import PredictedCount, Prediction, expected_failures, predict
 from bayesrel.decisions.renewals import expected_with_renewals, predict_renewals
 from bayesrel.decisions.service import Service
 from bayesrel.decisions.subject import axis_label, effective_draws, notes_on, notes_on_renewal, taken_as_known
@@ -67,7 +67,7 @@ class ForecastPresenter(DecisionPresenter):
     def _many_renewals(self) -> Prediction:
         return predict_renewals(self.life, self.service, self.seed, len(self._first_failures.counts))
 
-    def spares_used(self, assurance: float) -> Count:
+    def spares_used(self, assurance: float) -> PredictedCount:
         """All failures over the horizon, the spares' own included, from enough futures for this assurance."""
         found = self._renewals
         too_few = (1 - assurance) * len(found.counts) < _WANTED_BEYOND
@@ -75,9 +75,9 @@ class ForecastPresenter(DecisionPresenter):
             found = self._many_renewals
         return self._count("spares used", found.expected.sum(axis=1), found.counts.sum(axis=1))
 
-    def _count(self, name: str, expected: np.ndarray, counts: np.ndarray) -> Count:
+    def _count(self, name: str, expected: np.ndarray, counts: np.ndarray) -> PredictedCount:
         options = {"notes": self.notes, "caveat": taken_as_known(self.life)}
-        return Count(name, expected, counts, self.life, **options)
+        return PredictedCount(name, expected, counts, self.life, **options)
 
     def _cautions(self) -> Iterator[Note]:
         service = self.service
@@ -249,7 +249,7 @@ def _total(forecast: ForecastPresenter, ax: Axes, *, assurance: float = 0.95) ->
     width = 1 + (high - low) // 60
     edges = np.arange(low, high + width + 1, width) - 0.5
 
-    def chances(count: Count) -> np.ndarray:
+    def chances(count: PredictedCount) -> np.ndarray:
         return np.histogram(count.draws, edges)[0] / len(count.draws) / width
 
     ax.stairs(chances(total), edges, fill=True, color=BLUE, alpha=0.35)

@@ -36,7 +36,7 @@ class Prediction(NamedTuple):
     oldest: float  # the greatest age that it rests on
 
 
-class Count(PosteriorEstimate):
+class PredictedCount(PosteriorEstimate):
     """A number of failures to come. `value` is its expectation, and `draws` and the limits are of the count itself."""
 
     def __init__(self, name: str, expected: np.ndarray, counts: np.ndarray, life: Life, **options: Any) -> None:

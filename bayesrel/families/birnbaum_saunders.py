@@ -40,4 +40,4 @@ class BirnbaumSaunders(Family):
 
     def _why_improper(self, rows: Rows, improper: Sequence[str], bounds: Bounds) -> str:
         # The likelihood stays level as the shape grows with the root of the scale, or of its inverse.
-        return "shape and scale cannot both have improper priors; give one a proper prior" * (len(improper) == 2)
+        return "shape and scale cannot both have improper priors; give one a proper prior" if len(improper) == 2 else ""

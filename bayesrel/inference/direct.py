@@ -13,10 +13,10 @@ from bayesrel.inference.conjugate import closed_draws
 from bayesrel.inference.draws import Declined, Draws
 from bayesrel.model.coordinates import Coordinates, usable
 from bayesrel.model.description import Model
+from bayesrel.model.first_guess import first_coordinates
 from bayesrel.model.labels import are_ordered
-from bayesrel.model.mode import Surface, centred
-from bayesrel.model.start import first_coordinates
-from bayesrel.model.starts import has_several_peaks, log_weight, peaks, place_of
+from bayesrel.model.multistart import has_several_peaks, log_weight, peaks, place_of
+from bayesrel.model.newton import LogDensity, centred
 from bayesrel.notes import Kind, Note
 from bayesrel.numerics.arrays import Values, quiet
 from bayesrel.numerics.t_mixture import TMixture
@@ -26,7 +26,7 @@ _MOST_PARAMETERS = 16
 _POINTS_AT_ONCE = 8192
 _MANY_ROWS = 3000
 
-Method = Callable[[Surface, int, int, np.random.Generator], tuple[np.ndarray, float]]
+Method = Callable[[LogDensity, int, int, np.random.Generator], tuple[np.ndarray, float]]
 
 
 def sample(model: Model, size: int, rng: np.random.Generator) -> Draws:
@@ -45,7 +45,9 @@ def beyond_reach(model: Model) -> str:
     if model.effects:
         return "it takes no group effects"
     coupled = max(len(block.free) for block in model.blocks())
-    return f"{coupled} parameters are coupled, and it takes at most {_MOST_PARAMETERS}" * (coupled > _MOST_PARAMETERS)
+    if coupled > _MOST_PARAMETERS:
+        return f"{coupled} parameters are coupled, and it takes at most {_MOST_PARAMETERS}"
+    return ""
 
 
 def fallback_note(reason: Declined) -> Note:

@@ -18,10 +18,10 @@ from bayesrel.inference.conjugate import conditional
 from bayesrel.inference.draws import Draws, from_chains
 from bayesrel.model.coordinates import usable
 from bayesrel.model.description import Model
+from bayesrel.model.first_guess import first_coordinates
 from bayesrel.model.labels import ordered
-from bayesrel.model.mode import climb
-from bayesrel.model.start import first_coordinates
-from bayesrel.model.starts import peaks
+from bayesrel.model.multistart import peaks
+from bayesrel.model.newton import newton_maximize
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 from bayesrel.runtime.progress import working
 
@@ -29,7 +29,7 @@ _WINDOW = 12.0  # of a slice step, in posterior standard deviations
 _TUNE = 100
 
 
-class Sweep:
+class GibbsScan:
     """One pass over the parameters of a model, from and to its `coordinates`."""
 
     def __init__(self, model: Model) -> None:
@@ -50,7 +50,7 @@ class Sweep:
             self.start = np.array([model.ranges[name].unbounded(start[name][0]) for name in model.free])
         if self.conjugate and self.rest:
             here = self.start[self.places]
-            self.axes = climb(lambda x: self.log_density(here + x), len(here), step=0.5, tolerance=0.3).axes
+            self.axes = newton_maximize(lambda x: self.log_density(here + x), len(here), step=0.5, tolerance=0.3).axes
 
     def given(self, x: np.ndarray) -> tuple[Values, Any]:
         pairs = [
@@ -58,7 +58,7 @@ class Sweep:
             for i, name in enumerate(self.rest)
         ]
         values = self.model.known | {name: value for name, (value, _) in zip(self.rest, pairs, strict=True)}
-        return values, sum(slope for _, slope in pairs)
+        return values, sum(gradient for _, gradient in pairs)
 
     def log_density(self, x: np.ndarray) -> np.ndarray:
         """Of the other coordinates, with the conjugate ones out: the joint density over their conditional one."""
@@ -95,23 +95,23 @@ def slice_step(
             tries.append(low + u * (high - low))
             low, high = (tries[-1], high) if tries[-1] < 0 else (low, tries[-1])
         points = x + np.outer(tries, window)
-        heights = log_density(points)
-        if (inside := heights[1:] >= heights[0] - depth).any():
+        log_densities = log_density(points)
+        if (inside := log_densities[1:] >= log_densities[0] - depth).any():
             return points[1 + inside.argmax()]
 
 
 def sample(model: Model, size: int, rng: np.random.Generator) -> Draws:
     if model.effects:
         raise BayesrelError("The sampler gibbs takes no group effects; use nuts.")
-    sweep = Sweep(model)
+    scan = GibbsScan(model)
     with working("Sampling"):
-        chains = [_chain(sweep, size // CHAINS, own) for own in rng.spawn(CHAINS)]
-    values = ordered(model, sweep.coordinates.values(np.vstack(chains)))
+        chains = [_chain(scan, size // CHAINS, own) for own in rng.spawn(CHAINS)]
+    values = ordered(model, scan.coordinates.values(np.vstack(chains)))
     return from_chains({name: values[name] for name in model.free}, {})
 
 
-def _chain(sweep: Sweep, length: int, rng: np.random.Generator) -> np.ndarray:
-    states = [sweep.start]
+def _chain(scan: GibbsScan, length: int, rng: np.random.Generator) -> np.ndarray:
+    states = [scan.start]
     for _ in range(_TUNE + length):
-        states.append(sweep(states[-1].copy(), rng))
+        states.append(scan(states[-1].copy(), rng))
     return np.array(states[-length:])

@@ -4,14 +4,14 @@ import numpy as np
 
 from bayesrel.inference.draws import Declined
 from bayesrel.inference.importance import LEAST_ESS, resample
-from bayesrel.model.mode import Surface
+from bayesrel.model.newton import LogDensity
 
 CELLS = {1: (256, 4096), 2: (48, 76)}  # along each axis: at first, and at most
 _EDGE_MASS = 1e-5
 _SPIKE_MASS = 1e-3
 
 
-def draw(log_density: Surface, dimension: int, size: int, rng: np.random.Generator) -> tuple[np.ndarray, float]:
+def draw(log_density: LogDensity, dimension: int, size: int, rng: np.random.Generator) -> tuple[np.ndarray, float]:
     """Draws and their effective number, for a density that is roughly standard normal at its mode."""
     reach, (cells, most) = 4.0, CELLS[dimension]
     while True:

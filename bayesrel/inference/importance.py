@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bayesrel.inference.draws import Declined
-from bayesrel.model.mode import Surface
+from bayesrel.model.newton import LogDensity
 from bayesrel.numerics.t_mixture import TMixture, fit_mixture
 from bayesrel.numerics.warped import Warped
 
@@ -24,7 +24,7 @@ _LARGEST_SHARE = 0.002  # of the total weight, in any one point
 
 
 def draw(
-    log_density: Surface,
+    log_density: LogDensity,
     dimension: int,
     size: int,
     rng: np.random.Generator,
@@ -54,7 +54,9 @@ def draw(
     raise Declined(f"its best proposal has an efficiency of {efficiency:.1%}, or misses part of the posterior")
 
 
-def _weighed(log_density: Surface, proposal: Proposal, size: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
+def _weighed(
+    log_density: LogDensity, proposal: Proposal, size: int, rng: np.random.Generator
+) -> tuple[np.ndarray, ...]:
     points = proposal.draw(size, rng)
     log_weights = log_density(points) - proposal.log_density(points)
     if np.isfinite(log_weights).sum() < 10:
@@ -63,7 +65,7 @@ def _weighed(log_density: Surface, proposal: Proposal, size: int, rng: np.random
 
 
 def _enough(
-    log_density: Surface, proposal: Proposal, points: np.ndarray, log_weights: np.ndarray, size: int,
+    log_density: LogDensity, proposal: Proposal, points: np.ndarray, log_weights: np.ndarray, size: int,
     rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:  # fmt: skip
     """The pilot's points, and as many more as the draws will need. Few draws are checked as strictly as many."""

@@ -21,11 +21,11 @@ from bayesrel.model.condense import agrees, stand_ins
 from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.defaults import describe
 from bayesrel.model.description import Model
+from bayesrel.model.first_guess import first_coordinates
 from bayesrel.model.misfit import family_cautions, misfit_notes
-from bayesrel.model.mode import climb, polish
+from bayesrel.model.multistart import has_several_peaks, in_order, starts
+from bayesrel.model.newton import newton_maximize, refine_maximum
 from bayesrel.model.protocols import Likelihood
-from bayesrel.model.start import first_coordinates
-from bayesrel.model.starts import has_several_peaks, in_order, starts
 from bayesrel.notes import Kind, Notes, has
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 
@@ -133,20 +133,20 @@ class _Part:
             coordinates = self._highest(stand_in)
             if agrees(stand_in, self.model, coordinates.values(around)):
                 break
-        # Large data were climbed through a stand-in, so finish on the real rows.
+        # Large data were maximised through stand-in rows, so finish on the real rows.
         coordinates = replace(coordinates, model=self.model)
         if self._smooth:
-            return coordinates.moved(polish(coordinates.log_likelihood, size), np.eye(size))
+            return coordinates.moved(refine_maximum(coordinates.log_likelihood, size), np.eye(size))
         return coordinates if stand_in is self.model else _by_simplex(coordinates)
 
     def _highest(self, model: Model) -> Coordinates:
         """Of the true maxima. Where a likelihood is unbounded, at a threshold or on a spike, it has no maximum."""
         if not has_several_peaks(model):
-            return self._climb(first_coordinates(model))
+            return self._maximize(first_coordinates(model))
         found, origin = [], np.zeros((1, len(model.free)))
         for start in starts(model):
             with suppress(BayesrelError):
-                found.append(in_order(self._climb(start), self._climb))
+                found.append(in_order(self._maximize(start), self._maximize))
         found = [each for each in found if not _spurious(each)]
         if not found:
             no_maximum(
@@ -154,10 +154,10 @@ class _Part:
             )
         return max(found, key=lambda each: each.log_likelihood(origin)[0])
 
-    def _climb(self, start: Coordinates) -> Coordinates:
+    def _maximize(self, start: Coordinates) -> Coordinates:
         size = len(self.model.free)
         if self._smooth:
-            peak = climb(
+            peak = newton_maximize(
                 start.log_likelihood,
                 size,
                 step=3e-3,
@@ -174,7 +174,7 @@ class _Part:
                 return found
         else:
             # A maximum at a ceiling lies at infinity in the coordinates, where Newton's method would lose its scale.
-            peak = climb(
+            peak = newton_maximize(
                 start.log_likelihood, size, step=0.5, tolerance=0.3, rounds=0 if start.model.support_moves else 60
             )
             found = _by_simplex(start.moved(peak.point, peak.axes))

@@ -14,7 +14,7 @@ from bayesrel.inference.compiled_density import Density, density_of
 from bayesrel.inference.draws import Draws, from_chains
 from bayesrel.model.description import Model
 from bayesrel.model.labels import ordered
-from bayesrel.model.starts import peaks
+from bayesrel.model.multistart import peaks
 from bayesrel.numerics.arrays import Values
 from bayesrel.runtime.chatter import library_chatter_off
 from bayesrel.runtime.progress import working
@@ -111,7 +111,7 @@ def _require_same_density(expected: np.ndarray, sampled: np.ndarray) -> None:
 
 def _padded(model: Model) -> Model:
     """Complete data get a running row of no units, so that they share their compiled model with censored data."""
-    if model.guide:
+    if model.rules:
         return model
     return model.with_rows(
         [{"running": s.rows["failed"][:1] * [0, 1]} | s.rows if "failed" in s.rows else s.rows for s in model.samples]

@@ -11,7 +11,7 @@ import numpy as np
 
 from bayesrel.answers.likelihood_limits import Points, Region
 from bayesrel.model.coordinates import Coordinates
-from bayesrel.model.mode import climb
+from bayesrel.model.newton import newton_maximize
 from bayesrel.notes import Status
 from bayesrel.numerics.arrays import NUMPY, quiet
 
@@ -70,7 +70,7 @@ class Ridge:
             return points
 
         if len(self.inner) and np.isfinite(self.coordinates.log_likelihood(guess[None])[0]):
-            peak = climb(
+            peak = newton_maximize(
                 lambda x: self.coordinates.log_likelihood(placed(x)),
                 len(self.inner),
                 step=0.2,
@@ -99,7 +99,7 @@ class Ridge:
         return np.sqrt(2 * np.maximum(self.top - self.coordinates.log_likelihood(points), 0))
 
     def falls_both_ways(self) -> bool:
-        """Whether the peak is a maximum, and not just the place at which a climb along a level ridge gave up."""
+        """Whether the peak is a maximum, and not just the place at which a search along a level ridge gave up."""
         return all(any(node.root > 0.01 for node in self.nodes(side)) for side in (-1, 1))
 
 

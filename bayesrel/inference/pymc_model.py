@@ -5,7 +5,7 @@ import pymc as pm
 
 from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.description import Model
-from bayesrel.model.starts import peaks
+from bayesrel.model.multistart import peaks
 from bayesrel.numerics.arrays import Array
 from bayesrel.numerics.tensors import TENSORS
 from bayesrel.runtime.output import variable_name

@@ -10,8 +10,8 @@ from bayesrel.inference.direct import beyond_reach, fallback_note
 from bayesrel.inference.draws import Declined, Draws, Posterior
 from bayesrel.model.condense import agrees, stand_ins
 from bayesrel.model.description import Model
+from bayesrel.model.first_guess import first_coordinates
 from bayesrel.model.propriety import require_proper
-from bayesrel.model.start import first_coordinates
 from bayesrel.notes import Kind, Note
 
 SAMPLERS = ("auto", "direct", "nuts", "gibbs")

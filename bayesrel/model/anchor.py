@@ -16,11 +16,11 @@ from bayesrel.model.sample import Sample
 from bayesrel.numerics.arrays import Array, Namespace, Values
 
 
-class Placer(Protocol):
+class ConditionalMap(Protocol):
     """A map onto one parameter that depends on the parameters placed before it."""
 
     def place(self, xp: Namespace, u: Array, values: Values, numbers: Values) -> tuple[Array, Array]:
-        """The parameter, and the log of the map's slope."""
+        """The parameter, and the log of the map's derivative."""
 
     @property
     def constants(self) -> Hashable:
@@ -28,7 +28,7 @@ class Placer(Protocol):
         return ()
 
 
-class Landmark(NamedTuple):
+class AnchorPoint(NamedTuple):
     """Where the data and the prior put the time parameter. Times are logs in a family of positive lives."""
 
     centre: float  # of the failures
@@ -39,18 +39,18 @@ class Landmark(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Anchor(Placer):
+class Anchor(ConditionalMap):
     name: str
     sample: Sample
     limits: Range
 
-    def numbers(self, landmark: Landmark) -> Values:
+    def numbers(self, landmark: AnchorPoint) -> Values:
         return {f"{self.name}_anchor": np.array(landmark)}
 
     def place(self, xp: Namespace, u: Array, values: Values, numbers: Values) -> tuple[Array, Array]:
         mean, sd = self.normal(xp, values, numbers)
-        value, log_slope = self.limits.bounded(xp, mean + sd * u, numbers)
-        return value, xp.log(sd) + log_slope
+        value, log_derivative = self.limits.bounded(xp, mean + sd * u, numbers)
+        return value, xp.log(sd) + log_derivative
 
     def drift(self, xp: Namespace, values: Values, numbers: Values) -> tuple[Array, Array]:
         """What other parameters add to the centre of the failures, and to its variance."""
@@ -58,7 +58,7 @@ class Anchor(Placer):
 
     def normal(self, xp: Namespace, values: Values, numbers: Values) -> tuple[Array, Array]:
         """The mean and sd of the unbounded time parameter, given the `values` of the others."""
-        mark = Landmark(*(numbers[f"{self.name}_anchor"][i] for i in range(len(Landmark._fields))))
+        mark = AnchorPoint(*(numbers[f"{self.name}_anchor"][i] for i in range(len(AnchorPoint._fields))))
         p = self.sample.own(values)
         middle, width = self.sample.family._standard(xp, p)
         shift, variance = self.drift(xp, values, numbers)

@@ -2,7 +2,7 @@
 
 Three maps lead from z to the parameters, in this order:
 
-1. a linear one, u = origin + axes @ z, which is fitted at the mode (mode.py);
+1. a linear one, u = origin + axes @ z, which is fitted at the mode (newton.py);
 2. for a time parameter, its anchor, x = mean + sd * u (anchor.py); for any other, x = u;
 3. the map onto the parameter's range (ranges.py).
 
@@ -17,7 +17,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesrel.model.anchor import Placer
+from bayesrel.model.anchor import ConditionalMap
 from bayesrel.model.description import Model
 from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values, quiet
 
@@ -25,7 +25,7 @@ from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values, quiet
 @dataclass(frozen=True, eq=False)
 class Coordinates:
     model: Model
-    anchors: dict[str, Placer]  # in the order in which they are placed
+    anchors: dict[str, ConditionalMap]  # in the order in which they are placed
     settings: Values  # the numbers of the three maps
 
     def moved(self, origin: np.ndarray, axes: np.ndarray) -> Coordinates:
@@ -60,11 +60,11 @@ class Coordinates:
         }
         values, log_jacobian = self.model.given(numbers) | effects, 0.0
         for name in (name for name in free if name not in self.anchors):
-            values[name], log_slope = self.model.ranges[name].bounded(xp, u[name], numbers)
-            log_jacobian = log_jacobian + log_slope
+            values[name], log_derivative = self.model.ranges[name].bounded(xp, u[name], numbers)
+            log_jacobian = log_jacobian + log_derivative
         for name, anchor in self.anchors.items():
-            values[name], log_slope = anchor.place(xp, (u | effects)[name], values, numbers)
-            log_jacobian = log_jacobian + log_slope
+            values[name], log_derivative = anchor.place(xp, (u | effects)[name], values, numbers)
+            log_jacobian = log_jacobian + log_derivative
         return self.model.complete(xp, values, numbers), log_jacobian
 
     def values(self, z: np.ndarray) -> Values:

@@ -13,9 +13,9 @@ from bayesrel.errors import BayesrelError, finite, positive, quoted, unknown
 from bayesrel.families.base import POSITIVE_ROLES
 from bayesrel.families.mixture import Mixture
 from bayesrel.model.description import Model
+from bayesrel.model.first_guess import summarise_failures
 from bayesrel.model.protocols import Likelihood
 from bayesrel.model.sample import Sample
-from bayesrel.model.start import sketch
 from bayesrel.numerics.arrays import Values
 from bayesrel.priors import Prior
 
@@ -152,7 +152,7 @@ def _default(name: str, role: str, samples: Sequence[Sample], known: list[str]) 
     has_width = not {"shape", "spread"}.isdisjoint(sample.roles.values())
     if name == sample.time and has_width and all(all_entered_late(user.rows) for user in users):
         # Nothing then says how many failed before entry, and a flat prior lets ever earlier lives take over.
-        centre, spread, _ = sketch(sample)
+        centre, spread, _ = summarise_failures(sample)
         if role in POSITIVE_ROLES:
             return priors.lognormal(-centre if role == "rate" else centre, 5)
         return priors.normal(centre, 5 if sample.family.positive else 10 * spread)

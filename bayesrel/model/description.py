@@ -22,7 +22,7 @@ from bayesrel.priors import Prior
 JOINT = "(joint prior)"  # the key of a joint prior's density among those of the single parameters
 
 
-class Guide(Protocol):
+class ModelRules(Protocol):
     """For a model that the usual first guesses and rules of propriety do not cover."""
 
     def first_coordinates(self, model: Model, anchored: bool) -> Any:
@@ -42,7 +42,7 @@ class Model:
     defaults: frozenset[str] = frozenset()
     others: tuple[Likelihood, ...] = ()  # evidence that is not a plain sample of lives
     fixed_ceilings: Values | None = None  # in place of those that the rows would set
-    guide: Guide | None = None
+    rules: ModelRules | None = None
 
     @classmethod
     def of(cls, likelihoods: Sequence[Likelihood], stated: dict[str, Prior], defaults: Iterable[str] = ()) -> Model:
@@ -75,7 +75,7 @@ class Model:
 
     @cached_property
     def joint_prior(self) -> JointPrior | None:
-        return self.guide.joint_prior(self) if self.guide else None
+        return self.rules.joint_prior(self) if self.rules else None
 
     @cached_property
     def known(self) -> Values:
@@ -215,7 +215,7 @@ class Model:
         """
         users = [sample for sample in self.samples if sample.time == name]
         if self.priors[name]._is_flat_hazard:
-            slope = sum(sample.total_stretch(xp, values, numbers) for sample in users)
+            derivative = sum(sample.total_stretch(xp, values, numbers) for sample in users)
         else:
-            slope = sum(sample.total_score(xp, values, numbers) for sample in users)
-        return xp.log(slope) - (xp.log(values[name]) if self.roles[name] in POSITIVE_ROLES else 0)
+            derivative = sum(sample.total_score(xp, values, numbers) for sample in users)
+        return xp.log(derivative) - (xp.log(values[name]) if self.roles[name] in POSITIVE_ROLES else 0)

@@ -15,7 +15,7 @@ from bayesrel.data.rows import Rows, by_kind, failures_of, merge
 from bayesrel.families import Family, family_of
 from bayesrel.model.condense import _condense
 from bayesrel.model.likelihood import log_likelihood, pointwise
-from bayesrel.model.mode import Surface, climb
+from bayesrel.model.newton import LogDensity, newton_maximize
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 
 _WEIBULL, _LIMITED = family_of("weibull"), family_of("limited(weibull)")
@@ -43,18 +43,18 @@ def _residuals(family: Family, data: LifeData, p: Values) -> Rows:
 
 
 def _best_weibull(rows: Rows) -> float:
-    def surface(x: np.ndarray) -> np.ndarray:
+    def log_density(x: np.ndarray) -> np.ndarray:
         shape = np.exp(x[:, 0])
         return log_likelihood(NUMPY, _WEIBULL, rows, {"shape": shape, "scale": np.exp(x[:, 1] / shape)})
 
-    return _maximum(surface, np.zeros((1, 2)), failures_of(rows))
+    return _maximum(log_density, np.zeros((1, 2)), failures_of(rows))
 
 
 def _best_limited(rows: Rows) -> float:
     """The three coordinates set the shape, the share failed by the last residual, and how flat the curve is by then."""
     last = max(own[:, 1:].max() for own in rows.values())
 
-    def surface(x: np.ndarray) -> np.ndarray:
+    def log_density(x: np.ndarray) -> np.ndarray:
         shape = np.exp(x[:, 0])
         hazard_of_all = min(last, 3) * np.exp(x[:, 1])
         hazard_of_weak = hazard_of_all + np.exp(x[:, 2])
@@ -62,18 +62,20 @@ def _best_limited(rows: Rows) -> float:
         p = {"shape": shape, "scale": last / hazard_of_weak ** (1 / shape), "fraction": fraction}
         return log_likelihood(NUMPY, _LIMITED, rows, p)
 
-    return _maximum(surface, _STARTS, failures_of(rows))
+    return _maximum(log_density, _STARTS, failures_of(rows))
 
 
-def _maximum(surface: Surface, starts: np.ndarray, failures: float) -> float:
+def _maximum(log_density: LogDensity, starts: np.ndarray, failures: float) -> float:
     """The largest log-likelihood, searched from the best start. A few rounds come close even to one at infinity."""
 
     def finite_log_likelihood(x: np.ndarray) -> np.ndarray:
-        return np.nan_to_num(surface(x), nan=-np.inf, posinf=-np.inf, neginf=-np.inf)
+        return np.nan_to_num(log_density(x), nan=-np.inf, posinf=-np.inf, neginf=-np.inf)
 
     at_starts = finite_log_likelihood(starts)
     if not np.isfinite(at_starts.max()):
         return np.nan
     start, unit = starts[at_starts.argmax()], failures**-0.5
-    peak = climb(lambda x: finite_log_likelihood(start + unit * x), len(start), step=0.1, tolerance=0.1, rounds=12)
+    peak = newton_maximize(
+        lambda x: finite_log_likelihood(start + unit * x), len(start), step=0.1, tolerance=0.1, rounds=12
+    )
     return float(max(finite_log_likelihood(start + unit * peak.point[None])[0], at_starts.max()))

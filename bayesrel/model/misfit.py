@@ -23,7 +23,7 @@ PLAIN_FLATTENING = 10.0  # twice a log likelihood ratio, which a right model pas
 _LEAST_TO_FLATTEN = 5  # failures; with fewer, three parameters fit almost anything
 
 
-class Straying(NamedTuple):
+class Departure(NamedTuple):
     """Each array has one value for each parameter set."""
 
     distance: np.ndarray
@@ -60,7 +60,7 @@ def misfit_of(sample: Sample, columns: Values) -> Misfit | None:
     """What to try instead, if the sample plainly does not fit."""
     if failures_of(sample.rows) < 3:
         return None
-    found = observed_straying(sample, columns, np.random.default_rng(0))
+    found = observed_departure(sample, columns, np.random.default_rng(0))
     flattens = observed_flattening(sample, columns) > PLAIN_FLATTENING
     if not (flattens or np.median(found.distance) > _PLAIN_MISFIT):
         return None
@@ -86,7 +86,7 @@ def misfit_of(sample: Sample, columns: Values) -> Misfit | None:
     return Misfit(f"Compare other families and priors, and try {mixture}, or failure modes if you know them.", mixture)
 
 
-def observed_straying(sample: Sample, columns: Values, rng: np.random.Generator) -> Straying:
+def observed_departure(sample: Sample, columns: Values, rng: np.random.Generator) -> Departure:
     """How far the failures are from a unit Poisson process, under each parameter set. Large data are thinned."""
     data, family = sample.data, sample.family
     count = _thinned_counts(data, rng)
@@ -106,9 +106,9 @@ def observed_straying(sample: Sample, columns: Values, rng: np.random.Generator)
             end[: len(failed)] -= np.log1p(rng.random(len(failed)) * np.expm1(gap))
             at = np.r_[np.sort(end[: len(failed)]), end.max()]
             expected = _accumulated(end, weight, at) - _accumulated(start, weight, at)
-            found.append([straying(expected[:-1]), expected[0], expected[-1] - expected[-2]])
+            found.append([departure(expected[:-1]), expected[0], expected[-1] - expected[-2]])
     distance, before, after = np.array(found).T
-    return Straying(distance, before, after, len(failed))
+    return Departure(distance, before, after, len(failed))
 
 
 def observed_flattening(sample: Sample, columns: Values) -> float:
@@ -139,7 +139,7 @@ def _accumulated(ends: np.ndarray, weight: np.ndarray, at: np.ndarray) -> np.nda
     return totals + at * (weight.sum() - weights)
 
 
-def straying(arrivals: np.ndarray) -> float:
+def departure(arrivals: np.ndarray) -> float:
     """Anderson and Darling's distance of the arrivals from even spacing, plus that of their total from its mean."""
     n = len(arrivals) - 1
     u = np.clip(arrivals[:-1] / max(arrivals[-1], 1e-300), 1e-3 / max(n, 1), 1 - 1e-3 / max(n, 1))

@@ -13,7 +13,8 @@ from bayesrel.numerics.arrays import NUMPY, Values, quiet
 
 def prior_draws(model: Model, size: int, rng: np.random.Generator) -> Values:
     """Of all parameters, whose priors must be proper."""
-    for name in (name for name in model.free if not model.priors[name]._proper):
+    if improper := [name for name in model.free if not model.priors[name]._proper]:
+        name = improper[0]
         raise BayesrelError(
             f"The prior {model.stated[name]} on {name} is improper, so the priors alone imply no curve. "
             "State a proper one, such as between(low, high) on it or on a B-life."

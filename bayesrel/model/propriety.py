@@ -6,8 +6,8 @@ from bayesrel.data.rows import all_entered_late, span_of
 from bayesrel.errors import BayesrelError
 from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.description import Model
+from bayesrel.model.first_guess import summarise_failures
 from bayesrel.model.sample import Sample
-from bayesrel.model.start import sketch
 from bayesrel.model.tails import Probes, fall, probes_along
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 
@@ -19,9 +19,9 @@ def require_proper(coordinates: Coordinates) -> None:
     improper = [name for name in model.free if not model.priors[name]._proper]
     for sample in model.samples:
         refuse_for_the_family(model, sample, improper)
-    if model.guide:
-        model.guide.require_proper(model)
-    if model.guide or not improper:
+    if model.rules:
+        model.rules.require_proper(model)
+    if model.rules or not improper:
         return
     for sample in model.samples:
         refuse_unwatched_start(model, sample, improper)
@@ -114,9 +114,9 @@ def _with_time_following(model: Model, sample: Sample, probes: Probes) -> tuple[
     if model.priors[time]._proper:
         # Its prior caps that range, so only narrowing counts.
         return Probes(probes.values, probes.log_width + np.minimum(log_width, 0)), narrows
-    centred = sample.from_position(NUMPY, sketch(sample).centre - middle)
-    log_slope = 0 if model.ranges[time].kind == "real" else np.log(centred)
-    return Probes(probes.values | {time: centred}, probes.log_width + log_slope + log_width), narrows
+    centred = sample.from_position(NUMPY, summarise_failures(sample).centre - middle)
+    log_derivative = 0 if model.ranges[time].kind == "real" else np.log(centred)
+    return Probes(probes.values | {time: centred}, probes.log_width + log_derivative + log_width), narrows
 
 
 def refuse_power_of_scale(coordinates: Coordinates, name: str, start: Values) -> None:

@@ -1,6 +1,6 @@
 """Maps from the whole line onto a parameter's range.
 
-Each has `unbounded`, from the parameter to x, and `bounded`, from x to the parameter and the log of the map's slope.
+Each has `unbounded`, from the parameter to x, and `bounded`, from x to the parameter and the map's log derivative.
 """
 
 from dataclasses import dataclass

@@ -95,8 +95,8 @@ class ModePresenter(LifePresenter):
 
 
 class ModesPresenter(LifePresenter):
-    def __init__(self, modes: Modes, source: ModesSource, twin_of: Modes | None) -> None:
-        self.modes, self.source, self.twin_of = modes, source, twin_of
+    def __init__(self, modes: Modes, source: ModesSource, posterior_modes: Modes | None) -> None:
+        self.modes, self.source, self.posterior_modes = modes, source, posterior_modes
 
     def attach(self, system: SystemPresenter) -> None:
         """Its parts need this presenter before there is a system to present."""
@@ -115,7 +115,7 @@ class ModesPresenter(LifePresenter):
         summary.headline = self.headline(at)
         summary.notes.append(("", _INDEPENDENT))
         summary.fill(method_of(self.sources), _answers(self.modes, self.source, at, b_life))
-        if not self.twin_of and (twin := summary.attempt(self.modes.mle)):
+        if not self.posterior_modes and (twin := summary.attempt(self.modes.mle)):
             summary.fill("mle", _answers(twin, self.source, at, b_life))
         return summary
 
@@ -153,8 +153,8 @@ class ModesPresenter(LifePresenter):
         finish(ax, time_scale(ax, self.subject, t), "Chance of having failed, by mode")
 
     def saved_form(self, add: Add) -> SavedForm:
-        if self.twin_of:
-            return SavedForm({"kind": "modes_twin", "of": add(presenter_of(self.twin_of))})
+        if self.posterior_modes:
+            return SavedForm({"kind": "modes_twin", "of": add(presenter_of(self.posterior_modes))})
         families = {sample.label: sample.family.name for sample in self.source.model.samples}
         draws = draws_form(cast(Posterior, self.source))
         return SavedForm(

@@ -51,8 +51,8 @@ class CompetingModes(System):
     def without(self, *modes: str | int) -> FewerModes:
         """The unit with these `modes` designed out."""
         removed = tuple(str(label_of(mode)) for mode in modes)
-        for mode in set(removed) - self.parts.keys():
-            raise unknown("mode", mode, self.parts)
+        if wrong := sorted(set(removed) - self.parts.keys(), key=str):
+            raise unknown("mode", wrong[0], self.parts)
         if self.parts.keys() <= set(removed):
             raise BayesrelError("With no mode left nothing ever fails; keep at least one.")
         return FewerModes(self, removed)
@@ -75,9 +75,9 @@ class FewerModes(CompetingModes):
 class FailureModes(CompetingModes, ModelAnalysis):
     """The modes of a unit in series, each among its `parts`. Make one with `bayesrel.failure_modes`."""
 
-    def __init__(self, source: ModesSource, data: LifeData, twin_of: FailureModes | None = None) -> None:
+    def __init__(self, source: ModesSource, data: LifeData, posterior_modes: FailureModes | None = None) -> None:
         self._source = source
-        presenter = ModesPresenter(self, source, twin_of)
+        presenter = ModesPresenter(self, source, posterior_modes)
         kind = Mode if isinstance(source, Posterior) else ClassicalMode
         modes: list[tuple[str, Block]] = [
             (sample.label, kind(self, presenter, source, sample, data)) for sample in source.model.samples
@@ -185,7 +185,7 @@ def failure_modes(
     modes = modes_in(data)
     given = family if isinstance(family, Mapping) else {THE_REST: family}
     chosen = {label_of(mode): own for mode, own in given.items()}
-    for mode in chosen.keys() - {*modes, THE_REST}:
-        raise unknown("mode", mode, modes)
+    if wrong := sorted(chosen.keys() - {*modes, THE_REST}, key=str):
+        raise unknown("mode", wrong[0], modes)
     families = {mode: family_of(chosen.get(mode, chosen.get(THE_REST, "weibull"))) for mode in modes}
     return FailureModes(sampling.sample(modes_model(data, families, priors), sampler, draws, seed), data)

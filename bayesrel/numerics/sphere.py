@@ -82,16 +82,16 @@ def _search(outputs: Outputs, z: np.ndarray, signs: np.ndarray, columns: np.ndar
     dimension, moving = z.shape[1], np.arange(len(z))
     nudges = 0.01 * np.vstack([np.eye(dimension), -np.eye(dimension)])[:, None]
 
-    def heights(points: np.ndarray) -> np.ndarray:
+    def outputs_at(points: np.ndarray) -> np.ndarray:
         found = outputs(points.reshape(-1, dimension)).reshape(len(points), len(moving), -1)
         return signs[moving] * found[:, np.arange(len(moving)), columns[moving]]
 
-    best = heights(z[None])[0]
+    best = outputs_at(z[None])[0]
     for _ in range(40):
         here = z[moving]
-        ahead, behind = np.split(heights(here + nudges), 2)
+        ahead, behind = np.split(outputs_at(here + nudges), 2)
         tries = radius * _unit(here + _TURNS * (radius * _unit(np.nan_to_num(ahead - behind).T) - here))
-        found = np.nan_to_num(heights(tries), nan=-np.inf, posinf=np.inf)
+        found = np.nan_to_num(outputs_at(tries), nan=-np.inf, posinf=np.inf)
         better = found.max(axis=0) > best[moving]
         step = np.where(better[:, None], tries[found.argmax(axis=0), np.arange(len(moving))] - here, 0)
         z[moving], best[moving] = here + step, np.fmax(found.max(axis=0), best[moving])

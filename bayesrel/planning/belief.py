@@ -14,7 +14,7 @@ from bayesrel.decisions.subject import chances_of, effective_draws, estimates_in
 from bayesrel.errors import BayesrelError, positive
 from bayesrel.notes import Notes
 from bayesrel.numerics.arrays import quiet
-from bayesrel.planning.designs import Design, Levels
+from bayesrel.planning.designs import Levels, SamplingPlan
 from bayesrel.planning.more_draws import more_draws
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
@@ -36,7 +36,7 @@ class WeightedRates(NamedTuple):
     weights: np.ndarray
     levels: Levels
 
-    def outcomes(self, design: Design) -> list[tuple[np.ndarray, np.ndarray]]:
+    def outcomes(self, design: SamplingPlan) -> list[tuple[np.ndarray, np.ndarray]]:
         """Each field of `Risks` is a weighted mean over the rates. These are its weights and its values."""
         fails, (bad, good) = design.fails(self.rates), self.levels.rates
         return [
@@ -45,7 +45,7 @@ class WeightedRates(NamedTuple):
             (self.weights, 1 - fails),
         ]
 
-    def risks(self, design: Design) -> Risks:
+    def risks(self, design: SamplingPlan) -> Risks:
         """A risk is NaN if its outcome is too rare to compute."""
         found = [given @ x / given.sum() if given.sum() > _RAREST else np.nan for given, x in self.outcomes(design)]
         consumer, producer, passing = np.clip(found, 0, 1).tolist()
@@ -123,7 +123,7 @@ class RatePosterior:
         rises = np.diff(self._at_scores(_EDGES))
         return bool((rises >= 0).all() or (rises <= 0).all())
 
-    def points(self, design: Design | None = None) -> WeightedRates:
+    def points(self, design: SamplingPlan | None = None) -> WeightedRates:
         """The draws, or else quadrature nodes that are densest where the design's chance of passing changes."""
         if self.more:
             return WeightedRates(self.more.rates, self.more.weights, self.levels)
@@ -145,7 +145,7 @@ class RatePosterior:
             low, high = np.where(beyond, middle, low), np.where(beyond, high, middle)
         return (low + high) / 2
 
-    def errors(self, design: Design) -> tuple[Risks, Risks]:
+    def errors(self, design: SamplingPlan) -> tuple[Risks, Risks]:
         """The Monte Carlo standard error of each risk, and the effective number of draws that it rests on."""
         if self.ess == np.inf:
             return Risks(0, 0, 0), Risks(np.inf, np.inf, np.inf)

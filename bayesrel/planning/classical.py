@@ -14,7 +14,7 @@ from bayesrel.answers.rounding import digits, percent
 from bayesrel.counts.likelihoods import MOST_COUNTED, count_of
 from bayesrel.errors import BayesrelError, positive, unknown
 from bayesrel.notes import Kind, Note
-from bayesrel.planning.designs import Design, checked_probability, least_size
+from bayesrel.planning.designs import SamplingPlan, checked_probability, least_size
 from bayesrel.planning.presenter import allowing
 from bayesrel.present.plot_style import BLUE, GREY, finish
 from bayesrel.present.plots import Plot, once
@@ -63,8 +63,10 @@ class DemonstrationPresenter(Presenter):
         """The chance of passing at a true reliability or MTBF."""
         sizes = self.sizes
         if self.mtbf:
-            return 1 - Design(None, sizes.exposure, sizes.failures).fails(1 / level)
-        return 1 - Design(sizes.units, None, sizes.failures).fails(_failing(level, sizes.stretch or 1, self.shape))
+            return 1 - SamplingPlan(None, sizes.exposure, sizes.failures).fails(1 / level)
+        return 1 - SamplingPlan(sizes.units, None, sizes.failures).fails(
+            _failing(level, sizes.stretch or 1, self.shape)
+        )
 
     def _sentence(self) -> str:
         units, failures, stretch, exposure, length = self.sizes
@@ -144,7 +146,7 @@ def _for_reliability(
     failing = _failing(reliability, stretch, shape)
 
     def excess(size: float) -> float:
-        return confidence - _ROUNDING - Design(int(size), None, failures).fails(failing)
+        return confidence - _ROUNDING - SamplingPlan(int(size), None, failures).fails(failing)
 
     found = least_size(excess, failures, 1, MOST_COUNTED, units=True)
     if found is None:

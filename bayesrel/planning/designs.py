@@ -18,7 +18,7 @@ from bayesrel.errors import BayesrelError, finite, fractions, positive
 MOST_FAILURES = 1000  # that a plan which is searched for may allow
 
 
-class Design(NamedTuple):
+class SamplingPlan(NamedTuple):
     """Units to try, or else an exposure to run for; and the failures that it allows."""
 
     units: int | None
@@ -60,8 +60,8 @@ class Levels(NamedTuple):
         """The rate for a reliability or an MTBF. The same formula turns a rate back into its level."""
         return 1 / level if self.mtbf else 1 - level
 
-    def test(self, size: Any, failures: int) -> Design:
-        return Design(None, float(size), failures) if self.mtbf else Design(int(size), None, failures)
+    def test(self, size: Any, failures: int) -> SamplingPlan:
+        return SamplingPlan(None, float(size), failures) if self.mtbf else SamplingPlan(int(size), None, failures)
 
 
 def levels_of(rejectable: Any, acceptable: Any, *, mtbf: bool) -> Levels:
@@ -80,12 +80,12 @@ def checked_probability(name: str, value: Any) -> float:
     return float(fractions(name, finite(name, value)))
 
 
-Risk = Callable[[Design], float]
+Risk = Callable[[SamplingPlan], float]
 
 
 def smallest_design(
     levels: Levels, consumer: Risk, producer: Risk, wanted: tuple[float, ...], most: float
-) -> Design | None:
+) -> SamplingPlan | None:
     """The smallest test whose two risks are no more than those wanted, with the fewest failures allowed.
 
     A larger test lowers the consumer's risk and raises the producer's, and allowing more failures does the opposite.
@@ -122,7 +122,7 @@ def least_size(excess: Callable[[float], float], low: float, step: float, most: 
     return high
 
 
-def classical_design(levels: Levels, wanted: tuple[float, ...], most: float) -> Design | None:
+def classical_design(levels: Levels, wanted: tuple[float, ...], most: float) -> SamplingPlan | None:
     """The smallest test that meets the two risks in their classical sense, at exactly the two levels."""
     bad, good = levels.rates
     return smallest_design(levels, lambda test: 1 - test.fails(bad), lambda test: test.fails(good), wanted, most)

@@ -12,7 +12,14 @@ from bayesrel.decisions.decision import Decision
 from bayesrel.decisions.subject import life_for
 from bayesrel.errors import BayesrelError, positive
 from bayesrel.planning.belief import RatePosterior, SampledRates, WeightedRates
-from bayesrel.planning.designs import MOST_FAILURES, Design, Levels, checked_probability, levels_of, smallest_design
+from bayesrel.planning.designs import (
+    MOST_FAILURES,
+    Levels,
+    SamplingPlan,
+    checked_probability,
+    levels_of,
+    smallest_design,
+)
 from bayesrel.planning.presenter import PlanPresenter, PlanRequest
 from bayesrel.runtime.progress import working
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
@@ -44,7 +51,7 @@ class Plan(Decision):
         self.classical = presenter.classical
 
 
-def _assurance_design(belief: RatePosterior, question: PlanRequest) -> Design:
+def _assurance_design(belief: RatePosterior, question: PlanRequest) -> SamplingPlan:
     levels, points, consumer = question.levels, belief.points(), question.wanted[0]
     if consumer * belief.ess < _LEAST_DRAWS:
         raise BayesrelError(
@@ -61,19 +68,19 @@ def _assurance_design(belief: RatePosterior, question: PlanRequest) -> Design:
     return found
 
 
-def _smallest_with(points: WeightedRates, wanted: tuple[float, ...], most: float) -> Design | None:
+def _smallest_with(points: WeightedRates, wanted: tuple[float, ...], most: float) -> SamplingPlan | None:
     no_test = points.levels.test(0, 0)
     if points.risks(no_test).consumer <= wanted[0]:
         return no_test
 
-    def consumer_risk(design: Design) -> float:
+    def consumer_risk(design: SamplingPlan) -> float:
         """A test that cannot be passed assures nothing."""
         return np.nan_to_num(points.risks(design).consumer, nan=1)
 
     return smallest_design(points.levels, consumer_risk, lambda design: points.risks(design).producer, wanted, most)
 
 
-def _size_range(belief: RatePosterior, question: PlanRequest, design: Design) -> tuple[float, float] | None:
+def _size_range(belief: RatePosterior, question: PlanRequest, design: SamplingPlan) -> tuple[float, float] | None:
     """The sizes of the plans that would follow if both risks were two Monte Carlo errors lower, or higher."""
     if not question.wanted or belief.ess == np.inf:
         return None
@@ -89,7 +96,7 @@ def _size_range(belief: RatePosterior, question: PlanRequest, design: Design) ->
 @restores("plan")
 def _restore(node: Node, arrays: Arrays, archive: Archive) -> Plan:
     levels, at, design, wanted, most = node["question"]
-    question = PlanRequest(Levels(*levels), at, design and Design(*design), tuple(wanted), most)
+    question = PlanRequest(Levels(*levels), at, design and SamplingPlan(*design), tuple(wanted), most)
     block = archive.built[node["block"]]
     belief = RatePosterior(life_for(block), question.levels, question.at)
     if "rates" in arrays:  # without them, the plan was made from the block's own draws

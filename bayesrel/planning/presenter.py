@@ -16,7 +16,7 @@ from bayesrel.decisions.decision import DecisionPresenter, SingleValue
 from bayesrel.decisions.subject import axis_label, notes_on
 from bayesrel.notes import Kind, Note
 from bayesrel.planning.belief import RatePosterior, Risks
-from bayesrel.planning.designs import Design, Levels, classical_design
+from bayesrel.planning.designs import Levels, SamplingPlan, classical_design
 from bayesrel.present.plot_style import BLUE, GREEN, GREY, ORANGE, finish, plain
 from bayesrel.present.plots import Plot, once
 from bayesrel.present.results import presenter_of
@@ -36,7 +36,7 @@ class PlanRequest(NamedTuple):
 
     levels: Levels
     at: float | None
-    design: Design | None
+    design: SamplingPlan | None
     wanted: tuple[float, ...] = ()
     most: float = 0
 
@@ -51,7 +51,7 @@ class PlanPresenter(DecisionPresenter):
         block: Any,
         question: PlanRequest,
         belief: RatePosterior,
-        design: Design,
+        design: SamplingPlan,
         size_range: tuple[float, float] | None,
     ) -> None:
         """`size_range` is how far Monte Carlo error could move the size of an assurance plan."""
@@ -103,7 +103,7 @@ class PlanPresenter(DecisionPresenter):
         sizes: dict[str, Estimate] = {name: SingleValue(name, value, self.notes) for name, value in design.items()}
         return sizes | found if self.question.wanted else found | sizes
 
-    def _in_words(self, design: Design) -> str:
+    def _in_words(self, design: SamplingPlan) -> str:
         if self.levels.mtbf:
             return f"an exposure of {with_unit(digits(design.size), self.life)} with {allowing(design.failures)}"
         each = f" for {with_unit(self.belief.at, self.life)} each" if self.belief.at else ""

@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayesrel.data.rows import recorded_times, span_of
-from bayesrel.model.anchor import Anchor, Placer
+from bayesrel.model.anchor import Anchor, ConditionalMap
 from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.description import Model
+from bayesrel.model.first_guess import first_coordinates, range_numbers, summarise_failures
 from bayesrel.model.ranges import Between
 from bayesrel.model.sample import Sample
-from bayesrel.model.start import first_coordinates, range_numbers, sketch
 from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values, quiet
 from bayesrel.regressions.likelihood import ConditionedSample, centre_of, spread_of
 
@@ -27,14 +27,16 @@ def regression_coordinates(model: Model, sample: ConditionedSample, anchored: bo
     origin = dict(zip(plain.model.free, plain.settings["origin"], strict=True))
     steps = dict(zip(plain.model.free, np.diag(plain.settings["axes"]), strict=True))
     guesses = dict(zip(sample.design.names, slopes, strict=True))
-    guesses |= {spread_of(group): sketch(at_origin).spread / 3 for group in sample.design.formula.groups}
+    guesses |= {spread_of(group): summarise_failures(at_origin).spread / 3 for group in sample.design.formula.groups}
     for name in (name for name in model.free if name in guesses):
         own = model.ranges[name]
         origin[name] = own.unbounded(own.inside(guesses[name]))
         steps[name] = 0.3
 
     settings = plain.settings | range_numbers(model)
-    anchors: dict[str, Placer] = {name: DriftingAnchor(name, sample, model.ranges[name]) for name in plain.anchors}
+    anchors: dict[str, ConditionalMap] = {
+        name: DriftingAnchor(name, sample, model.ranges[name]) for name in plain.anchors
+    }
     settings |= {"rough_slopes": np.r_[slopes, 0], "origin_offset": np.r_[sample.origin - centre_of(sample.design), 0]}
     if len(sample.effects) == 1 and sample.time and not plain.model.ceilings:
         anchors[next(iter(sample.effects))] = GroupAnchor(sample)
@@ -92,7 +94,7 @@ class DriftingAnchor(Anchor):
 
 
 @dataclass(frozen=True)
-class GroupAnchor(Placer):
+class GroupAnchor(ConditionalMap):
     """Each group's effect as a normal given the rest: its own data and the spread of the groups, by their precisions.
 
     Where the spread is small beside a group's own error this is the non-centred form, and where it is large the
@@ -137,7 +139,7 @@ def _group_landmarks(sample: ConditionedSample, at_origin: Sample, plain: Coordi
 
 
 @dataclass(frozen=True)
-class MovingCeiling(Placer):
+class MovingCeiling(ConditionalMap):
     """A parameter that the earliest failure caps. Which failure is the earliest depends on the coefficients."""
 
     name: str

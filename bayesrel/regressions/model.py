@@ -18,10 +18,10 @@ from bayesrel.families.base import POSITIVE_ROLES
 from bayesrel.inference.maximum_likelihood import flattened, no_maximum
 from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.defaults import THE_REST, Stated, as_mapping, describe
-from bayesrel.model.description import Guide, Model
+from bayesrel.model.description import Model, ModelRules
+from bayesrel.model.first_guess import first_coordinates
 from bayesrel.model.propriety import require_proper
 from bayesrel.model.sample import Sample
-from bayesrel.model.start import first_coordinates
 from bayesrel.numerics.arrays import NUMPY
 from bayesrel.priors import Prior
 from bayesrel.regressions.coordinates import regression_coordinates
@@ -37,7 +37,7 @@ def regression_model(family: Family, design: Design, stated: Stated) -> Model:
     sample, given = conditioned(family, design, given)
     if not design.data.failures and family._with_unit != [family._time]:
         raise BayesrelError(f"A regression in {family.name} needs a failure; use a family such as weibull.")
-    return replace(describe([sample], given), guide=RegressionGuide())
+    return replace(describe([sample], given), rules=RegressionRules())
 
 
 def _as_named(name: str, design: Design) -> str:
@@ -78,7 +78,7 @@ def classical_model(model: Model) -> Model:
     return flat
 
 
-class RegressionGuide(Guide):
+class RegressionRules(ModelRules):
     def first_coordinates(self, model: Model, anchored: bool) -> Coordinates:
         return regression_coordinates(model, sample_of(model), anchored)
 
@@ -146,12 +146,13 @@ def _why_improper(model: Model, sample: ConditionedSample, name: str) -> str:
         natural = priors.flat() if role not in POSITIVE_ROLES else priors.jeffreys()
         if not prior._follows_the_data and prior != natural:
             return f"has infinite mass where lives vary most, which {natural} does not"
-        return "cannot be bounded when every unit entered late" * all_entered_late(sample.rows)
+        return "cannot be bounded when every unit entered late" if all_entered_late(sample.rows) else ""
     if role in ("shape", "spread"):
         flat = sum(own in (*sample.design.names, sample.time) for own in _improper_priors(model))
         exact = sample.rows["failed"][:, 0].sum().item() if "failed" in sample.rows else 0
         needed = flat + abs(1 - (prior._exponent or 0))
-        return "needs more exact failures that scatter about the fit" * (not sample.shows_scatter or exact <= needed)
+        if not sample.shows_scatter or exact <= needed:
+            return "needs more exact failures that scatter about the fit"
     return ""
 
 

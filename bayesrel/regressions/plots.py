@@ -54,6 +54,10 @@ def regression_plots(response: Response, use: Conditions | None) -> list[Plot]:
     return plots
 
 
+def _in_unit(label: str, unit: str | None) -> str:
+    return f"{label}, {unit}" if unit else label
+
+
 def _each_column(response: Response) -> Callable[[Options, float], list[Options]]:
     return lambda question, prob: [{"column": column, "prob": prob} for column in response.design.formula.columns[:3]]
 
@@ -125,7 +129,7 @@ def life_stress(
         ax.axvline(held[column], color=GREY, linestyle=":", linewidth=1)
     ax.set_yscale("log" if response.family.positive else "linear")
     rest = text_of({name: value for name, value in held.items() if name != column})
-    finish(ax, plain(column + f", at {rest}" * bool(rest)), time_label(data.unit))
+    finish(ax, plain(f"{column}, at {rest}" if rest else column), time_label(data.unit))
 
 
 def _b_lives(response: Response, rows: np.ndarray, groups: Conditions, fraction: float) -> Estimate:
@@ -161,7 +165,7 @@ def residuals(response: Response, ax: Axes) -> None:
     ax.axhspan(-1.96, 1.96, color=BLUE, alpha=0.08, linewidth=0)
     if family.positive and typical.max() > 4 * typical.min():
         log_axis(ax, typical.min(), typical.max())
-    finish(ax, plain("Fitted median life" + f", {data.unit}" * bool(data.unit)), "Residual, as a normal score")
+    finish(ax, plain(_in_unit("Fitted median life", data.unit)), "Residual, as a normal score")
 
 
 def groups(
@@ -189,8 +193,9 @@ def groups(
     ax.set_ylim(len(pooled) - 0.4, -0.6)
     if response.family.positive:
         log_axis(ax, np.nanmin([*alone, *pooled]), np.nanmax(np.nan_to_num([*alone, *pooled], posinf=0)))
-    unit, some = response.sample.data.unit, f", {len(shown)} of {len(levels)}" * (len(shown) < len(levels))
-    finish(ax, plain(f"Median life{f', {unit}' * bool(unit)}, with {percent(prob)} interval"), plain(group + some))
+    which = f"{group}, {len(shown)} of {len(levels)}" if len(shown) < len(levels) else group
+    life = _in_unit("Median life", response.sample.data.unit)
+    finish(ax, plain(f"{life}, with {percent(prob)} interval"), plain(which))
 
 
 def _alone(response: Response, data: LifeData, prob: float) -> tuple[float, float, float]:

@@ -80,7 +80,7 @@ class RegressionPresenter(Presenter):
     def meaning(self, summary: Summary) -> list[str]:
         text = self.usual_quantity()
         value, interval = cells(self.quantity(text), 0.95)
-        where = ", the mildest conditions tested," * (text != "B10")
+        where = "" if text == "B10" else ", the mildest conditions tested,"
         return [f"The {text}{where} is {with_unit(value, self)} (95% interval {interval})."]
 
     def report_question(self, question: Options) -> Options:

@@ -78,7 +78,7 @@ class PosteriorEvidence(Evidence):
 
 def priors_text(model: Model) -> str:
     return "; ".join(
-        f"{name} {'=' if name in model.known else '~'} {prior}{' (default)' * (name in model.defaults)}"
+        f"{name} {'=' if name in model.known else '~'} {prior}{' (default)' if name in model.defaults else ''}"
         for name, prior in model.stated.items()
     )
 

@@ -65,7 +65,7 @@ def priors(posterior: Posterior, ax: Axes, *, parameter: str | None = None) -> N
     if prior._follows_the_data:
         ax.plot([], [], " ", label=_NOT_DRAWN[prior._kind])
     else:
-        label = f"Prior {model.stated[name]}" + ", improper: height arbitrary" * (not prior._proper)
+        label = f"Prior {model.stated[name]}" + ("" if prior._proper else ", improper: height arbitrary")
         ax.plot(
             back(grid),
             density if prior._proper else 0.1 * height.max() * density / density[150],
@@ -78,7 +78,7 @@ def priors(posterior: Posterior, ax: Axes, *, parameter: str | None = None) -> N
     ends = back(grid[[0, -1]])
     ax.set_xlim(*np.clip(ends, 0, 1) if model.roles[name] == "fraction" else ends)
     ax.set_ylim(0, 1.35 * height.max())
-    finish(ax, plain(name), "Density" + " per decade" * log)
+    finish(ax, plain(name), "Density per decade" if log else "Density")
 
 
 def prior_reliability(subject: Subject, model: Model, ax: Axes, *, times: Any = None, prob: float = 0.95) -> None:

@@ -13,7 +13,7 @@ from bayesrel.answers.source_states import Source, View
 from bayesrel.answers.units import mixed_units
 from bayesrel.checks.diagnostics import Check, judge
 from bayesrel.inference.draws import Posterior
-from bayesrel.model.starts import has_several_peaks
+from bayesrel.model.multistart import has_several_peaks
 from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import Values
 from bayesrel.runtime.output import variable_name

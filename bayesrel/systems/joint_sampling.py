@@ -18,8 +18,8 @@ from bayesrel.inference.draws import Declined, Draws, Posterior
 from bayesrel.inference.sampling import check_draws
 from bayesrel.model.coordinates import Coordinates, usable
 from bayesrel.model.labels import ordered
-from bayesrel.model.mode import climb
-from bayesrel.model.starts import peaks
+from bayesrel.model.multistart import peaks
+from bayesrel.model.newton import newton_maximize
 from bayesrel.notes import Kind, Note
 from bayesrel.numerics.arrays import LOG_2PI, NUMPY, Array, Namespace, Values, quiet
 from bayesrel.numerics.t_mixture import TMixture
@@ -188,7 +188,7 @@ def _require_possible(unknowns: Unknowns) -> None:
 
 
 def _by_importance(unknowns: Unknowns, size: int, rng: np.random.Generator) -> Draws:
-    peak = climb(unknowns.log_posterior, unknowns.dimension, step=0.5, tolerance=0.3, rounds=60)
+    peak = newton_maximize(unknowns.log_posterior, unknowns.dimension, step=0.5, tolerance=0.3, rounds=60)
 
     start = TMixture(np.ones(1), peak.point[None], np.linalg.cholesky(peak.axes @ peak.axes.T)[None])
     z, ess = importance.draw(unknowns.log_posterior, unknowns.dimension, size, rng, start, fit_warped)

@@ -92,7 +92,7 @@ def test_comfortable_data_get_no_note(family):
 
 def test_forecasts_and_plans_carry_the_note(fans):
     run = br.fit(br.LifeData(censored=[500] * 30), draws=2000, seed=1)
-    ahead = br.forecast(run, 100, ages=[0], counts=[1000])  # the failures this early depend on the shape
+    ahead = br.forecast(run, 100, [0], counts=[1000])  # the failures this early depend on the shape
     assert "default prior of shape" in repr(ahead.failures)
     assert summary_of(ahead, requirement="spares <= 900").verdict.met(0.95) is None
     assert "default prior of shape" in " ".join(

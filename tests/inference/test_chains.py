@@ -8,8 +8,8 @@ import bayesrel as br
 from bayesrel.inference import nuts
 from bayesrel.inference.compiled_density import COMPILED
 from bayesrel.inference.draws import from_chains
-from bayesrel.model.mode import centred
-from bayesrel.model.start import first_coordinates
+from bayesrel.model.first_guess import first_coordinates
+from bayesrel.model.newton import centred
 from bayesrel.results.model_analysis import posterior_of
 from tests import reference
 from tests.reference import CASES, Gompertz, assert_same_law, constants

@@ -12,11 +12,11 @@ from bayesrel.inference.sampling import sample
 from bayesrel.model import propriety
 from bayesrel.model.defaults import describe
 from bayesrel.model.description import Model
+from bayesrel.model.first_guess import first_coordinates
 from bayesrel.model.likelihood import log_term
 from bayesrel.model.protocols import Likelihood
 from bayesrel.model.ranges import Between, Positive, WholeLine
 from bayesrel.model.sample import Sample
-from bayesrel.model.start import first_coordinates
 from bayesrel.model.tails import fall, probes_along
 from bayesrel.numerics.arrays import NUMPY, quiet
 from tests.reference import assert_quantiles
@@ -29,10 +29,10 @@ def model_of(data, family, priors=None):
 @pytest.mark.parametrize("limits", [WholeLine(), Positive(), Between("p", 2.0, 7.0)])
 def test_a_range_map_inverts_and_knows_its_slope(limits):
     x, numbers = np.linspace(-4, 4, 9), getattr(limits, "numbers", {})
-    value, log_slope = limits.bounded(NUMPY, x, numbers)
+    value, log_derivative = limits.bounded(NUMPY, x, numbers)
     above, below = (limits.bounded(NUMPY, x + step, numbers)[0] for step in (1e-6, -1e-6))
     assert_allclose(limits.unbounded(value), x, atol=1e-12)
-    assert_allclose(np.exp(log_slope), (above - below) / 2e-6, rtol=1e-6)
+    assert_allclose(np.exp(log_derivative), (above - below) / 2e-6, rtol=1e-6)
 
 
 @pytest.mark.parametrize("priors", [{}, {"b10": "between(1000, 9000)"}, {"shape": "uniform(0.5, 3)"}])

@@ -285,7 +285,7 @@ def test_tied_first_failures_are_refused_at_any_conditions_that_can_come_first()
     def check(times, x):
         data = br.LifeData.from_flags(times, failed=True, covariates={"x": x})
         model = regression_model(br.family("shifted(weibull)"), Design(parse_formula("x"), data), None)
-        model.guide.require_proper(model)
+        model.rules.require_proper(model)
 
     tied, early = [100] * 4 + [130, 200, 400], [40, 55, 80, 120, 200, 300]
     with pytest.raises(br.BayesrelError, match="4 failures tie"):

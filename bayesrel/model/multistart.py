@@ -20,17 +20,17 @@ from bayesrel.families.shifted import Shifted
 from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.defaults import describe
 from bayesrel.model.description import Model
+from bayesrel.model.first_guess import first_coordinates
 from bayesrel.model.labels import are_ordered, ordered
-from bayesrel.model.mode import centred
+from bayesrel.model.newton import centred
 from bayesrel.model.sample import Sample
-from bayesrel.model.start import first_coordinates
 from bayesrel.numerics.arrays import Values
 
 _CUTS = (0.08, 0.2, 0.35, 0.5, 0.65, 0.8, 0.92)  # shares of the failures that the earlier population starts with
 
 
 def has_several_peaks(model: Model) -> bool:
-    return not model.guide and any(isinstance(sample.family, Built) for sample in model.samples)
+    return not model.rules and any(isinstance(sample.family, Built) for sample in model.samples)
 
 
 def starts(model: Model) -> Iterator[Coordinates]:
@@ -59,9 +59,9 @@ def peaks(model: Model) -> list[Coordinates]:
 
 
 def log_weight(peak: Coordinates) -> float:
-    """The mass of a normal with the peak's height and curvature."""
-    height = peak.log_posterior(np.zeros((1, len(peak.model.free))))[0]
-    return float(height + np.linalg.slogdet(peak.settings["axes"])[1])
+    """The mass of a normal with the peak's log_density and curvature."""
+    log_density = peak.log_posterior(np.zeros((1, len(peak.model.free))))[0]
+    return float(log_density + np.linalg.slogdet(peak.settings["axes"])[1])
 
 
 def place_of(peak: Coordinates, within: Coordinates) -> np.ndarray:

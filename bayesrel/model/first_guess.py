@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesrel.data.rows import failures_of, without_zero_times
-from bayesrel.model.anchor import Anchor, Landmark
+from bayesrel.model.anchor import Anchor, AnchorPoint
 from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.description import Model
 from bayesrel.model.ranges import Between
@@ -15,7 +15,7 @@ from bayesrel.numerics.arrays import NUMPY, Values, quiet
 _STEP = 0.3  # the first guess at each coordinate's standard deviation
 
 
-class Sketch(NamedTuple):
+class FailureSummary(NamedTuple):
     """Where the failures lie, in log time for a family of positive lives."""
 
     centre: float
@@ -23,7 +23,7 @@ class Sketch(NamedTuple):
     fraction: float  # roughly, failed by the centre
 
 
-def sketch(sample: Sample) -> Sketch:
+def summarise_failures(sample: Sample) -> FailureSummary:
     rows = without_zero_times(sample.rows) if sample.family.positive else sample.rows
     axis = np.log if sample.family.positive else np.asarray
     kinds = [str(kind) for kind in ("failed", "interval", "left") if kind in rows] or ["running"]
@@ -34,13 +34,13 @@ def sketch(sample: Sample) -> Sketch:
     spread = np.ptp(extremes) / 3 or abs(centre) / 5 or 1.0
     outlasted = rows["running"][axis(rows["running"][:, 1]) >= centre, 0].sum() if "running" in rows else 0
     failures = max(failures_of(rows), 1)
-    return Sketch(centre, float(spread), failures / 2 / (failures + outlasted))
+    return FailureSummary(centre, float(spread), failures / 2 / (failures + outlasted))
 
 
 def first_coordinates(model: Model, *, anchored: bool = True, guessed: Values | None = None) -> Coordinates:
     """`guessed` holds any values at which to start, in place of the rough ones."""
-    if model.guide:
-        return model.guide.first_coordinates(model, anchored)
+    if model.rules:
+        return model.rules.first_coordinates(model, anchored)
     settings = range_numbers(model)
     guessed = {name: x for each in model.likelihoods for name, x in each.first_guess().items()} | (guessed or {})
     guesses = {name: model.ranges[name].inside(x) for name, x in guessed.items() if name in model.free}
@@ -48,7 +48,7 @@ def first_coordinates(model: Model, *, anchored: bool = True, guessed: Values | 
     steps = dict.fromkeys(model.free, _STEP)
     with quiet():
         for sample in model.samples:
-            seen, time = sketch(sample), sample.time
+            seen, time = summarise_failures(sample), sample.time
             for name, role in sample.roles.items():
                 if name != time and name not in guesses:
                     guesses[name] = model.ranges[name].inside(_guess(role, seen))
@@ -61,7 +61,7 @@ def first_coordinates(model: Model, *, anchored: bool = True, guessed: Values | 
             guesses[time] = model.ranges[time].inside(_time_from(sample, shift, p))
             if anchored and _can_be_anchored(model, time):
                 anchors[time] = Anchor(time, sample, model.ranges[time])
-                settings |= anchors[time].numbers(_landmark(model, sample, seen.centre, shift, p))
+                settings |= anchors[time].numbers(_anchor_point(model, sample, seen.centre, shift, p))
             elif model.roles[time] == "location":
                 steps[time] = _location_step(model, time, guesses[time], sample.family._standard(NUMPY, p)[1])
     for name in model.free:
@@ -77,7 +77,7 @@ def range_numbers(model: Model) -> Values:
     return {name: x for each in model.ranges.values() if isinstance(each, Between) for name, x in each.numbers.items()}
 
 
-def _guess(role: str, seen: Sketch) -> float:
+def _guess(role: str, seen: FailureSummary) -> float:
     size = np.exp(seen.centre)
     guesses = {"shape": 1.0, "spread": seen.spread, "threshold": np.inf, "scale": size, "rate": 1 / size}
     guesses |= {"location": seen.centre, "log_location": seen.centre, "fraction": min(2.5 * seen.fraction, 0.95)}
@@ -96,15 +96,15 @@ def _can_be_anchored(model: Model, time: str) -> bool:
     return model.ranges[time].kind == ("log" if model.roles[time] in ("scale", "rate") else "real")
 
 
-def _landmark(model: Model, sample: Sample, centre: float, shift: float, p: Values) -> Landmark:
+def _anchor_point(model: Model, sample: Sample, centre: float, shift: float, p: Values) -> AnchorPoint:
     time = str(sample.time)
     middle, width = sample.family._standard(NUMPY, p)
     offset = np.nan_to_num((centre - shift - middle) / width)
     prior_mean, prior_sd = model.priors[time]._rough_normal(log=model.ranges[time].kind == "log")
-    return Landmark(centre, offset, max(failures_of(sample.rows), 1), prior_mean, prior_sd**-2)
+    return AnchorPoint(centre, offset, max(failures_of(sample.rows), 1), prior_mean, prior_sd**-2)
 
 
-def _guessed_location_steps(model: Model, sample: Sample, guesses: Values, seen: Sketch) -> dict[str, float]:
+def _guessed_location_steps(model: Model, sample: Sample, guesses: Values, seen: FailureSummary) -> dict[str, float]:
     width = min((guesses[name] for name, role in sample.roles.items() if role == "spread"), default=seen.spread)
     locations = [name for name in model.free if sample.roles.get(name) == "location" and name in guesses]
     return {name: _location_step(model, name, guesses[name], width) for name in locations}

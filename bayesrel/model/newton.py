@@ -10,7 +10,7 @@ import numpy as np
 from bayesrel.errors import BayesrelError
 from bayesrel.model.coordinates import Coordinates
 
-Surface = Callable[[np.ndarray], np.ndarray]
+LogDensity = Callable[[np.ndarray], np.ndarray]
 
 _LENGTHS = 2.0 ** np.array([4, 2, 1, 0, -1, -2, -3, -5, -8, -12, -16])
 
@@ -23,7 +23,7 @@ class Peak(NamedTuple):
 
 @cache
 def _stencil(dimension: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Points around the origin, and the weights that turn their heights into a gradient and a Hessian."""
+    """Points around the origin, and the weights that turn their log_densities into a gradient and a Hessian."""
     eye = np.eye(dimension)
     pairs = list(itertools.combinations(range(dimension), 2))
     corners = [a * eye[i] + b * eye[j] for i, j in pairs for a in (1, -1) for b in (1, -1)]
@@ -36,18 +36,20 @@ def _stencil(dimension: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return points, (points * on_axis[:, None]).T / 2, hessian
 
 
-def climb(surface: Surface, dimension: int, *, step: float, tolerance: float, rounds: int = 200) -> Peak:
+def newton_maximize(
+    log_density: LogDensity, dimension: int, *, step: float, tolerance: float, rounds: int = 200
+) -> Peak:
     """The maximum near the origin. Differences span `step` standard deviations; `tolerance` is in the same unit."""
     points, to_gradient, to_hessian = _stencil(dimension)
     x, axes = np.zeros(dimension), np.eye(dimension)
-    if not np.isfinite(surface(x[None]))[0]:
-        x = _foothold(surface, dimension)
+    if not np.isfinite(log_density(x[None]))[0]:
+        x = _finite_start(log_density, dimension)
     for _ in range(rounds):
-        heights = surface(x + step * points @ axes.T)
-        if not np.isfinite(heights).all():
+        log_densities = log_density(x + step * points @ axes.T)
+        if not np.isfinite(log_densities).all():
             axes = axes / 4
             continue
-        rise = heights - heights[0]
+        rise = log_densities - log_densities[0]
         curvature, directions = np.linalg.eigh(-to_hessian @ rise / step**2)
         scaling = directions / np.sqrt(np.clip(np.abs(curvature), 0.04, None))
         gradient, axes = scaling.T @ to_gradient @ rise / step, axes @ scaling
@@ -57,45 +59,45 @@ def climb(surface: Surface, dimension: int, *, step: float, tolerance: float, ro
         if np.abs(axes).max() > 1e8:
             break
         tries = x + np.outer(_LENGTHS, axes @ gradient)
-        found = surface(tries)
-        if found.max() > heights[0]:
+        found = log_density(tries)
+        if found.max() > log_densities[0]:
             x = tries[found.argmax()]
         elif settled:
             return Peak(x, axes, bool(np.linalg.norm(gradient) < 0.01))
     return Peak(x, axes, False)
 
 
-def polish(surface: Surface, dimension: int) -> np.ndarray:
-    """The maximum to many digits, from near it in coordinates of unit curvature. The slope is of fourth order."""
+def refine_maximum(log_density: LogDensity, dimension: int) -> np.ndarray:
+    """The maximum to many digits, from near it in coordinates of unit curvature. The gradient is of fourth order."""
     step, x = 0.01, np.zeros(dimension)
     offsets = step * np.array([1, -1, 2, -2])[:, None, None] * np.eye(dimension)
     for _ in range(20):
-        heights = surface((x + offsets).reshape(-1, dimension)).reshape(4, dimension)
+        log_densities = log_density((x + offsets).reshape(-1, dimension)).reshape(4, dimension)
         with np.errstate(invalid="ignore"):
-            slope = (8 * (heights[0] - heights[1]) - (heights[2] - heights[3])) / (12 * step)
-        if not np.abs(slope).max() < 1:
+            gradient = (8 * (log_densities[0] - log_densities[1]) - (log_densities[2] - log_densities[3])) / (12 * step)
+        if not np.abs(gradient).max() < 1:
             break
-        x = x + slope
-        if np.abs(slope).max() < 1e-6:
+        x = x + gradient
+        if np.abs(gradient).max() < 1e-6:
             break
     return x
 
 
-def _foothold(surface: Surface, dimension: int) -> np.ndarray:
+def _finite_start(log_density: LogDensity, dimension: int) -> np.ndarray:
     tries = np.sinh(np.random.default_rng(0).uniform(-6, 6, (2000, dimension)))
-    heights = surface(tries)
-    if not np.isfinite(heights.max()):
+    log_densities = log_density(tries)
+    if not np.isfinite(log_densities.max()):
         raise BayesrelError(
             "These data are impossible under the model as given. Check the known parameters and the range of "
             "the priors against the earliest and latest times."
         )
-    return tries[heights.argmax()]
+    return tries[log_densities.argmax()]
 
 
 def centred(coordinates: Coordinates) -> Coordinates:
     """The coordinates moved to the posterior mode and scaled by the curvature there."""
     # Wide differences see through the kinks of a likelihood such as Laplace's.
-    peak = climb(coordinates.log_posterior, len(coordinates.model.free), step=0.5, tolerance=0.3, rounds=60)
+    peak = newton_maximize(coordinates.log_posterior, len(coordinates.model.free), step=0.5, tolerance=0.3, rounds=60)
     moved = coordinates.moved(peak.point, peak.axes)
     # Triangular axes, with the time parameters last: their coordinates then move nothing else.
     times = [sample.time for sample in coordinates.model.samples]
