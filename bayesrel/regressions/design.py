@@ -122,6 +122,12 @@ class Design:
         return self.checked({column: self.covariates[column][row] for column in self.formula.columns})
 
     @cached_property
+    def lasting(self) -> np.ndarray:
+        """Whether each row's units failed, or ran for as long as some failure took. A brief control unit did not."""
+        data = self.data
+        return self.used & ((data.upper < np.inf) | (data.lower >= data.upper[self.used].min()))
+
+    @cached_property
     def cells(self) -> tuple[np.ndarray, np.ndarray]:
         """The first row of each distinct condition, and each row's place among those."""
         padded = np.column_stack([self.matrix, np.zeros(len(self.matrix))])

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from bayesrel.regressions.likelihood import ConditionedSample
 
 _PINNED = 0.3  # of a direction's tested range, which the failures must span in order to pin it down
+_BARELY = 0.05  # the same, of a range that includes the units which ran only briefly
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +134,10 @@ class TermsPrior(JointPrior):
             return basis
         pinning = np.unique(basis[timed], axis=0)
         moves = basis @ np.linalg.eigh(pinning.T @ pinning)[1]
-        return moves[:, np.abs(moves[timed]).max(axis=0) < _PINNED * np.abs(moves).max(axis=0)]
+        spanned, lasting, tested = (
+            np.abs(rows).max(axis=0) for rows in (moves[timed], moves[sample.design.lasting], moves)
+        )
+        return moves[:, (spanned < _PINNED * lasting) | (spanned < _BARELY * tested)]
 
 
 def _column_basis(matrix: np.ndarray) -> np.ndarray:

@@ -45,9 +45,7 @@ def _without_failures(model: Model) -> list[str]:
     free = [i for i, name in enumerate(design.names) if name in model.free]
     columns = {free[i] for i in undetermined(design.matrix[failed][:, free])}
     if failed.any():
-        # Survivors that ran for less time than any failure took, such as brief controls, do not widen the range.
-        tested = failed | (design.used & (design.data.lower >= design.data.upper[failed].min()))
-        spans = np.ptp(design.matrix[failed], axis=0) < _ONE_LEVEL * np.ptp(design.matrix[tested], axis=0)
+        spans = np.ptp(design.matrix[failed], axis=0) < _ONE_LEVEL * np.ptp(design.matrix[design.lasting], axis=0)
         columns |= set(np.flatnonzero(spans).tolist())
     return [name for i, name in enumerate(design.names) if i in columns and name in _defaults(model)]
 
