@@ -170,9 +170,9 @@ def conditioned(family: Family, design: Design, given: dict[str, Prior]) -> tupl
         raise BayesrelError("A regression takes no mixture, whose modes it could miss; fit each condition alone.")
     if not family._with_unit:
         raise BayesrelError(f"{family.name} has no scale or location for the terms to move; give it one.")
-    if wrong := [set(design.names) & {*family.parameters, *(CENTRAL + own for own in family.parameters)}]:
-        name = wrong[0]
-        raise BayesrelError(f"The column {quoted(name)} has the name of a parameter of {family.name}; rename it.")
+    taken = {*family.parameters, *(CENTRAL + own for own in family.parameters)}
+    if clashes := [name for name in design.names if name in taken]:
+        raise BayesrelError(f"The column {quoted(clashes[0])} has the name of a parameter of {family.name}; rename it.")
     plain = Sample.of(design.data, family)
     names, origin, life = plain.names, np.zeros(len(design.names)), None
     at_zero = [name for name in family._with_unit if name in given and not _flat_in_log_life(family, name, given[name])]
