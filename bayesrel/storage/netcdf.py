@@ -23,7 +23,7 @@ from bayesrel.runtime.output import PathLike, replacing
 from bayesrel.runtime.version import VERSION
 from bayesrel.storage.forms import Archive, Arrays, Node, SavedForm, Storable, restore, restores
 
-FORMAT = 2
+FORMAT = 3
 
 
 def save(result: Storable, groups: Groups, path: PathLike, inputs: Iterable[str]) -> None:
