@@ -89,7 +89,8 @@ def _checked(given: dict[str, Any]) -> Fleet:
     fleet = Fleet(kind, failures, sizes, _names(given.get("names"), len(failures)))
 
     def require(fine: np.ndarray, name: str, values: np.ndarray, rule: str) -> None:
-        for member in np.flatnonzero(~fine)[:1]:
+        if not fine.all():
+            member = int(fine.argmin())
             raise BayesrelError(f"For {fleet.name(member)}, {name} is {values[member]:g}; give {rule}.")
 
     def is_whole(values: np.ndarray, least: int) -> np.ndarray:

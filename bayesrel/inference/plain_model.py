@@ -27,7 +27,8 @@ _SAME_NUMBERS = {
 
 def declare_plain(model: Model, starts: Values, prefix: str = "") -> Values:
     """Declare it in the current pm.Model, and give all its parameters. `starts` holds a typical value of each."""
-    values = {name: _parameter(model, name, variable_name(prefix + name), starts[name]) for name in model.free}
+    labels = {name: "time_coefficient" if name == "time" else name for name in model.free}  # the data are `time`
+    values = {name: _parameter(model, name, variable_name(prefix + labels[name]), starts[name]) for name in model.free}
     values |= {name: pm.Normal(variable_name(prefix + name), shape=size) for name, size in model.effects.items()}
     numbers = {name: _fixed(value) for name, value in model.numbers.items()}
     given = values | model.given(numbers)

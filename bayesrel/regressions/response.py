@@ -62,9 +62,9 @@ class RegressionPosterior(Posterior):
 
         values = super().declare(prefix)
         if names := self.sample.design.names:
-            dimension = variable_name(f"{prefix}term")
+            dimension = variable_name(f"{prefix}centred_term")
             pm.modelcontext(None).add_coord(dimension, names)
-            pm.Data(variable_name(f"{prefix}centre"), self.sample.origin, dims=dimension)
+            pm.Data(variable_name(f"{prefix}terms_centre"), self.sample.origin, dims=dimension)
         return values | {name: pm.Normal(variable_name(prefix + name)) for name in self.normals}
 
     @cached_property

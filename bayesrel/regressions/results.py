@@ -79,7 +79,7 @@ class Regression(Relationship, ModelAnalysis):
         """This posterior as a pm.Model, to sample or extend.
 
         Args:
-            plain: Give it as one would write it. Its Data `centre` then holds the value of each term at which the
+            plain: Give it as one would write it. Its Data `terms_centre` holds the value of each term at which the
                 family's parameters are stated, and each row's terms are measured from there.
             times: Those of the Deterministic `R`; three typical ones if not given.
             at: Conditions. The plain model then has `R` there, and the scale or location as `<name>_at_conditions`.

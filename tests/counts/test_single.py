@@ -192,3 +192,15 @@ def test_a_rate_in_another_unit_than_the_other_parts_warns(tmp_path):
     br.series(rate, br.fit(br.LifeData([5, 8, 9], unit="d"), seed=1)).reliability(1)
     with pytest.warns(br.BayesrelWarning, match="in days and in hours"):
         br.series(rate, br.fit(br.LifeData([5, 8, 9], unit="h"), seed=1)).reliability(1)
+
+
+def test_priors_are_taken_as_every_analysis_takes_them():
+    valve = br.pass_fail(trials=40, failures=2, prior="beta(2, 1)")
+    assert_allclose(br.pass_fail(trials=40, failures=2, priors=valve.priors).reliability().value, 40 / 43)
+    pump = br.failure_rate(failures=3, exposure=1000, priors="reference")
+    assert_allclose(pump["rate"].upper(), stats.gamma(3.5, scale=1e-3).ppf(0.95))
+    fleet = br.pool(failures=[0, 2, 5], exposure=[800, 1500, 2100], priors="reference", seed=1)
+    again = br.pool(failures=[0, 2, 5], exposure=[800, 1500, 2100], priors=fleet.priors, seed=1)
+    assert again["population_mean"].value == fleet["population_mean"].value
+    with pytest.raises(br.BayesrelError, match="only one of the two"):
+        br.pass_fail(trials=40, failures=2, prior="beta(2, 1)", priors=valve.priors)

@@ -300,3 +300,15 @@ def test_conditions_are_named_as_they_were_given(terms):
     data = br.LifeData.from_flags([5, 3, 8, 2, 9, 4, 7, 6], failed=True, covariates=given)
     found = br.regression(data, "exponential", terms, draws=400, seed=1)
     assert found.at(coated=True, gap=0.08).mttf().value == found.at(coated=1, gap="0.08").mttf().value
+
+
+def test_the_plain_model_shows_its_centre_and_its_life_at_conditions(oven, motors):
+    import pymc as pm
+
+    model = oven.to_pymc(plain=True, at={"temp_c": 130}, times=9000)
+    centre = np.mean(1 / 8.617333262e-5 / (motors.covariates["temp_c"][motors.upper < np.inf] + 273.15))
+    assert_allclose(model["terms_centre"].get_value(), [centre])
+    model = pm.do(model, {"central_mu": 7.5, "sigma": 0.6, ARRHENIUS: 0.8})
+    mu = 7.5 + 0.8 * (1 / 8.617333262e-5 / 403.15 - centre)
+    found = pm.draw([model["mu_at_conditions"], model["R"]], mode="FAST_COMPILE")
+    assert_allclose(np.hstack(found), [mu, stats.lognorm(0.6, scale=np.exp(mu)).sf(9000)], rtol=1e-6)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import bayesrel as br
+from tests.results.power_law import growth
 
 SLASH, CHINESE = "seal/O-ring", "轴承磨损"
 MARKUP = "<b>$\\bad{$ \x1b[31m"  # HTML, broken mathematics and a terminal's colour code
@@ -131,6 +132,9 @@ CASES = {
     "interference": Case(
         lambda: br.interference(strength=result("distribution"), stress=result("exponential_fit")), "interference"
     ),
+    # An analysis that takes everything from the base class
+    "growth": Case(growth, "model"),
+    "growth_mle": Case(lambda: result("growth").mle(), "model"),
     # Systems
     "system": Case(system, "system"),
     "paths": Case(

@@ -20,6 +20,7 @@ from bayesrel.answers.source_states import method_of
 from bayesrel.checks.evidence import evidence_of
 from bayesrel.present.fonts import families_with
 from bayesrel.present.results import Result, presenter_of, summary_of
+from bayesrel.results.model_analysis import ModelAnalysis
 from bayesrel.storage import forms, netcdf
 from tests.results.cases import CASES, CHINESE, MARKUP, SLASH, result
 
@@ -78,6 +79,8 @@ def test_every_saved_kind_has_a_case():
 
 @every_case()
 def test_its_type_is_public(name):
+    if CASES[name].saved_as == "model":
+        pytest.skip("the example of the manual is not a part of the package")
     modules = [br, *(item for own in br.__all__ if inspect.ismodule(item := getattr(br, own)))]
     public = [getattr(module, own) for module in modules for own in module.__all__]
     # A class such as that of a pool's member has one small subclass for trials and one for rates.
@@ -133,6 +136,35 @@ def test_diagnose_idata_and_sweep(name):
     else:
         with pytest.raises(br.BayesrelError, match="no priors"):
             br.sweep(found)
+
+
+@every_case()
+def test_an_analysis_of_one_model_has_the_common_vocabulary(name):
+    found = result(name)
+    if not (isinstance(found, ModelAnalysis) and has_posterior(found)):
+        pytest.skip("it is not the posterior of one model")
+    assert isinstance(found.seed, int) and found.sampler in ("direct", "nuts", "gibbs")
+    assert all(isinstance(prior, br.priors.Prior) for prior in found.priors.values())
+    assert found.to_pymc(plain=True).free_RVs
+
+
+@pytest.mark.filterwarnings("ignore:The prior of .* is improper")
+@every_case()
+def test_predictive(name):
+    found = result(name)
+    if not hasattr(found, "predictive"):
+        assert not has_posterior(found)
+        return
+    try:
+        groups = found.predictive(seed=1)
+    except br.BayesrelError as error:
+        assert not has_posterior(found) or ("no data of its own" in str(error) and not isinstance(found, ModelAnalysis))
+        return
+    for key, observed in groups["observed_data"].data_vars.items():
+        simulated = groups["posterior_predictive"][key]
+        assert simulated.shape[2:] == observed.shape
+        low, high = np.quantile(simulated.values, [0.001, 0.999])
+        assert low <= np.median(observed) * (1 + 1e-6) and np.median(observed) <= high
 
 
 @every_case(quick=QUICK_REPORTS)

@@ -1,0 +1,76 @@
+"""A new likelihood gets a whole analysis from the base class."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import optimize, stats
+
+import bayesrel as br
+from bayesrel.model.protocols import Likelihood
+from bayesrel.results.model_analysis import ModelAnalysis
+from tests.reference import assert_mean, assert_quantiles
+from tests.results.power_law import growth
+
+AGES = np.array([4, 11, 35, 70, 155, 240, 410, 590, 820, 1100.0])
+LOG_RATIOS = np.log(AGES[-1] / AGES).sum()
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e9])
+def test_the_maximum_and_its_limits_in_any_unit(unit):
+    best = 10 / LOG_RATIOS
+    found = growth(AGES * unit).mle()
+    assert_allclose([found["shape"].value, found.expected_failures(1100 * unit).value], [best, 10], rtol=1e-5)
+
+    def deviance(shape):
+        return 20 * (shape / best - 1 - np.log(shape / best)) - stats.chi2(1).ppf(0.95)
+
+    limits = optimize.brentq(deviance, 0.01, best), optimize.brentq(deviance, best, 10)
+    assert_allclose(found["shape"].interval(), limits, rtol=2e-3)
+
+
+@pytest.mark.parametrize("sampler", ["direct", "gibbs", pytest.param("nuts", marks=pytest.mark.slow)])
+def test_the_posterior_against_its_closed_form(sampler):
+    # Under a flat prior on the log scale, the gamma prior on the shape is conjugate, and M(1100) is Gamma(10).
+    found = growth(priors={"shape": "gamma(2, 2)"}, sampler=sampler)
+    assert_quantiles(found["shape"].draws, stats.gamma(11, scale=1 / (2 + LOG_RATIOS)).ppf, 400)
+    assert_mean(found.expected_failures(1100).draws, 10, 400)
+
+
+def test_its_data_reach_arviz_and_the_checks():
+    found = growth(priors={"scale": "between(1, 100)"})
+    shape, scale = (found[name].draws[0] for name in ("shape", "scale"))
+    expected = np.log(shape / scale * (AGES / scale) ** (shape - 1)).sum() - (1100 / scale) ** shape
+    assert_allclose(found.idata.log_likelihood["age"].values[0, 0].sum(), expected)
+    replicates = found.predictive()
+    assert (
+        replicates["prior_predictive"]["age"].shape == replicates["posterior_predictive"]["age"].shape == (4, 1000, 10)
+    )
+    verdicts = found.diagnose().table.set_index("check")["verdict"]
+    assert verdicts["Predictive check"] == "ok"
+    assert "Only 3 failures" in repr(growth(AGES[:3]))
+
+
+def test_the_predictive_check_can_fail():
+    clustered = np.r_[1 + np.arange(30) / 1000, 10 * np.arange(1, 31)]
+    table = growth(clustered, priors={"shape": 1}).diagnose().table.set_index("check")
+    assert table.loc["Predictive check", "verdict"] == "warning"
+
+
+def test_a_likelihood_with_no_saved_form_is_refused_not_left_out(tmp_path):
+    @dataclass(frozen=True)
+    class Coin(Likelihood):
+        roles = {"heads": "fraction"}
+
+        def log_likelihood(self, xp, values, numbers):
+            return 3 * xp.log(values["heads"]) + 5 * xp.log1p(-values["heads"])
+
+    class Toss(ModelAnalysis):
+        _saved_as = "test_toss"
+
+    found = Toss._fit([Coin()], seed=1)
+    assert_quantiles(found["heads"].draws, stats.beta(4, 6).ppf, 3000)
+    assert_allclose(found.mle()["heads"].value, 3 / 8, rtol=1e-5)
+    with pytest.raises(br.BayesrelError, match="Coin cannot be saved"):
+        found.save(tmp_path / "toss.nc")
