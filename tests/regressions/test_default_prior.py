@@ -1,6 +1,6 @@
 """The default priors leave the answer to the data, and give no optimistic bound where the data have none."""
 
-from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -186,17 +186,12 @@ def test_one_timed_failure_does_not_bring_the_collapse_back(priors):
     assert 0.5 < found.b_life(0.1).lower() / found.mle().b_life(0.1).lower() < 1.1
 
 
-def test_a_result_with_the_earlier_default_asks_for_a_new_fit(tmp_path):
-    found = br.regression(
-        two_makers(5, np.random.default_rng(1)), "weibull", "maker", priors={"maker[B]": "normal(0, 10)"}, seed=1
-    )
-    posterior = posterior_of(found)
-    posterior.model = replace(posterior.model, defaults=frozenset(posterior.model.free))  # as format 2 has it
-    found.save(tmp_path / "earlier.nc")
-    loaded = br.load(tmp_path / "earlier.nc")
+def test_a_result_with_the_earlier_default_keeps_its_draws_and_asks_for_a_new_fit():
+    loaded = br.load(Path(__file__).parents[1] / "fixtures" / "format2_open_level.nc")
     assert str(loaded.priors["maker[B]"]) == "normal(0, 10)"
-    assert_allclose(loaded["maker[B]"].draws, found["maker[B]"].draws)
-    assert met(loaded.at(maker="B"), "R(300) >= 0.8") is None and "Fit the data again" in repr(loaded)
+    assert_allclose(loaded.at(maker="B").reliability(1000).lower(), 0.98717412)
+    assert met(loaded.at(maker="B"), "R(1000) >= 0.9") is None
+    assert "Fit the data again" in " ".join(repr(loaded).split())
 
 
 def test_a_report_draws_limits_that_are_beyond_any_axis(tmp_path):

@@ -1,3 +1,4 @@
+import importlib
 import json
 import os
 from pathlib import Path
@@ -37,6 +38,16 @@ def test_format_2_opens():
     fewer = str(br.load(FIXTURES / "format2_fewer_modes.nc"))
     assert "5,000 hours" in fewer and "without 1 that were removed" in fewer
     assert "1 failed in 5 trials" in str(br.load(FIXTURES / "format2_tested.nc"))
+
+
+def test_format_3_opens():
+    """The joint and go/no-go priors and a forecast's newer options; a plan's own draws; and an analysis of any model."""
+    importlib.import_module("tests.results.power_law")  # which defines that analysis
+    for name, expected in json.loads((FIXTURES / "format3.json").read_text("utf-8")).items():
+        table = br.load(FIXTURES / f"format3_{name}.nc").summary()
+        assert_allclose(table.loc[table["method"] == "posterior", "value"].iloc[0], expected, rtol=1e-6)
+    text = repr(br.load(FIXTURES / "format3_forecast.nc"))
+    assert "go_no_go" in text and "joint_normal(5)" in text
 
 
 def test_format_1_pair_opens():
