@@ -41,7 +41,7 @@ def test_format_2_opens():
 
 
 def test_format_3_opens():
-    """The joint and go/no-go priors and a forecast's newer options; a plan's own draws; and an analysis of any model."""
+    """The joint and go/no-go priors in a forecast with its newer options; a plan; and an analysis of any model."""
     importlib.import_module("tests.results.power_law")  # which defines that analysis
     for name, expected in json.loads((FIXTURES / "format3.json").read_text("utf-8")).items():
         table = br.load(FIXTURES / f"format3_{name}.nc").summary()
