@@ -15,6 +15,7 @@ from bayesrel.numerics.arrays import NUMPY, Array, Values, quiet
 
 _AS_STATED = {"unreliability": "reliability"}  # the name under which users state its prior
 _PULL_AT_AN_OPEN_END = 1.3  # of the 1.8 that a normal prior has where the likelihood is level
+_PULL_AT_A_REFERENCE_END = 0.6  # of the 0.8 that a reference prior has there, since it is level over most of its range
 _NEAR_AN_EDGE = 0.1  # the share of the draws that stand for the edge
 _REACHES_AN_EDGE = 0.15  # of the median distance from the edge, within which some draws must come
 
@@ -94,8 +95,7 @@ def _open_widths(model: Model, values: Values, priors: list[DefaultPrior]) -> It
     """The ends of a shape or spread that only its default prior bounds."""
     of_lives = {name for sample in model.samples for name in sample.widths}
     for (name, *_), log_density, _ in (prior for prior in priors if prior.names[0] in of_lives):
-        # A reference prior is level over its range, so any pull means that the posterior has run into its end.
-        least = _PULL_AT_AN_OPEN_END if name in model.defaults else _PULL_AT_AN_OPEN_END / 4
+        least = _PULL_AT_AN_OPEN_END if name in model.defaults else _PULL_AT_A_REFERENCE_END
         for side, pull in own_pulls(values[name], log_density).items():
             if pull > least:
                 yield Edge((name,), nearest(-side * np.log(values[name])))

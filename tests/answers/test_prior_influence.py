@@ -99,3 +99,10 @@ def test_forecasts_and_plans_carry_the_note(fans):
         repr(br.planning.assurance(run, at=100, rejectable=0.95, acceptable=0.99)).split()
     )
     assert not has(br.forecast(br.fit(fans, seed=1), 3000).failures.notes, Kind.DEFAULT_PRIOR)
+
+
+def test_a_reference_prior_is_named_only_where_its_range_sets_the_bound():
+    run = br.fit(br.LifeData(censored=[500] * 30), priors="reference", seed=1)
+    assert summary_of(run, requirement="R(150) >= 0.92").verdict.met(0.95) is None
+    three = br.fit(br.LifeData([21, 35, 42], [42] * 17), priors="reference", seed=1)
+    assert summary_of(three, requirement="B10 >= 5").verdict.met(0.95)
