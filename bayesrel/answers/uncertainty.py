@@ -11,14 +11,7 @@ from scipy import special
 
 from bayesrel.answers.estimate import ClosedForm, Estimate, PosteriorEstimate
 from bayesrel.answers.likelihood_limits import Limits, likelihood_limits
-from bayesrel.answers.source_states import (
-    Quantity,
-    Source,
-    View,
-    defaults_in_view,
-    evaluate,
-    posterior_view,
-)
+from bayesrel.answers.source_states import Quantity, Source, View, defaults_in_view, evaluate, posterior_view
 from bayesrel.answers.units import mixed_units
 from bayesrel.errors import unknown, warn
 from bayesrel.notes import Kind, Note, Notes, distinct

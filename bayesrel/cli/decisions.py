@@ -21,13 +21,7 @@ def _numbers(text: str) -> float | list[float]:
 @o.reads_data
 @with_output(*ANSWER, "age")
 @takes_block
-def remaining(
-    *,
-    block: MakeBlock,
-    at: o.At = None,
-    b_life: o.BLife = None,
-    output: Output,
-) -> None:
+def remaining(*, block: MakeBlock, at: o.At = None, b_life: o.BLife = None, output: Output) -> None:
     """The life that is left to a unit that works at some age."""
     if output.age is None:
         raise BayesrelError("There is no age; give the one at which the unit works, as in --age 5000.")

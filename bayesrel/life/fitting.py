@@ -7,13 +7,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from bayesrel import classical
-from bayesrel.answers.estimate import (
-    Estimate,
-)
+from bayesrel.answers.estimate import Estimate
 from bayesrel.classical.table import estimator_table
-from bayesrel.errors import (
-    finite,
-)
+from bayesrel.errors import finite
 from bayesrel.families import Family, family_of
 from bayesrel.inference.draws import Posterior
 from bayesrel.inference.maximum_likelihood import maximum_of

@@ -8,10 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.answers.estimate import (
-    ClosedForm,
-    Estimate,
-)
+from bayesrel.answers.estimate import ClosedForm, Estimate
 from bayesrel.answers.family_life import FamilyLife, family_life_of
 from bayesrel.answers.quantities import life_quantity
 from bayesrel.answers.uncertainty import parameter

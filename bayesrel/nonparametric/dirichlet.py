@@ -13,13 +13,7 @@ from bayesrel.answers.blocks import life_of, typical_time, usual_answers
 from bayesrel.answers.estimate import Estimate, draws_of
 from bayesrel.answers.family_life import family_life_of
 from bayesrel.answers.source_states import View, evaluate, posterior_view, rows_in
-from bayesrel.checks.diagnostics import (
-    Check,
-    CheckKind,
-    judge,
-    sampling_checks,
-    skipped,
-)
+from bayesrel.checks.diagnostics import Check, CheckKind, judge, sampling_checks, skipped
 from bayesrel.checks.evidence import Evidence, Traces
 from bayesrel.data.life import LifeData
 from bayesrel.distributions.known import Distribution, distribution

@@ -10,11 +10,7 @@ import numpy as np
 from bayesrel.answers.source_states import method_of
 from bayesrel.checks.diagnostics import Diagnosis
 from bayesrel.checks.evidence import Evidence
-from bayesrel.errors import (
-    BayesrelError,
-    seed_of,
-    silenced,
-)
+from bayesrel.errors import BayesrelError, seed_of, silenced
 from bayesrel.inference.arviz_adapter import container, tree
 from bayesrel.present.results import Result, inputs_of
 from bayesrel.results.report import write_report

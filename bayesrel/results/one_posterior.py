@@ -8,11 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.checks.diagnostics import (
-    Check,
-    comparable_draws,
-    posterior_checks,
-)
+from bayesrel.checks.diagnostics import Check, comparable_draws, posterior_checks
 from bayesrel.checks.evidence import Evidence, Traces
 from bayesrel.checks.predictive import predictive_check
 from bayesrel.inference import sampling

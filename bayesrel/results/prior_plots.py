@@ -8,9 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrel.answers.rounding import percent
-from bayesrel.errors import (
-    unknown,
-)
+from bayesrel.errors import unknown
 from bayesrel.families.base import POSITIVE_ROLES
 from bayesrel.inference.draws import Posterior
 from bayesrel.model.description import Model
