@@ -70,7 +70,9 @@ class Observed(Source):
 class Exact:
     """A life whose answers have exact limits, in place of those of its likelihood."""
 
-    counts: Counts
+    def __init__(self, counts: Counts) -> None:
+        super().__init__(Observed(counts))  # type: ignore[call-arg]
+        self.counts = counts
 
     def exactly(self, ask: Callable[[Any], Estimate], *, rises: bool) -> Estimate:
         """A quantity that rises or falls with the one parameter has its limits at that parameter's."""
@@ -94,15 +96,11 @@ class Exact:
 
 
 class ExactChance(Exact, ChanceLife):
-    def __init__(self, counts: Counts) -> None:
-        super().__init__(Observed(counts))
-        self.counts = counts
+    """A chance of failing, with Clopper-Pearson limits."""
 
 
 class ExactRate(Exact, RateLife):
-    def __init__(self, counts: Counts) -> None:
-        super().__init__(Observed(counts))
-        self.counts = counts
+    """A constant failure rate, with chi-square limits."""
 
     def b_life(self, fraction: Any) -> Estimate:
         return self.exactly(lambda life: life.b_life(fraction), rises=False)
@@ -125,7 +123,7 @@ class ClassicalChance(ChanceBlock, Result):
 
     def __init__(self, counts: Counts) -> None:
         self._life = ExactChance(counts)
-        self._presenter = ExactPresenter(self._life, counts)
+        self._presenter = ExactPresenter(self._life)
 
 
 class ClassicalRate(RateBlock, Result):
@@ -133,7 +131,7 @@ class ClassicalRate(RateBlock, Result):
 
     def __init__(self, counts: Counts) -> None:
         self._life = ExactRate(counts)
-        self._presenter = ExactPresenter(self._life, counts)
+        self._presenter = ExactPresenter(self._life)
 
 
 def classical_count(counts: Counts) -> ClassicalChance | ClassicalRate:
@@ -141,9 +139,9 @@ def classical_count(counts: Counts) -> ClassicalChance | ClassicalRate:
 
 
 class ExactPresenter(CountPresenter):
-    def __init__(self, life: ExactChance | ExactRate, counts: Counts) -> None:
+    def __init__(self, life: ExactChance | ExactRate) -> None:
         super().__init__(life, None)
-        self.counts = counts
+        self.counts = life.counts
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
         summary = Summary(f"Classical estimate, with {self.counts.limits_name} limits", [("Data", str(self.counts))])

@@ -39,8 +39,8 @@ class PoolEvidence(PosteriorEvidence):
         return found
 
     def refit(self, changes: Mapping[str, Any], seed: int) -> Result:
-        posterior, model = self.posterior, self.posterior.model
-        stated = {name: prior for name, prior in model.stated.items() if name not in model.defaults}
+        posterior = self.posterior
+        stated = posterior.model.user_priors
         if changes.keys() & {MEAN, RATE}:  # these displace each other
             stated = {name: prior for name, prior in stated.items() if name not in (MEAN, RATE)}
         return self.build(pool_posterior(posterior.fleet, stated | dict(changes), posterior.size, seed))

@@ -34,7 +34,7 @@ class GibbsScan:
 
     def __init__(self, model: Model) -> None:
         self.model, self.coordinates = model, peaks(model)[0]
-        start = self.coordinates.values(np.zeros((1, len(model.free))))
+        start = self.coordinates.at_origin()
         self.conjugate: list[str] = []
         for name in model.free:
             # One to a sample keeps them independent given the rest.

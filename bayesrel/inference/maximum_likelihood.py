@@ -117,7 +117,7 @@ class _Part:
         return None if rest else {key: p[name] for name, key in sample.names.items() if key in model.free}
 
     def _numerical(self) -> Values:
-        values = self.coordinates.values(np.zeros((1, len(self.model.free))))
+        values = self.coordinates.at_origin()
         return {name: values[name] for name in self.model.free}
 
     @property
@@ -178,7 +178,7 @@ class _Part:
                 start.log_likelihood, size, step=0.5, tolerance=0.3, rounds=0 if start.model.support_moves else 60
             )
             found = _by_simplex(start.moved(peak.point, peak.axes))
-            before, after = (each.values(np.zeros((1, size))) for each in (start, found))
+            before, after = start.at_origin(), found.at_origin()
             if all(1e-7 < after[k] / before[k] < 1e7 for k, own in self.model.ranges.items() if own.kind == "log"):
                 return found
         no_maximum("the likelihood keeps rising, or stays level, as a parameter runs off")
@@ -217,15 +217,14 @@ def _falls_both_ways(found: Coordinates) -> bool:
 def _degenerate(found: Coordinates) -> bool:
     """Lives that span hundreds of powers of e mean a free shape on its way to 0, as late entry can cause."""
     model = found.model
-    values = found.values(np.zeros((1, len(model.free))))
+    values = found.at_origin()
     shaped = [s for s in model.samples if any(s.roles.get(name) == "shape" for name in model.free)]
     return any(s.family.positive and s.family._standard(NUMPY, s.own(values))[1] > 200 for s in shaped)
 
 
 def _spurious(found: Coordinates) -> bool:
     """A population on only a few failures is a spike, however high."""
-    values = found.values(np.zeros((1, len(found.model.free))))
-    return has(family_cautions(found.model, values), Kind.FEW_FAILURES)
+    return has(family_cautions(found.model, found.at_origin()), Kind.FEW_FAILURES)
 
 
 def _by_simplex(coordinates: Coordinates) -> Coordinates:

@@ -72,6 +72,10 @@ class Coordinates:
         with quiet():
             return self._decode_rows(z)[0]
 
+    def at_origin(self) -> Values:
+        """All parameters at z = 0, as one parameter set."""
+        return self.values(np.zeros((1, len(self.model.free))))
+
     def log_posterior(self, z: np.ndarray) -> np.ndarray:
         """The density of z, at each row."""
         with quiet():

@@ -199,7 +199,7 @@ def restate(model: Model, changes: Mapping[str, Any]) -> Model:
 
     A change of all the rest displaces every prior but the known values.
     """
-    stated = {name: prior for name, prior in model.stated.items() if name not in model.defaults}
+    stated = model.user_priors
     if THE_REST in changes:
         stated = {name: prior for name, prior in stated.items() if name in model.known}
     samples = model.plain_samples

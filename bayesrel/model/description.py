@@ -73,6 +73,11 @@ class Model:
             for name, role in self.roles.items()
         }
 
+    @property
+    def user_priors(self) -> dict[str, Prior]:
+        """The stated priors without the defaults."""
+        return {name: prior for name, prior in self.stated.items() if name not in self.defaults}
+
     @cached_property
     def joint_prior(self) -> JointPrior | None:
         return self.rules.joint_prior(self) if self.rules else None

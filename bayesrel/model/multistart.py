@@ -70,7 +70,7 @@ def place_of(peak: Coordinates, within: Coordinates) -> np.ndarray:
 
 def in_order(peak: Coordinates, settle: Callable[[Coordinates], Coordinates]) -> Coordinates:
     """The peak itself, or its mirror image if its labels are out of order."""
-    values = peak.values(np.zeros((1, len(peak.model.free))))
+    values = peak.at_origin()
     if np.all(are_ordered(peak.model, values)):
         return peak
     mirrored = {name: float(np.squeeze(x)) for name, x in ordered(peak.model, values).items()}
@@ -137,4 +137,4 @@ def _fitted(family: Family, rows: Rows) -> Values:
         return _guesses(family, rows)[0]
     sample = Sample("", family, LifeData([1.0]), rows, {name: name for name in family.parameters})
     peak = centred(first_coordinates(describe([sample], None)))
-    return {name: float(np.squeeze(x)) for name, x in peak.values(np.zeros((1, len(peak.model.free)))).items()}
+    return {name: float(np.squeeze(x)) for name, x in peak.at_origin().items()}

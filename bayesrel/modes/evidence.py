@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from bayesrel.data.life import LifeData
-from bayesrel.inference import sampling
 from bayesrel.model.defaults import THE_REST, restate
+from bayesrel.model.description import Model
 from bayesrel.modes.model import AllModes, with_competition
 from bayesrel.present.results import Result
 from bayesrel.results.one_posterior import PosteriorEvidence
@@ -22,10 +22,8 @@ class ModesEvidence(PosteriorEvidence):
     def likelihoods(self) -> list[AllModes]:
         return [AllModes(self.posterior.model.samples, self.data)]
 
-    def refit(self, changes: Mapping[str, Any], seed: int) -> Result:
-        old = self.posterior
-        model = with_competition(restate(replace(old.model, others=()), changes), self.data)
-        return self.build(sampling.sample(model, old.requested, old.size, seed))
+    def restated(self, changes: Mapping[str, Any]) -> Model:
+        return with_competition(restate(replace(self.posterior.model, others=()), changes), self.data)
 
     def beside(self, refitted: Any) -> Any:
         return getattr(refitted, "_whole", refitted)

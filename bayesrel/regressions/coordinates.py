@@ -131,7 +131,7 @@ def _group_landmarks(sample: ConditionedSample, at_origin: Sample, plain: Coordi
     failures, units = np.bincount(codes, failed, groups), np.bincount(codes, data.count, groups)
     columns = [_recorded(sample), *sample.conditions[:, :-1].T]
     centre, *terms = (np.bincount(codes, failed * x, groups) / np.maximum(failures, 1) for x in columns)
-    p = at_origin.own(plain.values(np.zeros((1, len(plain.model.free)))))
+    p = at_origin.own(plain.at_origin())
     with quiet():
         middle, width = sample.family._standard(NUMPY, p)
         offset = (at_origin.position(NUMPY, np.maximum(failures, 1) / 2 / units, p) - middle) / width

@@ -23,7 +23,6 @@ from bayesrel.model.first_guess import first_coordinates
 from bayesrel.model.propriety import require_proper
 from bayesrel.model.sample import Sample
 from bayesrel.numerics.arrays import NUMPY
-from bayesrel.priors import Prior
 from bayesrel.regressions.coordinates import regression_coordinates
 from bayesrel.regressions.design import Design, null_space
 from bayesrel.regressions.joint_prior import TermsPrior
@@ -50,13 +49,9 @@ def sample_of(model: Model) -> ConditionedSample:
     return cast(ConditionedSample, model.samples[0])
 
 
-def user_priors(model: Model) -> dict[str, Prior]:
-    return {name: prior for name, prior in model.stated.items() if name not in model.defaults}
-
-
 def restated(model: Model, changes: Mapping[str, Any]) -> Model:
     """The model with some priors changed. Priors on life at different conditions displace each other."""
-    sample, kept = sample_of(model), user_priors(model)
+    sample, kept = sample_of(model), model.user_priors
     of_life = {sample.time, *(sample.names[name] for name in sample.family._with_unit)}
     if THE_REST in changes:
         kept = {name: prior for name, prior in kept.items() if name in model.known}
@@ -96,7 +91,7 @@ class RegressionRules(ModelRules):
             raise _improper(f"the failures do not bound {' and '.join(loose)}", loose[-1])
         if sample.family._with_unit != [sample.family._time]:
             # Thresholds and mixtures have rules of their own, which do not depend on the terms.
-            rough = first_coordinates(model).values(np.zeros((1, len(model.free))))
+            rough = first_coordinates(model).at_origin()
             shifts = sample.row_shifts(NUMPY, Source(rough).take())[0]
             at_origin = replace(Sample.of(sample.moved_data(shifts), sample.family), names=sample.names)
             require_proper(first_coordinates(Model((at_origin,), model.stated)))

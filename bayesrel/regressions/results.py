@@ -17,6 +17,7 @@ from bayesrel.inference import sampling
 from bayesrel.inference.arviz_adapter import Groups, dimension_name
 from bayesrel.inference.draws import Posterior
 from bayesrel.model.defaults import Stated
+from bayesrel.model.description import Model
 from bayesrel.present.results import Presenter, Result, presenter_of
 from bayesrel.regressions.design import Conditions, Design
 from bayesrel.regressions.formula import columns_named, parse_formula
@@ -163,9 +164,8 @@ class RegressionEvidence(PosteriorEvidence):
     def checks(self) -> list[Check]:
         return super().checks() + self.posterior.lack_of_fit
 
-    def refit(self, changes: Mapping[str, Any], seed: int) -> Result:
-        old = self.posterior
-        return self.build(sampling.sample(restated(old.model, changes), old.requested, old.size, seed))
+    def restated(self, changes: Mapping[str, Any]) -> Model:
+        return restated(self.posterior.model, changes)
 
     def beside(self, refitted: Result) -> Result:
         return self.at(refitted) if self.at else refitted

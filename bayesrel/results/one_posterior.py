@@ -67,9 +67,13 @@ class PosteriorEvidence(Evidence):
     def alternatives(self) -> dict[str, list[Any]]:
         return alternatives(self.posterior.model, self.posterior.values)
 
+    def restated(self, changes: Mapping[str, Any]) -> Model:
+        """The model with some priors changed."""
+        return restate(self.posterior.model, changes)
+
     def refit(self, changes: Mapping[str, Any], seed: int) -> Result:
         old = self.posterior
-        return self.build(sampling.sample(restate(old.model, changes), old.requested, old.size, seed))
+        return self.build(sampling.sample(self.restated(changes), old.requested, old.size, seed))
 
 
 def priors_text(model: Model) -> str:
