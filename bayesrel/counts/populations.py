@@ -120,7 +120,7 @@ class Rates(Population):
 
     def log_likelihood(self, xp: Namespace, values: Values, numbers: Values) -> Array:
         shape, rate = self.population(values)
-        sets = _sets(xp, values)
+        sets = xp.sets(values)
 
         def of_exposure(failures: Array, exposure: Array) -> Array:
             return -failures * xp.log(rate) - (shape + failures) * xp.log1p(exposure / rate)
@@ -188,7 +188,7 @@ class Reliabilities(Population):
 
     def log_likelihood(self, xp: Namespace, values: Values, numbers: Values) -> Array:
         failed, worked = self.population(values)
-        sets = _sets(xp, values)
+        sets = xp.sets(values)
         return (
             _sum_rising(xp, failed, numbers["fleet_failed"], sets)
             + _sum_rising(xp, worked, numbers["fleet_worked"], sets)
@@ -219,10 +219,6 @@ def _tally(*columns: np.ndarray) -> np.ndarray:
     """Rows of (count, *values), one for each distinct set of values."""
     values, count = np.unique(np.column_stack(columns), axis=0, return_counts=True)
     return np.column_stack([count, values]).astype(float)
-
-
-def _sets(xp: Namespace, values: Values) -> int:
-    return max(map(np.size, values.values())) if xp is NUMPY else 1
 
 
 def _sum_rising(xp: Namespace, start: Array, rows: Array, sets: int) -> Array:

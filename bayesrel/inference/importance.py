@@ -7,6 +7,7 @@ each round moves it only part of the way. The draws come from one final, fixed p
 from collections.abc import Callable
 
 import numpy as np
+from scipy.special import softmax
 
 from bayesrel.inference.draws import Declined
 from bayesrel.model.newton import LogDensity
@@ -44,7 +45,7 @@ def draw(
         if round_ and (efficiency > 0.5 or (efficiency > _LEAST_EFFICIENCY and stalled and components > 4)):
             points, log_weights = _enough(log_density, proposal, points, log_weights, size, rng)
             kept, ess = resample(log_weights, size, rng)
-            if ess >= LEAST_ESS * size and _shares(log_weights).max() <= _LARGEST_SHARE:
+            if ess >= LEAST_ESS * size and softmax(log_weights).max() <= _LARGEST_SHARE:
                 return points[kept], ess
         if round_ and (stalled or efficiency > 0.02):
             components = min(2 * components, _MOST_COMPONENTS)
@@ -79,13 +80,8 @@ def _enough(
     return points, log_weights
 
 
-def _shares(log_weights: np.ndarray) -> np.ndarray:
-    weights = np.exp(log_weights - log_weights.max())
-    return weights / weights.sum()
-
-
 def _effective(log_weights: np.ndarray) -> float:
-    return float(1 / np.sum(_shares(log_weights) ** 2))
+    return float(1 / np.sum(softmax(log_weights) ** 2))
 
 
 def _tempered(log_weights: np.ndarray, least: float) -> np.ndarray:
@@ -93,7 +89,7 @@ def _tempered(log_weights: np.ndarray, least: float) -> np.ndarray:
     power = 1.0
     while _effective(power * log_weights) < least and power > 1e-12:
         power *= 0.7
-    return _shares(power * log_weights)
+    return softmax(power * log_weights)
 
 
 def systematic(weights: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesrel.answers.blocks import Chances, life_of, usual_answers
 from bayesrel.answers.estimate import Estimate, pick
-from bayesrel.answers.family_life import FamilyLife
+from bayesrel.answers.family_life import FamilyLife, family_life_of
 from bayesrel.answers.source_states import View, method_of
 from bayesrel.data.life import LifeData
 from bayesrel.errors import floats
@@ -84,7 +84,7 @@ class ModePresenter(LifePresenter):
         summary.notes.append(("", _INDEPENDENT))
         summary.fill(method_of(self.sources), self.mode.answers(at, b_life))
         if self.subject.twin and (twin := summary.attempt(self.subject.twin)):
-            summary.fill("mle", cast(FamilyLife, life_of(twin)).answers(at, b_life))
+            summary.fill("mle", family_life_of(twin).answers(at, b_life))
         return summary
 
     def brief(self) -> str:
@@ -98,9 +98,9 @@ class ModesPresenter(LifePresenter):
     def __init__(self, modes: Modes, source: ModesSource, posterior_modes: Modes | None) -> None:
         self.modes, self.source, self.posterior_modes = modes, source, posterior_modes
 
-    def attach(self, system: SystemPresenter) -> None:
-        """Its parts need this presenter before there is a system to present."""
-        super().__init__(Subject(system.diagram, self.modes.data, self.modes.mle))
+    def attach(self, diagram: Diagram) -> None:
+        """Finish construction. The modes need this presenter, so it is made before the diagram that holds them."""
+        super().__init__(Subject(diagram, self.modes.data, self.modes.mle))
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
         data, samples = self.modes.data, self.source.model.samples
@@ -146,7 +146,7 @@ class ModesPresenter(LifePresenter):
     def _incidence(self, ax: Axes, *, times: Any = None) -> None:
         t = time_grid(self.subject, times)
         t = t if times is not None else t[np.linspace(0, len(t) - 1, 40).astype(int)]
-        lives = [cast(FamilyLife, life_of(part)) for part in self.modes.parts.values()]
+        lives = [family_life_of(part) for part in self.modes.parts.values()]
         shares = typical_incidence(lives, t)
         colours = [COLOURS[i % len(COLOURS)] for i in range(len(lives))]
         ax.stackplot(t, shares, labels=list(map(plain, self.modes.parts)), colors=colours, alpha=0.75)

@@ -8,9 +8,8 @@ from functools import cached_property, partial
 from operator import methodcaller
 from typing import Any, cast
 
-from bayesrel.answers.blocks import life_of
 from bayesrel.answers.estimate import Estimate
-from bayesrel.answers.family_life import FamilyLife
+from bayesrel.answers.family_life import family_life_of
 from bayesrel.checks.evidence import Derived
 from bayesrel.data.conditions import label_of
 from bayesrel.data.life import LifeData
@@ -33,7 +32,6 @@ from bayesrel.results.model_analysis import ModelAnalysis
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 from bayesrel.storage.posteriors import restore_draws, stated_priors
 from bayesrel.systems.gates import KOutOfN
-from bayesrel.systems.presenter import SystemPresenter
 from bayesrel.systems.system import System
 
 
@@ -46,7 +44,7 @@ class CompetingModes(System):
 
     def incidence(self, t: Any) -> dict[str, Estimate]:
         """For each mode, the chance of failing from it by `t` with the others acting. These add up to F(t)."""
-        return incidence({name: cast(FamilyLife, life_of(part)) for name, part in self.parts.items()}, self._life, t)
+        return incidence({name: family_life_of(part) for name, part in self.parts.items()}, self._life, t)
 
     def without(self, *modes: str | int) -> FewerModes:
         """The unit with these `modes` designed out."""
@@ -83,17 +81,17 @@ class FailureModes(CompetingModes, ModelAnalysis):
             (sample.label, kind(self, presenter, source, sample, data)) for sample in source.model.samples
         ]
         super().__init__(modes, data)
-        presenter.attach(cast(SystemPresenter, self._presenter))
+        presenter.attach(self._life)
         self._presenter = presenter
         if isinstance(source, Posterior):
-            self._evidence = ModesEvidence(source, partial(_rebuilt, data), data=data)
+            self._evidence = ModesEvidence(source, partial(FailureModes, data=data), data=data)
 
     def mle(self) -> FailureModes:
-        """The classical twin: maximum likelihood for all modes together."""
-        return self._twin
+        """The maximum-likelihood fit of all modes together."""
+        return self._classical
 
     @cached_property
-    def _twin(self) -> FailureModes:
+    def _classical(self) -> FailureModes:
         if not isinstance(self._source, Posterior):
             return self
         model = self._source.model
@@ -104,10 +102,6 @@ class FailureModes(CompetingModes, ModelAnalysis):
             except BayesrelError as error:
                 raise BayesrelError(f"For the mode {quoted(sample.label)}: {error}") from None
         return FailureModes(Maximum(flat), self.data, self)
-
-
-def _rebuilt(data: LifeData, posterior: Posterior) -> FailureModes:
-    return FailureModes(posterior, data)
 
 
 class ClassicalMode(FamilyBlock, Result):
@@ -139,10 +133,8 @@ def _rebuilt_mode(data: LifeData, mode: str, posterior: Posterior) -> Result:
 
 @restores("modes")
 def _restore(node: Node, arrays: Arrays, archive: Archive) -> FailureModes:
-    data, families = (
-        archive.built[node["data"]],
-        {mode: archive.family(name) for mode, name in node["families"].items()},
-    )
+    data = archive.built[node["data"]]
+    families = {mode: archive.family(name) for mode, name in node["families"].items()}
     return FailureModes(restore_draws(modes_model(data, families, stated_priors(node)), node, arrays), data)
 
 

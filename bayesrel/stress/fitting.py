@@ -24,7 +24,7 @@ from bayesrel.present.summary import Summary
 from bayesrel.results.blocks import FamilyBlock
 from bayesrel.results.inputs import life_data
 from bayesrel.results.model_analysis import ModelAnalysis
-from bayesrel.results.one_posterior import PosteriorEvidence, posterior_summary
+from bayesrel.results.one_posterior import PosteriorEvidence, data_facts, posterior_summary
 from bayesrel.results.prior_plots import priors_plot
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
 from bayesrel.storage.posteriors import posterior_form, restore_posterior
@@ -94,14 +94,13 @@ class PairFit(Pair, ModelAnalysis):
         """
         import pymc as pm
 
-        from bayesrel.inference.pymc_model import in_coordinates
         from bayesrel.numerics.tensors import TENSORS
         from bayesrel.stress.pymc_form import plain_model
 
         if plain:
             return plain_model(self._sides, ("", ""), stages, attenuation)
         model = self._posterior.model
-        declared = in_coordinates(model)
+        declared = super().to_pymc()
         values = {name: declared[name] for name in self._posterior.values if name not in model.known} | model.known
         strength, stress = (Side(sample.family, sample.own(values)) for sample in model.samples)
         reliability = closed_form(TENSORS, strength, stress, self._sides.shares)
@@ -130,8 +129,7 @@ class JointPresenter(PairPresenter):
         if isinstance(self.source, Posterior):
             summary = posterior_summary(f"Posterior of {title}", self.source)
         else:
-            facts = [(sample.label.capitalize(), str(sample.data)) for sample in samples]
-            summary = Summary(f"Maximum likelihood for {title}", facts)
+            summary = Summary(f"Maximum likelihood for {title}", data_facts(self.source.model))
         summary.headline = question.headline()
         summary.fill(method_of(self.sources), _answers(self.sides, question))
         if self.twin and (twin := summary.attempt(self.twin)):
