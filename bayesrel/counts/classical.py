@@ -1,4 +1,4 @@
-"""The classical twin of a count: exact limits when it stands alone, and its likelihood as a part of a system."""
+"""The maximum-likelihood fit of a count. Alone it has exact limits, and in a system likelihood-ratio limits."""
 
 from __future__ import annotations
 

@@ -107,8 +107,8 @@ class PoolPresenter(Presenter):
 
 
 class MemberPresenter(CountPresenter):
-    def __init__(self, life: CountLife, pool: PoolPresenter, member: int | None, twin: Callable[[], Any]) -> None:
-        super().__init__(life, None if member is None else twin)
+    def __init__(self, life: CountLife, pool: PoolPresenter, member: int | None, mle: Callable[[], Any]) -> None:
+        super().__init__(life, None if member is None else mle)
         self.pool, self.member, self.name = pool, member, pool.fleet.name(member)
         self.own = "none" if member is None else str(pool.fleet.counts(member))
 

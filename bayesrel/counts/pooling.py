@@ -113,7 +113,7 @@ class Member(ModelAnalysis):
         return type(self)(other._pool, self._place)
 
     def mle(self) -> ClassicalChance | ClassicalRate:
-        """The classical twin: this member's own counts alone."""
+        """The maximum-likelihood fit of this member's own counts, with no pooling."""
         if self._place is None:
             raise BayesrelError("A new member has no counts of its own, so there is no classical twin.")
         return classical_count(self._fleet.counts(self._place))

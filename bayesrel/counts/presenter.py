@@ -29,18 +29,18 @@ _TAIL = 0.002  # left off each end of a plot
 
 
 class CountPresenter(LifePresenter):
-    def __init__(self, life: CountLife, twin: Callable[[], Any] | None) -> None:
-        super().__init__(Subject(life, twin=twin))
-        self.counted, self.twin, self.timeless = life, twin, isinstance(life, ChanceLife)
+    def __init__(self, life: CountLife, mle: Callable[[], Any] | None) -> None:
+        super().__init__(Subject(life, mle=mle))
+        self.counted, self.mle, self.timeless = life, mle, isinstance(life, ChanceLife)
 
     def answered(self, summary: Summary, at: Any, b_life: Any) -> Summary:
-        """The summary with its quantities, beside those of the twin."""
+        """The summary with its quantities, beside those of the maximum-likelihood fit."""
         summary.headline = {"R": "of working in one trial"} if self.timeless else self.headline(at)
         summary.fill(method_of(self.sources), self.counted.answers(at, b_life))
-        if self.twin:
-            twin: Any = life_of(self.twin())
-            summary.facts.append(Fact(FactKind.CLASSICAL_LIMITS, "Classical limits", twin.counts.limits_name))
-            summary.fill("mle", twin.answers(at, b_life))
+        if self.mle:
+            classical: Any = life_of(self.mle())
+            summary.facts.append(Fact(FactKind.CLASSICAL_LIMITS, "Classical limits", classical.counts.limits_name))
+            summary.fill("mle", classical.answers(at, b_life))
         return summary
 
     def quantity(self, text: str) -> Estimate:
@@ -65,9 +65,9 @@ def _bounds(presenter: CountPresenter, ax: Axes, *, prob: float = 0.95) -> None:
     levels = np.linspace(_TAIL, 1 - _TAIL, 200)
     own = presenter.quantity(text)
     curves = [(own, presenter.subject.label, BLUE, "-")]
-    if presenter.twin:
-        twin: Any = life_of(presenter.twin())
-        curves.append((twin.quantity(text), f"Classical ({twin.counts.limits_name})", ORANGE, "--"))
+    if presenter.mle:
+        classical: Any = life_of(presenter.mle())
+        curves.append((classical.quantity(text), f"Classical ({classical.counts.limits_name})", ORANGE, "--"))
     for estimate, label, colour, style in curves:
         ax.plot([bound(estimate, q) for q in levels], levels, style, color=colour, linewidth=2, label=label)
     ax.axvspan(*figures(own, prob)[1:], color=BLUE, alpha=0.1, linewidth=0, label=f"{percent(prob)} interval")

@@ -73,8 +73,8 @@ class FailureRate(RateBlock, CountAnalysis):
 
 
 class SingleCountPresenter(CountPresenter):
-    def __init__(self, life: CountLife, posterior: Posterior, stated: dict[str, Prior], twin: Any) -> None:
-        super().__init__(life, twin)
+    def __init__(self, life: CountLife, posterior: Posterior, stated: dict[str, Prior], mle: Any) -> None:
+        super().__init__(life, mle)
         self.posterior, self.counts = posterior, cast(Counts, posterior.model.others[0])
         [(self.name, self.stated)] = stated.items()
 

@@ -46,9 +46,9 @@ class FitLife(FamilyLife):
 
 
 class FitPresenter(LifePresenter):
-    def __init__(self, life: FitLife, twin: Callable[[], FamilyBlock]) -> None:
-        super().__init__(Subject(life, life.data[0], twin))
-        self.fitted, self.posterior, self.twin = life, life.posterior, twin
+    def __init__(self, life: FitLife, mle: Callable[[], FamilyBlock]) -> None:
+        super().__init__(Subject(life, life.data[0], mle))
+        self.fitted, self.posterior, self.mle = life, life.posterior, mle
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
         family, data = self.fitted.family.name, self.data[0]
@@ -57,8 +57,8 @@ class FitPresenter(LifePresenter):
         summary.headline = self.headline(at)
         summary.bounds_only = has(self.posterior.notes, Kind.NO_FAILURE)
         summary.fill("posterior", self.fitted.answers(at, b_life))
-        if twin := summary.attempt(self.twin):
-            summary.fill("mle", family_life_of(twin).answers(at, b_life))
+        if classical := summary.attempt(self.mle):
+            summary.fill("mle", family_life_of(classical).answers(at, b_life))
         return summary
 
     def brief(self) -> str:

@@ -74,17 +74,17 @@ class ModeLife(FamilyLife):
 
 class ModePresenter(LifePresenter):
     def __init__(
-        self, life: ModeLife, whole: Presenter, sample: Sample, twin: Callable[[], Block] | None = None
+        self, life: ModeLife, whole: Presenter, sample: Sample, mle: Callable[[], Block] | None = None
     ) -> None:
-        super().__init__(Subject(life, sample.data, twin))
+        super().__init__(Subject(life, sample.data, mle))
         self.mode, self.whole, self.sample = life, whole, sample
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
         summary = Summary(f"The mode {self.sample.label} alone", [("Model", self.brief())], headline=self.headline(at))
         summary.notes.append(("", _INDEPENDENT))
         summary.fill(method_of(self.sources), self.mode.answers(at, b_life))
-        if self.subject.twin and (twin := summary.attempt(self.subject.twin)):
-            summary.fill("mle", family_life_of(twin).answers(at, b_life))
+        if self.subject.mle and (classical := summary.attempt(self.subject.mle)):
+            summary.fill("mle", family_life_of(classical).answers(at, b_life))
         return summary
 
     def brief(self) -> str:
@@ -115,8 +115,8 @@ class ModesPresenter(LifePresenter):
         summary.headline = self.headline(at)
         summary.notes.append(("", _INDEPENDENT))
         summary.fill(method_of(self.sources), _answers(self.modes, self.source, at, b_life))
-        if not self.posterior_modes and (twin := summary.attempt(self.modes.mle)):
-            summary.fill("mle", _answers(twin, self.source, at, b_life))
+        if not self.posterior_modes and (classical := summary.attempt(self.modes.mle)):
+            summary.fill("mle", _answers(classical, self.source, at, b_life))
         return summary
 
     def meaning(self, summary: Summary) -> list[str]:

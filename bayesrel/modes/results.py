@@ -66,7 +66,7 @@ class FewerModes(CompetingModes):
         self._evidence = Derived(whole, methodcaller("without", *removed))
 
     def mle(self) -> FewerModes:
-        """The classical twin without the same modes."""
+        """The maximum-likelihood fit without the same modes."""
         return cast(CompetingModes, self._whole.mle()).without(*self._removed)
 
 
@@ -123,7 +123,7 @@ class Mode(FamilyBlock, Analysis):
         self._evidence = ModeEvidence(cast(Posterior, source), build, data=data, mode=sample.label)
 
     def mle(self) -> ClassicalMode:
-        """The same mode of the classical twin."""
+        """The same mode in the maximum-likelihood fit."""
         return cast(ClassicalMode, self._whole.mle().parts[self._name])
 
 

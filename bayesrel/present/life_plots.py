@@ -37,7 +37,7 @@ class Subject:
 
     life: Life
     data: LifeData | None = None  # the data that the life was fitted to
-    twin: Callable[[], Any] | None = None  # makes the maximum-likelihood fit of the same model
+    mle: Callable[[], Any] | None = None  # makes the maximum-likelihood fit of the same model
     title: str = ""  # in the legend, in place of the method
     empirical: bool = False  # whether the life is the data's own curve, which ends where they do
 
@@ -49,9 +49,9 @@ class Subject:
     def sampled(self) -> bool:
         return method_of(self.life.sources) == "posterior"
 
-    def twin_life(self) -> Life | None:
+    def mle_life(self) -> Life | None:
         try:
-            return life_of(self.twin()) if self.twin and self.sampled else None
+            return life_of(self.mle()) if self.mle and self.sampled else None
         except BayesrelError:
             return None
 
@@ -171,8 +171,8 @@ def reliability(
 ) -> None:  # fmt: skip
     t, pen = time_grid(subject, times, _reach), pen_for(ax, subject, label, color)
     band(ax, t, subject.life.reliability(t), pen, prob)
-    if twin := subject.twin_life():
-        ax.plot(t, twin.reliability(t).value, "--", linewidth=1.2, **pen.of(ORANGE, "Maximum likelihood"))
+    if classical := subject.mle_life():
+        ax.plot(t, classical.reliability(t).value, "--", linewidth=1.2, **pen.of(ORANGE, "Maximum likelihood"))
     if subject.data is not None and not subject.empirical:
         rows = rows_of(subject.data, positive=subject.life.starts_at_zero)
         at, failed, name = fraction_failed(rows, ranks=False)
@@ -195,8 +195,8 @@ def hazard(
     if subject.sampled and pen.alone:
         pen = pen._replace(label=f"{pen.label} median")
     band(ax, t, life.hazard(t), pen, prob)
-    if isinstance(twin := subject.twin_life(), FamilyLife):
-        ax.plot(t, twin.hazard(t).value, "--", linewidth=1.2, **pen.of(ORANGE, "Maximum likelihood"))
+    if isinstance(classical := subject.mle_life(), FamilyLife):
+        ax.plot(t, classical.hazard(t).value, "--", linewidth=1.2, **pen.of(ORANGE, "Maximum likelihood"))
     x_label = time_scale(ax, subject, t)
     if ax.get_xscale() == "log":
         ax.set_yscale("log")
@@ -218,9 +218,13 @@ def probability(
     if any(source.size or source.dimension for source in life.sources):
         title += f", {percent(prob)} band"
     _caution(ax, paper.line(ax, life, t, prob, color=pen.colour, label=title if pen.alone else pen.label))
-    if twin := subject.twin_life():
+    if classical := subject.mle_life():
         ax.plot(
-            t, paper.ordinate(twin.unreliability(t).value), "--", linewidth=1.2, **pen.of(ORANGE, "Maximum likelihood")
+            t,
+            paper.ordinate(classical.unreliability(t).value),
+            "--",
+            linewidth=1.2,
+            **pen.of(ORANGE, "Maximum likelihood"),
         )
     if (name := paper.points(ax, data, color=GREY if pen.alone else pen.colour)) and pen.alone:
         ax.lines[-1].set_label(name)

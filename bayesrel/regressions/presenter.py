@@ -65,16 +65,16 @@ def _quantity(response: Response, text: str) -> Estimate:
 
 
 class RegressionPresenter(Presenter):
-    def __init__(self, response: Response, twin: Callable[[], Result] | None = None) -> None:
-        self.response, self.twin = response, twin
+    def __init__(self, response: Response, mle: Callable[[], Result] | None = None) -> None:
+        self.response, self.mle = response, mle
         self.sources, self.data = [response.source], [response.sample.data]
 
     def summary(self) -> Summary:
         response = self.response
         summary = _summary(response, f"{response.family.name} regression")
         summary.fill(method_of(self.sources), map(response.parameter, response.names))
-        if self.twin and (twin := summary.attempt(self.twin)):
-            summary.fill("mle", map(presenter_of(twin).quantity, response.names))
+        if self.mle and (classical := summary.attempt(self.mle)):
+            summary.fill("mle", map(presenter_of(classical).quantity, response.names))
         return summary
 
     def meaning(self, summary: Summary) -> list[str]:
@@ -105,7 +105,7 @@ class RegressionPresenter(Presenter):
         return SavedForm(node | {"data": add(response.sample.data)} | draws.node, draws.arrays)
 
 
-class TwinPresenter(RegressionPresenter):
+class ClassicalRegressionPresenter(RegressionPresenter):
     def __init__(self, response: Response, posterior: Presenter) -> None:
         super().__init__(response)
         self.posterior = posterior
@@ -117,9 +117,9 @@ class TwinPresenter(RegressionPresenter):
 class ConditionPresenter(LifePresenter):
     """`whole` presents the regression that it is of."""
 
-    def __init__(self, life: ConditionLife, whole: Presenter, twin: Callable[[], FamilyBlock] | None = None) -> None:
-        super().__init__(Subject(life, twin=twin))
-        self.at, self.whole, self.twin = life, whole, twin
+    def __init__(self, life: ConditionLife, whole: Presenter, mle: Callable[[], FamilyBlock] | None = None) -> None:
+        super().__init__(Subject(life, mle=mle))
+        self.at, self.whole, self.mle = life, whole, mle
 
     def _where(self) -> str:
         new = [f"a new {group}" for group in self.at.response.design.formula.groups if group not in self.at.conditions]
@@ -144,8 +144,8 @@ class ConditionPresenter(LifePresenter):
             return [*map(life.parameter, response.names), *usual_answers(life, at, b_life), *factor]
 
         summary.fill(method_of(self.sources), answers(self.at))
-        if self.twin and (twin := summary.attempt(self.twin)):
-            summary.fill("mle", answers(cast(ConditionLife, family_life_of(twin))))
+        if self.mle and (classical := summary.attempt(self.mle)):
+            summary.fill("mle", answers(cast(ConditionLife, family_life_of(classical))))
         return summary
 
     def brief(self) -> str:

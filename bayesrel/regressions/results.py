@@ -1,4 +1,4 @@
-"""What users hold: a regression, its classical twin, and either of them at some conditions."""
+"""What users hold: a regression, its maximum-likelihood fit, and either of them at some conditions."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from bayesrel.regressions.design import Conditions, Design
 from bayesrel.regressions.formula import columns_named, parse_formula
 from bayesrel.regressions.likelihood import effects_of, spread_of
 from bayesrel.regressions.model import regression_model, restated
-from bayesrel.regressions.presenter import ConditionPresenter, RegressionPresenter, TwinPresenter
+from bayesrel.regressions.presenter import ClassicalRegressionPresenter, ConditionPresenter, RegressionPresenter
 from bayesrel.regressions.response import ConditionLife, RegressionMaximum, RegressionPosterior, Response
 from bayesrel.regressions.temperatures import checked_scales
 from bayesrel.results.analysis import Analysis
@@ -40,7 +40,7 @@ if TYPE_CHECKING:
 
 
 class Relationship(ManyBlocks):
-    """The questions that a regression and its twin share."""
+    """The questions that a regression and its maximum-likelihood fit share."""
 
     _response: Response
 
@@ -104,7 +104,7 @@ class RegressionAt(FamilyBlock, Analysis):
         return other.regression.at(self.conditions)
 
     def mle(self) -> ClassicalAt:
-        """The classical twin under the same conditions."""
+        """The maximum-likelihood fit under the same conditions."""
         return self.regression.mle().at(self.conditions)
 
     def to_pymc(self, *, plain: bool = True, times: Any = None) -> pm.Model:
@@ -125,7 +125,7 @@ class ClassicalRegression(Relationship, Result):
 
     def __init__(self, regression: Regression, response: Response) -> None:
         self.loglik, self._response = cast(RegressionMaximum, response.source).loglik, response
-        self._presenter = TwinPresenter(response, presenter_of(regression))
+        self._presenter = ClassicalRegressionPresenter(response, presenter_of(regression))
 
     def at(self, conditions: Conditions | None = None, /, **named: Any) -> ClassicalAt:
         """The life under some `conditions`, which may also be `named` as keywords."""
@@ -179,7 +179,7 @@ def _restore(node: Node, arrays: Arrays, archive: Archive) -> Regression:
 
 
 @restores("regression_twin")
-def _restore_twin(node: Node, arrays: Arrays, archive: Archive) -> ClassicalRegression:
+def _restore_classical(node: Node, arrays: Arrays, archive: Archive) -> ClassicalRegression:
     return archive.built[node["regression"]].mle()
 
 

@@ -101,8 +101,8 @@ class MemorylessLife(AgedLife):
 
 
 class AgedPresenter(LifePresenter):
-    def __init__(self, life: AgedLife, block: Any, twin: Any) -> None:
-        super().__init__(Subject(life, twin=twin))
+    def __init__(self, life: AgedLife, block: Any, mle: Any) -> None:
+        super().__init__(Subject(life, mle=mle))
         self.new, self.age = presenter_of(block), life.age.item()
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
@@ -118,8 +118,8 @@ class AgedPresenter(LifePresenter):
             for name, text in self.headline(at).items()
         }
         summary.fill(method_of(self.sources), usual_answers(self.life, at, b_life))
-        if twin := self.subject.twin_life():
-            summary.fill("mle", usual_answers(twin, at, b_life))
+        if classical := self.subject.mle_life():
+            summary.fill("mle", usual_answers(classical, at, b_life))
         return summary
 
     def brief(self) -> str:

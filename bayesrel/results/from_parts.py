@@ -68,18 +68,18 @@ class Parts(Generic[Whole]):
                 members[name] = member
         return Parts(members, lambda new: self.swapped({each: _rebuilt(each, new) for each in self.members.values()}))
 
-    def twin(self) -> Whole:
+    def mle(self) -> Whole:
         """The whole, with each posterior member replaced by its maximum-likelihood fit."""
-        twins = {}
+        fits = {}
         for name in self.evidence:
             if not hasattr(self.members[name], "mle"):
                 raise BayesrelError(f"Part {name!r} was given as draws, so it has no maximum-likelihood estimate.")
             try:
-                twins[self.members[name]] = self.members[name].mle()
+                fits[self.members[name]] = self.members[name].mle()
             except BayesrelError as error:
                 shared = any(source.spans_parts for source in presenter_of(self.members[name]).sources)
                 raise BayesrelError(str(error) if shared else f"Part {name!r}: {error}") from None
-        return self.swapped(twins)
+        return self.swapped(fits)
 
     def describe(self, summary: Summary) -> None:
         """Add a line on each member, and its notes."""

@@ -115,12 +115,12 @@ def _sides(source: Posterior | Maximum) -> StressStrength:
 
 
 class JointPresenter(PairPresenter):
-    """Presents both samples fitted together: a posterior, whose `twin` gives the MLE, or that MLE itself."""
+    """Presents both samples fitted together: a posterior with its `mle`, or that maximum-likelihood fit itself."""
 
     def __init__(
-        self, sides: StressStrength, source: Posterior | Maximum, twin: Callable[[], Pair] | None = None
+        self, sides: StressStrength, source: Posterior | Maximum, mle: Callable[[], Pair] | None = None
     ) -> None:
-        self.sides, self.source, self.twin = sides, source, twin
+        self.sides, self.source, self.mle = sides, source, mle
         self.sources, self.data = [source], [sample.data for sample in source.model.samples]
 
     def summary(self, **options: Any) -> Summary:
@@ -132,8 +132,8 @@ class JointPresenter(PairPresenter):
             summary = Summary(f"Maximum likelihood for {title}", data_facts(self.source.model))
         summary.headline = question.headline()
         summary.fill(method_of(self.sources), _answers(self.sides, question))
-        if self.twin and (twin := summary.attempt(self.twin)):
-            summary.fill("mle", _answers(sides_of(twin), question))
+        if self.mle and (classical := summary.attempt(self.mle)):
+            summary.fill("mle", _answers(sides_of(classical), question))
         return summary
 
     def parameter(self, name: str) -> Estimate:

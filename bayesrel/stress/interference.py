@@ -36,7 +36,7 @@ class Interference(Pair, Analysis):
 
     def mle(self) -> Interference:
         """The same pair, with each posterior side replaced by its maximum-likelihood fit."""
-        return self._parts.twin()
+        return self._parts.mle()
 
     def to_pymc(self, *, plain: bool = True, stages: int = 2, attenuation: float = 1.0) -> pm.Model:
         """Both sides' models in one pm.Model, with variables such as "strength.shape", and the Deterministic `R`.
@@ -65,8 +65,8 @@ class InterferencePresenter(PairPresenter):
         summary = Summary("Stress-strength reliability", headline=question.headline())
         self.parts.describe(summary)
         summary.fill(method_of(self.sources), question.answers(self.sides))
-        if self.parts.evidence and (twin := summary.attempt(self.parts.twin)):
-            summary.fill("mle", question.answers(sides_of(twin)))
+        if self.parts.evidence and (classical := summary.attempt(self.parts.mle)):
+            summary.fill("mle", question.answers(sides_of(classical)))
         return summary
 
     def saved_form(self, add: Add) -> SavedForm:

@@ -23,12 +23,12 @@ from bayesrel.systems.joint import Joint
 from bayesrel.systems.plots import system_plots
 from bayesrel.systems.system_tests import WHOLE, SystemTest
 
-_MOST_TWIN_IMPORTANCES = 12  # each classical interval takes a search of its own
+_MOST_MLE_IMPORTANCES = 12  # each classical interval takes a search of its own
 
 
 class SystemPresenter(LifePresenter):
     def __init__(self, diagram: Diagram, parts: Parts[Any]) -> None:
-        super().__init__(Subject(diagram, twin=parts.twin))
+        super().__init__(Subject(diagram, mle=parts.mle))
         self.diagram, self.parts = diagram, parts
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
@@ -45,9 +45,9 @@ class SystemPresenter(LifePresenter):
             return [*usual_answers(diagram, at, b_life), *ranks]
 
         summary.fill(method_of(self.sources), answers(self.diagram, first))
-        if self.parts.evidence and (twin := summary.attempt(self.parts.twin)):
-            small = self.diagram.size <= _MOST_TWIN_IMPORTANCES
-            summary.fill("mle", answers(cast(Diagram, life_of(twin)), first if small else []))
+        if self.parts.evidence and (classical := summary.attempt(self.parts.mle)):
+            small = self.diagram.size <= _MOST_MLE_IMPORTANCES
+            summary.fill("mle", answers(cast(Diagram, life_of(classical)), first if small else []))
         return summary
 
     def meaning(self, summary: Summary) -> list[str]:

@@ -95,7 +95,7 @@ class System(Block, Analysis):
 
     def mle(self) -> System:
         """The same system, with each posterior part replaced by its maximum-likelihood fit."""
-        return self._parts.twin()
+        return self._parts.mle()
 
     def to_pymc(self, *, plain: bool = True, times: Any = None) -> pm.Model:
         """The parts' models in one pm.Model, with variables named "part.parameter".
