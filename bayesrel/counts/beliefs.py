@@ -35,7 +35,7 @@ def on_reliability(stated: Any, name: str) -> Prior:
 
 
 def other_betas(prior: Prior) -> list[Prior]:
-    """Jeffreys', the uniform and a cautious one; and for an informative prior, half and twice its weight and odds."""
+    """Priors for a sweep: Jeffreys', the uniform, a cautious one, and half and twice the prior's weight and odds."""
     others = [JEFFREYS, priors.beta(1, 1), priors.beta(0.5, 1.5)]
     if (counts := prior._numbers_of("beta")) and sum(counts) > 2:
         others += [priors.beta(*rounded(numbers)) for numbers in _FACTORS * counts]
@@ -43,7 +43,7 @@ def other_betas(prior: Prior) -> list[Prior]:
 
 
 def other_priors(model: Model, values: Values, name: str) -> list[Prior]:
-    """For a positive parameter. A gamma stays a gamma, of half and twice its weight and its mean."""
+    """Priors for a sweep of a positive parameter. A gamma prior gives gammas of half and twice its weight and mean."""
     if own := model.priors[name]._numbers_of("gamma"):
         return [priors.gamma(*rounded(numbers)) for numbers in _FACTORS * own]
     return alternatives(model, values)[name][1:]

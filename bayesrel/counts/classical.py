@@ -75,7 +75,7 @@ class Exact:
         self.counts = counts
 
     def exactly(self, ask: Callable[[Any], Estimate], *, rises: bool) -> Estimate:
-        """A quantity that rises or falls with the one parameter has its limits at that parameter's."""
+        """The estimate of a quantity that is monotone in the parameter, whose limits follow from the parameter's."""
         counts = self.counts
 
         def at(value: float) -> Estimate:

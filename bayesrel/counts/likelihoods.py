@@ -27,7 +27,7 @@ _CONFLICT = 0.01  # the tail of the prior, and of the exact interval, beyond whi
 
 
 class BetaPosterior(NamedTuple):
-    """Of a chance of failing. Both numbers may be arrays."""
+    """The beta posterior of a chance of failing. Both numbers may be arrays."""
 
     failed: Any
     worked: Any
@@ -45,7 +45,7 @@ class BetaPosterior(NamedTuple):
 
 
 class GammaPosterior(NamedTuple):
-    """Of a failure rate. Both numbers may be arrays."""
+    """The gamma posterior of a failure rate. Both numbers may be arrays."""
 
     failed: Any
     exposure: Any
@@ -89,7 +89,7 @@ class Count(Likelihood):
         raise NotImplementedError
 
     def log_constant(self) -> float:
-        """What `log_likelihood` lacks of the log probability."""
+        """The constant that turns `log_likelihood` into the log probability of the count."""
         raise NotImplementedError
 
     def first_guess(self) -> Values:
@@ -228,7 +228,7 @@ Counts = Trials | Exposure
 
 
 def counts_of(kind: str, failures: float, size: float, unit: str | None = None) -> Counts:
-    """`kind` is a `size_name`."""
+    """Trials if `kind` is "trials", or else a count of failures in an exposure."""
     return Trials(int(failures), int(size)) if kind == "trials" else Exposure(int(failures), float(size), unit)
 
 

@@ -1,4 +1,4 @@
-"""A pool's members for ArviZ, and its other priors."""
+"""A pool's groups for ArviZ, and the priors that a sweep of a pool tries."""
 
 from __future__ import annotations
 

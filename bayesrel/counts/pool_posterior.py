@@ -31,18 +31,18 @@ class PoolPosterior(Posterior):
         self.values = self.values | self.population.derived(self.values)
 
     def member_posterior(self, values: Values, member: int | None) -> Any:
-        """A beta or a gamma, given the population. A new member is None."""
+        """A member's beta or gamma posterior, given the population's parameters. A new member is None."""
         counts = (0, 0) if member is None else (self.fleet.failures[member], self.fleet.sizes[member])
         return self.population.updated(values, *counts)
 
     def member_draws(self, member: int | None) -> np.ndarray:
-        """One for each draw of the population. They are made when asked for, from a stream of the member's own."""
+        """A member's rate or unreliability for each draw of the population, with shape (draws,). It is repeatable."""
         rng = np.random.default_rng([self.seed, 1, len(self.fleet) if member is None else member])
         return self.member_posterior(self.values, member).draw(rng, self.size)
 
 
 class MemberDraws(Source):
-    """Those of one member, in the order of the pool's."""
+    """The posterior draws of one member, paired with the pool's draws."""
 
     uncertain = "a posterior"
 
@@ -53,7 +53,7 @@ class MemberDraws(Source):
         super().__init__({self.parameter: pool.member_draws(member)})
 
     def given_parent(self, xp: Namespace, parent: Values, z: Array) -> tuple[Values, Array]:
-        """The coordinate is its log rate or its log odds, centred and scaled by its draws."""
+        """The member's state and log density. `z` is its log rate or log odds, centred and scaled by its draws."""
         draws, is_rate = self.values[self.parameter], self.parameter == "rate"
         low, middle, high = np.quantile(np.log(draws) if is_rate else special.logit(draws), [0.16, 0.5, 0.84])
         x, (a, b) = middle + (high - low) / 2 * z, self.pool.member_posterior(parent, self.member)
@@ -69,7 +69,7 @@ class MemberDraws(Source):
         return [self.parameter]
 
     def declare(self, prefix: str) -> Values:
-        """The pool, unless another member has declared it; and this member under its posterior given the pool."""
+        """Declare the pool, unless another member has done so, and then this member given the pool."""
         import pymc as pm
 
         declared = vars(pm.modelcontext(None)).setdefault("_bayesrel_pools", {})
@@ -85,7 +85,7 @@ def population_of(fleet: Fleet, stated: Mapping[str, Any]) -> Rates | Reliabilit
 
 
 def pool_posterior(fleet: Fleet, stated: Stated, draws: int, seed: int | None) -> Posterior:
-    """A pool's reference priors are its defaults."""
+    """Sample the posterior of the population. Its reference priors are its defaults."""
     stated = {name: prior for name, prior in as_mapping(stated).items() if name != THE_REST}
     population = population_of(fleet, stated)
     roles = population.roles

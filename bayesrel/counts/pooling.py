@@ -61,7 +61,7 @@ class Pool(ManyBlocks, ModelAnalysis):
         return self._members[place]
 
     def _fresh(self, place: int | None) -> ChanceMember | RateMember:
-        """Not kept, since the draws of a large fleet would fill the memory."""
+        """A member's block that is not cached, since the draws of a large fleet would fill the memory."""
         if self._posterior.fleet.kind == "trials":
             return ChanceMember(self._presenter, place)
         return RateMember(self._presenter, place)

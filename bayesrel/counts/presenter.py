@@ -60,7 +60,7 @@ def rate_label(timed: Timed) -> str:
 
 
 def _bounds(presenter: CountPresenter, ax: Axes, *, prob: float = 0.95) -> None:
-    """Every one-sided bound against its level."""
+    """Plot each one-sided bound against its level."""
     text = "F" if presenter.timeless else "rate"
     levels = np.linspace(_TAIL, 1 - _TAIL, 200)
     own = presenter.quantity(text)

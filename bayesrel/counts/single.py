@@ -153,7 +153,7 @@ def _prior_name(counts: Counts) -> str:
 
 
 def _the_prior(counts: Counts, prior: Any, stated: Stated) -> Any:
-    """From either way of giving it. None stands for the default, which is also the reference prior."""
+    """The prior given as `prior` or in `priors`. None stands for the default, which is also the reference prior."""
     name, given = _prior_name(counts), as_mapping(stated)
     if wrong := sorted(given.keys() - {name, THE_REST}, key=str):
         raise unknown("parameter", wrong[0], [name])

@@ -107,7 +107,7 @@ class Family:
     # Shortcuts that the built-in families supply. Every result is the same without them.
 
     def _standard(self, xp: Namespace, p: Values) -> tuple[Array, Array]:
-        """The rough centre and width of log life (of life, if not positive) when the time parameter is neutral."""
+        """The rough centre and width of log life (of life, if not positive) at a scale of 1 or a location of 0."""
         return 0.0, 1.0
 
     def _kernel(self, name: str, rows: Rows, p: Values) -> GammaKernel | None:
@@ -130,7 +130,10 @@ class Family:
         return self.default_priors
 
     def _why_improper(self, rows: Rows, improper: Sequence[str], bounds: Bounds) -> str:
-        """A reason and its fix that the general rules would miss. A known parameter has equal `bounds`."""
+        """Why the posterior is improper and how to fix that, where the general rules would miss it; else empty.
+
+        `improper` names the parameters with improper priors. A known parameter has equal `bounds`.
+        """
         return ""
 
     def _cautions(self, rows: Rows, p: Values) -> Notes:
@@ -203,7 +206,7 @@ class Family:
                 raise BayesrelError(f"The {self.name} {name} is {value:g}; give a number of 0 or more.")
 
     def _check_columns(self, p: Values) -> None:
-        """Arrays that broadcast, at the extremes of each."""
+        """Check parameters that are arrays, at the smallest and the largest value of each."""
         columns = dict(zip(p, map(np.ravel, np.broadcast_arrays(*p.values())), strict=True))
         for extreme in {find(x) for x in columns.values() if len(x) for find in (np.argmin, np.argmax)}:
             self._check_values({name: float(x[extreme]) for name, x in columns.items()})

@@ -14,7 +14,7 @@ from bayesrel.numerics.arrays import Array, Namespace, Values
 
 
 class Built(Family):
-    """Two are equal if they are built alike, so that they share their compiled models."""
+    """A family built from others. Two that are built alike are equal, so that they share compiled models."""
 
     _word: ClassVar[str]
 

@@ -75,7 +75,7 @@ class Mixture(Built):
         return self._sides(p)[0]
 
     def _default_priors(self, rows: Rows) -> dict[str, str]:
-        """Proper for every parameter, since a population that explains no unit is bounded by its priors alone."""
+        """A proper prior for every parameter, since only its priors bound a population that explains no unit."""
         x = np.concatenate([own[:, 1:].ravel() for kind, own in rows.items() if kind != "entry"])
         x = np.log(x) if self.positive else x
         centre, reach = (x.min() + x.max()) / 2, np.ptp(x) or 1.0

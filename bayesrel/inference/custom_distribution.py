@@ -152,7 +152,7 @@ def _shape(value: Array) -> tuple[int, ...]:
 
 
 def _lengths(dims: Any) -> tuple[int, ...] | None:
-    """None unless the model knows every one of these dimensions."""
+    """The sizes of these dimensions; None unless the current model knows every one of them."""
     names, known = [dims] if isinstance(dims, str) else dims or [], pm.modelcontext(None).dim_lengths
     if not names or not all(name in known for name in names):
         return None

@@ -86,7 +86,7 @@ def _attempts(model: Model) -> Iterator[tuple[Method, Coordinates]]:
 
 
 def _proposal_over(found: list[Coordinates]) -> TMixture:
-    """A component on each peak, in the asinh of the first one's coordinates. Minor peaks get more than their weight."""
+    """A proposal with a component on each peak, in asinh of the first peak's z. Minor peaks are overweighted."""
     weights = np.array([log_weight(peak) for peak in found])
     shares = np.maximum(special.softmax(weights / 2), 0.02)[weights > weights[0] - 15]
     centres, axes = [], []
@@ -100,7 +100,7 @@ def _proposal_over(found: list[Coordinates]) -> TMixture:
 
 
 def _log_density(coordinates: Coordinates, x: np.ndarray) -> np.ndarray:
-    """Of x = asinh z, which is as fine as z at the mode and draws any heavy tail in."""
+    """The log posterior density of x = asinh(z). The map changes little at the mode, and shortens heavy tails."""
     pieces = np.array_split(x, 1 + len(x) // _POINTS_AT_ONCE)
     with quiet():
         log_density = np.concatenate([coordinates.log_posterior(np.sinh(piece)) for piece in pieces])

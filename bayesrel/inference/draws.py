@@ -27,7 +27,7 @@ _DRAWS_CHECKED = 9  # for a plain misfit
 
 
 class Declined(Exception):
-    """The direct sampler cannot vouch for its draws."""
+    """The direct sampler's draws failed its own check of their accuracy."""
 
 
 class Draws(NamedTuple):
@@ -126,7 +126,7 @@ class Posterior(Source):
                 )
 
     def _overflow(self) -> Iterator[Note]:
-        """Mass close to the end of the floating-point range means that some beyond it was lost."""
+        """A note for each parameter with draws near the end of the floating-point range, where the tail is cut off."""
         if self.model.exact_posterior:
             return
         for name in (name for name in self.model.free if self.model.roles[name] in POSITIVE_ROLES):
@@ -141,7 +141,7 @@ class Posterior(Source):
 
 
 def from_chains(values: Values, stats: Values, chains: int = CHAINS) -> Draws:
-    """Markov chains, with what ArviZ finds wrong in them."""
+    """The draws of Markov chains, with a note on any divergences or lack of convergence."""
     checks = [mixing(column, chains) for draws in values.values() for column in draws.reshape(len(draws), -1).T]
     ess, rhat = min(check.bulk for check in checks), max(check.rhat for check in checks)
     problems, advice = [], "Ask for more draws, state tighter priors, or try another sampler."

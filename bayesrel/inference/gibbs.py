@@ -61,7 +61,7 @@ class GibbsScan:
         return values, sum(gradient for _, gradient in pairs)
 
     def log_density(self, x: np.ndarray) -> np.ndarray:
-        """Of the other coordinates, with the conjugate ones out: the joint density over their conditional one."""
+        """The log density of the coordinates that are not conjugate, with the conjugate ones integrated out."""
         if not self.conjugate:
             return self.coordinates.log_posterior(x)
         with quiet():

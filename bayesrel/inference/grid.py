@@ -41,6 +41,6 @@ def draw(log_density: LogDensity, dimension: int, size: int, rng: np.random.Gene
 
 
 def _spikes(grid: np.ndarray) -> float:
-    """The mass in cells that tower over both neighbours. Where there are such, others between cells go unseen."""
+    """The mass in cells far higher than both neighbours. Such spikes mean that the grid may miss others."""
     along = (np.moveaxis(grid, axis, 0) for axis in range(grid.ndim))
     return max(g[1:-1][g[1:-1] > 7 * np.maximum(g[:-2], g[2:])].sum() for g in along)

@@ -41,7 +41,7 @@ def without_priors(likelihoods: Sequence[Likelihood], fixed: Mapping[str, float]
 
 
 def flattened(model: Model) -> Model:
-    """The model with no prior but its known values."""
+    """The model with a flat prior on every free parameter. Known values stay known."""
     return replace(model, stated=model.stated | dict.fromkeys(model.free, priors.flat()), defaults=frozenset())
 
 
@@ -94,7 +94,7 @@ def maximum_of(model: Model) -> Maximum:
 
 
 class _Part:
-    """The maximum over parameters that the data couple."""
+    """The maximum over one block of parameters, which shares no free parameter with any other block."""
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -126,7 +126,7 @@ class _Part:
 
     @cached_property
     def coordinates(self) -> Coordinates:
-        """Centred on the maximum, and scaled by the curvature there."""
+        """Coordinates that are centred on the maximum, and scaled by the curvature there."""
         size = len(self.model.free)
         around = 2 * np.vstack([np.eye(size), -np.eye(size)])
         for stand_in in stand_ins(self.model):
@@ -140,7 +140,7 @@ class _Part:
         return coordinates if stand_in is self.model else _by_simplex(coordinates)
 
     def _highest(self, model: Model) -> Coordinates:
-        """Of the true maxima. Where a likelihood is unbounded, at a threshold or on a spike, it has no maximum."""
+        """The highest local maximum. A point where the likelihood is unbounded, as at a threshold, does not count."""
         if not has_several_peaks(model):
             return self._maximize(first_coordinates(model))
         found, origin = [], np.zeros((1, len(model.free)))
@@ -184,7 +184,7 @@ class _Part:
         no_maximum("the likelihood keeps rising, or stays level, as a parameter runs off")
 
     def regions(self, radius: float) -> list[RidgeRegion]:
-        """A map of the region along each parameter that may make a ridge."""
+        """Maps of the likelihood-ratio region, one along each parameter in which the likelihood may have a ridge."""
         reach = math.ceil(radius)
         if reach not in self._regions:
             likely = _ridge_makers(self.model)
@@ -204,7 +204,7 @@ class _Part:
 
 
 def _ridge_makers(model: Model) -> list[int]:
-    """Given the shapes and spreads, the likelihood of the time parameters has no curved ridge."""
+    """The indices of the parameters to profile. With shapes and spreads held, the rest have no curved ridge."""
     widths = [i for i, name in enumerate(model.free) if model.roles[name] not in (*TIME_ROLES, "real")]
     times = {sample.time for sample in model.samples}
     return widths or [next((i for i, name in enumerate(model.free) if name not in times), 0)]
@@ -215,7 +215,7 @@ def _falls_both_ways(found: Coordinates) -> bool:
 
 
 def _degenerate(found: Coordinates) -> bool:
-    """Lives that span hundreds of powers of e mean a free shape on its way to 0, as late entry can cause."""
+    """Whether a free shape is running to 0, as late entry can cause. Lives then span hundreds of powers of e."""
     model = found.model
     values = found.at_origin()
     shaped = [s for s in model.samples if any(s.roles.get(name) == "shape" for name in model.free)]
@@ -223,7 +223,7 @@ def _degenerate(found: Coordinates) -> bool:
 
 
 def _spurious(found: Coordinates) -> bool:
-    """A population on only a few failures is a spike, however high."""
+    """Whether a population of a mixture rests on only a few failures. Such a peak is spurious, however high."""
     return has(family_cautions(found.model, found.at_origin()), Kind.FEW_FAILURES)
 
 

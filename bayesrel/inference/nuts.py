@@ -80,7 +80,7 @@ def _for_nutpie(density: Density, dimension: int) -> Any:
 
 
 def _run(compiled: Any, size: int, target: float, seed: int) -> Any:
-    """Left to wait by itself, nutpie would take an interrupt as a request for the draws so far."""
+    """Run nutpie in the background. If it blocked, it would take an interrupt as a request for the draws so far."""
     options = {
         "tune": 1000,
         "chains": CHAINS,
@@ -100,7 +100,7 @@ def _run(compiled: Any, size: int, target: float, seed: int) -> Any:
 
 
 def _require_same_density(expected: np.ndarray, sampled: np.ndarray) -> None:
-    """A reused model that kept old data, or a formula that PyTensor evaluates otherwise, must not pass unseen."""
+    """Raise if PyTensor's log density differs from NumPy's, as it would if a reused model had kept old data."""
     gap = (sampled - expected)[np.isfinite(expected)]
     if not len(gap) or np.ptp(gap) > 0.01:
         raise BayesrelError(

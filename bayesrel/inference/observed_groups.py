@@ -17,8 +17,9 @@ from bayesrel.numerics.arrays import NUMPY, Values, quiet
 def observed_groups(
     parts: Sequence[Observations], pointwise: Callable[[], Sequence[np.ndarray | None]] | None
 ) -> Groups:
-    """With one entry for each unit, so that LOO leaves out one unit at a time. Parts of one name are joined.
+    """The groups observed_data, constant_data and log_likelihood. Parts that have the same name are joined.
 
+    Each unit has its own entry, so that LOO leaves out one unit at a time.
     `pointwise` gives the log-likelihood of each part. It is called only if the result is small enough to keep.
     """
     by_unit = sum(map(_units, parts)) <= limits.POINTWISE_UNITS

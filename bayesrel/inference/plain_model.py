@@ -26,7 +26,7 @@ _SAME_NUMBERS = {
 
 
 def declare_plain(model: Model, starts: Values, prefix: str = "") -> Values:
-    """Declare it in the current pm.Model, and give all its parameters. `starts` holds a typical value of each."""
+    """Declare the model in the current pm.Model, and give its parameters. `starts` has a typical value of each."""
     labels = {name: "time_coefficient" if name == "time" else name for name in model.free}  # the data are `time`
     values = {name: _parameter(model, name, variable_name(prefix + labels[name]), starts[name]) for name in model.free}
     values |= {name: pm.Normal(variable_name(prefix + name), shape=size) for name, size in model.effects.items()}
@@ -71,7 +71,7 @@ def _parameter(model: Model, name: str, label: str, start: float) -> Any:
 
 
 def _custom_prior(model: Model, name: str, label: str, start: float, options: dict[str, Any]) -> Any:
-    """For what PyMC lacks, or would start far from the data: its own flat priors start at 0 or 1 in any unit."""
+    """A prior that PyMC lacks, or a flat one, which PyMC would start at 0 or 1 however far that is from the data."""
     prior = model.priors[name]
 
     def logp(value: Array) -> Array:

@@ -47,7 +47,7 @@ class Ridge:
         self._log_widths = self._extent(peak)[0]
 
     def nodes(self, side: int) -> Iterator[Node]:
-        """Outwards from the maximum, to the end of the way or to a wall."""
+        """Points along the ridge on one side of the maximum, for as far as the likelihood can be computed."""
         last, direction, step = self.peak, self.direction, _RISE * self.sd
         for _ in range(_MOST_STEPS):
             node = self._settle(last.point + side * step * direction, last.across)

@@ -20,11 +20,11 @@ class ConditionalMap(Protocol):
     """A map onto one parameter that depends on the parameters placed before it."""
 
     def place(self, xp: Namespace, u: Array, values: Values, numbers: Values) -> tuple[Array, Array]:
-        """The parameter, and the log of the map's derivative."""
+        """The parameter at the coordinate `u`, and the log of the map's derivative. Each has shape (sets,)."""
 
     @property
     def constants(self) -> Hashable:
-        """Whatever it uses that is not among the numbers, and so is compiled in."""
+        """Whatever the map uses that is not among the `numbers`, and so is fixed when a model is compiled."""
         return ()
 
 

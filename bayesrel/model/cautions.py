@@ -17,7 +17,7 @@ def few_failures(failures: float, whose: str = "") -> Note:
 
 
 def conflicts(priors: Mapping[str, Prior], values: Values, stated: Mapping[str, Prior] | None = None) -> Iterator[Note]:
-    """Of the parameters whose posterior lies far outside their prior. `stated` holds the priors as they were given."""
+    """A note for each parameter whose posterior lies far outside its prior. `stated` has the priors as written."""
     for name, prior in priors.items():
         if prior._is_known or not prior._has_a_centre:
             continue

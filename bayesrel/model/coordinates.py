@@ -68,7 +68,7 @@ class Coordinates:
         return self.model.complete(xp, values, numbers), log_jacobian
 
     def values(self, z: np.ndarray) -> Values:
-        """All parameters at each row of z."""
+        """All parameters at each row of z. z has shape (points, dimension), and each free parameter (points,)."""
         with quiet():
             return self._decode_rows(z)[0]
 
@@ -77,7 +77,7 @@ class Coordinates:
         return self.values(np.zeros((1, len(self.model.free))))
 
     def log_posterior(self, z: np.ndarray) -> np.ndarray:
-        """The density of z, at each row."""
+        """The log posterior density of z. z has shape (points, dimension), and the result (points,)."""
         with quiet():
             values, log_jacobian = self._decode_rows(z)
             return usable(self.model.log_posterior(NUMPY, values, self.numbers) + log_jacobian)
@@ -95,5 +95,5 @@ class Coordinates:
 
 
 def usable(log_density: Array) -> np.ndarray:
-    """NaN and +inf arise only where parameters overflow, which counts as impossible."""
+    """The log density with NaN and +inf set to -inf. They arise only where parameters overflow."""
     return np.where(log_density < np.inf, log_density, -np.inf)

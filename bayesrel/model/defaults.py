@@ -84,7 +84,7 @@ def describe(likelihoods: Sequence[Likelihood], stated: Stated) -> Model:
 
 
 def _check_place(prior: Prior, name: str, samples: Sequence[Sample], declared: Mapping[str, Prior]) -> None:
-    """Each prior that is made from the data suits only some parameters."""
+    """Refuse a prior that is computed from the data if it is stated on a parameter that it does not suit."""
     timed = [sample for sample in samples if sample.time == name]
     if prior._is_joint:
         if not (name in declared and declared[name]._is_joint):
@@ -108,7 +108,7 @@ def is_go_no_go(samples: Sequence[Sample]) -> bool:
 
 
 def reference_priors(samples: Sequence[Sample]) -> dict[str, Prior]:
-    """Those of the shapes. Every other parameter's default is its reference prior already."""
+    """The reference priors of the shapes. Every other parameter's default is its reference prior already."""
     found: dict[str, Prior] = {}
     for sample in samples:
         for own, role in sample.family.parameters.items():
@@ -238,7 +238,7 @@ def alternatives(model: Model, draws: Values) -> dict[str, list[Any]]:
 
 
 def _beyond_the_bound(draws: np.ndarray, role: str) -> list[Prior]:
-    """With no failure only the pessimistic end of the draws means anything, so take ranges that reach on from there."""
+    """Priors for a sweep of data with no failure. Each starts near the pessimistic bound, which the data do fix."""
     if role == "location":
         bound, middle = np.quantile(draws, [0.05, 0.25])
         return [_moved(bound + (middle - bound) * np.array(ends), False, 1, 0) for ends in ((-1, 3), (0, 6), (2, 10))]

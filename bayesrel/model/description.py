@@ -23,10 +23,10 @@ JOINT = "(joint prior)"  # the key of a joint prior's density among those of the
 
 
 class ModelRules(Protocol):
-    """For a model that the usual first guesses and rules of propriety do not cover."""
+    """Replacements for the usual first guesses and checks of a proper posterior, as a regression needs."""
 
     def first_coordinates(self, model: Model, anchored: bool) -> Any:
-        """Its `Coordinates`."""
+        """The `Coordinates` from which the search for the model's mode starts."""
 
     def require_proper(self, model: Model) -> None: ...
 
@@ -35,7 +35,7 @@ class ModelRules(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """The densities take `numbers`, the data and hyperparameters, as an argument: under PyMC they are pm.Data."""
+    """Likelihoods and priors. Densities take the data and hyperparameters as `numbers`, which PyMC holds as pm.Data."""
 
     samples: tuple[Sample, ...]
     stated: dict[str, Prior]  # as the user wrote them, with defaults filled in
@@ -193,7 +193,7 @@ class Model:
         return sum(each.log_likelihood(xp, values, numbers) for each in self.likelihoods)
 
     def log_priors(self, xp: Namespace, values: Values, numbers: Values) -> Values:
-        """For each free parameter, as a density in the parameter itself. A joint prior stands under JOINT."""
+        """Each free parameter's log prior density, with shape (sets,). A joint prior has the key JOINT."""
         terms = {}
         for name in self.free:
             prior = self.priors[name]

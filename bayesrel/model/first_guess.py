@@ -38,7 +38,7 @@ def summarise_failures(sample: Sample) -> FailureSummary:
 
 
 def first_coordinates(model: Model, *, anchored: bool = True, guessed: Values | None = None) -> Coordinates:
-    """`guessed` holds any values at which to start, in place of the rough ones."""
+    """Coordinates centred on a rough guess from the data. `guessed` holds any values to start from instead."""
     if model.rules:
         return model.rules.first_coordinates(model, anchored)
     settings = range_numbers(model)

@@ -35,7 +35,7 @@ def log_score(xp: Namespace, family: Family, p: Values, kind: str, t: Array) -> 
 
 
 def log_likelihood(xp: Namespace, family: Family, rows: Rows, p: Values) -> Array:
-    """Under NumPy the parameters are numbers or flat arrays, and there is one result for each set."""
+    """The log-likelihood of all rows. Under NumPy each parameter is a number or has shape (sets,), as the result."""
     return sum(xp.sum_rows(partial(log_term, xp, family, p, kind), rows[kind], xp.sets(p)) for kind in rows)
 
 

@@ -34,7 +34,7 @@ def has_several_peaks(model: Model) -> bool:
 
 
 def starts(model: Model) -> Iterator[Coordinates]:
-    """With several there is no anchor, so that all differ only in their linear map."""
+    """Coordinates at each starting point. Several starts have no anchor, so they differ only in their linear map."""
     if not has_several_peaks(model):
         yield first_coordinates(model)
         return
@@ -45,7 +45,7 @@ def starts(model: Model) -> Iterator[Coordinates]:
 
 
 def peaks(model: Model) -> list[Coordinates]:
-    """Coordinates centred on each distinct peak of the posterior, the weightiest first."""
+    """Coordinates centred on each distinct peak of the posterior, the one with the most mass first."""
     found = []
     for start in starts(model):
         with suppress(BayesrelError):
@@ -59,7 +59,7 @@ def peaks(model: Model) -> list[Coordinates]:
 
 
 def log_weight(peak: Coordinates) -> float:
-    """The mass of a normal with the peak's log_density and curvature."""
+    """The log of the posterior mass around a peak, by Laplace's approximation."""
     log_density = peak.log_posterior(np.zeros((1, len(peak.model.free))))[0]
     return float(log_density + np.linalg.slogdet(peak.settings["axes"])[1])
 
@@ -98,7 +98,7 @@ def _guesses(family: Family, rows: Rows) -> list[Values]:
 
 
 def _splits(family: Mixture, rows: Rows, failed: Rows, units: float) -> Iterator[Values]:
-    """An early population and a late one; and a narrow one inside a wide one."""
+    """Starts for a mixture: an early population beside a late one, and a narrow one inside a wide one."""
     count, times = np.vstack([own[:, [0, -1]] for own in failed.values()]).T
     order = np.argsort(times)
     shares = np.cumsum(count[order]) / count.sum()
@@ -121,7 +121,7 @@ def _splits(family: Mixture, rows: Rows, failed: Rows, units: float) -> Iterator
 
 
 def _thinned(rows: Rows, share: float) -> Rows:
-    """With only this share of the units still running."""
+    """The rows, keeping only this share of the units that are still running."""
     return rows | ({"running": rows["running"] * [share, 1]} if "running" in rows else {})
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from bayesrel.errors import BayesrelError
 from bayesrel.model.coordinates import Coordinates
 
-LogDensity = Callable[[np.ndarray], np.ndarray]
+LogDensity = Callable[[np.ndarray], np.ndarray]  # from shape (points, dimension) to (points,)
 
 _LENGTHS = 2.0 ** np.array([4, 2, 1, 0, -1, -2, -3, -5, -8, -12, -16])
 
@@ -23,7 +23,7 @@ class Peak(NamedTuple):
 
 @cache
 def _stencil(dimension: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Points around the origin, and the weights that turn their log_densities into a gradient and a Hessian."""
+    """Points around the origin, and the weights that turn their log densities into a gradient and a Hessian."""
     eye = np.eye(dimension)
     pairs = list(itertools.combinations(range(dimension), 2))
     corners = [a * eye[i] + b * eye[j] for i, j in pairs for a in (1, -1) for b in (1, -1)]

@@ -1,4 +1,4 @@
-"""The priors alone: draws from them, and the part of their density that has a strength."""
+"""Draws from the priors, and the log prior densities that a power-scaling check uses."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from bayesrel.numerics.arrays import NUMPY, Values, quiet
 
 
 def prior_draws(model: Model, size: int, rng: np.random.Generator) -> Values:
-    """Of all parameters, whose priors must be proper."""
+    """Prior draws of all parameters, with shape (size,) for each free one. Every prior must be proper."""
     if improper := [name for name in model.free if not model.priors[name]._proper]:
         name = improper[0]
         raise BayesrelError(
@@ -23,7 +23,7 @@ def prior_draws(model: Model, size: int, rng: np.random.Generator) -> Values:
 
 
 def proper_prior_draws(model: Model, size: int, rng: np.random.Generator) -> Values:
-    """Of those parameters whose prior is proper."""
+    """Prior draws of the free parameters whose prior is proper, each with shape (size,)."""
     proper = [name for name in model.free if model.priors[name]._proper]
     return {name: model.priors[name]._draw(rng, size, *natural_range(model.roles[name])) for name in proper}
 

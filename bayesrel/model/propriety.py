@@ -35,7 +35,7 @@ def require_proper(coordinates: Coordinates) -> None:
 
 
 def refuse_for_the_family(model: Model, sample: Sample, improper: list[str]) -> None:
-    """Rule 0. A family's own: tied first failures before a threshold, and what its file says."""
+    """Rule 0. Refuse what the family's `_why_improper` finds, such as tied first failures after a threshold."""
     if sample.varies:
         return
     bounds = sample.own(model.bounds | {name: (x, x) for name, x in model.known.items()})

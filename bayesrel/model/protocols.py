@@ -70,7 +70,7 @@ class Likelihood:
         raise NotImplementedError
 
     def log_likelihood(self, xp: Namespace, values: Values, numbers: Values) -> Array:
-        """Of all its data, with shape (sets,)."""
+        """The log-likelihood of all the data, with shape (sets,)."""
         raise NotImplementedError
 
     # For the samplers.
@@ -91,19 +91,19 @@ class Likelihood:
         return self
 
     def default_priors(self) -> Mapping[str, Prior | str]:
-        """For the parameters that the usual default of their role does not suit."""
+        """Default priors for the parameters that the usual default of their role does not suit."""
         return {}
 
     def first_guess(self) -> Values:
-        """Rough values, above all of the parameters that have a unit."""
+        """Rough starting values. They matter most for the parameters that have a unit."""
         return {}
 
     def exact_posterior(self, priors: Mapping[str, Prior]) -> ExactPosterior | None:
-        """If it has one parameter, and the prior is conjugate."""
+        """The posterior in closed form, if there is one parameter and its prior is conjugate; else None."""
         return None
 
     def observe(self, values: Values, prefix: str) -> None:
-        """Declare it in the current pm.Model, best as an observed variable. The adapter does that for a `Sample`."""
+        """Declare the likelihood in the current pm.Model, best as an observed variable. Not called on a `Sample`."""
         import pymc as pm
 
         from bayesrel.numerics.tensors import TENSORS
@@ -143,7 +143,7 @@ class Likelihood:
     # For saved files. These two serve a dataclass of arrays, life data and plain values.
 
     def saved_form(self, add: Callable[[LifeData], int]) -> Saved:
-        """`add` stores life data, and gives their index in the file."""
+        """The fields and arrays to save. `add` stores life data, and gives their index in the file."""
         if not (self.saved_as and dataclasses.is_dataclass(self)):
             raise BayesrelError(f"{type(self).__name__} cannot be saved; make it a dataclass, and give it saved_as.")
         fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
@@ -153,7 +153,7 @@ class Likelihood:
 
     @classmethod
     def restored(cls, node: dict[str, Any], arrays: dict[str, np.ndarray], archive: Any) -> Likelihood:
-        """From what `saved_form` gave. `archive.built` holds what `add` stored."""
+        """Rebuild the likelihood from what `saved_form` gave. `archive.built` holds what `add` stored."""
         return cls(**node["fields"], **arrays, **{name: archive.built[index] for name, index in node["data"].items()})
 
 
@@ -175,4 +175,4 @@ class JointPrior(Protocol):
         """Equal for two priors that differ only in their numbers."""
 
     def log_density(self, xp: Namespace, values: Values, numbers: Values) -> Array:
-        """Up to a constant."""
+        """The log density up to a constant, with shape (sets,)."""

@@ -95,11 +95,11 @@ class Sample(Likelihood):
         return f"{self.label or 'units'}_{kind}"
 
     def own(self, values: Values) -> Values:
-        """The model's values under the family's names."""
+        """This sample's parameters among the model's `values`, under the family's names."""
         return {name: values[key] for name, key in self.names.items() if key in values}
 
     def by_row(self, xp: Namespace, values: Values) -> Values:
-        """The family's parameters for the rows of the data. Under NumPy `values` are columns."""
+        """The family's parameters for each row. Under NumPy, from shape (sets, 1) to (sets, 1) or (sets, rows)."""
         return self.own(values)
 
     def observations(self) -> Observations:
@@ -147,7 +147,7 @@ class Sample(Likelihood):
         return sum(part for kind, part in self.totals(xp, values, numbers, score).items() if kind in CENSORED)
 
     def position(self, xp: Namespace, fraction: Array, p: Values) -> Array:
-        """The (log) time by which this fraction has failed when the time parameter is neutral."""
+        """The (log) time by which this fraction has failed, with a scale or rate of 1, or a location of 0."""
         time = str(self.family._time)
         neutral = 1.0 if self.family.parameters[time] in POSITIVE_ROLES else 0.0
         age = self.family.age_at(xp, -np.log1p(-fraction), p | {time: neutral})

@@ -31,7 +31,7 @@ class ModesEvidence(PosteriorEvidence):
 
 @dataclass(frozen=True, kw_only=True)
 class ModeEvidence(ModesEvidence):
-    """Its priors go by their own names, as those of any part do."""
+    """The evidence of one mode. A sweep names its priors without the mode, as "shape" for "wear.shape"."""
 
     mode: str
 

@@ -63,7 +63,10 @@ def with_competition(model: Model, data: LifeData) -> Model:
 
 @dataclass(frozen=True, eq=False)
 class Competition(Likelihood):
-    """For a failure of unknown mode, that some mode struck. For one found later, that no other came first."""
+    """The terms of the likelihood that involve several modes at once.
+
+    They are for failures of unknown mode, and for the chance that no other mode struck first between inspections.
+    """
 
     samples: tuple[Sample, ...]
     data: LifeData
@@ -99,7 +102,7 @@ class Competition(Likelihood):
         )
 
     def cautions(self, priors: Mapping[str, Prior], values: Values) -> Iterator[Note]:
-        """Each mode's own sample gives them."""
+        """No notes, since each mode's own sample gives them."""
         return iter(())
 
     def pointwise(self, columns: Values) -> np.ndarray:

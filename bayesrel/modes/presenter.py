@@ -48,7 +48,7 @@ ModesSource = Posterior | Maximum
 
 
 class Modes(Protocol):
-    """What is asked here of the result that users hold."""
+    """What the presenters need of `FailureModes`."""
 
     data: LifeData
 

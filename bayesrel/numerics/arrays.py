@@ -86,7 +86,7 @@ class Namespace:
         return total
 
     def log_determinant(self, matrix: Array, length: int) -> Array:
-        """Of symmetric positive definite matrices on the last two axes, by Gaussian elimination."""
+        """The log determinant of symmetric positive definite matrices on the last two axes, by Gaussian elimination."""
         total = self.log(matrix[..., 0, 0])
         for _ in range(length - 1):
             matrix = matrix[..., 1:, 1:] - matrix[..., 1:, :1] / matrix[..., :1, :1] * matrix[..., :1, 1:]
@@ -100,7 +100,7 @@ class Namespace:
         return reduce(np.minimum, (term(*columns).min(axis=0) for columns in pieces))
 
     def of_groups(self, effects: Array, groups: Array) -> Array:
-        """From effects of shape (sets, groups), that of each row's group. `groups` is a column, as in `sum_rows`."""
+        """Each row's group effect, with shape (rows, sets), from `effects` (sets, groups) and `groups` (rows, 1)."""
         return effects.T[groups.ravel().astype(int)]
 
     def sets(self, values: Values) -> int:

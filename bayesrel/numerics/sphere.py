@@ -21,10 +21,10 @@ class Extremes(NamedTuple):
 
 
 def extremes(outputs: Outputs, dimension: int, radius: float) -> Extremes:
-    """A fixed spread of points nearly settles one or two dimensions.
+    """The least and the greatest value of each output over the ball of this radius.
 
-    With more, it gives the starts of a search: several, since a part that hardly matters at its estimate may rule
-    the limit.
+    In one or two dimensions a fixed spread of points nearly finds them. In more, the best few of those points each
+    start a search, since a part that hardly matters at its estimate may decide the limit.
     """
     points = radius * _spread(dimension)
     values = outputs(points)

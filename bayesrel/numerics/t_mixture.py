@@ -22,7 +22,7 @@ class TMixture:
         return cls(np.ones(1), np.zeros((1, dimension)), np.eye(dimension)[None])
 
     def guarded(self, share: float, stretch: float) -> TMixture:
-        """With this share given to wider copies, which reach what the components themselves would miss."""
+        """The mixture with this share of its weight given to wider copies of its components, to cover the tails."""
         shares = np.r_[(1 - share) * self.shares, share * self.shares]
         return TMixture(shares, np.r_[self.centres, self.centres], np.r_[self.axes, stretch * self.axes])
 
@@ -33,7 +33,7 @@ class TMixture:
         return np.vstack([centre + x @ axes.T for x, centre, axes in zip(pieces, self.centres, self.axes, strict=True)])
 
     def log_density(self, x: np.ndarray) -> np.ndarray:
-        """Up to a constant that is the same for every mixture."""
+        """The log density, up to a constant common to all mixtures. x has shape (points, dimension)."""
         return special.logsumexp(self._by_component(x)[0], axis=0)
 
     def _by_component(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -46,7 +46,7 @@ class TMixture:
 
 
 def fit_mixture(x: np.ndarray, weights: np.ndarray, components: int, rng: np.random.Generator) -> TMixture:
-    """By expectation-maximisation, from centres that are spread over the points. The weights sum to 1."""
+    """Fit a mixture to x, of shape (points, dimension), by expectation-maximisation. The weights sum to 1."""
     effective = 1 / np.sum(weights**2)
     mixture = _from_memberships(x, weights[None], weights[None], effective)
     if components > 1:
@@ -63,7 +63,7 @@ def fit_mixture(x: np.ndarray, weights: np.ndarray, components: int, rng: np.ran
 def _nearest_of_spread_centres(
     x: np.ndarray, weights: np.ndarray, whole: TMixture, components: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """Each next centre is a point drawn by its weight and its squared distance from the earlier ones."""
+    """Which centre each point is nearest to, with shape (components, points). Centres are seeded by k-means++."""
     standard = (x - whole.centres[0]) @ np.linalg.inv(whole.axes[0]).T
     distances, chances = [], weights
     for _ in range(components):

@@ -38,7 +38,7 @@ def _scores(x: np.ndarray, places: np.ndarray) -> np.ndarray:
 
 
 def fit_warped(x: np.ndarray, weights: np.ndarray, components: int, rng: np.random.Generator) -> Warped:
-    """The knots go to the weighted quantiles of each margin, and the mixture is fitted to what is left."""
+    """Fit to x, of shape (points, dimension): knots at each margin's weighted quantiles, then the mixture."""
     places = []
     for column in x.T:
         order = np.argsort(column)

@@ -62,7 +62,7 @@ def _recorded(sample: Sample) -> np.ndarray:
 
 
 def _rough_coefficients(model: Model, sample: ConditionedSample) -> tuple[np.ndarray, np.ndarray]:
-    """By least squares on the failures, drawn towards the priors; and their rough precision matrix."""
+    """Rough coefficients and their precision matrix, by least squares on the failures, shrunk towards the priors."""
     data, names = sample.data, sample.design.names
     weights = data.count * np.where(data.upper < np.inf, 1, 0.01 * max(data.failures, 1) / data.units)
     x, y = sample.design.matrix, _recorded(sample)
@@ -82,7 +82,7 @@ def _rough_coefficients(model: Model, sample: ConditionedSample) -> tuple[np.nda
 
 @dataclass(frozen=True)
 class DriftingAnchor(Anchor):
-    """The data fix life at the centre. At an origin elsewhere it moves with the coefficients, and groups blur it."""
+    """An anchor for an origin away from the data's centre. It moves with the coefficients, and groups widen it."""
 
     sample: ConditionedSample
 

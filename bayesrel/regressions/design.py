@@ -146,7 +146,7 @@ def undetermined(matrix: np.ndarray) -> list[int]:
 
 
 def null_space(matrix: np.ndarray) -> np.ndarray:
-    """Its columns are the directions in which no row changes. The matrix's own columns should be of like size."""
+    """A basis of the null space, as columns. The columns of the given matrix should be of similar size."""
     sizes, directions = np.linalg.eigh(matrix.T @ matrix)
     return directions[:, sizes <= 1e-13 * max(sizes.max(initial=0), 1)]
 

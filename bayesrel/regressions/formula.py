@@ -48,7 +48,7 @@ class Formula(NamedTuple):
 
     @property
     def columns(self) -> list[str]:
-        """Those of the terms, without the groups."""
+        """The columns that the terms use, without those of the groups."""
         return list(dict.fromkeys(factor.column for term in self.terms for factor in term))
 
     @property
@@ -113,7 +113,7 @@ def _column(name: str, text: str) -> str:
 
 
 def _split(text: str, mark: str) -> list[str]:
-    """At each mark that is outside brackets and backticks."""
+    """Split the text at each mark that is outside brackets and backticks."""
     pieces, depth, literal = [""], 0, False
     for letter in text:
         literal ^= letter == "`"

@@ -31,7 +31,7 @@ _LEVEL = 0.025  # of each test, so that the two together warn on about 5% of rig
 
 
 def lack_of_fit(model: Model, point: Values, fitted_terms: int) -> list[Check]:
-    """`point` holds a column of one row for each parameter, best at the maximum of the likelihood."""
+    """The checks of lack of fit at `point`: one parameter set of shape (1, 1), ideally the likelihood's maximum."""
     sample = sample_of(model)
     shifts = sample.row_shifts(NUMPY, point)[0]
     moved = sample.moved_data(shifts - np.median(shifts))

@@ -40,7 +40,7 @@ def effects_of(group: str) -> str:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ConditionedSample(Sample):
-    """The family's parameters hold at `origin`, a row of the design. `rows` pools all conditions."""
+    """Lives under varying conditions. The family's parameters hold at `origin`, and `rows` pools all conditions."""
 
     design: Design
     origin: np.ndarray
@@ -97,7 +97,7 @@ class ConditionedSample(Sample):
         return sum(self.totals(xp, values, numbers, partial(log_term, xp, self.family)).values())
 
     def row_shifts(self, xp: Namespace, values: Values) -> Array:
-        """For each row of the data. Under NumPy `values` are columns, and the result is (sets, rows)."""
+        """What each row's conditions add to (log) life. Under NumPy, from `values` of (sets, 1) to (sets, rows)."""
         if xp is not NUMPY:
             return self.shift(xp, values, list(self.conditions.T))
         flat = {name: x if name in self.effects else x[:, 0] for name, x in values.items()}
@@ -211,7 +211,7 @@ def _life_and_origin(
 
 
 def conditions_in(text: str) -> dict[str, str]:
-    """From a text such as "temp_c=40, supplier=A"."""
+    """The conditions in a text such as "temp_c=40, supplier=A"."""
     pairs = [pair.partition("=") for pair in text.split(",") if pair.strip()]
     if not all(sign for _, sign, _ in pairs):
         raise BayesrelError(f"Cannot read the conditions {quoted(text)}; write them as temp_c=40, supplier=A.")

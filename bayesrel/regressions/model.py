@@ -40,7 +40,7 @@ def regression_model(family: Family, design: Design, stated: Stated) -> Model:
 
 
 def _as_named(name: str, design: Design) -> str:
-    """factor(x)[level] may be written x[level]."""
+    """The coefficient's full name, since users may write factor(x)[level] as x[level]."""
     longer = re.sub(r"^(.*)(\[.*\])$", r"factor(\1)\2", str(name))
     return longer if longer in design.names else name
 
@@ -122,7 +122,7 @@ def _is_feasible(matrix: np.ndarray, most: np.ndarray, bounds: list[tuple[float,
 
 
 def _improper_priors(model: Model) -> list[str]:
-    """The parameters that have one. The joint default of the coefficients bounds them in every direction."""
+    """The parameters with an improper prior. The joint default of the coefficients counts as proper."""
     joint = model.joint_prior.names if model.joint_prior else []
     return [name for name in model.free if not model.priors[name]._proper and name not in joint]
 

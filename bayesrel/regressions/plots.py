@@ -63,7 +63,7 @@ def _each_column(response: Response) -> Callable[[Options, float], list[Options]
 
 
 def _typical_life(response: Response, conditions: Conditions) -> FamilyLife:
-    """That of a typical group, where ConditionLife would take a new one."""
+    """The life at the median parameters. It is that of a typical group, where ConditionLife takes a new group."""
     values = response.parameters_at(response.source.take(), response.design.rows_at(conditions))
     return FamilyLife(response.family, Source({name: np.median(x) for name, x in values.items()}))
 

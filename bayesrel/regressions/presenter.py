@@ -115,7 +115,7 @@ class ClassicalRegressionPresenter(RegressionPresenter):
 
 
 class ConditionPresenter(LifePresenter):
-    """`whole` presents the regression that it is of."""
+    """Presents a regression at some conditions. `whole` is the presenter of the regression itself."""
 
     def __init__(self, life: ConditionLife, whole: Presenter, mle: Callable[[], FamilyBlock] | None = None) -> None:
         super().__init__(Subject(life, mle=mle))

@@ -38,7 +38,7 @@ def new_effect_of(group: str) -> str:
 
 
 class RegressionPosterior(Posterior):
-    """Each draw also has the standard effect of one new group, so that all blocks see the same one."""
+    """A regression's posterior. Each draw also holds the effect of one new group, which all its blocks share."""
 
     def __init__(self, sampled: Posterior) -> None:
         super().__init__(sampled.model, sampled.draws, sampled.sampler, sampled.requested, sampled.seed)
@@ -99,9 +99,9 @@ class Response:
         self.family, self.design = self.sample.family, self.sample.design
 
     def shift(self, state: Values, rows: np.ndarray, groups: Conditions | None = None) -> Array:
-        """From the origin to each of these rows of the design, as columns. A group that is not named is a new one.
+        """What these rows of the design add to (log) life at the origin. It broadcasts to shape (draws, rows).
 
-        With `groups` None the group is a typical one, with no effect.
+        A group that `groups` does not name is a new one. With `groups` None the group is typical, and has no effect.
         """
         offsets = (rows - self.sample.origin).T
         total = sum((x * state[name] for x, name in zip(offsets, self.design.names, strict=True)), np.zeros(len(rows)))
@@ -119,11 +119,11 @@ class Response:
 
     @property
     def names(self) -> list[str]:
-        """Those of the printed table."""
+        """The names of the parameters in the printed table."""
         return [*self.design.names, *self.family.parameters, *map(spread_of, self.design.formula.groups)]
 
     def parameter(self, name: str) -> Estimate:
-        """The family's own scale or location is that where every term is 0, as R's intercept is."""
+        """A parameter's estimate. The family's scale or location is that where every term is 0, like R's intercept."""
         source, zero = self.source, np.zeros((1, len(self.design.names)))
         if name in self.family._with_unit and name not in source.values:
             return answer(name, [source], lambda view: self.parameters_at(view[source], zero)[name], notes=_if_remote)
@@ -144,7 +144,7 @@ class Response:
 
     @cached_property
     def typical(self) -> Values:
-        """A column of one row for each parameter."""
+        """Each parameter's median, with shape (1, 1), or (1, groups) for group effects."""
         return {name: np.median(x, axis=0, keepdims=True) for name, x in self.source.take().items()}
 
     @cached_property
@@ -197,7 +197,7 @@ class ConditionLife(FamilyLife):
         return self.response.parameters_at(view[self.source], self.row, self.conditions)
 
     def declare_parameters(self, view: View) -> None:
-        """Those that depend on the conditions, as Deterministics of the current pm.Model."""
+        """Declare the parameters that depend on the conditions, as Deterministics of the current pm.Model."""
         import pymc as pm
         import pytensor.tensor as pt
 

@@ -56,7 +56,7 @@ def _notes_on_values(factor: Factor, design: Design) -> Iterator[Note]:
 
 
 def wrong_scale_notes(design: Design, conditions: Conditions) -> Iterator[Note]:
-    """Of a condition that is far hotter than those tested, or too cold to be meant."""
+    """A note on a temperature that is far hotter than those tested, or too cold to be meant."""
     for factor in design.formula.temperatures:
         scale = SCALE_OF[factor.function]
         value, tested = conditions[factor.column], design.covariates[factor.column]

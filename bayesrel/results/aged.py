@@ -74,7 +74,7 @@ class AgedLife(Life):
 
 
 def aged_life(life: Life, age: float) -> AgedLife:
-    """A constant rate has no memory. With life data it is aged all the same, since the age may pass their end."""
+    """The life that is left at `age`. An exponential is as new, unless it has data whose end the age may pass."""
     is_exponential = isinstance(life, FamilyLife) and life.family.name == "exponential"
     if is_exponential and not life.data and not life.on_survivors():
         return MemorylessLife(life, age)

@@ -54,7 +54,7 @@ class Parts(Generic[Whole]):
 
     @property
     def distinct_evidence(self) -> dict[str, Evidence]:
-        """Of each posterior once."""
+        """The evidence of each distinct posterior, under the first member that has it."""
         firsts = set(self.first_sharing.values())
         return {name: own for name, own in self.evidence.items() if name in firsts}
 

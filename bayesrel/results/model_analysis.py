@@ -36,7 +36,7 @@ _SAVED_ANALYSES: dict[str, type[ModelAnalysis]] = {}
 
 
 class ModelAnalysis(Analysis):
-    """It prints, plots, diagnoses, sweeps, reports and saves itself, and has an MLE and a PyMC model.
+    """An analysis that can be printed, plotted, diagnosed, swept, reported and saved, with an MLE and a PyMC model.
 
     A subclass asks its questions of `_source`, which is the posterior or, in the result of `mle`, the maximum of the
     likelihood. It may replace `_presenter` and `_evidence` after calling this constructor.
@@ -63,7 +63,7 @@ class ModelAnalysis(Analysis):
         return cls(sampling.sample(describe(likelihoods, priors), sampler, draws, seed))
 
     def _answers(self, at: Any = ()) -> list[Estimate]:
-        """What its table shows below the parameters. The keywords are those of `summary` and `report`."""
+        """The estimates that the table shows below the parameters. The keywords are those of `summary` and `report`."""
         return []
 
     @property

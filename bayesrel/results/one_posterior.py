@@ -47,7 +47,7 @@ class PosteriorEvidence(Evidence):
 
     @property
     def likelihoods(self) -> Sequence[Likelihood]:
-        """Those whose observations together are the data, each once."""
+        """The likelihoods whose observations make up the data, with each observation counted once."""
         return self.posterior.model.likelihoods
 
     def predictive(self, rng: np.random.Generator) -> Groups:
