@@ -54,6 +54,10 @@ class Source:
         """The state at the chosen draws: arrays of shape (rows, 1) or (rows, groups), and (1, 1) for a constant."""
         return {name: _columns(x, index) for name, x in self.values.items()}
 
+    def medians(self) -> Values:
+        """The median of each parameter, as a state with one row."""
+        return {name: np.median(x, axis=0, keepdims=True) for name, x in self.take().items()}
+
     def notes_to_show(self) -> Notes:
         return (*doubts_of(self.data), *self.notes, *self.late_notes())
 

@@ -166,8 +166,7 @@ def _scores(posterior: Posterior, rows: LifeData) -> tuple[np.ndarray, np.ndarra
         return leave_one_out(pointwise(sample.family, rows, draws), posterior.ess / posterior.size)
     # A draw's log-likelihood falls short of the best by half the number of effective parameters, and LOO by all of it.
     some = posterior.take(slice(None, None, posterior.size // _SOME_DRAWS))
-    centre = {name: np.median(x, axis=0, keepdims=True) for name, x in posterior.take().items()}
-    at_centre = pointwise(sample.family, rows, sample.by_row(NUMPY, centre))[0]
+    at_centre = pointwise(sample.family, rows, sample.by_row(NUMPY, posterior.medians()))[0]
     effective = len(posterior.model.free)
     if posterior.model.effects:
         effective = (

@@ -77,7 +77,7 @@ class RegressionPosterior(Posterior):
         try:
             model, point = self.maximum.model, self.maximum.take()
         except BayesrelError:
-            model, point = self.model, {name: np.median(x, axis=0, keepdims=True) for name, x in self.take().items()}
+            model, point = self.model, self.medians()
         return lack_of_fit(model, point, sum(name in model.free for name in self.sample.design.names))
 
     def late_notes(self) -> Notes:
@@ -145,7 +145,7 @@ class Response:
     @cached_property
     def typical(self) -> Values:
         """Each parameter's median, with shape (1, 1), or (1, groups) for group effects."""
-        return {name: np.median(x, axis=0, keepdims=True) for name, x in self.source.take().items()}
+        return self.source.medians()
 
     @cached_property
     def row_shifts(self) -> np.ndarray:
