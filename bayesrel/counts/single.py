@@ -73,8 +73,8 @@ class FailureRate(RateBlock, CountAnalysis):
 
 
 class SingleCountPresenter(CountPresenter):
-    def __init__(self, life: CountLife, posterior: Posterior, stated: dict[str, Prior], twin: Any) -> None:
-        super().__init__(life, twin)
+    def __init__(self, life: CountLife, posterior: Posterior, stated: dict[str, Prior], mle: Any) -> None:
+        super().__init__(life, mle)
         self.posterior, self.counts = posterior, cast(Counts, posterior.model.others[0])
         [(self.name, self.stated)] = stated.items()
 
@@ -153,7 +153,7 @@ def _prior_name(counts: Counts) -> str:
 
 
 def _the_prior(counts: Counts, prior: Any, stated: Stated) -> Any:
-    """From either way of giving it. None stands for the default, which is also the reference prior."""
+    """The prior given as `prior` or in `priors`. None stands for the default, which is also the reference prior."""
     name, given = _prior_name(counts), as_mapping(stated)
     if wrong := sorted(given.keys() - {name, THE_REST}, key=str):
         raise unknown("parameter", wrong[0], [name])

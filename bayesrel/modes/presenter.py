@@ -9,7 +9,7 @@ import numpy as np
 
 from bayesrel.answers.blocks import Chances, life_of, usual_answers
 from bayesrel.answers.estimate import Estimate, pick
-from bayesrel.answers.family_life import FamilyLife
+from bayesrel.answers.family_life import FamilyLife, family_life_of
 from bayesrel.answers.source_states import View, method_of
 from bayesrel.data.life import LifeData
 from bayesrel.errors import floats
@@ -48,7 +48,7 @@ ModesSource = Posterior | Maximum
 
 
 class Modes(Protocol):
-    """What is asked here of the result that users hold."""
+    """What the presenters need of `FailureModes`."""
 
     data: LifeData
 
@@ -74,17 +74,17 @@ class ModeLife(FamilyLife):
 
 class ModePresenter(LifePresenter):
     def __init__(
-        self, life: ModeLife, whole: Presenter, sample: Sample, twin: Callable[[], Block] | None = None
+        self, life: ModeLife, whole: Presenter, sample: Sample, mle: Callable[[], Block] | None = None
     ) -> None:
-        super().__init__(Subject(life, sample.data, twin))
+        super().__init__(Subject(life, sample.data, mle))
         self.mode, self.whole, self.sample = life, whole, sample
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
         summary = Summary(f"The mode {self.sample.label} alone", [("Model", self.brief())], headline=self.headline(at))
         summary.notes.append(("", _INDEPENDENT))
         summary.fill(method_of(self.sources), self.mode.answers(at, b_life))
-        if self.subject.twin and (twin := summary.attempt(self.subject.twin)):
-            summary.fill("mle", cast(FamilyLife, life_of(twin)).answers(at, b_life))
+        if self.subject.mle and (classical := summary.attempt(self.subject.mle)):
+            summary.fill("mle", family_life_of(classical).answers(at, b_life))
         return summary
 
     def brief(self) -> str:
@@ -98,9 +98,9 @@ class ModesPresenter(LifePresenter):
     def __init__(self, modes: Modes, source: ModesSource, posterior_modes: Modes | None) -> None:
         self.modes, self.source, self.posterior_modes = modes, source, posterior_modes
 
-    def attach(self, system: SystemPresenter) -> None:
-        """Its parts need this presenter before there is a system to present."""
-        super().__init__(Subject(system.diagram, self.modes.data, self.modes.mle))
+    def attach(self, diagram: Diagram) -> None:
+        """Finish construction. The modes need this presenter, so it is made before the diagram that holds them."""
+        super().__init__(Subject(diagram, self.modes.data, self.modes.mle))
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
         data, samples = self.modes.data, self.source.model.samples
@@ -115,8 +115,8 @@ class ModesPresenter(LifePresenter):
         summary.headline = self.headline(at)
         summary.notes.append(("", _INDEPENDENT))
         summary.fill(method_of(self.sources), _answers(self.modes, self.source, at, b_life))
-        if not self.posterior_modes and (twin := summary.attempt(self.modes.mle)):
-            summary.fill("mle", _answers(twin, self.source, at, b_life))
+        if not self.posterior_modes and (classical := summary.attempt(self.modes.mle)):
+            summary.fill("mle", _answers(classical, self.source, at, b_life))
         return summary
 
     def meaning(self, summary: Summary) -> list[str]:
@@ -146,7 +146,7 @@ class ModesPresenter(LifePresenter):
     def _incidence(self, ax: Axes, *, times: Any = None) -> None:
         t = time_grid(self.subject, times)
         t = t if times is not None else t[np.linspace(0, len(t) - 1, 40).astype(int)]
-        lives = [cast(FamilyLife, life_of(part)) for part in self.modes.parts.values()]
+        lives = [family_life_of(part) for part in self.modes.parts.values()]
         shares = typical_incidence(lives, t)
         colours = [COLOURS[i % len(COLOURS)] for i in range(len(lives))]
         ax.stackplot(t, shares, labels=list(map(plain, self.modes.parts)), colors=colours, alpha=0.75)

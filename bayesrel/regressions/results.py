@@ -1,4 +1,4 @@
-"""What users hold: a regression, its classical twin, and either of them at some conditions."""
+"""What users hold: a regression, its maximum-likelihood fit, and either of them at some conditions."""
 
 from __future__ import annotations
 
@@ -17,12 +17,13 @@ from bayesrel.inference import sampling
 from bayesrel.inference.arviz_adapter import Groups, dimension_name
 from bayesrel.inference.draws import Posterior
 from bayesrel.model.defaults import Stated
+from bayesrel.model.description import Model
 from bayesrel.present.results import Presenter, Result, presenter_of
 from bayesrel.regressions.design import Conditions, Design
 from bayesrel.regressions.formula import columns_named, parse_formula
 from bayesrel.regressions.likelihood import effects_of, spread_of
 from bayesrel.regressions.model import regression_model, restated
-from bayesrel.regressions.presenter import ConditionPresenter, RegressionPresenter, TwinPresenter
+from bayesrel.regressions.presenter import ClassicalRegressionPresenter, ConditionPresenter, RegressionPresenter
 from bayesrel.regressions.response import ConditionLife, RegressionMaximum, RegressionPosterior, Response
 from bayesrel.regressions.temperatures import checked_scales
 from bayesrel.results.analysis import Analysis
@@ -39,7 +40,7 @@ if TYPE_CHECKING:
 
 
 class Relationship(ManyBlocks):
-    """The questions that a regression and its twin share."""
+    """The questions that a regression and its maximum-likelihood fit share."""
 
     _response: Response
 
@@ -103,7 +104,7 @@ class RegressionAt(FamilyBlock, Analysis):
         return other.regression.at(self.conditions)
 
     def mle(self) -> ClassicalAt:
-        """The classical twin under the same conditions."""
+        """The maximum-likelihood fit under the same conditions."""
         return self.regression.mle().at(self.conditions)
 
     def to_pymc(self, *, plain: bool = True, times: Any = None) -> pm.Model:
@@ -124,7 +125,7 @@ class ClassicalRegression(Relationship, Result):
 
     def __init__(self, regression: Regression, response: Response) -> None:
         self.loglik, self._response = cast(RegressionMaximum, response.source).loglik, response
-        self._presenter = TwinPresenter(response, presenter_of(regression))
+        self._presenter = ClassicalRegressionPresenter(response, presenter_of(regression))
 
     def at(self, conditions: Conditions | None = None, /, **named: Any) -> ClassicalAt:
         """The life under some `conditions`, which may also be `named` as keywords."""
@@ -163,9 +164,8 @@ class RegressionEvidence(PosteriorEvidence):
     def checks(self) -> list[Check]:
         return super().checks() + self.posterior.lack_of_fit
 
-    def refit(self, changes: Mapping[str, Any], seed: int) -> Result:
-        old = self.posterior
-        return self.build(sampling.sample(restated(old.model, changes), old.requested, old.size, seed))
+    def restated(self, changes: Mapping[str, Any]) -> Model:
+        return restated(self.posterior.model, changes)
 
     def beside(self, refitted: Result) -> Result:
         return self.at(refitted) if self.at else refitted
@@ -179,7 +179,7 @@ def _restore(node: Node, arrays: Arrays, archive: Archive) -> Regression:
 
 
 @restores("regression_twin")
-def _restore_twin(node: Node, arrays: Arrays, archive: Archive) -> ClassicalRegression:
+def _restore_classical(node: Node, arrays: Arrays, archive: Archive) -> ClassicalRegression:
     return archive.built[node["regression"]].mle()
 
 

@@ -8,11 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.checks.diagnostics import (
-    Check,
-    comparable_draws,
-    posterior_checks,
-)
+from bayesrel.checks.diagnostics import Check, comparable_draws, posterior_checks
 from bayesrel.checks.evidence import Evidence, Traces
 from bayesrel.checks.predictive import predictive_check
 from bayesrel.inference import sampling
@@ -51,7 +47,7 @@ class PosteriorEvidence(Evidence):
 
     @property
     def likelihoods(self) -> Sequence[Likelihood]:
-        """Those whose observations together are the data, each once."""
+        """The likelihoods whose observations make up the data, with each observation counted once."""
         return self.posterior.model.likelihoods
 
     def predictive(self, rng: np.random.Generator) -> Groups:
@@ -71,9 +67,13 @@ class PosteriorEvidence(Evidence):
     def alternatives(self) -> dict[str, list[Any]]:
         return alternatives(self.posterior.model, self.posterior.values)
 
+    def restated(self, changes: Mapping[str, Any]) -> Model:
+        """The model with some priors changed."""
+        return restate(self.posterior.model, changes)
+
     def refit(self, changes: Mapping[str, Any], seed: int) -> Result:
         old = self.posterior
-        return self.build(sampling.sample(restate(old.model, changes), old.requested, old.size, seed))
+        return self.build(sampling.sample(self.restated(changes), old.requested, old.size, seed))
 
 
 def priors_text(model: Model) -> str:
