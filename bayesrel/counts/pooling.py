@@ -115,7 +115,7 @@ class Member(ModelAnalysis):
     def mle(self) -> ClassicalChance | ClassicalRate:
         """The maximum-likelihood fit of this member's own counts, with no pooling."""
         if self._place is None:
-            raise BayesrelError("A new member has no counts of its own, so there is no classical twin.")
+            raise BayesrelError("A new member has no counts of its own, so it has no classical estimate.")
         return classical_count(self._fleet.counts(self._place))
 
     def to_pymc(self, *, plain: bool = True, times: Any = None) -> pm.Model:

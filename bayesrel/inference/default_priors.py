@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayesrel.answers.prior_influence import DefaultPrior, Defaults, Edge, own_pulls
+from bayesrel.answers.prior_influence import LOWER, UPPER, DefaultPrior, Defaults, Edge, own_pulls
 from bayesrel.families.base import POSITIVE_ROLES
 from bayesrel.families.mixture import Mixture
 from bayesrel.model.condense import condensed
@@ -15,7 +15,7 @@ from bayesrel.numerics.arrays import NUMPY, Array, Values, quiet
 
 _AS_STATED = {"unreliability": "reliability"}  # the name under which users state its prior
 _PULL_AT_AN_OPEN_END = 1.3  # of the 1.8 that a normal prior has where the likelihood is level
-_PULL_AT_A_REFERENCE_END = 0.6  # of the 0.8 that a reference prior has there, since it is level over most of its range
+_REFERENCE_END = 0.08  # about the share of a reference prior that lies beyond each end of its level range
 _NEAR_AN_EDGE = 0.1  # the share of the draws that stand for the edge
 _REACHES_AN_EDGE = 0.15  # of the median distance from the edge, within which some draws must come
 
@@ -95,7 +95,11 @@ def _open_widths(model: Model, values: Values, priors: list[DefaultPrior]) -> It
     """The ends of a shape or spread that only its default prior bounds."""
     of_lives = {name for sample in model.samples for name in sample.widths}
     for (name, *_), log_density, _ in (prior for prior in priors if prior.names[0] in of_lives):
-        least = _PULL_AT_AN_OPEN_END if name in model.defaults else _PULL_AT_A_REFERENCE_END
-        for side, pull in own_pulls(values[name], log_density).items():
-            if pull > least:
-                yield Edge((name,), nearest(-side * np.log(values[name])))
+        x = values[name]
+        if name in model.defaults:
+            is_open = {side: pull > _PULL_AT_AN_OPEN_END for side, pull in own_pulls(x, log_density).items()}
+        else:
+            # A reference prior is level between its ends, so it bounds the parameter if the draws run into one.
+            low, high = model.priors[name]._quantile(np.array([_REFERENCE_END, 1 - _REFERENCE_END]))
+            is_open = {LOWER: np.mean(x < low) > _REFERENCE_END / 2, UPPER: np.mean(x > high) > _REFERENCE_END / 2}
+        yield from (Edge((name,), nearest(-side * np.log(x))) for side in is_open if is_open[side])

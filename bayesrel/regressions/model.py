@@ -65,7 +65,8 @@ def classical_model(model: Model) -> Model:
     if sample.effects:
         group = sample.design.formula.groups[0]
         raise BayesrelError(
-            f"There is no classical twin with (1 | {group}); for a separate shift for each, write factor({group})."
+            f"There is no maximum-likelihood estimate with (1 | {group}). For a separate shift for each, write "
+            f"factor({group})."
         )
     flat = flattened(regression_model(sample.family, sample.design, model.known))
     if sample.data.failures and (loose := unbounded_terms(flat, sample_of(flat), flat.free)):

@@ -253,7 +253,7 @@ def test_lots_against_quadrature_with_no_divergence(lots, units, spread, tmp_pat
     assert found.at()["mu"].draws.std() > found["mu"].draws.std()
     found.save(tmp_path / "lots.nc")
     assert_array_equal(br.load(tmp_path / "lots.nc").at().mttf().draws, found.at().mttf().draws)
-    assert found.plot("groups", ax=Figure().subplots()).lines and "no classical twin" in repr(found)
+    assert found.plot("groups", ax=Figure().subplots()).lines and "no maximum-likelihood estimate" in repr(found)
 
 
 def test_the_plain_model_has_the_same_likelihood(oven, motors, uncompiled):
