@@ -13,6 +13,8 @@ from bayesrel.model.coordinates import Coordinates
 LogDensity = Callable[[np.ndarray], np.ndarray]
 
 _LENGTHS = 2.0 ** np.array([4, 2, 1, 0, -1, -2, -3, -5, -8, -12, -16])
+# Differences that span far too much can give any curvature. Axes shrunk to match it would never grow back.
+_MOST_CURVATURE = 1e10
 
 
 class Peak(NamedTuple):
@@ -51,7 +53,7 @@ def newton_maximize(
             continue
         rise = log_densities - log_densities[0]
         curvature, directions = np.linalg.eigh(-to_hessian @ rise / step**2)
-        scaling = directions / np.sqrt(np.clip(np.abs(curvature), 0.04, None))
+        scaling = directions / np.sqrt(np.clip(np.abs(curvature), 0.04, _MOST_CURVATURE))
         gradient, axes = scaling.T @ to_gradient @ rise / step, axes @ scaling
         settled = curvature.min() > 0.4 and curvature.max() < 2.5
         if settled and np.linalg.norm(gradient) < tolerance:

@@ -74,3 +74,27 @@ def test_a_likelihood_with_no_saved_form_is_refused_not_left_out(tmp_path):
     assert_allclose(found.mle()["heads"].value, 3 / 8, rtol=1e-5)
     with pytest.raises(br.BayesrelError, match="Coin cannot be saved"):
         found.save(tmp_path / "toss.nc")
+
+
+@dataclass(frozen=True)
+class Trend(Likelihood):
+    """Poisson counts in five intervals of one `width`, at a rate with a log-linear trend."""
+
+    width: float
+    roles = {"rate": "rate", "trend": "real"}
+    counts = (1, 0, 3, 4, 6)
+
+    def log_likelihood(self, xp, values, numbers):
+        logs = [xp.log(values["rate"] * self.width) + values["trend"] * self.width * (i + 0.5) for i in range(5)]
+        return sum(count * log_mean - xp.exp(log_mean) for count, log_mean in zip(self.counts, logs, strict=True))
+
+
+@pytest.mark.parametrize("width", [1, 1e4])
+def test_a_trend_in_any_unit_against_quadrature(width):
+    # With the rate integrated out, the counts are multinomial.
+    slopes, middles = np.linspace(-2, 3, 5001), np.arange(5) + 0.5
+    density = np.exp(slopes * (middles @ Trend.counts)) / np.exp(np.outer(slopes, middles)).sum(axis=1) ** 14
+    found = ModelAnalysis._fit([Trend(width)], sampler="direct", seed=1)
+    assert_quantiles(
+        found["trend"].draws * width, lambda q: np.interp(q, density.cumsum() / density.sum(), slopes), 3000
+    )
