@@ -64,6 +64,11 @@ def first_coordinates(model: Model, *, anchored: bool = True, guessed: Values | 
                 settings |= anchors[time].numbers(_anchor_point(model, sample, seen.centre, shift, p))
             elif model.roles[time] == "location":
                 steps[time] = _location_step(model, time, guesses[time], sample.family._standard(NUMPY, p)[1])
+    for other in model.others:
+        spreads = [guesses[name] for name, role in other.roles.items() if role == "spread" and name in guesses]
+        for name in model.free:
+            if other.roles.get(name) == "location" and name in guesses and spreads and not model.samples:
+                steps[name] = _location_step(model, name, guesses[name], min(spreads))
     for name in model.free:
         if name not in guesses:
             guesses[name] = model.ranges[name].inside(0.5 if model.roles[name] == "fraction" else 0.0)

@@ -7,6 +7,7 @@ from bayesrel.errors import BayesrelError
 from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.description import Model
 from bayesrel.model.first_guess import summarise_failures
+from bayesrel.model.newton import newton_maximize
 from bayesrel.model.sample import Sample
 from bayesrel.model.tails import Probes, fall, probes_along
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
@@ -25,6 +26,10 @@ def require_proper(coordinates: Coordinates) -> None:
         return
     for sample in model.samples:
         refuse_unwatched_start(model, sample, improper)
+    if not model.samples:
+        # Only life data give the units of the parameters. Otherwise the peak must, if there is one.
+        peak = newton_maximize(coordinates.log_posterior, len(model.free), step=0.5, tolerance=0.3)
+        coordinates = coordinates.moved(peak.point, peak.axes) if peak.converged else coordinates
     origin = coordinates.values(np.zeros((1, len(model.free))))
     start = {name: origin[name] for name in (*model.free, *model.effects)}
     with quiet():

@@ -29,8 +29,9 @@ def probes_along(coordinates: Coordinates, name: str, start: Values, distance: f
         return Probes(start | {name: value}, log_width)
     values = model.complete(NUMPY, start, coordinates.numbers)
     widths = (s.family._standard(NUMPY, s.own(values))[1] for s in model.samples if s.time == name)
+    step = 1.0 if model.samples else np.linalg.norm(coordinates.settings["axes"][model.free.index(name)])
     log_width = _LOG_DISTANCE * np.abs(_PLACES)
-    return Probes(start | {name: x + next(widths, 1.0) * np.sign(_PLACES) * np.exp(log_width)}, log_width)
+    return Probes(start | {name: x + next(widths, step) * np.sign(_PLACES) * np.exp(log_width)}, log_width)
 
 
 def fall(coordinates: Coordinates, probes: Probes) -> np.ndarray:

@@ -89,7 +89,7 @@ class Trend(Likelihood):
         return sum(count * log_mean - xp.exp(log_mean) for count, log_mean in zip(self.counts, logs, strict=True))
 
 
-@pytest.mark.parametrize("width", [1, 1e4])
+@pytest.mark.parametrize("width", [1e-6, 1, 1e4, 1e7])
 def test_a_trend_in_any_unit_against_quadrature(width):
     # With the rate integrated out, the counts are multinomial.
     slopes, middles = np.linspace(-2, 3, 5001), np.arange(5) + 0.5
@@ -98,3 +98,31 @@ def test_a_trend_in_any_unit_against_quadrature(width):
     assert_quantiles(
         found["trend"].draws * width, lambda q: np.interp(q, density.cumsum() / density.sum(), slopes), 3000
     )
+
+
+@dataclass(frozen=True, eq=False)
+class Readings(Likelihood):
+    x: np.ndarray
+    roles = {"mu": "location", "sigma": "spread"}
+
+    def log_likelihood(self, xp, values, numbers):
+        return sum(-xp.log(values["sigma"]) - ((x - values["mu"]) / values["sigma"]) ** 2 / 2 for x in self.x)
+
+    def first_guess(self):
+        return {"mu": self.x.mean(), "sigma": self.x.std()}
+
+
+@pytest.mark.parametrize("unit", [1e-10, 3e7, 1e11])
+def test_a_location_in_any_unit_has_students_posterior(unit):
+    x = unit * np.array([20.3, 18.8, 20.8, 22.1, 19.6, 20.1])
+    found = ModelAnalysis._fit([Readings(x)], sampler="direct", seed=1)
+    assert_quantiles(found["mu"].draws, stats.t(5, x.mean(), stats.sem(x)).ppf, 3000)
+    assert_allclose(found.mle()["mu"].value, x.mean(), rtol=1e-6)
+
+
+def test_a_trend_with_no_failure_is_still_improper():
+    class Empty(Trend):
+        counts = (0, 0, 0, 0, 0)
+
+    with pytest.raises(br.BayesrelError, match="improper"):
+        ModelAnalysis._fit([Empty(1e4)], seed=1)
