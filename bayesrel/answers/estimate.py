@@ -266,6 +266,10 @@ class _ScaledPosterior(PosteriorEstimate):
         super().__init__(name, lambda: factor * original.draws, original._ess, closed, original._defaults, **options)
         self._value, self._method = factor * original.value, original._method
 
+    @cached_property
+    def _influences(self) -> list[Influence]:
+        return self._original._influences
+
     @property
     def mcse(self) -> Any:
         return self._factor * self._original.mcse

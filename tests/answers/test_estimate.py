@@ -63,6 +63,7 @@ def test_a_scaled_probability_or_count_stays_a_mean(results):
         scaled = np.float64(250) * estimate
         assert_allclose([scaled.value, scaled.mcse], [250 * estimate.value, 250 * estimate.mcse])
         assert_allclose(scaled.interval(), 250 * np.array(estimate.interval()))
+        assert scaled.notes == estimate.notes and " * 250" in str(scaled)
 
 
 def test_scaling_and_pickling_keep_the_influence_of_a_default_prior():
