@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from bayesrel.answers.estimate import Estimate
-from bayesrel.answers.quantities import call_of
+from bayesrel.answers.quantities import call_of, life_quantity
 from bayesrel.answers.source_states import method_of
 from bayesrel.answers.uncertainty import parameter
 from bayesrel.errors import BayesrelError, quoted
@@ -154,10 +154,15 @@ class ModelPresenter(Presenter):
         return [priors_plot(self.source)] if isinstance(self.source, Posterior) else []
 
     def quantity(self, text: str) -> Estimate:
-        """A parameter, or a call of one of the analysis's own questions, such as "expected_failures(500)"."""
+        """A parameter, one of the analysis's own questions such as "expected_failures(500)", or a block's "B10"."""
         name, numbers = call_of(text)
         is_question = not name.startswith("_") and hasattr(type(self.result), name) and not hasattr(ModelAnalysis, name)
-        return getattr(self.result, name)(*numbers or ()) if is_question else self.result[text.strip()]
+        if is_question:
+            return getattr(self.result, name)(*numbers or ())
+        life = getattr(self.result, "_life", None)
+        if life and text.strip() not in self.source.model.roles:
+            return life_quantity(life, text, self.result.__getitem__)
+        return self.result[text.strip()]
 
     def usual_quantity(self) -> str:
         return self.source.model.free[0]

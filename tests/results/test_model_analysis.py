@@ -8,7 +8,9 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import bayesrel as br
+from bayesrel.answers.family_life import FamilyLife
 from bayesrel.model.protocols import Likelihood
+from bayesrel.results.blocks import Block
 from bayesrel.results.model_analysis import ModelAnalysis
 from tests.reference import assert_mean, assert_quantiles
 from tests.results.power_law import growth
@@ -126,3 +128,17 @@ def test_a_trend_with_no_failure_is_still_improper():
 
     with pytest.raises(br.BayesrelError, match="improper"):
         ModelAnalysis._fit([Empty(1e4)], seed=1)
+
+
+def test_a_new_block_is_swept_for_the_quantities_of_any_block():
+    class Steady(Block, ModelAnalysis):
+        def __init__(self, source):
+            super().__init__(source)
+            self._life = FamilyLife(br.family("exponential"), source)
+
+    # With no trend, 14 failures in an exposure of 5 give the rate a Gamma(14, 5).
+    found = Steady._fit([Trend(1)], priors={"trend": 0}, seed=1)
+    rate = stats.gamma(14, scale=1 / 5)
+    for quantity, exact in [("R(0.1)", (5 / 5.1) ** 14), ("B10", -np.log(0.9) / rate.median())]:
+        swept = br.sweep(found, {"rate": ["power(1)"]}, quantity=quantity, progress=False)
+        assert_allclose(swept.table["value"], exact, rtol=0.025)  # 4 standard errors of the median
