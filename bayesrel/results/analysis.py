@@ -54,6 +54,8 @@ class Analysis(Result):
 
     def diagnose(self) -> Diagnosis:
         """Checks of the sampling, of the priors' influence and of the fit to the data, each with a verdict."""
+        if not hasattr(self, "_evidence"):
+            raise BayesrelError("A maximum-likelihood fit has no draws or priors to check; diagnose the posterior.")
         return Diagnosis(self._evidence.checks())
 
     def report(

@@ -142,3 +142,8 @@ def test_a_new_block_is_swept_for_the_quantities_of_any_block():
     for quantity, exact in [("R(0.1)", (5 / 5.1) ** 14), ("B10", -np.log(0.9) / rate.median())]:
         swept = br.sweep(found, {"rate": ["power(1)"]}, quantity=quantity, progress=False)
         assert_allclose(swept.table["value"], exact, rtol=0.025)  # 4 standard errors of the median
+
+
+def test_the_maximum_says_why_it_cannot_be_diagnosed():
+    with pytest.raises(br.BayesrelError, match="diagnose the posterior"):
+        growth().mle().diagnose()
