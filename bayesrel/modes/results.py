@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 from operator import methodcaller
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from bayesrel.answers.blocks import life_of
 from bayesrel.answers.estimate import Estimate
@@ -30,11 +30,15 @@ from bayesrel.results.analysis import Analysis
 from bayesrel.results.blocks import Block, FamilyBlock
 from bayesrel.results.inputs import life_data
 from bayesrel.results.model_analysis import ModelAnalysis
+from bayesrel.results.pymc_form import life_in_pymc, require_plain
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 from bayesrel.storage.posteriors import restore_draws, stated_priors
 from bayesrel.systems.gates import KOutOfN
 from bayesrel.systems.presenter import SystemPresenter
 from bayesrel.systems.system import System
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 
 class CompetingModes(System):
@@ -131,6 +135,11 @@ class Mode(FamilyBlock, Analysis):
     def mle(self) -> ClassicalMode:
         """The same mode of the classical twin."""
         return cast(ClassicalMode, self._whole.mle().parts[self._name])
+
+    def to_pymc(self, *, plain: bool = True, times: Any = None) -> pm.Model:
+        """The model of all modes, with this mode's Deterministic `R` at `times`. It has only the `plain` form."""
+        require_plain(plain)
+        return life_in_pymc(self._life, "R", times)
 
 
 def _rebuilt_mode(data: LifeData, mode: str, posterior: Posterior) -> Result:

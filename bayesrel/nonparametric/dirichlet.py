@@ -36,7 +36,7 @@ from bayesrel.present.summary import Summary
 from bayesrel.results.analysis import Analysis
 from bayesrel.results.blocks import Block
 from bayesrel.results.inputs import life_data
-from bayesrel.results.pymc_form import life_in_pymc
+from bayesrel.results.pymc_form import life_in_pymc, require_plain
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 
 if TYPE_CHECKING:
@@ -56,8 +56,12 @@ class DirichletProcess(Block, Analysis):
         """The Kaplan-Meier curve, which is the nonparametric maximum-likelihood curve."""
         return kaplan_meier(self.data)
 
-    def to_pymc(self, times: Any) -> pm.Model:
-        """The posterior as a pm.Model of independent beta hazards, with the Deterministic `reliability` at `times`."""
+    def to_pymc(self, times: Any = None, *, plain: bool = True) -> pm.Model:
+        """The posterior as a pm.Model of independent beta hazards, with the Deterministic `reliability` at `times`.
+
+        It has only the `plain` form.
+        """
+        require_plain(plain)
         return life_in_pymc(self._life, "reliability", times)
 
 

@@ -145,6 +145,14 @@ def test_an_analysis_of_one_model_has_the_common_vocabulary(name):
         pytest.skip("it is not the posterior of one model")
     assert isinstance(found.seed, int) and found.sampler in ("direct", "nuts", "gibbs")
     assert all(isinstance(prior, br.priors.Prior) for prior in found.priors.values())
+
+
+@pytest.mark.filterwarnings("ignore::bayesrel.BayesrelWarning")
+@every_case()
+def test_every_model_has_a_plain_pymc_form(name):
+    found = result(name)
+    if not has_posterior(found) or isinstance(found, br.DrawnFit):
+        pytest.skip("it has no model")
     assert found.to_pymc(plain=True).free_RVs
 
 
