@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any, NoReturn, cast
 
 import numpy as np
 
 from bayesrel.answers.blocks import usual_answers
 from bayesrel.checks.diagnostics import Check, CheckKind, sampling_checks
 from bayesrel.checks.evidence import Evidence, Traces
+from bayesrel.errors import BayesrelError
 from bayesrel.present.results import LifePresenter, Presenter, Result
 from bayesrel.present.summary import BEFORE, Summary
 from bayesrel.results.from_parts import Parts, PartsEvidence
@@ -58,6 +59,9 @@ class UpdatedEvidence(PartsEvidence):
 
     def seeds(self) -> list[int]:
         return [*self.before.seeds(), self.joint.sampling.seed]
+
+    def predictive(self, rng: np.random.Generator) -> NoReturn:
+        raise BayesrelError("A tested system cannot simulate its data; ask each fit that it was built from.")
 
     def checks(self) -> list[Check]:
         draws, sampler, _ = self.joint.sampling

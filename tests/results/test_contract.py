@@ -166,7 +166,7 @@ def test_predictive(name):
     try:
         groups = found.predictive(seed=1)
     except br.BayesrelError as error:
-        assert not has_posterior(found) or ("no data of its own" in str(error) and not isinstance(found, ModelAnalysis))
+        assert not has_posterior(found) or ("; ask each" in str(error) and not isinstance(found, ModelAnalysis))
         return
     for key, observed in groups["observed_data"].data_vars.items():
         simulated = groups["posterior_predictive"][key]
@@ -256,3 +256,10 @@ def test_derived_results_keep_the_facts_that_hold_for_them():
     assert "Classical limits" in labels(result("failure_rate"))
     assert "Classical limits" not in labels(result("forecast_of_a_rate"))
     assert "Acceleration" in labels(br.series(Acceleration=result("fit")).aged(5))  # a part's name is not a kind
+
+
+def test_a_tested_system_points_to_results_that_can_simulate():
+    rig = br.series(valve=br.pass_fail(trials=30, failures=1, seed=1), seal=0.99).given(trials=5, failures=0, seed=1)
+    for found in (rig, rig.parts["valve"]):
+        with pytest.raises(br.BayesrelError, match="each fit that it was built from"):
+            found.predictive()
