@@ -19,10 +19,10 @@ def predictive_check(posterior: Posterior, likelihood: Likelihood) -> Check:
     draws = posterior.take(np.linspace(0, posterior.size - 1, _REPLICATES).astype(int))
     if isinstance(likelihood, Sample):
         return _of_a_sample(likelihood, draws)
-    p_value, advice = likelihood.agreement(draws, np.random.default_rng(0))
+    p_value, advice, passed = likelihood.agreement(draws, np.random.default_rng(0))
     if np.isnan(p_value):
         return skipped(_NAME, advice)
-    return judge(_NAME, p_value, p_value >= 0.05, _AGREES, advice)
+    return judge(_NAME, p_value, p_value >= 0.05, passed, advice)
 
 
 def _of_a_sample(sample: Sample, draws: Values) -> Check:

@@ -69,7 +69,7 @@ class Population(Likelihood):
             oddest.append(observed.argmin())
         member = self.fleet.name(int(np.bincount(oddest).argmax()))
         advice = f"The counts of {member} do not fit the rest. Check them, or analyse that member apart."
-        return Agreement(float(np.mean(as_odd)), advice)
+        return Agreement(float(np.mean(as_odd)), advice, "No member stands out from the population.")
 
     def cautions(self, priors: Mapping[str, Prior], values: Values) -> Iterator[Note]:
         yield from self.fleet.doubts

@@ -40,6 +40,7 @@ class Agreement(NamedTuple):
 
     p_value: float  # NaN if the data cannot test the model
     advice: str  # for when the check fails, or the reason why it cannot be made
+    passed: str = "The model could have given these data."
 
 
 class ExactPosterior(Protocol):

@@ -92,3 +92,8 @@ def test_messages(fans):
         br.fit(fans, priors={"beta": 2})
     with pytest.raises(br.BayesrelError, match=r"0\.9 for 90%"):
         br.fit(fans, seed=1).reliability(1).interval(90)
+
+
+def test_a_pool_says_what_its_predictive_check_looked_at():
+    fleet = br.pool(failures=[2, 3, 4], exposure=[100, 100, 100], seed=1)
+    assert "No member stands out from the population." in fleet.diagnose().table.values
