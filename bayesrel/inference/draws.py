@@ -23,6 +23,7 @@ from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 
 _VAGUE_WIDTH = 8  # the ratio of the ends of its 95% interval, about as after three exact failures
+_NARROWER = "The data may not pin the model down; state narrower priors."
 _DRAWS_CHECKED = 9  # for a plain misfit
 
 
@@ -133,10 +134,11 @@ class Posterior(Source):
             with quiet():
                 near_the_end = np.mean(np.abs(np.log(self.values[name])) > 350)
             if near_the_end > 0.003:
+                advice = "Give the shape a prior with less weight near 0." if self.model.samples else _NARROWER
                 yield Note(
                     Kind.CUT_TAIL,
                     f"The posterior of {name} reaches past what a computer can hold, so its far tail is cut off. "
-                    "Give the shape a prior with less weight near 0.",
+                    + advice,
                 )
 
 

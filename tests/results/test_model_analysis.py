@@ -147,3 +147,11 @@ def test_a_new_block_is_swept_for_the_quantities_of_any_block():
 def test_the_maximum_says_why_it_cannot_be_diagnosed():
     with pytest.raises(br.BayesrelError, match="diagnose the posterior"):
         growth().mle().diagnose()
+
+
+def test_a_cut_tail_names_no_shape_where_there_is_none():
+    class Late(Trend):
+        counts = (0, 0, 0, 0, 2)
+
+    with pytest.warns(br.BayesrelWarning, match="cut off. The data may not pin the model down"):
+        ModelAnalysis._fit([Late(1)], sampler="direct", seed=1)
