@@ -99,7 +99,8 @@ def _open_widths(model: Model, values: Values, priors: list[DefaultPrior]) -> It
         if name in model.defaults:
             is_open = {side: pull > _PULL_AT_AN_OPEN_END for side, pull in own_pulls(x, log_density).items()}
         else:
-            # A reference prior is level between its ends, so it bounds the parameter if the draws run into one.
+            # A reference prior is level between its ends. If the draws run into both, the likelihood is level too.
             low, high = model.priors[name]._quantile(np.array([_REFERENCE_END, 1 - _REFERENCE_END]))
-            is_open = {LOWER: np.mean(x < low) > _REFERENCE_END / 2, UPPER: np.mean(x > high) > _REFERENCE_END / 2}
+            is_level = min(np.mean(x < low), np.mean(x > high)) > _REFERENCE_END / 2
+            is_open = {LOWER: is_level, UPPER: is_level}
         yield from (Edge((name,), nearest(-side * np.log(x))) for side in is_open if is_open[side])
