@@ -21,6 +21,7 @@ from bayesrel.errors import BayesrelError, positive, seed_of, unknown
 from bayesrel.inference.arviz_adapter import Groups
 from bayesrel.inference.observed_groups import observed_groups, require_few_units
 from bayesrel.inference.sampling import check_draws
+from bayesrel.model.defaults import THE_REST, Stated, as_mapping
 from bayesrel.model.replicates import as_recorded
 from bayesrel.model.sample import life_observations
 from bayesrel.nonparametric.curve import CurvePresenter
@@ -45,6 +46,11 @@ class DirichletProcess(Block, Analysis):
     def __init__(self, life: DirichletLife) -> None:
         self.data, self.base, self.concentration, self.seed = life.sample, life.base, life.concentration, life.seed
         self._life, self._presenter, self._evidence = life, ProcessPresenter(life), ProcessEvidence(life)
+
+    @property
+    def priors(self) -> dict[str, Any]:
+        """The base and the concentration. They can be passed back as `priors`."""
+        return {"base": self.base, "concentration": self.concentration}
 
     def mle(self) -> StepCurve:
         """The Kaplan-Meier curve, which is the nonparametric maximum-likelihood curve."""
@@ -162,7 +168,13 @@ def _default_base(data: LifeData) -> Distribution:
 
 
 def dirichlet_process(
-    data: Any, base: Any = None, concentration: float | None = None, *, draws: int = 4000, seed: int | None = None
+    data: Any,
+    base: Any = None,
+    concentration: float | None = None,
+    *,
+    priors: Stated = None,
+    draws: int = 4000,
+    seed: int | None = None,
 ) -> DirichletProcess:
     """The posterior of a curve whose prior mean is `base`, held with the weight of `concentration` units.
 
@@ -172,6 +184,7 @@ def dirichlet_process(
         data: Failures, and units still running.
         base: A known distribution or its text. The default is an exponential with the data's failure rate.
         concentration: The mass M; 1 by default.
+        priors: `base` and `concentration` in a dict, as other analyses take theirs. "reference" gives the defaults.
         draws: The number of whole curves to draw.
         seed: Gives the same draws again.
 
@@ -179,7 +192,12 @@ def dirichlet_process(
     >>> round(dirichlet_process([5, 12, 30], base, concentration=1).reliability(10).value, 4)
     0.592
     """
-    data = life_data(data)
+    data, stated = life_data(data), as_mapping(priors)
+    if misnamed := stated.keys() - {"base", "concentration", THE_REST}:
+        raise unknown("setting of a Dirichlet process", misnamed.pop(), ["base", "concentration"])
+    if stated and not (base is None and concentration is None):
+        raise BayesrelError("priors holds the base and the concentration; give them there or by name, not both.")
+    base, concentration = stated.get("base", base), stated.get("concentration", concentration)
     defaults = [name for name, given in (("base", base), ("concentration", concentration)) if given is None]
     if base is None or isinstance(base, str):
         base = _default_base(data) if base is None else distribution(base)

@@ -128,3 +128,11 @@ def test_turnbull_is_kaplan_meier_or_isotonic_regression_where_those_apply(fans)
     once = br.LifeData.from_bounds(np.r_[0 * at, at], np.r_[at, at * np.inf], np.r_[failed, tested - failed])
     expected = isotonic_regression(failed / tested, weights=tested).x
     np.testing.assert_allclose(br.nonparametric.turnbull(once).unreliability(at).value, expected, atol=1e-5)
+
+
+def test_a_process_takes_its_priors_back():
+    first = br.nonparametric.dirichlet_process([5, 12, 30], "exponential(rate=0.1)", 3, draws=100)
+    again = br.nonparametric.dirichlet_process([5, 12, 30], priors=first.priors, draws=100)
+    assert_allclose(again.reliability(10).value, (3 * np.exp(-1) + 2) / 6)
+    with pytest.raises(br.BayesrelError, match="not both"):
+        br.nonparametric.dirichlet_process([5, 12, 30], concentration=2, priors=first.priors)
