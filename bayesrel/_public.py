@@ -1,7 +1,8 @@
 """The public names. The package loads them on first use, so that `bayesrel --help` does not wait for SciPy."""
 
 from bayesrel import classical, datasets, formulas, nonparametric, planning, priors, study
-from bayesrel.answers.estimate import Estimate, PosteriorEstimate
+from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.posterior_estimate import PosteriorEstimate
 from bayesrel.checks.comparison import Comparison
 from bayesrel.checks.diagnostics import Diagnosis
 from bayesrel.checks.sweep_table import Sweep

@@ -11,7 +11,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from bayesrel.answers.estimate import ClosedForm, Estimate
+from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.posterior_estimate import ClosedForm
 from bayesrel.answers.source_states import (
     Quantity,
     Source,

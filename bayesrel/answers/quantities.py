@@ -9,7 +9,8 @@ import numpy as np
 
 from bayesrel import priors
 from bayesrel.answers.blocks import Life
-from bayesrel.answers.estimate import Estimate, PosteriorEstimate, draws_of, effective_draws, exact_share_below
+from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.posterior_estimate import PosteriorEstimate, draws_of, effective_draws, exact_share_below
 from bayesrel.errors import BayesrelError, finite, quoted
 
 _ERRORS_TO_TELL = 3  # Monte Carlo standard errors between a probability and the confidence asked for

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from bayesrel.answers.estimate import ClosedForm, Estimate, PosteriorEstimate
+from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.likelihood_limits import Limits, likelihood_limits
+from bayesrel.answers.posterior_estimate import ClosedForm, PosteriorEstimate
 from bayesrel.answers.source_states import Quantity, Source, View, defaults_in_view, evaluate, posterior_view
 from bayesrel.answers.units import mixed_units
 from bayesrel.errors import unknown, warn

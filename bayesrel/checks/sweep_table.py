@@ -8,16 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
-from bayesrel.answers.estimate import (
-    PosteriorEstimate,
-    bound,
-    cells,
-    figures,
-    influences_on,
-    interval_kind,
-    is_probability,
-    named_figures,
-)
+from bayesrel.answers.estimate import bound, cells, figures, influences_on, interval_kind, is_probability, named_figures
+from bayesrel.answers.posterior_estimate import PosteriorEstimate
 from bayesrel.answers.prior_influence import LOWER, UPPER
 from bayesrel.answers.quantities import Chance, Requirement
 from bayesrel.answers.rounding import digits, percent

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from bayesrel import limits, priors
-from bayesrel.answers.estimate import PosteriorEstimate, bound, figures, level
+from bayesrel.answers.estimate import bound, figures, level
+from bayesrel.answers.posterior_estimate import PosteriorEstimate
 from bayesrel.answers.quantities import Requirement, requirement_of
 from bayesrel.answers.source_states import method_of
 from bayesrel.checks.asking import Ask, asker

@@ -9,17 +9,9 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from bayesrel import limits
-from bayesrel.answers.estimate import (
-    Estimate,
-    PosteriorEstimate,
-    cells,
-    defaults_of,
-    draws_of,
-    effective_draws,
-    figures,
-    level,
-)
+from bayesrel.answers.estimate import Estimate, cells, figures, level
 from bayesrel.answers.family_life import family_life_of
+from bayesrel.answers.posterior_estimate import PosteriorEstimate, defaults_of, draws_of, effective_draws
 from bayesrel.answers.rounding import percent
 from bayesrel.checks.asking import Ask, asker
 from bayesrel.data.conditions import label_of, level_of

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from bayesrel.answers.blocks import Chances, Life, chance_at, times_for, usual_answers
-from bayesrel.answers.estimate import ClosedForm, Estimate
+from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyLife
+from bayesrel.answers.posterior_estimate import ClosedForm
 from bayesrel.answers.quantities import call_of, life_quantity, unusable
 from bayesrel.answers.source_states import Source, View
 from bayesrel.answers.uncertainty import answer

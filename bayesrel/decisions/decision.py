@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrel.answers.blocks import life_of
-from bayesrel.answers.estimate import ClosedForm, Estimate, PosteriorEstimate
+from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.posterior_estimate import ClosedForm, PosteriorEstimate
 from bayesrel.answers.prior_influence import Influence
 from bayesrel.answers.source_states import method_of
 from bayesrel.checks.evidence import Derived

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayesrel.answers.blocks import Life
-from bayesrel.answers.estimate import ClosedForm, PosteriorEstimate, plain
+from bayesrel.answers.estimate import plain
+from bayesrel.answers.posterior_estimate import ClosedForm, PosteriorEstimate
 from bayesrel.answers.prior_influence import UPPER, Influence, influences
 from bayesrel.answers.source_states import View, defaults_in_view, in_pieces, posterior_view, rows_in
 from bayesrel.decisions.service import Cohorts, Service

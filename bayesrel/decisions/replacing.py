@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrel.answers.blocks import life_of
-from bayesrel.answers.estimate import Estimate, draws_of
+from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.posterior_estimate import draws_of
 from bayesrel.answers.rounding import digits, percent
 from bayesrel.answers.source_states import View, evaluate
 from bayesrel.answers.uncertainty import answer

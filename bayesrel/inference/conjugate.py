@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from bayesrel import formulas
-from bayesrel.answers.estimate import ClosedForm
+from bayesrel.answers.posterior_estimate import ClosedForm
 from bayesrel.families import FAMILIES
 from bayesrel.families.base import GammaKernel
 from bayesrel.model.description import Model

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.answers.estimate import ClosedForm, Estimate
+from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyLife, family_life_of
+from bayesrel.answers.posterior_estimate import ClosedForm
 from bayesrel.answers.quantities import life_quantity
 from bayesrel.answers.uncertainty import parameter
 from bayesrel.inference.conjugate import closed_means, success_run

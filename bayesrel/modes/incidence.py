@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from bayesrel.answers.blocks import Life, named, times_for
-from bayesrel.answers.estimate import Estimate, pick
+from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyLife
+from bayesrel.answers.posterior_estimate import pick
 from bayesrel.answers.source_states import View, narrowed, posterior_view, rows_in
 from bayesrel.answers.uncertainty import answer
 from bayesrel.numerics.arrays import NUMPY, quiet

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any, Protocol, cast
 import numpy as np
 
 from bayesrel.answers.blocks import Chances, life_of, usual_answers
-from bayesrel.answers.estimate import Estimate, pick
+from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyLife, family_life_of
+from bayesrel.answers.posterior_estimate import pick
 from bayesrel.answers.source_states import View, method_of
 from bayesrel.data.life import LifeData
 from bayesrel.errors import floats

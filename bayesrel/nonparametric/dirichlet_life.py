@@ -15,8 +15,8 @@ import numpy as np
 
 from bayesrel import limits
 from bayesrel.answers.blocks import Chances
-from bayesrel.answers.estimate import ClosedForm
 from bayesrel.answers.family_life import family_life_of
+from bayesrel.answers.posterior_estimate import ClosedForm
 from bayesrel.answers.source_states import View
 from bayesrel.data.ranks import risk_table
 from bayesrel.distributions.known import Distribution

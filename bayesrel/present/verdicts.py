@@ -6,16 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayesrel.answers.estimate import (
-    Estimate,
-    PosteriorEstimate,
-    bound,
-    draws_of,
-    influences_on,
-    interval_kind,
-    is_probability,
-)
+from bayesrel.answers.estimate import Estimate, bound, influences_on, interval_kind, is_probability
 from bayesrel.answers.family_life import FamilyLife
+from bayesrel.answers.posterior_estimate import PosteriorEstimate, draws_of
 from bayesrel.answers.prior_influence import LOWER, UPPER, Effect
 from bayesrel.answers.quantities import Requirement
 from bayesrel.answers.rounding import digits, percent

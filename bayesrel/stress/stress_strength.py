@@ -9,8 +9,9 @@ from functools import cached_property, partial
 import numpy as np
 
 from bayesrel import limits
-from bayesrel.answers.estimate import Estimate, draws_of, pick
+from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyLife
+from bayesrel.answers.posterior_estimate import draws_of, pick
 from bayesrel.answers.source_states import Source, View, method_of, posterior_view
 from bayesrel.answers.uncertainty import answer
 from bayesrel.errors import positive, whole

@@ -11,7 +11,8 @@ import numpy as np
 
 from bayesrel import limits
 from bayesrel.answers.blocks import Chances, Life, life_of, times_for
-from bayesrel.answers.estimate import Estimate, pick
+from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.posterior_estimate import pick
 from bayesrel.answers.source_states import View, method_of, require_one_posterior_each, rows_in
 from bayesrel.answers.uncertainty import answer
 from bayesrel.errors import BayesrelError

@@ -7,7 +7,8 @@ from typing import Any, cast
 import numpy as np
 
 from bayesrel.answers.blocks import is_counted, life_of, times_to_show, usual_answers
-from bayesrel.answers.estimate import Estimate, draws_of
+from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.posterior_estimate import draws_of
 from bayesrel.answers.source_states import method_of
 from bayesrel.errors import floats
 from bayesrel.inference.arviz_adapter import Groups
