@@ -84,7 +84,7 @@ def test_its_type_is_public(name):
     modules = [br, *(item for own in br.__all__ if inspect.ismodule(item := getattr(br, own)))]
     public = [getattr(module, own) for module in modules for own in module.__all__]
     # A class such as that of a pool's member has one small subclass for trials and one for rates.
-    exported = [kind for kind in type(result(name)).__mro__[:2] if kind in public]
+    exported = [kind for kind in (type(result(name)), *type(result(name)).__bases__) if kind in public]
     assert exported and exported[0].__doc__
 
 
