@@ -24,7 +24,7 @@ lint: $(VENV)/.has-dev
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.has-bench
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks $(ROWS)
 
 papers: $(VENV)/.has-base
 	for name in $(PAPERS); do $(BIN)/python -m models.$$name --out results || exit 1; done

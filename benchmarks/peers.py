@@ -1,8 +1,6 @@
 """A Weibull fit with the interval of one R(t), beside surpyval, reliability, lifelines and plain PyMC."""
 
-import logging
 import tempfile
-import warnings
 from functools import partial
 from pathlib import Path
 
@@ -46,9 +44,7 @@ def plain_pymc(t, failed):
         return np.quantile(pm.sample(chains=4, progressbar=False, random_seed=1).posterior["R"], [0.025, 0.975])
 
 
-def main():
-    warnings.simplefilter("ignore")
-    logging.disable(logging.WARNING)
+def by_size():
     bayes = {"surpyval fit_bayes": surpyval_bayes}
     rivals = {38: bayes | MLE | {"pm.sample, repeated": plain_pymc}, 10_000: bayes, 100_000: {}}
     rivals[1_000_000] = {"surpyval MLE": MLE["surpyval MLE"]}
@@ -62,6 +58,8 @@ def main():
         code += "br.fit(br.LifeData(t[f], t[~f])).reliability(1e4).interval()"
         print(f"  bayesrel's peak memory: {peak_megabytes(code):.0f} MB")
 
+
+def whole_process():
     print("Whole process, 38 units")
     with tempfile.TemporaryDirectory() as folder:
         np.savetxt(
@@ -80,3 +78,8 @@ def main():
             own,
         )
     show("bayesrel --help", process_seconds("-m", "bayesrel", "--help"))
+
+
+def main():
+    by_size()
+    whole_process()
