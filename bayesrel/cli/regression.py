@@ -12,7 +12,7 @@ from bayesrel.cli.prior_option import stated
 
 
 def with_columns_of(terms: list[str], reading: dict[str, Any]) -> dict[str, Any]:
-    from bayesrel.regressions.formula import parse_formula
+    from bayesrel.terms.formula import parse_formula
 
     formulas = [parse_formula(text) for text in terms]
     return o.keeping(reading, [column for formula in formulas for column in (*formula.columns, *formula.groups)])

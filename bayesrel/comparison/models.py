@@ -26,11 +26,11 @@ from bayesrel.numerics.arrays import NUMPY
 from bayesrel.present.paper import Paper, times_of
 from bayesrel.present.plot_style import COLOURS, plain
 from bayesrel.present.plots import SIZE, Plot, once
-from bayesrel.regressions.formula import columns_named
 from bayesrel.regressions.results import Regression, regression
 from bayesrel.results.inputs import life_data
 from bayesrel.results.model_analysis import posterior_of
 from bayesrel.runtime.workers import run_all
+from bayesrel.terms.formula import columns_named
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

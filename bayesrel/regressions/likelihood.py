@@ -22,7 +22,7 @@ from bayesrel.model.likelihood import log_term
 from bayesrel.model.sample import Sample
 from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values
 from bayesrel.priors import Prior
-from bayesrel.regressions.design import Design
+from bayesrel.terms.design import Design
 
 _LOG_LIFE_SD = 5.0  # the default sd of log life between the conditions of the failures, for each coefficient
 _TIME_RANGES = 2.5  # the same in a family that may be negative, in ranges of the times

@@ -24,9 +24,9 @@ from bayesrel.model.propriety import require_proper
 from bayesrel.model.sample import Sample
 from bayesrel.numerics.arrays import NUMPY
 from bayesrel.regressions.coordinates import regression_coordinates
-from bayesrel.regressions.design import Design, null_space
 from bayesrel.regressions.joint_prior import TermsPrior
 from bayesrel.regressions.likelihood import ConditionedSample, conditioned, spread_of
+from bayesrel.terms.design import Design, null_space
 
 _ANY_THRESHOLD = {"threshold": (0.0, np.inf)}
 

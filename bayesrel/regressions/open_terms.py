@@ -13,8 +13,8 @@ from bayesrel.model.defaults import unstated
 from bayesrel.model.description import Model
 from bayesrel.notes import Kind, Note, listed
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
-from bayesrel.regressions.design import undetermined
 from bayesrel.regressions.model import sample_of, unbounded_terms
+from bayesrel.terms.design import undetermined
 
 _ONE_LEVEL = 0.15  # of a column's tested range, within which failures count as being at one level
 _MOST_LEVELS = 20

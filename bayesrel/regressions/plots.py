@@ -25,10 +25,10 @@ from bayesrel.numerics.arrays import NUMPY, quiet
 from bayesrel.present.paper import Paper, times_of
 from bayesrel.present.plot_style import BLUE, COLOURS, GREEN, GREY, MARKERS, ORANGE, finish, log_axis, plain, time_label
 from bayesrel.present.plots import Options, Plot, at_the_level, once
-from bayesrel.regressions.design import Conditions, text_of
 from bayesrel.regressions.likelihood import effects_of
 from bayesrel.regressions.response import ConditionLife, Response
 from bayesrel.results.prior_plots import priors_plot
+from bayesrel.terms.design import Conditions, text_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -20,7 +20,6 @@ from bayesrel.present.life_plots import Subject
 from bayesrel.present.plots import Options, Plot
 from bayesrel.present.results import LifePresenter, Presenter, Result, presenter_of
 from bayesrel.present.summary import Summary
-from bayesrel.regressions.design import text_of
 from bayesrel.regressions.likelihood import CENTRAL, conditions_in
 from bayesrel.regressions.plots import regression_plots
 from bayesrel.regressions.response import ConditionLife, Response
@@ -28,6 +27,7 @@ from bayesrel.results.blocks import FamilyBlock
 from bayesrel.results.one_posterior import posterior_summary, priors_text
 from bayesrel.storage.forms import Add, SavedForm
 from bayesrel.storage.posteriors import draws_form
+from bayesrel.terms.design import text_of
 
 
 def _model_facts(response: Response) -> list[tuple[str, str]]:

@@ -23,14 +23,14 @@ from bayesrel.model.description import Model
 from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import NUMPY, Array, Values, quiet
 from bayesrel.numerics.dispatch import namespace
-from bayesrel.regressions.cautions import condition_notes, informative_rows
-from bayesrel.regressions.design import Conditions
 from bayesrel.regressions.lack_of_fit import lack_of_fit, notes_of
 from bayesrel.regressions.likelihood import effects_of, spread_of
 from bayesrel.regressions.model import classical_model, sample_of
 from bayesrel.regressions.open_terms import failed_level_edges, outdated_defaults, prior_notes
-from bayesrel.regressions.temperatures import temperature_notes
 from bayesrel.runtime.output import variable_name
+from bayesrel.terms.cautions import condition_notes, informative_rows
+from bayesrel.terms.design import Conditions
+from bayesrel.terms.temperatures import temperature_notes
 
 
 def new_effect_of(group: str) -> str:

@@ -19,13 +19,10 @@ from bayesrel.inference.draws import Posterior
 from bayesrel.model.defaults import Stated
 from bayesrel.model.description import Model
 from bayesrel.present.results import Presenter, Result, presenter_of
-from bayesrel.regressions.design import Conditions, Design
-from bayesrel.regressions.formula import columns_named, parse_formula
 from bayesrel.regressions.likelihood import effects_of, spread_of
 from bayesrel.regressions.model import regression_model, restated
 from bayesrel.regressions.presenter import ClassicalRegressionPresenter, ConditionPresenter, RegressionPresenter
 from bayesrel.regressions.response import ConditionLife, RegressionMaximum, RegressionPosterior, Response
-from bayesrel.regressions.temperatures import checked_scales
 from bayesrel.results.analysis import Analysis
 from bayesrel.results.blocks import FamilyBlock, ManyBlocks
 from bayesrel.results.inputs import life_data
@@ -34,6 +31,9 @@ from bayesrel.results.one_posterior import PosteriorEvidence
 from bayesrel.results.pymc_form import life_in_pymc, require_plain
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 from bayesrel.storage.posteriors import restore_draws, stated_priors
+from bayesrel.terms.design import Conditions, Design
+from bayesrel.terms.formula import columns_named, parse_formula
+from bayesrel.terms.temperatures import checked_scales
 
 if TYPE_CHECKING:
     import pymc as pm

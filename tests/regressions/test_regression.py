@@ -8,10 +8,10 @@ from scipy import integrate, stats
 import bayesrel as br
 from bayesrel.numerics.arrays import NUMPY, quiet
 from bayesrel.present.results import presenter_of
-from bayesrel.regressions.design import Design
-from bayesrel.regressions.formula import parse_formula
 from bayesrel.regressions.model import regression_model
 from bayesrel.results.model_analysis import posterior_of
+from bayesrel.terms.design import Design
+from bayesrel.terms.formula import parse_formula
 from tests import reference
 from tests.reference import CASES, assert_mean, assert_quantiles, grid_mean
 

@@ -5,7 +5,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import bayesrel as br
-from bayesrel.regressions.formula import columns_named
+from bayesrel.terms.formula import columns_named
 
 TABLE = pd.DataFrame(
     {

@@ -14,7 +14,7 @@ from bayesrel.data.conditions import label_of
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.reading.parsing.condition_units import SCALES, in_scale, scale_in_header, split_condition
-from bayesrel.regressions.formula import FUNCTIONS, Factor, Formula
+from bayesrel.terms.formula import FUNCTIONS, Factor, Formula
 
 _MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 

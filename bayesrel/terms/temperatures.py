@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.notes import Kind, Note
 from bayesrel.reading.parsing.condition_units import SCALES, in_scale
-from bayesrel.regressions.design import Conditions, Design
-from bayesrel.regressions.formula import SCALE_OF, Factor
+from bayesrel.terms.design import Conditions, Design
+from bayesrel.terms.formula import SCALE_OF, Factor
 
 _KELVIN_LIKE = 250  # few life tests run above this in Celsius, or below it in kelvin
 _FUNCTION_FOR = {scale: function for function, scale in SCALE_OF.items()}

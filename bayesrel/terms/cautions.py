@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from bayesrel.notes import Kind, Note
-from bayesrel.regressions.design import Conditions, Design
-from bayesrel.regressions.temperatures import wrong_scale_notes
+from bayesrel.terms.design import Conditions, Design
+from bayesrel.terms.temperatures import wrong_scale_notes
 
 _LEAST_EXPECTED = 0.1  # failures, for conditions with none to count as tested
 

@@ -16,8 +16,8 @@ from bayesrel.data.conditions import label_of, level_of
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, finite, floats, number, quoted, unknown
 from bayesrel.numerics.arrays import quiet
-from bayesrel.regressions.covariate_units import covariates_and_units, in_unit, level_with_number
-from bayesrel.regressions.formula import FUNCTIONS, LOWEST, Factor, Formula
+from bayesrel.terms.covariate_units import covariates_and_units, in_unit, level_with_number
+from bayesrel.terms.formula import FUNCTIONS, LOWEST, Factor, Formula
 
 Conditions = Mapping[str, Any]  # a value, or an array of values, for each column
 

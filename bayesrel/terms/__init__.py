@@ -1,0 +1,1 @@
+"""Terms such as "arrhenius(temp_c) + supplier": their formula, their columns, and cautions on conditions."""
