@@ -8,12 +8,13 @@ from typing import Annotated
 import typer
 
 from bayesrel.cli import analyses, counts, decisions, experiments, plans, regression
+from bayesrel.cli.help_page import CommandWithExamples, GroupWithExamples
 from bayesrel.errors import BayesrelError, BayesrelWarning
 from bayesrel.runtime.output import printable
 from bayesrel.runtime.version import VERSION
 
 app = typer.Typer(
-    help="Bayesian reliability from few, censored data, beside the classical answer.",
+    cls=GroupWithExamples,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -24,7 +25,7 @@ for command in (
     decisions.remaining, decisions.forecast, decisions.replacement, plans.demonstration, plans.assurance, plans.risks,
     experiments.compare, experiments.sweep, experiments.study, analyses.examples,
 ):  # fmt: skip
-    app.command()(command)
+    app.command(cls=CommandWithExamples)(command)
 
 
 def _print_version(asked: bool) -> None:
@@ -37,7 +38,12 @@ def _print_version(asked: bool) -> None:
 def _top(
     version: Annotated[bool, typer.Option("--version", help="Print the version.", callback=_print_version)] = False,
 ) -> None:
-    pass
+    """Bayesian reliability from few, censored data, beside the classical answer.
+
+    Examples:
+        bayesrel fit example:generator_fans --at 8000
+        bayesrel fit --help
+    """
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -17,8 +17,8 @@ from bayesrel.reading.tables.sources import contents
 from bayesrel.runtime.output import strict_json
 
 
-def _curve(help: str) -> Any:
-    return Option(help=help, rich_help_panel="Nonparametric curves")
+def _curve(metavar: str, help: str) -> Any:
+    return Option(help=help, metavar=metavar, rich_help_panel="Nonparametric curves")
 
 
 @o.reads_data
@@ -31,25 +31,39 @@ def fit(
         str,
         Option(
             help="A life distribution such as weibull or 'limited(weibull)'; or kaplan_meier, turnbull, product_limit, "
-            "kernel or dirichlet_process."
+            "kernel or dirichlet_process.",
+            metavar="FAMILY",
         ),
     ] = "weibull",
     mode_family: Annotated[
-        list[str] | None, Option(help="With --mode: a mode's own family, such as wear=lognormal. Repeat it.")
+        list[str] | None,
+        Option(help="With --mode: one mode's own family, such as wear=lognormal.", metavar="MODE=FAMILY"),
     ] = None,
-    by: Annotated[str | None, Option(help="Fit each group of this column alone, and compare them.")] = None,
+    by: Annotated[
+        str | None, Option(help="Fit each group of this column alone, and compare the groups.", metavar="COLUMN")
+    ] = None,
     at: o.At = None,
     b_life: o.BLife = None,
     prior: o.Priors = None,
     sampler: o.Sampler = "auto",
     draws: o.Draws = 4000,
     seed: o.Seed = None,
-    bandwidth: Annotated[str | None, _curve("For kernel: lscv, normal or a number.")] = None,
-    base: Annotated[str | None, _curve("For dirichlet_process, such as 'weibull(shape=2, scale=100)'.")] = None,
-    concentration: Annotated[float | None, _curve("For dirichlet_process: the base's weight, in units.")] = None,
+    bandwidth: Annotated[str | None, _curve("WIDTH", "For kernel: lscv, normal or a number.")] = None,
+    base: Annotated[
+        str | None,
+        _curve("DISTRIBUTION", "For dirichlet_process: the prior guess, such as 'weibull(shape=2, scale=100)'."),
+    ] = None,
+    concentration: Annotated[
+        float | None, _curve("NUMBER", "For dirichlet_process: how many tested units the prior guess is worth.")
+    ] = None,
     output: Output,
 ) -> None:
-    """Fit life data: the posterior beside maximum likelihood."""
+    """Fit a life distribution to failure times, beside maximum likelihood.
+
+    Examples:
+        bayesrel fit example:generator_fans --at 8000 --b-life 10
+        bayesrel fit example:generator_fans --requirement "R(8000) >= 0.6" --report fans.html
+    """
     from bayesrel.cli.files import fit_any
 
     asked, priors = o.question(at, b_life), stated(prior)
@@ -87,20 +101,30 @@ _SIDE = "a file, or a known distribution such as 'normal(mu=500, sigma=25)'."
 @o.reads_data
 @with_output(*ANSWER)
 def stress_strength(
-    strength: Annotated[str, Argument(help=f"The strengths: {_SIDE}")],
-    stress: Annotated[str | None, Argument(help=f"The stresses: {_SIDE} Leave out if one file holds both.")] = None,
+    strength: Annotated[str, Argument(help=f"The strengths: {_SIDE}", metavar="STRENGTH")],
+    stress: Annotated[
+        str | None, Argument(help=f"The stresses: {_SIDE} Leave out if one file holds both.", metavar="STRESS")
+    ] = None,
     *,
     reading: dict[str, Any],
-    strength_where: Annotated[list[str] | None, Option(help="The strengths are the rows with COLUMN=VALUE.")] = None,
-    stress_where: Annotated[list[str] | None, Option(help="The stresses are the rows with COLUMN=VALUE.")] = None,
+    strength_where: Annotated[
+        list[str] | None, Option(help="The rows that hold the strengths.", metavar="COLUMN=VALUE")
+    ] = None,
+    stress_where: Annotated[
+        list[str] | None, Option(help="The rows that hold the stresses.", metavar="COLUMN=VALUE")
+    ] = None,
     columns: Annotated[
         tuple[str, str] | None, Option(help="The columns of strengths and of stresses.", metavar="STRENGTH STRESS")
     ] = None,
     family: o.Family = "weibull",
-    stress_family: Annotated[str | None, Option(help="The stress's family, if it differs.")] = None,
-    shared: Annotated[list[str] | None, Option(help="A parameter that both sides have in common.")] = None,
-    stages: Annotated[int | None, Option(help="Also give a cascade of this many stages.")] = None,
-    attenuation: Annotated[float, Option(help="What each failed stage multiplies the stress by.")] = 1.0,
+    stress_family: Annotated[str | None, Option(help="The stress's family, if it differs.", metavar="FAMILY")] = None,
+    shared: Annotated[
+        list[str] | None, Option(help="A parameter that both sides have in common.", metavar="PARAMETER")
+    ] = None,
+    stages: Annotated[int | None, Option(help="Also give a cascade of this many stages.", metavar="NUMBER")] = None,
+    attenuation: Annotated[
+        float, Option(help="In a cascade, each failed stage multiplies the stress by this factor.", metavar="FACTOR")
+    ] = 1.0,
     k_out_of_n: Annotated[
         tuple[int, int] | None, Option(help="Also give the chance that K of N strengths hold.", metavar="K N")
     ] = None,
@@ -110,7 +134,12 @@ def stress_strength(
     seed: o.Seed = None,
     output: Output,
 ) -> None:
-    """The chance that a strength exceeds a stress, and of cascades."""
+    """Find the probability that a strength exceeds a stress.
+
+    Examples:
+        bayesrel stress-strength "normal(mu=500, sigma=25)" "normal(mu=400, sigma=30)"
+        bayesrel stress-strength example:carbon_fibres --strength-where gauge_mm=10 --stress-where gauge_mm=20
+    """
     if stress is None and not columns and not (strength_where and stress_where and strength_where != stress_where):
         raise BayesrelError(
             "Give the stress, or tell one file's samples apart: --columns, or --strength-where and --stress-where."
@@ -149,17 +178,22 @@ def stress_strength(
 
 @with_output(*ANSWER, "age")
 def system(
-    file: Annotated[str, Argument(help="A TOML file of parts and their structure, or example:plant.")],
+    file: Annotated[str, Argument(help="A TOML file of parts and their structure, or example:plant.", metavar="FILE")],
     at: o.At = None,
     b_life: o.BLife = None,
     unit: Annotated[
-        str | None, Option(help="The unit of the file's own numbers, such as hours. Data are converted to it.")
+        str | None,
+        Option(help="The unit of the file's own numbers, such as hours. Data are converted to it.", metavar="UNIT"),
     ] = None,
     seed: o.Seed = None,
     *,
     output: Output,
 ) -> None:
-    """System reliability from the data of its parts."""
+    """Find a system's reliability from the data of its parts.
+
+    Examples:
+        bayesrel system example:plant --at 1000
+    """
     from bayesrel.cli.files import Description
 
     asked, description = o.question(at, b_life), Description(file)
@@ -174,10 +208,15 @@ def system(
 
 
 def examples(
-    name: Annotated[str | None, Argument(help="Print this example's file.")] = None,
+    name: Annotated[str | None, Argument(help="Print this example's file.", metavar="NAME")] = None,
     json: Annotated[bool, Option("--json", help="Print strict JSON.")] = False,
 ) -> None:
-    """List the bundled examples, which any command takes as example:NAME."""
+    """List the bundled examples, which any command takes as example:NAME.
+
+    Examples:
+        bayesrel examples
+        bayesrel examples plant
+    """
     listed = {example: br.datasets.describe(example) for example in [*br.datasets.names(), "plant"]}
     if name:
         print(br.datasets.path(name.removeprefix("example:")).read_text("utf-8"), end="")

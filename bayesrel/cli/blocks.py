@@ -19,10 +19,13 @@ from bayesrel.errors import BayesrelError
 
 Source = Annotated[
     str,
-    Argument(help="Life data, a saved result (.nc), a TOML part or system, or such as 'weibull(shape=2, scale=100)'."),
+    Argument(
+        help="Life data, a saved result (.nc), a TOML file, or a distribution such as 'weibull(shape=2, scale=100)'.",
+        metavar="SOURCE",
+    ),
 ]
-Family = Annotated[str | None, Option(help="For life data: the family; weibull if not given.")]
-Draws = Annotated[int | None, Option(help="For life data: the number of posterior draws.")]
+Family = Annotated[str | None, Option(help="For life data: the life distribution. Default: weibull.", metavar="FAMILY")]
+Draws = Annotated[int | None, Option(help="For life data: the number of posterior draws.", metavar="NUMBER")]
 Reader = Callable[[str, dict[str, Any]], LifeData]
 
 

@@ -27,22 +27,27 @@ _POOL_KEYS = (
     "seed",
 )
 
-Failures = Annotated[int, Option(help="The number of failures.")]
+Failures = Annotated[int, Option(help="The number of failures.", metavar="NUMBER")]
 
 
 @with_output(*ANSWER)
 def pass_fail(
-    trials: Annotated[int, Option(help="The number of trials.")],
+    trials: Annotated[int, Option(help="The number of trials.", metavar="NUMBER")],
     failures: Failures,
     prior: Annotated[
-        str | None, Option(help="On the reliability, such as 'beta(9, 1)' or 'between(0.9, 0.999)'.")
+        str | None,
+        Option(help="A prior on the reliability, such as 'beta(9, 1)' or 'between(0.9, 0.999)'.", metavar="PRIOR"),
     ] = None,
     draws: o.Draws = 4000,
     seed: o.Seed = None,
     *,
     output: Output,
 ) -> None:
-    """Reliability from trials that each worked or failed, beside Clopper-Pearson."""
+    """Estimate a reliability from trials that each worked or failed.
+
+    Examples:
+        bayesrel pass-fail --trials 50 --failures 1 --requirement "R >= 0.9"
+    """
     check_outputs(output.files, [])
     prior = prior and prior.removeprefix("reliability=")
     result = br.pass_fail(trials=trials, failures=failures, prior=prior, draws=draws, seed=seed)
@@ -52,19 +57,26 @@ def pass_fail(
 @with_output(*ANSWER, "age")
 def failure_rate(
     failures: Failures,
-    exposure: Annotated[float, Option(help="The time that all units ran together.")],
-    unit: Annotated[str | None, Option(help="The exposure's unit, such as hours.")] = None,
+    exposure: Annotated[float, Option(help="The total time in operation, summed over all units.", metavar="TIME")],
+    unit: Annotated[str | None, Option(help="The exposure's unit, such as hours.", metavar="UNIT")] = None,
     at: o.At = None,
     b_life: o.BLife = None,
     prior: Annotated[
-        str | None, Option(help="On the rate, such as 'gamma(2, 40000)' or 'between(1e-6, 1e-4)'.")
+        str | None,
+        Option(
+            help="A prior on the failure rate, such as 'gamma(2, 40000)' or 'between(1e-6, 1e-4)'.", metavar="PRIOR"
+        ),
     ] = None,
     draws: o.Draws = 4000,
     seed: o.Seed = None,
     *,
     output: Output,
 ) -> None:
-    """A failure rate and MTBF from failures in an exposure, beside the chi-square limits."""
+    """Estimate a constant failure rate and the MTBF from a count of failures.
+
+    Examples:
+        bayesrel failure-rate --failures 3 --exposure 120000 --unit hours --at 8760
+    """
     check_outputs(output.files, [])
     prior = prior and prior.removeprefix("rate=")
     result = br.failure_rate(failures=failures, exposure=exposure, unit=unit, prior=prior, draws=draws, seed=seed)
@@ -73,22 +85,31 @@ def failure_rate(
 
 @with_output(*ANSWER, "csv")
 def pool(
-    file: Annotated[str, Argument(help="A table with a row for each member, or - for standard input.")],
-    failures: Annotated[str | None, Option(help="The column of numbers of failures.")] = None,
-    exposure: Annotated[str | None, Option(help="The column of times in operation.")] = None,
-    trials: Annotated[str | None, Option(help="The column of numbers of trials.")] = None,
-    names: Annotated[str | None, Option(help="The column of the members' names.")] = None,
-    unit: Annotated[str | None, Option(help=o.READING["unit"])] = None,
-    skip_incomplete: Annotated[bool, Option("--skip-incomplete", help=o.READING["skip_incomplete"])] = False,
-    member: Annotated[str | None, Option(help="Answer for this member alone, or for 'new'.")] = None,
+    file: Annotated[str, Argument(help="A table with a row for each member, or - for standard input.", metavar="FILE")],
+    failures: Annotated[str | None, Option(help="The column of numbers of failures.", metavar="COLUMN")] = None,
+    exposure: Annotated[str | None, Option(help="The column of times in operation.", metavar="COLUMN")] = None,
+    trials: Annotated[str | None, Option(help="The column of numbers of trials.", metavar="COLUMN")] = None,
+    names: Annotated[str | None, Option(help="The column of the members' names.", metavar="COLUMN")] = None,
+    unit: Annotated[str | None, o.reading_option("unit")] = None,
+    skip_incomplete: Annotated[bool, o.reading_option("skip_incomplete", "--skip-incomplete")] = False,
+    member: Annotated[
+        str | None,
+        Option(help="Answer for this member alone; or write new, for a member with no data yet.", metavar="NAME"),
+    ] = None,
     at: o.At = None,
-    prior: Annotated[list[str] | None, Option(help="Such as 'population_shape=between(0.5, 5)'.")] = None,
+    prior: Annotated[
+        list[str] | None, Option(help="A prior, such as 'population_shape=between(0.5, 5)'.", metavar="NAME=PRIOR")
+    ] = None,
     draws: o.Draws = 4000,
     seed: o.Seed = None,
     *,
     output: Output,
 ) -> None:
-    """Let the members of a fleet borrow strength from each other."""
+    """Estimate the failure rates of similar members together, each helped by the others' data.
+
+    Examples:
+        bayesrel pool pumps.csv --names pump --failures failures --exposure hours
+    """
     check_outputs(output.files, [file])
     columns = {"failures": failures, "exposure": exposure, "trials": trials, "names": names}
     priors = o.pairs("--prior", prior)

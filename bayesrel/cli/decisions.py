@@ -22,7 +22,11 @@ def _numbers(text: str) -> float | list[float]:
 @with_output(*ANSWER, "age")
 @takes_block
 def remaining(*, block: MakeBlock, at: o.At = None, b_life: o.BLife = None, output: Output) -> None:
-    """The life that is left to a unit that works at some age."""
+    """Find the remaining life of a unit that still works at a given age.
+
+    Examples:
+        bayesrel remaining example:generator_fans --age 5000 --at 1000
+    """
     if output.age is None:
         raise BayesrelError("There is no age; give the one at which the unit works, as in --age 5000.")
     asked = o.question(at, b_life)
@@ -35,26 +39,58 @@ def remaining(*, block: MakeBlock, at: o.At = None, b_life: o.BLife = None, outp
 def forecast(
     *,
     block: MakeBlock,
-    horizon: Annotated[float, Option(help="How far to look ahead: in the data's unit, or in another with --use.")],
-    periods: Annotated[int, Option(help="The number of equal periods to split the horizon into.")] = 1,
+    horizon: Annotated[
+        float, Option(help="How far to look ahead. It is in the data's unit, unless --use converts it.", metavar="TIME")
+    ],
+    periods: Annotated[
+        int, Option(help="The number of equal periods to split the horizon into.", metavar="NUMBER")
+    ] = 1,
     fleet: Annotated[
-        str | None, Option(help="A file of ages, or of installation dates with --as-of; else the data's survivors.")
+        str | None,
+        Option(
+            help="The ages of the units in service, or their installation dates with --as-of. "
+            "Default: the units that are still running in the data.",
+            metavar="FILE",
+        ),
     ] = None,
-    ages: Annotated[str | None, Option(help="The ages in service, with commas, in place of --fleet.")] = None,
-    counts: Annotated[str | None, Option(help="The number of units at each of those ages, with commas.")] = None,
-    shipments: Annotated[str, Option(help="New units in every period, or in each, with commas.")] = "0",
-    use: Annotated[str, Option(help="The age gained in a unit of the horizon: one number, or one a period.")] = "1",
-    warranty: Annotated[float | None, Option(help="The age, in the life's unit, at which the cover ends.")] = None,
+    ages: Annotated[
+        str | None, Option(help="The ages of the units in service, in place of --fleet.", metavar="AGE,AGE,...")
+    ] = None,
+    counts: Annotated[str | None, Option(help="The number of units at each of the --ages.", metavar="N,N,...")] = None,
+    shipments: Annotated[
+        str,
+        Option(help="New units that enter service: one number for all periods, or one for each.", metavar="N,N,..."),
+    ] = "0",
+    use: Annotated[
+        str,
+        Option(
+            help="The age gained per unit of the horizon, such as hours per month: one number, or one for each period.",
+            metavar="RATE,RATE,...",
+        ),
+    ] = "1",
+    warranty: Annotated[
+        float | None, Option(help="The age, in the data's unit, at which the warranty ends.", metavar="AGE")
+    ] = None,
     calendar_warranty: Annotated[
-        float | None, Option(help="The time in service, in the horizon's unit, at which it ends if that comes first.")
+        float | None,
+        Option(
+            help="The time in service, in the horizon's unit, at which the warranty ends if that comes first.",
+            metavar="TIME",
+        ),
     ] = None,
     replaced: Annotated[
         bool, Option("--replaced", help="Count the failures of replacements too, as the spares always do.")
     ] = False,
-    assurance: Annotated[float, Option(help="The probability with which the spares must suffice.")] = 0.95,
+    assurance: Annotated[
+        float, Option(help="The probability that the spares are enough.", metavar="PROBABILITY")
+    ] = 0.95,
     output: Output,
 ) -> None:
-    """How many of the units in service will fail in the time ahead, and how many spares to hold."""
+    """Forecast the failures of the units in service, and the spares to hold.
+
+    Examples:
+        bayesrel forecast example:generator_fans --horizon 2000 --periods 4
+    """
     from bayesrel.cli.forecast_inputs import life_and_fleet
     from bayesrel.decisions.service import service_of
 
@@ -77,9 +113,13 @@ def forecast(
 def replacement(
     *,
     block: MakeBlock,
-    planned_cost: Annotated[float, Option(help="The cost of replacing a unit that still works.")],
-    failure_cost: Annotated[float, Option(help="The whole cost of a failure, with its replacement.")],
+    planned_cost: Annotated[float, Option(help="The cost of replacing a unit that still works.", metavar="COST")],
+    failure_cost: Annotated[float, Option(help="The whole cost of a failure, with its replacement.", metavar="COST")],
     output: Output,
 ) -> None:
-    """The best age at which to replace a unit, and what that saves."""
+    """Find the best age at which to replace a unit, and what that saves.
+
+    Examples:
+        bayesrel replacement example:ball_bearings --planned-cost 100 --failure-cost 1000
+    """
     deliver(br.replacement(block(), planned_cost=planned_cost, failure_cost=failure_cost), {}, output)

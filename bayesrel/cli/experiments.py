@@ -8,13 +8,22 @@ import bayesrel as br
 from bayesrel.cli import options as o
 from bayesrel.cli.blocks import Family, block_from, is_described
 from bayesrel.cli.display import check_outputs, deliver_table
+from bayesrel.cli.help_page import ONLY_ONCE
 from bayesrel.cli.output import Output, with_output
 from bayesrel.cli.prior_option import stated
 from bayesrel.cli.regression import with_columns_of
 from bayesrel.errors import BayesrelError, finite, number
 
-At = Annotated[list[float] | None, Option(help="The quantity is R at this time.")]
-Quantity = Annotated[str | None, Option(help="Such as 'R(8000)', B10, MTTF or a parameter; R or RC for a pair.")]
+At = Annotated[
+    list[float] | None, Option(help=f"Use the reliability at this time as the quantity. {ONLY_ONCE}", metavar="TIME")
+]
+Quantity = Annotated[
+    str | None,
+    Option(
+        help="The quantity to look at: 'R(8000)', B10, MTTF or a parameter; R or RC for stress and strength.",
+        metavar="QUANTITY",
+    ),
+]
 
 
 def _quantity(at: list[float] | None, quantity: str | None) -> str | None:
@@ -29,16 +38,28 @@ def compare(
     file: o.File,
     *,
     reading: dict[str, Any],
-    family: Annotated[list[str] | None, Option(help="A family to compare. Repeat it, or list with commas.")] = None,
-    terms: Annotated[list[str] | None, Option(help="A formula to compare, as for regression. Repeat it.")] = None,
-    use: Annotated[list[str] | None, Option(help="With --terms: a condition, such as temp_c=40. Repeat it.")] = None,
+    family: Annotated[
+        list[str] | None, Option(help="A family to compare, or several with commas.", metavar="FAMILY")
+    ] = None,
+    terms: Annotated[
+        list[str] | None, Option(help="A formula to compare, as for regression.", metavar="FORMULA")
+    ] = None,
+    use: Annotated[
+        list[str] | None, Option(help="With --terms: a use condition, such as temp_c=40.", metavar="COLUMN=VALUE")
+    ] = None,
     at: At = None,
     quantity: Quantity = None,
-    prior: Annotated[list[str] | None, Option(help="Such as 'weibull.shape=between(1, 3)'.")] = None,
+    prior: Annotated[
+        list[str] | None, Option(help="A prior, such as 'weibull.shape=between(1, 3)'.", metavar="FAMILY.NAME=PRIOR")
+    ] = None,
     seed: o.Seed = None,
     output: Output,
 ) -> None:
-    """Rank families by LOO and AIC, and see whether the choice matters."""
+    """Rank life distributions by how well they fit, and see whether the choice matters.
+
+    Examples:
+        bayesrel compare example:generator_fans --family weibull,lognormal --at 8000
+    """
     from bayesrel.families import listed_names
 
     data, priors = o.read_aloud(file, with_columns_of(terms, reading) if terms else reading), dict[str, Any]()
@@ -59,24 +80,39 @@ def compare(
 @o.reads_data
 @with_output("csv")
 def sweep(
-    file: Annotated[str, Argument(help="Life data, a saved result (.nc), or a TOML file of a part, pair or system.")],
+    file: Annotated[
+        str,
+        Argument(help="Life data, a saved result (.nc), or a TOML file of a part, pair or system.", metavar="SOURCE"),
+    ],
     *,
     reading: dict[str, Any],
-    vary: Annotated[list[str] | None, Option(help="One alternative, such as 'shape=between(1, 3)'. Repeat it.")] = None,
+    vary: Annotated[
+        list[str] | None, Option(help="A prior to try, such as 'shape=between(1, 3)'.", metavar="NAME=PRIOR")
+    ] = None,
     at: At = None,
     quantity: Quantity = None,
-    requirement: Annotated[str | None, Option(help="Such as 'R(8000) >= 0.7'.")] = None,
+    requirement: Annotated[
+        str | None,
+        Option(help="A requirement to judge under each prior, such as 'R(8000) >= 0.7'.", metavar="REQUIREMENT"),
+    ] = None,
     confidence: Annotated[
-        float | None, Option(help="The probability at which it counts as met; 0.95 if not given.")
+        float | None,
+        Option(help="The probability at which the requirement counts as met. Default: 0.95.", metavar="PROBABILITY"),
     ] = None,
     family: Family = None,
     prior: o.Priors = None,
-    sampler: Annotated[str | None, Option(help="For life data: auto, direct, nuts or gibbs.")] = None,
+    sampler: Annotated[
+        str | None, Option(help="For life data: auto, direct, nuts or gibbs.", metavar="SAMPLER")
+    ] = None,
     seed: o.Seed = None,
     workers: o.Workers = None,
     output: Output,
 ) -> None:
-    """See how far other priors move the answer, and whether a decision changes."""
+    """See how far other priors move the answer, and whether a decision changes.
+
+    Examples:
+        bayesrel sweep example:generator_fans --requirement "R(8000) >= 0.6"
+    """
     from bayesrel.cli.files import Description, check_keys
     from bayesrel.present.results import inputs_of, presenter_of
 
@@ -102,22 +138,32 @@ def _dotted(table: dict[str, Any]) -> dict[str, Any]:
 
 @with_output("csv")
 def study(
-    true: Annotated[list[str], Option(help="A true parameter, such as shape=2. Repeat it.")],
-    n: Annotated[list[int], Option("--n", help="A sample size. May be repeated.")],
-    at: Annotated[list[float], Option(help="A time for R(t). May be repeated.")],
+    true: Annotated[list[str], Option(help="A true parameter, such as shape=2.", metavar="NAME=VALUE")],
+    n: Annotated[list[int], Option("--n", help="A sample size.", metavar="NUMBER")],
+    at: Annotated[list[float], Option(help="A time at which to estimate the reliability.", metavar="TIME")],
     family: o.Family = "weibull",
     plan: Annotated[
-        str, Option(help="complete, 'time_censored(500)', 'failure_censored(5)' or 'progressive(2, 0, 1)'.")
+        str,
+        Option(
+            help="How each test ends: complete, 'time_censored(500)', 'failure_censored(5)' or 'progressive(2, 0, 1)'.",
+            metavar="PLAN",
+        ),
     ] = "complete",
     prior: o.Priors = None,
-    replicates: Annotated[int, Option(help="Samples for each size.")] = 1000,
+    replicates: Annotated[int, Option(help="The number of simulated samples of each size.", metavar="NUMBER")] = 1000,
     seed: o.Seed = None,
     workers: o.Workers = None,
-    checkpoint: Annotated[str | None, Option(help="A folder from which a stopped run resumes.")] = None,
+    checkpoint: Annotated[
+        str | None, Option(help="A folder from which a stopped run resumes.", metavar="FOLDER")
+    ] = None,
     *,
     output: Output,
 ) -> None:
-    """Compare maximum likelihood with Bayes by simulation, for a test plan."""
+    """Compare maximum likelihood with Bayesian estimates on simulated tests.
+
+    Examples:
+        bayesrel study --true shape=2 --true scale=1000 --n 10 --at 500 --replicates 50
+    """
     check_outputs(output.files, [])
     parameters = {name: number(text, f"{name}={text}") for name, text in o.pairs("--true", true).items()}
     design = br.Study.lifetime(

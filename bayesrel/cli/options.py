@@ -14,51 +14,69 @@ from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, finite, quoted, silenced
 from bayesrel.reading.reader import read
 
-File = Annotated[str, Argument(help="A CSV, text or workbook file, - for standard input, or example:NAME.")]
-Family = Annotated[str, Option(help="The life distribution, such as weibull, lognormal or gamma.")]
-At = Annotated[list[float] | None, Option(help="A time for R(t), in the data's unit. May be repeated.")]
-BLife = Annotated[list[float] | None, Option(help="A percentage failed: 10 gives the B10 life. May be repeated.")]
-Priors = Annotated[
-    list[str] | None, Option("--prior", help="Such as 'shape=between(1, 3)', 'shape=2' if known, or reference.")
+File = Annotated[
+    str, Argument(help="A CSV, text or workbook file; - for standard input; or example:NAME.", metavar="FILE")
 ]
-Sampler = Annotated[str, Option(help="auto, direct, nuts or gibbs.")]
-Draws = Annotated[int, Option(help="Posterior draws, over four chains.")]
-Seed = Annotated[int | None, Option(help="Gives the same draws again.")]
-Workers = Annotated[str | None, Option(help="A number of processes, or a Dask scheduler's address.")]
+Family = Annotated[str, Option(help="The life distribution, such as weibull, lognormal or gamma.", metavar="FAMILY")]
+At = Annotated[
+    list[float] | None, Option(help="Give the reliability at this time, in the data's unit.", metavar="TIME")
+]
+BLife = Annotated[
+    list[float] | None,
+    Option(help="Give the age by which this percentage has failed: 10 gives the B10 life.", metavar="PERCENT"),
+]
+Priors = Annotated[
+    list[str] | None,
+    Option(
+        "--prior",
+        help="A prior, such as 'shape=between(1, 3)'; a known value, such as shape=2; or reference.",
+        metavar="NAME=PRIOR",
+    ),
+]
+Sampler = Annotated[str, Option(help="auto, direct, nuts or gibbs.", metavar="SAMPLER")]
+Draws = Annotated[int, Option(help="The number of posterior draws, over all four chains.", metavar="NUMBER")]
+Seed = Annotated[int | None, Option(help="The random seed. The same seed gives the same result.", metavar="NUMBER")]
+Workers = Annotated[str | None, Option(help="A number of processes, or a Dask scheduler's address.", metavar="NUMBER")]
 
+# The name of each option of `read` -> (what to type, its help). A flag has nothing to type.
 READING = {
-    "time": "The column of times, by header or by number.",
-    "status": "The column that tells failed from still running.",
-    "failed_code": "The status that means failed. May be repeated.",
-    "running_code": "A status that means still running; '' for an empty cell, '*' for every other. May be repeated.",
-    "left_code": "A status that means found failed, at an unknown earlier time. May be repeated.",
-    "count": "The column of numbers of units.",
-    "entry": "The column of ages at which units came under observation.",
-    "lower": "The column of the starts of inspection intervals.",
-    "upper": "The column of their ends.",
-    "failures": "A column that lists failure times; beside a time, the numbers failed.",
-    "suspensions": "A column that lists the times of units still running; beside a time, their numbers.",
-    "tested": "The column of numbers looked at, of which --failures were found failed.",
-    "installed": "The column of dates in service.",
-    "removed": "The column of dates out of service, empty for units still running.",
-    "as_of": "The date up to which those units are known to have run, or a column of dates.",
-    "observed_from": "The date on which the records begin, or a column of dates. Older units enter late.",
-    "warranty": "The age after which failures are not reported, such as 12 or '2 years'. Older units are censored.",
-    "day_first": "Whether 01/02/2020 is the first of February.",
-    "unit": "The unit to convert times to, such as hours; or their unit, if the file gives none.",
-    "covariates": "A column to keep beside each row. May be repeated.",
-    "mode": "The column of failure modes. With no status, an empty one means still running.",
-    "ignore": "A column to leave out. May be repeated.",
-    "where": "Use only the rows with COLUMN=VALUE. Repeat it for more columns or more values.",
-    "skip_incomplete": "Leave out rows that lack a needed value, and say how many.",
-    "sheet": "The workbook's sheet.",
-    "decimal": "The decimal mark: . or ,",
-    "delimiter": "What separates cells: a character, tab or space.",
-    "encoding": "The text encoding, such as cp1256.",
+    "time": ("COLUMN", "The column of times, by header or by number."),
+    "status": ("COLUMN", "The column that says whether a unit failed or is still running."),
+    "failed_code": ("CODE", "A status that means failed."),
+    "running_code": ("CODE", "A status that means still running; '' for an empty cell, '*' for every other status."),
+    "left_code": ("CODE", "A status that means found failed, at an unknown earlier time."),
+    "count": ("COLUMN", "The column that says how many units each row stands for."),
+    "entry": ("COLUMN", "The column of ages at which units came under observation."),
+    "lower": ("COLUMN", "The column of the starts of inspection intervals."),
+    "upper": ("COLUMN", "The column of the ends of inspection intervals."),
+    "failures": ("COLUMN", "A column of failure times. With a time column, the number that failed at each time."),
+    "suspensions": ("COLUMN", "A column of times of units still running. With a time column, their number."),
+    "tested": ("COLUMN", "The column of numbers of units inspected, of which --failures were found failed."),
+    "installed": ("COLUMN", "The column of dates on which units entered service."),
+    "removed": ("COLUMN", "The column of dates on which units left service; empty for units still running."),
+    "as_of": ("DATE", "The date up to which the units in service are known to have run, or a column of dates."),
+    "observed_from": ("DATE", "The date on which the records begin, or a column of dates. Older units enter late."),
+    "warranty": ("AGE", "The age after which failures are not reported, such as 12 or '2 years'."),
+    "day_first": (None, "Whether 01/02/2020 is the first of February."),
+    "unit": ("UNIT", "The unit to convert times to, such as hours; or their unit, if the file gives none."),
+    "covariates": ("COLUMN", "A column to keep beside each row."),
+    "mode": ("COLUMN", "The column of failure modes. With no status column, an empty mode means still running."),
+    "ignore": ("COLUMN", "A column to leave out."),
+    "where": ("COLUMN=VALUE", "Use only the rows that have this value in this column."),
+    "skip_incomplete": (None, "Leave out rows that lack a needed value, and say how many."),
+    "sheet": ("NAME", "The workbook's sheet."),
+    "decimal": ("MARK", "The decimal mark: a point or a comma."),
+    "delimiter": ("CHARACTER", "What separates cells: a character, or the word tab or space."),
+    "encoding": ("NAME", "The text encoding, such as cp1256."),
 }
 _REPEATED = ("failed_code", "running_code", "left_code", "covariates", "ignore", "where")
 _FLAGS = ("day_first", "skip_incomplete")
 _KINDS: dict[str, Any] = dict.fromkeys(_REPEATED, list[str] | None) | dict.fromkeys(_FLAGS, bool | None)
+
+
+def reading_option(name: str, *flags: str) -> Any:
+    metavar, help = READING[name]
+    return Option(*flags, help=help, metavar=metavar, rich_help_panel="Reading the file")
 
 
 def reads_data(command: Callable[..., None]) -> Callable[..., None]:
@@ -76,11 +94,7 @@ def reads_data(command: Callable[..., None]) -> Callable[..., None]:
             reading["where"] = groups("--where", reading["where"])
         command(reading=reading, **given)
 
-    options = {
-        name: (Annotated[_KINDS.get(name, str | None), Option(help=help, rich_help_panel="Reading the file")], None)
-        for name, help in READING.items()
-        if name in shared
-    }
+    options = {name: (Annotated[_KINDS.get(name, str | None), reading_option(name)], None) for name in shared}
     return in_place_of("reading", wrapped, options)
 
 

@@ -35,13 +35,20 @@ def _option(help: str, *names: str, **options: Any) -> Any:
 
 
 _OPTIONS = {
-    "age": Annotated[float | None, _option("Answer for the remaining life of a unit that works at this age.")],
-    "requirement": Annotated[str | None, _option("Give a verdict on this at the level, such as 'R(8000) >= 0.7'.")],
-    "level": Annotated[float, _option("The level of the intervals.", "--level", callback=level)],
+    "age": Annotated[
+        float | None, _option("Answer for the remaining life of a unit that works at this age.", metavar="AGE")
+    ],
+    "requirement": Annotated[
+        str | None, _option("A requirement to judge, such as 'R(8000) >= 0.7'.", metavar="REQUIREMENT")
+    ],
+    "level": Annotated[
+        float,
+        _option("The level of the intervals, and of a verdict.", "--level", callback=level, metavar="PROBABILITY"),
+    ],
     "one_sided": Annotated[bool, _option("Give only the cautious bound of each quantity.", "--one-sided")],
     "json": Annotated[bool, _option("Print strict JSON in place of the table.", "--json")],
     "report": Annotated[str | None, _option("Write a self-contained HTML report.", metavar="FILE.html")],
-    "title": Annotated[str | None, _option("The report's heading.")],
+    "title": Annotated[str | None, _option("The report's heading.", metavar="TEXT")],
     "save": Annotated[str | None, _option("Write the result for bayesrel.load or ArviZ.", metavar="FILE.nc")],
     "csv": Annotated[str | None, _option("Write the whole table.", metavar="FILE.csv")],
 }

@@ -24,9 +24,17 @@ def regression(
     file: o.File,
     *,
     reading: dict[str, Any],
-    terms: Annotated[str, Option(help="Such as 'arrhenius(temp_c) + log(volts) + supplier + (1 | lot)'.")],
+    terms: Annotated[
+        str,
+        Option(
+            help="What life depends on, such as 'arrhenius(temp_c) + log(volts) + supplier + (1 | lot)'.",
+            metavar="FORMULA",
+        ),
+    ],
     family: o.Family = "weibull",
-    use: Annotated[list[str] | None, Option(help="A condition to answer for, such as temp_c=40. Repeat it.")] = None,
+    use: Annotated[
+        list[str] | None, Option(help="A use condition to answer for, such as temp_c=40.", metavar="COLUMN=VALUE")
+    ] = None,
     at: o.At = None,
     b_life: o.BLife = None,
     prior: o.Priors = None,
@@ -35,7 +43,11 @@ def regression(
     seed: o.Seed = None,
     output: Output,
 ) -> None:
-    """Life as a function of stresses, groups and lots, as in an accelerated test."""
+    """Fit life as a function of stresses, groups and lots, as in an accelerated test.
+
+    Examples:
+        bayesrel regression example:motorettes --family lognormal --terms "arrhenius(temp_c)" --use temp_c=130
+    """
     asked, conditions = o.question(at, b_life), o.pairs("--use", use)
     data = o.read_aloud(file, with_columns_of([terms], reading))
     check_outputs(output.files, [data._origin])
