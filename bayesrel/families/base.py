@@ -110,6 +110,10 @@ class Family:
         """The rough centre and width of log life (of life, if not positive) at a scale of 1 or a location of 0."""
         return 0.0, 1.0
 
+    def _hazard_slope(self, p: Values) -> Array | None:
+        """k, if adding b to (log) life multiplies the hazard at every time by exp(-k b). Otherwise None."""
+        return None
+
     def _kernel(self, name: str, rows: Rows, p: Values) -> GammaKernel | None:
         """The likelihood in one parameter, if it has gamma form."""
         return None

@@ -22,5 +22,8 @@ class Exponential(Family):
     def mean(self, p: Values) -> Array:
         return 1 / p["rate"]
 
+    def _hazard_slope(self, p: Values) -> Array:
+        return 1.0
+
     def _kernel(self, name: str, rows: Rows, p: Values) -> GammaKernel | None:
         return exposure_kernel(rows, lambda t: t, 1)

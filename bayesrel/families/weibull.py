@@ -34,6 +34,9 @@ class Weibull(Family):
     def _standard(self, xp: Namespace, p: Values) -> tuple[Array, Array]:
         return 0.0, 1 / p["shape"]
 
+    def _hazard_slope(self, p: Values) -> Array:
+        return p["shape"]
+
     def _kernel(self, name: str, rows: Rows, p: Values) -> GammaKernel | None:
         if name != "scale":
             return None

@@ -11,9 +11,11 @@ from bayesrel.families.mixture import Mixture
 from bayesrel.inference import grid, importance
 from bayesrel.inference.conjugate import closed_draws
 from bayesrel.inference.draws import Declined, Draws
+from bayesrel.inference.group_effects import draw_with_effects
 from bayesrel.model.coordinates import Coordinates, usable
 from bayesrel.model.description import Model
 from bayesrel.model.first_guess import first_coordinates
+from bayesrel.model.integrated import can_integrate
 from bayesrel.model.labels import are_ordered
 from bayesrel.model.multistart import has_several_peaks, log_weight, peaks, place_of
 from bayesrel.model.newton import LogDensity, centred
@@ -30,6 +32,8 @@ Method = Callable[[LogDensity, int, int, np.random.Generator], tuple[np.ndarray,
 
 
 def sample(model: Model, size: int, rng: np.random.Generator) -> Draws:
+    if can_integrate(model):
+        return Draws(*draw_with_effects(model, size, rng, _numerically), {})
     values: Values = {}
     ess = float(size)
     for block in (block for block in model.blocks() if block.free):
@@ -42,8 +46,8 @@ def sample(model: Model, size: int, rng: np.random.Generator) -> Draws:
 
 def beyond_reach(model: Model) -> str:
     """Why this sampler is not even tried on a model; empty if it is."""
-    if model.effects:
-        return "it takes no group effects"
+    if model.effects and not can_integrate(model):
+        return "it takes only one grouping column, and then no family with a threshold"
     coupled = max(len(block.free) for block in model.blocks())
     if coupled > _MOST_PARAMETERS:
         return f"{coupled} parameters are coupled, and it takes at most {_MOST_PARAMETERS}"

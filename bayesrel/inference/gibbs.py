@@ -102,7 +102,7 @@ def slice_step(
 
 def sample(model: Model, size: int, rng: np.random.Generator) -> Draws:
     if model.effects:
-        raise BayesrelError("The sampler gibbs takes no group effects; use nuts.")
+        raise BayesrelError("The sampler gibbs takes no group effects; use auto.")
     scan = GibbsScan(model)
     with working("Sampling"):
         chains = [_chain(scan, size // CHAINS, own) for own in rng.spawn(CHAINS)]

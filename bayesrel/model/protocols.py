@@ -18,6 +18,7 @@ from bayesrel.errors import BayesrelError
 from bayesrel.model.cautions import FEW_FAILURES, conflicts, few_failures
 from bayesrel.notes import Note
 from bayesrel.numerics.arrays import Array, Namespace, Values
+from bayesrel.numerics.group_quadrature import GroupTerms
 from bayesrel.priors import Prior
 
 SAVED_LIKELIHOODS: dict[str, type[Likelihood]] = {}
@@ -80,6 +81,15 @@ class Likelihood:
     def effects(self) -> dict[str, int]:
         """Vectors of group effects and their lengths. They are standard normal; the likelihood scales them."""
         return {}
+
+    @property
+    def splits_by_group(self) -> bool:
+        """Whether it has one vector of effects and gives `by_group`. The direct sampler then integrates them out."""
+        return False
+
+    def by_group(self, values: Values) -> GroupTerms:
+        """Each group's log-likelihood as a function of its own effect. Here every value has shape (sets,)."""
+        raise NotImplementedError
 
     @property
     def numbers(self) -> Values:

@@ -1,9 +1,9 @@
 """Adaptive quadrature over a standard normal effect z, for many groups and parameter sets at once.
 
 Each group's integrand is its likelihood times the normal density of z. Newton's method finds its peak and its width.
-The trapezoid rule then runs over nodes that are evenly spaced near the peak and spread out in the tails. Its error falls
-exponentially with the spacing, and every other node gives a coarser rule that shows whether the spacing was enough.
-Gauss-Hermite nodes give no such check, and do badly on a group with no failure, whose integrand has a cliff on one side.
+The trapezoid rule then runs over nodes that are evenly spaced near the peak and spread out in the tails. Its error
+falls exponentially with the spacing, and every other node gives a coarser rule that shows whether the spacing was
+enough. Gauss-Hermite nodes give no such check, and do badly on a group with no failure, whose integrand has a cliff.
 """
 
 from collections.abc import Callable

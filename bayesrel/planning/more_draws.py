@@ -12,11 +12,13 @@ from bayesrel.counts.pool_posterior import MemberDraws, PoolPosterior
 from bayesrel.errors import BayesrelError, silenced
 from bayesrel.inference import sampling
 from bayesrel.inference.arviz_adapter import CHAINS
+from bayesrel.inference.direct import beyond_reach
 from bayesrel.inference.draws import Posterior
 from bayesrel.numerics.arrays import Values
 
 _MOST_DRAWS = 200_000
 _MOST_TERMS = 40_000_000  # of the likelihoods, over all draws
+_NODES = 30  # of the quadrature over one group's effect
 _CONDENSED_ROWS = 200  # the likelihood condenses a large sample into about this many rows
 
 
@@ -55,7 +57,7 @@ def more_draws(sources: Sequence[Source]) -> MoreDraws | None:
 
 def _is_within_reach(posterior: Posterior) -> bool:
     """Whether the direct sampler may work: it made these draws, or the user chose another sampler."""
-    return not posterior.model.effects and (posterior.sampler == "direct" or posterior.requested != "auto")
+    return not beyond_reach(posterior.model) and (posterior.sampler == "direct" or posterior.requested != "auto")
 
 
 def _terms_in(posterior: Posterior) -> int:
@@ -65,7 +67,7 @@ def _terms_in(posterior: Posterior) -> int:
     model = posterior.model
     rows = sum(len(s.data) if s.varies else min(len(s.data), _CONDENSED_ROWS) for s in model.samples)
     tries = 1 if len(model.free) <= 2 else len(model.free) ** 2
-    return max(rows, 1) * tries
+    return max(rows + _NODES * sum(model.effects.values()), 1) * tries
 
 
 def _drawn_again(posterior: Posterior, size: int, seed: int) -> tuple[Values, float]:

@@ -38,7 +38,7 @@ def regression_coordinates(model: Model, sample: ConditionedSample, anchored: bo
         name: DriftingAnchor(name, sample, model.ranges[name]) for name in plain.anchors
     }
     settings |= {"rough_slopes": np.r_[slopes, 0], "origin_offset": np.r_[sample.origin - centre_of(sample.design), 0]}
-    if len(sample.effects) == 1 and sample.time and not plain.model.ceilings:
+    if len(model.effects) == 1 and sample.time and not plain.model.ceilings:
         anchors[next(iter(sample.effects))] = GroupAnchor(sample)
         settings["group_landmarks"] = _group_landmarks(sample, at_origin, plain)
     for name, ceiling in plain.model.ceilings.items():

@@ -21,7 +21,9 @@ from bayesrel.model.defaults import REFERENCE
 from bayesrel.model.likelihood import log_term
 from bayesrel.model.sample import Sample
 from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values
+from bayesrel.numerics.group_quadrature import GroupTerms
 from bayesrel.priors import Prior
+from bayesrel.regressions.by_group import GroupedRows
 from bayesrel.terms.design import Design
 
 _LOG_LIFE_SD = 5.0  # the default sd of log life between the conditions of the failures, for each coefficient
@@ -36,6 +38,10 @@ def spread_of(group: str) -> str:
 
 def effects_of(group: str) -> str:
     return f"standard({group})"
+
+
+def new_effect_of(group: str) -> str:
+    return f"new({group})"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -59,6 +65,18 @@ class ConditionedSample(Sample):
     @property
     def effects(self) -> dict[str, int]:
         return {effects_of(group): len(self.design.levels[group]) for group in self.design.formula.groups}
+
+    @property
+    def splits_by_group(self) -> bool:
+        return len(self.effects) == 1
+
+    def by_group(self, values: Values) -> GroupTerms:
+        return self._grouped_rows.terms(values)
+
+    @cached_property
+    def _grouped_rows(self) -> GroupedRows:
+        tables, groups = self.rows_in(self.numbers), next(iter(self.effects.values()))
+        return GroupedRows(self, tables, groups, self.design.names, spread_of(self.design.formula.groups[0]))
 
     @cached_property
     def conditions(self) -> np.ndarray:

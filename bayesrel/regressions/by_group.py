@@ -1,0 +1,108 @@
+"""The log-likelihood of each lot as a function of the lot's own effect, which the quadrature integrates out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from bayesrel.model.likelihood import log_term
+from bayesrel.model.sample import Sample
+from bayesrel.numerics.arrays import NUMPY, Array, Values
+from bayesrel.numerics.group_quadrature import GroupTerms
+
+_CELLS_AT_ONCE = 2**14
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """The rows of one kind, in the order of their groups."""
+
+    kind: str
+    count: np.ndarray
+    times: list[np.ndarray]
+    terms: list[np.ndarray]
+    groups: np.ndarray
+    present: np.ndarray  # the groups that have such rows
+    starts: np.ndarray  # the first row of each of those
+
+    @classmethod
+    def of(cls, kind: str, table: np.ndarray) -> _Rows:
+        """From a table whose columns are the count, the times, the terms and the group."""
+        count, *columns, groups = np.ascontiguousarray(table[np.argsort(table[:, -1], kind="stable")].T)
+        times, codes = 2 if kind == "interval" else 1, groups.astype(int)
+        return cls(kind, count, columns[:times], columns[times:], codes, *np.unique(codes, return_index=True))
+
+    def add_to(self, totals: np.ndarray, each_unit: np.ndarray) -> None:
+        """Add up the units of each group, along the last axis."""
+        totals[..., self.present] += np.add.reduceat(each_unit * self.count, self.starts, axis=-1)
+
+    def pieces(self, sets: int, nodes: int = 1) -> Iterator[slice]:
+        """So few parameter sets at a time that their terms fit the processor's cache."""
+        step = max(1, _CELLS_AT_ONCE // (nodes * len(self.count)))
+        return (slice(start, start + step) for start in range(0, sets, step))
+
+
+class GroupedRows:
+    """The rows of a sample with one grouping column. In the methods, `columns` holds parameters of shape (sets, 1)."""
+
+    def __init__(self, sample: Sample, tables: Values, groups: int, coefficients: Sequence[str], spread: str) -> None:
+        self.sample, self.family, self.coefficients, self.spread = sample, sample.family, coefficients, spread
+        self.tables = {kind: _Rows.of(kind, table) for kind, table in tables.items()}
+        self.failures = np.zeros(groups)
+        for kind in set(tables) - {"running", "entry"}:
+            self.tables[kind].add_to(self.failures, np.ones(1))
+
+    def terms(self, values: Values) -> GroupTerms:
+        """Each parameter in `values` has shape (sets,)."""
+        columns = {name: x[:, None] for name, x in values.items()}
+        own, hazards = self.sample.own(columns), self._hazards(columns)
+        guess = self._guess(hazards, columns[self.spread] / self.family._standard(NUMPY, own)[1])
+        slope = self.family._hazard_slope(own)
+        if slope is None or set(self.tables) - {"failed", "running", "entry"}:
+            return GroupTerms(partial(self._row_by_row, columns), *guess)
+
+        # An effect multiplies the hazard here, as for a Weibull, so three totals stand for all of a group's rows.
+        log_hazards, slopes = self._total(columns, "failed", self.family.log_hazard), -columns[self.spread] * slope
+
+        def log_likelihood(z: np.ndarray, sets: np.ndarray) -> np.ndarray:
+            log_factor = slopes[sets] * z
+            return log_hazards[sets] + self.failures * log_factor - hazards[sets] * np.exp(log_factor)
+
+        return GroupTerms(log_likelihood, *guess)
+
+    def _guess(self, hazards: np.ndarray, steepness: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rough mean and sd of each effect. A group's own data put it where the expected failures match its own."""
+        weight = np.where(self.failures > 0, self.failures, np.clip(hazards, 0, 1))
+        log_excess = np.log(np.maximum(hazards, 1e-300) / np.maximum(self.failures, np.minimum(hazards, 1) / np.e))
+        precision = 1 + weight * steepness**2
+        return weight * steepness * log_excess / precision, precision**-0.5
+
+    def _hazards(self, columns: Values) -> np.ndarray:
+        """The cumulative hazard that each group's units have been watched through, if its effect were 0."""
+        totals = {kind: self._total(columns, kind, self.family.cumulative_hazard) for kind in self.tables}
+        return np.maximum(sum(-total if kind == "entry" else total for kind, total in totals.items()), 0)
+
+    def _total(self, columns: Values, kind: str, term: Callable[..., np.ndarray]) -> np.ndarray:
+        """Each group's total of term(xp, time, parameters) with no effect, with shape (sets, groups)."""
+        totals = np.zeros((len(columns[self.spread]), len(self.failures)))
+        if rows := self.tables.get(kind):
+            for piece in rows.pieces(len(totals)):
+                p = self._parameters({name: x[piece] for name, x in columns.items()}, rows, 0.0)
+                rows.add_to(totals[piece], term(NUMPY, rows.times[0], p))
+        return totals
+
+    def _row_by_row(self, columns: Values, z: np.ndarray, sets: np.ndarray) -> np.ndarray:
+        totals, shifts = np.zeros(z.shape), columns[self.spread][sets] * z
+        for rows in self.tables.values():
+            for piece in rows.pieces(len(sets), len(z)):
+                some = {name: x[sets[piece]] for name, x in columns.items()}
+                p = self._parameters(some, rows, shifts[:, piece].take(rows.groups, axis=-1))
+                rows.add_to(totals[:, piece], log_term(NUMPY, self.family, p, rows.kind, *rows.times))
+        return totals
+
+    def _parameters(self, columns: Values, rows: _Rows, of_groups: Array) -> Values:
+        of_terms = sum(x * columns[name] for x, name in zip(rows.terms, self.coefficients, strict=True))
+        return self.family._moved(NUMPY, self.sample.own(columns), of_terms + of_groups)
