@@ -94,7 +94,7 @@ class Life(Protocol):
 
     def cautions(self, t: np.ndarray) -> Notes:
         """What a reader must know about an answer at these times."""
-        text = "This lies far beyond the data, which end at {:g}, so it rests on the model's tail."
+        text = "This lies far beyond the data, which end at {:,g}, so it rests on the model's tail."
         return tuple(Note(Kind.BEYOND_DATA, text.format(end)) for end in self.ends if end > 0 and (t > 2 * end).any())
 
     def on_survivors(self) -> Notes:

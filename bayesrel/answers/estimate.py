@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from bayesrel.answers.prior_influence import LOWER, UPPER, Influence, notes_on
-from bayesrel.answers.rounding import digits, percent
+from bayesrel.answers.rounding import digits, percent, supported_digits
 from bayesrel.errors import BayesrelError, finite, fractions, positive, warn
 from bayesrel.notes import Kind, Note, Notes, Status, distinct, has
 from bayesrel.runtime.pickling import by_value
 
+_USUAL_LEVELS = (None, 0.025, 0.975)  # the value, and the limits of the 95% interval
 _ABOUT_LIMITS = {
     Status.OPEN: Note(
         Kind.OPEN_LIMIT,
@@ -48,7 +51,7 @@ class Estimate:
 
     >>> import bayesrel as br
     >>> br.classical.mle([12, 30, 41, 77], "exponential").reliability(10)
-    R(10) = 0.779 (95% likelihood-ratio interval 0.559 to 0.9253)
+    R(10) = 0.779 (95% likelihood-ratio interval 0.559 to 0.925)
     """
 
     def __init__(
@@ -142,11 +145,10 @@ class Estimate:
 
     def __repr__(self) -> str:
         lines, rows = [], np.column_stack([np.atleast_1d(column) for column in figures(self)])
-        errors = np.column_stack([np.broadcast_to(self._noise(q), len(rows)) for q in (None, 0.025, 0.975)])
+        errors = np.column_stack([np.broadcast_to(self._noise(q), len(rows)) for q in _USUAL_LEVELS])
         for i, row in enumerate(rows[:20]):
-            value, low, high = (
-                digits(x, probability=self._probability, error=error) for x, error in zip(row, errors[i], strict=True)
-            )
+            style = _style(row, errors[i], self._probability)
+            value, low, high = (style(x, error=error) for x, error in zip(row, errors[i], strict=True))
             spread = f" (95% {self._method} interval {low} to {high})" if self._method and row[1] <= row[2] else ""
             lines.append(f"{self.name}{f'[{i}]' if np.ndim(self.value) else ''} = {value}{spread}")
         if len(rows) > 20:
@@ -169,18 +171,33 @@ def named_figures(estimate: Estimate, prob: float = 0.95) -> dict[str, Any]:
     return dict(zip(("value", "lower", "upper"), figures(estimate, prob), strict=True))
 
 
-def shown(estimate: Estimate, q: float | None = None) -> str:
-    """The estimate's value, or its q quantile, as text with the digits that the draws support."""
+def shown(estimate: Estimate, q: float | None = None, limit: float = math.nan) -> str:
+    """The estimate's value, or its q quantile, as text that stays on its own side of a requirement's `limit`."""
     x = estimate.value if q is None else bound(estimate, q)
-    return digits(x, probability=estimate._probability, error=estimate._noise(q))
+    return style_of(estimate)(x, error=estimate._noise(q), limit=limit)
 
 
-def cells(estimate: Estimate | None, prob: float) -> tuple[str, str]:
-    """An estimate's value and interval as text."""
+def cells(estimate: Estimate | None, prob: float, limit: float = math.nan) -> tuple[str, str]:
+    """An estimate's value and interval as text. No figure is rounded across a requirement's `limit`."""
     if estimate is None:
         return "", ""
-    low, high = (shown(estimate, (1 + side * level(prob)) / 2) for side in (-1, 1))
-    return shown(estimate), f"{low} to {high}" if estimate._method and low not in ("undetermined", "inf") else ""
+    style = partial(style_of(estimate, prob), limit=limit)
+    errors = map(estimate._noise, (None, (1 - prob) / 2, (1 + prob) / 2))
+    value, low, high = (style(x, error=error) for x, error in zip(figures(estimate, prob), errors, strict=True))
+    return value, f"{low} to {high}" if estimate._method and low not in ("undetermined", "inf") else ""
+
+
+def style_of(estimate: Estimate, prob: float = 0.95) -> Callable[..., str]:
+    """`digits`, set to write numbers in the style of this estimate."""
+    errors = [estimate._noise(q) for q in _USUAL_LEVELS]
+    return _style(figures(estimate, prob), errors, estimate._probability)
+
+
+def _style(row: Sequence[float], errors: Sequence[float], probability: bool) -> Callable[..., str]:
+    """One style for a value and its limits, which `row` holds in that order."""
+    value, lower, upper = map(float, row)
+    significant = supported_digits(row, errors, probability=probability)
+    return partial(digits, probability=probability, significant=significant, width=upper - lower, beside=value)
 
 
 def interval_kind(estimate: Estimate) -> str:

@@ -130,9 +130,9 @@ class ComparisonPresenter(TablePresenter):
         rows = [
             [
                 r.family,
-                *("" if np.isnan(x) else f"{x:.1f}" for x in r[2:6]),
+                *("" if np.isnan(x) else f"{x:,.1f}" for x in r[2:6]),
                 float(r.high_k),
-                "" if np.isnan(r.aic) else f"{r.aic:.1f}",
+                "" if np.isnan(r.aic) else f"{r.aic:,.1f}",
                 *cells(self._estimates.get(r.family), 0.95),
             ]
             for r in self.table.itertuples()
@@ -149,6 +149,6 @@ class ComparisonPresenter(TablePresenter):
 
     def _draw(self, ax: Axes) -> None:
         table = self.table.dropna(subset="value")
-        places = [f"{row.elpd_diff:.1f} behind in LOO" if row.Index else "best LOO" for row in table.itertuples()]
+        places = [f"{row.elpd_diff:,.1f} behind in LOO" if row.Index else "best LOO" for row in table.itertuples()]
         labels = [f"{name} ({place})" for name, place in zip(table["family"], places, strict=True)]
         forest(ax, labels, table[["value", "lower", "upper"]].to_numpy(), self._quantity_name)

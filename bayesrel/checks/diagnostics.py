@@ -76,7 +76,7 @@ def page_of_checks(checks: list[Check]) -> Page:
 
 
 def _figure(value: float) -> str:
-    return f"{value:.0f}" if value >= 100 else f"{value:.{4 if value >= 0.99 else 2}g}"
+    return f"{value:,.0f}" if value >= 100 else f"{value:.{4 if value >= 0.99 else 2}g}"
 
 
 def posterior_checks(posterior: Posterior) -> list[Check]:

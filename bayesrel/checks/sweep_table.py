@@ -8,11 +8,20 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
-from bayesrel.answers.estimate import bound, cells, figures, influences_on, interval_kind, is_probability, named_figures
+from bayesrel.answers.estimate import (
+    bound,
+    cells,
+    figures,
+    influences_on,
+    interval_kind,
+    is_probability,
+    named_figures,
+    style_of,
+)
 from bayesrel.answers.posterior_estimate import PosteriorEstimate
 from bayesrel.answers.prior_influence import LOWER, UPPER
 from bayesrel.answers.quantities import Chance, Requirement
-from bayesrel.answers.rounding import digits, percent
+from bayesrel.answers.rounding import percent
 from bayesrel.data.life import LifeData
 from bayesrel.model.defaults import THE_REST
 from bayesrel.notes import Kind, has
@@ -97,7 +106,8 @@ class SweepPresenter(TablePresenter):
         """A number as text, rounded as the reference is. `errors` multiplies the error, as a limit is noisier."""
         probability, own = is_probability(self.reference), self.reference.value
         error = errors * np.nan_to_num(self.reference.mcse) * (abs(x / own) if own > 0 and not probability else 1)
-        return digits(x, probability=probability, error=error)
+        limit = self._requirement.limit if self._requirement else math.nan
+        return style_of(self.reference)(x, error=error, limit=limit)
 
     def _followed(self) -> tuple[str, float, np.ndarray, np.ndarray]:
         """The figure that the verdict is about: the value or a limit.

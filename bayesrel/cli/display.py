@@ -15,27 +15,27 @@ from bayesrel.cli.output import Output
 from bayesrel.errors import BayesrelError
 from bayesrel.present.facts import FactKind, facts_without
 from bayesrel.present.page import Page
-from bayesrel.runtime.output import check_target, printable, strict_json
+from bayesrel.runtime.output import check_target, for_terminal, strict_json
 
 
 def remark(text: str) -> None:
-    print(printable(text), file=sys.stderr)
+    print(for_terminal(text), file=sys.stderr)
 
 
 def show(page: Page) -> None:
     """Print a page. Each string is wrapped in Text, so that Rich does not take a user's brackets for markup."""
     console = Console(highlight=False, width=None if sys.stdout.isatty() else 400)
-    console.print(Text(printable(page.title), "bold"), soft_wrap=True)
+    console.print(Text(for_terminal(page.title), "bold"), soft_wrap=True)
     for label, text in page.facts:
-        console.print(Text(printable(f"{label}: {text}")), soft_wrap=True)
+        console.print(Text(for_terminal(f"{label}: {text}")), soft_wrap=True)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for heading in page.table[0]:
-        table.add_column(Text(printable(heading)), overflow="fold")
+        table.add_column(Text(for_terminal(heading)), overflow="fold")
     for row in page.table[1:]:
-        table.add_row(*(Text(printable(cell)) for cell in row))
+        table.add_row(*(Text(for_terminal(cell)) for cell in row))
     console.print(table)
     for text in page.remarks:
-        console.print(Text(printable(text)), soft_wrap=True)
+        console.print(Text(for_terminal(text)), soft_wrap=True)
 
 
 def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str]) -> None:

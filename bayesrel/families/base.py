@@ -49,6 +49,7 @@ class Family:
     positive = True
     _fails_at_zero = False  # whether the density at time 0 is finite and positive for all parameters
     _reference_priors: dict[str, str] = {}  # for shapes that do not span the range of the Weibull's
+    _symbols: dict[str, str] = {}  # the letters that textbooks use for the parameters
     _smooth = True  # whether the likelihood is differentiable at its maximum
 
     def cumulative_hazard(self, xp: Namespace, t: Array, p: Values) -> Array:

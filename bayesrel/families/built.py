@@ -48,6 +48,7 @@ class Modified(Built):
         self._refuse(self._added in (*base.parameters, *base.parameters.values()), f"it has a {self._added} already")
         self._base, self.parameters = base, {self._added: self._added} | base.parameters
         self.default_priors, self._reference_priors = base.default_priors, base._reference_priors
+        self._symbols = base._symbols
 
     def _check_values(self, p: Values) -> None:
         super()._check_values(p)

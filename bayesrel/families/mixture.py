@@ -29,6 +29,7 @@ class Mixture(Built):
             odd = {"fraction", "threshold", "constant"} & set(part.parameters.values())
             self._refuse(bool(odd) or not part._time, f"{part.name} is not a plain family with one scale")
         self.parameters = {"fraction": "fraction"} | self._prefixed([part.parameters for part in self._parts])
+        self._symbols = self._prefixed([part._symbols for part in self._parts])
 
     def _prefixed(self, own: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
         return {f"{side}_{name}": x for side, each in zip(SIDES, own, strict=True) for name, x in each.items()}

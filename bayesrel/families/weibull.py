@@ -15,6 +15,7 @@ def standardised(xp: Namespace, t: Array, p: Values) -> Array:
 class Weibull(Family):
     name = "weibull"
     parameters = {"shape": "shape", "scale": "scale"}
+    _symbols = {"shape": "β", "scale": "η"}
 
     def cumulative_hazard(self, xp: Namespace, t: Array, p: Values) -> Array:
         return xp.exp(standardised(xp, t, p))

@@ -73,11 +73,11 @@ class DemonstrationPresenter(Presenter):
         if exposure is None:
             test = f"Test {units:,} units"
             if stretch != 1:
-                test += f", each for {digits(stretch or 1)} times the life"
+                test += f", each for {digits(stretch or 1, significant=5)} times the life"
         else:
-            test = f"Run for a total of {digits(exposure)}"
+            test = f"Run for a total of {digits(exposure, significant=5)}"
             if length:
-                test += f", as {units:,} units for {digits(length)} each"
+                test += f", as {units:,} units for {digits(length, significant=5)} each"
         what = f"{'an MTBF' if self.mtbf else 'a reliability'} of at least {self.level:.12g}"
         return f"{test}. With {allowing(failures)}, that shows {what} at {percent(self.confidence)} confidence."
 

@@ -105,7 +105,8 @@ class PlanPresenter(DecisionPresenter):
 
     def _in_words(self, design: SamplingPlan) -> str:
         if self.levels.mtbf:
-            return f"an exposure of {with_unit(digits(design.size), self.life)} with {allowing(design.failures)}"
+            exposure = with_unit(digits(design.size, significant=5), self.life)
+            return f"an exposure of {exposure} with {allowing(design.failures)}"
         each = f" for {with_unit(self.belief.at, self.life)} each" if self.belief.at else ""
         return f"{design.units:,} unit{'' if design.units == 1 else 's'}{each} with {allowing(design.failures)}"
 
@@ -181,7 +182,7 @@ def _passing(plan: PlanPresenter, ax: Axes) -> None:
         (plan.classical, ORANGE, "--", "Classical"),
     ):
         if design and design.size:
-            size = f"exposure {digits(design.size)}" if levels.mtbf else f"{design.size:,} units"
+            size = f"exposure {digits(design.size, significant=5)}" if levels.mtbf else f"{design.size:,} units"
             text = f"{label}: {size}, {allowing(design.failures)}"
             ax.plot(level, 1 - design.fails(levels.rate_of(level)), style, color=colour, linewidth=2, label=text)
     for name, value, side in (("rejectable ", levels.rejectable, "right"), (" acceptable", levels.acceptable, "left")):

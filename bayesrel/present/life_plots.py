@@ -20,6 +20,7 @@ from bayesrel.data.life import LifeData
 from bayesrel.data.rows import rows_of
 from bayesrel.errors import BayesrelError, floats
 from bayesrel.notes import Kind, has
+from bayesrel.present.measures import Measure
 from bayesrel.present.paper import Paper, times_of
 from bayesrel.present.plot_style import COLOURS, GREEN, GREY, ORANGE, finish, log_axis, memory, plain, time_label
 from bayesrel.present.plots import Options, Plot
@@ -235,6 +236,7 @@ def probability(
         )
         ax.plot(running, np.full(len(running), 0.015), "|", **style)
     if pen.alone:
-        lines = "\n".join(plain(f"{name} = {shown(life.parameter(name))}") for name in p)
+        labels = {name: Measure().label(name, None, life.family._symbols.get(name, "")) for name in p}
+        lines = "\n".join(plain(f"{label} = {shown(life.parameter(name))}") for name, label in labels.items())
         ax.text(0.98, 0.07, lines, transform=ax.transAxes, ha="right", va="bottom", fontsize="small")
     paper.finish(ax, data.unit)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -13,7 +14,9 @@ class Measure(NamedTuple):
     power: int = 0  # of the unit of time: 1 for a life, -1 for a rate, and 0 for a pure number
     side: int = 0  # -1 if the lower bound is the cautious one, 1 if the upper, and 0 if neither
 
-    def label(self, name: str, unit: str | None) -> str:
+    def label(self, name: str, unit: str | None, symbol: str = "") -> str:
+        """The name of a table's row, such as "scale η (hours)"."""
+        name = f"{name} {symbol}" if symbol else name
         if not (unit and self.power):
             return name
         return f"{name} ({unit})" if self.power > 0 else f"{name} (per {unit.removesuffix('s')})"
@@ -22,11 +25,12 @@ class Measure(NamedTuple):
         """The quantile that is the cautious one-sided bound at the level `prob`."""
         return prob if self.side > 0 else 1 - prob
 
-    def bound(self, estimate: Estimate | None, prob: float) -> str:
+    def bound(self, estimate: Estimate | None, prob: float, limit: float = math.nan) -> str:
         """The cautious bound as text, such as "at least 0.91"; empty if there is none."""
-        if not (estimate and interval_kind(estimate)) or (limit := shown(estimate, self.level(prob))) == "undetermined":
+        if not (estimate and interval_kind(estimate)):
             return ""
-        return f"at {'most' if self.side > 0 else 'least'} {limit}"
+        text = shown(estimate, self.level(prob), limit)
+        return "" if text == "undetermined" else f"at {'most' if self.side > 0 else 'least'} {text}"
 
 
 _BY_NAME = {

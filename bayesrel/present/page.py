@@ -9,7 +9,8 @@ from typing import Any
 
 from rich.cells import cell_len, set_cell_size  # a Chinese character is two columns wide
 
-from bayesrel.runtime.output import printable
+from bayesrel.answers.rounding import digits
+from bayesrel.runtime.output import for_terminal
 
 
 @dataclass
@@ -22,13 +23,13 @@ class Page:
     remarks: list[str]
 
     def text(self) -> str:
-        table = [[printable(cell) for cell in row] for row in self.table]
+        table = [[for_terminal(cell) for cell in row] for row in self.table]
         widths = [max(map(cell_len, column)) for column in zip(*table, strict=True)]
         rows = [
             "  ".join(set_cell_size(cell, w) for cell, w in zip(row, widths, strict=True)).rstrip() for row in table
         ]
-        head = [printable(self.title), *(printable(f"{label}: {text}") for label, text in self.facts)]
-        remarks = [textwrap.fill(printable(remark), 110) for remark in self.remarks]
+        head = [for_terminal(self.title), *(for_terminal(f"{label}: {text}") for label, text in self.facts)]
+        remarks = [textwrap.fill(for_terminal(remark), 110) for remark in self.remarks]
         return "\n\n".join("\n".join(part) for part in (head, rows, remarks) if part)
 
     def html(self) -> str:
@@ -59,6 +60,6 @@ class Shown:
 
 def text_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> list[list[str]]:
     def text(cell: Any) -> str:
-        return ("" if math.isnan(cell) else f"{cell:.4g}") if isinstance(cell, float) else str(cell)
+        return ("" if math.isnan(cell) else digits(cell, significant=4)) if isinstance(cell, float) else str(cell)
 
     return [list(header), *([text(cell) for cell in row] for row in rows)]

@@ -162,6 +162,7 @@ def summary_of(result: Any, *, one_sided: bool = False, requirement: str | None 
     summary.facts += reading_facts(presenter.data)
     summary.details |= reading_details(presenter.data)
     summary.one_sided, summary.unit, summary.roles = one_sided, unit_of(presenter), roles_of(presenter)
+    summary.symbols = symbols_of(presenter) | summary.symbols
     if requirement:
         wanted = requirement_of(presenter.in_full(requirement, question))
         if not (text := wanted.quantity or next(iter(summary.headline), "")):
@@ -177,6 +178,16 @@ def roles_of(presenter: Presenter) -> dict[str, str]:
     life = getattr(presenter, "life", None)
     own = life.family.parameters if isinstance(life, FamilyLife) else {}
     return {name: role for model in models for name, role in model.roles.items()} | dict(own)
+
+
+def symbols_of(presenter: Presenter) -> dict[str, str]:
+    """The textbooks' letter for each parameter that has one, such as β for a Weibull's shape."""
+    life = getattr(presenter, "life", None)
+    symbols = dict(life.family._symbols) if isinstance(life, FamilyLife) else {}
+    for source in presenter.sources:
+        for sample in getattr(getattr(source, "model", None), "samples", ()):
+            symbols |= {sample.names[name]: symbol for name, symbol in sample.family._symbols.items()}
+    return symbols
 
 
 def reading_facts(data: Sequence[LifeData]) -> list[tuple[str, str]]:

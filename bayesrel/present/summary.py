@@ -39,10 +39,19 @@ class Summary:
     bounds_only: bool = False  # whether to hide the values and show only those bounds, as when nothing has failed
     unit: str | None = None
     roles: dict[str, str] = field(default_factory=dict)  # parameter -> its role, such as "scale"
+    symbols: dict[str, str] = field(default_factory=dict)  # parameter -> the textbooks' letter for it
     verdict: Verdict | None = None
 
     def measure(self, name: str) -> Measure:
         return measure_of(name, self.roles)
+
+    def label(self, name: str) -> str:
+        """The quantity's name with its symbol and unit, as a table shows it."""
+        return self.measure(name).label(name, self.unit, self.symbols.get(name, ""))
+
+    def limit(self, name: str) -> float:
+        """The limit that a requirement sets on the quantity, or NaN if there is none."""
+        return self.verdict.requirement.limit if self.verdict and self.verdict.estimate.name == name else math.nan
 
     def is_bounded(self, name: str) -> bool:
         """Whether the quantity is shown with one bound in place of an interval."""
@@ -94,17 +103,18 @@ class Summary:
             table = [["", *(text for method in self.methods for text in ("", f"{_heading(method)} {table[0][2]}"))]]
         for name in (name for name in self.quantities if self.is_bounded(name) or not self.bounds_only):
             texts = (text for method in self.methods for text in self._cells(name, method, prob))
-            table.append([self.measure(name).label(name, self.unit), *texts])
+            table.append([self.label(name), *texts])
         used = [i for i in range(len(table[0])) if any(row[i] for row in table[1:])]
         facts = [*(("Answer", sentence) for sentence in self.sentences), *self.facts]
         facts += [("Verdict", self.verdict.sentence(prob))] if self.verdict else []
         return Page(self.title, facts, [[row[i] for i in used] for row in table if used], self.warnings(prob))
 
     def _cells(self, name: str, method: str, prob: float) -> tuple[str, str]:
-        estimate = self.quantities[name].get(method)
+        estimate, limit = self.quantities[name].get(method), self.limit(name)
         if not (estimate and self.is_bounded(name)):
-            return cells(estimate, prob)
-        return "" if self.bounds_only else shown(estimate), self.measure(name).bound(estimate, prob)
+            return cells(estimate, prob, limit)
+        value = "" if self.bounds_only else shown(estimate, limit=limit)
+        return value, self.measure(name).bound(estimate, prob, limit)
 
     def _figures(self, name: str, estimate: Estimate, prob: float) -> tuple[float, float, float]:
         """Value, lower and upper. With a one-sided bound, the other limit is NaN."""

@@ -76,13 +76,13 @@ def with_time_of(requirement: str | None, question: Options, presenter: Presente
 
 def _sentence(summary: Summary, name: str, prob: float) -> str:
     estimate = next(filter(None, summary.quantities[name].values()))
-    subject, (value, interval) = f"The chance {summary.headline[name]}", cells(estimate, prob)
+    subject, (value, interval) = f"The chance {summary.headline[name]}", cells(estimate, prob, summary.limit(name))
     if not interval:
         return f"{subject} is {value}."
     sure = f"with {percent(prob)} {'probability' if interval_kind(estimate) == 'credible' else 'confidence'}"
     if not summary.is_bounded(name):
         return f"{subject} is {value}; {sure} it lies from {interval}."
-    limit = summary.measure(name).bound(estimate, prob)
+    limit = summary.measure(name).bound(estimate, prob, summary.limit(name))
     return f"{subject} is {limit}, {sure}." if summary.bounds_only else f"{subject} is {value}; {sure} it is {limit}."
 
 
@@ -117,7 +117,7 @@ def _add_diagnostics(content: dict[str, Any], evidence: Evidence, swept: bool) -
         content["chains"] = text_table(
             ["Parameter", "Mean", "sd", "MCSE", "Bulk ESS", "Tail ESS", "R-hat"],
             (
-                [name, mean, sd, sd / own.bulk**0.5, f"{own.bulk:.0f}", f"{own.tail:.0f}", own.rhat]
+                [name, mean, sd, sd / own.bulk**0.5, f"{own.bulk:,.0f}", f"{own.tail:,.0f}", own.rhat]
                 for name, mean, sd, own in rows
             ),
         )

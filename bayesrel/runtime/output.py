@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import json
+import locale
 import math
 import os
 import re
 import secrets
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -83,6 +85,18 @@ def strict_json(content: Any) -> str:
 def printable(text: str) -> str:
     """Text with its control characters spelt out, so that a terminal cannot take them as commands."""
     return re.sub("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", lambda match: ascii(match[0])[1:-1], text)
+
+
+def for_terminal(text: str) -> str:
+    """As `printable`, with β and η spelt out where the terminal, or a text file opened by default, lacks them."""
+    text = printable(text)
+    if text.isascii():
+        return text
+    encodings = [getattr(sys.stdout, "encoding", None) or "utf-8", locale.getpreferredencoding(False)]
+    for letter, word in (("β", "beta"), ("η", "eta")):
+        if not all(letter.encode(encoding, "ignore") for encoding in encodings):
+            text = re.sub(rf"\b{letter}\b", word, text)
+    return text
 
 
 def variable_name(name: str) -> str:

@@ -38,7 +38,7 @@ def test_an_infinite_mean_life_keeps_its_finite_quantiles(fans):
 
 
 def test_small_probabilities_keep_their_digits():
-    assert [digits(x, probability=True) for x in (1 - 1.234e-9, 1.234e-24)] == ["0.99999999877", "1.23e-24"]
+    assert [digits(x, probability=True) for x in (1 - 1.234e-9, 1.234e-24)] == ["0.9999999988", "1.23e-24"]
 
 
 def test_a_format_applies_to_the_value():

@@ -55,5 +55,5 @@ def test_a_warranty_that_looks_like_an_age_is_not(horizon, use, warranty):
 
 def test_the_result_says_in_plain_words_when_the_cover_ends():
     text = " ".join(repr(br.forecast(WEAR, 1, [0], use=400, warranty=5000, calendar_warranty=12)).split())
-    assert "for 12 units of the horizon in service or up to the age of 5000, whichever comes first" in text
+    assert "for 12 units of the horizon in service or up to the age of 5,000, whichever comes first" in text
     assert "1 unit, aged 0" in text and "no spare is needed" in text

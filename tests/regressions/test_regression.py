@@ -223,7 +223,7 @@ def test_plots_report_and_comparison(oven, motors, tmp_path):
         for plot in presenter_of(result).plots():
             assert result.plot(plot.kind, ax=Figure().subplots()).get_xlabel()
     oven.at(temp_c=130).report(tmp_path / "oven.html", at=20000)
-    assert "of surviving to 20000" in (tmp_path / "oven.html").read_text("utf-8")
+    assert "of surviving to 20,000" in (tmp_path / "oven.html").read_text("utf-8")
     ranked = br.compare(motors, ["weibull", "lognormal"], "B10 at temp_c=130", terms=[ARRHENIUS, "temp_c"], seed=1)
     row = ranked.table.set_index("family").loc[f"lognormal ~ {ARRHENIUS}"]
     assert_allclose([row["aic"], row["value"]], [6 - 2 * oven.mle().loglik, oven.at(temp_c=130).b_life(0.1).value])

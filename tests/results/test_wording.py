@@ -1,4 +1,5 @@
 import html
+import io
 import re
 
 import numpy as np
@@ -25,8 +26,8 @@ def report_of(result, tmp_path, **options):
     ("x", "error", "text"),
     [
         (0.97879, 0.005, "0.98"),
-        (14717, 150, "14700"),
-        (154435, 8000, "150000"),
+        (14717, 150, "14,700"),
+        (154435, 8000, "150,000"),
         (1.5e29, 1e28, "1.5e+29"),
         (7, 0.5, "7"),
     ],
@@ -39,6 +40,45 @@ def test_digits_follow_the_error(x, error, text):
 def test_a_rounded_probability_keeps_its_smaller_side(x, error):
     shown = float(digits(x, probability=True, error=error))
     assert_allclose(min(shown, 1 - shown), min(x, 1 - x), rtol=0.051)
+
+
+@pytest.mark.parametrize(
+    ("x", "options", "text"),
+    [
+        (1621845.0, {"width": 2e6 + 0.5}, "1,620,000"),
+        (12345, {}, "12,345"),
+        (0.99993012, {"probability": True}, "0.999930"),
+        (1.4999, {}, "1.50"),
+        (500.123, {"width": 0.06}, "500.12"),
+        (2.02e-4, {"beside": 9.5e-5}, "2.02e-04"),
+        (8.123e-5, {"beside": 2e-4}, "0.0000812"),
+        (-2345.6, {}, "-2,350"),
+    ],
+)
+def test_one_style_of_digits(x, options, text):
+    assert digits(x, **options) == text
+
+
+@given(st.floats(1e-9, 1e12), st.floats(-0.1, 0.1), st.floats(0, 1), st.booleans())
+def test_no_number_is_rounded_across_a_limit(limit, step, noise, probability):
+    limit = 1 / (1.2 + limit) if probability else limit
+    x = limit * (1 + round(step, 9))
+    shown = float(digits(x, probability=probability, error=noise * x, limit=limit).replace(",", ""))
+    assert x == limit or np.sign(shown - limit) == np.sign(x - limit)
+
+
+def test_a_bound_just_short_of_a_requirement_is_shown_short_of_it():
+    valve = br.pass_fail(trials=21, failures=0, seed=1).mle()  # its 90% bound is 0.1 ** (1 / 21) = 0.89615
+    assert "at least 0.896" in summary_of(valve, requirement="R >= 0.9", one_sided=True).page(0.9).text()
+    assert "at least 0.8962" in summary_of(valve, requirement="R >= 0.896", one_sided=True).page(0.9).text()
+
+
+def test_a_weibull_names_beta_and_eta_in_letters_that_the_terminal_has(fans, monkeypatch):
+    fit = br.fit(fans, seed=1)
+    assert "shape β" in fit._repr_html_()
+    assert "β" not in br.fit(fans, "gamma", seed=1)._repr_html_()
+    monkeypatch.setattr("sys.stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    assert re.search(r"shape beta.*scale eta", repr(fit).encode("cp1252").decode("cp1252"), re.DOTALL)
 
 
 def test_the_first_screen(tmp_path):
