@@ -8,7 +8,7 @@ from bayesrel.answers.family_life import FamilyLife
 from bayesrel.inference.maximum_likelihood import Estimated, Maximum, without_priors
 from bayesrel.model.sample import Sample
 from bayesrel.present.life_plots import Subject
-from bayesrel.present.results import LifePresenter, Result
+from bayesrel.present.results import LifePresenter, PartRow, Result
 from bayesrel.present.summary import Summary
 from bayesrel.results.blocks import FamilyBlock
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
@@ -36,6 +36,9 @@ class ClassicalPresenter(LifePresenter):
 
     def brief(self) -> str:
         return f"{self.fitted.family.name} by {self.method}; {self.data[0]}"
+
+    def as_part(self) -> PartRow:
+        return PartRow(f"{self.fitted.family.name} by {self.method}", str(self.data[0]))
 
     def saved_form(self, add: Add) -> SavedForm:
         node = {

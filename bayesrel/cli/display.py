@@ -28,12 +28,18 @@ def show(page: Page) -> None:
     console.print(Text(for_terminal(page.title), "bold"), soft_wrap=True)
     for label, text in page.facts:
         console.print(Text(for_terminal(f"{label}: {text}")), soft_wrap=True)
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
-    for heading in page.table[0]:
-        table.add_column(Text(for_terminal(heading)), overflow="fold")
-    for row in page.table[1:]:
-        table.add_row(*(Text(for_terminal(cell)) for cell in row))
-    console.print(table)
+    for own in page.printed_tables():
+        if own.title:
+            console.print()
+            console.print(Text(for_terminal(own.title), "bold"), soft_wrap=True)
+        table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+        for heading in own.rows[0]:
+            table.add_column(Text(for_terminal(heading)), overflow="fold")
+        for row in own.rows[1:]:
+            table.add_row(*(Text(for_terminal(cell)) for cell in row))
+        console.print(table)
+        if own.note:
+            console.print(Text(for_terminal(own.note)), soft_wrap=True)
     for text in page.remarks:
         console.print(Text(for_terminal(text)), soft_wrap=True)
 

@@ -17,7 +17,7 @@ from bayesrel.counts.lives import ChanceBlock, ChanceLife, RateBlock, RateLife
 from bayesrel.counts.presenter import CountPresenter
 from bayesrel.notes import Status
 from bayesrel.numerics.arrays import NUMPY, quiet
-from bayesrel.present.results import Result
+from bayesrel.present.results import PartRow, Result
 from bayesrel.present.summary import Summary
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
 
@@ -149,6 +149,9 @@ class ExactPresenter(CountPresenter):
 
     def brief(self) -> str:
         return f"classical estimate; {self.counts}"
+
+    def as_part(self) -> PartRow:
+        return PartRow(f"{self.model_name}, classical estimate", str(self.counts))
 
     def saved_form(self, add: Add) -> SavedForm:
         return SavedForm({"kind": "classical_counts", "counts": counts_node(self.counts)})

@@ -17,7 +17,7 @@ from bayesrel.counts.populations import MEAN
 from bayesrel.counts.presenter import CountPresenter, rate_label
 from bayesrel.present.plot_style import BLUE, GREEN, ORANGE, finish, log_axis, plain
 from bayesrel.present.plots import SIZE, Options, Plot
-from bayesrel.present.results import Presenter, presenter_of
+from bayesrel.present.results import PartRow, Presenter, presenter_of
 from bayesrel.present.summary import Summary
 from bayesrel.results.one_posterior import posterior_summary, priors_text
 from bayesrel.results.prior_plots import priors_plot
@@ -119,6 +119,11 @@ class MemberPresenter(CountPresenter):
 
     def brief(self) -> str:
         return f"{self.name} (own data: {self.own}) of {self.pool.brief()}"
+
+    def as_part(self) -> PartRow:
+        model = f"{self.model_name} of {self.name}, pooled over {len(self.pool.fleet):,} members"
+        data = f"{self.own}; read with {self.pool.fleet.reading}" if self.pool.fleet.reading else self.own
+        return PartRow(model, data, priors_text(self.pool.posterior.model, defaults=False))
 
     def saved_form(self, add: Add) -> SavedForm:
         return SavedForm({"kind": "pool_member", "pool": add(self.pool), "member": self.member})

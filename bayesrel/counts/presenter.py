@@ -32,6 +32,7 @@ class CountPresenter(LifePresenter):
     def __init__(self, life: CountLife, mle: Callable[[], Any] | None) -> None:
         super().__init__(Subject(life, mle=mle))
         self.counted, self.mle, self.timeless = life, mle, isinstance(life, ChanceLife)
+        self.model_name = "pass/fail" if self.timeless else "constant failure rate"
 
     def answered(self, summary: Summary, at: Any, b_life: Any) -> Summary:
         """The summary with its quantities, beside those of the maximum-likelihood fit."""

@@ -24,7 +24,7 @@ from bayesrel.inference.draws import Posterior
 from bayesrel.model.defaults import REFERENCE, THE_REST, Stated, as_mapping
 from bayesrel.model.description import Model
 from bayesrel.present.plots import Plot
-from bayesrel.present.results import Result
+from bayesrel.present.results import PartRow, Result
 from bayesrel.present.summary import Summary
 from bayesrel.priors import Prior
 from bayesrel.results.model_analysis import ModelAnalysis
@@ -97,6 +97,9 @@ class SingleCountPresenter(CountPresenter):
 
     def brief(self) -> str:
         return f"{self.counts}; {self._prior()}; seed {self.posterior.seed}"
+
+    def as_part(self) -> PartRow:
+        return PartRow(self.model_name, str(self.counts), "" if self.posterior.model.defaults else self._prior())
 
     def plots(self) -> list[Plot]:
         return [*super().plots(), priors_plot(self.posterior)]

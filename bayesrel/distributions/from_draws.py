@@ -16,7 +16,7 @@ from bayesrel.errors import BayesrelError, warn
 from bayesrel.families import Family, family_of
 from bayesrel.inference.arviz_adapter import Groups
 from bayesrel.present.life_plots import Subject
-from bayesrel.present.results import LifePresenter, Result
+from bayesrel.present.results import LifePresenter, PartRow, Result
 from bayesrel.present.summary import Summary
 from bayesrel.results.analysis import Analysis
 from bayesrel.results.blocks import FamilyBlock
@@ -48,6 +48,9 @@ class DrawnPresenter(LifePresenter):
 
     def brief(self) -> str:
         return f"{self.drawn.family.name} posterior; {self._origin()}"
+
+    def as_part(self) -> PartRow:
+        return PartRow(self.drawn.family.name, f"{self.source.size:,} given posterior draws")
 
     def saved_form(self, add: Add) -> SavedForm:
         source = self.source

@@ -13,7 +13,7 @@ from bayesrel.errors import BayesrelError, quoted
 from bayesrel.families import Family, family_of
 from bayesrel.numerics.arrays import Values
 from bayesrel.present.life_plots import Subject
-from bayesrel.present.results import LifePresenter, Result
+from bayesrel.present.results import LifePresenter, PartRow, Result
 from bayesrel.present.summary import Summary
 from bayesrel.results.blocks import FamilyBlock
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
@@ -44,6 +44,9 @@ class DistributionPresenter(LifePresenter):
 
     def brief(self) -> str:
         return f"known, {_text(self.known)}"
+
+    def as_part(self) -> PartRow:
+        return PartRow(_text(self.known), "none; taken as known")
 
     def saved_form(self, add: Add) -> SavedForm:
         return SavedForm({"kind": "distribution", "family": self.known.family.name, "values": self.known.source.values})

@@ -19,7 +19,7 @@ from bayesrel.notes import Kind, has
 from bayesrel.numerics.arrays import quiet
 from bayesrel.present.life_plots import Subject
 from bayesrel.present.plots import Plot
-from bayesrel.present.results import LifePresenter
+from bayesrel.present.results import LifePresenter, PartRow
 from bayesrel.present.summary import Summary
 from bayesrel.results.blocks import FamilyBlock
 from bayesrel.results.one_posterior import posterior_summary, priors_text
@@ -65,6 +65,9 @@ class FitPresenter(LifePresenter):
     def brief(self) -> str:
         priors = priors_text(self.posterior.model)
         return f"{self.fitted.family.name} posterior; {self.data[0]}; {priors}; seed {self.posterior.seed}"
+
+    def as_part(self) -> PartRow:
+        return PartRow(self.fitted.family.name, str(self.data[0]), priors_text(self.posterior.model, defaults=False))
 
     def quantity(self, text: str) -> Estimate:
         return life_quantity(self.life, text, partial(parameter, self.posterior))

@@ -23,12 +23,12 @@ from bayesrel.present.facts import Fact, FactKind, facts_of
 from bayesrel.present.life_plots import Subject, time_grid, time_scale
 from bayesrel.present.plot_style import COLOURS, finish, plain
 from bayesrel.present.plots import Plot, once
-from bayesrel.present.results import LifePresenter, Presenter, Result, presenter_of
+from bayesrel.present.results import LifePresenter, PartRow, Presenter, Result, presenter_of
 from bayesrel.present.summary import Summary
 from bayesrel.present.verdicts import trend
 from bayesrel.results.blocks import Block
 from bayesrel.results.from_parts import Parts
-from bayesrel.results.one_posterior import posterior_summary
+from bayesrel.results.one_posterior import posterior_summary, priors_text
 from bayesrel.results.prior_plots import priors_plot
 from bayesrel.storage.forms import Add, SavedForm
 from bayesrel.storage.posteriors import draws_form
@@ -90,6 +90,10 @@ class ModePresenter(LifePresenter):
 
     def brief(self) -> str:
         return f"{self.sample.family.name} failure mode; {self.sample.data.failures:,} failed of it"
+
+    def as_part(self) -> PartRow:
+        priors = priors_text(self.mode.source.model, defaults=False) if isinstance(self.mode.source, Posterior) else ""
+        return PartRow(self.sample.family.name, f"{self.sample.data.failures:,} failed in this mode", priors)
 
     def saved_form(self, add: Add) -> SavedForm:
         return SavedForm({"kind": "mode", "of": add(self.whole), "mode": self.sample.label})

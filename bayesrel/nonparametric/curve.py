@@ -12,7 +12,7 @@ from bayesrel.data.life import LifeData
 from bayesrel.data.rows import Rows, rows_of
 from bayesrel.errors import BayesrelError
 from bayesrel.present.life_plots import Subject
-from bayesrel.present.results import LifePresenter
+from bayesrel.present.results import LifePresenter, PartRow
 from bayesrel.present.summary import Summary
 from bayesrel.results.inputs import life_data
 from bayesrel.storage.forms import Add, SavedForm
@@ -78,6 +78,10 @@ class CurvePresenter(LifePresenter):
     def brief(self) -> str:
         facts = [f"{label.lower()} {text}" for label, text in self.curve.facts()]
         return "; ".join([self.curve.title, str(self.curve.sample), *facts])
+
+    def as_part(self) -> PartRow:
+        settings = [f"{label.lower()} {text}" for label, text in self.curve.facts()]
+        return PartRow("; ".join([self.curve.title, *settings]), str(self.curve.sample))
 
     def saved_form(self, add: Add) -> SavedForm:
         node = {"kind": self.curve.kind, "data": add(self.curve.sample)}

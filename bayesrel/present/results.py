@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -29,6 +29,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+class PartRow(NamedTuple):
+    """What a system's table of parts says of a result."""
+
+    model: str
+    data: str = ""
+    stated_priors: str = ""  # those that are not defaults
+
+
 class Presenter(Protocol):
     """How a result is printed, plotted, asked for a quantity by name, and saved."""
 
@@ -50,6 +58,9 @@ class Presenter(Protocol):
     def brief(self) -> str:
         """One line that describes this result where it is a part of another."""
         return self.summary().title
+
+    def as_part(self) -> PartRow:
+        return PartRow(self.brief())
 
     def plots(self) -> list[Plot]:
         """The plots that the result offers. The first is the default."""

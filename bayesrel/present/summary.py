@@ -13,7 +13,7 @@ from bayesrel.answers.rounding import percent
 from bayesrel.errors import BayesrelError
 from bayesrel.notes import Kind, Note
 from bayesrel.present.measures import Measure, measure_of
-from bayesrel.present.page import Page
+from bayesrel.present.page import Page, Table
 from bayesrel.present.verdicts import Verdict
 
 if TYPE_CHECKING:
@@ -41,6 +41,8 @@ class Summary:
     roles: dict[str, str] = field(default_factory=dict)  # parameter -> its role, such as "scale"
     symbols: dict[str, str] = field(default_factory=dict)  # parameter -> the textbooks' letter for it
     verdict: Verdict | None = None
+    tables: list[Callable[[float], Table]] = field(default_factory=list)  # further tables, given the level
+    in_tables: set[str] = field(default_factory=set)  # quantities that those show, and the main table leaves out
 
     def measure(self, name: str) -> Measure:
         return measure_of(name, self.roles)
@@ -102,12 +104,15 @@ class Summary:
         if self.bounds_only:
             table = [["", *(text for method in self.methods for text in ("", f"{_heading(method)} {table[0][2]}"))]]
         for name in (name for name in self.quantities if self.is_bounded(name) or not self.bounds_only):
+            if name in self.in_tables:
+                continue
             texts = (text for method in self.methods for text in self._cells(name, method, prob))
             table.append([self.label(name), *texts])
         used = [i for i in range(len(table[0])) if any(row[i] for row in table[1:])]
         facts = [*(("Answer", sentence) for sentence in self.sentences), *self.facts]
         facts += [("Verdict", self.verdict.sentence(prob))] if self.verdict else []
-        return Page(self.title, facts, [[row[i] for i in used] for row in table if used], self.warnings(prob))
+        rows = [[row[i] for i in used] for row in table if used]
+        return Page(self.title, facts, rows, self.warnings(prob), [make(prob) for make in self.tables])
 
     def _cells(self, name: str, method: str, prob: float) -> tuple[str, str]:
         estimate, limit = self.quantities[name].get(method), self.limit(name)

@@ -18,7 +18,7 @@ from bayesrel.notes import Kind, has
 from bayesrel.present.facts import Fact, FactKind
 from bayesrel.present.life_plots import Subject
 from bayesrel.present.plots import Options, Plot
-from bayesrel.present.results import LifePresenter, Presenter, Result, presenter_of
+from bayesrel.present.results import LifePresenter, PartRow, Presenter, Result, presenter_of
 from bayesrel.present.summary import Summary
 from bayesrel.regressions.likelihood import CENTRAL, conditions_in
 from bayesrel.regressions.plots import regression_plots
@@ -153,6 +153,11 @@ class ConditionPresenter(LifePresenter):
         priors = [priors_text(response.source.model)] if response.source.size else ["maximum likelihood"]
         model = f"{response.family.name} regression on {response.design.formula.text}, at {self._where()}"
         return "; ".join([model, str(self.data[0]), *priors])
+
+    def as_part(self) -> PartRow:
+        response = self.at.response
+        priors = priors_text(response.source.model, defaults=False) if response.source.size else ""
+        return PartRow(f"{response.family.name} regression, at {self._where()}", str(self.data[0]), priors)
 
     def quantity(self, text: str) -> Estimate:
         return self.at.parameter(text) if text in self.at.response.names else super().quantity(text)

@@ -17,7 +17,7 @@ from bayesrel.numerics.arrays import Array
 from bayesrel.numerics.dispatch import namespace
 from bayesrel.present.facts import FactKind, facts_without
 from bayesrel.present.life_plots import Subject
-from bayesrel.present.results import LifePresenter, presenter_of
+from bayesrel.present.results import LifePresenter, PartRow, presenter_of
 from bayesrel.present.summary import Summary
 from bayesrel.storage.forms import Add, SavedForm
 
@@ -124,6 +124,10 @@ class AgedPresenter(LifePresenter):
 
     def brief(self) -> str:
         return f"aged {with_unit(self.age, self)}; {self.new.brief()}"
+
+    def as_part(self) -> PartRow:
+        new = self.new.as_part()
+        return new._replace(model=f"{new.model}, aged {with_unit(self.age, self)}")
 
     def saved_form(self, add: Add) -> SavedForm:
         return SavedForm({"kind": "aged", "of": add(self.new), "age": self.age})

@@ -82,10 +82,8 @@ class Parts(Generic[Whole]):
         return self.swapped(fits)
 
     def describe(self, summary: Summary) -> None:
-        """Add a line on each member, and its notes."""
-        presenters = {name: presenter_of(part) for name, part in self.members.items()}
-        summary.details["parts"] = {name: own.brief() for name, own in presenters.items()}
-        summary.facts += summary.details["parts"].items()
+        """Add the members' notes, and for JSON a line on each member."""
+        summary.details["parts"] = {name: presenter_of(part).brief() for name, part in self.members.items()}
         for source, name in self.holders.items():
             summary.notes += [("" if source.spans_parts else name, note) for note in source.notes_to_show()]
 

@@ -76,10 +76,11 @@ class PosteriorEvidence(Evidence):
         return self.build(sampling.sample(self.restated(changes), old.requested, old.size, seed))
 
 
-def priors_text(model: Model) -> str:
+def priors_text(model: Model, *, defaults: bool = True) -> str:
     return "; ".join(
         f"{name} {'=' if name in model.known else '~'} {prior}{' (default)' if name in model.defaults else ''}"
         for name, prior in model.stated.items()
+        if defaults or name not in model.defaults
     )
 
 

@@ -64,6 +64,7 @@ class InterferencePresenter(PairPresenter):
         question = Question(**options)
         summary = Summary("Stress-strength reliability", headline=question.headline())
         self.parts.describe(summary)
+        summary.facts += summary.details["parts"].items()
         summary.fill(method_of(self.sources), question.answers(self.sides))
         if self.parts.evidence and (classical := summary.attempt(self.parts.mle)):
             summary.fill("mle", question.answers(sides_of(classical)))

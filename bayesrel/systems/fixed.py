@@ -9,7 +9,7 @@ import numpy as np
 from bayesrel.answers.blocks import Chances, Life
 from bayesrel.answers.source_states import View
 from bayesrel.present.life_plots import Subject
-from bayesrel.present.results import LifePresenter, Result
+from bayesrel.present.results import LifePresenter, PartRow, Result
 from bayesrel.present.summary import Summary
 from bayesrel.results.blocks import Block
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
@@ -44,6 +44,9 @@ class FixedPresenter(LifePresenter):
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
         return Summary(f"fixed reliability {self.value:.12g}").fill("known", [self.life.reliability(None)])
+
+    def as_part(self) -> PartRow:
+        return PartRow("fixed reliability", "none; taken as known")
 
     def saved_form(self, add: Add) -> SavedForm:
         return SavedForm({"kind": "fixed", "value": self.value})

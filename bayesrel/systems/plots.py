@@ -28,10 +28,10 @@ def system_plots(system: Diagram) -> list[Plot]:
     def at_the_first_time(question: Options, prob: float) -> list[Options]:
         return [{"at": next(iter(np.atleast_1d(question.get("at", ()))), None)}]
 
-    share = "Each unit's share in the system's failures: the part of them that would go if it never failed."
-    gain = "How much the system's reliability gains for each gain in a unit's."
+    share = "Criticality: the share of the system's failures that would be avoided if the unit never failed."
+    gain = "Birnbaum importance: how much the system's reliability rises for each rise in the unit's."
     return [
-        Plot("diagram", "The structure.", partial(diagram, system), once),
+        Plot("diagram", "Reliability block diagram.", partial(diagram, system), once),
         Plot("criticality", share, partial(ranked, system, system.criticality, "Criticality"), at_the_first_time),
         Plot("importance", gain, partial(ranked, system, system.importance, "Birnbaum importance"), never),
     ]
@@ -105,7 +105,7 @@ def diagram(system: Diagram, ax: Axes) -> None:
     tree = _tree(system, iter(system.unit_names))
     width, height, boxes = _extent(tree)
     if boxes > _MOST_BOXES:
-        raise BayesrelError(f"The diagram would have {boxes} boxes, too many to read; draw its subsystems apart.")
+        raise BayesrelError(f"The diagram would have {boxes} boxes, too many to read; draw each subsystem separately.")
     _draw(ax, tree, 0, 0, min(10, 52 / width, 75 / height))
     pad, half = max(0.05, (4 - width) / 2), max(height, 5) / 2
     ax.set(xlim=(-pad, width + pad), ylim=(-half, half))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -23,6 +24,7 @@ from bayesrel.systems.gates import KOutOfN
 from bayesrel.systems.joint import Joint
 from bayesrel.systems.plots import system_plots
 from bayesrel.systems.system_tests import WHOLE, SystemTest
+from bayesrel.systems.tables import importance_table, most_critical, parts_table, priors_table
 
 _MOST_MLE_IMPORTANCES = 12  # each classical interval takes a search of its own
 
@@ -35,7 +37,6 @@ class SystemPresenter(LifePresenter):
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
         first: list[Any] = [*np.atleast_1d(floats("at", at))[:1]]
         summary = Summary("System reliability", [("Structure", self.diagram.formula())], headline=self.headline(at))
-        summary.facts += [("Importances", f"criticality and Birnbaum's, at {t:g}") for t in first]
         if not first and is_counted(self.diagram):
             first = [None]  # trials need no time
         self.describe(summary)
@@ -46,20 +47,19 @@ class SystemPresenter(LifePresenter):
             return [*usual_answers(diagram, at, b_life), *ranks]
 
         summary.fill(method_of(self.sources), answers(self.diagram, first))
+        summary.tables += [partial(parts_table, self.diagram, first[0] if first else None)]
+        summary.tables += [partial(priors_table, self.diagram)]
+        if first:
+            criticality, birnbaum = _of_each_unit(summary, "criticality"), _of_each_unit(summary, "importance")
+            summary.tables.append(partial(importance_table, self.diagram, first[0], criticality, birnbaum))
+            summary.in_tables = {each.name for each in (*criticality.values(), *birnbaum.values())}
         if self.parts.evidence and (classical := summary.attempt(self.parts.mle)):
             small = self.diagram.size <= _MOST_MLE_IMPORTANCES
             summary.fill("mle", answers(cast(Diagram, life_of(classical)), first if small else []))
         return summary
 
     def meaning(self, summary: Summary) -> list[str]:
-        lead = "criticality of "
-        rows = {name.removeprefix(lead): row for name, row in summary.quantities.items() if name.startswith(lead)}
-        shares = {name: next(filter(None, row.values())).value for name, row in rows.items()}
-        shares = {name: share for name, share in shares.items() if share > 0}
-        if len(shares) < 2:
-            return []
-        top = max(shares, key=shares.__getitem__)
-        return [f"The most critical unit is {top}: if it never failed, {shares[top]:.0%} of the failures would go."]
+        return most_critical(_of_each_unit(summary, "criticality"))
 
     def describe(self, summary: Summary) -> None:
         self.parts.describe(summary)
@@ -91,3 +91,10 @@ class SystemPresenter(LifePresenter):
         node["children"] = [(name, add(presenter_of(block))) for name, block in self.diagram.children]
         node["parts"] = {name: add(presenter_of(block)) for name, block in self.diagram.parts.items()}
         return SavedForm(node)
+
+
+def _of_each_unit(summary: Summary, measure: str) -> dict[str, Estimate]:
+    """The summary's main estimates of "criticality" or "importance", by the unit's name."""
+    lead = f"{measure} of "
+    rows = {name.removeprefix(lead): row for name, row in summary.quantities.items() if name.startswith(lead)}
+    return {name: next(filter(None, row.values())) for name, row in rows.items()}

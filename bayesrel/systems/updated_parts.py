@@ -19,7 +19,7 @@ from bayesrel.errors import BayesrelError, unknown
 from bayesrel.notes import Notes
 from bayesrel.numerics.arrays import Array, Values
 from bayesrel.present.life_plots import Subject
-from bayesrel.present.results import LifePresenter, Result, presenter_of
+from bayesrel.present.results import LifePresenter, PartRow, Result, presenter_of
 from bayesrel.present.summary import BEFORE, Summary
 from bayesrel.results.analysis import Analysis
 from bayesrel.results.blocks import Block, FamilyBlock
@@ -132,6 +132,9 @@ class PartPresenter(LifePresenter):
 
     def brief(self) -> str:
         return self.before.brief()
+
+    def as_part(self) -> PartRow:
+        return self.before.as_part()
 
     def saved_form(self, add: Add) -> SavedForm:
         return SavedForm({"kind": "updated_part", "of": add(presenter_of(self.whole)), "name": self.name})
