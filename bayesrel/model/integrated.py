@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -32,7 +34,7 @@ class IntegratedModel(Model):
     tolerance: float = FOR_SAMPLING
 
     @classmethod
-    def over(cls, model: Model, tolerance: float = FOR_SAMPLING) -> IntegratedModel:
+    def over(cls, model: Model, tolerance: float = FOR_SAMPLING) -> Self:
         return cls(**{field.name: getattr(model, field.name) for field in fields(Model)}, tolerance=tolerance)
 
     @cached_property
@@ -50,24 +52,33 @@ class IntegratedModel(Model):
 
     def integrals(self, values: Values, rng: np.random.Generator | None = None) -> GroupIntegrals:
         """Each group's log-likelihood, and its mean effect; or with `rng`, a draw of its effect."""
+        pieces = [found for _, found in self._pieces(values, rng)]
+        return GroupIntegrals(*map(np.concatenate, zip(*pieces, strict=True)))
+
+    def log_likelihood(self, xp: Namespace, values: Values, numbers: Values) -> Array:
+        return np.concatenate([self._total(found, some, numbers) for some, found in self._pieces(values)])
+
+    def log_posterior(self, xp: Namespace, values: Values, numbers: Values) -> Array:
+        return np.concatenate(
+            [
+                self._total(found, some, numbers) + self.log_prior_given(some, found.effects)
+                for some, found in self._pieces(values)
+            ]
+        )
+
+    def _pieces(
+        self, values: Values, rng: np.random.Generator | None = None
+    ) -> Iterator[tuple[Values, GroupIntegrals]]:
+        """A few parameter sets at a time with their integrals, so that many groups take little memory."""
         sets, groups = NUMPY.sets(values), self.grouped.effects[self.effects_name]
         varying = {name: np.broadcast_to(x, (sets,)) for name, x in values.items() if np.ndim(x) < 2}
         tolerance = self.tolerance * min(1.0, np.sqrt(100 / groups))  # the errors of the groups add up
-
-        def of_piece(piece: np.ndarray) -> GroupIntegrals:
+        step = max(1, _GROUPS_AT_ONCE // groups)
+        for start in range(0, sets, step):
+            some = {name: x[start : start + step] for name, x in varying.items()}
             with quiet():
-                terms = self.grouped.by_group({name: x[piece] for name, x in varying.items()})
-            return integrate_groups(terms, tolerance=tolerance, rng=rng)
-
-        pieces = np.array_split(np.arange(sets), min(sets, 1 + sets * groups // _GROUPS_AT_ONCE))
-        return GroupIntegrals(*map(np.concatenate, zip(*map(of_piece, pieces), strict=True)))
-
-    def log_likelihood(self, xp: Namespace, values: Values, numbers: Values) -> Array:
-        return self._total(self.integrals(values), values, numbers)
-
-    def log_posterior(self, xp: Namespace, values: Values, numbers: Values) -> Array:
-        found = self.integrals(values)
-        return self._total(found, values, numbers) + self.log_prior_given(values, found.effects)
+                terms = self.grouped.by_group(some)
+            yield some, integrate_groups(terms, tolerance=tolerance, rng=rng)
 
     def log_prior_given(self, values: Values, effects: np.ndarray) -> Array:
         """The log prior density of the free parameters, for these effects of shape (sets, groups)."""

@@ -17,6 +17,7 @@ from bayesrel.numerics.arrays import LOG_2PI, quiet
 _NEWTON_ROUNDS = 40
 _DIFFERENCE = 0.3  # the span of the finite differences, in widths of the peak
 _SPACING, _REACH, _STRETCH = 0.75, 6.0, 2.5  # of the first rule, whose nodes lie 2.5 sinh(u / 2.5) widths from the peak
+_BEST_OF_FIRST_RULE = 1e-4  # a tolerance that the first rule seldom meets
 _FINEST_LEVEL = 5
 
 
@@ -42,7 +43,8 @@ def integrate_groups(terms: GroupTerms, *, tolerance: float, rng: np.random.Gene
     A rule is accepted when it differs from the coarser one by at most the share `tolerance`. Its own error is then
     about the square of that. With `rng` the effects are draws, and the first rule is twice as fine.
     """
-    pending, level = np.arange(len(terms.centre)), 0 if rng is None else 1
+    pending = np.arange(len(terms.centre))
+    level = 0 if rng is None and tolerance > _BEST_OF_FIRST_RULE else 1
     with quiet():
         centre, width = _peaks(terms)
         found = GroupIntegrals(np.empty(centre.shape), np.empty(centre.shape))
