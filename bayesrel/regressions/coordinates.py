@@ -15,7 +15,7 @@ from bayesrel.model.first_guess import first_coordinates, range_numbers, summari
 from bayesrel.model.ranges import Between
 from bayesrel.model.sample import Sample
 from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values, quiet
-from bayesrel.regressions.likelihood import ConditionedSample, centre_of, spread_of
+from bayesrel.regressions.likelihood import ConditionedSample, centre_of, new_effect_of, spread_of
 
 
 def regression_coordinates(model: Model, sample: ConditionedSample, anchored: bool) -> Coordinates:
@@ -28,10 +28,11 @@ def regression_coordinates(model: Model, sample: ConditionedSample, anchored: bo
     steps = dict(zip(plain.model.free, np.diag(plain.settings["axes"]), strict=True))
     guesses = dict(zip(sample.design.names, slopes, strict=True))
     guesses |= {spread_of(group): summarise_failures(at_origin).spread / 3 for group in sample.design.formula.groups}
+    guesses |= dict.fromkeys(map(new_effect_of, sample.design.formula.groups), 0.0)
     for name in (name for name in model.free if name in guesses):
         own = model.ranges[name]
         origin[name] = own.unbounded(own.inside(guesses[name]))
-        steps[name] = 0.3
+        steps[name] = 0.3 * guesses[name] if model.roles[name] == "spread" and own.kind == "real" else 0.3
 
     settings = plain.settings | range_numbers(model)
     anchors: dict[str, ConditionalMap] = {

@@ -20,12 +20,14 @@ from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.defaults import THE_REST, Stated, as_mapping, describe
 from bayesrel.model.description import Model, ModelRules
 from bayesrel.model.first_guess import first_coordinates
+from bayesrel.model.integrated import can_integrate
 from bayesrel.model.propriety import require_proper
 from bayesrel.model.sample import Sample
 from bayesrel.numerics.arrays import NUMPY
 from bayesrel.regressions.coordinates import regression_coordinates
 from bayesrel.regressions.joint_prior import TermsPrior
 from bayesrel.regressions.likelihood import ConditionedSample, conditioned, spread_of
+from bayesrel.regressions.lots_maximum import with_groups_integrated
 from bayesrel.terms.design import Design, null_space
 
 _ANY_THRESHOLD = {"threshold": (0.0, np.inf)}
@@ -62,16 +64,16 @@ def restated(model: Model, changes: Mapping[str, Any]) -> Model:
 
 def classical_model(model: Model) -> Model:
     sample = sample_of(model)
-    if sample.effects:
-        group = sample.design.formula.groups[0]
+    groups = sample.design.formula.groups
+    if groups and not can_integrate(model):
         raise BayesrelError(
-            f"There is no maximum-likelihood estimate with (1 | {group}). For a separate shift for each, write "
-            f"factor({group})."
+            "A maximum-likelihood estimate needs a single grouping column, and a family without a threshold. For a "
+            f"separate shift for each {groups[-1]}, write factor({groups[-1]})."
         )
     flat = flattened(regression_model(sample.family, sample.design, model.known))
     if sample.data.failures and (loose := unbounded_terms(flat, sample_of(flat), flat.free)):
         no_maximum(f"the failures do not bound {' and '.join(loose)}")
-    return flat
+    return with_groups_integrated(flat, groups[0]) if groups else flat
 
 
 class RegressionRules(ModelRules):

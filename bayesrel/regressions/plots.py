@@ -46,7 +46,7 @@ def regression_plots(response: Response, use: Conditions | None) -> list[Plot]:
         plots.append(Plot("life_stress", caption, partial(life_stress, response, use=use), _each_column(response)))
     caption = "Residuals. They should scatter alike at every fitted life, with no bend or fan."
     plots.append(Plot("residuals", caption, partial(residuals, response), once))
-    if response.design.formula.groups:
+    if response.design.formula.groups and response.source.size:
         caption = "Each group alone, and pooled with the others. The fewer its failures, the more it borrows."
         plots.append(Plot("groups", caption, partial(groups, response, use=use), at_the_level, (5.6, 5)))
     if isinstance(response.source, Posterior):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -19,22 +20,18 @@ from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.draws import Posterior
 from bayesrel.inference.maximum_likelihood import Maximum
-from bayesrel.model.description import Model
+from bayesrel.model.integrated import IntegratedModel
 from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import NUMPY, Array, Values, quiet
 from bayesrel.numerics.dispatch import namespace
 from bayesrel.regressions.lack_of_fit import lack_of_fit, notes_of
-from bayesrel.regressions.likelihood import effects_of, spread_of
+from bayesrel.regressions.likelihood import effects_of, new_effect_of, spread_of
 from bayesrel.regressions.model import classical_model, sample_of
 from bayesrel.regressions.open_terms import failed_level_edges, outdated_defaults, prior_notes
 from bayesrel.runtime.output import variable_name
 from bayesrel.terms.cautions import condition_notes, informative_rows
 from bayesrel.terms.design import Conditions
 from bayesrel.terms.temperatures import temperature_notes
-
-
-def new_effect_of(group: str) -> str:
-    return f"new({group})"
 
 
 class RegressionPosterior(Posterior):
@@ -73,11 +70,10 @@ class RegressionPosterior(Posterior):
 
     @cached_property
     def lack_of_fit(self) -> list[Check]:
-        model: Model
-        try:
-            model, point = self.maximum.model, self.maximum.take()
-        except BayesrelError:
-            model, point = self.model, self.medians()
+        model, point = self.model, self.medians()
+        if not model.effects:
+            with suppress(BayesrelError):
+                model, point = self.maximum.model, self.maximum.take()
         return lack_of_fit(model, point, sum(name in model.free for name in self.sample.design.names))
 
     def late_notes(self) -> Notes:
@@ -88,8 +84,21 @@ class RegressionMaximum(Maximum):
     def __init__(self, posterior: RegressionPosterior) -> None:
         super().__init__(classical_model(posterior.model))
         self.posterior, self.notes = posterior, tuple(temperature_notes(posterior.sample.design))
+        for name in map(spread_of, posterior.sample.design.formula.groups):
+            alike = self.values | {name: 0.0}
+            loss = self.loglik - self.model.log_likelihood(NUMPY, alike, self.model.numbers)
+            if name not in self.known and loss < 1e-9:
+                self.values = alike  # the maximum is at 0, which a search only comes close to
+
+    def medians(self) -> Values:
+        """The estimates, and the mean effect of each group given those and the group's data."""
+        if not isinstance(self.model, IntegratedModel):
+            return self.take()
+        return self.take() | {self.model.effects_name: self.model.integrals(self.values).effects}
 
     def late_notes(self) -> Notes:
+        if self.posterior.model.effects:  # the checks need each group's effect, which only the posterior has
+            return self.posterior.late_notes()
         return notes_of(self.posterior.lack_of_fit) or super().late_notes()
 
 
@@ -127,13 +136,26 @@ class Response:
         source, zero = self.source, np.zeros((1, len(self.design.names)))
         if name in self.family._with_unit and name not in source.values:
             return answer(name, [source], lambda view: self.parameters_at(view[source], zero)[name], notes=_if_remote)
+        if name in map(spread_of, self.design.formula.groups) and not source.size and name not in source.known:
+            sign = np.copysign(1, source.values[name])  # the search for the maximum lets this spread be negative
+            return answer(name, [source], lambda view: np.maximum(sign * view[source][name], 0))
         shorter = {re.sub(r"^factor\((.*)\)(\[.*\])$", r"\1\2", own): own for own in self.design.names}
         return parameter(source, name, {own: own for own in (*self.names, *source.model.roles)} | shorter)
+
+    def checked(self, conditions: Conditions) -> dict[str, Any]:
+        conditions = self.design.checked(conditions)
+        named = [group for group in self.design.formula.groups if group in conditions]
+        if named and not self.source.size:
+            raise BayesrelError(
+                f"Maximum likelihood estimates how much {named[0]} varies, but not each {named[0]} by itself. For "
+                f"that, write factor({named[0]})."
+            )
+        return conditions
 
     def acceleration(self, test: Conditions, use: Conditions) -> Estimate:
         if not self.family.positive:
             raise BayesrelError(f"In {self.family.name} the terms add to life, so there is no factor; compare B-lives.")
-        test, use = self.design.checked(test), self.design.checked(use)
+        test, use = self.checked(test), self.checked(use)
 
         def factor(view: View) -> np.ndarray:
             longer, shorter = (self.shift(view[self.source], self.design.rows_at(own), own) for own in (use, test))
@@ -189,7 +211,7 @@ def _if_remote(value: float) -> Notes:
 class ConditionLife(FamilyLife):
     def __init__(self, response: Response, conditions: Conditions) -> None:
         super().__init__(response.family, response.source, [response.sample.data])
-        self.response, self.conditions = response, response.design.checked(conditions)
+        self.response, self.conditions = response, response.checked(conditions)
         self.row = response.design.rows_at(self.conditions)
         self.notes = response.notes_at(self.conditions)
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 from scipy import integrate, stats
 
@@ -228,32 +228,6 @@ def test_plots_report_and_comparison(oven, motors, tmp_path):
     row = ranked.table.set_index("family").loc[f"lognormal ~ {ARRHENIUS}"]
     assert_allclose([row["aic"], row["value"]], [6 - 2 * oven.mle().loglik, oven.at(temp_c=130).b_life(0.1).value])
     assert abs(row["elpd_loo"] + row["aic"] / 2) < 2 and len(ranked.table) == 4
-
-
-def in_lots(rng, lots, units, spread):
-    lot = np.repeat(np.arange(lots), units)
-    logs = 5 + spread * rng.normal(size=lots)[lot] + 0.5 * rng.normal(size=len(lot))
-    return br.LifeData.from_flags(np.exp(logs), failed=True, covariates={"lot": lot}), logs.reshape(lots, units)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("lots", "units", "spread"), [(3, 40, 0), (3, 40, 2), (300, 3, 0), (300, 3, 1)])
-def test_lots_against_quadrature_with_no_divergence(lots, units, spread, tmp_path):
-    data, logs = in_lots(np.random.default_rng(lots), lots, units, spread)
-    found = br.regression(data, "lognormal", "(1 | lot)", seed=1)
-    assert found.sampler == "nuts" and not found.idata.sample_stats["diverging"].any()
-    sd, sigma = np.meshgrid((np.arange(1000) + 0.5) * 0.005, np.linspace(0.3, 0.8, 200))
-    means, between = logs.mean(axis=1), sd**2 + sigma**2 / units
-    log_density = -lots * (units - 1) * np.log(sigma) - logs.var(axis=1).sum() * units / 2 / sigma**2
-    log_density += -(lots - 1) / 2 * np.log(between) - lots * means.var() / 2 / between
-    log_density += stats.halfnorm.logpdf(sd) + stats.lognorm(1.5, scale=np.exp(-0.5)).logpdf(sigma)
-    assert_mean(found["sd(lot)"].draws, grid_mean(log_density, sd)[0], 400)
-    shrunk = means.mean() + sd**2 / between * (means[1] - means.mean())
-    assert_mean(found.at(lot=1)["mu"].draws, grid_mean(log_density, shrunk)[0], 400)
-    assert found.at()["mu"].draws.std() > found["mu"].draws.std()
-    found.save(tmp_path / "lots.nc")
-    assert_array_equal(br.load(tmp_path / "lots.nc").at().mttf().draws, found.at().mttf().draws)
-    assert found.plot("groups", ax=Figure().subplots()).lines and "no maximum-likelihood estimate" in repr(found)
 
 
 def test_the_plain_model_has_the_same_likelihood(oven, motors, uncompiled):

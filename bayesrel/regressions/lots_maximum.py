@@ -1,0 +1,47 @@
+"""The likelihood that is maximised for a regression with one grouping column."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bayesrel import priors
+from bayesrel.model.description import Model
+from bayesrel.model.integrated import FOR_MAXIMISING, IntegratedModel
+from bayesrel.model.protocols import Likelihood
+from bayesrel.numerics.arrays import Array, Namespace, Values
+from bayesrel.regressions.likelihood import new_effect_of, spread_of
+
+
+@dataclass(frozen=True, eq=False)
+class _NewGroup(Likelihood):
+    """The standard normal effect of a new group. With it, likelihood-ratio limits allow for the groups' variation."""
+
+    name: str
+
+    @property
+    def roles(self) -> dict[str, str]:
+        return {self.name: "real"}
+
+    def log_likelihood(self, xp: Namespace, values: Values, numbers: Values) -> Array:
+        return -(values[self.name] ** 2) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class _SignedSpread(IntegratedModel):
+    """The spread of the groups may have either sign, which changes nothing. So 0 is an ordinary point, and no edge."""
+
+    spread: str = ""
+
+    @cached_property
+    def bounds(self) -> dict[str, tuple[float, float]]:
+        return super().bounds | ({self.spread: (-np.inf, np.inf)} if self.spread in self.free else {})
+
+
+def with_groups_integrated(flat: Model, group: str) -> Model:
+    """`flat` has a flat prior on each free parameter."""
+    new = new_effect_of(group)
+    model = replace(flat, stated=flat.stated | {new: priors.flat()}, others=(_NewGroup(new),))
+    return replace(_SignedSpread.over(model, FOR_MAXIMISING), spread=spread_of(group))
