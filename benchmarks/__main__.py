@@ -13,6 +13,7 @@ from importlib.metadata import version
 MODULES = (
     "peers",
     "models",
+    "lots",
     "features",
     "reading",
     "decisions",
