@@ -16,7 +16,7 @@ def _write_lots(path, lots, units=10):
 
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        data, report = Path(folder, "lots.csv"), ("--report", str(Path(folder, "report.html")), "--force")
+        data, report = Path(folder, "lots.csv"), ("--report", str(Path(folder, "report.html")))
         plain = ("-m", "bayesrel", "fit", str(data), "--seed", "1")
         pooled = ("-m", "bayesrel", "regression", str(data), "--terms", "(1 | lot)", "--seed", "1")
         for lots in (10, 100):
