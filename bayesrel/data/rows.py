@@ -3,6 +3,7 @@
 import numpy as np
 
 from bayesrel.data.life import LifeData
+from bayesrel.numerics.distinct import sorted_rows
 
 Rows = dict[str, np.ndarray]
 """Kind -> array whose rows are (count, time), or (count, lower, upper) for "interval". Empty kinds are absent."""
@@ -37,10 +38,10 @@ def some_rows(data: LifeData, chosen: np.ndarray) -> LifeData:
 
 def merge(count: np.ndarray, *columns: np.ndarray) -> np.ndarray:
     """The sorted distinct rows of the columns, each with its total count in the first column."""
-    order = np.argsort(columns[0]) if len(columns) == 1 else np.lexsort(columns[::-1])
-    ordered = [column[order] for column in columns]
-    starts = np.flatnonzero(np.r_[True, np.any([column[1:] != column[:-1] for column in ordered], axis=0)])
-    return np.column_stack([np.add.reduceat(count[order], starts), *(column[starts] for column in ordered)])
+    order, is_new = sorted_rows(columns)
+    starts = np.flatnonzero(is_new)
+    firsts = order[starts]
+    return np.column_stack([np.add.reduceat(count[order], starts), *(column[firsts] for column in columns)])
 
 
 def rows_of(data: LifeData, *, positive: bool) -> Rows:

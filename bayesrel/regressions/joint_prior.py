@@ -24,6 +24,7 @@ from bayesrel.data.rows import by_kind, merge
 from bayesrel.model.likelihood import CENSORED, log_score
 from bayesrel.model.protocols import JointPrior
 from bayesrel.numerics.arrays import Array, Namespace, Values
+from bayesrel.numerics.distinct import distinct_rows
 from bayesrel.priors import Prior
 
 if TYPE_CHECKING:
@@ -116,10 +117,10 @@ class TermsPrior(JointPrior):
         return np.column_stack([np.ones(len(contrasts)), contrasts])
 
     @cached_property
-    def _timed_rows(self) -> list[int]:
+    def _timed_rows(self) -> np.ndarray:
         """Those of the exact and interval failures."""
         kinds = by_kind(self.sample.data, positive=self.sample.family.positive)
-        return [row for kind in ("failed", "interval") if kind in kinds for row in kinds[kind][0]]
+        return np.concatenate([np.empty(0, int), *(kinds[kind][0] for kind in ("failed", "interval") if kind in kinds)])
 
     @cached_property
     def _unpinned_directions(self) -> np.ndarray:
@@ -130,9 +131,10 @@ class TermsPrior(JointPrior):
             columns = np.column_stack([np.ones(len(columns)), columns])
         basis = _column_basis(columns * sample.design.used[:, None])
         timed = self._timed_rows
-        if not timed or self._life_prior._weighs_the_rows:
+        if not len(timed) or self._life_prior._weighs_the_rows:
             return basis
-        pinning = np.unique(basis[timed], axis=0)
+        pinning = basis[timed]
+        pinning = pinning[distinct_rows(pinning)[0]]
         moves = basis @ np.linalg.eigh(pinning.T @ pinning)[1]
         spanned, lasting, tested = (
             np.abs(rows).max(axis=0) for rows in (moves[timed], moves[sample.design.lasting], moves)

@@ -59,7 +59,8 @@ def _outside_note(design: Design, informative: np.ndarray, column: str, value: f
 
 def _is_remote(design: Design, informative: np.ndarray, row: np.ndarray) -> bool:
     """Whether a row of the design has more leverage than any tested condition."""
-    tested = np.unique(design.matrix[informative], axis=0)
+    first, cells = design.cells
+    tested = design.matrix[first[np.bincount(cells, informative) > 0]]
     mean, sd = tested.mean(axis=0), design.matrix[design.used].std(axis=0)
     tested, row = (tested - mean) / sd, (row - mean) / sd
     rows = np.vstack([row, tested])

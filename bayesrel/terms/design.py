@@ -16,6 +16,7 @@ from bayesrel.data.conditions import label_of, level_of
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, finite, floats, number, quoted, unknown
 from bayesrel.numerics.arrays import quiet
+from bayesrel.numerics.distinct import distinct_rows
 from bayesrel.terms.covariate_units import covariates_and_units, in_unit, level_with_number
 from bayesrel.terms.formula import FUNCTIONS, LOWEST, Factor, Formula
 
@@ -130,9 +131,7 @@ class Design:
     @cached_property
     def cells(self) -> tuple[np.ndarray, np.ndarray]:
         """The first row of each distinct condition, and each row's place among those."""
-        padded = np.column_stack([self.matrix, np.zeros(len(self.matrix))])
-        _, first, index = np.unique(padded, axis=0, return_index=True, return_inverse=True)
-        return first, index.ravel()
+        return distinct_rows(np.column_stack([self.matrix, np.zeros(len(self.matrix))]))
 
 
 def undetermined(matrix: np.ndarray) -> list[int]:
