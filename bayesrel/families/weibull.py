@@ -23,6 +23,10 @@ class Weibull(Family):
     def log_hazard(self, xp: Namespace, t: Array, p: Values) -> Array:
         return xp.log(p["shape"]) - xp.log(t) + standardised(xp, t, p)
 
+    def log_density(self, xp: Namespace, t: Array, p: Values) -> Array:
+        z = standardised(xp, t, p)  # once only, since most fits spend their time here
+        return xp.log(p["shape"]) - xp.log(t) + z - xp.exp(z)
+
     def log_cdf(self, xp: Namespace, t: Array, p: Values) -> Array:
         return xp.log1mexp_exp(standardised(xp, t, p))
 
