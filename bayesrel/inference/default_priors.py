@@ -37,7 +37,7 @@ def nearest(distance: np.ndarray) -> np.ndarray:
 
 
 def _priors(model: Model, values: Values, names: list[str]) -> Iterator[DefaultPrior]:
-    if any(model.priors[name]._follows_the_data for name in names):
+    if model.priors_from_the_rows:
         model = condensed(model, values)
     terms = model.log_priors(NUMPY, values, model.numbers)
     from_the_rows = 0

@@ -64,8 +64,9 @@ class Estimated(Source):
 
 
 class Maximum(Estimated):
-    def __init__(self, model: Model) -> None:
-        self.parts = [_Part(block) for block in model.blocks() if block.free]
+    def __init__(self, model: Model, like: Model | None = None) -> None:
+        """`like` is the model of a posterior with the same likelihood, whose stand-ins for large data may serve."""
+        self.parts = [_Part(block, like) for block in model.blocks() if block.free]
         # The likelihood ratio is not chi-squared where the support moves with a parameter.
         regular = not model.support_moves
         name = "a maximum-likelihood fit" + ("" if regular else " whose support moves with its parameters")
@@ -90,14 +91,14 @@ class Maximum(Estimated):
 
 def maximum_of(model: Model) -> Maximum:
     """The maximum of a posterior's likelihood, with its known parameters held fixed too."""
-    return Maximum(without_priors([*model.plain_samples, *model.others], model.known))
+    return Maximum(without_priors([*model.plain_samples, *model.others], model.known), like=model)
 
 
 class _Part:
     """The maximum over one block of parameters, which shares no free parameter with any other block."""
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    def __init__(self, model: Model, like: Model | None) -> None:
+        self.model, self.like = model, like
         require_information(model)
         self._regions: dict[int, list[RidgeRegion]] = {}
         self.values = self._closed_form() or self._numerical()
@@ -129,14 +130,20 @@ class _Part:
         """Coordinates that are centred on the maximum, and scaled by the curvature there."""
         size = len(self.model.free)
         around = 2 * np.vstack([np.eye(size), -np.eye(size)])
-        for stand_in in stand_ins(self.model):
-            coordinates = self._highest(stand_in)
+        for stand_in in stand_ins(self.model, like=self.like):
+            try:
+                coordinates = self._highest(stand_in)
+            except BayesrelError:
+                if stand_in.expansions:
+                    continue  # a polynomial cannot show that the likelihood has no maximum
+                raise
             if agrees(stand_in, self.model, coordinates.values(around)):
                 break
         # Large data were maximised through stand-in rows, so finish on the real rows.
         coordinates = replace(coordinates, model=self.model)
         if self._smooth:
-            return coordinates.moved(refine_maximum(coordinates.log_likelihood, size), np.eye(size))
+            last_step = 1e-6 if stand_in is self.model else 1e-3  # in standard errors, which large data make small
+            return coordinates.moved(refine_maximum(coordinates.log_likelihood, size, last_step), np.eye(size))
         return coordinates if stand_in is self.model else _by_simplex(coordinates)
 
     def _highest(self, model: Model) -> Coordinates:
@@ -196,7 +203,7 @@ class _Part:
         return self._regions[reach]
 
     def _region(self, outer: int, radius: float) -> RidgeRegion:
-        for stand_in in stand_ins(self.model):
+        for stand_in in stand_ins(self.model, _LIMIT_TOLERANCE, self.like):
             region = RidgeRegion(Ridge(replace(self.coordinates, model=stand_in), outer), radius)
             if agrees(stand_in, self.model, region.ridge.coordinates.values(region.outline()), _LIMIT_TOLERANCE):
                 break

@@ -8,7 +8,7 @@ from bayesrel.families.mixture import Mixture
 from bayesrel.inference.arviz_adapter import CHAINS
 from bayesrel.inference.direct import beyond_reach, fallback_note
 from bayesrel.inference.draws import Declined, Draws, Posterior
-from bayesrel.model.condense import agrees, stand_ins
+from bayesrel.model.condense import agrees, merged_stand_ins, stand_ins
 from bayesrel.model.description import Model
 from bayesrel.model.first_guess import first_coordinates
 from bayesrel.model.propriety import require_proper
@@ -55,11 +55,16 @@ def _run(model: Model, sampler: str, size: int, seed: int) -> Draws:
     else:
         from bayesrel.inference.gibbs import sample
 
-    for stand_in in stand_ins(model):
-        for block in stand_in.blocks():
+    for stand_in in merged_stand_ins(model) if sampler == "nuts" else stand_ins(model):
+        for block in (model if stand_in.expansions else stand_in).blocks():  # a polynomial does not hold in the tails
             if block.free and not block.exact_posterior:
                 require_proper(first_coordinates(block))
-        found = sample(stand_in, size, np.random.default_rng(seed))
+        try:
+            found = sample(stand_in, size, np.random.default_rng(seed))
+        except Declined:
+            if stand_in.expansions:
+                continue  # the fault may be the polynomial's
+            raise
         if agrees(stand_in, model, found.values):
             break
     return found

@@ -13,7 +13,7 @@ import numpy as np
 
 from bayesrel.model.ranges import Range
 from bayesrel.model.sample import Sample
-from bayesrel.numerics.arrays import Array, Namespace, Values
+from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values
 
 
 class ConditionalMap(Protocol):
@@ -51,6 +51,11 @@ class Anchor(ConditionalMap):
         mean, sd = self.normal(xp, values, numbers)
         value, log_derivative = self.limits.bounded(xp, mean + sd * u, numbers)
         return value, xp.log(sd) + log_derivative
+
+    def coordinate(self, values: Values, numbers: Values) -> np.ndarray:
+        """The inverse of `place`, under NumPy."""
+        mean, sd = self.normal(NUMPY, values, numbers)
+        return (self.limits.unbounded(values[self.name]) - mean) / sd
 
     def drift(self, xp: Namespace, values: Values, numbers: Values) -> tuple[Array, Array]:
         """What other parameters add to the centre of the failures, and to its variance."""

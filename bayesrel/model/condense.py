@@ -1,24 +1,38 @@
-"""Stand-in rows for large data.
+"""Stand-ins for large data.
 
 A row's log-likelihood is smooth in its time, so the rows in a narrow bin can be replaced by two weighted times with
 the same first three moments: Gauss's rule for that bin. The cost of a draw then does not grow with the data.
-Callers check the stand-in against the real rows at the parameters that matter.
+Rows that differ in more than their times get a polynomial instead (expansion.py).
+Callers check a stand-in against the real rows at the parameters that matter.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from bayesrel.model.description import Model
+from bayesrel.model.description import LIKELIHOOD, Model
+from bayesrel.model.expansion import expansions
 from bayesrel.model.sample import Sample
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 
 _LOG_TOLERANCE = 0.02
 _POINTS_CHECKED = 12
+_UNLIKELY_CHECKED = 4
 
 
-def stand_ins(model: Model) -> Iterator[Model]:
-    """Ever finer condensed models, and last the model itself."""
+def stand_ins(model: Model, tolerance: float = _LOG_TOLERANCE, like: Model | None = None) -> Iterator[Model]:
+    """Ever finer stand-ins, and last the model itself.
+
+    `like` is a model of the same likelihood under other priors. Its polynomials are tried first, as they may be ready.
+    """
+    if like and like.free == model.free:
+        yield from (model.with_expansions({LIKELIHOOD: found[LIKELIHOOD]}) for found in expansions(like, tolerance))
+    yield from map(model.with_expansions, expansions(model, tolerance))
+    yield from merged_stand_ins(model)
+
+
+def merged_stand_ins(model: Model) -> Iterator[Model]:
+    """Models on ever more merged rows, and last the model itself. Unlike polynomials, they work under PyTensor too."""
     most = max((len(rows) for s in model.samples if not s.varies for rows in s.rows.values()), default=0)
     bins = 16 if most < 2000 else 64  # with more rows the likelihood is too sharp for so few bins
     while most > 6 * bins:
@@ -33,14 +47,27 @@ def agrees(stand_in: Model, model: Model, values: Values, tolerance: float = _LO
     """Whether the two log-likelihoods differ by a constant at these parameter sets, the extreme ones included."""
     if stand_in is model:
         return True
-    size = len(values[model.free[0]])
-    extremes = [pick(values[name]) for name in model.free for pick in (np.argmin, np.argmax)]
-    index = np.unique([*extremes, *np.linspace(0, size - 1, _POINTS_CHECKED).astype(int)])
     with quiet():
+        index = _sets_to_check(stand_in, values)
         chosen = {name: values[name][index] for name in (*model.free, *model.effects)}
         points = model.complete(NUMPY, chosen, model.numbers)
-        exact, rough = (each.log_likelihood(NUMPY, points, each.numbers) for each in (model, stand_in))
-        return bool(np.ptp(exact - rough) < tolerance)
+        if stand_in.expansions:
+            exact = model.sums_over_rows(points)
+            errors = [exact[name] - expansion(points) for name, expansion in stand_in.expansions.items()]
+        else:
+            real, merged = (each.log_likelihood(NUMPY, points, each.numbers) for each in (model, stand_in))
+            errors = [real - merged]
+        return bool(sum(map(np.ptp, errors)) < tolerance)
+
+
+def _sets_to_check(stand_in: Model, values: Values) -> np.ndarray:
+    size = len(values[stand_in.free[0]])
+    extremes = [pick(values[name]) for name in stand_in.free for pick in (np.argmin, np.argmax)]
+    if not stand_in.expansions:
+        return np.unique([*extremes, *np.linspace(0, size - 1, _POINTS_CHECKED).astype(int)])
+    # A polynomial strays most at the least likely sets, which need not be extreme in any one parameter.
+    order = np.argsort(stand_in.log_likelihood(NUMPY, stand_in.complete(NUMPY, values, stand_in.numbers), {}))
+    return np.unique([*extremes, *order[:_UNLIKELY_CHECKED], order[size // 2], order[-1]])
 
 
 def condensed(model: Model, values: Values) -> Model:

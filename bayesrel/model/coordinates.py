@@ -14,10 +14,11 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
-from bayesrel.model.anchor import ConditionalMap
+from bayesrel.model.anchor import Anchor, ConditionalMap
 from bayesrel.model.description import Model
 from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values, quiet
 
@@ -71,6 +72,21 @@ class Coordinates:
         """All parameters at each row of z. z has shape (points, dimension), and each free parameter (points,)."""
         with quiet():
             return self._decode_rows(z)[0]
+
+    def encode(self, values: Values) -> np.ndarray:
+        """The inverse of `values`, for a model with no group effects whose anchors are all of the class Anchor."""
+        u = np.empty((len(self.model.free), NUMPY.sets(values)))
+        with quiet():
+            for i, name in enumerate(self.model.free):
+                if name in self.anchors:
+                    u[i] = cast(Anchor, self.anchors[name]).coordinate(values, self.numbers)
+                else:
+                    u[i] = self.model.ranges[name].unbounded(values[name])
+            return (u.T - self.settings["origin"]) @ self._inverse_axes.T
+
+    @cached_property
+    def _inverse_axes(self) -> np.ndarray:
+        return np.linalg.inv(self.settings["axes"])
 
     def at_origin(self) -> Values:
         """All parameters at z = 0, as one parameter set."""

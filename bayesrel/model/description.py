@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, replace
+import copy
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -20,6 +21,7 @@ from bayesrel.numerics.arrays import LOG_2PI, NUMPY, Array, Namespace, Values
 from bayesrel.priors import Prior
 
 JOINT = "(joint prior)"  # the key of a joint prior's density among those of the single parameters
+LIKELIHOOD = "(likelihood)"  # the key of the log-likelihood among the sums over rows
 
 
 class ModelRules(Protocol):
@@ -43,6 +45,7 @@ class Model:
     others: tuple[Likelihood, ...] = ()  # evidence that is not a plain sample of lives
     fixed_ceilings: Values | None = None  # in place of those that the rows would set
     rules: ModelRules | None = None
+    expansions: Mapping[str, Callable[[Values], Array]] = field(default_factory=dict)  # in place of `sums_over_rows`
 
     @classmethod
     def of(cls, likelihoods: Sequence[Likelihood], stated: dict[str, Prior], defaults: Iterable[str] = ()) -> Model:
@@ -53,6 +56,11 @@ class Model:
     @property
     def likelihoods(self) -> tuple[Likelihood, ...]:
         return (*self.samples, *self.others)
+
+    @cached_property
+    def memo(self) -> dict[Any, Any]:
+        """What other modules have worked out for this model, and would be slow to work out again."""
+        return {}
 
     @cached_property
     def roles(self) -> dict[str, str]:
@@ -176,6 +184,24 @@ class Model:
         samples = tuple(replace(sample, rows=own) for sample, own in zip(self.samples, rows, strict=True))
         return replace(self, samples=samples, fixed_ceilings=self.ceilings)
 
+    def with_expansions(self, expansions: Mapping[str, Callable[[Values], Array]]) -> Model:
+        """The same model with stand-ins for its sums over rows. It then works under NumPy only."""
+        twin = copy.copy(self)  # unlike `replace`, this keeps the cached properties
+        object.__setattr__(twin, "expansions", expansions)
+        return twin
+
+    @property
+    def priors_from_the_rows(self) -> list[str]:
+        """The keys of the `log_priors` that are sums over the rows of the data."""
+        names = [name for name in self.free if self.priors[name]._weighs_the_rows]
+        return [*names, JOINT] if self.joint_prior and self.joint_prior.unpinned else names
+
+    def sums_over_rows(self, values: Values) -> Values:
+        """The terms of the log posterior whose cost grows with the data: the log-likelihood, and some priors."""
+        names = self.priors_from_the_rows
+        priors = self.log_priors(NUMPY, values, self.numbers) if names else {}
+        return {LIKELIHOOD: self.log_likelihood(NUMPY, values, self.numbers)} | {name: priors[name] for name in names}
+
     def given(self, numbers: Values) -> Values:
         return {name: numbers[f"{name}_prior_0"] for name in self.known}
 
@@ -190,6 +216,8 @@ class Model:
         return values
 
     def log_likelihood(self, xp: Namespace, values: Values, numbers: Values) -> Array:
+        if LIKELIHOOD in self.expansions:
+            return self.expansions[LIKELIHOOD](values)
         return sum(each.log_likelihood(xp, values, numbers) for each in self.likelihoods)
 
     def log_priors(self, xp: Namespace, values: Values, numbers: Values) -> Values:
@@ -197,12 +225,16 @@ class Model:
         terms = {}
         for name in self.free:
             prior = self.priors[name]
-            if prior._weighs_the_rows:
+            if name in self.expansions:
+                terms[name] = self.expansions[name](values)
+            elif prior._weighs_the_rows:
                 terms[name] = self._prior_from_the_rows(xp, name, values, numbers)
             else:
                 hyper = [numbers[f"{name}_prior_{i}"] for i in range(len(prior._numbers))]
                 terms[name] = prior._log_density(xp, values[name], hyper)
-        if self.joint_prior:
+        if JOINT in self.expansions:
+            terms[JOINT] = self.expansions[JOINT](values)
+        elif self.joint_prior:
             terms[JOINT] = self.joint_prior.log_density(xp, values, numbers)
         for name in self.effects:
             terms[name] = -(values[name] ** 2 + LOG_2PI).sum(axis=-1) / 2

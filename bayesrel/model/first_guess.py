@@ -39,10 +39,19 @@ def summarise_failures(sample: Sample) -> FailureSummary:
 
 def first_coordinates(model: Model, *, anchored: bool = True, guessed: Values | None = None) -> Coordinates:
     """Coordinates centred on a rough guess from the data. `guessed` holds any values to start from instead."""
-    if model.rules:
-        return model.rules.first_coordinates(model, anchored)
+    if guessed and not model.rules:
+        return _from_guesses(model, anchored, guessed)
+    key = first_coordinates.__name__, anchored
+    if key not in model.memo:
+        found = model.rules.first_coordinates(model, anchored) if model.rules else _from_guesses(model, anchored, {})
+        model.memo[key] = found.anchors, found.settings
+    anchors, settings = model.memo[key]
+    return Coordinates(model, dict(anchors), dict(settings))
+
+
+def _from_guesses(model: Model, anchored: bool, guessed: Values) -> Coordinates:
     settings = range_numbers(model)
-    guessed = {name: x for each in model.likelihoods for name, x in each.first_guess().items()} | (guessed or {})
+    guessed = {name: x for each in model.likelihoods for name, x in each.first_guess().items()} | guessed
     guesses = {name: model.ranges[name].inside(x) for name, x in guessed.items() if name in model.free}
     guesses, anchors = guesses | model.known, dict[str, Anchor]()
     steps = dict.fromkeys(model.free, _STEP)

@@ -69,8 +69,11 @@ def newton_maximize(
     return Peak(x, axes, False)
 
 
-def refine_maximum(log_density: LogDensity, dimension: int) -> np.ndarray:
-    """The maximum to many digits, from near it in coordinates of unit curvature. The gradient is of fourth order."""
+def refine_maximum(log_density: LogDensity, dimension: int, last_step: float) -> np.ndarray:
+    """The maximum to many digits, from near it in coordinates of unit curvature. The gradient is of fourth order.
+
+    The search ends with a step shorter than `last_step`, and the error that is left is far less than that.
+    """
     step, x = 0.01, np.zeros(dimension)
     offsets = step * np.array([1, -1, 2, -2])[:, None, None] * np.eye(dimension)
     for _ in range(20):
@@ -80,7 +83,7 @@ def refine_maximum(log_density: LogDensity, dimension: int) -> np.ndarray:
         if not np.abs(gradient).max() < 1:
             break
         x = x + gradient
-        if np.abs(gradient).max() < 1e-6:
+        if np.abs(gradient).max() < last_step:
             break
     return x
 

@@ -97,6 +97,11 @@ class Likelihood:
         return {}
 
     @property
+    def row_tables(self) -> Sequence[str]:
+        """Those `numbers` that it passes to `sum_rows`. The search for the mode of large data starts on a few rows."""
+        return ()
+
+    @property
     def structure(self) -> Hashable:
         """Equal for two likelihoods that differ only in their `numbers`, which then share a compiled model."""
         return self

@@ -32,7 +32,7 @@ class Sample(Likelihood):
     life: tuple[str, float] | None = None  # the name and fraction of a B-life that stands in for the time parameter
 
     saved_as = "sample"
-    varies: ClassVar[bool] = False  # whether its parameters vary by row, which rules out closed forms and stand-ins
+    varies: ClassVar[bool] = False  # whether its parameters vary by row, which rules out closed forms and merged rows
 
     @classmethod
     def of(cls, data: LifeData, family: Family, label: str = "", shared: tuple[str, ...] = ()) -> Sample:
@@ -78,6 +78,10 @@ class Sample(Likelihood):
     @property
     def numbers(self) -> Values:
         return {self._key(kind): rows for kind, rows in self.rows.items()}
+
+    @property
+    def row_tables(self) -> list[str]:
+        return [self._key(kind) for kind in self.rows]
 
     @property
     def structure(self) -> Hashable:

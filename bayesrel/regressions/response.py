@@ -82,7 +82,7 @@ class RegressionPosterior(Posterior):
 
 class RegressionMaximum(Maximum):
     def __init__(self, posterior: RegressionPosterior) -> None:
-        super().__init__(classical_model(posterior.model))
+        super().__init__(classical_model(posterior.model), like=posterior.model)
         self.posterior, self.notes = posterior, tuple(temperature_notes(posterior.sample.design))
         for name in map(spread_of, posterior.sample.design.formula.groups):
             alike = self.values | {name: 0.0}
