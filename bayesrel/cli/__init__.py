@@ -1,5 +1,7 @@
 """The command line."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -46,7 +48,15 @@ def _top(
     """
 
 
+def _collect_garbage_seldom() -> None:
+    """The libraries make a million objects that live to the end, and each collection would go through them again."""
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
+
+
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:  # the process is ours, not that of a program which calls this function
+        _collect_garbage_seldom()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a Windows code page may lack a user's letters

@@ -21,6 +21,8 @@ from bayesrel.runtime.version import VERSION
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_DPI = 125
+
 
 class Picture(NamedTuple):
     png: str  # in base 64
@@ -46,9 +48,19 @@ def picture(plot: Plot, **options: Any) -> Picture:
 
 def encoded(figure: Figure) -> str:
     """The figure as a PNG in base 64."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.image import imsave
+
     add_fallback_fonts(figure)
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=125, facecolor="white", bbox_inches="tight", metadata={"Software": None})
+    figure.set(dpi=_DPI, facecolor="white")
+    canvas, buffer = FigureCanvasAgg(figure), io.BytesIO()
+    canvas.draw()  # `savefig` would draw everything twice
+    drawn, page = figure.get_tightbbox(), figure.bbox_inches.padded(1 / _DPI)
+    options: dict[str, Any] = {"format": "png", "dpi": _DPI, "metadata": {"Software": None}}
+    if page.contains(*drawn.min) and page.contains(*drawn.max):
+        imsave(buffer, canvas.buffer_rgba(), **options)
+    else:  # a long title or legend sticks out, so the picture must grow
+        figure.savefig(buffer, facecolor="white", bbox_inches="tight", **options)
     return base64.b64encode(buffer.getvalue()).decode()
 
 
