@@ -39,8 +39,15 @@ def demonstration(
         int | None, Option(help="The number of units available. The plan then gives the test time.", metavar="NUMBER")
     ] = None,
     length: Annotated[
-        float | None, Option(help="For an MTBF: the time that each unit runs for.", metavar="TIME")
+        float | None,
+        Option(help="The test time of each unit. The plan then gives the units.", metavar="TIME"),
     ] = None,
+    life: Annotated[
+        float | None, Option(help="The life in use at which the reliability is to be demonstrated.", metavar="TIME")
+    ] = None,
+    acceleration: Annotated[
+        float, Option(help="How many times faster units age on test than in use.", metavar="FACTOR")
+    ] = 1.0,
     *,
     output: Output,
 ) -> None:
@@ -48,9 +55,11 @@ def demonstration(
 
     Examples:
         bayesrel demonstration --reliability 0.9 --confidence 0.9
+        bayesrel demonstration --reliability 0.9 --confidence 0.9 --life 87600 --acceleration 73
     """
     check_outputs(output.files, [])
     sizes: dict[str, Any] = {"failures": allowed, "stretch": stretch, "shape": shape, "units": units, "length": length}
+    sizes |= {"life": life, "acceleration": acceleration}
     plan = br.planning.demonstration(reliability=reliability, mtbf=mtbf, confidence=confidence, **sizes)
     deliver(plan, {}, output)
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from bayesrel.answers.estimate import Estimate
-from bayesrel.answers.rounding import digits, percent
+from bayesrel.answers.rounding import digits, in_full, percent
 from bayesrel.counts.likelihoods import MOST_COUNTED, count_of
 from bayesrel.errors import BayesrelError, positive, unknown
 from bayesrel.notes import Kind, Note
@@ -38,11 +38,22 @@ class Sizes(NamedTuple):
     length: float | None = None
 
 
+class Claim(NamedTuple):
+    """What a test is to show, and what it assumes."""
+
+    level: float  # a reliability or an MTBF
+    confidence: float
+    shape: float | None = None
+    life: float | None = None  # in use, at which the reliability holds
+    acceleration: float = 1.0
+
+
 class Demonstration(Result):
     """A classical test, which passes with at most `failures`. Make one with `demonstration`.
 
-    For a reliability it has `units` and `stretch`. For an MTBF it has the total `exposure`, and if either was given,
-    the `units` and the `length` that each runs for. What does not apply is None.
+    For a reliability it has `units` and `stretch`, and with a life also the `length` that each unit is on test for.
+    For an MTBF it has the total `exposure`, and if either was given, the `units` and the `length` that each runs for.
+    `exposure` and `length` are times on test, under any acceleration. What does not apply is None.
     """
 
     def __init__(self, presenter: DemonstrationPresenter) -> None:
@@ -55,15 +66,16 @@ class Demonstration(Result):
 
 
 class DemonstrationPresenter(Presenter):
-    def __init__(self, sizes: Sizes, level: float, confidence: float, shape: float | None = None) -> None:
-        self.sizes, self.level, self.confidence, self.shape = sizes, level, confidence, shape
+    def __init__(self, sizes: Sizes, claim: Claim) -> None:
+        self.sizes = sizes
+        self.level, self.confidence, self.shape, self.life, self.acceleration = claim
         self.sources, self.data, self.mtbf = [], [], sizes.exposure is not None
 
     def passing(self, level: Any) -> Any:
         """The chance of passing at a true reliability or MTBF."""
         sizes = self.sizes
         if self.mtbf:
-            return 1 - SamplingPlan(None, sizes.exposure, sizes.failures).fails(1 / level)
+            return 1 - SamplingPlan(None, sizes.exposure, sizes.failures).fails(self.acceleration / level)
         return 1 - SamplingPlan(sizes.units, None, sizes.failures).fails(
             _failing(level, sizes.stretch or 1, self.shape)
         )
@@ -72,13 +84,19 @@ class DemonstrationPresenter(Presenter):
         units, failures, stretch, exposure, length = self.sizes
         if exposure is None:
             test = f"Test {units:,} units"
-            if stretch != 1:
+            if length:
+                test += f", each for {digits(length, significant=5)}"
+            elif stretch != 1:
                 test += f", each for {digits(stretch or 1, significant=5)} times the life"
         else:
             test = f"Run for a total of {digits(exposure, significant=5)}"
             if length:
                 test += f", as {units:,} units for {digits(length, significant=5)} each"
         what = f"{'an MTBF' if self.mtbf else 'a reliability'} of at least {self.level:.12g}"
+        if self.life:
+            what += f" at a life of {in_full(self.life)}"
+        if self.acceleration != 1:
+            test, what = f"{test} at the test conditions", f"{what} in use,"
         return f"{test}. With {allowing(failures)}, that shows {what} at {percent(self.confidence)} confidence."
 
     def summary(self) -> Summary:
@@ -86,6 +104,10 @@ class DemonstrationPresenter(Presenter):
         if not self.mtbf:
             assumed = "independent units" + (f", and a Weibull life of shape {self.shape:g}" if self.shape else "")
         summary = Summary("Classical demonstration test", [("Assumed", assumed)], sentences=[self._sentence()])
+        if self.acceleration != 1:
+            factor = digits(self.acceleration, significant=5)
+            text = f"{factor}, taken as known. If the true factor is smaller, the test demonstrates less."
+            summary.facts.append(("Acceleration factor", text))
         if self.shape and self.sizes.stretch != 1:
             side = "smaller" if (self.sizes.stretch or 1) > 1 else "larger"
             summary.notes.append(
@@ -176,6 +198,8 @@ def demonstration(
     shape: float | None = None,
     units: int | None = None,
     length: float | None = None,
+    life: float | None = None,
+    acceleration: float = 1,
 ) -> Demonstration:
     """The smallest test that a product at the stated level passes with a chance of at most 1 - confidence.
 
@@ -187,12 +211,17 @@ def demonstration(
         stretch: For a reliability: the test's length over the life to be shown.
         shape: The Weibull shape, which any stretch but 1 needs.
         units: The units at hand. The stretch, or for an MTBF the length, is then solved for.
-        length: For an MTBF: the time that each unit runs for. The units are then solved for.
+        length: The time that each unit is on test for. The units are then solved for. A reliability needs `life` too.
+        life: The life in use at which the reliability is to be shown. The plan then gives the `length` of the test.
+        acceleration: How many times faster units age on test than in use. Take a cautious value, such as the lower
+            bound of a regression's `acceleration`.
 
     >>> demonstration(reliability=0.95, confidence=0.95).units
     59
     >>> round(demonstration(mtbf=1000, confidence=0.9, failures=1).exposure)
     3890
+    >>> demonstration(reliability=0.9, confidence=0.9, life=87600, acceleration=73).length
+    1200.0
     """
     if (reliability is None) == (mtbf is None):
         raise BayesrelError("Give what is to be shown as either reliability or mtbf.")
@@ -201,14 +230,25 @@ def demonstration(
     units = None if units is None else count_of("units", units, 1)
     shape = None if shape is None else positive("shape", shape)
     length = None if length is None else positive("length", length)
+    life = None if life is None else positive("life", life)
+    if isinstance(acceleration, Estimate):
+        raise BayesrelError("acceleration is an estimate; give one cautious number, such as its .lower(0.95).")
+    acceleration = positive("acceleration", acceleration)
     if mtbf is not None:
-        if shape or stretch != 1:
-            raise BayesrelError("A test of an MTBF has no stretch or shape; give units or length.")
-        level = positive("mtbf", mtbf)
-        sizes = _for_mtbf(level, confidence, failures, units, length)
-    else:
-        if length:
-            raise BayesrelError("length is for an MTBF; give stretch, the test's length over the life to be shown.")
-        level = checked_probability("reliability", reliability)
-        sizes = _for_reliability(level, confidence, failures, units, stretch, shape)
-    return Demonstration(DemonstrationPresenter(sizes, level, confidence, shape))
+        if shape or stretch != 1 or life:
+            raise BayesrelError("A test of an MTBF has no stretch, shape or life; give units or length.")
+        claim = Claim(positive("mtbf", mtbf), confidence, acceleration=acceleration)
+        sizes = _for_mtbf(claim.level / acceleration, confidence, failures, units, length)
+        return Demonstration(DemonstrationPresenter(sizes, claim))
+
+    claim = Claim(checked_probability("reliability", reliability), confidence, shape, life, acceleration)
+    if not life and (length or acceleration != 1):
+        raise BayesrelError("A time on test needs the life that is to be shown; give life (--life).")
+    if life and length:
+        if stretch != 1 or units:
+            raise BayesrelError("Give only one of length, stretch and units; the other two are solved for.")
+        stretch = float(f"{length * acceleration / life:.12g}")
+    sizes = _for_reliability(claim.level, confidence, failures, units, stretch, shape)
+    if life:
+        sizes = sizes._replace(length=length or (sizes.stretch or 1) * life / acceleration)
+    return Demonstration(DemonstrationPresenter(sizes, claim))

@@ -194,3 +194,21 @@ def test_a_system_of_counts_and_a_pool_member_are_drawn_again():
         return assurance(br.series(pool.at(1), br.pass_fail(trials=30, failures=1, seed=seed)), **LEVELS)
 
     assert plan(1).consumer == plan(2).consumer
+
+
+def test_a_demonstration_answers_in_hours_on_test():
+    claim = {"reliability": 0.9, "confidence": 0.9, "life": 87_600, "acceleration": 73, "shape": 2}
+
+    def passing(plan):  # at exactly the reliability to be shown
+        law = stats.weibull_min(2, scale=87_600 / np.sqrt(-np.log(0.9)) / 73)
+        return law.sf(plan.length) ** plan.units
+
+    assert br.planning.demonstration(**claim).length == 1200
+    assert_allclose(passing(br.planning.demonstration(**claim, units=10)), 0.1)
+    shorter = br.planning.demonstration(**claim, length=1000)
+    assert passing(shorter) <= 0.1 < passing(shorter) ** ((shorter.units - 1) / shorter.units)
+    assert "each for 1,000 at the test conditions" in repr(shorter)
+    hours = br.planning.demonstration(mtbf=1e5, confidence=0.9, acceleration=50).exposure
+    assert_allclose(stats.expon(scale=1e5 / 50).sf(hours), 0.1)
+    with pytest.raises(br.BayesrelError, match="give life"):
+        br.planning.demonstration(reliability=0.9, acceleration=73)
