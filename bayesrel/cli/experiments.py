@@ -1,5 +1,6 @@
 """The commands that give a table: compare, sweep and study."""
 
+from functools import partial
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -11,7 +12,7 @@ from bayesrel.cli.display import check_outputs, deliver_table
 from bayesrel.cli.help_page import ONLY_ONCE
 from bayesrel.cli.output import Output, with_output
 from bayesrel.cli.prior_option import stated
-from bayesrel.cli.regression import with_columns_of
+from bayesrel.cli.regression import read_with_terms
 from bayesrel.errors import BayesrelError, finite, number
 
 At = Annotated[
@@ -62,7 +63,7 @@ def compare(
     """
     from bayesrel.families import listed_names
 
-    data, priors = o.read_aloud(file, with_columns_of(terms, reading) if terms else reading), dict[str, Any]()
+    data, priors = read_with_terms(terms or [], reading, partial(o.read_aloud, file)), dict[str, Any]()
     check_outputs(output.files, [data._origin])
     for key, text in stated(prior).items():
         owner, _, name = key.partition(".")

@@ -12,7 +12,7 @@ from bayesrel import limits
 from bayesrel.cli.counts import is_counted, part_from_table
 from bayesrel.cli.display import remark
 from bayesrel.cli.options import READING, read_aloud
-from bayesrel.cli.regression import with_columns_of
+from bayesrel.cli.regression import read_with_terms
 from bayesrel.counts.fleet import fleet_of
 from bayesrel.counts.pool_posterior import pool_posterior
 from bayesrel.counts.pooling import Pool
@@ -181,7 +181,7 @@ class Description:
             raise BayesrelError('A regression takes terms = "...", use = { ... } and the keys of a fit; give those.')
         key = repr(sorted((name, value) for name, value in entry.items() if name != "use"))
         if key not in self.regressions:
-            data = self.data(with_columns_of([entry["terms"]], entry))
+            data = read_with_terms([entry["terms"]], entry, self.data)
             self.regressions[key] = br.regression(data, entry.get("family", "weibull"), entry["terms"], **options)
         return self.regressions[key].at(entry.get("use", {}))
 

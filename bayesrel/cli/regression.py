@@ -1,5 +1,7 @@
 """The command regression, and a regression as a part in a TOML file."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Annotated, Any
 
 from typer import Option
@@ -9,13 +11,16 @@ from bayesrel.cli import options as o
 from bayesrel.cli.display import check_outputs, deliver
 from bayesrel.cli.output import ANSWER, Output, with_output
 from bayesrel.cli.prior_option import stated
+from bayesrel.data.life import LifeData
 
 
-def with_columns_of(terms: list[str], reading: dict[str, Any]) -> dict[str, Any]:
-    from bayesrel.terms.formula import parse_formula
+def read_with_terms(terms: list[str], reading: dict[str, Any], read: Callable[[dict[str, Any]], LifeData]) -> LifeData:
+    """Call `read` with the reading options, and the columns of these formulas among the covariates."""
+    from bayesrel.terms.formula import parse_formula, read_for
 
-    formulas = [parse_formula(text) for text in terms]
-    return o.keeping(reading, [column for formula in formulas for column in (*formula.columns, *formula.groups)])
+    for text in terms:
+        parse_formula(text)  # so that a slip shows before the file is read
+    return read_for(terms, lambda columns: read(o.keeping(reading, columns) if columns else reading))
 
 
 @o.reads_data
@@ -49,7 +54,7 @@ def regression(
         bayesrel regression example:motorettes --family lognormal --terms "arrhenius(temp_c)" --use temp_c=130
     """
     asked, conditions = o.question(at, b_life), o.pairs("--use", use)
-    data = o.read_aloud(file, with_columns_of([terms], reading))
+    data = read_with_terms([terms], reading, partial(o.read_aloud, file))
     check_outputs(output.files, [data._origin])
     found = br.regression(data, family, terms, priors=stated(prior), sampler=sampler, draws=draws, seed=seed)
     if conditions or at or b_life or output.age:

@@ -30,7 +30,7 @@ from bayesrel.regressions.results import Regression, regression
 from bayesrel.results.inputs import life_data
 from bayesrel.results.model_analysis import posterior_of
 from bayesrel.runtime.workers import run_all
-from bayesrel.terms.formula import columns_named
+from bayesrel.terms.formula import read_for
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -69,7 +69,7 @@ def compare(
     >>> compare(br.datasets.load("ball_bearings"), ["exponential", "lognormal"], seed=1).verdict
     'lognormal predicts these data clearly better than the others.'
     """
-    data, seed, priors = life_data(data, columns_named(terms)), seed_of(seed), as_mapping(priors)
+    data, seed, priors = read_for(terms, partial(life_data, data)), seed_of(seed), as_mapping(priors)
     if use is not None and terms is None:
         raise BayesrelError("use gives the conditions of a regression; give its terms (--terms), or remove use.")
     with_hints, families = families is None, _USUAL if families is None else families

@@ -72,7 +72,7 @@ def _rough_coefficients(model: Model, sample: ConditionedSample) -> tuple[np.nda
     precision, pull = x.T @ (weights[:, None] * x) / variance, x.T @ (weights * y) / variance
     for i, name in enumerate(names):
         mean, sd = (model.known[name], 0.0) if name in model.known else model.priors[name]._rough_normal(log=False)
-        own = sd**-2 if sd else 1e9 * precision[i, i]
+        own = sd**-2 if sd else 1e9 * (precision[i, i] or 1.0)
         precision[i, i] += own
         pull[i] += own * mean
     slopes = np.linalg.solve(precision, pull)

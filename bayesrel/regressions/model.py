@@ -11,34 +11,51 @@ import numpy as np
 
 from bayesrel import priors
 from bayesrel.answers.source_states import Source
+from bayesrel.data.life import LifeData
 from bayesrel.data.rows import all_entered_late, by_kind
 from bayesrel.errors import BayesrelError
 from bayesrel.families import Family
 from bayesrel.families.base import POSITIVE_ROLES
 from bayesrel.inference.maximum_likelihood import flattened, no_maximum
 from bayesrel.model.coordinates import Coordinates
-from bayesrel.model.defaults import THE_REST, Stated, as_mapping, describe
+from bayesrel.model.defaults import REFERENCE, THE_REST, Stated, as_mapping, describe
 from bayesrel.model.description import Model, ModelRules
 from bayesrel.model.first_guess import first_coordinates
 from bayesrel.model.integrated import can_integrate
 from bayesrel.model.propriety import require_proper
 from bayesrel.model.sample import Sample
+from bayesrel.notes import listed
 from bayesrel.numerics.arrays import NUMPY
+from bayesrel.priors import Prior
 from bayesrel.regressions.coordinates import regression_coordinates
 from bayesrel.regressions.joint_prior import TermsPrior
 from bayesrel.regressions.likelihood import ConditionedSample, conditioned, spread_of
 from bayesrel.regressions.lots_maximum import with_groups_integrated
 from bayesrel.terms.design import Design, null_space
+from bayesrel.terms.formula import parse_formula
 
 _ANY_THRESHOLD = {"threshold": (0.0, np.inf)}
 
 
 def regression_model(family: Family, design: Design, stated: Stated) -> Model:
     given = {_as_named(name, design): priors.parse(prior) for name, prior in as_mapping(stated).items()}
+    if design.formula.eyring_factors and not family.positive:
+        raise BayesrelError(f"eyring is a law for log life, which {family.name} lacks; use lognormal or weibull.")
+    given = {str(factor): priors.parse(-1) for factor in design.formula.eyring_factors} | given
+    design.refuse_confounding([name for name, prior in given.items() if _is_a_belief(prior)])
     sample, given = conditioned(family, design, given)
     if not design.data.failures and family._with_unit != [family._time]:
         raise BayesrelError(f"A regression in {family.name} needs a failure; use a family such as weibull.")
     return replace(describe([sample], given), rules=RegressionRules())
+
+
+def regression_design(terms: str, data: LifeData) -> Design:
+    return Design(parse_formula(terms).among(data.covariates).completed(), data, priors_follow=True)
+
+
+def _is_a_belief(prior: Prior) -> bool:
+    """Whether it says enough about a coefficient to stand in for data."""
+    return prior != REFERENCE and not prior._is_joint and (prior._is_known or prior._proper)
 
 
 def _as_named(name: str, design: Design) -> str:
@@ -56,7 +73,8 @@ def restated(model: Model, changes: Mapping[str, Any]) -> Model:
     sample, kept = sample_of(model), model.user_priors
     of_life = {sample.time, *(sample.names[name] for name in sample.family._with_unit)}
     if THE_REST in changes:
-        kept = {name: prior for name, prior in kept.items() if name in model.known}
+        needed = (*model.known, *sample.design.undetermined_without(model.known))
+        kept = {name: prior for name, prior in kept.items() if name in needed}
     if any(name not in model.roles and name != THE_REST for name in changes):
         kept = {name: prior for name, prior in kept.items() if name not in of_life}
     return regression_model(sample.family, sample.design, kept | dict(changes))
@@ -69,6 +87,11 @@ def classical_model(model: Model) -> Model:
         raise BayesrelError(
             "A maximum-likelihood estimate needs a single grouping column, and a family without a threshold. For a "
             f"separate shift for each {groups[-1]}, write factor({groups[-1]})."
+        )
+    if open_names := sample.design.undetermined_without(model.known):
+        raise BayesrelError(
+            f"No maximum-likelihood estimate exists: the tested conditions do not determine {listed(open_names)}, "
+            "so the posterior takes that from the prior. A known value in place of the prior would give one."
         )
     flat = flattened(regression_model(sample.family, sample.design, model.known))
     if sample.data.failures and (loose := unbounded_terms(flat, sample_of(flat), flat.free)):

@@ -20,7 +20,7 @@ from bayesrel.model.defaults import Stated
 from bayesrel.model.description import Model
 from bayesrel.present.results import Presenter, Result, presenter_of
 from bayesrel.regressions.likelihood import effects_of, spread_of
-from bayesrel.regressions.model import regression_model, restated
+from bayesrel.regressions.model import regression_design, regression_model, restated
 from bayesrel.regressions.presenter import ClassicalRegressionPresenter, ConditionPresenter, RegressionPresenter
 from bayesrel.regressions.response import ConditionLife, RegressionMaximum, RegressionPosterior, Response
 from bayesrel.results.analysis import Analysis
@@ -31,8 +31,8 @@ from bayesrel.results.one_posterior import PosteriorEvidence
 from bayesrel.results.pymc_form import life_in_pymc, require_plain
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 from bayesrel.storage.posteriors import restore_draws, stated_priors
-from bayesrel.terms.design import Conditions, Design
-from bayesrel.terms.formula import columns_named, parse_formula
+from bayesrel.terms.design import Conditions
+from bayesrel.terms.formula import read_for
 from bayesrel.terms.temperatures import checked_scales
 
 if TYPE_CHECKING:
@@ -173,7 +173,7 @@ class RegressionEvidence(PosteriorEvidence):
 
 @restores("regression")
 def _restore(node: Node, arrays: Arrays, archive: Archive) -> Regression:
-    design = Design(parse_formula(node["terms"]), archive.built[node["data"]])
+    design = regression_design(node["terms"], archive.built[node["data"]])
     model = regression_model(archive.family(node["family"]), design, stated_priors(node))
     return Regression(restore_draws(model, node, arrays))
 
@@ -204,8 +204,8 @@ def regression(
         data: Life data with covariates; or a DataFrame or a path, from which the columns in `terms` are read.
         family: A family or its name.
         terms: What adds to log life, or to life in a family that may be negative. Join with +: a column, log(x),
-            inverse(x), arrhenius(celsius), arrhenius_kelvin(kelvin), arrhenius_fahrenheit(fahrenheit), factor(x),
-            a:b, a * b, and (1 | lot).
+            power(x), inverse(x), square(x), arrhenius(celsius), eyring(celsius), factor(x), a:b, a * b, and (1 | lot).
+            For other scales of temperature, add _kelvin or _fahrenheit to the name, as in arrhenius_kelvin(x).
         priors: By name, such as {"arrhenius(temp_c)": "between(0.5, 0.9)", "b10(temp_c=40)": "between(1e4, 1e6)"};
             or "reference". The rest get weak defaults, which the result prints.
         sampler: "auto", "direct", "nuts" or "gibbs".
@@ -217,7 +217,7 @@ def regression(
     >>> round(regression(motors, "lognormal", "arrhenius(temp_c)", seed=1).mle()["arrhenius(temp_c)"].value, 2)
     0.86
     """
-    design = checked_scales(Design(parse_formula(terms), life_data(data, columns_named(terms))))
+    design = checked_scales(regression_design(terms, read_for(terms, partial(life_data, data))))
     model = regression_model(family_of(family), design, priors)
     found = Regression(sampling.sample(model, sampler, draws, seed))
     for note in cast(RegressionPosterior, posterior_of(found)).cautions:

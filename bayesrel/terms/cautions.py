@@ -62,6 +62,7 @@ def _is_remote(design: Design, informative: np.ndarray, row: np.ndarray) -> bool
     first, cells = design.cells
     tested = design.matrix[first[np.bincount(cells, informative) > 0]]
     mean, sd = tested.mean(axis=0), design.matrix[design.used].std(axis=0)
+    sd = np.where(np.ptp(design.matrix[design.used], axis=0) > 0, sd, np.inf)  # a term with one level has no leverage
     tested, row = (tested - mean) / sd, (row - mean) / sd
     rows = np.vstack([row, tested])
     leverage = np.einsum("ij,ji->i", rows, np.linalg.pinv(tested.T @ tested) @ rows.T)

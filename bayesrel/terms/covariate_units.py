@@ -27,7 +27,7 @@ def covariates_and_units(formula: Formula, data: LifeData) -> tuple[Mapping[str,
     for term in formula.terms:
         for factor in term:
             column = factor.column
-            if factor.function in FUNCTIONS and covariates[column].dtype == object:
+            if (factor.function in FUNCTIONS or factor.squared) and covariates[column].dtype == object:
                 covariates[column], units[column] = _numbers_in(factor, covariates[column], units[column])
     return covariates, units
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -17,16 +17,23 @@ from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, finite, floats, number, quoted, unknown
 from bayesrel.numerics.arrays import quiet
 from bayesrel.numerics.distinct import distinct_rows
+from bayesrel.reading.parsing.condition_units import kelvin
 from bayesrel.terms.covariate_units import covariates_and_units, in_unit, level_with_number
-from bayesrel.terms.formula import FUNCTIONS, LOWEST, Factor, Formula
+from bayesrel.terms.formula import FUNCTIONS, LOG_KELVIN, LOWEST, SCALE_OF, Factor, Formula
 
 Conditions = Mapping[str, Any]  # a value, or an array of values, for each column
 
 
 class Design:
-    """`names` are the coefficients, `matrix` has a column for each, and `codes` a column for each group."""
+    """`names` are the coefficients, `matrix` has a column for each, and `codes` a column for each group.
 
-    def __init__(self, formula: Formula, data: LifeData) -> None:
+    Confounded terms are refused, unless the caller will `refuse_confounding` itself once it knows the priors.
+    """
+
+    def __init__(self, formula: Formula, data: LifeData, *, priors_follow: bool = False) -> None:
+        formula = formula.among(data.covariates)
+        if missing := [factor for factor in formula.eyring_factors if (factor,) not in formula.terms]:
+            raise BayesrelError(f"eyring is a law for the life in a regression; write arrhenius({missing[0].column}).")
         self.formula, self.data = formula, data
         for column in (*formula.columns, *formula.groups):
             _require_column(column, data)
@@ -43,7 +50,8 @@ class Design:
         self.matrix = np.column_stack([np.empty((len(data), 0)), *columns.values()])
         codes = [self._codes(group, self.covariates[group]) for group in formula.groups]
         self.codes = np.column_stack([np.empty((len(data), 0), int), *codes])
-        self._refuse_confounding()
+        if not priors_follow:
+            self.refuse_confounding()
 
     def _require_sizes(self) -> None:
         for column, levels in self.levels.items():
@@ -76,7 +84,11 @@ class Design:
             return {f"{factor}[{level}]": (codes == code).astype(float) for code, level in levels[without_first:]}
         values = floats(factor.column, values)
         with quiet():
-            result = FUNCTIONS[factor.function](values) if factor.function else values
+            if factor.function == LOG_KELVIN:
+                result = np.log(kelvin(values, str(self.formula.scale_of(factor.column))))
+            else:
+                result = FUNCTIONS[factor.function](values) if factor.function else values
+            result = result**2 if factor.squared else result
         if (bad := ~np.isfinite(result) | (values <= LOWEST.get(factor.function, -np.inf))).any():
             raise BayesrelError(f"{factor} has no value at {values[bad][0]:g}; correct that, or use another term.")
         return {str(factor): result}
@@ -87,13 +99,26 @@ class Design:
         distinct, index = np.unique(values, return_inverse=True)
         return np.array([places.get(label_of(value) or "", 0) for value in distinct.tolist()])[index]
 
-    def _refuse_confounding(self) -> None:
-        tangled = undetermined(self.matrix[self.used])
+    def undetermined_without(self, stated: Container[str]) -> list[str]:
+        """The coefficients that the conditions do not determine, even if the `stated` ones are known."""
+        others = [i for i, name in enumerate(self.names) if name not in stated]
+        return [self.names[others[i]] for i in undetermined(self.matrix[self.used][:, others])]
+
+    def refuse_confounding(self, stated: Container[str] | None = None) -> None:
+        """`stated` has the coefficients with a known value or a proper prior, in an analysis that allows those."""
+        tangled = self.undetermined_without(stated or ())
+        if not tangled:
+            return
         if len(tangled) == 1:
-            raise BayesrelError(f"{self.names[tangled[0]]} is the same on every row; test at two levels, or remove it.")
-        if tangled:
-            names = " and ".join(self.names[i] for i in tangled[:8])
-            raise BayesrelError(f"{names} are confounded: the data cannot tell them apart. Remove one of those terms.")
+            text = f"{tangled[0]} is the same on every row; test at two levels, or remove it."
+        else:
+            names = " and ".join(tangled[:8])
+            text = f"{names} are confounded: the data cannot tell them apart. Remove one of those terms."
+        if stated is not None:
+            name, value = tangled[0], "0.7" if tangled[0].startswith(tuple(SCALE_OF)) else "VALUE"
+            example = f'priors={{"{name}": {value}}} (--prior "{name}={value}")'
+            text += f" Or state the coefficient, as a known value or a prior: {example}."
+        raise BayesrelError(text)
 
     def checked(self, conditions: Conditions) -> dict[str, Any]:
         """One value for each column, with a group left out for a new one."""
@@ -171,5 +196,7 @@ def _require_column(column: str, data: LifeData) -> None:
         raise BayesrelError(f"The data have no covariates; read them with covariates=[{quoted(column)}].")
     error = unknown("covariate", column, data.covariates)
     if re.match(r"\w+\(", column):
-        raise BayesrelError(f"{error} The functions are {', '.join(FUNCTIONS)} and factor.")
+        raise BayesrelError(f"{error} The functions are {', '.join(FUNCTIONS)}, square and factor.")
+    if "^" in column:
+        raise BayesrelError(f"{error} For a square, write x + square(x).")
     raise error

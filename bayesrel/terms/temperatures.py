@@ -9,7 +9,6 @@ from bayesrel.terms.design import Conditions, Design
 from bayesrel.terms.formula import SCALE_OF, Factor
 
 _KELVIN_LIKE = 250  # few life tests run above this in Celsius, or below it in kelvin
-_FUNCTION_FOR = {scale: function for function, scale in SCALE_OF.items()}
 
 
 def checked_scales(design: Design) -> Design:
@@ -37,9 +36,15 @@ def _mismatch(factor: Factor, design: Design) -> str:
     if stated not in SCALES:
         return f"{problem} Use a term such as log({factor.column})."
     return (
-        f"{problem} Write {_FUNCTION_FOR[stated]}({factor.column}), and give the conditions in {stated} too. If the "
+        f"{problem} Write {_in_scale(factor, stated)}, and give the conditions in {stated} too. If the "
         f"numbers are in {taken} after all, correct the column's name or unit."
     )
+
+
+def _in_scale(factor: Factor, scale: str) -> Factor:
+    """The same law for a column in this scale."""
+    law = factor.function.partition("_")[0]
+    return next(factor._replace(function=f) for f in SCALE_OF if f.startswith(law) and SCALE_OF[f] == scale)
 
 
 def _notes_on_values(factor: Factor, design: Design) -> Iterator[Note]:
@@ -47,9 +52,9 @@ def _notes_on_values(factor: Factor, design: Design) -> Iterator[Note]:
     tested, taken = design.covariates[factor.column], SCALE_OF[factor.function]
     hot = tested.min() > _KELVIN_LIKE
     if taken == "°C" and hot:
-        advice = f"looks like kelvin, but is taken as Celsius; if so, write arrhenius_kelvin({factor.column})"
+        advice = f"looks like kelvin, but is taken as Celsius; if so, write {_in_scale(factor, 'K')}"
     elif taken == "K" and not hot:
-        advice = f"looks like Celsius, but is taken as kelvin; if so, write arrhenius({factor.column})"
+        advice = f"looks like Celsius, but is taken as kelvin; if so, write {_in_scale(factor, '°C')}"
     else:
         return
     yield Note(Kind.READING, f"{quoted(factor.column)}, from {tested.min():g} to {tested.max():g}, {advice}.")

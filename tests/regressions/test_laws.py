@@ -1,0 +1,96 @@
+"""The terms that engineers expect, and a test at one temperature with a stated activation energy."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import integrate, optimize, stats
+
+import bayesrel as br
+from tests.reference import assert_mean, assert_quantiles
+
+BOLTZMANN = 8.617333262e-5
+KELVIN = np.repeat([398.15, 423.15, 448.15, 473.15], 5)
+LOGS = 0.6 / BOLTZMANN / KELVIN - 10 + np.random.default_rng(0).normal(0, 0.4, 20)
+
+
+def classical(terms, **covariates):
+    data = br.LifeData.from_flags(np.exp(LOGS), failed=True, covariates=covariates)
+    return br.regression(data, "lognormal", terms, draws=400, seed=1).mle()
+
+
+@pytest.mark.parametrize(
+    ("law", "values"),
+    [("eyring", KELVIN - 273.15), ("eyring_kelvin", KELVIN), ("eyring_fahrenheit", KELVIN * 1.8 - 459.67)],
+)
+def test_eyring_is_least_squares_on_life_times_temperature(law, values):
+    energy, intercept = np.polyfit(1 / BOLTZMANN / KELVIN, LOGS + np.log(KELVIN), 1)
+    found = classical(f"{law}(t)", t=values)
+    assert_allclose(found[f"{law}(t)"].value, energy, rtol=1e-6)
+    median = np.exp(intercept + energy / BOLTZMANN / 300) / 300
+    assert_allclose(found.at(t="300K").b_life(0.5).value, median, rtol=1e-5)
+
+
+def test_the_power_is_positive_when_stress_shortens_life():
+    power = -np.polyfit(np.log(KELVIN), LOGS, 1)[0]
+    assert power > 0
+    assert_allclose(classical("power(v)", v=KELVIN)["power(v)"].value, power, rtol=1e-6)
+
+
+@pytest.mark.parametrize(("term", "x"), [("v", KELVIN), ("log(v)", np.log(KELVIN))])
+def test_squares_are_least_squares(term, x):
+    found = classical(f"{term} + square({term})", v=KELVIN)
+    assert_allclose(found[f"square({term})"].value, np.polyfit(x - x.mean(), LOGS, 2)[0], rtol=1e-4)
+
+
+@pytest.mark.parametrize("column", ["power(W)", "power (W)", "square(m)", "area_mm^2"])
+def test_a_column_may_be_named_like_a_function(column):
+    table = pd.DataFrame({"time": np.exp(LOGS), "status": "failed", column: KELVIN})
+    found = br.regression(table, "lognormal", column, draws=400, seed=1)
+    assert_allclose(found.mle()[column].value, np.polyfit(KELVIN, LOGS, 1)[0], rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("family", "terms", "message"),
+    [
+        ("weibull", "v + v^2", r"write x \+ square\(x\)"),
+        ("weibull", "v**2", r"write x \+ square\(x\)"),
+        ("weibull", "square(factor(v))", "square takes a column"),
+        ("normal", "eyring_kelvin(v)", "law for log life"),
+        ("weibull", "arrhenius(one)", r'"arrhenius\(one\)": 0.7'),
+    ],
+)
+def test_refusals(family, terms, message):
+    data = br.LifeData.from_flags(np.exp(LOGS), failed=True, covariates={"v": KELVIN, "one": [125] * 20})
+    with pytest.raises(br.BayesrelError, match=message):
+        br.regression(data, family, terms)
+
+
+def qualification(energy):
+    data = br.LifeData.from_bounds([1000], [np.inf], [231], covariates={"temp": [125]}, unit="hours")
+    with pytest.warns(br.BayesrelWarning, match="No unit has failed"):
+        return br.regression(data, "exponential", "arrhenius(temp)", priors={"arrhenius(temp)": energy}, seed=1)
+
+
+SPAN = (1 / 328.15 - 1 / 398.15) / BOLTZMANN
+
+
+def test_survivors_at_one_temperature_give_the_chi_squared_bound():
+    rate = qualification(0.7).at(temp=55).hazard(1)
+    assert_quantiles(rate.draws, lambda p: stats.chi2.ppf(p, 2) / 2 / 231_000 / np.exp(0.7 * SPAN), 3000)
+
+
+def test_a_prior_on_the_energy_is_carried_to_the_use_condition(tmp_path):
+    found = qualification("normal(0.7, 0.1)")
+    assert_mean(found["arrhenius(temp)"].draws, 0.7, 3000)
+
+    def below(log_rate):
+        def given(energy):
+            return stats.norm.pdf(energy, 0.7, 0.1) * -np.expm1(-231_000 * np.exp(log_rate + energy * SPAN))
+
+        return integrate.quad(given, 0, 1.4)[0]
+
+    draws = np.log(found.at(temp=55).hazard(1).draws)
+    assert_quantiles(draws, lambda p: optimize.brentq(lambda x: below(x) - p, -30, -10), 3000)
+    found.save(tmp_path / "one.nc")
+    assert "do not determine arrhenius(temp)" in repr(br.load(tmp_path / "one.nc").at(temp=125))
