@@ -25,7 +25,9 @@ def describe(name: str) -> str:
 def load(
     name: str, *, where: Mapping[str, Any] | None = None, covariates: str | Sequence[str] = (), unit: str | None = None
 ) -> LifeData:
-    """The example `name` as life data. `where` picks a group, `covariates` keeps columns, and `unit` names the unit.
+    """The example `name` as life data. `where` picks a group, and `covariates` keeps columns.
+
+    The data carry the unit that `describe` names, and `unit` converts them to another.
 
     >>> load("carbon_fibres", where={"gauge_mm": 20})
     LifeData(69 units: 69 failed)

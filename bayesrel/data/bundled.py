@@ -14,6 +14,23 @@ EXAMPLES = {
     "motorettes": ("40 insulation lives in hours, at four values of temp_c", "Nelson (1990)"),
     "turbine_cracks": ("167 parts inspected 8 times for cracks, in days", "Nelson (1982)"),
 }
+_UNITS = {
+    "ball_bearings": "million revolutions",
+    "carbon_fibres": "GPa",
+    "generator_fans": "hours",
+    "glass_capacitors": "hours",
+    "insulating_fluid": "minutes",
+    "leukaemia_6mp": "weeks",
+    "motorettes": "hours",
+    "turbine_cracks": "days",
+}
+MEASURED = ("time", "value", "lower", "upper")  # the headers of the columns that are in an example's unit
+
+
+def unit_of_file(file: str) -> str | None:
+    """The unit of the example in this file; None for any other file. Programs rely on the examples' plain headers."""
+    name = Path(file).stem
+    return _UNITS[name] if name in _UNITS and Path(file) == path(name).absolute() else None
 
 
 def path(name: str) -> Path:

@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from bayesrel.reading.parsing.units import dimension_of
 from bayesrel.runtime.output import printable
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ COLOURS = (BLUE, ORANGE, GREEN, PURPLE, YELLOW, SKY, GREY)
 MARKERS = "osD^vP*"
 _MEMORIES: WeakKeyDictionary[Axes, dict[str, Any]] = WeakKeyDictionary()
 
+_AXIS_NAMES = {"time": "Time", "distance": "Distance", "stress": "Stress", "force": "Force"}
 _FAR = 1e30  # an axis that reaches much further overflows
 
 
@@ -95,4 +97,5 @@ def forget_if_empty(ax: Axes) -> None:
 
 
 def time_label(unit: str | None) -> str:
-    return plain(f"Time, {unit}") if unit else "Time"
+    """The label of an axis of life, which may also be a distance, a number of cycles or a strength."""
+    return plain(f"{_AXIS_NAMES.get(dimension_of(unit), 'Life')}, {unit}") if unit else "Time"

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+from bayesrel.data import bundled
 from bayesrel.data.doubts import doubts_of
 from bayesrel.data.life import LifeData, checked_unit
 from bayesrel.errors import BayesrelError, quoted, warn
 from bayesrel.reading.interpretation import Choice, life_data
 from bayesrel.reading.parsing.cells import as_text, cell_of, shown
-from bayesrel.reading.parsing.units import usual_name
+from bayesrel.reading.parsing.units import convertible, usual_name
 from bayesrel.reading.request import Findings, Request, as_list
 from bayesrel.reading.tables.sources import table_of
 from bayesrel.reading.tables.table import Table
@@ -103,6 +105,7 @@ def read(
     )
     findings = Findings()
     table, origin = table_of(source, findings, sheet, encoding, delimiter, decimal)
+    table = _with_example_unit(table, origin, unit)
     fields = {"time": time, "status": status, "count": count, "entry": entry, "lower": lower, "upper": upper}
     fields |= {"failures": failures, "suspensions": suspensions, "tested": tested, "mode": mode}
     fields |= {"installed": installed, "removed": removed}
@@ -121,6 +124,14 @@ def read(
     for doubt in doubts_of([data]):
         warn(doubt)
     return data
+
+
+def _with_example_unit(table: Table, origin: str, asked: str | None) -> Table:
+    """A bundled example gets a row of units. If the user names another kind of unit, that name stands instead."""
+    unit = bundled.unit_of_file(origin)
+    if unit is None or (asked and not convertible(unit, asked)):
+        return table
+    return replace(table, units=tuple(unit if header in bundled.MEASURED else "" for header in table.header))
 
 
 def _check_options(decimal: Any, where: Any, day_first: Any, skip_incomplete: Any) -> None:

@@ -10,8 +10,9 @@ import numpy as np
 from bayesrel.answers.estimate import figures, interval_kind
 from bayesrel.answers.rounding import percent
 from bayesrel.answers.source_states import narrowed, posterior_view
+from bayesrel.answers.units import unit_of
 from bayesrel.numerics.arrays import NUMPY, quiet
-from bayesrel.present.plot_style import BLUE, ORANGE, finish
+from bayesrel.present.plot_style import BLUE, ORANGE, finish, plain
 from bayesrel.present.plots import Options, Plot
 from bayesrel.stress.stress_strength import Cascade, StressStrength
 
@@ -47,7 +48,12 @@ def densities(pair: StressStrength, ax: Axes, *, prob: float = 0.95) -> None:
         ax.plot(x, density.mean(axis=0), line, color=colour, linewidth=2, label=label)
         ax.fill_between(x, lower, upper, color=colour, alpha=0.17, linewidth=0)
     ax.set(xscale="log" if log else "linear", ylim=(0, None))
-    finish(ax, "Stress or strength", "Density per decade" if log else "Density")
+    unit = unit_of(pair.strength) or unit_of(pair.stress)
+    finish(
+        ax,
+        plain(f"Stress or strength, {unit}") if unit else "Stress or strength",
+        "Density per decade" if log else "Density",
+    )
 
 
 def cascade(pair: StressStrength, ax: Axes, *, stages: int = 3, attenuation: float = 1.0, prob: float = 0.95) -> None:

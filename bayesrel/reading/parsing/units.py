@@ -157,6 +157,12 @@ def split_multiplier(unit: str) -> tuple[float, str]:
     return (_FACTORS[multiplier], base) if multiplier in _FACTORS and base in _UNITS else (1, unit)
 
 
+def dimension_of(unit: str) -> str:
+    """What a unit measures, such as "time" or "stress"; empty for an unknown unit."""
+    base = split_multiplier(usual_name(unit))[1]
+    return _UNITS[base][0] if base in _UNITS else ""
+
+
 def size_of(unit: str) -> float:
     """The size of a unit in seconds, metres, pascals or newtons."""
     factor, base = split_multiplier(unit)
