@@ -59,6 +59,7 @@ class DecisionPresenter(Presenter):
         own = facts_without(basis.facts, FactKind.CLASSICAL_LIMITS, FactKind.ACCELERATION)
         summary = Summary(title, [*facts, ("Based on", basis.title), *own], sentences=sentences)
         summary.details = {key: value for key, value in basis.details.items() if key != "reading"}
+        summary.tables = basis.input_tables()
         summary.headline = {self.usual_quantity(): ""}
         return summary
 

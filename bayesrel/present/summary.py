@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from bayesrel.answers.estimate import Estimate, bound, cells, figures, notes_at, shown
@@ -13,7 +14,7 @@ from bayesrel.answers.rounding import percent
 from bayesrel.errors import BayesrelError
 from bayesrel.notes import Kind, Note
 from bayesrel.present.measures import Measure, measure_of
-from bayesrel.present.page import Page, Table
+from bayesrel.present.page import Page, Place, Table
 from bayesrel.present.verdicts import Verdict
 
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ class Summary:
     roles: dict[str, str] = field(default_factory=dict)  # parameter -> its role, such as "scale"
     symbols: dict[str, str] = field(default_factory=dict)  # parameter -> the textbooks' letter for it
     verdict: Verdict | None = None
-    tables: list[Callable[[float], Table]] = field(default_factory=list)  # further tables, given the level
+    tables: list[Callable[[float], Table | None]] = field(default_factory=list)  # further tables, given the level
     in_tables: set[str] = field(default_factory=set)  # quantities that those show, and the main table leaves out
 
     def measure(self, name: str) -> Measure:
@@ -112,7 +113,16 @@ class Summary:
         facts = [*(("Answer", sentence) for sentence in self.sentences), *self.facts]
         facts += [("Verdict", self.verdict.sentence(prob))] if self.verdict else []
         rows = [[row[i] for i in used] for row in table if used]
-        return Page(self.title, facts, rows, self.warnings(prob), [make(prob) for make in self.tables])
+        return Page(self.title, facts, rows, self.warnings(prob), [own for make in self.tables if (own := make(prob))])
+
+    def input_tables(self) -> list[Callable[[float], Table | None]]:
+        """The further tables that hold no results, for the summary of something that is built on this result."""
+
+        def unless_results(make: Callable[[float], Table | None], prob: float) -> Table | None:
+            table = make(prob)
+            return table if table and table.place != Place.RESULTS else None
+
+        return [partial(unless_results, make) for make in self.tables]
 
     def _cells(self, name: str, method: str, prob: float) -> tuple[str, str]:
         estimate, limit = self.quantities[name].get(method), self.limit(name)

@@ -111,6 +111,7 @@ class AgedPresenter(LifePresenter):
         summary.facts += facts_without(basis.facts, FactKind.ACCELERATION)
         if isinstance(self.new, AgedPresenter):
             summary.title = f"Remaining life after a further {age}, of a unit that was aged already"
+        summary.tables = basis.input_tables()
         summary.details = basis.details | {"age": self.age}
         summary.notes, summary.bounds_only = basis.notes, basis.bounds_only
         summary.headline = {

@@ -55,3 +55,11 @@ def test_the_report_and_the_notebook_show_a_part_s_name_as_text(tmp_path):
     for page in (report, system._repr_html_()):
         assert "Parts, with the reliability" in page
         assert "<b>" not in page
+
+
+def test_what_is_built_on_a_system_shows_its_parts_too():
+    system = br.series(
+        pump=br.distribution("weibull", shape=2, scale=100), seal=br.distribution("exponential", rate=1e-3)
+    )
+    for built in (system.aged(10), br.forecast(system, 10, [0, 5])):
+        assert "weibull(shape=2, scale=100)" in repr(built)
