@@ -30,6 +30,7 @@ MARKERS = "osD^vP*"
 _MEMORIES: WeakKeyDictionary[Axes, dict[str, Any]] = WeakKeyDictionary()
 
 _AXIS_NAMES = {"time": "Time", "distance": "Distance", "stress": "Stress", "force": "Force"}
+_CHARACTERS_ON_AN_AXIS, _CHARACTERS_IN_A_LEGEND = 50, 76  # across a report's plot
 _FAR = 1e30  # an axis that reaches much further overflows
 
 
@@ -49,6 +50,15 @@ def finish(ax: Axes, x: str, y: str, *, legend: bool = True) -> None:
     ax.spines[["top", "right"]].set_visible(False)
     if legend and ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize="small", framealpha=0.85, edgecolor="none")
+
+
+def legend_above(ax: Axes) -> None:
+    """Move the legend above the axes, where it cannot hide data."""
+    if labels := ax.get_legend_handles_labels()[1]:
+        longest = max(len(line) for label in labels for line in label.splitlines())
+        columns = max(1, min(4, _CHARACTERS_IN_A_LEGEND // (longest + 6)))
+        spacing: dict[str, Any] = {"columnspacing": 1.2, "handlelength": 1.5, "borderaxespad": 0.2}
+        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize="small", **spacing)
 
 
 def forest(ax: Axes, labels: list[str], figures: Any, quantity: str) -> None:
@@ -72,14 +82,31 @@ def log_axis(ax: Axes, low: float, high: float) -> None:
     from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
     ax.set_xscale("log")
-    ratio, wide = high / low, high >= 1e5 or low < 1e-3
-    if ratio < 4:
-        ax.xaxis.set_major_locator(MaxNLocator(5))
+    decades = np.log10(high) - np.log10(low)
+    widest = max(
+        (len(_tick_text(10.0**power, None)) for power in range(-9, 10) if low / 5 < 10**power < high), default=5
+    )
+    room = _CHARACTERS_ON_AN_AXIS / (widest + 1)  # the number of labels that fit side by side
+    if high / low < 4:
+        ax.xaxis.set_major_locator(MaxNLocator(4 if widest > 5 else 5))
+    elif decades / np.log10(2) <= room:
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5), numticks=20))
+    elif decades / np.log10(3) <= room:
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 3), numticks=20))
     else:
-        subs = (1, 2, 5) if ratio < (60 if wide else 400) else (1, 3) if ratio < (600 if wide else 5000) else (1,)
-        ax.xaxis.set_major_locator(LogLocator(subs=subs, numticks=8 if len(subs) == 1 else 20))
+        ax.xaxis.set_major_locator(LogLocator(numticks=min(8, int(room) + 1)))
     ax.xaxis.set_major_formatter(FuncFormatter(_tick_text))
     ax.xaxis.set_minor_formatter(NullFormatter())
+
+
+def log_ordinate(ax: Axes) -> None:
+    """A log scale of y, with its labels written like those of x."""
+    from matplotlib.ticker import FuncFormatter
+
+    ax.set_yscale("log")
+    low, high = ax.get_ylim()
+    if high > 20 * low:  # over a narrower range, matplotlib also labels the minor ticks in its own style
+        ax.yaxis.set_major_formatter(FuncFormatter(_tick_text))
 
 
 def _tick_text(x: float, _: Any) -> str:

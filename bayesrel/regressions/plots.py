@@ -23,12 +23,26 @@ from bayesrel.inference.maximum_likelihood import Maximum, without_priors
 from bayesrel.model.sample import Sample
 from bayesrel.numerics.arrays import NUMPY, quiet
 from bayesrel.present.paper import Paper, times_of
-from bayesrel.present.plot_style import BLUE, COLOURS, GREEN, GREY, MARKERS, ORANGE, finish, log_axis, plain, time_label
+from bayesrel.present.plot_style import (
+    BLUE,
+    COLOURS,
+    GREEN,
+    GREY,
+    MARKERS,
+    ORANGE,
+    finish,
+    legend_above,
+    log_axis,
+    log_ordinate,
+    plain,
+    time_label,
+)
 from bayesrel.present.plots import Options, Plot, at_the_level, once
 from bayesrel.regressions.likelihood import effects_of
 from bayesrel.regressions.response import ConditionLife, Response
 from bayesrel.results.prior_plots import priors_plot
-from bayesrel.terms.design import Conditions, text_of
+from bayesrel.terms.design import Conditions
+from bayesrel.terms.words import column_in_words, conditions_in_words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,6 +50,7 @@ if TYPE_CHECKING:
 _MOST_LINES = 8
 _MOST_POINTS = 2000
 _MOST_GROUPS = 30
+_CHARACTERS_ACROSS = 44  # of level names that fit side by side under a plot
 
 
 def regression_plots(response: Response, use: Conditions | None) -> list[Plot]:
@@ -44,10 +59,10 @@ def regression_plots(response: Response, use: Conditions | None) -> list[Plot]:
     if response.design.formula.columns:
         caption = "Life against the condition. Each level's failures should straddle the median."
         plots.append(Plot("life_stress", caption, partial(life_stress, response, use=use), _each_column(response)))
-    caption = "Residuals. They should scatter alike at every fitted life, with no bend or fan."
+    caption = "Residuals. If the model fits, they show no trend, and the same spread at every fitted life."
     plots.append(Plot("residuals", caption, partial(residuals, response), once))
     if response.design.formula.groups and response.source.size:
-        caption = "Each group alone, and pooled with the others. The fewer its failures, the more it borrows."
+        caption = "Each group's median life from its own data alone, and pooled with the other groups."
         plots.append(Plot("groups", caption, partial(groups, response, use=use), at_the_level, (5.6, 5)))
     if isinstance(response.source, Posterior):
         plots.append(priors_plot(response.source))
@@ -83,14 +98,17 @@ def probability(response: Response, ax: Axes, *, use: Conditions | None = None, 
     else:
         levels = [(response.mildest(), response.data_at(response.mildest()))]
     for i, (conditions, own) in enumerate(levels):
-        label = text_of(conditions) if len(first) <= _MOST_LINES else f"All data, moved to {text_of(conditions)}"
+        label = conditions_in_words(design, conditions)
+        if len(first) > _MOST_LINES:
+            label = f"All data, converted to {label}"
         colour, life = (*COLOURS[:-1], "#8C510A", "#5E3C99")[i], _typical_life(response, conditions)
         paper.line(ax, life, t, None, color=colour, width=1.3, label=plain(label or "A typical group", 40))
         paper.points(ax, own, color=colour, marker=MARKERS[i % len(MARKERS)])
     if used:
-        where = text_of(used.conditions) or "a new group"
-        paper.line(ax, used, t, prob, color="black", label=plain(f"At {where}, {percent(prob)} band", 40))
+        where = conditions_in_words(design, used.conditions) or "a new group"
+        paper.line(ax, used, t, prob, color="black", label=plain(f"{where}, with {percent(prob)} band", 40))
     paper.finish(ax, data.unit)
+    legend_above(ax)
 
 
 def life_stress(
@@ -112,7 +130,7 @@ def life_stress(
     rows = design.rows_at(held | {column: grid})
     for fraction, colour in ((0.5, BLUE), (0.1, ORANGE)):
         value, lower, upper = figures(_b_lives(response, rows, held, fraction), prob)
-        label = f"B{100 * fraction:g}, {percent(prob)} band"
+        label = f"{'Median' if fraction == 0.5 else 'B10'} life, {percent(prob)} band"
         if levels:
             ax.errorbar(
                 places + 0.3 * fraction + 0.1, value, [value - lower, upper - value], fmt="s", color=colour, label=label
@@ -124,12 +142,16 @@ def life_stress(
     others = response.shift(response.typical, design.matrix).ravel() - on_the_line
     _scatter(ax, x, recorded_times(response.sample.moved_data(others)), data)
     if levels:
-        ax.set_xticks(places, [plain(level, 12) for level in levels])
+        crowded = len(levels) * min(12, max(map(len, levels))) > _CHARACTERS_ACROSS
+        ax.set_xticks(places, [plain(level, 24 if crowded else 12) for level in levels], rotation=90 * crowded)
     elif use is not None:
-        ax.axvline(held[column], color=GREY, linestyle=":", linewidth=1)
-    ax.set_yscale("log" if response.family.positive else "linear")
-    rest = text_of({name: value for name, value in held.items() if name != column})
-    finish(ax, plain(f"{column}, at {rest}" if rest else column), time_label(data.unit))
+        ax.axvline(held[column], color=GREY, linestyle=":", linewidth=1, label="Use condition")
+    if response.family.positive:
+        log_ordinate(ax)
+    name = column_in_words(design, column)
+    rest = conditions_in_words(design, {other: value for other, value in held.items() if other != column})
+    finish(ax, plain(f"{name}, at {rest}" if rest else name), time_label(data.unit))
+    legend_above(ax)
 
 
 def _b_lives(response: Response, rows: np.ndarray, groups: Conditions, fraction: float) -> Estimate:
@@ -166,6 +188,7 @@ def residuals(response: Response, ax: Axes) -> None:
     if family.positive and typical.max() > 4 * typical.min():
         log_axis(ax, typical.min(), typical.max())
     finish(ax, plain(_in_unit("Fitted median life", data.unit)), "Residual, as a normal score")
+    legend_above(ax)
 
 
 def groups(
@@ -189,13 +212,18 @@ def groups(
         value, lower, upper = np.array(rows).T
         ax.hlines(np.arange(len(rows)) + offset, lower, upper, color=colour, linewidth=1.5)
         ax.plot(value, np.arange(len(rows)) + offset, "o", color=colour, markersize=4, label=label)
-    ax.set_yticks(range(len(pooled)), [*(plain(levels[code], 20) for code in shown), "A new one"], fontsize="small")
+    ax.set_yticks(
+        range(len(pooled)),
+        [*(plain(levels[code], 20) for code in shown), plain(f"A new {group}", 20)],
+        fontsize="small",
+    )
     ax.set_ylim(len(pooled) - 0.4, -0.6)
     if response.family.positive:
         log_axis(ax, np.nanmin([*alone, *pooled]), np.nanmax(np.nan_to_num([*alone, *pooled], posinf=0)))
     which = f"{group}, {len(shown)} of {len(levels)}" if len(shown) < len(levels) else group
     life = _in_unit("Median life", response.sample.data.unit)
     finish(ax, plain(f"{life}, with {percent(prob)} interval"), plain(which))
+    legend_above(ax)
 
 
 def _alone(response: Response, data: LifeData, prob: float) -> tuple[float, float, float]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any, cast
 
 from bayesrel.answers.blocks import usual_answers
@@ -20,6 +21,7 @@ from bayesrel.present.life_plots import Subject
 from bayesrel.present.plots import Options, Plot
 from bayesrel.present.results import LifePresenter, PartRow, Presenter, Result, presenter_of
 from bayesrel.present.summary import Summary
+from bayesrel.regressions.levels import acceleration_in_words, activation_energies, levels_table
 from bayesrel.regressions.likelihood import CENTRAL, conditions_in
 from bayesrel.regressions.plots import regression_plots
 from bayesrel.regressions.response import ConditionLife, Response
@@ -28,13 +30,15 @@ from bayesrel.results.one_posterior import posterior_summary, priors_text
 from bayesrel.storage.forms import Add, SavedForm
 from bayesrel.storage.posteriors import draws_form
 from bayesrel.terms.design import text_of
+from bayesrel.terms.words import conditions_in_words
 
 
 def _model_facts(response: Response) -> list[tuple[str, str]]:
     moved = "log life" if response.family.positive else "life"
-    facts = [("Terms", f"{response.design.formula.text}, added to {moved}")]
-    if any(name.startswith(CENTRAL) for name in response.sample.names.values()) and response.source.size:
-        facts.append(("Central", "at the mean conditions of the failures"))
+    facts = [("Terms", f"{moved} is linear in {response.design.formula.text}")]
+    for own, name in response.sample.names.items():
+        if name.startswith(CENTRAL) and response.source.size:
+            facts.append(("In the priors", f"{name} is {own} at the mean conditions of the failures"))
     return facts
 
 
@@ -46,9 +50,24 @@ def _summary(response: Response, title: str) -> Summary:
         facts = [("Data", str(data)), ("Log-likelihood", f"{source.loglik:.4f}")]
         summary = Summary(f"Classical fit of the {title}", facts)
     summary.facts[1:1] = _model_facts(response)
+    summary.symbols = dict.fromkeys(activation_energies(response), "= activation energy (eV)")
     summary.details |= {"family": response.family.name, "terms": response.design.formula.text}
     summary.details["data"] = {"units": data.units, "failures": data.failures}
     return summary
+
+
+def _activation_sentences(response: Response) -> list[str]:
+    if has(response.source.notes, Kind.NO_FAILURE):
+        return []
+    energies, sentences = activation_energies(response), []
+    for name, column in energies.items():
+        value, interval = cells(response.parameter(name), 0.95)
+        which = f" for {column}" if len(energies) > 1 else ""
+        if name in response.source.model.known:
+            sentences.append(f"The activation energy{which} is taken as known, at {value} eV.")
+        else:
+            sentences.append(f"The activation energy{which} is {value} eV (95% interval {interval} eV).")
+    return sentences
 
 
 def _quantity(response: Response, text: str) -> Estimate:
@@ -72,20 +91,24 @@ class RegressionPresenter(Presenter):
     def summary(self) -> Summary:
         response = self.response
         summary = _summary(response, f"{response.family.name} regression")
+        summary.tables.append(partial(levels_table, response, None))
         summary.fill(method_of(self.sources), map(response.parameter, response.names))
         if self.mle and (classical := summary.attempt(self.mle)):
             summary.fill("mle", map(presenter_of(classical).quantity, response.names))
         return summary
 
     def meaning(self, summary: Summary) -> list[str]:
-        text = self.usual_quantity()
-        value, interval = cells(self.quantity(text), 0.95)
-        where = "" if text == "B10" else ", the mildest conditions tested,"
-        return [f"The {text}{where} is {with_unit(value, self)} (95% interval {interval})."]
+        value, interval = cells(self.quantity(self.usual_quantity()), 0.95)
+        mildest = conditions_in_words(self.response.design, self.response.mildest())
+        where = f" at {mildest}, the tested level with the longest life," if mildest else ""
+        life = f"The B10 life{where} is {with_unit(value, self)} (95% interval {with_unit(interval, self)})."
+        return [life, *_activation_sentences(self.response)]
 
     def report_question(self, question: Options) -> Options:
         if question:
-            raise BayesrelError("A regression has a reliability only under conditions; use .at(...).report(...).")
+            raise BayesrelError(
+                "A regression's reliability depends on the conditions; name them, as in .at(temp_c=40).report(...)."
+            )
         return question
 
     def plots(self) -> list[Plot]:
@@ -122,42 +145,64 @@ class ConditionPresenter(LifePresenter):
         self.at, self.whole, self.mle = life, whole, mle
 
     def _where(self) -> str:
-        new = [f"a new {group}" for group in self.at.response.design.formula.groups if group not in self.at.conditions]
-        return ", ".join(filter(None, [text_of(self.at.conditions), *new])) or "any conditions"
+        """Such as "at 130 °C, for a new lot"."""
+        design, conditions = self.at.response.design, self.at.conditions
+        clauses = [f"at {conditions_in_words(design, conditions)}"] if conditions else []
+        clauses += [f"for a new {group}" for group in design.formula.groups if group not in conditions]
+        return ", ".join(clauses) or "at any conditions"
+
+    def _acceleration(self, life: ConditionLife) -> list[Estimate]:
+        """The factor from the harshest level tested, unless that is where this life is."""
+        harshest = self.at.response.harshest()
+        if not life.family.positive or harshest.items() <= life.conditions.items():
+            return []
+        return [life.response.acceleration(life.conditions | harshest, life.conditions)]
+
+    def _acceleration_in_words(self, factor: Estimate) -> str:
+        return acceleration_in_words(self.at.response, factor, self.at.response.harshest(), self.at.conditions)
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
         response = self.at.response
-        summary = _summary(response, f"{response.family.name} regression, at {self._where()}")
+        summary = _summary(response, f"{response.family.name} regression, {self._where()}")
         summary.details["conditions"] = self.at.conditions
-        summary.headline = {name: f"{text} at {self._where()}" for name, text in self.headline(at).items()}
+        summary.headline = {name: f"{text} {self._where()}" for name, text in self.headline(at).items()}
         summary.bounds_only = has(response.source.notes, Kind.NO_FAILURE)
         summary.notes += [("", note) for note in self.at.notes]
 
-        harshest = response.harshest()
-        accelerated = response.family.positive and not harshest.items() <= self.at.conditions.items()
-        if accelerated:
-            legend = f"life here over that at {text_of(harshest)}"
-            summary.facts.append(Fact(FactKind.ACCELERATION, "Acceleration", legend))
+        factors = [] if summary.bounds_only else self._acceleration(self.at)
+        for factor in factors:
+            summary.facts.append(
+                Fact(FactKind.ACCELERATION, "Acceleration factor", self._acceleration_in_words(factor))
+            )
+        summary.symbols["acceleration"] = "factor"
+        with_factors = factors and response.source.size  # each classical interval would take a search of its own
+        summary.tables.append(partial(levels_table, response, self.at.conditions if with_factors else None))
 
         def answers(life: ConditionLife) -> list[Estimate]:
-            factor = [life.response.acceleration(life.conditions | harshest, life.conditions)] if accelerated else []
-            return [*map(life.parameter, response.names), *usual_answers(life, at, b_life), *factor]
+            return [*map(life.parameter, response.names), *usual_answers(life, at, b_life), *self._acceleration(life)]
 
         summary.fill(method_of(self.sources), answers(self.at))
         if self.mle and (classical := summary.attempt(self.mle)):
             summary.fill("mle", answers(cast(ConditionLife, family_life_of(classical))))
         return summary
 
+    def meaning(self, summary: Summary) -> list[str]:
+        sentences = []
+        for factor in [] if summary.bounds_only else self._acceleration(self.at):
+            words, interval = self._acceleration_in_words(factor), cells(factor, 0.95)[1]
+            sentences.append(f"Acceleration factor: {words}{f' (95% interval {interval})' if interval else ''}.")
+        return [*sentences, *_activation_sentences(self.at.response), *super().meaning(summary)]
+
     def brief(self) -> str:
         response = self.at.response
         priors = [priors_text(response.source.model)] if response.source.size else ["maximum likelihood"]
-        model = f"{response.family.name} regression on {response.design.formula.text}, at {self._where()}"
+        model = f"{response.family.name} regression on {response.design.formula.text}, {self._where()}"
         return "; ".join([model, str(self.data[0]), *priors])
 
     def as_part(self) -> PartRow:
         response = self.at.response
         priors = priors_text(response.source.model, defaults=False) if response.source.size else ""
-        return PartRow(f"{response.family.name} regression, at {self._where()}", str(self.data[0]), priors)
+        return PartRow(f"{response.family.name} regression, {self._where()}", str(self.data[0]), priors)
 
     def quantity(self, text: str) -> Estimate:
         return self.at.parameter(text) if text in self.at.response.names else super().quantity(text)

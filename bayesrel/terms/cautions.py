@@ -8,7 +8,9 @@ import numpy as np
 
 from bayesrel.notes import Kind, Note
 from bayesrel.terms.design import Conditions, Design
+from bayesrel.terms.formula import SCALE_OF
 from bayesrel.terms.temperatures import wrong_scale_notes
+from bayesrel.terms.words import condition_in_words, with_unit_of
 
 _LEAST_EXPECTED = 0.1  # failures, for conditions with none to count as tested
 
@@ -39,7 +41,7 @@ def condition_notes(design: Design, informative: np.ndarray, conditions: Conditi
     if not outside and numeric and _is_remote(design, informative, design.rows_at(conditions)):
         text = (
             "Each of these conditions was tested, but no test was near all of them together. The answer assumes that "
-            "the terms hold there."
+            "the fitted relationship holds there."
         )
         yield Note(Kind.BEYOND_DATA, text)
 
@@ -50,11 +52,19 @@ def _outside_note(design: Design, informative: np.ndarray, column: str, value: f
     if low <= value <= high:
         return None
     tested = f"the tested range of {low:g} to {high:g}" if low < high else f"the tested value of {low:g}"
-    text = f"{column}={value:g} is {'below' if value < low else 'above'} {tested}."
+    side = "below" if value < low else "above"
+    text = f"{condition_in_words(design, column, value)} is {side} {with_unit_of(design, column, tested)}."
     uninformative = values[design.used & ~informative]
     if (uninformative < low if value < low else uninformative > high).any():
         text += " The units tested beyond that range say little, since hardly any of them was likely to fail."
-    return Note(Kind.BEYOND_DATA, f"{text} The answer assumes that the terms hold there.")
+    return Note(Kind.BEYOND_DATA, f"{text} The answer assumes that {_law_of(design, column)} holds there.")
+
+
+def _law_of(design: Design, column: str) -> str:
+    functions = {factor.function for term in design.formula.terms for factor in term if factor.column == column}
+    if functions <= SCALE_OF.keys():
+        return "the Arrhenius law"
+    return "the fitted relationship"
 
 
 def _is_remote(design: Design, informative: np.ndarray, row: np.ndarray) -> bool:

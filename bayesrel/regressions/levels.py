@@ -1,0 +1,71 @@
+"""A regression's table of the levels tested, and its sentences on acceleration."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from bayesrel.answers.estimate import Estimate, cells, shown
+from bayesrel.answers.rounding import percent
+from bayesrel.data.conditions import label_of
+from bayesrel.present.page import Place, Table
+from bayesrel.regressions.response import Response
+from bayesrel.terms.design import Conditions
+from bayesrel.terms.formula import SCALE_OF
+from bayesrel.terms.words import column_in_words, conditions_in_words
+
+_MOST_LEVELS = 24
+
+
+def levels_table(response: Response, use: Conditions | None, prob: float) -> Table | None:
+    """The units and failures at each level, with its acceleration factor if conditions of `use` are given.
+
+    There is no table if the levels are too many, as when each unit has conditions of its own.
+    """
+    design, data = response.design, response.sample.data
+    columns = design.formula.columns or design.formula.groups[:1]
+    codes = design.cells[1] if design.formula.columns else design.codes[:, :1].ravel()
+    if not columns or len(np.unique(codes[design.used])) > _MOST_LEVELS:
+        return None
+    levels = []
+    for code in np.unique(codes[design.used]):
+        rows = design.used & (codes == code)
+        values = [design.covariates[column][rows.argmax()] for column in columns]
+        levels.append((values, data.count[rows].sum(), data.count[rows & (data.upper < np.inf)].sum()))
+
+    table = [[*(column_in_words(design, column) for column in columns), "Units", "Failed", "Still running"]]
+    if use is not None:
+        table[0] += ["Acceleration factor", f"{percent(prob)} interval"]
+    for values, units, failed in sorted(levels):
+        row = [*(str(label_of(value)) for value in values), f"{units:,}", f"{failed:,}", f"{units - failed:,}"]
+        if use is not None:
+            row += cells(response.acceleration({**use, **dict(zip(columns, values, strict=True))}, use), prob)
+        table.append(row)
+    note = ""
+    if use is not None:
+        where = conditions_in_words(design, _without_groups(response, use))
+        note = f"The acceleration factor is the life at {where} divided by the life at that level."
+    return Table("Units and failures at each level", table, note, Place.DATA)
+
+
+def activation_energies(response: Response) -> dict[str, str]:
+    """The coefficients that are an activation energy in eV, each with its column.
+
+    Those are the Arrhenius terms that act on log life. Beside an interaction, the energy varies with the other factor.
+    """
+    formula = response.design.formula
+    interacting = {factor.column for term in formula.terms if len(term) > 1 for factor in term}
+    factors = [factor for term in formula.terms for factor in term if factor.column not in interacting]
+    alone = [factor for factor in factors if [each.column for each in factors].count(factor.column) == 1]
+    return {str(factor): factor.column for factor in alone if factor.function in SCALE_OF and response.family.positive}
+
+
+def acceleration_in_words(response: Response, factor: Estimate, test: Conditions, use: Conditions) -> str:
+    """Such as "life at 130 °C is 94 times the life at 220 °C"."""
+    at_use, at_test = (conditions_in_words(response.design, _without_groups(response, own)) for own in (use, test))
+    return f"life at {at_use} is {shown(factor)} times the life at {at_test}"
+
+
+def _without_groups(response: Response, conditions: Conditions) -> dict[str, Any]:
+    return {column: conditions[column] for column in response.design.formula.columns}
