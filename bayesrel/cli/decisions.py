@@ -8,9 +8,10 @@ from typer import Option
 import bayesrel as br
 from bayesrel.cli import options as o
 from bayesrel.cli.blocks import MakeBlock, takes_block
-from bayesrel.cli.display import check_outputs, deliver
+from bayesrel.cli.display import check_outputs, deliver, remark
 from bayesrel.cli.output import ANSWER, Output, with_output
 from bayesrel.errors import BayesrelError, number, silenced
+from bayesrel.runtime.output import write_csv
 
 
 def _numbers(text: str) -> float | list[float]:
@@ -34,7 +35,7 @@ def remaining(*, block: MakeBlock, at: o.At = None, b_life: o.BLife = None, outp
 
 
 @o.reads_data
-@with_output(*ANSWER)
+@with_output(*ANSWER, "csv")
 @takes_block
 def forecast(
     *,
@@ -84,15 +85,20 @@ def forecast(
     assurance: Annotated[
         float, Option(help="The probability that the spares are enough.", metavar="PROBABILITY")
     ] = 0.95,
+    failure_cost: Annotated[
+        float | None, Option(help="The cost of one failure. The forecast then gives costs too.", metavar="COST")
+    ] = None,
     output: Output,
 ) -> None:
     """Forecast the failures of the units in service, and the spares to hold.
 
     Examples:
         bayesrel forecast example:generator_fans --horizon 2000 --periods 4
+        bayesrel forecast example:generator_fans --horizon 2000 --periods 4 --failure-cost 350 --csv forecast.csv
     """
     from bayesrel.cli.forecast_inputs import life_and_fleet
     from bayesrel.decisions.service import service_of
+    from bayesrel.present.results import inputs_of, presenter_of
 
     if fleet and ages:
         raise BayesrelError("Give the units in service as either --fleet or --ages.")
@@ -104,7 +110,11 @@ def forecast(
     units = _numbers(ages) if ages else listed
     with silenced():  # the result prints the doubts
         result = br.forecast(life, horizon, units, counts=counts and _numbers(counts), replaced=replaced, **plans)
-    deliver(result, {"assurance": assurance}, output)
+    deliver(result, {"assurance": assurance, "failure_cost": failure_cost}, output)
+    if output.csv:
+        inputs = inputs_of(presenter_of(result).data)
+        write_csv(output.csv, result.table(prob=output.level, failure_cost=failure_cost), inputs)
+        remark(f"Wrote {output.csv}")
 
 
 @o.reads_data

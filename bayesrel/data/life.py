@@ -11,6 +11,7 @@ from bayesrel import limits
 from bayesrel.data.conditions import covariates_of, is_missing, modes_of
 from bayesrel.data.frozen import FrozenMapping
 from bayesrel.data.provenance import Reading
+from bayesrel.data.timeline import Timeline
 from bayesrel.errors import BayesrelError, floats, quoted
 
 
@@ -47,6 +48,7 @@ class LifeData:
     _place: Callable[[int], str] | None = None  # a row's line in the file
     _origin: str = ""  # the file that was read
     _gone: np.ndarray | None = None  # rows that had not failed, but that the file shows to be out of service
+    _timeline: Timeline | None = None  # of a warranty chart, or of dated records
 
     def __init__(self, failed: Any = (), censored: Any = (), *, unit: str | None = None) -> None:
         failed = np.atleast_1d(floats("failed", () if failed is None else failed))
@@ -130,10 +132,11 @@ class LifeData:
         origin: str = "",
         place: Callable[[int], str] | None = None,
         gone: np.ndarray | None = None,
+        timeline: Timeline | None = None,
     ) -> LifeData:
         """Data from (lower, upper, count, entry), with the extra fields that only the reader and saved files give."""
         data = cls.__new__(cls)
-        data._set(unit=checked_unit(unit), reading=reading, _origin=origin, _place=place)
+        data._set(unit=checked_unit(unit), reading=reading, _origin=origin, _place=place, _timeline=timeline)
         data._set_bounds(*bounds)
         data._set(_gone=gone if gone is not None and gone.any() else None)
         data._set(covariates=covariates_of(covariates, len(data)), mode=modes_of(mode, data.upper < np.inf))

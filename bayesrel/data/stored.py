@@ -7,6 +7,7 @@ import numpy as np
 
 from bayesrel.data.life import LifeData
 from bayesrel.data.provenance import Reading
+from bayesrel.data.timeline import Timeline
 
 _BOUNDS = ("lower", "upper", "count", "entry")
 
@@ -27,6 +28,8 @@ def pack(data: LifeData) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         fields["modes"], arrays["mode"] = _encode(data.mode)
     if data.reading is not None:
         fields["reading"] = data.reading.as_dict()
+    if data._timeline is not None:
+        fields["timeline"] = data._timeline.as_dict()
     if data._gone is not None:
         arrays["gone"] = data._gone.astype(np.int8)
     return fields, arrays
@@ -45,6 +48,7 @@ def unpack(fields: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> LifeD
         unit=fields.get("unit"),
         reading=Reading._from_dict(fields["reading"]) if "reading" in fields else None,
         gone=arrays["gone"].astype(bool) if "gone" in arrays else None,
+        timeline=Timeline.from_dict(fields["timeline"]) if "timeline" in fields else None,
     )
 
 

@@ -17,7 +17,8 @@ from bayesrel.checks.evidence import Derived
 from bayesrel.errors import BayesrelError, unknown
 from bayesrel.notes import Notes
 from bayesrel.present.facts import FactKind, facts_without
-from bayesrel.present.results import Presenter, Result, presenter_of
+from bayesrel.present.page import Place, Table
+from bayesrel.present.results import Presenter, Result, presenter_of, summary_of
 from bayesrel.present.summary import Summary
 from bayesrel.results.analysis import Analysis
 
@@ -59,9 +60,17 @@ class DecisionPresenter(Presenter):
         own = facts_without(basis.facts, FactKind.CLASSICAL_LIMITS, FactKind.ACCELERATION)
         summary = Summary(title, [*facts, ("Based on", basis.title), *own], sentences=sentences)
         summary.details = {key: value for key, value in basis.details.items() if key != "reading"}
-        summary.tables = basis.input_tables()
+        summary.tables = [*basis.input_tables(), self._parameters]
         summary.headline = {self.usual_quantity(): ""}
         return summary
+
+    def _parameters(self, prob: float) -> Table | None:
+        """The block's fitted parameters, as its own table shows them."""
+        basis = summary_of(self.block)
+        basis.quantities = {name: row for name, row in basis.quantities.items() if name in basis.roles}
+        basis.tables = []
+        rows = basis.page(prob).table if self.method != "known" else []
+        return Table("Fitted parameters", rows, place=Place.DATA) if len(rows) > 1 else None
 
     def mle_block(self) -> Any:
         if self.method != "posterior" or not hasattr(self.block, "mle"):

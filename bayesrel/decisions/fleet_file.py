@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from bayesrel.data.life import LifeData, checked_unit
+from bayesrel.data.timeline import Timeline
 from bayesrel.errors import BayesrelError
 from bayesrel.reading.chart import chart_in
 from bayesrel.reading.interpretation import Choice, life_data
@@ -48,11 +49,14 @@ class FleetFile:
             )
         unit = checked_unit(unit)
         request = Request(as_of=as_of, day_first=day_first, unit=unit and usual_name(unit))
-        table, named, findings = self._table, self._counts(), self._findings
-        if self._installed is not None and not self._has_removals():
-            table, findings = self._with_ages(self._installed, request)
-            named, request = named | {"time": self._installed}, Request(unit=request.unit)
+        if self._installed is None or self._has_removals():
+            return self._in_service(self._table, self._counts(), request, self._findings)
+        table, findings, timeline = self._with_ages(self._installed, request)
+        data = self._in_service(table, self._counts() | {"time": self._installed}, Request(unit=request.unit), findings)
+        data._set(_timeline=timeline)
+        return data
 
+    def _in_service(self, table: Table, named: Layout, request: Request, findings: Findings) -> LifeData:
         data = self._read(table, named, request, findings)
         parts = data.reading.columns if data.reading else {}
         if data.failures < data.units or not parts.keys() <= AGES_ALONE:
@@ -99,8 +103,8 @@ class FleetFile:
     def _has_removals(self) -> bool:
         return bool(self._search.dates("failed", "removed"))
 
-    def _with_ages(self, installed: int, request: Request) -> tuple[Table, Findings]:
-        """The table with each unit's age in place of its date, and the findings from reading the dates."""
+    def _with_ages(self, installed: int, request: Request) -> tuple[Table, Findings, Timeline | None]:
+        """The table with each unit's age in place of its date, and the findings and timeline of the dates."""
         table, name = self._table, self._table.name(installed)
         if request.as_of is None:
             raise BayesrelError(
@@ -122,4 +126,4 @@ class FleetFile:
         if found.reading:
             findings.settings += found.reading.settings
             findings.doubts += found.reading.doubts
-        return replace(table, header=header, columns=columns), findings
+        return replace(table, header=header, columns=columns), findings, found._timeline

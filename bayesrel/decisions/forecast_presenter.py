@@ -10,24 +10,26 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrel.answers.blocks import life_of, survivor_notes
-from bayesrel.answers.estimate import Estimate, bound, checked_share, figures, influences_on, shown
+from bayesrel.answers.estimate import Estimate, bound, checked_share, influences_on, shown
 from bayesrel.answers.prior_influence import UPPER
 from bayesrel.answers.quantities import call_with_one_number
-from bayesrel.answers.rounding import digits, percent
-from bayesrel.answers.units import with_unit
+from bayesrel.answers.rounding import digits, in_full, percent
+from bayesrel.answers.units import unit_of, with_unit
 from bayesrel.data.doubts import doubts_of
 from bayesrel.data.life import LifeData
+from bayesrel.decisions.by_period import ByPeriod
 from bayesrel.decisions.cover import cover_in_words, cover_notes
 from bayesrel.decisions.decision import DecisionPresenter, SingleValue, without_interval
 from bayesrel.decisions.fleet_data import doubts_on_use
 from bayesrel.decisions.new_groups import names_of, new_groups
+from bayesrel.decisions.periods import periods_of
 from bayesrel.decisions.prediction import PredictedCount, Prediction, expected_failures, predict
 from bayesrel.decisions.renewals import expected_with_renewals, predict_renewals
 from bayesrel.decisions.service import Service
-from bayesrel.decisions.subject import axis_label, effective_draws, notes_on, notes_on_renewal, taken_as_known
-from bayesrel.errors import BayesrelError, silenced, warn
+from bayesrel.decisions.subject import effective_draws, notes_on, notes_on_renewal, taken_as_known
+from bayesrel.errors import BayesrelError, positive, silenced, warn
 from bayesrel.notes import Kind, Note, distinct
-from bayesrel.present.plot_style import BLUE, GREY, ORANGE, finish, plain
+from bayesrel.present.plot_style import BLUE, GREY, ORANGE, finish, legend_above
 from bayesrel.present.plots import Options, Plot
 from bayesrel.present.results import presenter_of
 from bayesrel.present.summary import Summary
@@ -124,6 +126,16 @@ class ForecastPresenter(DecisionPresenter):
         except BayesrelError:
             return None
 
+    @cached_property
+    def periods(self) -> ByPeriod:
+        service, places = self.service, range(self.service.periods)
+        expected_so_far, counts_so_far = self.expected.cumsum(axis=1), self.counts.cumsum(axis=1)
+        each = [self._count(f"in period {i + 1}", self.expected[:, i], self.counts[:, i]) for i in places]
+        cumulative = [self._count("failures so far", expected_so_far[:, i], counts_so_far[:, i]) for i in places]
+        unit = unit_of(self.life) if np.all(service.use == 1) else None
+        names = periods_of(service, unit or (self.listed.unit if self.listed else None))
+        return ByPeriod(service, names, unit, each, cumulative, self.mle_expected)
+
     def estimates(self) -> dict[str, Estimate]:
         return {"failures": self.total}
 
@@ -147,35 +159,40 @@ class ForecastPresenter(DecisionPresenter):
 
     def _ahead(self) -> str:
         service = self.service
-        return with_unit(service.horizon, self.life) if np.all(service.use == 1) else f"{service.horizon:.12g}"
+        length = with_unit(service.horizon, self.life) if np.all(service.use == 1) else in_full(service.horizon)
+        return f"{length} ({whole})" if (whole := self.periods.names.whole) else length
+
+    def _over(self) -> str:
+        return f"in the next {self._ahead()}" if self.periods.unit else f"over the horizon of {self._ahead()}"
 
     def _facts(self) -> list[tuple[str, str]]:
         service, life = self.service, self.life
         units = service.counts.sum()
         fleet = "1 unit" if units == 1 else f"{units:,.0f} units"
         if len(service.ages):
-            youngest_and_oldest = dict.fromkeys(f"{age:g}" for age in service.ages[[0, -1]])
+            youngest_and_oldest = dict.fromkeys(in_full(float(f"{age:.6g}")) for age in service.ages[[0, -1]])
             fleet += f", aged {with_unit(' to '.join(youngest_and_oldest), life)}"
         horizon = self._ahead()
         if service.periods > 1:
             horizon += f", in {service.periods} periods"
-        facts = [("In service", f"{fleet}: {service.origin}"), ("Horizon", horizon)]
+        facts = [("In service", f"{fleet}; {service.origin}"), ("Horizon", horizon)]
         if np.any(service.use != 1):
             facts.append(("Use", f"a unit ages by {with_unit(f'{service.gained[-1]:g}', life)} over the horizon"))
         if service.shipments.any():
             facts.append(("Shipments", f"{service.shipments.sum():,.0f} new units, each from its period's start"))
         if cover := cover_in_words(service, life):
             facts.append(("Warranty", cover))
-        counted = "in the failures and the spares" if self.replaced else "in the spares, but not in the failures"
+        counted = "and counts" if self.replaced else "but does not count"
+        replacement = "a failed unit is replaced at once by a new one. If the new one fails too, it uses a spare"
+        facts.append(("Replacements", f"{replacement} {counted} in the number of failures"))
         facts.append(
-            ("Replacements", f"a failed unit is replaced at once by a new one, whose failure counts {counted}")
+            ("Intervals", f"prediction intervals for the number of failures, from {len(self.counts):,} simulations")
         )
-        facts.append(("Intervals", f"of the count itself, from {len(self.counts):,} simulated futures"))
         return facts
 
-    def summary(self, assurance: float = 0.95) -> Summary:
-        sure = percent(_assurance(assurance))
-        sentence = f"Expect {shown(self.total)} failures over the horizon of {self._ahead()}."
+    def summary(self, assurance: float = 0.95, failure_cost: float | None = None) -> Summary:
+        sure, failure_cost = percent(_assurance(assurance)), checked_cost(failure_cost)
+        sentence = f"Expect {shown(self.total)} failures {self._over()}."
         summary = self.start_summary("Forecast of failures", [sentence], self._facts())
         with silenced():  # the table has the same caution
             spares = summary.attempt(lambda: self.spares(assurance))
@@ -188,24 +205,38 @@ class ForecastPresenter(DecisionPresenter):
         summary.details["replaced"] = self.replaced
         summary.details["period_ends"] = self.service.ends
         summary.fill(self.method, [self.total])
-        periods = range(self.service.periods if self.service.periods > 1 else 0)
-        names = [f"in period {i + 1}" for i in periods]
-        summary.fill(self.method, [self._count(names[i], self.expected[:, i], self.counts[:, i]) for i in periods])
+        each = self.periods.each if self.service.periods > 1 else []
+        summary.fill(self.method, each)
         if (twin := self.mle_expected) is not None:
-            summary.fill(
-                "mle",
-                [without_interval("failures", twin.sum()), *(without_interval(names[i], twin[i]) for i in periods)],
-            )
+            by_period = [without_interval(count.name, twin[i]) for i, count in enumerate(each)]
+            summary.fill("mle", [without_interval("failures", twin.sum()), *by_period])
+        if failure_cost is not None:
+            self._add_cost(summary, failure_cost)
+        summary.in_tables = {count.name for count in each}
+        summary.tables.append(
+            lambda prob: self.periods.table(prob, one_sided=summary.one_sided, failure_cost=failure_cost)
+        )
         return summary
 
+    def _add_cost(self, summary: Summary, failure_cost: float) -> None:
+        cost = self.total * failure_cost
+        cost.name = "cost"
+        summary.fill(self.method, [cost])
+        if self.mle_expected is not None:
+            summary.fill("mle", [without_interval("cost", failure_cost * self.mle_expected.sum())])
+        summary.sentences.append(
+            f"At a cost of {in_full(failure_cost)} per failure, the expected total is {shown(cost)}."
+        )
+        summary.details["failure_cost"] = failure_cost
+
     def plots(self) -> list[Plot]:
-        caption = "The chance of each number of failures over the horizon."
+        caption = "The probability of each total number of failures."
         total = Plot("total", caption, partial(_total, self), _as_assured)
         if self.service.periods == 1:
             return [total]
         return [
-            Plot("periods", "Failures in each period.", partial(_over_time, self, False)),
-            Plot("cumulative", "Failures up to the end of each period.", partial(_over_time, self, True)),
+            Plot("periods", "Failures in each period.", partial(self.periods.plot, False)),
+            Plot("cumulative", "Failures from now to the end of each period.", partial(self.periods.plot, True)),
             total,
         ]
 
@@ -216,6 +247,7 @@ class ForecastPresenter(DecisionPresenter):
         node |= {"horizon": service.horizon, "origin": service.origin, "replaced": self.replaced}
         node["warranty"] = service.warranty if service.warranty < np.inf else None
         node["calendar_warranty"] = service.calendar_warranty if service.calendar_warranty < np.inf else None
+        node["timeline"] = service.timeline and service.timeline.as_dict()
         fleet = {"fleet": np.array([service.ages, service.counts])} if len(service.ages) else {}
         return SavedForm(node, {"periods": np.array([service.use, service.shipments])} | fleet)
 
@@ -224,18 +256,8 @@ def _assurance(given: float) -> float:
     return checked_share("The assurance", given)
 
 
-def _over_time(forecast: ForecastPresenter, cumulative: bool, ax: Axes, *, prob: float = 0.95) -> None:
-    value, lower, upper = figures(forecast.cumulative if cumulative else forecast.by_period, prob)
-    ends, twin = forecast.service.ends, forecast.mle_expected
-    ax.bar(
-        ends, upper - lower, 0.7 * ends[0], lower, color=BLUE, alpha=0.2, label=f"{percent(prob)} prediction interval"
-    )
-    ax.plot(ends, value, "o-", color=BLUE, markersize=4, label="Expected")
-    if twin is not None:
-        ax.plot(ends, twin.cumsum() if cumulative else twin, "--", color=ORANGE, label="Maximum likelihood")
-    ax.set_ylim(0, 1.3 * max(upper.max(), value.max(), 1e-3))
-    label = axis_label("End of the period", forecast.life) if np.all(forecast.service.use == 1) else "End of the period"
-    finish(ax, plain(label), "Failures so far" if cumulative else "Failures in the period")
+def checked_cost(failure_cost: float | None) -> float | None:
+    return None if failure_cost is None else positive("failure_cost", failure_cost)
 
 
 def _as_assured(question: Options, prob: float) -> list[Options]:
@@ -254,10 +276,11 @@ def _total(forecast: ForecastPresenter, ax: Axes, *, assurance: float = 0.95) ->
 
     ax.stairs(chances(total), edges, fill=True, color=BLUE, alpha=0.35)
     if not forecast.replaced:
-        ax.stairs(chances(used), edges, color=GREY, label="With the failures of spares")
+        ax.stairs(chances(used), edges, color=GREY, label="Including failed spares")
     ax.axvline(total.value, color=BLUE, label=f"Expected: {shown(total)}")
     ax.axvline(spares, color=BLUE, linestyle=":", label=f"Spares for {percent(assurance)}: {spares:,.0f}")
     if (twin := forecast.mle_expected) is not None:
         ax.axvline(twin.sum(), color=ORANGE, linestyle="--", label=f"Maximum likelihood: {digits(twin.sum())}")
     ax.locator_params(axis="x", integer=True, nbins=7)
     finish(ax, "Failures over the horizon", "Probability")
+    legend_above(ax)

@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.estimate import Estimate, level
 from bayesrel.data.life import LifeData
+from bayesrel.data.timeline import Timeline
 from bayesrel.decisions.cover import unit_doubts
 from bayesrel.decisions.decision import Decision
 from bayesrel.decisions.fleet_data import doubts_on_use, fleet_data, in_service, is_list_of_dates, table_of_dates
-from bayesrel.decisions.forecast_presenter import ForecastPresenter
+from bayesrel.decisions.forecast_presenter import ForecastPresenter, checked_cost
 from bayesrel.decisions.service import Service, service_of
 from bayesrel.decisions.subject import timed_life
 from bayesrel.errors import BayesrelError, floats, quoted, warn, whole
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Forecast(Decision):
@@ -42,6 +47,15 @@ class Forecast(Decision):
         """The fewest spares that cover every failure, the spares' own included, with the probability `assurance`."""
         return self._presenter.spares(assurance)
 
+    def table(self, *, prob: float = 0.95, failure_cost: float | None = None) -> pd.DataFrame:
+        """A row for each period: the failures `recorded` in a past one, or those `expected` in a coming one.
+
+        Args:
+            prob: The level of the limits `lower` and `upper`, which predict the number itself.
+            failure_cost: The cost of one failure. It adds the columns `cost_expected`, `cost_lower` and `cost_upper`.
+        """
+        return self._presenter.periods.frame(level(prob), checked_cost(failure_cost))
+
     def mle(self) -> Forecast:
         """The same forecast from the block's maximum-likelihood estimate, whose parameters are taken as known."""
         return self._decide(self._presenter.mle_block())
@@ -52,7 +66,8 @@ def _restore(node: Node, arrays: Arrays, archive: Archive) -> Forecast:
     use, shipments = arrays["periods"]
     ages, counts = arrays.get("fleet", np.empty((2, 0)))
     warranty, calendar = node["warranty"] or np.inf, node.get("calendar_warranty") or np.inf
-    service = Service(ages, counts, node["horizon"], use, shipments, warranty, node["origin"], calendar)
+    timeline = Timeline.from_dict(node["timeline"]) if node.get("timeline") else None
+    service = Service(ages, counts, node["horizon"], use, shipments, warranty, node["origin"], calendar, timeline)
     listed = None if node["listed"] is None else archive.built[node["listed"]]
     return Forecast(service, listed, node["seed"], node.get("replaced", False), archive.built[node["block"]])
 
@@ -112,12 +127,17 @@ def forecast(
     listed = fleet_data(fleet, life, unit, as_of, day_first)
     if counts is not None and (fleet is None or listed is not None):
         raise BayesrelError("counts goes with a list of ages; give those as the fleet, or remove counts.")
+    timeline = None
     if listed is not None:
         ages, counts, origin = in_service(listed, listed=True)
+        timeline = listed._timeline
+        if timeline and not listed.failures:  # a list of the units in service is no record of their failures
+            timeline = timeline._replace(failures=())
     elif fleet is not None:
         ages, origin = np.atleast_1d(floats("The fleet", fleet)), "as given"
     elif isinstance(getattr(block, "data", None), LifeData):
         ages, counts, origin = in_service(block.data, listed=False, warranty=warranty)
+        timeline = block.data._timeline
     elif np.any(floats("shipments", shipments)):
         ages, origin = np.empty(0), "none were given"
     else:
@@ -129,4 +149,4 @@ def forecast(
     if replaced not in (True, False):
         raise BayesrelError(f"replaced is {quoted(replaced)}; give True or False.")
     seed = 1 if seed is None else whole("seed", seed, 0)
-    return Forecast(service, listed, seed, bool(replaced), block)
+    return Forecast(replace(service, timeline=timeline), listed, seed, bool(replaced), block)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel import limits
+from bayesrel.data.timeline import Timeline
 from bayesrel.errors import BayesrelError, floats, positive, whole
 
 MOST_PERIODS = 240
@@ -25,6 +26,7 @@ class Service:
     warranty: float  # the age up to which a failure counts
     origin: str  # a phrase that says where the fleet came from
     calendar_warranty: float = np.inf  # the time in service, in the horizon's unit, up to which a failure counts
+    timeline: Timeline | None = None  # of the data that the fleet came from
 
     @property
     def periods(self) -> int:

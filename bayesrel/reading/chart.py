@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bayesrel.data.timeline import Timeline
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.reading.checks import chart_zeros
 from bayesrel.reading.layouts import harmless
@@ -16,7 +17,7 @@ from bayesrel.reading.parsing.units import unit_of
 from bayesrel.reading.tables.column import Column
 from bayesrel.reading.tables.numbers import numbers_in
 from bayesrel.reading.tables.table import Table
-from bayesrel.reading.values import warranty_end
+from bayesrel.reading.values import timelines, warranty_end
 from bayesrel.reading.values.bounds import Bounds, LifeRows
 from bayesrel.reading.values.times import converted
 
@@ -30,6 +31,7 @@ class _Grid:
     past_last_column: np.ndarray  # whether each shipment is now older than the last column
     step: float  # the length of a period
     unit: str | None
+    shipped_in: np.ndarray  # the period of each shipment, on the axis of the calendar
 
 
 def chart_in(table: Table, named: Layout, excluded: set[int]) -> tuple[Layout, list[int]]:
@@ -125,7 +127,24 @@ def from_chart(file: DataFile, columns: list[int]) -> LifeRows:
     if grid.unit and request.unit:
         lower, upper = (converted(ages, grid.unit, request.unit, "the chart") for ages in (bounds.lower, bounds.upper))
         bounds = replace(bounds, lower=lower, upper=upper)
-    return LifeRows(bounds, request.unit or grid.unit, grid.past_last_column[bounds.source] & (bounds.upper == np.inf))
+    gone = grid.past_last_column[bounds.source] & (bounds.upper == np.inf)
+    return LifeRows(bounds, request.unit or grid.unit, gone, _timeline(file, columns, grid, returns))
+
+
+def _timeline(file: DataFile, columns: list[int], grid: _Grid, returns: np.ndarray) -> Timeline:
+    table, request = file.table, file.request
+    on_calendar = grid.shipped_in[:, None] + grid.age
+    today, length = on_calendar[grid.observed].max(), np.array(grid.step)
+    if grid.unit and request.unit:
+        length = converted(length, grid.unit, request.unit, "the chart")
+    timeline = timelines.of_chart(returns, (today - on_calendar) // grid.step, float(length))
+    labels = table.columns[file.layout["installed"]].map(shown, object).tolist()
+    if not (grid.unit and periods.is_calendar(labels[0])):
+        return timeline
+    headers = [table.header[i] for i in columns if periods.is_calendar(table.header[i])]
+    shipped, has_year = periods.first_date(labels, headers, request.day_first)
+    elapsed = int(today - grid.shipped_in[0])
+    return timelines.dated(timeline._replace(has_year=has_year), shipped, elapsed, int(grid.step), grid.unit)
 
 
 def _returns(file: DataFile, columns: list[int]) -> np.ndarray:
@@ -153,7 +172,9 @@ def _grid(file: DataFile, columns: list[int], filled: np.ndarray) -> _Grid:
         # The columns are periods in service, of which the newest shipment has had only the first few.
         calendar = starts[:, None] + ends
         today = calendar[filled].max(initial=calendar.min())
-        return _Grid(np.broadcast_to(ends, filled.shape), calendar <= today, calendar[:, -1] < today, step, unit)
+        return _Grid(
+            np.broadcast_to(ends, filled.shape), calendar <= today, calendar[:, -1] < today, step, unit, starts
+        )
     if numbered and dated_rows:
         table.ask(
             columns[:3],
@@ -165,7 +186,8 @@ def _grid(file: DataFile, columns: list[int], filled: np.ndarray) -> _Grid:
             f"{table.names(columns[:3])} were read as periods of the calendar, but are filled before a shipment too. "
             "Leave those cells empty; if they are periods in service, leave empty those not yet reached."
         )
-    return _Grid(ends - starts[:, None], np.ones(filled.shape, bool), np.zeros(len(starts), bool), step, unit)
+    observed, past_last_column = np.ones(filled.shape, bool), np.zeros(len(starts), bool)
+    return _Grid(ends - starts[:, None], observed, past_last_column, step, unit, starts)
 
 
 def _axis(file: DataFile, labels: list[str], headers: list[str]) -> tuple[np.ndarray, np.ndarray, str | None]:

@@ -104,7 +104,7 @@ def _life_data(
         raise
     if request.warranty is not None:
         found = warranty_end.censored(found, request.warranty, findings, chart=bool(returns))
-    bounds, unit, gone = found
+    bounds, unit, gone, timeline = found
     where.check_filters(unfiltered, choice.filters, layout, findings)
     if unit:
         findings.note(f"in {unit}")
@@ -122,6 +122,7 @@ def _life_data(
         reading=_reading(table, layout, returns, choice, unused, findings),
         origin=origin,
         gone=gone,
+        timeline=timeline,
         place=partial(_place, table.counted_in, table.lines[bounds.source]),
     )
 

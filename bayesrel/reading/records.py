@@ -8,7 +8,7 @@ from bayesrel.reading.layouts.layout import DataFile
 from bayesrel.reading.layouts.search import Layout
 from bayesrel.reading.parsing import headers
 from bayesrel.reading.tables.numbers import numbers_in
-from bayesrel.reading.values import ages, status
+from bayesrel.reading.values import ages, status, timelines
 from bayesrel.reading.values.bounds import Bounds, BoundsBuilder, LifeRows, out_of_service
 from bayesrel.reading.values.status import Outcome
 from bayesrel.reading.values.times import Times, converted, times_in
@@ -39,8 +39,8 @@ def from_records(file: DataFile) -> LifeRows:
     _check_totals(file, times, numbers)
     marked = any(own.plus.any() for own in times.values())
     outcome = _outcome(file, marked=marked)
-    if file.has("installed"):
-        times |= _from_dates(file)
+    from_dates, dates = _from_dates(file) if file.has("installed") else ({}, None)
+    times |= from_dates
     builder = BoundsBuilder(table, layout, times, numbers)
     bounds = builder.bounds(outcome)
     failed = bounds.upper < np.inf
@@ -49,7 +49,8 @@ def from_records(file: DataFile) -> LifeRows:
     guesses.check_counts(file, counted)
     _check_guesses(file, builder.values, failed)
     _check_conflicts(file, builder.values, outcome, bounds)
-    return LifeRows(bounds, unit, out_of_service(file, bounds))
+    timeline = timelines.of_records(dates, bounds.take(failed), unit) if dates and unit else None
+    return LifeRows(bounds, unit, out_of_service(file, bounds), timeline)
 
 
 def _check_totals(file: DataFile, times: dict[str, Times], numbers: dict[str, np.ndarray]) -> None:
@@ -86,12 +87,13 @@ def _check_conflicts(file: DataFile, values: dict[str, np.ndarray], outcome: np.
         conflicts.check_modes_of_survivors(file, failed)
 
 
-def _from_dates(file: DataFile) -> dict[str, Times]:
+def _from_dates(file: DataFile) -> tuple[dict[str, Times], ages.Dates | None]:
     if file.request.observed_from is not None and file.has("entry"):
         raise BayesrelError(f"Both observed_from and {file.name('entry')} give the entry; leave out or ignore one.")
     unit, unmarked = file.request.unit or "days", np.zeros(len(file.table), bool)
-    spans = ages.ages(file)
-    return {field: Times(converted(days, "days", unit, "a span of dates"), unmarked) for field, days in spans.items()}
+    spans, dates = ages.ages(file)
+    times = {field: Times(converted(days, "days", unit, "a span of dates"), unmarked) for field, days in spans.items()}
+    return times, dates
 
 
 def _outcome(file: DataFile, *, marked: bool) -> np.ndarray | None:

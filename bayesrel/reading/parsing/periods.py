@@ -68,6 +68,13 @@ def on_one_axis(shipped: list[str], returned: list[str], day_first: bool | None)
     return start_days, end_days, "days"
 
 
+def first_date(shipped: list[str], returned: list[str], day_first: bool | None) -> tuple[datetime.date, bool]:
+    """The date of the first shipment, and whether the chart gives its year. If not, any year serves."""
+    if all(_month_name(label) for label in (*shipped, *returned)):
+        return datetime.date(2001, _month_name(shipped[0]) or 1, 1), False
+    return (_quarter(shipped[0]) or _date(shipped[0], order_of([*shipped, *returned], day_first))).date(), True
+
+
 def _may_lack_year(label: str) -> bool:
     """Whether a label such as "Jul 11" could be a day with no year."""
     return lacks_day(label) and not re.search(r"\d{4}", label)

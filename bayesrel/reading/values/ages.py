@@ -4,7 +4,7 @@ import datetime
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,8 +44,16 @@ class Calendar:
         return moment - (moment.replace(tzinfo=zone).utcoffset() or datetime.timedelta())
 
 
-def ages(file: DataFile) -> dict[str, np.ndarray]:
-    """Each row's ages in days: its "time", and its "entry" if the records began late."""
+class Dates(NamedTuple):
+    """Of records that all end on one day."""
+
+    first: np.datetime64  # of the records
+    as_of: np.datetime64
+    removed: np.ndarray  # for each row
+
+
+def ages(file: DataFile) -> tuple[dict[str, np.ndarray], Dates | None]:
+    """Each row's ages in days: its "time", and its "entry" if the records began late. Then the dates behind them."""
     table, calendar = file.table, _calendar(file)
     installed = starts_in(table, file.layout["installed"], calendar, file.findings)
     removed = dates_in(table, file.layout["removed"], calendar, file.findings)
@@ -77,12 +85,14 @@ def ages(file: DataFile) -> dict[str, np.ndarray]:
     if calendar.in_years and (same_year := dated & (time == 0)).any():
         time = np.where(same_year, half_step, time)
         file.findings.note("half a year for a unit that left in its first year")
+    on_one_day = not file.has("as_of") and not np.isnat(as_of) and not (calendar.in_years or calendar.zone)
+    span = Dates(np.fmax(installed, start).min(), as_of, removed) if on_one_day else None
     if file.request.observed_from is None:
-        return {"time": time}
+        return {"time": time}, span
     entry = np.maximum(np.nan_to_num((start - installed) / _DAY), 0)
     # A unit that left on the first day of the records was watched for a part of that day, on average a half.
     entry = np.where(dated & (entry == time), np.maximum(time - half_step, 0), entry)
-    return {"time": time, "entry": entry}
+    return {"time": time, "entry": entry}, span
 
 
 def _calendar(file: DataFile) -> Calendar:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayesrel.data.timeline import Timeline
 from bayesrel.errors import BayesrelError
 from bayesrel.reading.layouts.layout import DataFile
 from bayesrel.reading.layouts.search import Layout, is_calendar, role_in
@@ -53,6 +54,7 @@ class LifeRows(NamedTuple):
     bounds: Bounds
     unit: str | None
     gone: np.ndarray  # for each row, whether its units are survivors that are no longer in service or followed
+    timeline: Timeline | None = None
 
 
 class BoundsBuilder:

@@ -46,7 +46,7 @@ def censored(found: LifeRows, warranty: Any, findings: Findings, *, chart: bool)
     end = warranty_age(warranty, found.unit)
     cover = f"{end:g} {found.unit or ''}".strip()
     findings.note(f"censored at the warranty's end, {cover}")
-    bounds, _, gone = _without_late_entrants(found, end, cover, findings)
+    bounds, _, gone, _ = _without_late_entrants(found, end, cover, findings)
 
     beyond = bounds.upper > end * (1 + _ROUNDING)
     outlived = beyond & is_past(bounds.lower, end)
@@ -67,7 +67,7 @@ def censored(found: LifeRows, warranty: Any, findings: Findings, *, chart: bool)
     lower = np.where(outlived, end, bounds.lower)
     upper = np.select([outlived, straddling], [np.inf, end], bounds.upper)
     no_longer_followed = outlived & (failed | (bounds.lower > end * (1 + _ROUNDING)))
-    return LifeRows(replace(bounds, lower=lower, upper=upper), found.unit, gone | no_longer_followed)
+    return LifeRows(replace(bounds, lower=lower, upper=upper), found.unit, gone | no_longer_followed, found.timeline)
 
 
 def _without_late_entrants(found: LifeRows, end: float, cover: str, findings: Findings) -> LifeRows:
