@@ -57,6 +57,18 @@ def digits(
     return _written(float(x), place, _uses_powers(x, x if beside is None else beside))
 
 
+def likely(chance: float, needed: float = math.nan) -> str:
+    """A probability with the digits that a few thousand draws support, and on its own side of the one `needed`."""
+    if chance > 0.999 and not needed > 0.999:
+        return "over 0.999"
+    if chance < 0.001:
+        return "under 0.001"
+    decimals = 2 if 0.1 < chance < 0.9 else 3
+    while decimals < _MOST_DIGITS and _crosses(chance, round(chance, decimals), needed):
+        decimals += 1
+    return f"{chance:.{decimals}f}"
+
+
 def supported_digits(numbers: Iterable[float], errors: Iterable[float], *, probability: bool = False) -> int:
     """The significant digits for numbers that stand together: three, or two if noise blurs the third of any."""
     for x, error in zip(numbers, errors, strict=True):

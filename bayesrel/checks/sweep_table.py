@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -20,9 +20,10 @@ from bayesrel.answers.estimate import (
 )
 from bayesrel.answers.posterior_estimate import PosteriorEstimate
 from bayesrel.answers.prior_influence import LOWER, UPPER
-from bayesrel.answers.quantities import Chance, Requirement
-from bayesrel.answers.rounding import percent
+from bayesrel.answers.quantities import Chance
+from bayesrel.answers.rounding import likely
 from bayesrel.data.life import LifeData
+from bayesrel.model.cautions import after_a_sweep
 from bayesrel.model.defaults import THE_REST
 from bayesrel.notes import Kind, has
 from bayesrel.present.measures import Measure
@@ -30,7 +31,7 @@ from bayesrel.present.page import Page
 from bayesrel.present.plot_style import GREY, ORANGE, forest
 from bayesrel.present.plots import SIZE, Plot, once
 from bayesrel.present.table_result import TablePresenter, TableResult
-from bayesrel.present.verdicts import Verdict, likely
+from bayesrel.present.verdicts import Verdict
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,7 +61,7 @@ class Row(NamedTuple):
     chance: Chance = Chance(np.nan, np.inf)
     converged: bool = True
     note: str = ""
-    bound: float = np.nan  # the cautious one-sided 95% bound
+    bound: float = np.nan  # the one that decides the requirement, or else the cautious one-sided 95% bound
     meets: bool | None = None
 
     @property
@@ -71,12 +72,12 @@ class Row(NamedTuple):
 class SweepPresenter(TablePresenter):
     def __init__(
         self, reference: PosteriorEstimate, changes: list[dict[str, Any]], rows: list[Row],
-        requirement: Requirement | None, confidence: float, seed: int, data: Sequence[LifeData], measure: Measure,
+        judged: Verdict | None, confidence: float, seed: int, data: Sequence[LifeData], measure: Measure,
     ) -> None:  # fmt: skip
         import pandas as pd
 
         self.reference, self.seed, self.data = reference, seed, data
-        self._rows, self._requirement, self._confidence = rows, requirement, confidence
+        self._rows, self._judged, self._confidence = rows, judged, confidence
         self._labels = ["; ".join(_label(name, prior) for name, prior in change.items()) for change in changes]
         self._usable = np.flatnonzero([row.usable for row in rows])
         self._shifts = _shifts(reference, np.array([row.figures[0] if row.usable else np.nan for row in rows]))
@@ -84,10 +85,11 @@ class SweepPresenter(TablePresenter):
         # Where no unit has failed, the estimate comes from the prior, and only the bound is worth following.
         life_alone = has(reference.notes, Kind.NO_FAILURE) and not any(each.failures for each in data)
         self.bounds_only = life_alone and bool(measure.side) and interval_kind(reference) == "credible"
+        self._follows_bound = self.bounds_only or bool(judged and interval_kind(reference))
         self._meets = [row.meets if row.usable else None for row in rows]
         table = pd.DataFrame([row.figures for row in rows], columns=["value", "lower", "upper"])
         table["mcse"], table["shift"] = [row.mcse for row in rows], self._shifts
-        if requirement:
+        if judged:
             table["probability"] = [row.chance.probability for row in rows]
             table["meets"] = pd.Series(self._meets, dtype=object)
         table["note"] = [row.note for row in rows]
@@ -96,17 +98,27 @@ class SweepPresenter(TablePresenter):
         self.table = table
 
     def verdict(self) -> str:
+        if self._judged and self._is_reliable:
+            return f"{self._judged.sentence(self._confidence)} {self.on_the_priors()}"
+        return self.on_the_priors()
+
+    @property
+    def _is_reliable(self) -> bool:
+        return bool(len(self._usable)) and not has(self.reference.notes, Kind.NOT_CONVERGED)
+
+    def on_the_priors(self) -> str:
+        """The verdict on the priors alone, for a report that has stated the one on the requirement."""
         if has(self.reference.notes, Kind.NOT_CONVERGED):
-            return "There is no verdict: the fit with the priors in use did not converge."
+            return "There is no verdict on the priors, because the sampling of the fit itself is not reliable."
         if not len(self._usable):
-            return "There is no verdict: no alternative converged."
-        return " ".join(filter(None, [self._movement(), self._left_out(), self._decision()]))
+            return "There is no verdict on the priors, because the sampling was not reliable under any other prior."
+        return " ".join(filter(None, [self._movement(), self._left_out(), self._change()]))
 
     def _show(self, x: float, errors: float = 1) -> str:
         """A number as text, rounded as the reference is. `errors` multiplies the error, as a limit is noisier."""
         probability, own = is_probability(self.reference), self.reference.value
         error = errors * np.nan_to_num(self.reference.mcse) * (abs(x / own) if own > 0 and not probability else 1)
-        limit = self._requirement.limit if self._requirement else math.nan
+        limit = self._judged.requirement.limit if self._judged else math.nan
         return style_of(self.reference)(x, error=error, limit=limit)
 
     def _followed(self) -> tuple[str, float, np.ndarray, np.ndarray]:
@@ -114,18 +126,31 @@ class SweepPresenter(TablePresenter):
 
         Returns its name, its value under the priors in use, and its values and shifts with shape (alternatives,).
         """
-        if not self.bounds_only:
+        if not self._follows_bound:
             # A default prior may decide a limit of the interval and leave the value alone.
             places = [0, *(1 if side == LOWER else 2 for side in self._sides_on_defaults)]
             return max(map(self._figure, places), key=lambda figure: figure[3][self._usable].max(initial=0))
-        own, values = bound(self.reference, self._measure.level(0.95)), np.array([row.bound for row in self._rows])
-        scale = np.asarray if is_probability(self.reference) or own <= 0 else np.log
-        sd = abs(scale(own) - scale(bound(self.reference, self._measure.level(0.75))))  # 0.97 sd if normal
-        return f"the 95% bound on {self.reference.name}", own, values, abs(scale(values) - scale(own)) / sd
+        name, own = self._own_bound()
+        values = np.array([row.bound for row in self._rows])
+        cautious = Measure(side=self._judged.side) if self._judged else self._measure
+        outer, inner = (bound(self.reference, cautious.level(prob)) for prob in (0.95, 0.75))
+        scale = np.asarray if is_probability(self.reference) or min(own, outer, inner) <= 0 else np.log
+        with np.errstate(all="ignore"):
+            sd = abs(scale(outer) - scale(inner))  # 0.97 sd if normal
+            shifts = np.nan_to_num(abs(scale(values) - scale(own)) / sd, nan=np.inf, posinf=np.inf)
+        return f"the {name} on {self.reference.name}", own, values, np.where(values == own, 0, shifts)
+
+    def _own_bound(self) -> tuple[str, float]:
+        """The name and the value, under the priors in use, of the bound that each row holds."""
+        if self._judged:
+            return self._judged.bound_name(self._confidence), self._judged.bound(self._confidence)
+        side = "lower" if self._measure.side == LOWER else "upper"
+        return f"95% {side} bound", bound(self.reference, self._measure.level(0.95))
 
     def _figure(self, place: int) -> tuple[str, float, np.ndarray, np.ndarray]:
         """As `_followed`, for the value (0), the lower limit (1) or the upper limit (2)."""
-        name = ["{}", "the lower limit of {}", "the upper limit of {}"][place].format(self.reference.name)
+        end = ["", "the lower end of the 95% interval of ", "the upper end of the 95% interval of "][place]
+        name = end + self.reference.name
         values = np.array([row.figures[place] for row in self._rows])
         shifts = np.nan_to_num(abs(_shifts(self.reference, values, place)), posinf=np.inf)
         return name, figures(self.reference)[place], values, shifts
@@ -133,99 +158,118 @@ class SweepPresenter(TablePresenter):
     @property
     def _sides_on_defaults(self) -> list[int]:
         """Which limits of the reference estimate are decided by a default prior."""
-        sides = [self._measure.side] if self.bounds_only else [LOWER, UPPER]
+        sides = [LOWER, UPPER]
+        if self._follows_bound:
+            sides = [self._judged.side if self._judged else self._measure.side]
         return sorted({each.side for each in influences_on(self.reference, sides)})
 
     @property
     def influence(self) -> str:
         """How much the priors matter: "little", "noticeably" or "much", or "" if that is not known."""
-        if not (len(self._usable) and interval_kind(self.reference)) or has(self.reference.notes, Kind.NOT_CONVERGED):
+        if not (self._is_reliable and interval_kind(self.reference)):
             return ""
         most = self._followed()[3][self._usable].max()
         return "little" if most < 0.5 else "noticeably" if most < 1 else "much"
 
+    @property
+    def is_worrying(self) -> bool:
+        """Whether another prior moves the answer much, or overturns the verdict on the requirement."""
+        return self.influence == "much" or bool(self._overturned)
+
+    @property
+    def _overturned(self) -> int:
+        """The number of other priors that give the opposite verdict on the requirement."""
+        own = self._judged.met(self._confidence) if self._judged else None
+        return 0 if own is None else self._meets.count(not own)
+
     def _opening(self) -> str:
-        if self.influence == "little" and has(self.reference.notes, Kind.DEFAULT_PRIOR):
-            return "A default prior decides a bound (see the note), although the priors tried here change little"
-        return f"The priors matter {self.influence}"
+        if self._overturned:
+            return "The priors decide the outcome"
+        if self.influence == "little" and self._sides_on_defaults:
+            return "A default prior decides a bound (see the warning), although the priors tried here change little"
+        return "The priors matter a great deal" if self.influence == "much" else f"The priors matter {self.influence}"
+
+    @property
+    def _others(self) -> str:
+        return "the one other prior tried" if len(self._usable) == 1 else f"the {len(self._usable)} other priors tried"
 
     def _span(self) -> str:
-        values = self._followed()[2][self._usable]
-        least, most = self._show(values.min()), self._show(values.max())
-        return f"stays at {least}" if least == most else f"runs from {least} to {most}"
+        name, _, values, _ = self._followed()
+        least, most = self._show(values[self._usable].min()), self._show(values[self._usable].max())
+        span = f"is {least}" if least == most else f"ranges from {least} to {most}"
+        return f"under {self._others}, {name} {self._judged.with_unit(span) if self._judged else span}"
 
     def brief(self) -> str:
         """The verdict in a line."""
         if not self.influence:
-            return self.verdict()
-        line = f"{self._opening()}: under others, {self._followed()[0]} {self._span()}."
-        return f"{line} {self._change()}." if self._requirement else line
+            return self.on_the_priors()
+        return f"{self._opening()}: {self._span()}. {self._change()}".strip()
 
     def _movement(self) -> str:
-        name, own, _, shifts = self._followed()
+        _, own, _, shifts = self._followed()
+        in_use = f"With the priors in use it is {self._show(own)}."
         if not self.influence:  # such as a risk, or a plan's size
-            return f"Under the other priors {name} {self._span()}, against {self._show(own)}."
+            return f"Sensitivity to the priors: {self._span()}. {in_use}"
         worst = self._usable[shifts[self._usable].argmax()]
         return (
-            f"{self._opening()}: {name} {self._span()}, and moves from {self._show(own)} by at "
-            f"most {shifts[worst]:.2f} standard deviations, under {self._labels[worst]}."
+            f"{self._opening()}: {self._span()}. {in_use} The largest change is {shifts[worst]:.2f} posterior "
+            f"standard deviations, under {self._labels[worst]}."
         )
 
     def _left_out(self) -> str:
         left = len(self._rows) - len(self._usable)
-        why = "gave no answer" if all(row.converged for row in self._rows) else "gave no answer or did not converge"
+        why = "gave no answer" if all(row.converged for row in self._rows) else "gave no answer or unreliable draws"
         return f"{left} of {len(self._rows)} alternatives {why}; see their notes." if left else ""
 
-    def _decision(self) -> str:
-        if not self._requirement:
-            return ""
-        chance = self._requirement.chance(self.reference)
-        verdict = Verdict(self._requirement, self.reference)
-        own = verdict.met(self._confidence)
-        # A figure with no interval simply meets the limit or does not.
-        if not interval_kind(self.reference) or verdict.deciding_priors(self._confidence):
-            return f"{verdict.sentence(self._confidence)} {self._change()}."
-        state = {True: "met", False: "not shown", None: "too close to tell"}[own]
-        stated = (
-            f"The requirement {self.reference.name} {self._requirement.sign} {self._requirement.limit:.12g} is "
-            f"{state} at {percent(self._confidence)} confidence, with probability {likely(chance.probability)}"
-            f"{'; ask for more draws' if own is None else ''}."
-        )
-        chances = [self._rows[i].chance.probability for i in self._usable]
-        return f"{stated} {self._change()}; its probability runs from {min(chances):.3f} to {max(chances):.3f}."
-
     def _change(self) -> str:
-        own = Verdict(cast(Requirement, self._requirement), self.reference).met(self._confidence)
+        """A sentence on how the verdict on the requirement fares under the other priors."""
+        if not self._judged:
+            return ""
         others = [self._meets[i] for i in self._usable]
-        if own is None:
-            return f"Of the {len(others)} other priors that were tried, {others.count(True)} would meet it"
-        if flipped := others.count(not own):
-            return f"The decision changes under {flipped} of {len(others)} alternatives"
+        if self._judged.met(self._confidence) is None:
+            return f"The requirement would be met under {others.count(True)} of {len(others)} other priors."
+        if self._overturned:
+            return f"The verdict changes under {self._overturned} of {len(others)} other priors."
         if close := others.count(None):
-            return f"No alternative changes the decision, but {close} of {len(others)} leave it undecided"
-        return "The decision holds under every alternative"
+            return f"No other prior reverses the verdict, but {close} of {len(others)} leave it undecided."
+        return "The verdict is the same under every prior tried."
+
+    def _columns(self) -> dict[str, Callable[[int], str]]:
+        """For each heading after the first, the text of that cell in the row with a given index."""
+        rows, name = self._rows, self.reference.name
+        columns: dict[str, Callable[[int], str]] = {}
+        if not self.bounds_only:
+            columns[name] = lambda i: self._show(rows[i].figures[0])
+        if self._follows_bound:
+            columns[f"{self._own_bound()[0]} on {name}"] = lambda i: self._show(rows[i].bound)
+        elif interval_kind(self.reference):
+            columns["95% interval"] = lambda i: " to ".join(self._show(x, 3) for x in rows[i].figures[1:])
+            columns["Shift (sd)"] = lambda i: f"{self._shifts[i]:+.2f}"
+        if self._judged:
+            columns["Probability met"] = lambda i: likely(rows[i].chance.probability, self._confidence)
+            columns["Met"] = lambda i: {True: "yes", False: "no", None: "undecided"}[self._meets[i]]
+        return columns
 
     def page(self) -> Page:
-        header = ["Prior", self.reference.name, "95% interval", "Shift (sd)"]
-        header += ["P(met)", "Met"] if self._requirement else []
-        table, notes = [header], list[str](self.reference.notes)
-        for label, row, shift, meets in zip(self._labels, self._rows, self._shifts, self._meets, strict=True):
-            value, lower, upper = map(self._show, row.figures, (1, 3, 3))
-            value = self._show(row.bound, 3) if self.bounds_only else value
-            met = {True: "yes", False: "no", None: "undecided"}[meets]
-            line = [label, value, f"{lower} to {upper}", f"{shift:+.2f}", f"{row.chance.probability:.3f}", met]
-            if not row.usable:
-                line = [label, "no answer" if row.converged else "not converged", "", "", "", ""]
-            table.append(line[: len(header)])
+        columns = self._columns()
+        table, notes = [["Prior", *columns]], [after_a_sweep(note) for note in self.reference.notes]
+        for i, (label, row) in enumerate(zip(self._labels, self._rows, strict=True)):
+            if row.usable:
+                table.append([label, *(cell(i) for cell in columns.values())])
+            else:
+                table.append([label, "no answer" if row.converged else "unreliable draws", *[""] * (len(columns) - 1)])
             notes += [f"{label}: {row.note}"] if row.note else []
-        facts = [("With the priors in use", "{} ({})".format(*cells(self.reference, 0.95)))]
-        if not interval_kind(self.reference):
-            facts, table = [(facts[0][0], self._show(self.reference.value))], [row[:2] + row[4:] for row in table]
-        if self.bounds_only:
-            table[0][1] = f"{self.reference.name} is at {'most' if self._measure.side > 0 else 'least'}, at 95%"
-            facts = [(facts[0][0], self._measure.bound(self.reference, 0.95))]
-            table = [row[:2] + row[4:] for row in table]
+        facts = [("With the priors in use", self._in_use())]
         return Page(f"Prior sensitivity of {self.reference.name}", facts, table, notes)
+
+    def _in_use(self) -> str:
+        if not interval_kind(self.reference):
+            return self._show(self.reference.value)
+        if not self._follows_bound:
+            return "{} (95% interval {})".format(*cells(self.reference, 0.95))
+        name, own = self._own_bound()
+        limit = f"{name} {self._show(own)}"
+        return limit if self.bounds_only else f"{self._show(self.reference.value)} ({limit})"
 
     def json(self) -> dict[str, Any]:
         reference = named_figures(self.reference)
@@ -236,13 +280,20 @@ class SweepPresenter(TablePresenter):
         return [Plot("sweep", "The answer under other priors.", self._draw, once, size)]
 
     def _draw(self, ax: Axes) -> None:
-        rows = [row.figures if row.usable else Row().figures for row in self._rows]
-        forest(ax, ["the priors in use", *self._labels], [figures(self.reference), *rows], self.reference.name)
+        rows = [figures(self.reference), *(row.figures if row.usable else Row().figures for row in self._rows)]
+        labels = ["the priors in use", *self._labels]
+        if self._follows_bound:  # each bar then runs from the estimate to that bound
+            name, own = self._own_bound()
+            bounds = [own, *(row.bound if row.usable else np.nan for row in self._rows)]
+            bars = [(row[0], *sorted([row[0], x])) for row, x in zip(rows, bounds, strict=True)]
+            forest(ax, labels, bars, self.reference.name, name)
+        else:
+            forest(ax, labels, rows, self.reference.name)
         if not interval_kind(self.reference):
             ax.set_xlabel(self.reference.name)
         ax.axvline(self.reference.value, color=GREY, linewidth=1, linestyle=":")
-        if self._requirement:
-            ax.axvline(self._requirement.limit, color=ORANGE, linestyle="--", label="Requirement")
+        if self._judged:
+            ax.axvline(self._judged.requirement.limit, color=ORANGE, linestyle="--", label="Requirement")
             ax.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
 
 

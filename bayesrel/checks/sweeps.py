@@ -21,8 +21,8 @@ from bayesrel.checks.sweep_table import Row, Sweep, SweepPresenter
 from bayesrel.errors import BayesrelError, quoted, seed_of, silenced
 from bayesrel.notes import Kind, Notes, has
 from bayesrel.present.measures import Measure, measure_of
-from bayesrel.present.results import Result, presenter_of, roles_of
-from bayesrel.present.verdicts import Verdict, verdict_on
+from bayesrel.present.results import Result, presenter_of, roles_of, verdict_on
+from bayesrel.present.verdicts import Verdict, check_limit
 from bayesrel.runtime.chatter import library_chatter_off
 from bayesrel.runtime.workers import run_all
 
@@ -68,8 +68,7 @@ def sweep(
         raise BayesrelError(
             f"The requirement is on {wanted.quantity}, but the quantity is {reference.name}; give only one."
         )
-    if wanted:
-        verdict_on(wanted, reference)  # raises if the limit does not suit the quantity
+    verdict = _verdict(fit, wanted, quantity, reference) if wanted else None
     seed = seed_of(getattr(fit, "seed", 0) if seed is None else seed)
     changes = _one_at_a_time(evidence) if grid is None else _combinations(grid)
     if not changes:
@@ -81,8 +80,15 @@ def sweep(
         raise BayesrelError(rows[0].note or f"{reference.name} is undetermined; ask for another quantity.")
     with library_chatter_off():
         return Sweep(
-            SweepPresenter(reference, changes, rows, wanted, confidence, seed, presenter_of(fit).data, measure)
+            SweepPresenter(reference, changes, rows, verdict, confidence, seed, presenter_of(fit).data, measure)
         )
+
+
+def _verdict(fit: Result, wanted: Requirement, quantity: str | Ask | None, reference: PosteriorEstimate) -> Verdict:
+    if callable(quantity):  # a function that was written for a posterior may not suit a classical fit
+        check_limit(wanted, reference)
+        return Verdict(wanted, reference)
+    return verdict_on(fit, wanted, quantity or wanted.quantity or presenter_of(fit).usual_quantity())
 
 
 def _single(estimate: Any) -> PosteriorEstimate:
@@ -126,13 +132,13 @@ def _row(
             estimate = ask(evidence.refit(change, seed))
     except BayesrelError as error:
         return Row(note=str(error))
-    notes = estimate.notes
+    notes, verdict = estimate.notes, Verdict(wanted, estimate) if wanted else None
     return Row(
         figures(estimate),
         estimate.mcse if isinstance(estimate, PosteriorEstimate) else np.nan,
         wanted.chance(estimate) if wanted else Row().chance,
         not has(notes, Kind.NOT_CONVERGED),
         " ".join(note for note in notes if note not in known and note.kind is not Kind.FEW_FAILURES),
-        bound(estimate, measure.level(0.95)),
-        Verdict(wanted, estimate).met(confidence) if wanted else None,
+        verdict.bound(confidence) if verdict else bound(estimate, measure.level(0.95)),
+        verdict.met(confidence) if verdict else None,
     )

@@ -12,7 +12,7 @@ from bayesrel import limits
 from bayesrel.answers.estimate import Estimate, cells, figures, level
 from bayesrel.answers.family_life import family_life_of
 from bayesrel.answers.posterior_estimate import PosteriorEstimate, defaults_of, draws_of, effective_draws
-from bayesrel.answers.rounding import percent
+from bayesrel.answers.rounding import likely, percent
 from bayesrel.checks.asking import Ask, asker
 from bayesrel.data.conditions import label_of, level_of
 from bayesrel.data.doubts import doubts_of
@@ -28,7 +28,6 @@ from bayesrel.present.page import Page
 from bayesrel.present.plots import SIZE, Options, Plot, once
 from bayesrel.present.results import presenter_of
 from bayesrel.present.table_result import TablePresenter, TableResult
-from bayesrel.present.verdicts import likely
 from bayesrel.results.inputs import life_data
 from bayesrel.runtime.workers import run_all
 from bayesrel.stress import integrals

@@ -10,6 +10,7 @@ from typing import Any, cast
 import numpy as np
 
 from bayesrel import priors
+from bayesrel.answers.prior_influence import LOWER
 from bayesrel.checks.diagnostics import Check
 from bayesrel.counts.beliefs import JEFFREYS, on_reliability, other_betas, other_priors
 from bayesrel.counts.classical import ClassicalChance, ClassicalRate, classical_count
@@ -26,6 +27,7 @@ from bayesrel.model.description import Model
 from bayesrel.present.plots import Plot
 from bayesrel.present.results import PartRow, Result
 from bayesrel.present.summary import Summary
+from bayesrel.present.verdicts import Verdict
 from bayesrel.priors import Prior
 from bayesrel.results.model_analysis import ModelAnalysis
 from bayesrel.results.one_posterior import PosteriorEvidence, posterior_summary
@@ -94,6 +96,18 @@ class SingleCountPresenter(CountPresenter):
         summary.details["data"] = {"failures": counts.failures, counts.size_name: counts.size}
         summary.details["priors"] = {self.name: str(self.stated)}
         return self.answered(summary, at, b_life)
+
+    def classical_test(self, verdict: Verdict, prob: float) -> str:
+        limit, failures = verdict.requirement.limit, int(self.counts.failures)
+        is_reliability = verdict.estimate.name.startswith("R")
+        if not self.timeless or is_reliability != (verdict.side == LOWER) or not 0 < limit < 1:
+            return ""
+        from scipy.stats import nbinom
+
+        # The fewest trials in which a design at the limit would give more failures, with probability `prob`.
+        trials = failures + 1 + nbinom.ppf(prob, failures + 1, 1 - limit if is_reliability else limit)
+        allowed = {0: "no failure", 1: "1 failure"}.get(failures, f"{failures:,} failures")
+        return f"With {allowed}, the classical test needs {trials:,.0f} trials."
 
     def brief(self) -> str:
         return f"{self.counts}; {self._prior()}; seed {self.posterior.seed}"

@@ -104,7 +104,10 @@ class Posterior(Source):
             return None
         note = few_failures(failures, whose)
         if failures and self.model.defaults & reference_priors([sample]).keys():
-            advice = 'For bounds that hold as often as they say, use priors="reference" (--prior reference).'
+            advice = (
+                "With so few failures, a 95% bound under the default priors may hold less than 95% of the time. "
+                'The reference priors correct that (priors="reference", or --prior reference).'
+            )
             return Note(note.kind, f"{note} {advice}")
         return note
 
@@ -149,6 +152,11 @@ def from_chains(values: Values, stats: Values, chains: int = CHAINS) -> Draws:
     problems, advice = [], "Ask for more draws, state tighter priors, or try another sampler."
     if divergences := int(np.sum(stats.get("diverging", 0))):
         problems.append(f"NUTS had {divergences} divergences, so part of the posterior may be missed. {advice}")
-    if not (rhat <= 1.01 and ess >= 100 * CHAINS):
-        problems.append(f"The chains have not converged: R-hat {rhat:.3f}, effective sample size {ess:.0f}. {advice}")
+    if not rhat <= 1.01:
+        problems.append(f"The chains have not converged: R-hat is {rhat:.3f}, and should be at most 1.01. {advice}")
+    elif not ess >= 100 * CHAINS:
+        problems.append(
+            f"The chains agree, but their draws are worth only {np.floor(ess):.0f} independent ones (the effective "
+            f"sample size), and {100 * CHAINS} are needed for steady figures. Ask for more draws."
+        )
     return Draws(values, ess, stats, tuple(Note(Kind.NOT_CONVERGED, text) for text in problems))

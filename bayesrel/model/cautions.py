@@ -9,11 +9,17 @@ from bayesrel.numerics.arrays import Values
 from bayesrel.priors import Prior
 
 FEW_FAILURES = 5
+_UNTIL_SWEPT = " The answer may therefore depend on the priors; a prior sweep shows how much."
 
 
 def few_failures(failures: float, whose: str = "") -> Note:
-    count = {0: "No failure", 1: "Only 1 failure"}.get(int(failures), f"Only {failures:.0f} failures")
-    return Note(Kind.FEW_FAILURES, f"{count}{whose}: the answer leans on the priors. A sweep shows how much.")
+    count = {0: "No failure was", 1: "Only 1 failure was"}.get(int(failures), f"Only {failures:.0f} failures were")
+    return Note(Kind.FEW_FAILURES, f"{count} observed{whose}.{_UNTIL_SWEPT}")
+
+
+def after_a_sweep(warning: str) -> str:
+    """The warning without its guess about the priors, which the sweep's verdict replaces."""
+    return warning.replace(_UNTIL_SWEPT, "")
 
 
 def conflicts(priors: Mapping[str, Prior], values: Values, stated: Mapping[str, Prior] | None = None) -> Iterator[Note]:

@@ -25,7 +25,7 @@ from bayesrel.present.plot_style import COLOURS, finish, plain
 from bayesrel.present.plots import Plot, once
 from bayesrel.present.results import LifePresenter, PartRow, Presenter, Result, presenter_of
 from bayesrel.present.summary import Summary
-from bayesrel.present.verdicts import trend
+from bayesrel.present.trend import trend
 from bayesrel.results.blocks import Block
 from bayesrel.results.from_parts import Parts
 from bayesrel.results.one_posterior import posterior_summary, priors_text
@@ -109,9 +109,9 @@ class ModesPresenter(LifePresenter):
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
         data, samples = self.modes.data, self.source.model.samples
-        summary = Summary("Failure modes")
+        summary = Summary("Life analysis by failure mode")
         if isinstance(self.source, Posterior):
-            summary = posterior_summary("Failure modes", self.source)
+            summary = posterior_summary("Life analysis by failure mode", self.source)
         counts = {sample.label: sample.data.failures for sample in samples}
         listed = [f"{sample.label} ({counts[sample.label]:,}, {sample.family.name})" for sample in samples]
         listed += [f"unknown ({left:,})"] if (left := data.failures - sum(counts.values())) else []
@@ -125,8 +125,10 @@ class ModesPresenter(LifePresenter):
         return summary
 
     def meaning(self, summary: Summary) -> list[str]:
-        parts = list(self.modes.parts.items())[:_MOST_IN_TABLE]
-        return [text for name, part in parts for text in trend(cast(ModeLife, life_of(part)), f"The rate of {name}")]
+        sentences = []
+        for name, part in list(self.modes.parts.items())[:_MOST_IN_TABLE]:
+            sentences += trend(cast(ModeLife, life_of(part)), summary.until, f"the failure rate from {name}")
+        return sentences
 
     def quantity(self, text: str) -> Estimate:
         return self.modes[text] if text in self.source.values else super().quantity(text)

@@ -22,7 +22,18 @@ from bayesrel.errors import BayesrelError, floats
 from bayesrel.notes import Kind, has
 from bayesrel.present.measures import Measure
 from bayesrel.present.paper import Paper, times_of
-from bayesrel.present.plot_style import COLOURS, GREEN, GREY, ORANGE, finish, log_axis, memory, plain, time_label
+from bayesrel.present.plot_style import (
+    COLOURS,
+    GREEN,
+    GREY,
+    ORANGE,
+    finish,
+    linear_axis,
+    log_axis,
+    memory,
+    plain,
+    time_label,
+)
 from bayesrel.present.plots import Options, Plot
 
 if TYPE_CHECKING:
@@ -160,6 +171,8 @@ def time_scale(ax: Axes, subject: Subject, t: np.ndarray) -> str:
     ends += [t[0], t[-1]]
     if len(ends) == 2 and t[0] > 0 and _first_of_many_decades(subject):
         log_axis(ax, t[0], t[-1])
+    elif ax.get_xscale() == "linear":
+        linear_axis(ax)
     low = min(end for end in ends if end > 0 or ax.get_xscale() != "log")
     if low < max(ends):
         ax.set_xlim(low, max(ends))

@@ -17,9 +17,13 @@ class Measure(NamedTuple):
     def label(self, name: str, unit: str | None, symbol: str = "") -> str:
         """The name of a table's row, such as "scale η (hours)"."""
         name = f"{name} {symbol}" if symbol else name
-        if not (unit and self.power):
-            return name
-        return f"{name} ({unit})" if self.power > 0 else f"{name} (per {unit.removesuffix('s')})"
+        return f"{name} ({self.unit(unit)})" if self.unit(unit) else name
+
+    def unit(self, of_time: str | None) -> str:
+        """The quantity's own unit, such as "hours" or "per hour". It is empty for a pure number."""
+        if not (of_time and self.power):
+            return ""
+        return of_time if self.power > 0 else f"per {of_time.removesuffix('s')}"
 
     def level(self, prob: float) -> float:
         """The quantile that is the cautious one-sided bound at the level `prob`."""

@@ -61,20 +61,20 @@ def legend_above(ax: Axes) -> None:
         ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize="small", **spacing)
 
 
-def forest(ax: Axes, labels: list[str], figures: Any, quantity: str) -> None:
+def forest(ax: Axes, labels: list[str], figures: Any, quantity: str, bars: str = "95% interval") -> None:
     """A forest plot, with the first label at the top. `figures` has shape (labels, 3): value, lower and upper."""
     value, lower, upper = np.clip(np.array(figures, float), -_FAR, _FAR).T
     place = np.arange(len(labels))
     ax.hlines(place, lower, upper, color=BLUE, linewidth=2 if len(labels) < 40 else 0.8)
     ax.plot(value, place, "o", color=BLUE, markersize=6 if len(labels) < 40 else 2)
-    ax.locator_params(axis="x", nbins=6)
+    linear_axis(ax)
     lines = ["\n".join(plain(part, 48) for part in label.split("; ")) for label in labels]
     step = 1 + len(labels) // 25
     ax.set_yticks(place[::step], lines[::step], fontsize="small")
     ax.set_ylim(len(labels) - 0.5, -0.5)
     if np.nanmin(lower, initial=np.inf) > 0 and np.nanmax(upper, initial=0) > 100 * np.nanmin(lower, initial=np.inf):
         ax.set_xscale("log")
-    finish(ax, plain(f"{quantity}, with 95% interval"), "", legend=False)
+    finish(ax, plain(f"{quantity}, with {bars}"), "", legend=False)
 
 
 def log_axis(ax: Axes, low: float, high: float) -> None:
@@ -109,8 +109,18 @@ def log_ordinate(ax: Axes) -> None:
         ax.yaxis.set_major_formatter(FuncFormatter(_tick_text))
 
 
+def linear_axis(ax: Axes) -> None:
+    """Few labels on x, with thousands separators and no offset."""
+    from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+    ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
+    ax.xaxis.set_major_formatter(FuncFormatter(_tick_text))
+
+
 def _tick_text(x: float, _: Any) -> str:
-    return f"{x:,.10g}" if 1e-4 <= x < 1e6 else re.sub(r"\.?0*e\+?(-?)0*", r"e\1", f"{x:.3e}")
+    if x == 0 or 1e-4 <= abs(x) < 1e7:
+        return f"{x + 0.0:,.10g}"
+    return re.sub(r"\.?0*e\+?(-?)0*", r"e\1", f"{x:.3e}")
 
 
 def memory(ax: Axes) -> dict[str, Any]:

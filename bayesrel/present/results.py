@@ -11,17 +11,19 @@ import numpy as np
 from bayesrel.answers.blocks import Life, is_counted, named, typical_time
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyLife
-from bayesrel.answers.quantities import life_quantity, requirement_of
+from bayesrel.answers.quantities import Requirement, life_quantity, requirement_of
 from bayesrel.answers.source_states import Source, method_of
 from bayesrel.answers.units import unit_of, with_unit
 from bayesrel.data.doubts import readings_of
 from bayesrel.data.life import LifeData
-from bayesrel.errors import BayesrelError, floats, quoted, unknown
+from bayesrel.errors import BayesrelError, floats, quoted, silenced, unknown
 from bayesrel.present.facts import Fact, FactKind
 from bayesrel.present.life_plots import Subject, life_plots
+from bayesrel.present.measures import measure_of
 from bayesrel.present.plots import Options, Plot, draw
 from bayesrel.present.summary import Summary
-from bayesrel.present.verdicts import trend, verdict_on
+from bayesrel.present.trend import trend
+from bayesrel.present.verdicts import Verdict, check_limit
 from bayesrel.storage.forms import Add, SavedForm
 
 if TYPE_CHECKING:
@@ -79,6 +81,10 @@ class Presenter(Protocol):
         """The requirement with its quantity completed from the question, such as with the number of stages."""
         return requirement
 
+    def classical_test(self, verdict: Verdict, prob: float) -> str:
+        """A sentence on the size of the classical test that would demonstrate the requirement, if that is known."""
+        return ""
+
     def saved_form(self, add: Add) -> SavedForm: ...
 
 
@@ -104,7 +110,7 @@ class LifePresenter(Presenter, Protocol):
         return "R" if is_counted(self.life) else f"R({typical_time(self.life):.12g})"
 
     def meaning(self, summary: Summary) -> list[str]:
-        return trend(self.life) if isinstance(self.life, FamilyLife) else []
+        return trend(self.life, summary.until) if isinstance(self.life, FamilyLife) else []
 
     def headline(self, at: Any) -> dict[str, str]:
         """For each time in `at`: the name of its reliability, and words to follow "The chance"."""
@@ -178,9 +184,25 @@ def summary_of(result: Any, *, one_sided: bool = False, requirement: str | None 
         wanted = requirement_of(presenter.in_full(requirement, question))
         if not (text := wanted.quantity or next(iter(summary.headline), "")):
             raise BayesrelError(f"The requirement {quoted(requirement)} names no quantity; write 'R(8000) >= 0.7'.")
-        summary.verdict = verdict_on(wanted, estimate := presenter.quantity(text))
-        summary.quantities.setdefault(estimate.name, {method_of(presenter.sources): estimate})
+        summary.require(verdict_on(result, wanted, text), method_of(presenter.sources))
     return summary
+
+
+def verdict_on(result: Any, requirement: Requirement, quantity: str) -> Verdict:
+    """The verdict on a quantity such as "R(8000)", with the classical verdict if there is one."""
+    presenter = presenter_of(result)
+    estimate = presenter.quantity(quantity)
+    check_limit(requirement, estimate)
+    unit = measure_of(estimate.name, roles_of(presenter)).unit(unit_of(presenter))
+    verdict = Verdict(requirement, estimate, unit, classical_test=presenter.classical_test)
+    if method_of(presenter.sources) != "posterior" or not hasattr(result, "mle"):
+        return verdict
+    try:
+        with silenced():
+            classical = presenter_of(result.mle()).quantity(quantity)
+    except BayesrelError:  # there is no maximum-likelihood estimate
+        return verdict
+    return verdict._replace(classical=Verdict(requirement, classical, unit))
 
 
 def roles_of(presenter: Presenter) -> dict[str, str]:
@@ -199,6 +221,10 @@ def symbols_of(presenter: Presenter) -> dict[str, str]:
         for sample in getattr(getattr(source, "model", None), "samples", ()):
             symbols |= {sample.names[name]: symbol for name, symbol in sample.family._symbols.items()}
     return symbols
+
+
+def life_title(family: str) -> str:
+    return f"{family.capitalize()} life analysis" if family.isalpha() else f"Life analysis with the {family} model"
 
 
 def reading_facts(data: Sequence[LifeData]) -> list[tuple[str, str]]:

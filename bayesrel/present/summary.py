@@ -35,6 +35,7 @@ class Summary:
     notes: list[tuple[str, Note]] = field(default_factory=list)  # each with the part that it is about, or ""
     details: dict[str, Any] = field(default_factory=dict)  # for JSON
     headline: dict[str, str] = field(default_factory=dict)  # quantity asked for -> words to follow "The chance"
+    setting: str = ""  # words that follow the name of any other quantity in a sentence, such as "at 40 °C"
     sentences: list[str] = field(default_factory=list)  # the answer in words, if the headline does not give it
     one_sided: bool = False  # whether to give the cautious bound of each quantity that has one
     bounds_only: bool = False  # whether to hide the values and show only those bounds, as when nothing has failed
@@ -44,6 +45,7 @@ class Summary:
     verdict: Verdict | None = None
     tables: list[Callable[[float], Table | None]] = field(default_factory=list)  # further tables, given the level
     in_tables: set[str] = field(default_factory=set)  # quantities that those show, and the main table leaves out
+    until: float | None = None  # the latest age that a report was asked about
 
     def measure(self, name: str) -> Measure:
         return measure_of(name, self.roles)
@@ -64,6 +66,15 @@ class Summary:
         for estimate in estimates:
             self.quantities.setdefault(estimate.name, {})[method] = estimate
         return self
+
+    def require(self, verdict: Verdict, method: str) -> None:
+        """Take the verdict on an estimate by this method, and make that estimate the table's first row."""
+        name = verdict.estimate.name
+        row: dict[str, Estimate | None] = {method: verdict.estimate}
+        if verdict.classical and "mle" in self.methods:
+            row["mle"] = verdict.classical.estimate
+        self.quantities = {name: self.quantities.get(name, row)} | self.quantities
+        self.verdict = verdict
 
     def attempt(self, make: Callable[[], T]) -> T | None:
         """The result of `make()`. If that raises a BayesrelError, the message becomes a note and None is returned."""
@@ -152,7 +163,9 @@ class Summary:
         }
         asked: dict[str, Any] = {"level": prob, "one_sided": self.one_sided, "unit": self.unit}
         asked |= {"requirement": self.verdict.json(prob)} if self.verdict else {}
-        return {"quantities": quantities, **asked, **self.details, "warnings": self.warnings(prob)}
+        dissent = self.verdict.dissent(prob) if self.verdict else ""
+        warnings = [dissent, *self.warnings(prob)] if dissent else self.warnings(prob)
+        return {"quantities": quantities, **asked, **self.details, "warnings": warnings}
 
     def frame(self, prob: float = 0.95) -> pd.DataFrame:
         import pandas as pd

@@ -1,30 +1,38 @@
-"""What an answer means: whether a requirement is met, and whether the units wear out."""
+"""Whether a requirement is met."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayesrel.answers.estimate import Estimate, bound, influences_on, interval_kind, is_probability
-from bayesrel.answers.family_life import FamilyLife
-from bayesrel.answers.posterior_estimate import PosteriorEstimate, draws_of
+from bayesrel.answers.estimate import Estimate, bound, influences_on, interval_kind, is_probability, shown
+from bayesrel.answers.posterior_estimate import PosteriorEstimate
 from bayesrel.answers.prior_influence import LOWER, UPPER, Effect
 from bayesrel.answers.quantities import Requirement
-from bayesrel.answers.rounding import digits, percent
-from bayesrel.answers.units import with_unit
+from bayesrel.answers.rounding import in_full, likely, percent
 from bayesrel.errors import BayesrelError
 from bayesrel.notes import Kind, has, listed
-
-_CLEAR = 0.9  # the probability at which a trend is stated
 
 
 class Verdict(NamedTuple):
     requirement: Requirement
     estimate: Estimate
+    unit: str = ""  # of the quantity, such as "hours" or "per hour"
+    classical: Verdict | None = None  # on the maximum-likelihood estimate, if this one is on a posterior
+    classical_test: Callable[[Verdict, float], str] | None = None  # as `Presenter.classical_test`
 
     def __str__(self) -> str:
         return f"{self.estimate.name} {self.requirement.sign} {self.requirement.limit:.12g}"
+
+    def with_unit(self, number: str) -> str:
+        return f"{number} {self.unit}".strip()
+
+    @property
+    def wanted(self) -> str:
+        """The requirement as a sentence gives it, such as "B1 >= 1,500 hours"."""
+        return f"{self.estimate.name} {self.requirement.sign} {self.with_unit(in_full(self.requirement.limit))}"
 
     @property
     def probability(self) -> float:
@@ -36,6 +44,19 @@ class Verdict(NamedTuple):
     def side(self) -> int:
         """Which bound of the estimate decides the requirement."""
         return LOWER if ">" in self.requirement.sign else UPPER
+
+    def _level(self, prob: float) -> float:
+        return 1 - prob if self.side == LOWER else prob
+
+    def bound(self, prob: float) -> float:
+        """The one-sided bound that decides the requirement."""
+        return bound(self.estimate, self._level(prob))
+
+    def bound_name(self, prob: float) -> str:
+        return f"{percent(prob)} {'lower' if self.side == LOWER else 'upper'} bound"
+
+    def bound_text(self, prob: float) -> str:
+        return shown(self.estimate, self._level(prob), self.requirement.limit)
 
     def deciding_priors(self, prob: float) -> list[str]:
         """The parameters whose default priors decide the verdict. The user must state priors for those."""
@@ -55,66 +76,58 @@ class Verdict(NamedTuple):
             return None
         if isinstance(self.estimate, PosteriorEstimate):
             return self.requirement.chance(self.estimate).reaches(prob)
-        limit = bound(self.estimate, 1 - prob if ">" in self.requirement.sign else prob)
+        limit = self.bound(prob)
         return None if np.isnan(limit) else bool(self.requirement.share(np.array([limit])))
 
     def sentence(self, prob: float) -> str:
+        return " ".join(self.paragraphs(prob))
+
+    def paragraphs(self, prob: float) -> list[str]:
+        """The verdict, its reason, and the classical verdict if that differs."""
+        state, reason = self._finding(prob)
+        return [text for text in (f"The requirement {self.wanted} is {state}.", reason, self.dissent(prob)) if text]
+
+    def _finding(self, prob: float) -> tuple[str, str]:
         met, chance = self.met(prob), self.probability
         if names := listed(self.deciding_priors(prob)):
-            return (
-                f"The requirement {self} is undecided, because the bound that decides it rests on the default prior "
-                f"of {names}. State a prior for {names} to get a verdict."
-            )
+            state = f"undecided, because the bound that decides it rests on the default prior of {names}"
+            return state, f"State a prior for {names} to get a verdict."
+        if has(self.estimate.notes, Kind.NOT_CONVERGED):
+            return "undecided, because the sampling is not reliable", "The warning on the sampling says what to do."
+        if np.isnan(self.bound(prob)):
+            return "undecided, because no bound could be computed", ""
         if not interval_kind(self.estimate):
-            state = {True: "met", False: "not met", None: "undecided, since there is no bound"}[met]
-            return f"The requirement {self} is {state}."
-        state = {True: "met", False: "not shown", None: "undecided"}[met]
-        if np.isnan(chance):
-            return f"The requirement {self} is {state} at {percent(prob)} confidence."
-        advice = " Ask for more draws." if met is None else ""
-        return (
-            f"The requirement {self} is {state}: its probability is {likely(chance)}, and {prob:g} is needed.{advice}"
+            return "met" if met else "not met", ""
+        reason = f"The one-sided {self.bound_name(prob)} is {self.with_unit(self.bound_text(prob))}."
+        if not np.isnan(chance):
+            reason += f" The probability that the requirement holds is {likely(chance, prob)}, and {prob:g} is needed."
+        if met is None:
+            return "too close to call", f"{reason} More draws may settle it."
+        return "met" if met else "not demonstrated", reason
+
+    def dissent(self, prob: float) -> str:
+        """The classical verdict in words if it differs from this one, or else nothing."""
+        other = self.classical
+        if other is None or (theirs := other.met(prob)) is None or theirs == self.met(prob):
+            return ""
+        figure = other.bound_name(prob) if interval_kind(other.estimate) else "estimate"
+        text = (
+            f"The classical analysis, which uses no prior, {'does' if theirs else 'does not'} demonstrate the "
+            f"requirement: its {figure} is {other.with_unit(other.bound_text(prob))}."
         )
+        if theirs or self.classical_test is None:
+            return text
+        return f"{text} {self.classical_test(self, prob)}".strip()
 
     def json(self, prob: float) -> dict[str, Any]:
         return {"text": str(self), "probability": self.probability, "met": self.met(prob)}
 
 
-def verdict_on(requirement: Requirement, estimate: Estimate) -> Verdict:
-    """The verdict on a requirement, after checking that its limit suits the quantity."""
+def check_limit(requirement: Requirement, estimate: Estimate) -> None:
+    """Refuse a limit that does not suit the quantity."""
     if requirement.is_percentage and not is_probability(estimate) and not estimate.name.endswith(("fraction", "mean")):
         raise BayesrelError(f"{estimate.name} is not a probability, so its limit is no percentage; remove the %.")
     if is_probability(estimate) and not 0 <= requirement.limit <= 1:
         raise BayesrelError(
             f"The requirement's limit is {requirement.limit:g}; give a probability from 0 to 1, such as 0.9."
         )
-    return Verdict(requirement, estimate)
-
-
-def likely(chance: float) -> str:
-    """A probability as text, with the digits that a few thousand draws support."""
-    if not 0.001 <= chance <= 0.999:
-        return "over 0.999" if chance > 0.5 else "under 0.001"
-    return f"{chance:.{2 if 0.1 < chance < 0.9 else 3}f}"
-
-
-def trend(life: FamilyLife, subject: str = "The failure rate") -> list[str]:
-    """Whether the hazard rises over the ages at which most of the failures seen would fall."""
-    if any(has(source.notes, Kind.NO_FAILURE) for source in life.sources):
-        return ["With no failure, the data cannot say whether the units wear out."]
-    seen = life.unreliability(max(life.ends)).value if life.ends else 1.0
-    ages = life.b_life(np.clip(seen, 1e-9, 1) * np.array([0.1, 0.9])).value
-    if not np.isfinite(ages).all():
-        return []
-    early, late = draws_of(life.hazard(ages)).T
-    if np.allclose(early, late, rtol=1e-9, atol=0):
-        return [f"{subject} is taken to be constant: random failures, with no wear-out."]
-    rises = float(np.mean(late > early))
-    first, last = (digits(age, error=abs(age)) for age in ages)
-    span = f"between ages {first} and {with_unit(last, life)}"
-    if 1 - _CLEAR < rises < _CLEAR:
-        return [f"{subject} may be constant, as in random failures: the probability of wear-out is {likely(rises)}."]
-    way, cause = ("rises", "wear-out") if rises > 0.5 else ("falls", "early failures")
-    sampled = any(source.size for source in life.sources)
-    sure = f", with probability {likely(max(rises, 1 - rises))}" if sampled else ""
-    return [f"{subject} {way} {span}, which means {cause}{sure}."]

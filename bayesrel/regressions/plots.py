@@ -57,7 +57,7 @@ def regression_plots(response: Response, use: Conditions | None) -> list[Plot]:
     caption = "Probability plot. Each level's points should follow its line, and the lines share one slope."
     plots = [Plot("probability", caption, partial(probability, response, use=use))]
     if response.design.formula.columns:
-        caption = "Life against the condition. Each level's failures should straddle the median."
+        caption = "Life against the condition. Where many units still run, most failures lie below the median line."
         plots.append(Plot("life_stress", caption, partial(life_stress, response, use=use), _each_column(response)))
     caption = "Residuals. If the model fits, they show no trend, and the same spread at every fitted life."
     plots.append(Plot("residuals", caption, partial(residuals, response), once))

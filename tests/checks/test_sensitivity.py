@@ -19,9 +19,9 @@ def test_sweep_against_the_gamma_posterior(fans):
     met = stats.gamma(shape, scale=1 / rate).cdf(-np.log(0.6) / 8000)
     assert_allclose(found.table["probability"], met, atol=1e-9)
     assert found.table["meets"].tolist() == [True, True, False]
-    assert "matter much" in found.verdict
+    assert "priors decide the outcome" in found.verdict
     assert "under rate = gamma(400, 2000000)" in found.verdict
-    assert "decision changes under 1 of 3" in found.verdict
+    assert "verdict changes under 1 of 3" in found.verdict
 
 
 @pytest.mark.parametrize("kind", ["fit", "pair", "process", "system", "interference"])
@@ -57,7 +57,7 @@ def test_grids_combine_keep_refusals_and_ignore_the_workers(results, bearings):
 def test_an_endless_interval_does_not_hide_a_move():
     fit = br.fit(br.LifeData([20, 35, 50, 80, 90], [100] * 3), "loglogistic", seed=1)
     assert fit.mttf().upper() == np.inf
-    assert "matter much" in br.sweep(fit, {"shape": ["between(1.01, 1.05)"]}, "MTTF").verdict
+    assert "matter a great deal" in br.sweep(fit, {"shape": ["between(1.01, 1.05)"]}, "MTTF").verdict
 
 
 def test_bad_sweeps(results):
@@ -125,14 +125,14 @@ def test_a_zero_failure_demonstration_does_not_depend_on_the_seed(units, meets, 
     found = br.sweep(fit, {"shape": ["between(1, 3)", 2]}, requirement="R(1000) >= 0.95")
     assert found.table["meets"].tolist() == [meets] * 2
     assert_allclose(found.table["probability"], 1 - 0.95**units)
-    assert ("is met" if meets else "is not shown") in found.verdict
+    assert ("is met" if meets else "is not demonstrated") in found.verdict
 
 
 def test_a_requirement_at_the_bound_is_too_close_to_tell(fans):
     fit = br.fit(fans, seed=1)
     requirement = f"R(8000) >= {fit.reliability(8000).lower() + 0.001}"
     found = br.sweep(fit, {"shape": [fit.priors["shape"], "between(3, 4)"]}, requirement=requirement)
-    assert "is too close to tell" in found.verdict
+    assert "is too close to call" in found.verdict
     assert found.table["meets"].tolist() == [None, False]
 
 
@@ -146,8 +146,8 @@ def test_a_row_that_did_not_converge_does_not_count(fans, monkeypatch):
 
     monkeypatch.setattr(direct, "sample", stuck_if_steep)
     found = br.sweep(fit, {"shape": ["between(0.5, 2)", "between(8, 9)"]}, requirement="R(8000) >= 0.6", confidence=0.9)
-    assert "matter little" in found.verdict and "holds under every" in found.verdict
-    assert "1 of 2 alternatives gave no answer or did not converge" in found.verdict
+    assert "matter little" in found.verdict and "the same under every" in found.verdict
+    assert "1 of 2 alternatives gave no answer or unreliable draws" in found.verdict
     assert found.table["meets"].tolist() == [True, None]
 
 

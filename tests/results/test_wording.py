@@ -85,7 +85,7 @@ def test_the_first_screen(tmp_path):
     fit = br.fit(br.datasets.load("ball_bearings", unit="cycles"), priors={"shape": "between(0.8, 1.2)"}, seed=1)
     first, rest = report_of(fit, tmp_path, requirement="R(20) >= 0.95", title="Bearings")
     assert "surviving to 20 cycles" in first
-    assert "R(20) >= 0.95 is not shown" in first
+    assert "R(20) >= 0.95 is not demonstrated" in first
     assert_allclose(float(re.search(r"wear-out\D*([.\d]+\d)", first)[1]), np.mean(fit["shape"].draws > 1), atol=0.005)
     assert "B10 (cycles)" in rest
     assert "do not apply" in rest.split("Appendix")[1]
@@ -122,7 +122,7 @@ def test_early_and_random_failures():
 
     lives = np.random.default_rng(0).weibull(0.5, 40)
     assert "early failures" in meaning(br.fit(lives, seed=1))
-    assert "taken to be constant" in meaning(br.fit(lives, "exponential", seed=1))
+    assert "takes the failure rate to be constant" in meaning(br.fit(lives, "exponential", seed=1))
 
 
 def test_messages(fans):
