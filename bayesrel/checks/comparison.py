@@ -142,7 +142,7 @@ class ComparisonPresenter(TablePresenter):
         if self._conditions:
             facts.append(("Conditions", f"{self._conditions.text}, {self._conditions.origin}"))
         facts.append(("Columns", _LEGEND))
-        return Page("Families compared", facts, text_table(header, rows), [*first.notes, *notes])
+        return Page("Comparison of life models", facts, text_table(header, rows), [*first.notes, *notes])
 
     def plots(self) -> list[Plot]:
         return [Plot("comparison", "The answer under each family.", self._draw, once, SIZE), *self.more_plots]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from enum import Enum, auto
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from bayesrel.inference.arviz_adapter import CHAINS, mixing, power_scaling
 from bayesrel.inference.draws import Posterior
 from bayesrel.model.condense import condensed
 from bayesrel.model.prior_draws import scalable_log_priors
+from bayesrel.notes import listed
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 from bayesrel.present.page import Page, Shown
 from bayesrel.runtime.chatter import library_chatter_off
@@ -28,8 +30,17 @@ class CheckKind(Enum):
     """For the checks that code must tell apart. Code looks at a check's kind, never at its wording."""
 
     POWER_SCALING = auto()
+    SAMPLING = auto()
     JOINT_SAMPLING = auto()  # of the draws of a system's parts given tests of the system
     OTHER = auto()
+
+
+_TOPICS = {
+    CheckKind.SAMPLING: "the numerical accuracy",
+    CheckKind.JOINT_SAMPLING: "the numerical accuracy",
+    CheckKind.POWER_SCALING: "the influence of the priors",
+    CheckKind.OTHER: "the model's fit to the data",
+}
 
 
 class Check(NamedTuple):
@@ -75,6 +86,23 @@ def page_of_checks(checks: list[Check]) -> Page:
     return Page(title, [], [["Check", "Value", "Verdict", "What it means"], *rows], [])
 
 
+def tally(checks: list[Check]) -> str:
+    """One line on the checks that pass, and on what they looked at."""
+    made = [check for check in checks if check.verdict != NOT_APPLICABLE]
+    passed = [check for check in made if check.verdict == "ok"]
+    topics = listed(_TOPICS[check.kind] for check in passed)
+    if not made:
+        return "No check applies to this result."
+    if len(passed) < len(made):
+        line = f"Checks passed: {len(passed)} of {len(made)}. The cautions above describe the rest."
+    elif len(made) == 1:
+        line = f"The one check passes. It covers {topics}."
+    else:
+        line = f"All {len(made)} checks pass. They cover {topics}."
+    fit_was_checked = any(check.kind is CheckKind.OTHER for check in made)
+    return line if fit_was_checked else f"{line} The model's fit to the data was not checked."
+
+
 def _figure(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.{4 if value >= 0.99 else 2}g}"
 
@@ -109,24 +137,24 @@ def skipped(check: str, why: str) -> Check:
 def sampling_checks(draws: Values, ess: float, sampler: str, stats: Values, chains: int = CHAINS) -> Iterator[Check]:
     """R-hat, ESS, MCSE and divergences. Each array in `draws` has shape (draws,), one chain after another."""
     found, more = [mixing(x, chains) for x in draws.values()], "Ask for more draws, or try another sampler."
+    sampling = partial(judge, kind=CheckKind.SAMPLING)
     if sampler == "direct":
         yield skipped("R-hat", "The draws are independent, so agreement between chains would prove nothing.")
     else:
         rhat = max(each.rhat for each in found)
-        yield judge("R-hat", rhat, rhat <= 1.01, "The chains agree.", f"The chains disagree. {more}")
+        yield sampling("R-hat", rhat, rhat <= 1.01, "The chains agree.", f"The chains disagree. {more}")
     bulk, tail = min(ess, *(each.bulk for each in found)), min(ess, *(each.tail for each in found))
-    yield judge("Bulk ESS", round(bulk), bulk >= 400, "Enough draws for the estimates.", f"Too few draws count. {more}")
-    yield judge(
-        "Tail ESS", round(tail), tail >= 400, "Enough draws for the intervals.", f"The limits are unsteady. {more}"
-    )
+    for name, size, purpose in (("Bulk ESS", bulk, "estimates"), ("Tail ESS", tail, "intervals")):
+        good, bad = (f"The effective sample size is {word} for steady {purpose}." for word in ("enough", "too small"))
+        yield sampling(name, round(size), size >= 400, good, f"{bad} {more}")
     good = "Sampling noise is small beside the uncertainty."
-    yield judge("MCSE / sd", bulk**-0.5, bulk >= 400, good, f"Sampling noise shows in the figures. {more}")
+    yield sampling("MCSE / sd", bulk**-0.5, bulk >= 400, good, f"Sampling noise shows in the figures. {more}")
     if sampler == "nuts":
         count = np.sum(stats["diverging"])
         bad = "Part of the posterior may be missed. State tighter priors, or compare with the sampler gibbs."
-        yield judge("Divergences", count, not count, "NUTS met no region that it could not follow.", bad)
+        yield sampling("Divergences", count, not count, "The NUTS sampler had no divergences.", bad)
     else:
-        yield skipped("Divergences", "Only NUTS can diverge.")
+        yield skipped("Divergences", "Only the NUTS sampler can have divergences.")
 
 
 def _priors(posterior: Posterior, draws: Values) -> Iterator[Check]:

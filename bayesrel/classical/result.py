@@ -8,7 +8,7 @@ from bayesrel.answers.family_life import FamilyLife
 from bayesrel.inference.maximum_likelihood import Estimated, Maximum, without_priors
 from bayesrel.model.sample import Sample
 from bayesrel.present.life_plots import Subject
-from bayesrel.present.results import LifePresenter, PartRow, Result
+from bayesrel.present.results import LifePresenter, PartRow, Result, life_title
 from bayesrel.present.summary import Summary
 from bayesrel.results.blocks import FamilyBlock
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
@@ -31,7 +31,7 @@ class ClassicalPresenter(LifePresenter):
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
         facts = [("Data", str(self.data[0])), ("Log-likelihood", f"{self.source.loglik:.4f}")]
-        summary = Summary(f"Classical fit of the {self.fitted.family.name} life distribution", facts)
+        summary = Summary(f"{life_title(self.fitted.family.name)} (classical)", facts)
         return summary.fill(self.method, self.fitted.answers(at, b_life))
 
     def brief(self) -> str:

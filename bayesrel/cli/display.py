@@ -13,6 +13,7 @@ from rich.text import Text
 
 from bayesrel.cli.output import Output
 from bayesrel.errors import BayesrelError
+from bayesrel.present.cover import Cover
 from bayesrel.present.facts import FactKind, facts_without
 from bayesrel.present.page import Page
 from bayesrel.runtime.output import check_target, for_terminal, strict_json
@@ -76,7 +77,7 @@ def deliver(result: Any, asked: dict[str, Any], output: Output) -> None:
         result.save(output.save)
         remark(f"Wrote {output.save}")
     if output.report:
-        write_report(result, output.report, output.title, output.level, asked, **judged)
+        write_report(result, output.report, Cover(**output.cover), output.level, asked, **judged)
         remark(f"Wrote {output.report}")
 
 
@@ -91,7 +92,7 @@ def deliver_table(result: Any, output: Output) -> None:
         show(replace(page, remarks=[result.verdict]))
     for warning in page.remarks:
         remark(f"Warning: {warning}")
-    for path, write in ((output.csv, result.to_csv), (output.report, partial(result.report, title=output.title))):
+    for path, write in ((output.csv, result.to_csv), (output.report, partial(result.report, **output.cover))):
         if path:
             write(path)
             remark(f"Wrote {path}")

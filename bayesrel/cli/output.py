@@ -9,8 +9,10 @@ from typing import Annotated, Any
 from typer import Option
 
 from bayesrel.answers.estimate import level
+from bayesrel.errors import BayesrelError
 
 Command = Callable[..., None]
+_COVER = ("title", "short", "date", "author", "part_number", "notes")
 
 
 @dataclass(frozen=True)
@@ -22,8 +24,22 @@ class Output:
     json: bool = False
     report: str | None = None
     title: str | None = None
+    short: bool = False
+    date: str | None = None
+    author: str | None = None
+    part_number: str | None = None
+    notes: str | None = None
     save: str | None = None
     csv: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.report is None and any(getattr(self, name) for name in _COVER if name != "title"):
+            raise BayesrelError("--short, --date, --author, --part-number and --notes need --report FILE.html; add it.")
+
+    @property
+    def cover(self) -> dict[str, Any]:
+        """The keywords for a report's heading and length."""
+        return {name: getattr(self, name) for name in _COVER}
 
     @property
     def files(self) -> list[str | None]:
@@ -49,6 +65,11 @@ _OPTIONS = {
     "json": Annotated[bool, _option("Print strict JSON in place of the table.", "--json")],
     "report": Annotated[str | None, _option("Write a self-contained HTML report.", metavar="FILE.html")],
     "title": Annotated[str | None, _option("The report's heading.", metavar="TEXT")],
+    "short": Annotated[bool, _option("Cut the report to one or two pages, with no appendix.", "--short")],
+    "date": Annotated[str | None, _option("The report's date, if not today.", metavar="TEXT")],
+    "author": Annotated[str | None, _option("The report's author.", metavar="NAME")],
+    "part_number": Annotated[str | None, _option("The part number that the report is about.", metavar="TEXT")],
+    "notes": Annotated[str | None, _option("Free text below the report's heading.", metavar="TEXT")],
     "save": Annotated[str | None, _option("Write the result for bayesrel.load or ArviZ.", metavar="FILE.nc")],
     "csv": Annotated[str | None, _option("Write the whole table.", metavar="FILE.csv")],
 }
@@ -56,8 +77,8 @@ ANSWER = ("requirement", "level", "one_sided", "save")
 
 
 def with_output(*more: str) -> Callable[[Command], Command]:
-    """Give a command --json, --report, --title and these options. They reach it together as its argument `output`."""
-    names = [name for name in _OPTIONS if name in ("json", "report", "title", *more)]
+    """Give a command --json, the options of a report, and these. They reach it together as its argument `output`."""
+    names = [name for name in _OPTIONS if name in ("json", "report", *_COVER, *more)]
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)

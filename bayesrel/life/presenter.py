@@ -19,7 +19,7 @@ from bayesrel.notes import Kind, has
 from bayesrel.numerics.arrays import quiet
 from bayesrel.present.life_plots import Subject
 from bayesrel.present.plots import Plot
-from bayesrel.present.results import LifePresenter, PartRow
+from bayesrel.present.results import LifePresenter, PartRow, life_title
 from bayesrel.present.summary import Summary
 from bayesrel.results.blocks import FamilyBlock
 from bayesrel.results.one_posterior import posterior_summary, priors_text
@@ -53,7 +53,7 @@ class FitPresenter(LifePresenter):
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
         family, data = self.fitted.family.name, self.data[0]
-        summary = posterior_summary(f"Posterior of the {family} life distribution", self.posterior)
+        summary = posterior_summary(life_title(family), self.posterior)
         summary.details |= {"family": family, "data": {"units": data.units, "failures": data.failures}}
         summary.headline = self.headline(at)
         summary.bounds_only = has(self.posterior.notes, Kind.NO_FAILURE)

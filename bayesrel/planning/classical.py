@@ -16,6 +16,7 @@ from bayesrel.errors import BayesrelError, positive, unknown
 from bayesrel.notes import Kind, Note
 from bayesrel.planning.designs import SamplingPlan, checked_probability, least_size
 from bayesrel.planning.presenter import allowing
+from bayesrel.present.cover import Cover, Date
 from bayesrel.present.plot_style import BLUE, GREY, finish
 from bayesrel.present.plots import Plot, once
 from bayesrel.present.results import Presenter, Result
@@ -60,9 +61,15 @@ class Demonstration(Result):
         self._presenter = presenter
         self.units, self.failures, self.stretch, self.exposure, self.length = presenter.sizes
 
-    def report(self, path: PathLike, *, title: str | None = None) -> None:
-        """Write one self-contained HTML file to `path`, under `title` or its own."""
-        write_report(self, path, title, 0.95, {})
+    def report(
+        self, path: PathLike, *, title: str | None = None, short: bool = False, date: Date | None = None,
+        author: str | None = None, part_number: str | None = None, notes: str | None = None,
+    ) -> None:  # fmt: skip
+        """Write one self-contained HTML file to `path`, under `title` or its own.
+
+        `date`, `author`, `part_number` and `notes` stand below the heading. `short` writes one or two printed pages.
+        """
+        write_report(self, path, Cover(title, short, date, author, part_number, notes), 0.95, {})
 
 
 class DemonstrationPresenter(Presenter):

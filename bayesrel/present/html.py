@@ -12,8 +12,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from bayesrel.errors import BayesrelError
 from bayesrel.notes import Note
+from bayesrel.present.cover import Cover
 from bayesrel.present.fonts import add_fallback_fonts
+from bayesrel.present.footnotes import footnotes
 from bayesrel.present.plots import Plot
+from bayesrel.present.short_form import without_flags
 from bayesrel.runtime.chatter import library_chatter_off
 from bayesrel.runtime.output import PathLike, check_target, printable, write_text
 from bayesrel.runtime.version import VERSION
@@ -64,18 +67,27 @@ def encoded(figure: Figure) -> str:
     return base64.b64encode(buffer.getvalue()).decode()
 
 
-def write_page(path: PathLike, title: str, content: dict[str, Any], seeds: list[int], inputs: Sequence[str]) -> None:
+def write_page(
+    path: PathLike, cover: Cover, title: str, content: dict[str, Any], seeds: list[int], inputs: Sequence[str]
+) -> None:
+    """Fill report.html with `content`, which holds at least a `page`, its `sentences` and its `warnings`."""
     import jinja2
 
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "pymc", "nutpie", "arviz"))
     record = {
-        "Seed": ", ".join(map(str, dict.fromkeys(seeds))),
         "Files": ", ".join(dict.fromkeys(map(os.path.basename, inputs))),
-        "Versions": f"bayesrel {VERSION}, Python {platform.python_version()}, {libraries}",
+        "Seed": ", ".join(map(str, dict.fromkeys(seeds))),
+        "Software": f"bayesrel {VERSION}",
     }
+    content = content | {"footnotes": footnotes(content["page"].table)}
+    if cover.short:
+        content |= {name: list(map(without_flags, content[name])) for name in ("sentences", "warnings")}
+    else:
+        record["Software"] += f", Python {platform.python_version()}, {libraries}"
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("bayesrel", "present"),
         autoescape=True,
         finalize=lambda x: printable(x) if type(x) in (str, Note) and len(x) < 5000 else x,
     )
-    write_text(path, environment.get_template("report.html").render(title=title, record=record, **content), inputs)
+    template = environment.get_template("report.html")
+    write_text(path, template.render(cover=cover, title=title, record=record, **content), inputs)

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Protocol
 
 from bayesrel.data.life import LifeData
+from bayesrel.present.cover import Cover, Date
 from bayesrel.present.html import check_report, picture, write_page
 from bayesrel.present.page import Page
 from bayesrel.present.plots import Plot, draw
 from bayesrel.present.results import inputs_of, reading_details, reading_facts, set_once
+from bayesrel.present.short_form import most_plots, shortened
 from bayesrel.runtime.output import PathLike, write_csv
 
 if TYPE_CHECKING:
@@ -59,13 +62,15 @@ class TableResult:
         """Write the table to `path`, with no cell that a spreadsheet would run as a formula."""
         write_csv(path, self.table, inputs_of(self._presenter.data))
 
-    def report(self, path: PathLike, *, title: str | None = None) -> None:
-        """Write one self-contained HTML file to `path`, under `title` or its own."""
-        check_report(path, inputs_of(self._presenter.data))
-        page = self._page()
-        content: dict[str, Any] = {"page": page, "sentences": [self.verdict], "warnings": page.remarks[1:]}
-        content["pictures"] = [picture(plot) for plot in self._presenter.plots()]
-        write_page(path, title or page.title, content, [self.seed], inputs_of(self._presenter.data))
+    def report(
+        self, path: PathLike, *, title: str | None = None, short: bool = False, date: Date | None = None,
+        author: str | None = None, part_number: str | None = None, notes: str | None = None,
+    ) -> None:  # fmt: skip
+        """Write one self-contained HTML file to `path`, under `title` or its own.
+
+        `date`, `author`, `part_number` and `notes` stand below the heading. `short` writes one or two printed pages.
+        """
+        write_table_report(self, path, Cover(title, short, date, author, part_number, notes))
 
     def _page(self) -> Page:
         page = self._presenter.page()
@@ -78,6 +83,20 @@ class TableResult:
 
     def _repr_html_(self) -> str:
         return self._page().html()
+
+
+def write_table_report(result: TableResult, path: PathLike, cover: Cover) -> None:
+    presenter = result._presenter
+    inputs, plots = inputs_of(presenter.data), presenter.plots()
+    check_report(path, inputs)
+    page = result._page()
+    page = replace(page, remarks=page.remarks[1:])  # the first remark is the verdict
+    if cover.short:
+        page = shortened(page)
+        plots = plots[: most_plots(page)]
+    content: dict[str, Any] = {"page": page, "sentences": [result.verdict], "warnings": page.remarks}
+    content["pictures"] = [picture(plot) for plot in plots]
+    write_page(path, cover, cover.heading(page.title, inputs), content, [result.seed], inputs)
 
 
 def table_presenter_of(result: TableResult) -> TablePresenter:

@@ -165,6 +165,7 @@ class ConditionPresenter(LifePresenter):
         response = self.at.response
         summary = _summary(response, f"{response.family.name} regression, {self._where()}")
         summary.details["conditions"] = self.at.conditions
+        summary.setting = self._where()
         summary.headline = {name: f"{text} {self._where()}" for name, text in self.headline(at).items()}
         summary.bounds_only = has(response.source.notes, Kind.NO_FAILURE)
         summary.notes += [("", note) for note in self.at.notes]

@@ -114,6 +114,7 @@ class AgedPresenter(LifePresenter):
         summary.tables = basis.input_tables()
         summary.details = basis.details | {"age": self.age}
         summary.notes, summary.bounds_only = basis.notes, basis.bounds_only
+        summary.setting = f"from the age of {age} on"
         summary.headline = {
             name: text.replace("surviving to", f"a unit aged {age} surviving a further")
             for name, text in self.headline(at).items()

@@ -12,6 +12,7 @@ from bayesrel.checks.diagnostics import Diagnosis
 from bayesrel.checks.evidence import Evidence
 from bayesrel.errors import BayesrelError, seed_of, silenced
 from bayesrel.inference.arviz_adapter import container, tree
+from bayesrel.present.cover import Cover, Date
 from bayesrel.present.results import Result, inputs_of
 from bayesrel.results.report import write_report
 from bayesrel.runtime.output import PathLike
@@ -62,19 +63,30 @@ class Analysis(Result):
         prob: float = 0.95,
         requirement: str | None = None,
         one_sided: bool = False,
+        short: bool = False,
+        date: Date | None = None,
+        author: str | None = None,
+        part_number: str | None = None,
+        notes: str | None = None,
         **question: Any,
     ) -> None:
         """Write one self-contained HTML file.
 
         Args:
             path: The file, which should end in .html.
-            title: Its heading.
+            title: Its heading. By default it names the job, and the part number or the data file.
             prob: The level of the intervals, and the probability at which a requirement counts as met.
             requirement: Such as "R(8000) >= 0.7". The report gives a verdict on it, and sweeps the priors for it.
             one_sided: Give only the cautious bound of each reliability, life and rate.
+            short: Write the short form for a customer: one or two printed pages, with no appendix.
+            date: A date or a text, shown below the heading. It is today's if not given, and "" leaves it out.
+            author: Shown below the heading.
+            part_number: Shown below the heading.
+            notes: Free text, shown below the heading.
             question: As for `summary`, such as `at=8000`.
         """
-        write_report(self, path, title, prob, question, one_sided=one_sided, requirement=requirement)
+        cover = Cover(title, short, date, author, part_number, notes)
+        write_report(self, path, cover, prob, question, one_sided=one_sided, requirement=requirement)
 
     def save(self, path: PathLike) -> None:
         """Write one netCDF file to `path`, for `bayesrel.load` or plain ArviZ."""

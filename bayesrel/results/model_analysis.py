@@ -142,7 +142,7 @@ class ModelPresenter(Presenter):
             return [*(own[name] for name in source.model.roles), *own._answers(**question)]
 
         if isinstance(source, Posterior):
-            summary = posterior_summary(f"Posterior of the {result._title}", source)
+            summary = posterior_summary(f"Bayesian analysis of the {result._title}", source)
         else:
             summary = Summary(f"Classical fit of the {result._title}", data_facts(source.model))
         summary.fill(method_of(self.sources), answers(result))
