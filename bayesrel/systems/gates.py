@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
@@ -14,8 +16,10 @@ from bayesrel.answers.blocks import Chances
 from bayesrel.errors import BayesrelError
 from bayesrel.numerics.arrays import NUMPY, Array
 from bayesrel.numerics.dispatch import namespace
+from bayesrel.systems.decision_diagram import DecisionDiagram, TooLarge, Workspace, build
 
-_CELLS_AT_ONCE = 20_000_000
+if TYPE_CHECKING:
+    from oxidd.bdd import BDDFunction
 
 
 @dataclass(frozen=True)
@@ -47,63 +51,50 @@ class KOutOfN:
         return [sum(before[j] * later[k - 1 - j] for j in range(k)) for before, later in pairs]
 
 
-class PathSets:
-    """Works if every block on some path works. Held as a reduced, ordered binary decision diagram."""
+class ByDecisionDiagram:
+    """A gate that is held as a reduced, ordered binary decision diagram."""
+
+    decisions: DecisionDiagram
+
+    def chances(self, blocks: Sequence[Chances]) -> Chances:
+        return self.decisions.chances(blocks)
+
+    def by_sums_and_products(self, blocks: Sequence[Chances]) -> Chances:
+        return self.decisions.by_sums_and_products(blocks)
+
+    def birnbaum_importance(self, blocks: Sequence[Chances]) -> list[Array]:
+        return self.decisions.birnbaum_importance(blocks)
+
+
+class PathSets(ByDecisionDiagram):
+    """Works if every block on some path works."""
 
     def __init__(self, paths: Sequence[Sequence[int]], blocks: int) -> None:
         self.paths = paths
-        for budget in (limits.DIAGRAM_STEPS // 30, limits.DIAGRAM_STEPS):
-            for order in _variable_orders(paths, blocks):
-                try:
-                    self.nodes = _DecisionDiagramBuilder(order, budget).build(paths)
-                    return
-                except OverflowError:
-                    continue
-        raise BayesrelError(
-            f"These paths need a decision diagram of over {limits.DIAGRAM_STEPS:,} steps; split the system into "
-            "parts joined by series, parallel or k_out_of_n."
-        )
+        try:
+            self.decisions = build(partial(_every_path_fails, paths), partial(_variable_orders, paths, blocks))
+        except TooLarge:
+            raise BayesrelError(
+                f"These paths need a decision diagram of over {limits.DIAGRAM_NODES:,} nodes; split the system into "
+                "parts joined by series, parallel or k_out_of_n."
+            ) from None
 
     def __str__(self) -> str:
         return f"{len(self.paths)} paths"
 
-    def _node_chances(self, blocks: Sequence[Chances]) -> list[Chances]:
-        """The system's chances of working and of failing from each node on. The root is the last node."""
-        at_node: list[Chances] = [(0.0, 1.0), (1.0, 0.0)]
-        for block, if_failed, if_working in self.nodes:
-            works, fails = blocks[block]
-            low, high = at_node[if_failed], at_node[if_working]
-            at_node.append((works * high[0] + fails * low[0], works * high[1] + fails * low[1]))
-        return at_node
 
-    def by_sums_and_products(self, blocks: Sequence[Chances]) -> Chances:
-        return self._node_chances(blocks)[-1]
+def _every_path_fails(paths: Sequence[Sequence[int]], space: Workspace) -> BDDFunction:
+    def all_fail(masks: list[int]) -> BDDFunction:
+        """Each path is a mask, with a bit for each level. The paths are split by the first block that any holds."""
+        if not masks or 0 in masks:
+            return space.false if masks else space.true
+        first = min(mask & -mask for mask in masks)
+        without = all_fail([mask for mask in masks if not mask & first])
+        through = all_fail([mask ^ first for mask in masks if mask & first])
+        return space.within_budget(space.failed[space.order[first.bit_length() - 1]].ite(without, without & through))
 
-    def chances(self, blocks: Sequence[Chances]) -> Chances:
-        if namespace(*(works for works, _ in blocks)) is not NUMPY:
-            return self.by_sums_and_products(blocks)
-        shape = np.broadcast_shapes(*(np.shape(chance) for block in blocks for chance in block))
-        pieces = 1 + len(self.nodes) * int(np.prod(shape)) // _CELLS_AT_ONCE
-        if pieces == 1:
-            return self._node_chances(blocks)[-1]
-        flat = np.array([[np.broadcast_to(chance, shape).ravel() for chance in block] for block in blocks])
-        works, fails = np.hstack(
-            [self._node_chances(list(piece))[-1] for piece in np.array_split(flat, pieces, axis=2)]
-        )
-        return works.reshape(shape), fails.reshape(shape)
-
-    def birnbaum_importance(self, blocks: Sequence[Chances]) -> list[Array]:
-        at_node, importances = self._node_chances(blocks), [0.0] * len(blocks)
-        xp = namespace(*(works for works, _ in blocks))
-        reach: list[Array] = [0.0] * (len(at_node) - 1) + [1.0]
-        for node, (block, if_failed, if_working) in reversed(list(enumerate(self.nodes, 2))):
-            low, high = at_node[if_failed], at_node[if_working]
-            importances[block] = importances[block] + reach[node] * xp.where(
-                low[1] < high[0], low[1] - high[1], high[0] - low[0]
-            )
-            reach[if_working] = reach[if_working] + reach[node] * blocks[block][0]
-            reach[if_failed] = reach[if_failed] + reach[node] * blocks[block][1]
-        return importances
+    bit = {block: 1 << level for level, block in enumerate(space.order)}
+    return all_fail(list({sum(bit[block] for block in set(path)) for path in paths}))
 
 
 def _variable_orders(paths: Sequence[Sequence[int]], blocks: int) -> Iterator[list[int]]:
@@ -124,53 +115,3 @@ def _variable_orders(paths: Sequence[Sequence[int]], blocks: int) -> Iterator[li
         affinity[order] = -np.inf
         order.append(int(affinity.argmax()))
     yield order
-
-
-class _DecisionDiagramBuilder:
-    """Nodes are (level, node if failed, node if working); 0 is a failed system and 1 a working one."""
-
-    def __init__(self, order: list[int], budget: int) -> None:
-        self.order, self.budget = order, budget
-        self.nodes: list[tuple[int, int, int]] = [(len(order), 0, 0), (len(order), 1, 1)]
-        self.index: dict[tuple[int, int, int], int] = {}
-        self.unions: dict[tuple[int, int], int] = {}
-
-    def build(self, paths: Sequence[Sequence[int]]) -> list[tuple[int, int, int]]:
-        """The nodes that the root needs, children first, each as (block, node if failed, node if working)."""
-        bit = {block: 1 << level for level, block in enumerate(self.order)}
-        root = self.node_for(list({sum(bit[block] for block in set(path)) for path in paths}))
-        needed = {root}
-        for node in range(root, 1, -1):
-            if node in needed:
-                needed.update(self.nodes[node][1:])
-        number = {node: i for i, node in enumerate(sorted(needed))}
-        kept = (self.nodes[node] for node in number if node > 1)
-        return [(self.order[level], number[low], number[high]) for level, low, high in kept]
-
-    def node_for(self, masks: list[int]) -> int:
-        if not masks or 0 in masks:
-            return int(bool(masks))
-        first = min(mask & -mask for mask in masks)
-        without = self.node_for([mask for mask in masks if not mask & first])
-        through = self.node_for([mask ^ first for mask in masks if mask & first])
-        return self.node(first.bit_length() - 1, without, self.union(without, through))
-
-    def union(self, a: int, b: int) -> int:
-        a, b = sorted((a, b))
-        if a < 2 or a == b:
-            return 1 if a == 1 else b
-        if (a, b) not in self.unions:
-            level = min(self.nodes[a][0], self.nodes[b][0])
-            one, other = (self.nodes[x][1:] if self.nodes[x][0] == level else (x, x) for x in (a, b))
-            self.unions[a, b] = self.node(level, self.union(one[0], other[0]), self.union(one[1], other[1]))
-        return self.unions[a, b]
-
-    def node(self, level: int, low: int, high: int) -> int:
-        if low == high:
-            return low
-        if len(self.nodes) + len(self.unions) > self.budget:
-            raise OverflowError
-        if (level, low, high) not in self.index:
-            self.index[level, low, high] = len(self.nodes)
-            self.nodes.append((level, low, high))
-        return self.index[level, low, high]
