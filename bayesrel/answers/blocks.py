@@ -35,6 +35,10 @@ from bayesrel.runtime.output import variable_name
 Chances = tuple[Array, Array]  # of working and of failing
 
 _STEP_POINTS = 1000
+NO_LIFE = (
+    "The chance of failure can fall as time passes, as under a not or xor gate, so there is no time to failure: no "
+    "B-life, MTTF, hazard or remaining life. Ask for the unreliability at a time."
+)
 _NO_HAZARD = Note(Kind.METHOD, "This block can fail only at the start, so its hazard is 0; ask for its unreliability.")
 _INFINITE = Note(Kind.METHOD, "This is infinite: under the model some units never fail, or too many last very long.")
 _INFINITE_ESTIMATE = Note(Kind.METHOD, "The classical estimate is infinite, as when nothing has failed; use a bound.")
@@ -49,6 +53,11 @@ class Life(Protocol):
     starts_at_zero: bool = True
     is_new: bool = True  # whether every unit in it starts at the age of 0
     timeless: bool = False  # whether its reliability is the same at every time
+
+    @property
+    def recovers(self) -> bool:
+        """Whether its unreliability may fall as time passes, so that it is not the distribution of a life."""
+        return False
 
     def chances(self, view: View, t: np.ndarray) -> Chances:
         """Reliability and unreliability, each computed directly so that a tiny one keeps its digits.
@@ -125,6 +134,7 @@ class Life(Protocol):
         return _chance(self, "F", 1, t)
 
     def hazard(self, t: Any) -> Estimate:
+        require_life(self)
         times = times_for(self, t)
         # At 0 the formula would give 0 * inf for a hazard whose limit is finite.
         inside = (np.maximum(times, 1e-300) if self.starts_at_zero else times).reshape(1, -1)
@@ -140,6 +150,11 @@ class Life(Protocol):
 
     def mttf(self) -> Estimate:
         return _lifetime(self, "MTTF", self.mean, ())
+
+
+def require_life(life: Life) -> None:
+    if life.recovers:
+        raise BayesrelError(NO_LIFE)
 
 
 def chances_after(hazard: Array) -> Chances:
@@ -223,6 +238,8 @@ def usual_answers(life: Life, at: Any, b_life: Any) -> list[Estimate]:
     chances = [chance(t) for t in times for chance in (life.reliability, life.unreliability)]
     if is_counted(life):
         return chances or [life.reliability(None), life.unreliability(None)]
+    if life.recovers:
+        return chances or usual_answers(life, typical_time(life), b_life)
     return [*chances, *map(life.b_life, shares), life.mttf()]
 
 
@@ -261,6 +278,8 @@ def chance_at(life: Life, name: str, side: int, times: np.ndarray) -> Estimate:
 
 
 def _lifetime(life: Life, name: str, quantity: Quantity, shape: tuple[int, ...]) -> Estimate:
+    require_life(life)
+
     def cautions(value: Any) -> Notes:
         ages, infinite = np.atleast_1d(value), _INFINITE_ESTIMATE if method_of(life.sources) == "mle" else _INFINITE
         reached = np.nan_to_num(ages[ages != np.inf], nan=np.inf)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.answers.blocks import Life, life_of
+from bayesrel.answers.blocks import Life, life_of, require_life
 from bayesrel.answers.source_states import View, narrowed, posterior_view, rows_in
 from bayesrel.answers.uncertainty import too_narrow
 from bayesrel.answers.units import mixed_units, unit_of
@@ -20,6 +20,7 @@ FOREVER = 1e300
 
 def life_for(block: Any) -> Life:
     if isinstance(block, Block):
+        require_life(life_of(block))
         return life_of(block)
     if isinstance(block, ManyBlocks):
         raise BayesrelError("This result holds many lives; choose one with its at(...).")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from bayesrel.answers.blocks import Life, life_of
+from bayesrel.answers.blocks import Life, life_of, typical_time
 from bayesrel.answers.estimate import Estimate, figures, interval_kind, shown
 from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.rounding import percent
@@ -92,6 +92,8 @@ def time_grid(subject: Subject, times: Any, reach: float = 0) -> np.ndarray:
     start = 0 if life.starts_at_zero else life.b_life(0.002).value
     if subject.data is not None:
         end = start + (subject.data._last - start) * (1 if subject.empirical else 1.15)
+    elif life.recovers:
+        end = 5 * typical_time(life)
     else:
         lives = life.b_life([0.9, 0.5, 0.1]).value
         end = [*lives[np.isfinite(lives) & (lives > start)], *life.ends, 1.0][0]

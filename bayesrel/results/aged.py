@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.answers.blocks import Chances, Life, chances_after, survivor_notes, usual_answers
+from bayesrel.answers.blocks import Chances, Life, chances_after, require_life, survivor_notes, usual_answers
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.source_states import View, evaluate, method_of, posterior_view
@@ -30,6 +30,7 @@ _REDUNDANT = Note(
 
 class AgedLife(Life):
     def __init__(self, new: Life, age: float) -> None:
+        require_life(new)
         self.new, self.age = new, np.array([[age]])
         self.kind, self.sources, self.data, self.timeless = f"aged {new.kind}", new.sources, new.data, new.timeless
         spent = evaluate(lambda view: new.cumulative_hazard(view, self.age), posterior_view(new.sources), 1)

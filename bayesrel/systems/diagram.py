@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel import limits
-from bayesrel.answers.blocks import Chances, Life, life_of, times_for
+from bayesrel.answers.blocks import Chances, Life, life_of, require_life, times_for
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.posterior_estimate import pick
 from bayesrel.answers.source_states import View, method_of, require_one_posterior_each, rows_in
@@ -21,11 +22,25 @@ from bayesrel.numerics.arrays import NUMPY, Array
 from bayesrel.numerics.dispatch import namespace
 from bayesrel.numerics.log_chance import LogChance
 from bayesrel.results.blocks import Block
-from bayesrel.systems.gates import KOutOfN, PathSets
+from bayesrel.systems.gates import Gate, KOutOfN
 
 _UNDERFLOW = 600  # the cumulative hazard past which products of reliabilities lose digits
+_MANY_UNITS = 250
+_CELLS_AT_ONCE = 2**23  # units x draws x times
 
 Child = tuple[str | None, Block]  # a block, with its name if it has one
+
+
+class Composed(Block):
+    """A unit that is computed from other blocks. Those `inputs` are the system's parts, and the unit itself is not."""
+
+    @property
+    def inputs(self) -> dict[str, Block]:
+        raise NotImplementedError
+
+    def rebuilt(self, replaced: Callable[[Block], Block]) -> Block:
+        """The same unit, computed from `replaced(block)` for each input."""
+        raise NotImplementedError
 
 
 class Diagram(Life):
@@ -36,9 +51,7 @@ class Diagram(Life):
 
     kind = "system"
 
-    def __init__(
-        self, gate: KOutOfN | PathSets, children: Sequence[Child], parts: dict[str, Block] | None = None
-    ) -> None:
+    def __init__(self, gate: Gate, children: Sequence[Child], parts: dict[str, Block] | None = None) -> None:
         self.gate, self.children = gate, children
         self.lives = [life_of(block) for _, block in children]
         inner = [life for life in self.lives if isinstance(life, Diagram)]
@@ -66,7 +79,7 @@ class Diagram(Life):
 
     def _named_parts(self) -> dict[str, Block]:
         first: dict[Block, str | None] = {}
-        for name, block in self.units():
+        for name, block in (part for child in self.children for part in parts_in(*child)):
             first[block] = first.get(block) or name
         names = numbered_apart([name or life_of(block).kind for block, name in first.items()], " ")
         return dict(zip(names, first, strict=True))
@@ -82,12 +95,30 @@ class Diagram(Life):
         return f"{self.gate}({', '.join(inner if len(inner) <= 12 else [*inner[:3], '...', inner[-1]])})"
 
     def chances(self, view: View, t: np.ndarray) -> Chances:
+        if self.size > _MANY_UNITS and len(t) == 1 and (pieces := self._pieces_of_time(view, t)) > 1:
+            found = [self.chances(view, piece) for piece in np.array_split(t, pieces, axis=1)]
+            return np.hstack([works for works, _ in found]), np.hstack([fails for _, fails in found])
         works, fails = self.gate.chances(self._child_chances(view, t, {}))
         # The smaller of the two is the more accurate, and rounding in a long sum must not pass 1.
         xp = namespace(works, fails)
         return xp.where(works > 0.5, 1 - fails, works), xp.where(works > 0.5, fails, 1 - works)
 
+    def _pieces_of_time(self, view: View, t: np.ndarray) -> int:
+        """Into how many pieces the times must be cut for the chances of all the units to fit in memory together."""
+        if namespace(*(x for state in view.values() for x in state.values())) is not NUMPY:
+            return 1
+        return min(t.size, math.ceil(self.size * rows_in(view) * t.size / _CELLS_AT_ONCE))
+
+    @cached_property
+    def recovers(self) -> bool:
+        return any(life.recovers for life in self.lives) or any(not self.lives[i].timeless for i in self.gate.negated)
+
+    def mean(self, view: View) -> np.ndarray:
+        require_life(self)
+        return super().mean(view)
+
     def cumulative_hazard(self, view: View, t: np.ndarray) -> Array:
+        require_life(self)
         hazard = super().cumulative_hazard(view, t)
         if namespace(hazard) is not NUMPY or not ((hazard > _UNDERFLOW) & (t < np.inf)).any():
             return hazard
@@ -121,6 +152,7 @@ class Diagram(Life):
             yield -np.expm1(without - log_works)
 
     def density(self, view: View, t: np.ndarray) -> Array:
+        require_life(self)
         own = {block: life_of(block).density(view, t) for block in dict.fromkeys(block for _, block in self.units())}
         return sum(
             weight * own[block]
@@ -136,6 +168,9 @@ class Diagram(Life):
     def declare(self, name: str, view: View, t: np.ndarray) -> Chances:
         seen = {life_of(part): life_of(part).declare(own, view, t) for own, part in self.parts.items()}
         return self.gate.chances(self._child_chances(view, t, seen))
+
+    def child_chances(self, view: View, t: np.ndarray) -> list[Chances]:
+        return self._child_chances(view, t, {})
 
     def _child_chances(self, view: View, t: np.ndarray, seen: dict[Life, Chances]) -> list[Chances]:
         """`seen` keeps the chances of each life, so that one which stands in several places is computed once."""
@@ -175,20 +210,28 @@ class Diagram(Life):
 
     def _for_each_unit(self, measure: str, compute: Callable[..., list[Array]], t: Any) -> dict[str, Estimate]:
         times = times_for(self, 0 if t is None and self.timeless else t)
+        return self.estimates(measure, self.unit_names, lambda view, at: compute(view, at, {}), times, probability=True)
+
+    def estimates(
+        self, measure: str, names: Sequence[str], compute: Callable[[View, np.ndarray], list[Array]], times: np.ndarray,
+        *, probability: bool,
+    ) -> dict[str, Estimate]:  # fmt: skip
+        """An estimate for each name, from a function that gives them all in one pass."""
+        notes = self.cautions(times)
 
         def columns(view: View, units: slice) -> np.ndarray:
-            found = compute(view, times.reshape(1, -1), {})[units]
+            found = compute(view, times.reshape(1, -1))[units]
             return np.hstack([np.broadcast_to(each, (rows_in(view), times.size)) for each in found])
 
         def of(units: slice, count: int) -> Estimate:
-            quantity, notes = partial(columns, units=units), self.cautions(times)
-            return answer(measure, self.sources, quantity, (count, *times.shape), probability=True, notes=notes)
+            quantity = partial(columns, units=units)
+            return answer(measure, self.sources, quantity, (count, *times.shape), probability=probability, notes=notes)
 
         # One pass gives every unit's draws, but each classical interval is a search of its own.
-        together = None if method_of(self.sources) == "mle" else of(slice(None), self.size)
+        together = None if method_of(self.sources) == "mle" else of(slice(None), len(names))
         return {
             name: pick(together or of(slice(i, i + 1), 1), i if together else 0, f"{measure} of {name}")
-            for i, name in enumerate(self.unit_names)
+            for i, name in enumerate(names)
         }
 
     @property
@@ -204,6 +247,18 @@ class Diagram(Life):
     def cautions(self, t: np.ndarray) -> Notes:
         found = [(name, note) for name, part in self.parts.items() for note in life_of(part).cautions(t)]
         return tuple(Note(note.kind, f"{note[:-1]} (part {name}).") for name, note in found)
+
+
+def parts_in(name: str | None, block: Block) -> Iterator[Child]:
+    """The parts that a block is made of, each with its own name or that of the nearest named subsystem."""
+    if isinstance(life := life_of(block), Diagram):
+        for own, child in life.children:
+            yield from parts_in(own or name, child)
+    elif isinstance(block, Composed):
+        for own, child in block.inputs.items():
+            yield from parts_in(own, child)
+    else:
+        yield name, block
 
 
 def numbered_apart(names: list[str], mark: str) -> list[str]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from scipy import special
@@ -22,8 +22,25 @@ if TYPE_CHECKING:
     from oxidd.bdd import BDDFunction
 
 
+class Gate(Protocol):
+    """How the blocks of a system are joined. `blocks` holds the chances of each."""
+
+    @property
+    def negated(self) -> frozenset[int]:
+        """The blocks whose failure can make the system work again."""
+        return frozenset()
+
+    def chances(self, blocks: Sequence[Chances]) -> Chances: ...
+
+    def by_sums_and_products(self, blocks: Sequence[Chances]) -> Chances:
+        """As `chances`, with no other operation, so that tensors and `LogChance` can pass through."""
+
+    def birnbaum_importance(self, blocks: Sequence[Chances]) -> list[Array]:
+        """For each block: the system's reliability if that block works, less its reliability if it has failed."""
+
+
 @dataclass(frozen=True)
-class KOutOfN:
+class KOutOfN(Gate):
     """Works if at least k of its n blocks work."""
 
     k: int
@@ -39,7 +56,6 @@ class KOutOfN:
         return self.by_sums_and_products(blocks)
 
     def by_sums_and_products(self, blocks: Sequence[Chances]) -> Chances:
-        """As `chances`, with no other operation, so that tensors and `LogChance` can pass through."""
         return formulas._at_least(self.k, blocks)
 
     def birnbaum_importance(self, blocks: Sequence[Chances]) -> list[Array]:
@@ -51,7 +67,7 @@ class KOutOfN:
         return [sum(before[j] * later[k - 1 - j] for j in range(k)) for before, later in pairs]
 
 
-class ByDecisionDiagram:
+class ByDecisionDiagram(Gate):
     """A gate that is held as a reduced, ordered binary decision diagram."""
 
     decisions: DecisionDiagram

@@ -15,7 +15,7 @@ from bayesrel.errors import BayesrelError, finite
 from bayesrel.present.plot_style import BLUE, GREY, forest, plain
 from bayesrel.present.plots import Options, Plot, never, once
 from bayesrel.systems.diagram import Diagram
-from bayesrel.systems.gates import KOutOfN
+from bayesrel.systems.gates import KOutOfN, PathSets
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,9 +56,11 @@ def _tree(system: Diagram, names: Iterator[str]) -> Any:
     def short(items: list[Any], most: int, noun: str = "") -> list[Any]:
         return items if len(items) <= most else [*items[: most - 2], f"{len(items) - most + 1} more{noun}", items[-1]]
 
-    if not isinstance(gate, KOutOfN):
+    if isinstance(gate, PathSets):
         rows = [("row", "", short([children[i] for i in path], 8)) for path in gate.paths]
         return "stack", "paths: a repeated name is one unit", short(rows, _MOST_BRANCHES, " paths")
+    if not isinstance(gate, KOutOfN):
+        return str(gate)  # a fault tree is one box
     if gate.k == gate.n:
         return "row", "", short(children, 8)
     return "stack", str(gate) if gate.k > 1 else "", short(children, _MOST_BRANCHES)

@@ -7,7 +7,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from bayesrel.answers.blocks import is_counted, life_of, times_to_show, usual_answers
+from bayesrel.answers.blocks import NO_LIFE, Life, is_counted, life_of, times_to_show, usual_answers
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.posterior_estimate import draws_of
 from bayesrel.answers.source_states import method_of
@@ -20,7 +20,7 @@ from bayesrel.present.summary import Summary
 from bayesrel.results.from_parts import Parts
 from bayesrel.storage.forms import Add, Node, SavedForm
 from bayesrel.systems.diagram import Diagram
-from bayesrel.systems.gates import KOutOfN
+from bayesrel.systems.gates import KOutOfN, PathSets
 from bayesrel.systems.joint import Joint
 from bayesrel.systems.plots import system_plots
 from bayesrel.systems.system_tests import WHOLE, SystemTest
@@ -39,18 +39,20 @@ class SystemPresenter(LifePresenter):
         summary = Summary("System reliability", [("Structure", self.diagram.formula())], headline=self.headline(at))
         if not first and is_counted(self.diagram):
             first = [None]  # trials need no time
+        if self.life.recovers:
+            summary.facts.append(("B-life", NO_LIFE))
         self.describe(summary)
 
         def answers(diagram: Diagram, ranked_at: list[Any]) -> list[Estimate]:
             measures = (diagram.criticality, diagram.importance)
             ranks = [each for t in ranked_at for measure in measures for each in measure(t).values()]
-            return [*usual_answers(diagram, at, b_life), *ranks]
+            return [*self.main_answers(diagram, at, b_life), *ranks]
 
         summary.fill(method_of(self.sources), answers(self.diagram, first))
         summary.tables += [partial(parts_table, self.diagram, first[0] if first else None)]
         summary.tables += [partial(priors_table, self.diagram)]
         if first:
-            criticality, birnbaum = _of_each_unit(summary, "criticality"), _of_each_unit(summary, "importance")
+            criticality, birnbaum = self.of_each_unit(summary, "criticality"), self.of_each_unit(summary, "importance")
             summary.tables.append(partial(importance_table, self.diagram, first[0], criticality, birnbaum))
             summary.in_tables = {each.name for each in (*criticality.values(), *birnbaum.values())}
         if self.parts.evidence and (classical := summary.attempt(self.parts.mle)):
@@ -58,8 +60,17 @@ class SystemPresenter(LifePresenter):
             summary.fill("mle", answers(cast(Diagram, life_of(classical)), first if small else []))
         return summary
 
+    def main_answers(self, life: Life, at: Any, b_life: Any) -> list[Estimate]:
+        return usual_answers(life, at, b_life)
+
+    def of_each_unit(self, summary: Summary, measure: str) -> dict[str, Estimate]:
+        """The summary's main estimates of a measure such as "criticality", by the unit's name."""
+        lead = f"{measure} of "
+        rows = {name.removeprefix(lead): row for name, row in summary.quantities.items() if name.startswith(lead)}
+        return {name: next(filter(None, row.values())) for name, row in rows.items()}
+
     def meaning(self, summary: Summary) -> list[str]:
-        return most_critical(_of_each_unit(summary, "criticality"))
+        return most_critical(self.of_each_unit(summary, "criticality"))
 
     def describe(self, summary: Summary) -> None:
         self.parts.describe(summary)
@@ -82,19 +93,12 @@ class SystemPresenter(LifePresenter):
         """ArviZ's groups, with the reliability at three times and the B10 life added."""
         times = times_to_show(self.life, None)
         variables = {"reliability": (("t",), draws_of(self.life.reliability(times)))}
-        b10 = {} if self.life.timeless else {"b10": ((), draws_of(self.life.b_life(0.1)))}
+        b10 = {} if self.life.timeless or self.life.recovers else {"b10": ((), draws_of(self.life.b_life(0.1)))}
         return {"posterior": groups["posterior"] | variables | b10, "coords": {"t": times}}
 
     def saved_form(self, add: Add) -> SavedForm:
-        gate = self.diagram.gate
+        gate = cast(KOutOfN | PathSets, self.diagram.gate)
         node: Node = {"kind": "system"} | ({"k": gate.k} if isinstance(gate, KOutOfN) else {"paths": gate.paths})
         node["children"] = [(name, add(presenter_of(block))) for name, block in self.diagram.children]
         node["parts"] = {name: add(presenter_of(block)) for name, block in self.diagram.parts.items()}
         return SavedForm(node)
-
-
-def _of_each_unit(summary: Summary, measure: str) -> dict[str, Estimate]:
-    """The summary's main estimates of "criticality" or "importance", by the unit's name."""
-    lead = f"{measure} of "
-    rows = {name.removeprefix(lead): row for name, row in summary.quantities.items() if name.startswith(lead)}
-    return {name: next(filter(None, row.values())) for name, row in rows.items()}

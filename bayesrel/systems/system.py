@@ -20,9 +20,9 @@ from bayesrel.results.blocks import Block, ManyBlocks
 from bayesrel.results.from_parts import Parts, PartsEvidence
 from bayesrel.results.pymc_form import life_in_pymc, require_plain
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
-from bayesrel.systems.diagram import Child, Diagram
+from bayesrel.systems.diagram import Child, Composed, Diagram
 from bayesrel.systems.fixed import Fixed
-from bayesrel.systems.gates import KOutOfN, PathSets
+from bayesrel.systems.gates import Gate, KOutOfN, PathSets
 from bayesrel.systems.joint import Joint
 from bayesrel.systems.joint_sampling import Unknowns, restored_sampling, sample_jointly
 from bayesrel.systems.presenter import SystemPresenter
@@ -41,13 +41,12 @@ class System(Block, Analysis):
     """
 
     _life: Diagram
+    _presenter_type = SystemPresenter
 
-    def __init__(
-        self, gate: KOutOfN | PathSets, children: Sequence[Child], parts: dict[str, Block] | None = None
-    ) -> None:
+    def __init__(self, gate: Gate, children: Sequence[Child], parts: dict[str, Block] | None = None) -> None:
         self._life = Diagram(gate, children, parts)
         self._parts = Parts(self._life.parts, partial(swapped, self))
-        presenter = SystemPresenter(self._life, self._parts)
+        presenter = self._presenter_type(self._life, self._parts)
         self._presenter, self._evidence = presenter, PartsEvidence(self._parts, presenter.with_answers)
 
     @property
@@ -107,9 +106,18 @@ class System(Block, Analysis):
         require_plain(plain)
         return life_in_pymc(self._life, "reliability", times)
 
+    def _with_blocks(self, children: Sequence[Child], parts: dict[str, Block]) -> System:
+        """The same gate on other blocks."""
+        return System(self._life.gate, children, parts)
+
+    def _with_joint(self, joint: Joint) -> UpdatedSystem:
+        return UpdatedSystem(self, joint)
+
 
 class UpdatedSystem(System):
     """A system whose parts share one posterior, since they were tested together. Make one with `System.given`."""
+
+    _updated_presenter_type = UpdatedPresenter
 
     def __init__(self, before: System, joint: Joint) -> None:
         diagram = before._life
@@ -120,7 +128,7 @@ class UpdatedSystem(System):
         }
         arranged = swapped(before, new)._life
         super().__init__(arranged.gate, arranged.children, arranged.parts)
-        presenter = UpdatedPresenter(self._life, self._parts, presenter_of(before), joint)
+        presenter = self._updated_presenter_type(self._life, self._parts, presenter_of(before), joint)
         again = partial(_updated_again, joint.test, joint.size)
         self.seed = joint.sampling.seed
         self._presenter = presenter
@@ -132,7 +140,7 @@ def _updated(before: System, test: SystemTest, draws: int | None, seed: int | No
     joint = Joint(unknowns, sample_jointly(unknowns, draws, seed))
     for note in joint.alarms:
         warn(note)
-    return UpdatedSystem(before, joint)
+    return before._with_joint(joint)
 
 
 def _updated_again(test: SystemTest, draws: int, before: System, seed: int) -> UpdatedSystem:
@@ -145,7 +153,7 @@ def _restore_updated(node: Node, arrays: Arrays, archive: Archive) -> UpdatedSys
     data = archive.built[own["data"]] if "data" in own else None
     life = life_under_test(before._life, own["on"])
     test = system_test(life, own["on"], data, own.get("trials"), own.get("failures"), own.get("at"))
-    return UpdatedSystem(before, Joint(Unknowns(before._parts, test), restored_sampling(node, arrays)))
+    return before._with_joint(Joint(Unknowns(before._parts, test), restored_sampling(node, arrays)))
 
 
 def swapped(system: System, new: Mapping[Block, Block], names: dict[str, Block] | None = None) -> System:
@@ -154,11 +162,13 @@ def swapped(system: System, new: Mapping[Block, Block], names: dict[str, Block] 
 
     def rebuilt(whole: System, parts: Mapping[str, Block]) -> System:
         children = [(name, replaced(block)) for name, block in whole._life.children]
-        return System(whole._life.gate, children, {name: new.get(block, block) for name, block in parts.items()})
+        return whole._with_blocks(children, {name: new.get(block, block) for name, block in parts.items()})
 
     def replaced(block: Block) -> Block:
         if isinstance(block, System) and block not in done:
             done[block] = rebuilt(block, block.parts)
+        elif isinstance(block, Composed) and block not in done:
+            done[block] = block.rebuilt(replaced)
         return done.get(block, block)
 
     return rebuilt(system, names or system.parts)

@@ -32,7 +32,8 @@ def parts_table(diagram: Diagram, at: float | None, prob: float) -> Table:
     stated: dict[str, list[str]] = {}
     for name, part in diagram.parts.items():
         own = presenter_of(part).as_part()
-        rows.append([name, f"{units[part]:,}", own.model, own.data, *cells(life_of(part).reliability(time), prob)])
+        quantity = f"{units[part]:,}" if part in units else ""  # the total of a common-cause group is not a unit
+        rows.append([name, quantity, own.model, own.data, *cells(life_of(part).reliability(time), prob)])
         if own.stated_priors:
             stated.setdefault(own.stated_priors, []).append(name)
     notes = [f"Stated priors of {listed(names)}: {priors}." for priors, names in stated.items()]
@@ -40,8 +41,8 @@ def parts_table(diagram: Diagram, at: float | None, prob: float) -> Table:
         notes.append("Where no prior was stated, the default is used.")
     if any(isinstance(source, Joint) for source in diagram.sources):
         notes.append("These reliabilities also use the results of the system's tests.")
-    title = "Parts, with the reliability of one unit" + _when(diagram, time)
-    return Table(title, _without_empty_columns(rows), " ".join(notes), Place.DATA)
+    title = "Parts, with the reliability of one unit" + when(diagram, time)
+    return Table(title, without_empty_columns(rows), " ".join(notes), Place.DATA)
 
 
 def priors_table(diagram: Diagram, prob: float) -> Table:
@@ -55,38 +56,38 @@ def importance_table(
     """The units, the most critical first. Units of one part that have the same figures share a row."""
     alike: dict[tuple[Any, ...], list[str]] = {}
     part_of = dict(zip(diagram.unit_names, (block for _, block in diagram.units()), strict=True))
-    for name in _most_critical_first(criticality):
+    for name in largest_first(criticality):
         figures = (*cells(criticality[name], prob), *cells(birnbaum[name], prob))
         alike.setdefault((part_of[name], *figures), []).append(name)
     interval = f"{percent(prob)} interval"
     rows = [["Unit", "Criticality", interval, "Birnbaum importance", interval]]
     for (_, *texts), names in alike.items():
         rows.append([f"each of {listed(names)}" if len(names) > 1 else names[0], *texts])
-    title = "Importance of each unit" + _when(diagram, at)
-    return Table(title, _without_empty_columns(rows), f"{_CRITICALITY} {_BIRNBAUM}")
+    title = "Importance of each unit" + when(diagram, at)
+    return Table(title, without_empty_columns(rows), f"{_CRITICALITY} {_BIRNBAUM}")
 
 
-def most_critical(criticality: dict[str, Estimate]) -> list[str]:
+def most_critical(criticality: dict[str, Estimate], noun: str = "unit") -> list[str]:
     """Sentences on the unit that is most worth improving, or on the units that tie for that place."""
-    ranked = [name for name in _most_critical_first(criticality) if criticality[name].value > 0]
+    ranked = [name for name in largest_first(criticality) if criticality[name].value > 0]
     if len(ranked) < 2:
         return []
     top = criticality[ranked[0]]
     tied = [name for name in ranked if math.isclose(criticality[name].value, top.value, rel_tol=1e-9)]
     avoided = f"{_share(top.value)} of the system's failures would be avoided."
     if len(tied) > 1:
-        sentences = [f"The most critical units are {listed(tied)}, in a tie: if any one never failed, {avoided}"]
+        sentences = [f"The most critical {noun}s are {listed(tied)}, in a tie: if any one never failed, {avoided}"]
     else:
-        sentences = [f"The most critical unit is {tied[0]}: if it never failed, {avoided}"]
+        sentences = [f"The most critical {noun} is {tied[0]}: if it never failed, {avoided}"]
     others = ranked[len(tied) :]
     if close := [name for name in others if np.mean(draws_of(top) > draws_of(criticality[name])) < _CLEAR_LEAD]:
         sentences.append(f"That ranking is uncertain: {listed(close)} may be more critical.")
     return sentences
 
 
-def _most_critical_first(criticality: dict[str, Estimate]) -> list[str]:
-    """Units that differ only by rounding keep the order of the diagram."""
-    return sorted(criticality, key=lambda name: -float(f"{np.nan_to_num(criticality[name].value):.10g}"))
+def largest_first(estimates: dict[Any, Estimate]) -> list[Any]:
+    """The keys, by falling value. Values that differ only by rounding keep their order."""
+    return sorted(estimates, key=lambda name: -float(f"{np.nan_to_num(estimates[name].value):.10g}"))
 
 
 def _share(fraction: float) -> str:
@@ -95,10 +96,10 @@ def _share(fraction: float) -> str:
     return "over 99%" if 0.99 < fraction < 1 - 1e-9 else f"{fraction:.0%}"
 
 
-def _when(diagram: Diagram, time: float | None) -> str:
+def when(diagram: Diagram, time: float | None) -> str:
     return "" if time is None or diagram.timeless else f" at {with_unit(time, diagram)}"
 
 
-def _without_empty_columns(rows: list[list[str]]) -> list[list[str]]:
+def without_empty_columns(rows: list[list[str]]) -> list[list[str]]:
     used = [i for i in range(len(rows[0])) if any(row[i] for row in rows[1:])]
     return [[row[i] for i in used] for row in rows]

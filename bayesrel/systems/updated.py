@@ -8,7 +8,6 @@ from typing import Any, NoReturn, cast
 
 import numpy as np
 
-from bayesrel.answers.blocks import usual_answers
 from bayesrel.checks.diagnostics import Check, CheckKind, sampling_checks
 from bayesrel.checks.evidence import Evidence, Traces
 from bayesrel.errors import BayesrelError
@@ -33,7 +32,7 @@ class UpdatedPresenter(SystemPresenter):
         untested = self.before
         while isinstance(untested, UpdatedPresenter):
             untested = untested.before
-        return super().summary(at, b_life).fill(BEFORE, usual_answers(untested.life, at, b_life))
+        return super().summary(at, b_life).fill(BEFORE, self.main_answers(untested.life, at, b_life))
 
     def describe(self, summary: Summary) -> None:
         super().describe(summary)
