@@ -20,6 +20,9 @@ from bayesrel.distributions.known import Distribution, distribution
 from bayesrel.errors import BayesrelError, BayesrelWarning
 from bayesrel.families import Family
 from bayesrel.families import family_of as family
+from bayesrel.fault_trees.events import BasicEvent
+from bayesrel.fault_trees.reader import read_fault_tree
+from bayesrel.fault_trees.tree import FaultTree
 from bayesrel.inference.random_variable import random_variable
 from bayesrel.life.fitting import Fit, fit
 from bayesrel.modes.results import ClassicalMode, FailureModes, FewerModes, Mode, failure_modes
@@ -63,6 +66,7 @@ __all__ = [
     "priors",
     "random_variable",
     "read",
+    "read_fault_tree",
     "regression",
     "series",
     "stress_strength",
@@ -79,6 +83,7 @@ __all__ = [
 # The other types of result, for annotations and isinstance. The functions above make them.
 __all__ += [
     "Aged",
+    "BasicEvent",
     "Cascade",
     "ClassicalAt",
     "ClassicalChance",
@@ -92,6 +97,7 @@ __all__ += [
     "DrawnFit",
     "FailureModes",
     "FailureRate",
+    "FaultTree",
     "FewerModes",
     "Fixed",
     "Forecast",

@@ -72,7 +72,10 @@ def sweep(
     seed = seed_of(getattr(fit, "seed", 0) if seed is None else seed)
     changes = _one_at_a_time(evidence) if grid is None else _combinations(grid)
     if not changes:
-        raise BayesrelError("Given draws have no priors to sweep here; sample their model again under others.")
+        raise BayesrelError(
+            "There are no priors to sweep: given draws and the deviates in a fault tree's file have none. Use fits "
+            "in their place, or make those draws again under other assumptions."
+        )
     measure = measure_of(reference.name, roles_of(presenter_of(fit)))
     task = partial(_row, evidence, ask, wanted, reference.notes, measure, confidence, seed)
     rows = [row for _, row in sorted(run_all(task, changes, workers, "Sweep", progress), key=lambda pair: pair[0])]

@@ -1,5 +1,6 @@
 """One result of every kind, with awkward names and text. Add a row to CASES for each new kind of result."""
 
+import io
 from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
@@ -54,6 +55,23 @@ def system():
 def system_with_a_test():
     parts = {SLASH: result("pass_fail"), MARKUP + CHINESE: result("failure_rate")}
     return br.series(**parts).given(trials=5, failures=1, at=10, seed=1)
+
+
+def fault_tree(**blocks):
+    """A common-cause group, a deviate, a law and a house event."""
+    file = f"""<opsa-mef><define-fault-tree name="tree">
+    <define-gate name="top"><label>&lt;b&gt;$\\bad{{$</label><or><event name="{SLASH}"/><event name="draw"/>
+      <and><event name="{CHINESE}"/><event name="&lt;b&gt;$"/><event name="on"/></and></or></define-gate>
+    <define-house-event name="on"><constant value="true"/></define-house-event>
+    <define-basic-event name="{SLASH}"><float value="0.01"/></define-basic-event>
+    <define-basic-event name="draw"><exponential>
+      <gamma-deviate><int value="4"/><float value="1e-3"/></gamma-deviate><system-mission-time/>
+    </exponential></define-basic-event>
+    <define-CCF-group name="pair" model="beta-factor">
+      <members><basic-event name="{CHINESE}"/><basic-event name="&lt;b&gt;$"/></members>
+      <distribution><float value="0.1"/></distribution><factor><float value="0.2"/></factor>
+    </define-CCF-group></define-fault-tree></opsa-mef>"""
+    return br.read_fault_tree(io.StringIO(file), blocks=blocks, **FEW)
 
 
 def pool(**sizes):
@@ -143,6 +161,12 @@ CASES = {
     "fixed": Case(lambda: result("system").parts["draw"], "fixed"),
     "tested_system": Case(system_with_a_test, "updated_system"),
     "tested_part": Case(lambda: result("tested_system").parts[SLASH], "updated_part"),
+    # Fault trees
+    "fault_tree": Case(lambda: fault_tree(pair=result("failure_rate"), **{SLASH: result("pass_fail")}), "fault_tree"),
+    "basic_event": Case(lambda: result("fault_tree").parts["draw"], "basic_event", sweeps=False),
+    "tested_tree": Case(
+        lambda: fault_tree(pair=result("pass_fail"), draw=0.99).given(trials=9, failures=1, seed=1), "updated_system"
+    ),
     # Decisions
     "forecast": Case(lambda: br.forecast(result("exponential_fit"), 20, periods=2), "forecast"),
     "forecast_of_a_rate": Case(lambda: br.forecast(result("failure_rate"), 20, [0], counts=5), "forecast"),

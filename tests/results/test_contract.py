@@ -72,8 +72,9 @@ def sweep_of_case(name):
 
 
 def test_every_saved_kind_has_a_case():
-    # A kind with two restoring functions, as "posterior" has, needs two cases. Life data are inside most of them.
-    needed = Counter(kind for kinds, _, _ in forms._RESTORERS for kind in kinds if kind != "data")
+    # A kind with two restoring functions, as "posterior" has, needs two cases. Life data and deviates are inside
+    # other kinds.
+    needed = Counter(kind for kinds, _, _ in forms._RESTORERS for kind in kinds if kind not in ("data", "deviates"))
     assert not needed - Counter(case.saved_as for case in CASES.values() if not case.slow)
 
 

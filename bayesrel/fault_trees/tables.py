@@ -1,0 +1,75 @@
+"""A fault tree's tables of supplied blocks, importances and cut sets."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from bayesrel.answers.blocks import life_of
+from bayesrel.answers.estimate import Estimate, cells
+from bayesrel.answers.rounding import percent
+from bayesrel.errors import BayesrelError
+from bayesrel.fault_trees.events import BasicEvent
+from bayesrel.fault_trees.rankings import logic_of
+from bayesrel.notes import listed
+from bayesrel.present.page import Place, Table
+from bayesrel.present.results import presenter_of
+from bayesrel.systems.diagram import Diagram, parts_in
+from bayesrel.systems.tables import when, without_empty_columns
+
+_MEASURES = (
+    "Fussell-Vesely importance is the share of the top event's probability that would go if the event never occurred. "
+    "Risk achievement worth is the factor by which that probability rises once the event has occurred."
+)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def supplied_blocks(tree: Diagram, t: float | None) -> list[Callable[[float], Table]]:
+    """The tables of the parts that replace the file's probabilities, if there are any."""
+    supplied = [name for name, part in tree.parts.items() if not isinstance(part, BasicEvent)]
+    if not supplied:
+        return []
+    in_full = [
+        ["Part", "Model, data and priors"],
+        *([name, presenter_of(tree.parts[name]).brief()] for name in supplied),
+    ]
+    appendix = Table("The parts in full", in_full, place=Place.APPENDIX)
+    return [partial(_supplied, tree, supplied, t), lambda prob: appendix]
+
+
+def _supplied(tree: Diagram, names: list[str], t: float | None, prob: float) -> Table:
+    places = [place for name, block in tree.children for place in parts_in(name, block)]
+    rows = [["Part", "Stands for", "Model", "Data", "Stated priors", "Probability", f"{percent(prob)} interval"]]
+    for name in names:
+        part = tree.parts[name]
+        own, events = presenter_of(part).as_part(), listed(str(event) for event, block in places if block is part)
+        probability = cells(life_of(part).unreliability(t), prob)
+        rows.append([name, events, own.model, own.data, own.stated_priors, *probability])
+    title = "Parts that replace the file's probabilities" + when(tree, t)
+    return Table(title, without_empty_columns(rows), place=Place.DATA)
+
+
+def importances(tree: Diagram, t: float | None, events: dict[str, tuple[Estimate, Estimate]], prob: float) -> Table:
+    logic, interval = logic_of(tree), f"{percent(prob)} interval"
+    rows = [["Basic event", "Fussell-Vesely", interval, "Risk achievement worth", interval, "Description"]]
+    for name, (share, worth) in events.items():
+        rows.append([name, *cells(share, prob), *cells(worth, prob), logic.labels.get(name, "")])
+    note = _MEASURES
+    if len(events) < len(logic.events):
+        note = f"These {len(events)} of the {len(logic.events):,} events lead by one measure or the other. {note}"
+    return Table("Importance of the basic events" + when(tree, t), without_empty_columns(rows), note)
+
+
+def cut_sets(tree: Diagram, t: float | None, sets: dict[tuple[str, ...], Estimate], prob: float) -> Table:
+    rows = [["Events that together cause the top event", "Probability", f"{percent(prob)} interval"]]
+    rows += [[", ".join(own) or "none: it is certain", *cells(estimate, prob)] for own, estimate in sets.items()]
+    return Table("The most probable minimal cut sets" + when(tree, t), without_empty_columns(rows))
+
+
+def require_possible(importances: dict[str, Estimate]) -> None:
+    if all(math.isnan(estimate.value) for estimate in importances.values()):
+        raise BayesrelError("The top event cannot occur by this time, so no event is important; ask for a later time.")
