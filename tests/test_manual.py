@@ -25,7 +25,7 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
     for language, code in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
         if language == "python":
             exec(compile(code, page.name, "exec"), names)
-        elif language == "toml":
+        elif language in ("toml", "xml"):
             Path(code.split()[1]).write_text(code, "utf-8")  # its first line is a comment with its name
         for line in re.findall(r"^bayesrel (.*)", code.replace("\\\n", ""), re.MULTILINE) * (language == "sh"):
             with pytest.raises(SystemExit) as stopped:

@@ -178,13 +178,16 @@ def stress_strength(
 
 @with_output(*ANSWER, "age")
 def system(
-    file: Annotated[str, Argument(help="A TOML file of parts and their structure, or example:plant.", metavar="FILE")],
+    file: Annotated[
+        str, Argument(help="A TOML system, an Open-PSA fault tree (.xml), or example:plant.", metavar="FILE")
+    ],
     at: o.At = None,
     b_life: o.BLife = None,
     unit: Annotated[
         str | None,
         Option(help="The unit of the file's own numbers, such as hours. Data are converted to it.", metavar="UNIT"),
     ] = None,
+    top: Annotated[str | None, Option(help="The gate of a fault tree to analyse.", metavar="GATE")] = None,
     seed: o.Seed = None,
     *,
     output: Output,
@@ -194,14 +197,18 @@ def system(
     Examples:
         bayesrel system example:plant --at 1000
     """
-    from bayesrel.cli.files import Description
+    from bayesrel.cli.files import SYSTEM_KEYS, Description
 
     asked, description = o.question(at, b_life), Description(file)
     check_outputs(output.files, description.inputs)
-    if not description.table.keys() & {"parts", "structure", "paths"}:
+    if not description.table.keys() & SYSTEM_KEYS:
         raise BayesrelError(f"{quoted(file)} describes no system; give it a structure and [parts.NAME] tables.")
     if unit and description.table.setdefault("unit", unit) != unit:
         raise BayesrelError(f"The file's numbers are in {quoted(description.table['unit'])}; drop --unit.")
+    if top is not None:
+        if "tree" not in description.table:
+            raise BayesrelError(f"{quoted(file)} has no fault tree; drop --top.")
+        description.table["top"] = top
     result = description.analysis(seed, also=["sweep"])
     check_outputs(output.files, description.inputs)
     deliver(result, asked, output)

@@ -30,7 +30,7 @@ Reader = Callable[[str, dict[str, Any]], LifeData]
 
 
 def is_described(source: str) -> bool:
-    return source.lower().endswith(".toml") or source == "example:plant"
+    return source.lower().endswith((".toml", ".xml")) or source == "example:plant"
 
 
 def is_distribution(source: str) -> bool:

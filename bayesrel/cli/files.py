@@ -27,6 +27,7 @@ from bayesrel.reading.tables.text import decode
 from bayesrel.systems.structure import parse_structure
 from bayesrel.systems.system import as_block, swapped
 
+SYSTEM_KEYS = {"parts", "structure", "paths", "tree"}
 _SAMPLING = ("priors", "sampler", "draws", "seed")
 _CURVES = {
     "kaplan_meier": (), "turnbull": (), "product_limit": (), "kernel": ("bandwidth",),
@@ -35,9 +36,22 @@ _CURVES = {
 _FIT_KEYS = (*_SAMPLING, "bandwidth", "base", "concentration")
 _TYPES: dict[str, Any] = (
     dict.fromkeys(
-        ("data", "terms", "distribution", "structure", "unit", "sampler", "delimiter", "encoding", "base"), str
+        (
+            "tree",
+            "top",
+            "data",
+            "terms",
+            "distribution",
+            "structure",
+            "unit",
+            "sampler",
+            "delimiter",
+            "encoding",
+            "base",
+        ),
+        str,
     )
-    | dict.fromkeys(("parts", "subsystems", "use", "units", "where", "strength", "stress", "sweep"), dict)
+    | dict.fromkeys(("parts", "subsystems", "events", "use", "units", "where", "strength", "stress", "sweep"), dict)
     | {"priors": dict | str, "family": str | list | dict, "paths": list, "tests": list, "ignore": list | str | int}
 )
 
@@ -65,35 +79,26 @@ class Description:
     """A parsed file. `inputs` gathers every file that it leads to."""
 
     def __init__(self, source: str) -> None:
-        raw, origin = contents(source, limits.TOML_BYTES)
+        is_tree = source.lower().endswith(".xml")
+        raw, origin = contents(source, limits.TREE_BYTES if is_tree else limits.TOML_BYTES)
         self.folder, self.inputs = Path(origin).parent, [origin]
         self.regressions: dict[str, Any] = {}
         self.pools: dict[str, Any] = {}
         self.is_system = False
-        text, depth = decode(raw, None), 0
-        bare = re.sub(r'"""[\s\S]*?"""|"[^"\n]*"|\'[^\'\n]*\'|#.*', "q", text)
-        for mark in re.findall(r"[\[\]{}]", bare):
-            depth = depth + 1 if mark in "[{" else max(depth - 1, 0)
-            if depth > limits.NESTING:
-                raise _too_deep()
-        if any(key.count(".") > limits.NESTING for key in re.findall(r"[\w. \t-]+", bare)):
-            raise _too_deep()
-        try:
-            self.table = tomllib.loads(text)
-        except (ValueError, RecursionError) as error:
-            raise BayesrelError(f"{quoted(source)} is not valid TOML: {error}. Correct that line.") from None
+        self.table: dict[str, Any] = {"tree": origin} if is_tree else _parsed(raw, source)
 
     def analysis(self, seed: int | None, also: Iterable[str] = ()) -> Any:
         table = {key: value for key, value in self.table.items() if key not in also}
         seed = seed_of(table.pop("seed", None) if seed is None else seed)
         table.pop("seed", None)
-        if table.keys() & {"parts", "structure", "paths"}:
+        if table.keys() & SYSTEM_KEYS:
             return self.system(table, seed, also)
         return self.pair(table, seed, also) if table.keys() & {"strength", "stress"} else self.part(table, seed, also)
 
     def system(self, table: dict[str, Any], seed: int, also: Iterable[str]) -> br.System:
-        check_keys(table, ("structure", "paths", "units", "subsystems", "parts", "tests", "unit", "seed", *also))
-        if (
+        layout = ("tree", "top", "events") if "tree" in table else ("structure", "paths", "units", "subsystems", "tree")
+        check_keys(table, (*layout, "parts", "tests", "unit", "seed", *also))
+        if "tree" not in table and (
             ("structure" in table) == ("paths" in table)
             or not table.get("parts")
             or ("units" in table and "structure" in table)
@@ -103,8 +108,8 @@ class Description:
             )
         self.is_system = True
         # Arrange stand-ins first, so that a slip in the structure shows before any fitting.
-        stand_ins = {name: as_block(1.0) for name in table["parts"]}
-        skeleton = self.arrange(table, stand_ins)
+        stand_ins = {name: as_block(1.0) for name in table.setdefault("parts", {})}
+        skeleton = self.tree(table, stand_ins, seed) if "tree" in table else self.arrange(table, stand_ins)
         if wrong := [name for name, block in stand_ins.items() if block not in skeleton.parts.values()]:
             name = wrong[0]
             raise BayesrelError(f"The part {quoted(name)} is not in the structure; add it there, or remove it.")
@@ -114,7 +119,11 @@ class Description:
                 parts[name] = self.part(_in_unit(entry, table.get("unit")), seed)
             except BayesrelError as error:
                 raise BayesrelError(f"In part {quoted(name)}: {error}") from None
-        names = stand_ins | {name: block for name, block in skeleton.parts.items() if block not in stand_ins.values()}
+        names = stand_ins | {
+            f"{name} (file)" if name in stand_ins else name: block  # a tree may have an event of a part's name
+            for name, block in skeleton.parts.items()
+            if block not in stand_ins.values()
+        }
         for name, part in parts.items():
             if isinstance(part, br.System):  # failure modes, each of which is a part
                 del names[name]
@@ -133,6 +142,17 @@ class Description:
             return system.given(self.data(entry), **_only(entry, "on", "trials", "at"), seed=seed)
         check_keys(entry, ("on", "trials", "failures", "at"))
         return system.given(**entry, seed=seed)
+
+    def tree(self, table: dict[str, Any], parts: dict[str, Any], seed: int) -> br.System:
+        """A part replaces the basic events that `events` gives it, or else the one of its own name."""
+        events = table.get("events", {})
+        if wrong := [name for name in events.values() if not isinstance(name, str) or name not in parts]:
+            raise unknown("part", wrong[0], parts)
+        blocks = {name: block for name, block in parts.items() if name not in events.values()}
+        blocks |= {event: parts[name] for event, name in events.items()}
+        path = self.folder / Path(table["tree"]).expanduser()
+        self.inputs.append(str(path.resolve()))
+        return br.read_fault_tree(path, blocks=blocks, top=table.get("top"), seed=seed)
 
     def arrange(self, table: dict[str, Any], parts: dict[str, Any]) -> br.System:
         parts = dict(parts)
@@ -247,6 +267,21 @@ def check_keys(table: Any, allowed: tuple[str, ...]) -> None:
         if not isinstance(value, _TYPES.get(key, object)):
             wanted = {dict: "a table", dict | str: "a table", list: "a list"}.get(_TYPES[key], "text in quotes")
             raise BayesrelError(f"{key} is {quoted(value)}; give {wanted}.")
+
+
+def _parsed(raw: bytes, source: str) -> dict[str, Any]:
+    text, depth = decode(raw, None), 0
+    bare = re.sub(r'"""[\s\S]*?"""|"[^"\n]*"|\'[^\'\n]*\'|#.*', "q", text)
+    for mark in re.findall(r"[\[\]{}]", bare):
+        depth = depth + 1 if mark in "[{" else max(depth - 1, 0)
+        if depth > limits.NESTING:
+            raise _too_deep()
+    if any(key.count(".") > limits.NESTING for key in re.findall(r"[\w. \t-]+", bare)):
+        raise _too_deep()
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise BayesrelError(f"{quoted(source)} is not valid TOML: {error}. Correct that line.") from None
 
 
 def _too_deep() -> BayesrelError:
