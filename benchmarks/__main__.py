@@ -15,6 +15,7 @@ MODULES = (
     "models",
     "lots",
     "features",
+    "fault_trees",
     "reading",
     "decisions",
 )
