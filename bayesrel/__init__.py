@@ -21,7 +21,8 @@ else:
         public = importlib.import_module(f"{__name__}._public")
         if name not in ("__all__", *public.__all__):
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(public, name)
+        globals()[name] = getattr(public, name)  # so that the search above, which reads the disk, is not repeated
+        return globals()[name]
 
     def __dir__() -> list[str]:
         return ["__version__", *__getattr__("__all__")]

@@ -1,5 +1,7 @@
 """Life data as the likelihood takes them: split by kind of observation, with tied rows merged."""
 
+import math
+
 import numpy as np
 
 from bayesrel.data.life import LifeData
@@ -71,4 +73,4 @@ def span_of(rows: Rows) -> tuple[float, float]:
 
 def all_entered_late(rows: Rows) -> bool:
     units = {kind: own[:, 0].sum() for kind, own in rows.items()}
-    return bool(np.isclose(2 * units.get("entry", 0), sum(units.values()), rtol=1e-12))
+    return math.isclose(2 * units.get("entry", 0), sum(units.values()), rel_tol=1e-12, abs_tol=1e-8)

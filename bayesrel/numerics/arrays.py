@@ -30,7 +30,9 @@ class Namespace:
     gammainccinv: Any = staticmethod(special.gammainccinv)
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(self.library, name)
+        found = getattr(self.library, name)
+        setattr(self, name, found)  # so that the next lookup is an ordinary one, and ten times quicker
+        return found
 
     def softplus(self, x: Array) -> Array:
         """log(1 + exp(x))"""
@@ -105,7 +107,7 @@ class Namespace:
 
     def sets(self, values: Values) -> int:
         """The number of parameter sets."""
-        return max((len(x) for x in values.values() if np.ndim(x)), default=1)
+        return max((len(x) for x in values.values() if getattr(x, "ndim", 0)), default=1)
 
 
 NUMPY = Namespace()
