@@ -43,10 +43,14 @@ class Conditional(NamedTuple):
 
     def typical(self) -> tuple[Array, Array]:
         """A value of the parameter, and its log density. Only for a conditional that is not cut."""
-        y = self.shape / self.rate
-        value = self.parameter(y)
+        value = self.parameter(self.shape / self.rate)
+        return value, self.log_density(value)
+
+    def log_density(self, value: Array) -> Array:
+        """Of the parameter. Only for a conditional that is not cut."""
+        y = (value / self.kernel.unit) ** self.kernel.power
         log_density = _GAMMA.log_density(NUMPY, y, {"shape": self.shape, "rate": self.rate})
-        return value, log_density + np.log(np.abs(self.kernel.power) * y) - np.log(value)
+        return log_density + np.log(np.abs(self.kernel.power) * y) - np.log(value)
 
 
 def conditional(model: Model, name: str, values: Values) -> Conditional | None:

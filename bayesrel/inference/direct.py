@@ -12,6 +12,7 @@ from bayesrel.inference import grid, importance
 from bayesrel.inference.conjugate import closed_draws
 from bayesrel.inference.draws import Declined, Draws
 from bayesrel.inference.group_effects import draw_with_effects
+from bayesrel.inference.marginal import marginal_draws
 from bayesrel.model.coordinates import Coordinates, usable
 from bayesrel.model.description import Model
 from bayesrel.model.first_guess import first_coordinates
@@ -37,7 +38,7 @@ def sample(model: Model, size: int, rng: np.random.Generator) -> Draws:
     values: Values = {}
     ess = float(size)
     for block in (block for block in model.blocks() if block.free):
-        if not (found := closed_draws(block, size, rng)):
+        if not (found := closed_draws(block, size, rng) or marginal_draws(block, size, rng)):
             found, block_ess = _numerically(block, size, rng)
             ess = min(ess, block_ess)
         values |= found

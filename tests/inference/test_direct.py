@@ -152,9 +152,9 @@ def test_a_failed_check_raises_or_falls_back(fans, monkeypatch):
     monkeypatch.delitem(grid.CELLS, 2)
     monkeypatch.setattr(importance, "LEAST_ESS", 1.1)
     with pytest.raises(br.BayesrelError, match="failed its check"):
-        br.fit(fans, sampler="direct", seed=1)
+        br.fit(fans, "lognormal", sampler="direct", seed=1)
     with pytest.warns(br.BayesrelWarning, match="NUTS ran instead"):
-        assert br.fit(fans, seed=1).sampler == "nuts"
+        assert br.fit(fans, "lognormal", seed=1).sampler == "nuts"
 
 
 def test_the_recorded_seed_repeats_the_draws(fans):
