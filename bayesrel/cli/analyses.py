@@ -83,7 +83,9 @@ def fit(
         families = {"*": family} | o.pairs("--mode-family", mode_family) if mode_family else family
         deliver(fit_any(data, families, seed, given), asked, output)
     elif needs_one_result or "mode" in reading or given.keys() - {"priors", "sampler", "draws"}:
-        raise BayesrelError("--by gives a table of one family's fits; to do more with one, pick it with --where.")
+        raise BayesrelError(
+            "--by only compares the groups' fits of one family; for other options, pick one group with --where."
+        )
     else:
         deliver_table(br.fit_by(data, by, family, **asked, **given, prob=output.level, seed=seed), output)
 

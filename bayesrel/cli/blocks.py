@@ -50,7 +50,7 @@ def block_from(
 
     fitting = {name: value for name, value in fitting.items() if value}
     if not is_life_data(source) and (reading or fitting):
-        raise BayesrelError("This already gives the data, family, priors and sampling; remove those options.")
+        raise BayesrelError("This source already sets the data, family, priors and sampling; remove those options.")
     check_outputs(outputs, [source])
     if is_distribution(source):
         return br.distribution(source)

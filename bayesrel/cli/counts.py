@@ -147,7 +147,7 @@ def part_from_table(entry: dict[str, Any], seed: int, pool_of: Callable[[dict[st
     if "failures" not in entry or ("trials" in entry) == ("exposure" in entry):
         raise BayesrelError("A counted part needs failures, with either trials or exposure; give those two.")
     if "trials" in entry and "unit" in entry:
-        raise BayesrelError("Trials have no unit of time; leave it out.")
+        raise BayesrelError("Trials have no unit of time; leave out the unit.")
     return (br.pass_fail if "trials" in entry else br.failure_rate)(**options)
 
 

@@ -29,7 +29,7 @@ def remaining(*, block: MakeBlock, at: o.At = None, b_life: o.BLife = None, outp
         bayesrel remaining example:generator_fans --age 5000 --at 1000
     """
     if output.age is None:
-        raise BayesrelError("There is no age; give the one at which the unit works, as in --age 5000.")
+        raise BayesrelError("Give the age at which the unit is known to work, as in --age 5000.")
     asked = o.question(at, b_life)
     deliver(block(), asked, output)
 

@@ -188,7 +188,7 @@ class Description:
         )
         if entry.keys() & {"distribution", "reliability"}:
             if len(entry) > 1:
-                raise BayesrelError("A known distribution or reliability stands alone; remove the other keys.")
+                raise BayesrelError("A part with a known distribution or reliability takes no other keys; remove them.")
             return as_block(entry["reliability"]) if "reliability" in entry else br.distribution(entry["distribution"])
         options = {key: entry[key] for key in _FIT_KEYS if key in entry}
         if entry.keys() & {"terms", "use"}:

@@ -71,7 +71,7 @@ def fleet_of(
         found = read_members(source, given, unit, system_unit, skip_incomplete=skip_incomplete)
         fleet = replace(_checked(found.given), reading=found.reading, doubts=found.doubts, unit=found.unit)
     if unit and fleet.kind == "trials":
-        raise BayesrelError("Trials have no unit of time; leave it out.")
+        raise BayesrelError("Trials have no unit of time; leave out the unit.")
     return fleet
 
 
@@ -114,6 +114,6 @@ def _names(names: Any, members: int) -> list[str] | None:
     [(name, count)] = Counter(texts).most_common(1)
     if count > 1:
         raise BayesrelError(
-            f"{count} members are named {quoted(name)}; add up their counts, or name them apart (--names)."
+            f"{count} members are named {quoted(name)}; add up their counts, or give each a name of its own (--names)."
         )
     return texts

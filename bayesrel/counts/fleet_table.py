@@ -116,7 +116,7 @@ def _columns(table: Table, named: dict[str, Any]) -> dict[str, int]:
             )
         columns.update(found)
     if len(set(columns.values())) < len(columns):
-        raise BayesrelError("One column is named for two purposes; give each its own.")
+        raise BayesrelError("One column is named for two purposes; name a different column for each.")
     free = [i for i in every if i not in columns.values()]
     if "exposure" in columns:
         columns.update(("unit", i) for i in free if i == columns["exposure"] + 1 and holds_units(table, i))

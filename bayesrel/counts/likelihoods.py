@@ -102,7 +102,10 @@ class Count(Likelihood):
         return self.log_likelihood(NUMPY, columns, self.numbers) + self.log_constant()
 
     def agreement(self, columns: Values, rng: np.random.Generator) -> Agreement:
-        why = "One count cannot test that the trials are alike, or the rate constant; pool its lots or periods."
+        why = (
+            "A single count cannot show whether the trials are alike or the rate is constant. To check that, split "
+            "the count by lot or period, and use pool."
+        )
         return Agreement(np.nan, why)
 
     def cautions(self, priors: Mapping[str, Prior], values: Values) -> Iterator[Note]:
@@ -112,7 +115,10 @@ class Count(Likelihood):
         if exact and exact.weight < _LEAST_WEIGHT:
             yield PILED_UP
         elif self._in_conflict(priors[self.parameter], np.median(values[self.parameter])):
-            text = f"The prior conflicts with {self}, and pulls the answer away from them; check both, and sweep it."
+            text = (
+                f"The prior conflicts with the data ({self}), and pulls the answer away from them. Check the prior and "
+                "the data, and try other priors with a sweep."
+            )
             yield Note(Kind.PRIOR_CONFLICT, text)
 
     def _in_conflict(self, prior: Prior, median: float) -> bool:

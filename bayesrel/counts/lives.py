@@ -68,7 +68,9 @@ class ChanceLife(Life):
 
 
 def _timeless() -> BayesrelError:
-    return BayesrelError("Trials have no time, so they give no life; ask for reliability() or unreliability().")
+    return BayesrelError(
+        "Trials have no time scale, so they give no B-life or MTTF; ask for reliability() or unreliability()."
+    )
 
 
 class RateLife(FamilyLife):

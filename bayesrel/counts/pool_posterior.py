@@ -95,7 +95,10 @@ def pool_posterior(fleet: Fleet, stated: Stated, draws: int, seed: int | None) -
         raise unknown("parameter", wrong[0], population.derived(dict.fromkeys(roles, 1.0)))
     given = {name: _prior(name, roles[name], prior, fleet) for name, prior in stated.items()}
     if len(given) == len(roles) and all(prior._is_known for prior in given.values()):
-        raise BayesrelError("The population is known, so there is nothing to pool; give it to each member as a prior.")
+        raise BayesrelError(
+            "The population is known, so there is nothing to pool; analyse each member alone, with the population as "
+            "its prior."
+        )
     with working("Pooling"):
         return sampling.sample(describe([population], given), "auto", draws, seed)
 
@@ -111,7 +114,7 @@ def _prior(name: str, role: str, stated: Any, fleet: Fleet) -> Prior:
         return prior  # failures of two members bound the level of the rates, whatever their spread
     if not prior._proper or prior == REFERENCE:
         raise BayesrelError(
-            f"The prior {prior} on {name} is improper, and these counts may leave the posterior so too. "
-            "Leave it out, or give a proper one, such as between(low, high)."
+            f"The prior {prior} on {name} is improper, and with these counts the posterior may be improper too. Leave "
+            "the prior out, or give a proper one, such as between(low, high)."
         )
     return prior

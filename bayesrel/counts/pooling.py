@@ -48,7 +48,9 @@ class Pool(ManyBlocks, ModelAnalysis):
 
     def mle(self) -> NoReturn:
         """A pool has none as a whole. Each member's `mle` is the estimate from its own counts."""
-        raise BayesrelError("A pool has no maximum-likelihood estimate as a whole; ask a member, as in at(0).mle().")
+        raise BayesrelError(
+            "A pool has no maximum-likelihood estimate as a whole; ask for one member's, as in at(0).mle()."
+        )
 
     def at(self, member: int | str | None = None) -> ChanceMember | RateMember:
         """One `member` as a block: by its name as text, or by its place from 0. If none is given, a new member.
@@ -75,7 +77,7 @@ class Pool(ManyBlocks, ModelAnalysis):
                 raise unknown("member", member, fleet.names)
             return fleet.names.index(member)
         if isinstance(member, bool) or not isinstance(member, Integral) or not 0 <= int(member) < len(fleet):
-            raise BayesrelError(f"There is no member {quoted(member)}; give a place from 0 to {len(fleet) - 1}.")
+            raise BayesrelError(f"There is no member {quoted(member)}; give a position from 0 to {len(fleet) - 1}.")
         return int(member)
 
     def table(self, *, prob: float = 0.95) -> pd.DataFrame:

@@ -60,7 +60,9 @@ class Population(Likelihood):
     def agreement(self, columns: Values, rng: np.random.Generator) -> Agreement:
         """How often the least likely member of a simulated fleet is less likely than that of the real one."""
         if self.failures < 3:
-            return Agreement(np.nan, "Fewer than 3 failures cannot test whether the members are of one population.")
+            return Agreement(
+                np.nan, "With fewer than 3 failures there is no way to test whether the members are of one population."
+            )
         as_odd, oddest = [], []
         for index in range(NUMPY.sets(columns)):
             counts = self.predictive({name: x[[index % len(x)]] for name, x in columns.items()})
@@ -68,7 +70,7 @@ class Population(Likelihood):
             as_odd.append(counts.logpmf(counts.rvs(random_state=rng)).min() <= observed.min())
             oddest.append(observed.argmin())
         member = self.fleet.name(int(np.bincount(oddest).argmax()))
-        advice = f"The counts of {member} do not fit the rest. Check them, or analyse that member apart."
+        advice = f"The counts of {member} do not fit the rest. Check them, or analyse that member separately."
         return Agreement(float(np.mean(as_odd)), advice, "No member stands out from the population.")
 
     def cautions(self, priors: Mapping[str, Prior], values: Values) -> Iterator[Note]:
@@ -79,7 +81,9 @@ class Population(Likelihood):
         if self.failures < FEW_FAILURES:
             yield few_failures(self.failures)
         if len(self.fleet) < _FEW_MEMBERS:
-            text = f"With {len(self.fleet)} members, how much they differ leans on the priors. A sweep shows how much."
+            text = (
+                f"With only {len(self.fleet)} members, the estimate of how much members differ depends on the priors."
+            )
             yield Note(Kind.FEW_FAILURES, text)
 
 

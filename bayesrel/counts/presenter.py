@@ -51,7 +51,10 @@ class CountPresenter(LifePresenter):
         return "R" if self.timeless else "rate"
 
     def plots(self) -> list[Plot]:
-        caption = "The probability that it is no worse than each value, beside the classical confidence."
+        caption = (
+            "The probability that the true value is below each value on the axis. The classical curve gives the "
+            "confidence level."
+        )
         bounds = Plot("bounds", caption, partial(_bounds, self))
         return [bounds] if self.timeless else [bounds, *super().plots()]
 
@@ -74,4 +77,8 @@ def _bounds(presenter: CountPresenter, ax: Axes, *, prob: float = 0.95) -> None:
     ax.axvspan(*figures(own, prob)[1:], color=BLUE, alpha=0.1, linewidth=0, label=f"{percent(prob)} interval")
     ax.set_ylim(0, 1)
     ax.locator_params(axis="x", nbins=6)
-    finish(ax, "Chance of failing in one trial" if presenter.timeless else rate_label(presenter), "Probability of less")
+    finish(
+        ax,
+        "Chance of failing in one trial" if presenter.timeless else rate_label(presenter),
+        "Probability that the true value is lower",
+    )

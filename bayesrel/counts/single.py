@@ -175,7 +175,7 @@ def _the_prior(counts: Counts, prior: Any, stated: Stated) -> Any:
     if wrong := sorted(given.keys() - {name, THE_REST}, key=str):
         raise unknown("parameter", wrong[0], [name])
     if given and prior is not None:
-        raise BayesrelError("prior and priors say the same thing; give only one of the two.")
+        raise BayesrelError("The arguments prior and priors are alternatives; give only one of the two.")
     return given.get(name, prior)
 
 

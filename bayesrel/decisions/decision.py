@@ -36,7 +36,7 @@ class Decision(Analysis):
     def to_pymc(self, **options: Any) -> pm.Model:
         """The model of the block that this rests on. The `options` are those of that block's `to_pymc`."""
         if not hasattr(self._block, "to_pymc"):
-            raise BayesrelError("This rests on a block that has no PyMC model; build it from bayesrel.fit().")
+            raise BayesrelError("The block behind this result has no PyMC model; build the block with bayesrel.fit().")
         return self._block.to_pymc(**options)
 
 

@@ -43,8 +43,8 @@ _WANTED_BEYOND = 100  # simulated futures beyond that quantile; with fewer, more
 _ENOUGH_FAILURES = 25  # with this many in the data, the prediction limits keep their stated coverage
 _FEW_SEEN = Note(
     Kind.FEW_FAILURES,
-    "With so few failures and vague priors, the number of future failures exceeds its upper limit more often than "
-    "stated. Give a prior for the shape, or ask for a higher assurance.",
+    "With so few failures and vague priors, the upper limit may be too low: in simulations it is exceeded more often "
+    "than its level says. Give a prior for the shape, or ask for a higher assurance.",
 )
 _WORN = 0.2  # if a larger share of the units fails, the failures of their replacements matter
 
@@ -105,8 +105,8 @@ class ForecastPresenter(DecisionPresenter):
         draws = min(effective_draws(self.life), len(self._first_failures.counts))
         if (1 - _assurance(assurance)) * draws < _LEAST_BEYOND:
             raise BayesrelError(
-                f"An assurance of {percent(assurance)} lies beyond what {draws:,.0f} draws can tell; ask for less, "
-                "or fit with more draws."
+                f"An assurance of {percent(assurance)} cannot be estimated from {draws:,.0f} draws; ask for a lower "
+                "assurance, or fit with more draws."
             )
         if caveat := taken_as_known(self.life):
             warn(caveat)

@@ -83,8 +83,8 @@ def predict(life: Life, service: Service, seed: int) -> Prediction:
             meter.update(done)
     if outlived > _MOST_OUTLIVED * draws:
         raise BayesrelError(
-            f"This life gives a unit no chance of reaching the fleet's ages, up to {service.ages[-1]:g}; check that "
-            "both are in one unit."
+            f"This life distribution gives a unit no chance of reaching the fleet's ages, up to {service.ages[-1]:g}; "
+            "check that the life and the ages are in the same unit of time."
         )
     return Prediction(np.vstack(expected), np.vstack(counts), float(cohorts.ages.max()))
 

@@ -33,8 +33,8 @@ if TYPE_CHECKING:
 _NEXT_TO_NOTHING = 1e-3  # of the median cost; an average over lots is a quadrature, and so never quite infinite
 _ENDLESS = Note(
     Kind.METHOD,
-    "The mean life may be infinite, as when some units never fail. Running to failure then costs nothing in the long "
-    "run, which may be far longer than the units will serve.",
+    "The mean life may be infinite, as when some units never fail. The long-run cost rate of running to failure is "
+    "then 0, which understates the cost over a real service life.",
 )
 
 
@@ -92,7 +92,8 @@ class ReplacementPresenter(DecisionPresenter):
             )
         elif self.groups:
             text = (
-                f"Every future unit is taken to come from one new {name}. Call replacement again to average over them."
+                f"Every future unit is taken to come from one new {name}. Call replacement again to average over "
+                "new ones."
             )
         else:
             return ()
@@ -114,7 +115,7 @@ class ReplacementPresenter(DecisionPresenter):
             return "Never replace a working unit: no age is expected to cost less than running to failure."
         share = 1 - draws_of(self.cost_rate).mean() / draws_of(self.running).mean()
         chance = "over 0.999" if self.chance > 0.999 else f"{self.chance:.3f}"
-        sure = f" The probability that it saves anything is {chance}."
+        sure = f" The probability that this policy saves anything is {chance}."
         if self.method != "posterior" or np.isnan(self.chance):
             sure = ""
         return (
@@ -125,12 +126,17 @@ class ReplacementPresenter(DecisionPresenter):
     def summary(self) -> Summary:
         costs = self.costs
         facts = [("Costs", f"{costs.planned:.12g} for a planned replacement, and {costs.failure:.12g} after a failure")]
-        facts.append(("Policy", "the whole block is made new at that age, or at its failure if that comes first"))
+        facts.append(("Policy", "the whole unit is replaced at that age, or when it fails if that comes first"))
         sentences = [self._sentence()]
         if self.method == "posterior":
-            facts.append(("Figures", "the percentage saved compares mean costs, and the table gives posterior medians"))
+            facts.append(
+                (
+                    "Figures",
+                    "the percentage saved compares mean costs. The table gives medians, so its ratio may differ",
+                )
+            )
         if has(self.notes, Kind.NO_FAILURE):
-            sentences.insert(0, "No unit has failed, so what follows comes from the priors.")
+            sentences.insert(0, "No unit has failed, so this answer comes from the priors.")
         summary = self.start_summary("Age replacement", sentences, facts)
         summary.details |= {"never": self.age == np.inf, "chance_of_saving": self.chance}
         running_costs = draws_of(self.running)
@@ -146,7 +152,7 @@ class ReplacementPresenter(DecisionPresenter):
         return summary
 
     def plots(self) -> list[Plot]:
-        return [Plot("cost", "The long-run cost of replacing at each age.", partial(_cost, self))]
+        return [Plot("cost", "The long-run cost per unit of time, for each age at replacement.", partial(_cost, self))]
 
     def saved_form(self, add: Add) -> SavedForm:
         costs = [self.costs.planned, self.costs.failure]
@@ -176,7 +182,7 @@ def _cost(decision: ReplacementPresenter, ax: Axes, *, prob: float = 0.95) -> No
     if age < np.inf:
         ax.plot(age, draws_of(decision.cost_rate).mean(), "o", color=BLUE, label=f"Best age: {_age_text(age)}")
     ax.set(xlim=(0, end), ylim=(0, 2.2 * max(running, mean[-1])))
-    finish(ax, plain(axis_label("Age at replacement", decision.life)), "Cost for each unit of time")
+    finish(ax, plain(axis_label("Age at replacement", decision.life)), "Cost per unit of time")
 
 
 def replacement(block: Any, *, planned_cost: float, failure_cost: float) -> Replacement:

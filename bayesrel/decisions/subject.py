@@ -23,7 +23,7 @@ def life_for(block: Any) -> Life:
         require_life(life_of(block))
         return life_of(block)
     if isinstance(block, ManyBlocks):
-        raise BayesrelError("This result holds many lives; choose one with its at(...).")
+        raise BayesrelError("This result is not a single block; choose the conditions or the member with its at(...).")
     shown = quoted(block) if isinstance(block, int | float | str) else f"a {type(block).__name__}"
     raise BayesrelError(f"The block is {shown}; give a fit, a distribution, a curve or a system.")
 
@@ -80,8 +80,8 @@ def notes_on(life: Life, time: float) -> Notes:
 
 def notes_on_renewal(life: Life) -> Notes:
     text = (
-        "This block is aged, so every spare or shipped unit is taken to be that old already. If those are new, ask "
-        "of the block before it was aged."
+        "This block is aged, so every spare or shipped unit is taken to be that old already. If those are new, use "
+        "the block as it was before aged(...)."
     )
     return () if life.is_new else (Note(Kind.METHOD, text),)
 

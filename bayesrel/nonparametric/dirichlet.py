@@ -114,7 +114,10 @@ class ProcessEvidence(Evidence):
         checks = [*sampling_checks({"R": draws[:, len(times) // 2]}, len(draws), "direct", {})]
         checks.append(self._power_scaling(times, curve))
         if len(failed) < 3:
-            return [*checks, skipped("Predictive check", "Fewer than 3 failures cannot test the base.")]
+            return [
+                *checks,
+                skipped("Predictive check", "With fewer than 3 failures, the base distribution cannot be tested."),
+            ]
         return [*checks, self._predictive(times, curve)]
 
     def _power_scaling(self, times: np.ndarray, curve: Estimate) -> Check:
@@ -122,16 +125,16 @@ class ProcessEvidence(Evidence):
         masses = [self.process.concentration * factor for factor in (0.5, 2)]
         others = [self.refit({"concentration": mass}, self.process.seed).reliability(times).value for mass in masses]
         shift = np.max(np.abs(others - curve.value) / (draws_of(curve).std(axis=0) + 1e-12))
-        good = "Halving or doubling the mass moves R(t) by under half a standard deviation."
-        bad = "The base pulls the curve. Sweep it and the mass."
+        good = "Halving or doubling the concentration moves R(t) by under half a standard deviation."
+        bad = "The base distribution has a strong effect on the curve. Try other bases and concentrations with a sweep."
         return judge("Power-scaling of the mass", shift, shift < 0.5, good, bad, CheckKind.POWER_SCALING)
 
     def _predictive(self, times: np.ndarray, curve: Estimate) -> Check:
         empirical = kaplan_meier(self.process.sample).reliability(times).value
         distance = np.abs(draws_of(curve) - curve.value).max(axis=1)
         p = np.mean(distance >= np.abs(empirical - curve.value).max())
-        bad = "The curve lies far from Kaplan-Meier's. Lower the concentration, or change the base."
-        return judge("Predictive check", p, p >= 0.05, "Kaplan-Meier's curve is as near as the drawn ones.", bad)
+        bad = "The curve lies far from the Kaplan-Meier estimate. Lower the concentration, or change the base."
+        return judge("Predictive check", p, p >= 0.05, "The curve agrees with the Kaplan-Meier estimate.", bad)
 
     def alternatives(self) -> dict[str, list[Any]]:
         base = self.process.base
@@ -164,7 +167,9 @@ def _restore(node: Node, arrays: Arrays, archive: Archive) -> DirichletProcess:
 
 def _default_base(data: LifeData) -> Distribution:
     if not data.failures:
-        raise BayesrelError("With no failure there is nothing to set a default base by; give base, a distribution.")
+        raise BayesrelError(
+            "With no failure, a default base distribution cannot be chosen; give a known distribution as base."
+        )
     return distribution("exponential", rate=float(f"{classical.mle(data, 'exponential')['rate'].value:.4g}"))
 
 
@@ -197,7 +202,7 @@ def dirichlet_process(
     if misnamed := stated.keys() - {"base", "concentration", THE_REST}:
         raise unknown("setting of a Dirichlet process", misnamed.pop(), ["base", "concentration"])
     if stated and not (base is None and concentration is None):
-        raise BayesrelError("priors holds the base and the concentration; give them there or by name, not both.")
+        raise BayesrelError("Give the base and the concentration either in priors or as arguments, not both.")
     base, concentration = stated.get("base", base), stated.get("concentration", concentration)
     defaults = [name for name, given in (("base", base), ("concentration", concentration)) if given is None]
     if base is None or isinstance(base, str):

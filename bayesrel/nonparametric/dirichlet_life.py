@@ -133,7 +133,10 @@ class DirichletLife(CurveLife):
         return np.r_[self._knots, np.nextafter(self._knots[-1], np.inf) * 1.01]
 
     def cautions(self, t: np.ndarray) -> Notes:
-        past = f"Past the last observation, at {self.sample._last:g}, the curve's shape comes from the base alone."
+        past = (
+            f"Past the last observation, at {self.sample._last:g}, the curve's shape comes from the base "
+            "distribution alone."
+        )
         return (Note(Kind.BEYOND_DATA, past),) if (t > self.sample._last).any() else ()
 
     def declare(self, name: str, view: View, t: np.ndarray) -> Chances:

@@ -43,7 +43,9 @@ class TurnbullLife(CurveLife):
         self.starts, self.stops, self.shares = found.starts, found.ends, found.shares
         self.last = self.sample._last if found.ends[-1] == np.inf else np.inf
         if not found.settled:
-            self.source.notes = (Note(Kind.METHOD, "Turnbull's iteration had not settled, so the steps are rough."),)
+            self.source.notes = (
+                Note(Kind.METHOD, "Turnbull's iteration did not converge, so the curve is only approximate."),
+            )
             warn(self.source.notes[0])
 
     def chances(self, view: View, t: np.ndarray) -> Chances:
@@ -63,7 +65,10 @@ class TurnbullLife(CurveLife):
         stretch = np.minimum(np.searchsorted(self.stops, t), len(self.stops) - 1)
         wide = (np.nextafter(self.starts, np.inf) < self.stops) & (self.stops < np.inf) & (self.shares > 1e-6)
         if (wide[stretch] & (self.starts[stretch] < t) & (t != self.stops[stretch]) & (t < self.stops[-1])).any():
-            text = "The data do not say when units failed between inspections; the curve takes the latest time."
+            text = (
+                "The data do not say when units failed between inspections, so the curve places each failure at the "
+                "latest possible time."
+            )
             notes.append(Note(Kind.METHOD, text))
         return tuple(notes)
 

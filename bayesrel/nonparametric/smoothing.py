@@ -51,7 +51,10 @@ class KernelLife(CurveLife):
         normal = 1.06 * np.sqrt(count @ (t - np.average(t, weights=count)) ** 2 / (n - 1)) * n**-0.2
         found = normal if bandwidth == "normal" else _cross_validated(count, t, normal)
         if found is None:
-            text = "Cross-validation drives the bandwidth to zero, as ties make it do, so the normal-scale one is used."
+            text = (
+                "Cross-validation gave a bandwidth of zero, as it does with tied times, so the normal reference rule "
+                "is used instead."
+            )
             self.source.notes = (Note(Kind.METHOD, text),)
             warn(text)
         self.bandwidth = float(found or normal)
@@ -75,7 +78,10 @@ class KernelLife(CurveLife):
         return density / self.chances(view, t)[0]
 
     def cautions(self, t: np.ndarray) -> Notes:
-        past = f"Past the last failure, at {self.sample._last:g}, the curve is the kernel's own tail and not evidence."
+        past = (
+            f"Past the last failure, at {self.sample._last:g}, the curve shows only the kernel's own tail, and is not "
+            "supported by data."
+        )
         return (Note(Kind.BEYOND_DATA, past),) if (t > self.sample._last).any() else ()
 
 

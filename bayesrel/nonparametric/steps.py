@@ -56,8 +56,8 @@ class StepLife(CurveLife):
         if not len(entries) or not len(unwatched := entries[risk_table(self.rows, entries)[0] == 0]):
             return ()
         text = (
-            f"No unit was under observation just before age {unwatched[-1]:g}. The curve takes it that none fails "
-            "while unobserved, so it may be too high from there on."
+            f"No unit was under observation just before age {unwatched[-1]:g}. The curve assumes that no unit fails in "
+            "that gap, so it may be too high from there on."
         )
         return (Note(Kind.METHOD, text),)
 

@@ -162,9 +162,11 @@ class RatePosterior:
 
 def _mission(life: Life, levels: Levels, at: float | None) -> float:
     if levels.mtbf and at is not None:
-        raise BayesrelError("A test of an MTBF has no mission time; remove at.")
+        raise BayesrelError("A test of an MTBF has no mission time; remove at (--at).")
     if at is None and not levels.mtbf and not is_timeless(life):
-        raise BayesrelError("This block's reliability changes with time; give the time that each unit must last as at.")
+        raise BayesrelError(
+            "This block's reliability changes with time; give the time that each unit must last with at (--at)."
+        )
     return 0.0 if at is None else positive("at", at)
 
 

@@ -104,7 +104,9 @@ class DemonstrationPresenter(Presenter):
             what += f" at a life of {in_full(self.life)}"
         if self.acceleration != 1:
             test, what = f"{test} at the test conditions", f"{what} in use,"
-        return f"{test}. With {allowing(failures)}, that shows {what} at {percent(self.confidence)} confidence."
+        return (
+            f"{test}. With {allowing(failures)}, the test demonstrates {what} at {percent(self.confidence)} confidence."
+        )
 
     def summary(self) -> Summary:
         assumed = "a constant failure rate, and that a unit which fails is repaired or replaced"
@@ -118,7 +120,7 @@ class DemonstrationPresenter(Presenter):
         if self.shape and self.sizes.stretch != 1:
             side = "smaller" if (self.sizes.stretch or 1) > 1 else "larger"
             summary.notes.append(
-                ("", Note(Kind.METHOD, f"If the true shape is {side}, the test shows less than it says."))
+                ("", Note(Kind.METHOD, f"If the true shape is {side}, the test demonstrates less than stated."))
             )
         summary.details["plan"] = self.sizes._asdict() | {"confidence": 1 - self.passing(self.level)}
         return summary.fill("known", self._estimates().values())
@@ -136,7 +138,7 @@ class DemonstrationPresenter(Presenter):
         return "exposure" if self.mtbf else "units"
 
     def plots(self) -> list[Plot]:
-        caption = "The chance of passing. A product must be far better than the level shown to be likely to pass."
+        caption = "The chance of passing the test. To be likely to pass, a product must be far better than the target."
         return [Plot("passing", caption, partial(_passing, self), once)]
 
     def saved_form(self, add: Add) -> SavedForm:
@@ -149,7 +151,7 @@ def _passing(test: DemonstrationPresenter, ax: Axes) -> None:
     else:
         levels = np.linspace(test.level**1.8, 1, 200)
     ax.plot(levels, test.passing(levels), color=BLUE, linewidth=2)
-    ax.axvline(test.level, color=GREY, linestyle=":", label=f"The level to be shown: {test.level:.12g}")
+    ax.axvline(test.level, color=GREY, linestyle=":", label=f"Target: {test.level:.12g}")
     ax.set(xlim=levels[[0, -1]], ylim=(0, 1.02))
     finish(ax, "True MTBF" if test.mtbf else "True reliability", "Chance of passing")
 
@@ -164,11 +166,14 @@ def _for_reliability(
     reliability: float, confidence: float, failures: int, units: int | None, stretch: float, shape: float | None
 ) -> Sizes:
     if shape is None and (stretch != 1 or units):
-        raise BayesrelError("Trading units for time needs the Weibull shape; give shape, which is 1 for no wear-out.")
+        raise BayesrelError(
+            "To trade units for test time, the Weibull shape must be known; give shape, which is 1 for no wear-out."
+        )
     if units and shape:
         if stretch != 1 or failures >= units:
             raise BayesrelError(
-                "With units, the stretch is solved for; leave it out, and allow fewer failures than units."
+                "With units given, the plan finds the test time; leave out stretch, and allow fewer failures than "
+                "units."
             )
         failing = special.betaincinv(failures + 1, units - failures, confidence)
         return Sizes(units, failures, float((np.log1p(-failing) / np.log(reliability)) ** (1 / shape)))
@@ -180,7 +185,8 @@ def _for_reliability(
     found = least_size(excess, failures, 1, MOST_COUNTED, units=True)
     if found is None:
         raise BayesrelError(
-            f"No test of up to {MOST_COUNTED:,} units shows that; ask for less, or give a longer stretch."
+            f"No test of up to {MOST_COUNTED:,} units demonstrates that; lower the reliability or the confidence, or "
+            "test for longer."
         )
     return Sizes(int(found), failures, stretch)
 
@@ -188,7 +194,7 @@ def _for_reliability(
 def _for_mtbf(mtbf: float, confidence: float, failures: int, units: int | None, length: float | None) -> Sizes:
     exposure = mtbf * float(special.gammaincinv(failures + 1, confidence))
     if units and length:
-        raise BayesrelError("Give either units or length, and the other is solved for.")
+        raise BayesrelError("Give either units or length, and the plan finds the other.")
     if length:
         units = math.ceil(exposure / length)
         return Sizes(units, failures, None, units * length, length)
@@ -215,7 +221,7 @@ def demonstration(
         mtbf: the MTBF to be shown, at a constant failure rate.
         confidence: The confidence with which a pass shows it.
         failures: The most failures with which the test is passed.
-        stretch: For a reliability: the test's length over the life to be shown.
+        stretch: For a reliability: the test time divided by the life to be demonstrated.
         shape: The Weibull shape, which any stretch but 1 needs.
         units: The units at hand. The stretch, or for an MTBF the length, is then solved for.
         length: The time that each unit is on test for. The units are then solved for. A reliability needs `life` too.
@@ -231,7 +237,7 @@ def demonstration(
     1200.0
     """
     if (reliability is None) == (mtbf is None):
-        raise BayesrelError("Give what is to be shown as either reliability or mtbf.")
+        raise BayesrelError("Give the target to demonstrate as either reliability or mtbf.")
     confidence = checked_probability("confidence", confidence)
     failures, stretch = count_of("failures", failures), positive("stretch", stretch)
     units = None if units is None else count_of("units", units, 1)

@@ -55,15 +55,16 @@ def _assurance_design(belief: RatePosterior, question: PlanRequest) -> SamplingP
     levels, points, consumer = question.levels, belief.points(), question.wanted[0]
     if consumer * belief.ess < _LEAST_DRAWS:
         raise BayesrelError(
-            f"A risk of {consumer:g} lies beyond what {belief.ess:,.0f} draws can tell; fit with more draws."
+            f"A risk of {consumer:g} is too small to estimate from {belief.ess:,.0f} draws; fit with more draws."
         )
     found = _smallest_with(points, question.wanted, question.most)
     if found is None:
         size = f"an exposure of {question.most:,.12g}" if levels.mtbf else f"{question.most:,.0f} units"
         raise BayesrelError(
-            f"No plan up to {size} and {MOST_FAILURES:,} failures has both risks that low. The probability is now "
-            f"{points.risks(levels.test(0, 0)).consumer:.3g} that the product is rejectable. Allow more risk, set the "
-            "levels further apart, or raise most."
+            f"No plan up to {size} and {MOST_FAILURES:,} failures has both risks that low. Before any test, the "
+            f"probability that the product is rejectable is {points.risks(levels.test(0, 0)).consumer:.3g}. Allow more "
+            "risk, set "
+            "rejectable and acceptable further apart, or raise most (--most)."
         )
     return found
 

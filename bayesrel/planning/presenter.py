@@ -70,10 +70,12 @@ class PlanPresenter(DecisionPresenter):
             if np.isnan(getattr(self.risks, name)):
                 yield Note(Kind.METHOD, f"{outcome} is all but impossible, so the {name}'s risk is undetermined.")
             elif (draws := getattr(self.draws, name)) < _FEW_DRAWS:
-                text = f"{outcome} is so unlikely that the {name}'s risk rests on {draws:.0f} draws; fit with more."
+                text = (
+                    f"{outcome} is so unlikely that the {name}'s risk rests on {draws:.0f} draws; fit with more draws."
+                )
                 yield Note(Kind.METHOD, text)
         if self.question.wanted and self.risks.passing < _UNLIKELY:
-            yield Note(Kind.METHOD, "What is known says that the product will probably fail this test.")
+            yield Note(Kind.METHOD, "On the earlier evidence, the product will probably fail this test.")
         if self._size_doubt > max(_UNSTEADY * self.design.size, 0 if self.levels.mtbf else 1):
             text = (
                 f"The size of this plan is uncertain: other draws of the same posterior could give {self._sizes()}. "
@@ -114,7 +116,9 @@ class PlanPresenter(DecisionPresenter):
         consumer, producer, passing = (digits(risk, probability=True) for risk in self.risks)
         if not self.design.size:
             verdict = "No test is needed" if self.question.wanted else "With no test"
-            sentences = [f"{verdict}: the probability that the product is rejectable is {consumer} as it stands."]
+            sentences = [
+                f"{verdict}: on the earlier evidence, the probability that the product is rejectable is {consumer}."
+            ]
         else:
             sentences = [
                 f"The test is {self._in_words(self.design)}. The consumer's risk is {consumer}, the producer's is "
@@ -125,21 +129,27 @@ class PlanPresenter(DecisionPresenter):
                 f"The classical plan, which ignores the earlier evidence, is {self._in_words(self.classical)}."
             )
         elif self.question.wanted:
-            sentences.append("No classical plan of a usable size tells these two levels apart.")
+            sentences.append(
+                "No classical plan of a usable size can tell the rejectable level from the acceptable one."
+            )
         return sentences
 
     def _facts(self) -> list[tuple[str, str]]:
         rejectable, acceptable, mtbf = self.levels
         what = "MTBF" if mtbf else f"R({self.belief.at:.12g})" if self.belief.at else "R"
-        most = [f", at most {risk:g}" for risk in self.question.wanted] or ["", ""]
-        facts = [("Consumer's risk", f"P({what} <= {rejectable:.12g} | passed){most[0]}")]
-        facts.append(("Producer's risk", f"P({what} >= {acceptable:.12g} | not passed){most[1]}"))
-        classical = f"P(passed | {what} = {rejectable:.12g}) and P(not passed | {what} = {acceptable:.12g})"
+        most = [f"; the plan allows at most {risk:g}" for risk in self.question.wanted] or ["", ""]
+        facts = [
+            ("Consumer's risk", f"the probability that a product which passes has {what} <= {rejectable:.12g}{most[0]}")
+        ]
+        facts.append(
+            ("Producer's risk", f"the probability that a product which fails has {what} >= {acceptable:.12g}{most[1]}")
+        )
+        classical = f"the chance of passing if {what} = {rejectable:.12g}, and of failing if {what} = {acceptable:.12g}"
         facts.append(("Classical risks", classical))
         errors = "Monte Carlo errors of {:.1g} and {:.1g} in the two risks".format(*np.nan_to_num(self.errors))
         errors += f", from {self.belief.ess:,.0f} effective draws"
         if self.size_range:
-            errors += f"; errors of twice that size would give {self._sizes()}"
+            errors += f"; within twice those errors, the plan could need {self._sizes()}"
         return [*facts, ("Accuracy", "exact" if self.belief.ess == np.inf else errors)]
 
     def summary(self) -> Summary:
@@ -158,7 +168,10 @@ class PlanPresenter(DecisionPresenter):
         return summary
 
     def plots(self) -> list[Plot]:
-        caption = "The chance of passing at each true level. The histogram is the posterior of that level."
+        caption = (
+            "The chance of passing, for each true value. The histogram shows what is known of that value before "
+            "the test."
+        )
         return [Plot("passing", caption, partial(_passing, self), once)]
 
     def saved_form(self, add: Add) -> SavedForm:

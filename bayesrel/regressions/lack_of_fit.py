@@ -40,7 +40,12 @@ def lack_of_fit(model: Model, point: Values, fitted_terms: int) -> list[Check]:
     shapes = [name for name in sample.family.parameters if name not in sample.family._with_unit]
     known = {name: model.known[name] for name in shapes if name in model.known}
     if sample.family._with_unit != [sample.family._time] or model.support_moves or "fraction" in shapes:
-        return [skipped("Lack of fit", "These tests do not apply to a threshold or a fraction; see the residuals.")]
+        return [
+            skipped(
+                "Lack of fit",
+                "This test does not apply to a family with a threshold or a fraction; look at the residual plot.",
+            )
+        ]
     fits = _Fits(sample.family, shapes, known)
     with silenced():
         relationship = _relationship(fits, parts, len(parts) - 1 - min(fitted_terms, 1 if binned else len(parts)))
@@ -76,32 +81,35 @@ def _relationship(fits: _Fits, parts: list[LifeData], freedom: int) -> Check:
     failures = sum(part.failures for part in parts)
     if freedom < 1 or failures < len(failing) + 3:
         return skipped(
-            name, "There are too few levels or failures to test it; it rests on what is known of the physics."
+            name,
+            "There are too few levels or failures to test the relationship, so it must be justified by the physics.",
         )
     try:
         # A level with no failure is fitted perfectly by an endless life, so it adds nothing to the first.
         gain = fits.loglik(failing, fits.shapes) - fits.loglik(parts, list(fits.family.parameters))
     except BayesrelError:
-        return skipped(name, "The levels have no maximum-likelihood fits of their own to test it by.")
+        return skipped(name, "This test fits each level alone, and some level has too few data for that.")
     # With few failures the plain ratio rejects too often. This is the F test's correction, for a normal sample.
     share = (failures - len(failing) + freedom / 2 - 1) / failures
     p = special.chdtrc(freedom, max(2 * gain * share, 0))
     bad = (
-        "The relationship does not hold at all the levels tested, so do not extrapolate it. Look at the life against "
-        "the stress, and try other terms, or leave out a level that failed in another way."
+        "The relationship does not hold at all the levels tested, so do not extrapolate it. Look at the plot of life "
+        "against stress. Try other terms, or leave out a level whose units failed in another way."
     )
-    return judge(name, p, p >= _LEVEL, "Each level's life agrees with the terms.", bad)
+    return judge(name, p, p >= _LEVEL, "The life at each level agrees with the fitted relationship.", bad)
 
 
 def _common_shape(fits: _Fits, parts: list[LifeData]) -> Check:
     name, free = "Common shape", [shape for shape in fits.shapes if shape not in fits.known]
     rich = [part for part in parts if len(np.unique(part.upper[part.upper < np.inf])) >= 3]
     if len(rich) < 2 or not free:
-        return skipped(name, "It takes a free shape, and two levels with three different failure times each.")
+        return skipped(
+            name, "This test needs an estimated shape, and two levels with three different failure times each."
+        )
     try:
         gain = fits.loglik(rich, ()) - fits.loglik(rich, fits.shapes)
     except BayesrelError:
-        return skipped(name, "The levels have no maximum-likelihood fits of their own to test it by.")
+        return skipped(name, "This test fits each level alone, and some level has too few data for that.")
     # As in Bartlett's test, each level's own scale costs it a failure, and a little more.
     share = 1 / np.mean([part.failures / (part.failures - 1.5) for part in rich])
     p = special.chdtrc(len(free) * (len(rich) - 1), max(2 * gain * share, 0))
@@ -109,4 +117,4 @@ def _common_shape(fits: _Fits, parts: list[LifeData]) -> Check:
         "The shape is not the same at all levels, so the stress may change how units fail, and B-lives at other "
         "conditions may be wrong. Look at the probability plot, and compare other families."
     )
-    return judge(name, p, p >= _LEVEL, "One shape serves all levels.", bad)
+    return judge(name, p, p >= _LEVEL, "The data are consistent with the same shape at all levels.", bad)

@@ -185,9 +185,14 @@ def conditioned(family: Family, design: Design, given: dict[str, Prior]) -> tupl
     origin is the centre: a prior that is flat in log life is the same there, and nothing can overflow.
     """
     if isinstance(family, Mixture):
-        raise BayesrelError("A regression takes no mixture, whose modes it could miss; fit each condition alone.")
+        raise BayesrelError(
+            "A regression cannot use a mixture, because the sampler could miss a peak of the posterior; fit each "
+            "condition alone."
+        )
     if not family._with_unit:
-        raise BayesrelError(f"{family.name} has no scale or location for the terms to move; give it one.")
+        raise BayesrelError(
+            f"{family.name} has no scale or location parameter for the terms to act on; give the family one."
+        )
     taken = {*family.parameters, *(CENTRAL + own for own in family.parameters)}
     if clashes := [name for name in design.names if name in taken]:
         raise BayesrelError(f"The column {quoted(clashes[0])} has the name of a parameter of {family.name}; rename it.")
@@ -221,7 +226,10 @@ def _life_and_origin(
             f"A prior on {name} needs a family with one scale and no threshold or fraction; use another."
         )
     if len(lives) > 1 or family._time in given or f"{CENTRAL}{family._time}" in given:
-        raise BayesrelError(f"A prior on {name} takes the place of any other on a B-life or {family._time}; give one.")
+        raise BayesrelError(
+            f"A prior on {name} takes the place of a prior on {family._time} or on another B-life; give only one of "
+            "them."
+        )
     conditions = design.checked(conditions_in(stated))
     if set(conditions) & set(design.formula.groups):
         raise BayesrelError(f"A prior on {name} is for a typical group; leave the group out of its conditions.")

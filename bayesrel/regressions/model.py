@@ -162,18 +162,18 @@ def _improper(reason: str, name: str) -> BayesrelError:
 def _why_improper(model: Model, sample: ConditionedSample, name: str) -> str:
     prior, role = model.priors[name], model.roles[name]
     if name in map(spread_of, sample.design.formula.groups):
-        return "has infinite mass where the groups are alike, or far apart"
+        return "has infinite mass where the spread between groups is near 0 or very large"
     if name in sample.design.names or name == sample.time:
         natural = priors.flat() if role not in POSITIVE_ROLES else priors.jeffreys()
         if not prior._follows_the_data and prior != natural:
-            return f"has infinite mass where lives vary most, which {natural} does not"
+            return f"has infinite mass where the scatter of the lives is very large, unlike {natural}"
         return "cannot be bounded when every unit entered late" if all_entered_late(sample.rows) else ""
     if role in ("shape", "spread"):
         flat = sum(own in (*sample.design.names, sample.time) for own in _improper_priors(model))
         exact = sample.rows["failed"][:, 0].sum().item() if "failed" in sample.rows else 0
         needed = flat + abs(1 - (prior._exponent or 0))
         if not sample.shows_scatter or exact <= needed:
-            return "needs more exact failures that scatter about the fit"
+            return "needs more exact failure times that do not lie on the fitted line"
     return ""
 
 

@@ -30,7 +30,7 @@ def prior_notes(model: Model) -> Iterator[Note]:
     if all(name.startswith("arrhenius") for name in names):
         advice = f"State what is known of the activation energy as a prior on {names[0]}, such as between(0.5, 0.9)."
     else:
-        advice = "State what is known as a prior, such as between(low, high)."
+        advice = "State what you know of this as a prior, such as between(low, high)."
     yield Note(Kind.FEW_FAILURES, f"{reason.format(listed(names))} {advice}")
 
 

@@ -13,8 +13,10 @@ from bayesrel.answers.blocks import unknown_group
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.prior_influence import Defaults
+from bayesrel.answers.rounding import digits
 from bayesrel.answers.source_states import View
 from bayesrel.answers.uncertainty import answer, parameter
+from bayesrel.answers.units import with_unit
 from bayesrel.checks.diagnostics import Check
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError
@@ -154,7 +156,10 @@ class Response:
 
     def acceleration(self, test: Conditions, use: Conditions) -> Estimate:
         if not self.family.positive:
-            raise BayesrelError(f"In {self.family.name} the terms add to life, so there is no factor; compare B-lives.")
+            raise BayesrelError(
+                f"In a {self.family.name} regression the terms add to life, so there is no acceleration factor; "
+                "compare B-lives instead."
+            )
         test, use = self.checked(test), self.checked(use)
 
         def factor(view: View) -> np.ndarray:
@@ -204,7 +209,10 @@ class Response:
 
 
 def _if_remote(value: float) -> Notes:
-    text = "This holds where every term is 0, which is too far from the data for a number; ask at some conditions."
+    text = (
+        "This is the value where every term is 0, which is too far from the data to compute; ask for it at given "
+        "conditions."
+    )
     return () if 0 < abs(value) < np.inf else (Note(Kind.CUT_TAIL, text),)
 
 
@@ -239,6 +247,11 @@ class ConditionLife(FamilyLife):
         return [self.response.data_at(self.conditions)._last]
 
     def cautions(self, t: np.ndarray) -> Notes:
-        text = "This lies far beyond the data, which reach {:.3g} at these conditions, so it rests on the model's tail."
-        beyond = self.ends[0] > 0 and (t > 2 * self.ends[0]).any()
-        return (*self.notes, Note(Kind.BEYOND_DATA, text.format(self.ends[0]))) if beyond else self.notes
+        end = self.ends[0]
+        if not (end > 0 and (t > 2 * end).any()):
+            return self.notes
+        text = (
+            f"This lies far beyond the data. The longest test is equivalent to {with_unit(digits(end), self)} at these "
+            "conditions, so the answer depends on the tail of the fitted distribution."
+        )
+        return (*self.notes, Note(Kind.BEYOND_DATA, text))

@@ -145,7 +145,8 @@ class JointPresenter(PairPresenter):
     def saved_form(self, add: Add) -> SavedForm:
         if not isinstance(self.source, Posterior):
             raise BayesrelError(
-                "The maximum-likelihood fit of a pair is not saved; save the pair, and ask it for mle()."
+                "A maximum-likelihood fit of stress and strength is not saved; save the Bayesian result, and call its "
+                "mle() after loading."
             )
         return posterior_form(self.source, add)
 
@@ -190,7 +191,7 @@ def stress_strength(
     """
     families = [family_of(each) for each in (family if isinstance(family, list | tuple) else [family] * 2)]
     if len(families) != 2:
-        raise BayesrelError(f"family is {quoted(family)}; give one family, or two as (strength's, stress's).")
+        raise BayesrelError(f"family is {quoted(family)}; give one family, or a pair with the strength's family first.")
     common = () if shared is None else tuple(shared) if isinstance(shared, list | tuple) else (shared,)
     first, second = (each.parameters for each in families)
     sharable = [name for name in first if first[name] == second.get(name)]

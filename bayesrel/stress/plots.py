@@ -25,8 +25,17 @@ def stress_strength_plots(pair: StressStrength) -> list[Plot]:
         return [{"stages": question.get("stages") or 2, "attenuation": question.get("attenuation", 1.0), "prob": prob}]
 
     return [
-        Plot("densities", "Stress and strength. Failures come from where they overlap.", partial(densities, pair)),
-        Plot("cascade", "The chance that each stage is the one that holds.", partial(cascade, pair), as_asked),
+        Plot(
+            "densities",
+            "The distributions of stress and strength. A unit can fail only where they overlap.",
+            partial(densities, pair),
+        ),
+        Plot(
+            "cascade",
+            "R(j) is the chance that stage j is the first to hold. RC is their sum, the reliability of the cascade.",
+            partial(cascade, pair),
+            as_asked,
+        ),
     ]
 
 
@@ -66,4 +75,4 @@ def cascade(pair: StressStrength, ax: Axes, *, stages: int = 3, attenuation: flo
     )
     shown = np.unique(np.r_[place[:: 1 + stages // 12], stages])
     ax.set_xticks(shown, [f"R({j + 1})" if j < stages else "RC" for j in shown])
-    finish(ax, f"The stage that holds, and their sum; attenuation {attenuation:g}", "Probability")
+    finish(ax, f"Stage, with attenuation factor {attenuation:g}", "Probability")

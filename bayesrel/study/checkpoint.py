@@ -55,7 +55,10 @@ class Checkpoint:
                 "give a new folder, or run the same study."
             )
         if _share_unlike(old, new, noise / 100):
-            warn(f"The checkpoint {self.shown} is from a release with other draws. Its finished batches are kept.")
+            warn(
+                f"The checkpoint {self.shown} is from a release that drew other random numbers. Its finished batches "
+                "are kept."
+            )
 
     def _path(self, task: tuple[int, int]) -> Path:
         return self.folder / "batch_{}_{}.npz".format(*task)

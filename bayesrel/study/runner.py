@@ -64,7 +64,9 @@ class Study:
         self._settings = _expanded(settings)
         self._factors = list(dict.fromkeys(name for setting in self._settings for name in setting))
         if clash := set(self._factors) & set(scores.COLUMNS):
-            raise BayesrelError(f"A setting is named {quoted(clash.pop())}, as a column of the results is; rename it.")
+            raise BayesrelError(
+                f"A setting is named {quoted(clash.pop())}, which is also a column of the results; rename the setting."
+            )
         functions = [simulate, truth, *(estimators.values() if isinstance(estimators, Mapping) else [None])]
         if len(functions) < 3 or not all(callable(f) or isinstance(f, Batched) for f in functions):
             raise BayesrelError("simulate and truth must be functions, and estimators a dict of at least one function.")

@@ -74,7 +74,9 @@ class StudyPresenter(TablePresenter):
         self.table, self._factors, self.seed = pd.DataFrame(records, columns=[*factors, *COLUMNS]), factors, seed
 
     def plots(self) -> list[Plot]:
-        return [Plot("study", "Each estimator's error.", partial(plots.study, self.table, self._factors), once, SIZE)]
+        return [
+            Plot("study", "The error of each estimator.", partial(plots.study, self.table, self._factors), once, SIZE)
+        ]
 
     def verdict(self) -> str:
         table = self.table
@@ -83,7 +85,7 @@ class StudyPresenter(TablePresenter):
         won = [f"{name} in {count}" for name, count in wins.items() if count]
         if not won:
             return "No estimator is clearly best in any case."
-        verdict = f"Of {cases} cases, the lowest MSE is clear for {', '.join(won)}."
+        verdict = f"Of {cases} cases, the mean squared error (MSE) is clearly lowest for {', '.join(won)}."
         if wins.sum() < cases:
             verdict += f" The other {cases - wins.sum()} are too close to call."
         return verdict
@@ -102,7 +104,7 @@ class StudyPresenter(TablePresenter):
             shown.append([*case, row["estimator"], *cells, row["failed"], "best" if row["best"] else ""])
         failures = table[table["failed"] > 0].drop_duplicates("estimator")
         notes = [
-            f"{row.estimator} failed on some replicates, which its figures leave out. {row.reason}"
+            f"{row.estimator} failed on some replicates, and its figures leave those out. {row.reason}"
             for row in failures.itertuples()
         ]
         if len(table) > _MOST_ROWS_SHOWN:

@@ -51,10 +51,16 @@ class Joint(Shared):
         yield from self._of_parts(lambda source: [note for note in source.notes if note.kind not in _OF_SAMPLERS])
         for source, part in self.unknowns.origins.items():
             if hasattr(source, "model") and has_several_peaks(source.model):
-                text = f"The posterior of {part} could have a second peak, which this would miss; compare two seeds."
+                text = (
+                    f"The posterior of {part} could have a second peak, which the sampler might miss; run again with "
+                    "another seed, and compare."
+                )
                 yield Note(Kind.METHOD, text)
         if any("failed" in test.rows and fails_at_once(test.life) > 1e-6 for test in self.unknowns.tests):
-            text = "A failure at a time above 0 is not blamed on a pass/fail part. Give units that never worked at 0."
+            text = (
+                "A pass/fail part can fail only at the start, so it is not blamed for any later failure. Enter a "
+                "system that never worked as a failure at time 0."
+            )
             yield Note(Kind.METHOD, text)
         if any(test.data is not None and test.data.mode is not None for test in self.unknowns.tests):
             yield Note(Kind.METHOD, "The failure modes in the system's data are not used: any part may have failed.")
@@ -74,7 +80,8 @@ class Joint(Shared):
             for note in notes_of(source):
                 holders.setdefault(note, {})[part] = None
         return tuple(
-            Note(note.kind, f"In the tests of {', '.join(parts)} alone: {note}") for note, parts in holders.items()
+            Note(note.kind, f"For {', '.join(parts)}, before the system's tests: {note}")
+            for note, parts in holders.items()
         )
 
     def parameters(self) -> list[str]:
@@ -103,10 +110,16 @@ def agreement(test: SystemTest) -> Check:
         side, cause = "better", "The parts' tests may have been harsher, or the structure may lack a redundancy"
     bad = (
         f"The test of {test.subject} ({test}) conflicts with the parts: it is {side} than they predict "
-        f"(p = {min(worse, better):.1g}). {cause}; until that is settled, distrust what the parts have learnt."
+        f"(p = {min(worse, better):.1g}). {cause}. Until that is explained, do not rely on the updated reliabilities."
     )
     fine = min(worse, better) >= _CONFLICT
-    return judge(f"Test of {test.subject}", min(worse, better), fine, "It agrees with what the parts predict.", bad)
+    return judge(
+        f"Test of {test.subject}",
+        min(worse, better),
+        fine,
+        "The test's result agrees with what the parts' data predict.",
+        bad,
+    )
 
 
 def _conflicts(tests: list[SystemTest]) -> list[Note]:

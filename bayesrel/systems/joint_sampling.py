@@ -64,7 +64,10 @@ class Unknowns:
             else:
                 self.origins |= {each: self.origins.get(each, held[source]) for each in (source.parent, source) if each}
         if not self.origins:
-            raise BayesrelError(f"Every part of {test.subject} is known, so a test has nothing to update; use a fit.")
+            raise BayesrelError(
+                f"Every part of {test.subject} is taken as known, so a test has nothing to update; use a fit for at "
+                "least one part."
+            )
         self.tests: list[SystemTest] = [*(joint.unknowns.tests[-1] for joint in self.earlier), test]
         pairs = [(source, name) for source in self.origins for name in source.values]
         labels = [

@@ -58,7 +58,7 @@ def _tree(system: Diagram, names: Iterator[str]) -> Any:
 
     if isinstance(gate, PathSets):
         rows = [("row", "", short([children[i] for i in path], 8)) for path in gate.paths]
-        return "stack", "paths: a repeated name is one unit", short(rows, _MOST_BRANCHES, " paths")
+        return "stack", "boxes with the same name are one unit", short(rows, _MOST_BRANCHES, " paths")
     if not isinstance(gate, KOutOfN):
         return str(gate)  # a fault tree is one box
     if gate.k == gate.n:

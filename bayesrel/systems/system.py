@@ -187,7 +187,9 @@ def as_block(block: Any) -> Block:
     if isinstance(block, int | float | np.number) and 0 <= finite("A block's reliability", block) <= 1:
         return Fixed(float(block))
     if isinstance(block, ManyBlocks):
-        raise BayesrelError("A regression or a pool holds many lives; choose one with its at(...).")
+        raise BayesrelError(
+            "A regression or a pool is not a single block; choose the conditions or the member with its at(...)."
+        )
     shown = quoted(block) if isinstance(block, int | float | str) else f"a {type(block).__name__}"
     raise BayesrelError(
         f"A block is {shown}; give a fit, a distribution, a curve, a system or a reliability from 0 to 1, "

@@ -155,11 +155,15 @@ def system_test(life: Life, on: str | None, data: Any, trials: Any, failures: An
 
 def _life_test(life: Life, on: str | None, data: LifeData) -> SystemTest:
     if life.timeless:
-        raise BayesrelError("No part here changes with time, so lives cannot be explained; give trials and failures.")
+        raise BayesrelError(
+            "No part's reliability changes with time, so life data cannot be used; give trials and failures."
+        )
     times = np.where(np.isfinite(data.lower), data.lower, data.upper)
     data._refuse(times < 0, lambda i: f"the time is {times[i]:g}; give a time of 0 or more")
     if not fails_at_once(life):
-        data._refuse(data.upper == 0, lambda i: "the unit failed at 0, which no part can; correct the time")
+        data._refuse(
+            data.upper == 0, lambda i: "the unit failed at 0, but no part can fail at time 0; correct the time"
+        )
     test = SystemTest(life, on, data)
     if not test.rows:
         raise BayesrelError("Every unit is still at time 0, so the data say nothing; give units that have run.")

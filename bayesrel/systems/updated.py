@@ -60,7 +60,9 @@ class UpdatedEvidence(PartsEvidence):
         return [*self.before.seeds(), self.joint.sampling.seed]
 
     def predictive(self, rng: np.random.Generator) -> NoReturn:
-        raise BayesrelError("A tested system cannot simulate its data; ask each fit that it was built from.")
+        raise BayesrelError(
+            "A tested system cannot simulate its data; ask each fit that it was built from for its predictive()."
+        )
 
     def checks(self) -> list[Check]:
         draws, sampler, _ = self.joint.sampling

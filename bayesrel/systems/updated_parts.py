@@ -90,7 +90,7 @@ class UpdatedPart(Block, Analysis):
 
     def mle(self) -> Any:
         """Raise an error: tests at several levels have no maximum-likelihood estimate."""
-        raise BayesrelError("A tested system has no maximum-likelihood estimate; ask the untested system for one.")
+        raise BayesrelError("A tested system has no maximum-likelihood estimate; call mle() on the untested system.")
 
     def to_pymc(self, *, plain: bool = True, times: Any = None) -> pm.Model:
         """The joint model, with this part's Deterministic `R` at `times`. It has only the `plain` form."""

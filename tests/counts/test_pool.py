@@ -156,7 +156,7 @@ def test_a_table_is_read(source):
         ({"failures": [1, 2], "trials": [5, 5, 5]}, "one for each member"),
         ({"failures": [1, 9], "trials": [5, 5], "names": ["a", "b"]}, "member 'b'.*no more failures"),
         ({"failures": [1, 2], "exposure": [5, np.nan]}, "above 0"),
-        ({"failures": [1, 2], "trials": 5, "names": ["a", "a"]}, "name them apart"),
+        ({"failures": [1, 2], "trials": 5, "names": ["a", "a"]}, "a name of its own"),
         ({"failures": [1, 2], "exposure": 5, "priors": {"population_shape": "jeffreys"}}, "improper"),
         ({"failures": [1, 2], "exposure": 5, "priors": {"shape": 2}}, "population_shape"),
         ({"failures": [1, 2], "exposure": 5, "priors": {"population_mean": 2, "population_rate": 1}}, "only one"),

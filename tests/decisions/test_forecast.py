@@ -145,8 +145,8 @@ def test_units_past_their_warranty_give_no_failures():
         (lambda: br.forecast(WEAR, 1, [-1]), "An age"),
         (lambda: br.forecast(WEAR, 1, [1, 2], counts=[1.5, 1]), "whole number"),
         (lambda: br.forecast(WEAR, 1, [1], periods=3, use=[1, 2]), "one for each period"),
-        (lambda: br.forecast(WEAR, 1, [1e5]), "one unit"),
-        (lambda: br.forecast(WEAR, 1, [1]).spares(1 - 1e-7), "beyond what"),
+        (lambda: br.forecast(WEAR, 1, [1e5]), "same unit of time"),
+        (lambda: br.forecast(WEAR, 1, [1]).spares(1 - 1e-7), "cannot be estimated from"),
         (lambda: br.forecast(br.pass_fail(trials=5, failures=1), 1, [1]), "no life"),
         (lambda: br.forecast(br.nonparametric.kaplan_meier(br.LifeData([1, 2], [3])), 1), "does not determine"),
         (

@@ -135,9 +135,9 @@ WEAR, TRIED = br.distribution("weibull", shape=2, scale=9), br.pass_fail(trials=
     ("make", "message"),
     [
         (lambda: demonstration(reliability=95), "between 0 and 1"),
-        (lambda: demonstration(reliability=0.9, stretch=2), "needs the Weibull shape"),
+        (lambda: demonstration(reliability=0.9, stretch=2), "Weibull shape must be known"),
         (lambda: demonstration(), "either reliability or mtbf"),
-        (lambda: risks(WEAR, units=5, **LEVELS), "as at"),
+        (lambda: risks(WEAR, units=5, **LEVELS), "with at"),
         (lambda: risks(WEAR, exposure=5, rejectable=1, acceptable=2), "constant failure rate"),
         (lambda: risks(TRIED, exposure=5, rejectable=1, acceptable=2), "constant failure rate"),
         (lambda: risks(TRIED, units=5, failures=5, **LEVELS), "cannot be failed"),

@@ -38,7 +38,7 @@ def test_unsuitable_data_are_refused(remission):
         (lambda: kernel(remission), "still running"),
         (lambda: kaplan_meier(br.datasets.load("turbine_cracks")), "cannot take"),
         (lambda: dirichlet_process(br.LifeData.from_bounds([3], [3], entry=[1])), "late entry"),
-        (lambda: dirichlet_process(br.LifeData(censored=[3])), "give base"),
+        (lambda: dirichlet_process(br.LifeData(censored=[3])), "give a known distribution as base"),
         (lambda: kernel([2, 2]), "one distinct time"),
     ]:
         with pytest.raises(br.BayesrelError, match=message):
@@ -70,7 +70,7 @@ def test_cross_validation_against_its_definition(monkeypatch):
 
 def test_ties_do_not_shrink_the_bandwidth_unnoticed():
     x = np.repeat([1.0, 2, 3, 4], 30)
-    with pytest.warns(br.BayesrelWarning, match="ties"):
+    with pytest.warns(br.BayesrelWarning, match="tied times"):
         assert kernel(x).bandwidth == kernel(x, "normal").bandwidth
 
 

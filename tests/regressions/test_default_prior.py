@@ -122,7 +122,7 @@ def test_failures_at_one_stress_ask_for_the_activation_energy():
         found = br.regression(data, "weibull", "arrhenius(temp)", seed=1)
     assert "The upper bound rests on the default prior of arrhenius(temp)" in repr(found.at(temp=60).b_life(0.1))
     stated = br.regression(data, "weibull", "arrhenius(temp)", priors={"arrhenius(temp)": "between(0.6, 0.8)"}, seed=1)
-    assert "activation energy" not in repr(stated)
+    assert "known of the activation energy" not in repr(stated)
 
 
 def test_inspections_that_do_not_bound_the_slope_say_so():
