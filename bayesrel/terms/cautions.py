@@ -10,7 +10,7 @@ from bayesrel.notes import Kind, Note
 from bayesrel.terms.design import Conditions, Design
 from bayesrel.terms.formula import SCALE_OF
 from bayesrel.terms.temperatures import wrong_scale_notes
-from bayesrel.terms.words import condition_in_words, with_unit_of
+from bayesrel.terms.words import with_unit_of
 
 _LEAST_EXPECTED = 0.1  # failures, for conditions with none to count as tested
 
@@ -53,7 +53,7 @@ def _outside_note(design: Design, informative: np.ndarray, column: str, value: f
         return None
     tested = f"the tested range of {low:g} to {high:g}" if low < high else f"the tested value of {low:g}"
     side = "below" if value < low else "above"
-    text = f"{condition_in_words(design, column, value)} is {side} {with_unit_of(design, column, tested)}."
+    text = f"{column} = {with_unit_of(design, column, f'{value:g}')} is {side} {with_unit_of(design, column, tested)}."
     uninformative = values[design.used & ~informative]
     if (uninformative < low if value < low else uninformative > high).any():
         text += " The units tested beyond that range say little, since hardly any of them was likely to fail."

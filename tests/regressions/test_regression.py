@@ -249,7 +249,7 @@ def test_two_conditions_in_an_interference_keep_their_own_rates_and_cautions():
     factor = oven.acceleration(test={"temp_c": 150}, use={"temp_c": 130}).value
     expected = integrate.quad(lambda t: stats.exponweib.pdf(t, 2, 1) * stats.exponweib.sf(t / factor, 2, 1), 0, 50)[0]
     assert_allclose(pair.reliability().value, expected, rtol=1e-6)
-    assert any("the tested range" in note for note in pair.reliability().notes)
+    assert any("temp_c" in note for note in pair.reliability().notes)
     model = pair.to_pymc()
     model = pm.do(model, {model.free_RVs[0]: 1e-3})
     assert_allclose(pm.draw(model["R"], mode="FAST_COMPILE"), expected, rtol=1e-6)

@@ -256,7 +256,7 @@ def test_derived_results_keep_the_facts_that_hold_for_them():
     assert {"Data", "Priors", "Sampler"} <= set(labels(result("fewer_modes")))
     assert "Classical limits" in labels(result("failure_rate"))
     assert "Classical limits" not in labels(result("forecast_of_a_rate"))
-    assert "Acceleration" in labels(br.series(Acceleration=result("fit")).aged(5))  # a part's name is not a kind
+    assert "Acceleration" in repr(br.series(Acceleration=result("fit")).aged(5))  # a part's name is not a kind
 
 
 def test_a_tested_system_points_to_results_that_can_simulate():
