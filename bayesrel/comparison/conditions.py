@@ -10,8 +10,7 @@ from bayesrel.answers.estimate import Estimate
 from bayesrel.checks.asking import Ask, asker
 from bayesrel.checks.comparison import UseConditions
 from bayesrel.errors import BayesrelError, quoted, unknown
-from bayesrel.regressions.likelihood import conditions_in
-from bayesrel.terms.design import text_of
+from bayesrel.terms.design import conditions_in, text_of
 
 _ABOUT_A_LIFE = re.compile(r"(?i)\s*((r|f|hazard)\s*\(.*\)|b[\d.,]+|mttf)\s*")
 

@@ -24,7 +24,7 @@ from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values
 from bayesrel.numerics.group_quadrature import GroupTerms
 from bayesrel.priors import Prior
 from bayesrel.regressions.by_group import GroupedRows
-from bayesrel.terms.design import Design
+from bayesrel.terms.design import Design, conditions_in
 
 _LOG_LIFE_SD = 5.0  # the default sd of log life between the conditions of the failures, for each coefficient
 _TIME_RANGES = 2.5  # the same in a family that may be negative, in ranges of the times
@@ -234,11 +234,3 @@ def _life_and_origin(
     if set(conditions) & set(design.formula.groups):
         raise BayesrelError(f"A prior on {name} is for a typical group; leave the group out of its conditions.")
     return (name, percent / 100), design.rows_at(conditions)[0]
-
-
-def conditions_in(text: str) -> dict[str, str]:
-    """The conditions in a text such as "temp_c=40, supplier=A"."""
-    pairs = [pair.partition("=") for pair in text.split(",") if pair.strip()]
-    if not all(sign for _, sign, _ in pairs):
-        raise BayesrelError(f"Cannot read the conditions {quoted(text)}; write them as temp_c=40, supplier=A.")
-    return {column.strip().strip("`"): value.strip() for column, _, value in pairs}

@@ -22,14 +22,14 @@ from bayesrel.present.plots import Options, Plot
 from bayesrel.present.results import LifePresenter, PartRow, Presenter, Result, presenter_of
 from bayesrel.present.summary import Summary
 from bayesrel.regressions.levels import acceleration_in_words, activation_energies, levels_table
-from bayesrel.regressions.likelihood import CENTRAL, conditions_in
+from bayesrel.regressions.likelihood import CENTRAL
 from bayesrel.regressions.plots import regression_plots
 from bayesrel.regressions.response import ConditionLife, Response
 from bayesrel.results.blocks import FamilyBlock
 from bayesrel.results.one_posterior import posterior_summary, priors_text
 from bayesrel.storage.forms import Add, SavedForm
 from bayesrel.storage.posteriors import draws_form
-from bayesrel.terms.design import text_of
+from bayesrel.terms.design import conditions_in, text_of
 from bayesrel.terms.words import conditions_in_words
 
 

@@ -179,6 +179,14 @@ def text_of(conditions: Conditions) -> str:
     return ", ".join(f"{column}={label_of(value)}" for column, value in conditions.items())
 
 
+def conditions_in(text: str) -> dict[str, str]:
+    """The conditions in a text such as "temp_c=40, supplier=A"."""
+    pairs = [pair.partition("=") for pair in text.split(",") if pair.strip()]
+    if not all(sign for _, sign, _ in pairs):
+        raise BayesrelError(f"Cannot read the conditions {quoted(text)}; write them as temp_c=40, supplier=A.")
+    return {column.strip().strip("`"): value.strip() for column, _, value in pairs}
+
+
 def _number(column: str, value: Any) -> float:
     if isinstance(value, str):
         return finite(column, number(value, f"{column}={value}"))
