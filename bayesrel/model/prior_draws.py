@@ -32,7 +32,8 @@ def scalable_log_priors(model: Model, values: Values) -> Values:
     """What power-scaling should raise to a power, for each free parameter.
 
     A flat or improper prior has no strength to scale, and gives 0. That of a positive parameter is a density in its
-    log: otherwise even the widest lognormal would seem strong through its factor 1/x.
+    log: otherwise even the widest lognormal would seem strong through its factor 1/x. A half-normal is meant to be
+    flat at 0, so it stays a density in the parameter itself.
     """
     with quiet():
         terms = model.log_priors(NUMPY, values, model.numbers)
@@ -42,5 +43,6 @@ def scalable_log_priors(model: Model, values: Values) -> Values:
             if not prior._has_a_centre:
                 scalable[name] = np.zeros(len(x))
             else:
-                scalable[name] = terms[name] + (np.log(x) if model.roles[name] in POSITIVE_ROLES else 0)
+                in_logs = model.roles[name] in POSITIVE_ROLES and not prior._numbers_of("half_normal")
+                scalable[name] = terms[name] + (np.log(x) if in_logs else 0)
     return scalable
