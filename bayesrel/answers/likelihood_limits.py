@@ -5,7 +5,7 @@ region, so the search runs over a ball. Independent sources share one ball, sinc
 """
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -37,6 +37,13 @@ class Limits(NamedTuple):
     status: np.ndarray  # (2, outputs)
 
 
+@runtime_checkable
+class SearchedRegion(Protocol):
+    """A region of a costly likelihood, with a quicker search of its own for a quantity that needs no other source."""
+
+    def limits(self, quantity: Callable[[Values], np.ndarray], radius: float) -> Limits: ...
+
+
 def likelihood_limits(
     quantity: Callable[[list[Values]], np.ndarray],
     regions: Sequence[Sequence[Region]],
@@ -48,6 +55,8 @@ def likelihood_limits(
     `quantity` takes a state for each source, and gives shape (points, outputs). `regions` has a list for each source,
     with one map for each ridge that its likelihood may have. The widest limit over those maps is kept.
     """
+    if len(regions) == 1 and isinstance(only := regions[0][0], SearchedRegion):
+        return only.limits(lambda state: quantity([state]), radius)
     found = [
         _limits_under(quantity, [own[min(i, len(own) - 1)] for own in regions], dimensions, radius)
         for i in range(max(map(len, regions)))
@@ -78,10 +87,10 @@ def _limits_under(
     status = np.max([each.status for each in points(z)], axis=0).reshape(found.values.shape)
     if not (status == Status.OPEN).any():
         return Limits(found.values, status)
-    return Limits(_extrapolated(found, outputs(z, near=True), status == Status.OPEN), status)
+    return Limits(extrapolated(found, outputs(z, near=True), status == Status.OPEN), status)
 
 
-def _extrapolated(found: Extremes, at_near_points: np.ndarray, is_open: np.ndarray) -> np.ndarray:
+def extrapolated(found: Extremes, at_near_points: np.ndarray, is_open: np.ndarray) -> np.ndarray:
     """The limits, set to infinity or 0 where the quantity still grows or shrinks at the far end of an open ridge."""
     far, width = found.values, found.values.shape[1]
     near = np.diagonal(at_near_points.reshape(2, width, width), axis1=1, axis2=2)

@@ -123,7 +123,7 @@ class RidgeRegion(Region):
         distinct, index = np.unique(z, axis=0, return_inverse=True)
         radius = np.linalg.norm(distinct, axis=1)
         ends = self.near_ends if near else (-np.inf, np.inf)
-        stretch, root = _along_rays(lambda w: self.ridge.root(self._bent(w, *ends)), distinct, radius)
+        stretch, root = along_rays(lambda w: self.ridge.root(self._bent(w, *ends)), distinct, radius)
         reached = distinct * stretch[:, None]
         status = np.where(np.abs(root**2 - radius**2) < _DEVIANCE_TOLERANCE, Status.FOUND, Status.LOST)
         status[(reached[:, 0] < self.near_ends[0]) & (radius > self.end_roots[0])] = Status.OPEN
@@ -180,7 +180,7 @@ def _lower_triangle(axes: np.ndarray) -> np.ndarray:
     return triangle * np.where(np.diag(triangle) < 0, -1, 1)
 
 
-def _along_rays(
+def along_rays(
     root_at: Callable[[np.ndarray], np.ndarray], z: np.ndarray, radius: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The multiple of each row of z at which the root of the deviance is that row's radius, and the root there.
