@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from bayesrel.data.bundled import EXAMPLES, path
-from bayesrel.data.life import LifeData
+from bayesrel.data.bundled import DEGRADATION, EXAMPLES, path
+from bayesrel.reading.degradation import read_degradation
 from bayesrel.reading.reader import read
 
 __all__ = ["describe", "load", "names", "path"]
@@ -24,12 +24,14 @@ def describe(name: str) -> str:
 
 def load(
     name: str, *, where: Mapping[str, Any] | None = None, covariates: str | Sequence[str] = (), unit: str | None = None
-) -> LifeData:
-    """The example `name` as life data. `where` picks a group, and `covariates` keeps columns.
+) -> Any:
+    """The example `name` as life data or degradation data. `where` picks a group, and `covariates` keeps columns.
 
     The data carry the unit that `describe` names, and `unit` converts them to another.
 
     >>> load("carbon_fibres", where={"gauge_mm": 20})
     LifeData(69 units: 69 failed)
     """
+    if name in DEGRADATION:
+        return read_degradation(path(name), **DEGRADATION[name], where=where, covariates=covariates, unit=unit)
     return read(path(name), where=where, covariates=covariates, unit=unit)

@@ -24,3 +24,4 @@ CUT_SET_STEPS = 5_000_000
 SWEEP_FITS = 100_000
 COEFFICIENTS = 50
 GROUPS = 5000  # levels of one (1 | lot)
+READINGS = 200_000  # of one degradation analysis

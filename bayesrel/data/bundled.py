@@ -1,12 +1,15 @@
 """The example files that ship with the package: what each holds, and its credit."""
 
 from pathlib import Path
+from typing import Any
 
 from bayesrel.errors import unknown
 
 EXAMPLES = {
+    "adhesive_bond_b": ("82 strengths in newtons after ageing at temp_c; 40 is failure", "Escobar et al. (2003)"),
     "ball_bearings": ("23 endurances, in millions of revolutions", "Lieblein and Zelen (1956)"),
     "carbon_fibres": ("strengths in GPa of 63 fibres of gauge_mm=10 and 69 of gauge_mm=20", "Bader and Priest (1982)"),
+    "gaas_lasers": ("the rise in current of 15 lasers over 4,000 hours; 10% is failure", "Meeker and Escobar (1998)"),
     "generator_fans": ("70 diesel generator fans, 12 failed, in hours", "Nelson (1982)"),
     "glass_capacitors": ("64 lives in hours, by temp_c and volts", "Zelen (1959)"),
     "insulating_fluid": ("41 breakdown times in minutes, at four values of voltage_kv", "Nelson (1982)"),
@@ -23,6 +26,10 @@ _UNITS = {
     "leukaemia_6mp": "weeks",
     "motorettes": "hours",
     "turbine_cracks": "days",
+}
+DEGRADATION: dict[str, dict[str, Any]] = {  # the columns of those that hold degradation readings
+    "adhesive_bond_b": {"asset": None, "age": "hours", "reading": "newtons"},
+    "gaas_lasers": {"asset": "unit", "age": "hours", "reading": "current_increase_pct"},
 }
 MEASURED = ("time", "value", "lower", "upper")  # the headers of the columns that are in an example's unit
 

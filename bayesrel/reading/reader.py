@@ -97,7 +97,7 @@ def read(
     >>> read(io.StringIO("Hours;State\\n120,5;F\\n2000;S"))
     LifeData(2 units: 1 failed, 1 still running)
     """
-    _check_options(decimal, where, day_first, skip_incomplete)
+    check_options(decimal, where, day_first, skip_incomplete)
     unit = checked_unit(unit)
     unit = unit and usual_name(unit)
     request = Request(
@@ -114,7 +114,7 @@ def read(
     }
     choice = Choice(
         named={field: table.find(name) for field, name in fields.items() if name is not None},
-        covariates={_covariate_name(table, name): table.find(name) for name in as_list(covariates)},
+        covariates={covariate_name(table, name): table.find(name) for name in as_list(covariates)},
         filters={
             table.find(name): [shown(cell_of(v)) for v in as_list(given)] for name, given in (where or {}).items()
         },
@@ -134,7 +134,7 @@ def _with_example_unit(table: Table, origin: str, asked: str | None) -> Table:
     return replace(table, units=tuple(unit if header in bundled.MEASURED else "" for header in table.header))
 
 
-def _check_options(decimal: Any, where: Any, day_first: Any, skip_incomplete: Any) -> None:
+def check_options(decimal: Any, where: Any, day_first: Any, skip_incomplete: Any) -> None:
     if decimal not in (None, ".", ","):
         raise BayesrelError(f"decimal is {quoted(decimal)}; give '.' or ','.")
     if where is not None and not isinstance(where, Mapping):
@@ -149,6 +149,6 @@ def _is_header(table: Table, name: Any) -> bool:
     return isinstance(name, str) and bool(name) and as_text(name) in map(as_text, table.header)
 
 
-def _covariate_name(table: Table, name: Any) -> str:
+def covariate_name(table: Table, name: Any) -> str:
     """The name as the user wrote it, or the column's header if the user gave its number."""
     return name if _is_header(table, name) else table.title(table.find(name))

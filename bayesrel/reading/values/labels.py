@@ -33,29 +33,35 @@ def unit_in(table: Table, i: int) -> str | None:
 
 
 def covariate_in(file: DataFile, i: int) -> np.ndarray:
+    skip = file.request.skip_incomplete
+    return covariate_values(file.table, file.unfiltered, i, file.decimal, file.findings, skip_incomplete=skip)
+
+
+def covariate_values(
+    table: Table, unfiltered: Table, i: int, mark: str, findings: Findings, *, skip_incomplete: bool
+) -> np.ndarray:
     """A covariate's values, as numbers or as text."""
-    table = file.table
     table.refuse_error_cells(i)
-    if holds_numbers(file.unfiltered, i, skip_incomplete=file.request.skip_incomplete):
-        values = numbers_in(table, i, file.decimal)
+    if holds_numbers(unfiltered, i, skip_incomplete=skip_incomplete):
+        values = numbers_in(table, i, mark)
     else:
-        values = _texts_in(file, i)
+        values = _texts_in(table, i, findings, skip_incomplete)
     reason = f"the covariate {table.name(i)} is missing or infinite; fill it in"
     table.refuse_incomplete(conditions.is_missing(values), i, reason)
     return values
 
 
-def _texts_in(file: DataFile, i: int) -> np.ndarray:
-    table, column = file.table, file.table.columns[i]
+def _texts_in(table: Table, i: int, findings: Findings, skip_incomplete: bool) -> np.ndarray:
+    column = table.columns[i]
     words = [cell for cell in column.levels if not is_number(cell) and cell != ""]
     if words and column.share(is_number) > 0.5:
-        file.findings.doubt(
+        findings.doubt(
             f"{table.place(column.row_of(words[0]))}: {quoted(words[0])} is not a number, so the covariate "
             f"{table.name(i)} was read as text. Correct it if it should be one."
         )
-    _check_spelling(table, i, file.findings)
+    _check_spelling(table, i, findings)
     # Among cells such as "85C", "NA" is a missing value. Among other words it may be North America.
-    gaps = {cell for cell in column.levels if _is_gap(cell, True)} if file.request.skip_incomplete else set()
+    gaps = {cell for cell in column.levels if _is_gap(cell, True)} if skip_incomplete else set()
     if not all(split_condition(cell)[1] for cell in column.levels if cell not in gaps):
         gaps = set()
     return column.map(lambda cell: None if cell == "" or cell in gaps else shown(cell), object)
