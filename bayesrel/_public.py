@@ -12,6 +12,7 @@ from bayesrel.comparison.models import compare
 from bayesrel.counts.classical import ClassicalChance, ClassicalRate
 from bayesrel.counts.pooling import Member, Pool, pool
 from bayesrel.counts.single import FailureRate, PassFail, failure_rate, pass_fail
+from bayesrel.data.degradation import DegradationData
 from bayesrel.data.life import LifeData
 from bayesrel.decisions.forecasting import Forecast, forecast
 from bayesrel.decisions.replacing import Replacement, replacement
@@ -26,6 +27,7 @@ from bayesrel.fault_trees.tree import FaultTree
 from bayesrel.inference.random_variable import random_variable
 from bayesrel.life.fitting import Fit, fit
 from bayesrel.modes.results import ClassicalMode, FailureModes, FewerModes, Mode, failure_modes
+from bayesrel.reading.degradation import read_degradation
 from bayesrel.reading.reader import read
 from bayesrel.regressions.results import ClassicalAt, ClassicalRegression, Regression, RegressionAt, regression
 from bayesrel.results.blocks import Aged
@@ -37,6 +39,8 @@ from bayesrel.study import Study
 from bayesrel.systems.fixed import Fixed
 from bayesrel.systems.system import System, UpdatedSystem, from_paths, k_out_of_n, parallel, series
 from bayesrel.systems.updated_parts import UpdatedPart
+from bayesrel.wear.fitting import degradation
+from bayesrel.wear.results import AcceleratedDegradation, Degradation, DegradationAt
 
 __all__ = [
     "BayesrelError",
@@ -50,6 +54,9 @@ __all__ = [
     "classical",
     "compare",
     "datasets",
+    "degradation",
+    "DegradationData",
+    "read_degradation",
     "distribution",
     "failure_modes",
     "family",
@@ -92,6 +99,9 @@ __all__ += [
     "ClassicalRate",
     "ClassicalRegression",
     "Comparison",
+    "AcceleratedDegradation",
+    "Degradation",
+    "DegradationAt",
     "Diagnosis",
     "Distribution",
     "DrawnFit",

@@ -36,6 +36,12 @@ def nearest(distance: np.ndarray) -> np.ndarray:
     return distance <= np.quantile(distance, _NEAR_AN_EDGE)
 
 
+def reaches_an_edge(distance: np.ndarray) -> bool:
+    """Whether some draws come close to an edge, given each one's distance from it."""
+    closest, median = np.quantile(distance, [0.005, 0.5])
+    return closest < _REACHES_AN_EDGE * median
+
+
 def _priors(model: Model, values: Values, names: list[str]) -> Iterator[DefaultPrior]:
     if model.priors_from_the_rows:
         model = condensed(model, values)
@@ -54,8 +60,10 @@ def _priors(model: Model, values: Values, names: list[str]) -> Iterator[DefaultP
         yield DefaultPrior((_AS_STATED.get(name, name),), log_density, prior._follows_the_data or of_a_count)
     joint = model.joint_prior
     if joint and set(joint.names) & set(names):
-        widths = joint.unpinned - from_the_rows
-        yield DefaultPrior(tuple(joint.names), terms[JOINT] + widths * _log_width(model.samples[0], values), True)
+        log_density = terms[JOINT] + sum(_log_jacobian(model, name, values[name]) for name in joint.names)
+        if model.samples:
+            log_density = log_density + (joint.unpinned - from_the_rows) * _log_width(model.samples[0], values)
+        yield DefaultPrior(tuple(joint.names), log_density, True)
 
 
 def _log_jacobian(model: Model, name: str, x: np.ndarray) -> Array:
@@ -86,8 +94,7 @@ def _edges(model: Model, values: Values, names: list[str]) -> Iterator[Edge]:
         for name in (name for name in names if sample.roles.get(name) in ("threshold", "fraction")):
             edge = 0.0 if sample.roles[name] == "threshold" else 1.0
             distance = np.abs(values[name] - edge)
-            closest, median = np.quantile(distance, [0.005, 0.5])
-            if closest < _REACHES_AN_EDGE * median:
+            if reaches_an_edge(distance):
                 yield Edge((name,), nearest(distance), edge)
 
 

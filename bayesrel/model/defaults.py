@@ -87,8 +87,9 @@ def _check_place(prior: Prior, name: str, samples: Sequence[Sample], declared: M
     """Refuse a prior that is computed from the data if it is stated on a parameter that it does not suit."""
     timed = [sample for sample in samples if sample.time == name]
     if prior._is_joint:
-        if not (name in declared and declared[name]._is_joint):
-            raise BayesrelError(f"{prior} is a prior for a regression's coefficients, not for {name}; give another.")
+        if not (name in declared and declared[name]._kind == prior._kind):
+            owner = "a degradation path's rate" if prior._kind == "flat_rise" else "a regression's coefficients"
+            raise BayesrelError(f"{prior} is a prior for {owner}, not for {name}; give another.")
     elif not timed:
         raise BayesrelError(f"{prior} is a prior for a scale, rate or location, not for {name}; give another.")
     elif not prior._is_flat_hazard and not is_go_no_go(timed):

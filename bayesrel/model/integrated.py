@@ -19,6 +19,11 @@ FOR_MAXIMISING = 1e-5  # finite differences need a likelihood that is smooth to 
 _GROUPS_AT_ONCE = 2**12  # times parameter sets
 
 
+def tolerance_for(tolerance: float, groups: int) -> float:
+    """The tolerance of each group's integral. It is tighter for many groups, since their errors add up."""
+    return tolerance * min(1.0, np.sqrt(100 / groups))
+
+
 def can_integrate(model: Model) -> bool:
     """Whether the model has one vector of effects, and its likelihood is a product over those groups."""
     # Where a life has a threshold, the integrand has an edge, and the threshold's range depends on the effects.
@@ -72,7 +77,7 @@ class IntegratedModel(Model):
         """A few parameter sets at a time with their integrals, so that many groups take little memory."""
         sets, groups = NUMPY.sets(values), self.grouped.effects[self.effects_name]
         varying = {name: np.broadcast_to(x, (sets,)) for name, x in values.items() if np.ndim(x) < 2}
-        tolerance = self.tolerance * min(1.0, np.sqrt(100 / groups))  # the errors of the groups add up
+        tolerance = tolerance_for(self.tolerance, groups)
         step = max(1, _GROUPS_AT_ONCE // groups)
         for start in range(0, sets, step):
             some = {name: x[start : start + step] for name, x in varying.items()}

@@ -22,6 +22,8 @@ class Namespace:
 
     library: Any = np
     gammaln: Any = staticmethod(special.gammaln)
+    erfcx: Any = staticmethod(special.erfcx)
+    ndtr: Any = staticmethod(special.ndtr)
     log_ndtr: Any = staticmethod(special.log_ndtr)
     ndtri_exp: Any = staticmethod(special.ndtri_exp)
     gammainc: Any = staticmethod(special.gammainc)
@@ -104,6 +106,34 @@ class Namespace:
     def of_groups(self, effects: Array, groups: Array) -> Array:
         """Each row's group effect, with shape (rows, sets), from `effects` (sets, groups) and `groups` (rows, 1)."""
         return effects.T[groups.ravel().astype(int)]
+
+    def sum_runs(self, x: Array, starts: np.ndarray, length: int) -> Array:
+        """The sums of consecutive runs along the last axis, which has this `length`. The runs begin at `starts`."""
+        return np.add.reduceat(x, starts, axis=-1)
+
+    def innovations(self, variance: Array, with_previous: Array, *series: Array) -> list[Array]:
+        """The Kalman filter of series in which each value is correlated only with its neighbours, on the last axis.
+
+        `with_previous` is each value's covariance with the one before it, and 0 for the first. The result holds the
+        variance of each value given the earlier ones, and then each series' errors of prediction.
+        """
+        from scipy.linalg import lapack
+
+        # All parameter sets go through LAPACK as one long series, so one that has overflowed must be kept out.
+        variance, with_previous, *each = (
+            np.atleast_2d(x) for x in np.broadcast_arrays(variance, with_previous, *series)
+        )
+        sides = np.array(each)
+        usable = (variance.min(axis=1) > 1e-200) & (variance.max(axis=1) < 1e200) & np.isfinite(sides.sum(axis=(0, 2)))
+        diagonal, beside = variance.copy(), with_previous.copy()
+        diagonal[~usable], beside[~usable], sides[:, ~usable] = 1, 0, 0
+        pivots, gains, _ = lapack.dpttrf(np.append(diagonal, 1), np.append(beside, 0)[1:])
+        bands = np.empty((2, len(gains)), order="F")
+        bands[1] = gains
+        errors = lapack.dtbtrs(bands, sides.reshape(len(sides), -1).T, uplo="L", diag="U", overwrite_b=True)[0]
+        pivots = pivots[:-1].reshape(variance.shape)
+        pivots[~usable] = np.nan
+        return [pivots, *errors.T.reshape(sides.shape)]
 
     def sets(self, values: Values) -> int:
         """The number of parameter sets."""

@@ -37,11 +37,14 @@ class GroupIntegrals(NamedTuple):
     effects: np.ndarray  # the mean of z given the group's data, or one draw of it
 
 
-def integrate_groups(terms: GroupTerms, *, tolerance: float, rng: np.random.Generator | None = None) -> GroupIntegrals:
+def integrate_groups(
+    terms: GroupTerms, *, tolerance: float, rng: np.random.Generator | None = None, finest_level: int = _FINEST_LEVEL
+) -> GroupIntegrals:
     """Integrate each group's effect out, at each parameter set.
 
     A rule is accepted when it differs from the coarser one by at most the share `tolerance`. Its own error is then
     about the square of that. With `rng` the effects are draws, and the first rule is twice as fine.
+    The spacing is halved at most `finest_level` times.
     """
     pending = np.arange(len(terms.centre))
     level = 0 if rng is None and tolerance > _BEST_OF_FIRST_RULE else 1
@@ -63,7 +66,7 @@ def integrate_groups(terms: GroupTerms, *, tolerance: float, rng: np.random.Gene
             coarser_differs = np.abs(2 * weights[::2].sum(axis=0) - total) > tolerance * total
             ends_matter = weights[0] + weights[-1] > tolerance**1.5 * total
             pending, level = pending[(coarser_differs | ends_matter).any(axis=1)], level + 1
-            if not len(pending) or level > _FINEST_LEVEL:
+            if not len(pending) or level > finest_level:
                 return found
 
 

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+import pytensor
 import pytensor.tensor as pt
 from pytensor.gradient import disconnected_grad
 
@@ -26,11 +28,15 @@ def _with_shape_gradient(function: Callable[[Array, Array], Array]) -> Callable[
 class Tensors(Namespace):
     library = pt
     gammaln = staticmethod(pt.gammaln)
+    erfcx = staticmethod(pt.erfcx)
     softplus = staticmethod(pt.softplus)
     log1mexp = staticmethod(pt.log1mexp)
 
     def asarray(self, x: Any, dtype: str = "float64") -> Array:
         return pt.as_tensor(x).astype(dtype)
+
+    def ndtr(self, z: Array) -> Array:  # type: ignore[override]
+        return pt.erfc(-z / math.sqrt(2)) / 2
 
     def log_ndtr(self, z: Array) -> Array:  # type: ignore[override]
         low, high = pt.minimum(z, -1) / math.sqrt(2), pt.maximum(z, -2) / math.sqrt(2)
@@ -72,6 +78,20 @@ class Tensors(Namespace):
 
     def of_groups(self, effects: Array, groups: Array) -> Array:
         return effects[self.asarray(groups, "int64")]
+
+    def sum_runs(self, x: Array, starts: np.ndarray, length: int) -> Array:
+        runs = np.repeat(np.arange(len(starts)), np.diff(starts, append=length))
+        return pt.inc_subtensor(pt.zeros(len(starts))[runs], x)
+
+    def innovations(self, variance: Array, with_previous: Array, *series: Array) -> list[Array]:
+        def step(own: Array, shared: Array, values: Array, pivot: Array, errors: Array) -> tuple[Array, Array]:
+            gain = shared / pivot
+            return own - gain * shared, values - gain * errors
+
+        sequences = [self.asarray(variance), self.asarray(with_previous), pt.stack(series, axis=1)]
+        first = [pt.ones((), "float64"), pt.zeros(len(series), "float64")]
+        pivots, errors = pytensor.scan(step, sequences, first, return_updates=False)
+        return [pivots, *(errors[:, i] for i in range(len(series)))]
 
     def sets(self, values: Values) -> int:
         return 1

@@ -34,6 +34,7 @@ class Summary:
     quantities: dict[str, dict[str, Estimate | None]] = field(default_factory=dict)
     notes: list[tuple[str, Note]] = field(default_factory=list)  # each with the part that it is about, or ""
     details: dict[str, Any] = field(default_factory=dict)  # for JSON
+    details_at_level: dict[str, Callable[[float], Any]] = field(default_factory=dict)  # more, given the level
     headline: dict[str, str] = field(default_factory=dict)  # quantity asked for -> words to follow "The chance"
     setting: str = ""  # words that follow the name of any other quantity in a sentence, such as "at 40 °C"
     sentences: list[str] = field(default_factory=list)  # the answer in words, if the headline does not give it
@@ -165,7 +166,8 @@ class Summary:
         asked |= {"requirement": self.verdict.json(prob)} if self.verdict else {}
         dissent = self.verdict.dissent(prob) if self.verdict else ""
         warnings = [dissent, *self.warnings(prob)] if dissent else self.warnings(prob)
-        return {"quantities": quantities, **asked, **self.details, "warnings": warnings}
+        details = self.details | {name: make(prob) for name, make in self.details_at_level.items()}
+        return {"quantities": quantities, **asked, **details, "warnings": warnings}
 
     def frame(self, prob: float = 0.95) -> pd.DataFrame:
         import pandas as pd

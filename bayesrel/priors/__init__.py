@@ -95,6 +95,10 @@ def _go_no_go() -> Prior:
     return Prior("go_no_go")
 
 
+def _flat_rise() -> Prior:
+    return Prior("flat_rise")
+
+
 def _joint_normal(sigma: float) -> Prior:
     return Prior("joint_normal", (errors.positive("joint_normal's sigma", sigma),))
 
@@ -122,7 +126,7 @@ _MAKERS: dict[str, Callable[..., Prior]] = {
     maker.__name__.lstrip("_"): maker  # type: ignore[misc]
     for maker in (
         gamma, inverse_gamma, lognormal, normal, half_normal, exponential, beta, uniform, between, power, jeffreys,
-        flat, _flat_hazard, _go_no_go, _joint_normal, _log_flat, _log_log_flat, _reference,
+        flat, _flat_hazard, _flat_rise, _go_no_go, _joint_normal, _log_flat, _log_log_flat, _reference,
     )
 }  # fmt: skip
 

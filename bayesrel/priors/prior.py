@@ -41,7 +41,7 @@ class Prior:
     @property
     def _follows_the_data(self) -> bool:
         """Whether its density is made from the rows of the data, so that only the model can compute it."""
-        return self._kind in ("flat_hazard", "go_no_go", "joint_normal")
+        return self._kind in ("flat_hazard", "go_no_go") or self._is_joint
 
     @property
     def _is_known(self) -> bool:
@@ -58,8 +58,8 @@ class Prior:
 
     @property
     def _is_joint(self) -> bool:
-        """Whether it stands for the one default prior of all a regression's coefficients."""
-        return self._kind == "joint_normal"
+        """Whether it stands for the one default prior of all a regression's coefficients, or of a path's."""
+        return self._kind in ("joint_normal", "flat_rise")
 
     @property
     def _weighs_the_rows(self) -> bool:

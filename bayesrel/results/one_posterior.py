@@ -41,9 +41,12 @@ class PosteriorEvidence(Evidence):
             "log_prior": {name: ((), x) for name, x in log_priors.items()},
             "sample_stats": {name: ((), x) for name, x in posterior.draws.stats.items()},
         }
+        return self.derive(groups | self.observed())
+
+    def observed(self) -> Groups:
+        """The groups of the data, and of their pointwise log-likelihood."""
         observed = {each: own for each in self.likelihoods if (own := each.observations())}
-        groups |= observed_groups(list(observed.values()), lambda: [x.pointwise(posterior.take()) for x in observed])
-        return self.derive(groups)
+        return observed_groups(list(observed.values()), lambda: [x.pointwise(self.posterior.take()) for x in observed])
 
     @property
     def likelihoods(self) -> Sequence[Likelihood]:

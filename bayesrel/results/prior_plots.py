@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 _NOT_DRAWN = {  # these priors depend on the other parameters, so they have no curve of their own
     "flat_hazard": "Prior: flat in the cumulative hazard",
     "go_no_go": "Prior: spread over the chance of failing an inspection",
+    "flat_rise": "Prior: flat in the log of any rise that the readings can show",
     "joint_normal": "Prior: wide, and joint for all the terms",
 }
 

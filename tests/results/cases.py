@@ -82,6 +82,19 @@ def drawn():
     return br.from_draws("exponential", rate=np.random.default_rng(0).gamma(8, 1 / 800, (4, 250)))
 
 
+def readings():
+    """Six assets that are read five times. The fastest has crossed 9."""
+    rng, asset, age = np.random.default_rng(0), np.repeat(np.arange(6), 5), np.tile(np.arange(1.0, 6), 6)
+    wear = np.array([1.0, 1.2, 0.9, 1.5, 2.0, 1.6])[asset] * age + rng.normal(0, 0.2, 30)
+    names = np.array([SLASH, MARKUP, CHINESE, "draw", "_d", "7"])[asset]
+    covariates = {"maker/厂": np.where(asset < 3, MARKUP, SLASH)}
+    return br.DegradationData(asset=names, age=age, reading=wear, covariates=covariates, unit=UNIT)
+
+
+def degradation(**options):
+    return br.degradation(readings(), threshold=9, priors={"start": 0, "start_spread": 0}, **options, **FEW)
+
+
 def study():
     planned = br.Study.lifetime("rayleigh", {"scale": 1}, sizes=[3, 5], times=1, replicates=5)
     return planned.run(seed=1, workers=1)
@@ -135,6 +148,16 @@ CASES = {
     "group_called_unit": Case(lambda: grouped_by("unit"), "regression", slow=True),
     "group_called_chain": Case(lambda: grouped_by("chain"), "regression", slow=True),
     "new_group": Case(lambda: result("group_called_unit").at(), "regression_at", slow=True),
+    # Degradation
+    "degradation": Case(degradation, "degradation_at"),
+    "degradation_mle": Case(lambda: result("degradation").mle(), "degradation_at", slow=True),
+    "asset": Case(lambda: result("degradation").at(asset=MARKUP), "degradation_at", slow=True),
+    "crossed_asset": Case(lambda: result("degradation").at(asset="_d"), "degradation_at", slow=True),
+    "accelerated_degradation": Case(lambda: degradation(terms="maker/厂"), "degradation"),
+    "accelerated_degradation_mle": Case(lambda: result("accelerated_degradation").mle(), "degradation_mle"),
+    "degradation_at": Case(
+        lambda: result("accelerated_degradation").at({"maker/厂": MARKUP}), "degradation_at", slow=True
+    ),
     # Failure modes
     "modes": Case(lambda: br.failure_modes(lives(), "exponential", **FEW), "modes"),
     "weibull_modes": Case(lambda: br.failure_modes(lives(), **FEW), "modes", slow=True),

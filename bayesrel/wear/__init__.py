@@ -1,0 +1,1 @@
+"""Degradation: a life from readings of wear, drift or strength."""
