@@ -10,6 +10,7 @@ from typing import Any
 import bayesrel as br
 from bayesrel import limits
 from bayesrel.cli.counts import is_counted, part_from_table
+from bayesrel.cli.degradation import PART_KEYS, analysed
 from bayesrel.cli.display import remark
 from bayesrel.cli.options import READING, read_aloud
 from bayesrel.cli.regression import read_with_terms
@@ -21,6 +22,7 @@ from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, quoted, seed_of, unknown
 from bayesrel.families import FAMILIES
 from bayesrel.notes import Kind, Note, Notes
+from bayesrel.present.results import inputs_of, presenter_of
 from bayesrel.reading.parsing.units import split_multiplier, usual_name
 from bayesrel.reading.tables.sources import contents
 from bayesrel.reading.tables.text import decode
@@ -83,6 +85,7 @@ class Description:
         raw, origin = contents(source, limits.TREE_BYTES if is_tree else limits.TOML_BYTES)
         self.folder, self.inputs = Path(origin).parent, [origin]
         self.regressions: dict[str, Any] = {}
+        self.degradations: dict[str, Any] = {}
         self.pools: dict[str, Any] = {}
         self.is_system = False
         self.table: dict[str, Any] = {"tree": origin} if is_tree else _parsed(raw, source)
@@ -181,6 +184,8 @@ class Description:
         return br.stress_strength(seed=seed, **table)
 
     def part(self, entry: Any, seed: int, also: Iterable[str] = ()) -> Any:
+        if isinstance(entry, dict) and "threshold" in entry:
+            return self.degradation(entry, seed, also)
         if isinstance(entry, dict) and is_counted(entry):
             return part_from_table(entry, seed, self.pool)
         check_keys(
@@ -204,6 +209,15 @@ class Description:
             data = read_with_terms([entry["terms"]], entry, self.data)
             self.regressions[key] = br.regression(data, entry.get("family", "weibull"), entry["terms"], **options)
         return self.regressions[key].at(entry.get("use", {}))
+
+    def degradation(self, entry: dict[str, Any], seed: int, also: Iterable[str]) -> Any:
+        """Parts that differ only in their conditions or their asset come from one analysis, and so share its draws."""
+        check_keys(entry, (*PART_KEYS, *also))
+        key = repr(sorted((name, value) for name, value in entry.items() if name != "use"))
+        if key not in self.degradations:
+            self.degradations[key] = analysed(self.source_of(entry), entry["data"], {"seed": seed} | entry)
+            self.inputs += inputs_of(presenter_of(self.degradations[key]).data)
+        return self.degradations[key].at(entry.get("use", {}))
 
     def pool(self, options: dict[str, Any]) -> Any:
         """Parts that differ only in their member come from one pool, and so share its draws."""
@@ -238,11 +252,14 @@ class Description:
         )
         return (Note(Kind.READING, text),)
 
-    def data(self, entry: dict[str, Any]) -> LifeData:
+    def source_of(self, entry: dict[str, Any]) -> str | Path:
         if "data" not in entry:
             raise BayesrelError('There are no data; give data = "FILE", or for a part a distribution or a reliability.')
         name = entry["data"]
-        source = name if name.startswith(("example:", "~")) else self.folder / name
+        return name if name.startswith(("example:", "~")) else self.folder / name
+
+    def data(self, entry: dict[str, Any]) -> LifeData:
+        source, name = self.source_of(entry), entry["data"]
         data = read_aloud(source, {key: entry[key] for key in READING if key in entry}, name)
         self.inputs.append(data._origin)
         return with_doubts(data, self.multiplier_doubts(name, data.unit))

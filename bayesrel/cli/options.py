@@ -3,13 +3,13 @@
 import functools
 import inspect
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from bayesrel.cli.display import remark
-from bayesrel.cli.output import in_place_of
+from bayesrel.cli.output import Command, in_place_of
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, finite, quoted, silenced
 from bayesrel.reading.reader import read
@@ -79,23 +79,30 @@ def reading_option(name: str, *flags: str) -> Any:
     return Option(*flags, help=help, metavar=metavar, rich_help_panel="Reading the file")
 
 
-def reads_data(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the options of `read`, which reach it together as its argument `reading`.
+def reads(names: Iterable[str], into: str = "reading") -> Callable[[Command], Command]:
+    """Give a command these options of `read`, which reach it together as the argument that `into` names.
 
     An option that the command declares itself, as forecast does --warranty, is left to the command.
     """
-    shared = [name for name in READING if name not in inspect.signature(command).parameters]
 
-    @functools.wraps(command)
-    def wrapped(**given: Any) -> None:
-        options = {name: given.pop(name) for name in shared}
-        reading: dict[str, Any] = {name: value for name, value in options.items() if value or value is False}
-        if "where" in reading:
-            reading["where"] = groups("--where", reading["where"])
-        command(reading=reading, **given)
+    def decorate(command: Command) -> Command:
+        shared = [name for name in names if name not in inspect.signature(command).parameters]
 
-    options = {name: (Annotated[_KINDS.get(name, str | None), reading_option(name)], None) for name in shared}
-    return in_place_of("reading", wrapped, options)
+        @functools.wraps(command)
+        def wrapped(**given: Any) -> None:
+            options = {name: given.pop(name) for name in shared}
+            reading: dict[str, Any] = {name: value for name, value in options.items() if value or value is False}
+            if "where" in reading:
+                reading["where"] = groups("--where", reading["where"])
+            command(**{into: reading}, **given)
+
+        options = {name: (Annotated[_KINDS.get(name, str | None), reading_option(name)], None) for name in shared}
+        return in_place_of(into, wrapped, options)
+
+    return decorate
+
+
+reads_data = reads(READING)
 
 
 def split(option: str, text: str) -> tuple[str, str]:
