@@ -6,10 +6,10 @@ from typing import Any
 from bayesrel.errors import unknown
 
 EXAMPLES = {
-    "adhesive_bond_b": ("82 strengths in newtons after ageing at temp_c; 40 is failure", "Escobar et al. (2003)"),
+    "adhesive_bond_b": ("82 strengths after ageing at temp_c, in hours; 40 N is failure", "Escobar et al. (2003)"),
     "ball_bearings": ("23 endurances, in millions of revolutions", "Lieblein and Zelen (1956)"),
     "carbon_fibres": ("strengths in GPa of 63 fibres of gauge_mm=10 and 69 of gauge_mm=20", "Bader and Priest (1982)"),
-    "gaas_lasers": ("the rise in current of 15 lasers over 4,000 hours; 10% is failure", "Meeker and Escobar (1998)"),
+    "gaas_lasers": ("the rise in current of 15 lasers, aged in hours; 10% is failure", "Meeker and Escobar (1998)"),
     "generator_fans": ("70 diesel generator fans, 12 failed, in hours", "Nelson (1982)"),
     "glass_capacitors": ("64 lives in hours, by temp_c and volts", "Zelen (1959)"),
     "insulating_fluid": ("41 breakdown times in minutes, at four values of voltage_kv", "Nelson (1982)"),
