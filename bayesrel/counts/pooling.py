@@ -6,13 +6,14 @@ from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from bayesrel.answers.estimate import Estimate, figures
+from bayesrel.answers.estimate import Estimate
 from bayesrel.counts.classical import ClassicalChance, ClassicalRate, classical_count
 from bayesrel.counts.fleet import Fleet, fleet_of
 from bayesrel.counts.lives import ChanceBlock, ChanceLife, CountLife, RateBlock, RateLife
 from bayesrel.counts.pool_evidence import PoolEvidence
 from bayesrel.counts.pool_posterior import MemberDraws, PoolPosterior, pool_posterior, population_of
 from bayesrel.counts.pool_presenter import MemberPresenter, PoolPresenter
+from bayesrel.counts.pool_table import member_figures
 from bayesrel.errors import BayesrelError, quoted, unknown
 from bayesrel.inference.draws import Posterior
 from bayesrel.model.defaults import Stated
@@ -21,7 +22,6 @@ from bayesrel.notes import Kind, Note
 from bayesrel.results.blocks import ManyBlocks
 from bayesrel.results.model_analysis import ModelAnalysis
 from bayesrel.results.pymc_form import require_plain
-from bayesrel.runtime.progress import counting
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 from bayesrel.storage.posteriors import restore_draws
 
@@ -84,15 +84,10 @@ class Pool(ManyBlocks, ModelAnalysis):
         """Every member's counts, and its rate or reliability pooled and alone, with intervals at the level `prob`."""
         import pandas as pd
 
-        fleet, presenter, rows = self._posterior.fleet, self._presenter, []
-        with counting("Members", len(fleet)) as meter:
-            for member in range(len(fleet)):
-                rows.append([*figures(presenter.pooled(member), prob), *figures(presenter.alone(member), prob)])
-                meter.update(member + 1)
+        fleet = self._posterior.fleet
         counts = {"member": fleet.names or range(len(fleet)), "failures": fleet.failures.astype(int)}
         counts[fleet.kind] = fleet.sizes.astype(int) if fleet.kind == "trials" else fleet.sizes
-        columns = ["value", "lower", "upper", "alone", "alone_lower", "alone_upper"]
-        return pd.DataFrame(counts).join(pd.DataFrame(rows, columns=columns))
+        return pd.DataFrame(counts | member_figures(self._posterior, prob))
 
 
 class Member(ModelAnalysis):

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import bayesrel as br
+from bayesrel.counts import pool_table
 from bayesrel.counts.populations import _sum_rising
 from bayesrel.notes import Kind, has
 from bayesrel.numerics.arrays import NUMPY
@@ -119,6 +120,17 @@ def test_members_share_the_draws_in_a_system_and_in_its_file(rates, tmp_path):
     assert_allclose(np.sort(system.reliability(2).draws), np.sort(expected), rtol=1e-9)
     system.save(tmp_path / "system.nc")
     assert_allclose(br.load(tmp_path / "system.nc").reliability(2).draws, system.reliability(2).draws, rtol=0)
+
+
+@pytest.mark.parametrize("kind", ["exposure", "trials"])
+def test_every_row_of_the_table_is_that_members_own_answer(kind, monkeypatch):
+    monkeypatch.setattr(pool_table, "_DRAWS_AT_ONCE", 3 * 400)
+    fleet = br.pool(failures=[*FAILURES, 4], **{kind: [*SIZES, 4]}, draws=400, seed=1)
+    table = fleet.table(prob=0.8)
+    for member, row in enumerate(table.loc[:, "value":].to_numpy()):
+        blocks = fleet.at(member), fleet.at(member).mle()
+        pooled, alone = (block["rate"] if kind == "exposure" else block.reliability() for block in blocks)
+        assert_allclose(row, [pooled.value, *pooled.interval(0.8), alone.value, *alone.interval(0.8)], rtol=1e-12)
 
 
 def test_the_table_idata_and_sweep_agree_with_the_members(rates):
