@@ -8,7 +8,7 @@ from scipy import special
 
 from bayesrel.data.rows import all_entered_late
 from bayesrel.families.mixture import Mixture
-from bayesrel.inference import grid, importance
+from bayesrel.inference import defensive, grid, importance
 from bayesrel.inference.conjugate import closed_draws
 from bayesrel.inference.draws import Declined, Draws
 from bayesrel.inference.group_effects import draw_with_effects
@@ -78,7 +78,10 @@ def _numerically(model: Model, size: int, rng: np.random.Generator) -> tuple[Val
 def _attempts(model: Model) -> Iterator[tuple[Method, Coordinates]]:
     if has_several_peaks(model):
         found = peaks(model)
-        yield partial(importance.draw, start=_proposal_over(found)), found[0]
+        yield partial(importance.draw, start=_proposal_over(found, found[0])), found[0]
+        yield _defensively(found)
+        if len(found) > 1:
+            return  # the methods below start from one peak, and could pass their checks without the others
     anchored = centred(first_coordinates(model))
     if len(model.free) in grid.CELLS:
         yield grid.draw, anchored
@@ -88,16 +91,25 @@ def _attempts(model: Model) -> Iterator[tuple[Method, Coordinates]]:
         choices.reverse()
     for coordinates in choices:
         yield importance.draw, coordinates
+    for coordinates in choices:
+        yield _defensively([coordinates])
 
 
-def _proposal_over(found: list[Coordinates]) -> TMixture:
-    """A proposal with a component on each peak, in asinh of the first peak's z. Minor peaks are overweighted."""
+def _defensively(found: list[Coordinates]) -> tuple[Method, Coordinates]:
+    """Defensive sampling from these peaks, in coordinates that scale each parameter at the first and mix none."""
+    settings = found[0].settings
+    aligned = found[0].unmoved().moved(settings["origin"], np.diag(np.linalg.norm(settings["axes"], axis=1)))
+    return partial(defensive.draw, start=_proposal_over(found, aligned)), aligned
+
+
+def _proposal_over(found: list[Coordinates], within: Coordinates) -> TMixture:
+    """A proposal with a component on each peak, in asinh of the z of `within`. Minor peaks are overweighted."""
     weights = np.array([log_weight(peak) for peak in found])
     shares = np.maximum(special.softmax(weights / 2), 0.02)[weights > weights[0] - 15]
     centres, axes = [], []
     for peak in found[: len(shares)]:
-        z = place_of(peak, found[0])
-        own = np.linalg.solve(found[0].settings["axes"], peak.settings["axes"])
+        z = place_of(peak, within)
+        own = np.linalg.solve(within.settings["axes"], peak.settings["axes"])
         own = own / np.sqrt(1 + z**2 + np.sum(own**2, axis=1) / 4)[:, None]
         centres.append(np.arcsinh(z))
         axes.append(np.linalg.cholesky(own @ own.T + 1e-10 * np.eye(len(z))))

@@ -26,6 +26,11 @@ class TMixture:
         shares = np.r_[(1 - share) * self.shares, share * self.shares]
         return TMixture(shares, np.r_[self.centres, self.centres], np.r_[self.axes, stretch * self.axes])
 
+    def beside(self, other: TMixture) -> TMixture:
+        """The mixture of these two, in equal shares."""
+        shares = np.r_[self.shares, other.shares] / 2
+        return TMixture(shares, np.r_[self.centres, other.centres], np.r_[self.axes, other.axes])
+
     def draw(self, size: int, rng: np.random.Generator) -> np.ndarray:
         stretch = np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, (size, 1)))
         standard = stretch * rng.standard_normal((size, self.centres.shape[1]))
@@ -34,13 +39,15 @@ class TMixture:
 
     def log_density(self, x: np.ndarray) -> np.ndarray:
         """The log density, up to a constant common to all mixtures. x has shape (points, dimension)."""
-        return special.logsumexp(self._by_component(x)[0], axis=0)
+        log_shares = self._by_component(x)[0]
+        largest = np.maximum(log_shares.max(axis=0), -1e300)
+        return largest + np.log(np.exp(log_shares - largest).sum(axis=0))  # SciPy's logsumexp is several times slower
 
     def _by_component(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each component's log share of the density, and the squared distances from it."""
-        inverses = np.linalg.inv(self.axes)
-        standard = ((x - centre) @ inverse.T for centre, inverse in zip(self.centres, inverses, strict=True))
-        distances = np.array([np.einsum("ij,ij->i", own, own) for own in standard])
+        inverses, columns = np.linalg.inv(self.axes), np.ascontiguousarray(x.T)
+        standard = (inverse @ (columns - c[:, None]) for c, inverse in zip(self.centres, inverses, strict=True))
+        distances = np.array([np.einsum("ij,ij->j", own, own) for own in standard])
         log_heights = np.log(self.shares) - np.log(np.diagonal(self.axes, axis1=1, axis2=2)).sum(axis=1)
         return log_heights[:, None] - (_FREEDOM + x.shape[1]) / 2 * np.log1p(distances / _FREEDOM), distances
 
@@ -77,7 +84,9 @@ def _from_memberships(x: np.ndarray, memberships: np.ndarray, pulls: np.ndarray,
     kept = memberships.sum(axis=1) * effective > 0.5
     shares, pulls = memberships[kept].sum(axis=1), pulls[kept]
     centres = pulls @ x / pulls.sum(axis=1, keepdims=True)
-    scatters = np.array([(pull * (x - c).T) @ (x - c) for pull, c in zip(pulls, centres, strict=True)])
+    columns = np.ascontiguousarray(x.T)
+    offsets = (columns - centre[:, None] for centre in centres)
+    scatters = np.array([(pull * offset) @ offset.T for pull, offset in zip(pulls, offsets, strict=True)])
     # A component that rests on few points borrows the average scale, so that it cannot collapse.
     average = scatters.sum(axis=0)
     average += np.diag(1e-9 * np.diag(average) + 1e-20)
