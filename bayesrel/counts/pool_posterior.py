@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from typing import Any, cast
 
 import numpy as np
-from scipy import special
 
 from bayesrel import priors
 from bayesrel.answers.blocks import unknown_group
@@ -53,14 +52,21 @@ class MemberDraws(Source):
         super().__init__({self.parameter: pool.member_draws(member)})
 
     def given_parent(self, xp: Namespace, parent: Values, z: Array) -> tuple[Values, Array]:
-        """The member's state and log density. `z` is its log rate or log odds, centred and scaled by its draws."""
-        draws, is_rate = self.values[self.parameter], self.parameter == "rate"
-        low, middle, high = np.quantile(np.log(draws) if is_rate else special.logit(draws), [0.16, 0.5, 0.84])
-        x, (a, b) = middle + (high - low) / 2 * z, self.pool.member_posterior(parent, self.member)
+        """The member's state and log density. `z` is its log rate or log odds, centred and scaled given the parent.
+
+        One fixed scale would leave a funnel: the more alike the members are, the less each can move.
+        """
+        a, b = self.pool.member_posterior(parent, self.member)
+        is_rate = self.parameter == "rate"
+        # The log of a gamma variable of shape a has a variance of about 1/a + 1/a², and log odds are two such logs.
+        spread = xp.sqrt(sum(1 / shape + 1 / shape**2 for shape in ([a] if is_rate else [a, b])))
+        x = xp.log(a / b) + spread * z
         if is_rate:
-            return {self.parameter: xp.exp(x)}, a * (x + xp.log(b)) - b * xp.exp(x) - xp.gammaln(a)
-        log_beta = xp.gammaln(a) + xp.gammaln(b) - xp.gammaln(a + b)
-        return {self.parameter: xp.exp(-xp.softplus(-x))}, -a * xp.softplus(-x) - b * xp.softplus(x) - log_beta
+            value, log_density = xp.exp(x), a * (x + xp.log(b)) - b * xp.exp(x) - xp.gammaln(a)
+        else:
+            log_beta = xp.gammaln(a) + xp.gammaln(b) - xp.gammaln(a + b)
+            value, log_density = xp.exp(-xp.softplus(-x)), -a * xp.softplus(-x) - b * xp.softplus(x) - log_beta
+        return {self.parameter: value}, log_density + xp.log(spread)
 
     def pairs_with(self, other: Source) -> bool:
         return isinstance(other, MemberDraws) and other.pool is self.pool
