@@ -17,7 +17,8 @@ from bayesrel.model.multistart import has_several_peaks
 from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import Values
 from bayesrel.runtime.output import variable_name
-from bayesrel.systems.joint_sampling import Sampling, Shared, Unknowns
+from bayesrel.systems.joint_sampling import Sampling
+from bayesrel.systems.joint_unknowns import Shared, Unknowns
 from bayesrel.systems.system_tests import SystemTest
 
 _OF_SAMPLERS = (Kind.FALLBACK, Kind.NOT_CONVERGED)

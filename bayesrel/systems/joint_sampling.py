@@ -1,158 +1,33 @@
-"""The joint posterior of a system's parts and its tests, and how it is sampled.
-
-Each part keeps the coordinates in which its own posterior is nearly standard normal. The joint density is the product
-of theirs with the likelihoods of the tests, so it reaches wherever the tests pull, however far from the parts' draws.
-"""
+"""How the joint posterior of a system's parts and its tests is sampled, and how the draws are saved."""
 
 from __future__ import annotations
 
-from functools import cached_property
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from bayesrel.answers.source_states import Source, View
-from bayesrel.errors import BayesrelError, quoted, seed_of
-from bayesrel.inference import direct, importance
-from bayesrel.inference.draws import Declined, Draws, Posterior
+from bayesrel.errors import BayesrelError, seed_of
+from bayesrel.inference import defensive, direct, importance, tempering
+from bayesrel.inference.draws import Declined, Draws
 from bayesrel.inference.sampling import check_draws
-from bayesrel.model.coordinates import Coordinates, usable
-from bayesrel.model.labels import ordered
-from bayesrel.model.multistart import peaks
+from bayesrel.model.multistart import has_several_peaks
 from bayesrel.model.newton import newton_maximize
 from bayesrel.notes import Kind, Note
-from bayesrel.numerics.arrays import LOG_2PI, NUMPY, Array, Namespace, Values, quiet
-from bayesrel.numerics.t_mixture import TMixture
-from bayesrel.numerics.warped import fit_warped
-from bayesrel.results.from_parts import Parts
+from bayesrel.numerics.t_mixture import TMixture, fit_mixture
+from bayesrel.numerics.warped import Margins, fit_places, fit_warped
 from bayesrel.runtime.progress import working
 from bayesrel.storage.forms import Arrays, Node, SavedForm
-from bayesrel.systems.diagram import numbered_apart
-from bayesrel.systems.system_tests import SystemTest
+from bayesrel.systems.joint_unknowns import Unknowns
 
-_CELLS_AT_ONCE = 2**17
-_MOST_DIRECT = 30  # parameters
+_MOST_QUICK_BY_IMPORTANCE = 12  # parameters; with more, tempering is quicker
+_MOST_BY_IMPORTANCE = 30
+_MOST_BY_TEMPERING = 500
+_PILOT = 4000  # points, to find the margins of each part
+_SCOUTS = 1500  # points, to find where the tests pull
+_NEAR = 0.05  # the effective share of points from before the tests, when they are weighted by the joint posterior
 
-
-class Shared(Source):
-    """The draws of several posteriors together."""
-
-    unknowns: Unknowns
-
-    @property
-    def roots(self) -> set[Source]:
-        return set(self.unknowns.origins)
-
-
-class Unknowns:
-    """The posteriors that a test bears on, which are the `origins`, and all the tests that they have had.
-
-    The `earlier` joint posteriors among the system's sources follow from the origins.
-    """
-
-    def __init__(self, parts: Parts[Any], test: SystemTest) -> None:
-        held = parts.holders
-        for source in (source for source in test.life.sources if source.uncertain):
-            _require_model(source, held[source])
-        self.earlier: list[Shared] = []
-        self.origins: dict[Source, str] = {}
-        tested = {root for source in test.life.sources if source.size for root in source.roots}
-        for source in (source for source in held if source.roots & tested):
-            if isinstance(source, Shared):
-                self.earlier += [each for each in (*source.unknowns.earlier, source) if each not in self.earlier]
-                self.origins = source.unknowns.origins | self.origins
-            else:
-                self.origins |= {each: self.origins.get(each, held[source]) for each in (source.parent, source) if each}
-        if not self.origins:
-            raise BayesrelError(
-                f"Every part of {test.subject} is taken as known, so a test has nothing to update; use a fit for at "
-                "least one part."
-            )
-        self.tests: list[SystemTest] = [*(joint.unknowns.tests[-1] for joint in self.earlier), test]
-        pairs = [(source, name) for source in self.origins for name in source.values]
-        labels = [
-            name if name.split(".")[0] in parts.members else f"{self.origins[source]}.{name}" for source, name in pairs
-        ]
-        self.names = dict(zip(pairs, numbered_apart(labels, " "), strict=True))
-
-    def flat(self, view: View) -> Values:
-        return {label: view[source][name] for (source, name), label in self.names.items() if name in view[source]}
-
-    def view_from(self, values: Values) -> View:
-        """The states of all that it stands for, from its own."""
-        view: View = {source: {} for source in self.origins}
-        for (source, name), label in self.names.items():
-            if label in values:
-                view[source][name] = values[label]
-        return self.completed(view)
-
-    def completed(self, view: View) -> View:
-        known = {source: source.take() for test in self.tests for source in test.life.sources if not source.size}
-        return known | view | {joint: joint.unknowns.flat(view) for joint in self.earlier}
-
-    @cached_property
-    def coordinates(self) -> dict[Source, Coordinates]:
-        return {source: peaks(source.model)[0] for source in self.origins if isinstance(source, Posterior)}
-
-    @property
-    def dimension(self) -> int:
-        fitted = sum(own.model.dimension + len(source.normals) for source, own in self.coordinates.items())
-        return fitted + len(self.origins) - len(self.coordinates)
-
-    def states(self, xp: Namespace, z: Array) -> tuple[View, Array]:
-        """Those of the origins at coordinates z, which run along the last axis; and their log density with no test."""
-        view: View = {}
-        place, log_density = 0, 0.0
-        for source, own in self.coordinates.items():
-            model, numbers = own.model, {name: xp.asarray(x) for name, x in own.numbers.items()}
-            free, effects = [z[..., place + i] for i in range(len(model.free))], {}
-            place += len(free)
-            for name, size in model.effects.items():
-                effects[name], place = z[..., place : place + size], place + size
-            view[source], log_jacobian = own.decode(xp, free, numbers, effects)
-            log_density = log_density + model.log_posterior(xp, view[source], numbers) + log_jacobian
-            for name in source.normals:
-                view[source][name], place = z[..., place], place + 1
-                log_density = log_density - (view[source][name] ** 2 + LOG_2PI) / 2
-        for i, source in enumerate(source for source in self.origins if source.parent):
-            view[source], own_density = source.given_parent(xp, view[source.parent or source], z[..., place + i])
-            log_density = log_density + own_density
-        return view, log_density
-
-    def log_posterior(self, z: np.ndarray) -> np.ndarray:
-        """At each row of z."""
-        cells = len(z) * sum(test.width for test in self.tests)
-        return np.concatenate([self._log_posterior(piece) for piece in np.array_split(z, 1 + cells // _CELLS_AT_ONCE)])
-
-    def _log_posterior(self, z: np.ndarray) -> np.ndarray:
-        with quiet():
-            states, log_density = self.states(NUMPY, z)
-            view = self.completed({source: Source(state).take() for source, state in states.items()})
-            return usable(log_density + sum(test.log_likelihood(NUMPY, view)[:, 0] for test in self.tests))
-
-    def log_posterior_of_tensor(self, z: Array) -> Array:
-        from bayesrel.numerics.tensors import TENSORS
-
-        with quiet():
-            states, log_density = self.states(TENSORS, z)
-            view = self.completed(states)
-            return log_density + sum(test.log_likelihood(TENSORS, view).sum() for test in self.tests)
-
-    def values(self, z: np.ndarray) -> Values:
-        """Those that vary."""
-        with quiet():
-            states = self.states(NUMPY, z)[0]
-        states |= {source: ordered(own.model, states[source]) for source, own in self.coordinates.items()}
-        return {label: x for label, x in self.flat(states).items() if np.ndim(x)}
-
-
-def _require_model(source: Source, part: str) -> None:
-    if not (isinstance(source, Posterior | Shared) or source.parent):
-        kind = "draws with no model" if source.size else source.uncertain
-        raise BayesrelError(
-            f"The part {quoted(part)} is {kind}, which a test cannot update; give a fit, counts, a regression at a "
-            "condition or a known distribution."
-        )
+Method = Callable[[Unknowns, int, np.random.Generator], tuple[np.ndarray, float]]
 
 
 class Sampling(NamedTuple):
@@ -163,15 +38,19 @@ class Sampling(NamedTuple):
 
 def sample_jointly(unknowns: Unknowns, draws: int | None, seed: int | None) -> Sampling:
     size = check_draws(max(source.size for source in unknowns.origins) if draws is None else draws)
-    seed, notes = seed_of(seed), []
+    seed = seed_of(seed)
     rng = np.random.default_rng([seed, len(unknowns.tests)])
     _require_possible(unknowns)
-    if unknowns.dimension <= _MOST_DIRECT:
+    declined = None
+    for method in _direct_methods(unknowns):
         try:
             with working("Sampling the system"):
-                return Sampling(_by_importance(unknowns, size, rng), "direct", seed)
+                z, ess = method(unknowns, size, rng)
         except Declined as reason:
-            notes.append(direct.fallback_note(reason))
+            declined = reason
+        else:
+            return Sampling(Draws(unknowns.values(z), ess, {}), "direct", seed)
+    notes = [direct.fallback_note(declined)] if declined else []
     from bayesrel.inference import nuts
     from bayesrel.inference.compiled_density import density_from
 
@@ -190,12 +69,63 @@ def _require_possible(unknowns: Unknowns) -> None:
         )
 
 
-def _by_importance(unknowns: Unknowns, size: int, rng: np.random.Generator) -> Draws:
-    peak = newton_maximize(unknowns.log_posterior, unknowns.dimension, step=0.5, tolerance=0.3, rounds=60)
+def _direct_methods(unknowns: Unknowns) -> list[Method]:
+    """The methods to try in turn, before NUTS."""
+    dimension = unknowns.dimension
+    if dimension > _MOST_BY_TEMPERING:
+        return []
+    if any(has_several_peaks(own.model) for own in unknowns.coordinates.values()):
+        # Tempering could miss a thin arm of such a part's posterior, and not notice.
+        return [_by_importance, _defensively] if dimension <= _MOST_BY_IMPORTANCE else []
+    if dimension <= _MOST_QUICK_BY_IMPORTANCE:
+        return [_by_importance, _defensively, _by_tempering]
+    return [_by_tempering, _defensively] if dimension <= _MOST_BY_IMPORTANCE else [_by_tempering]
 
-    start = TMixture(np.ones(1), peak.point[None], np.linalg.cholesky(peak.axes @ peak.axes.T)[None])
-    z, ess = importance.draw(unknowns.log_posterior, unknowns.dimension, size, rng, start, fit_warped)
-    return Draws(unknowns.values(z), ess, {})
+
+def _by_importance(unknowns: Unknowns, size: int, rng: np.random.Generator) -> tuple[np.ndarray, float]:
+    start = _at_one_peak(unknowns) if _stays_near_the_parts(unknowns) else _over_all_peaks(unknowns, rng)
+    return importance.draw(unknowns.log_posterior, unknowns.dimension, size, rng, start, fit_warped)
+
+
+def _defensively(unknowns: Unknowns, size: int, rng: np.random.Generator) -> tuple[np.ndarray, float]:
+    return defensive.draw(unknowns.log_posterior, unknowns.dimension, size, rng, _over_all_peaks(unknowns, rng))
+
+
+def _by_tempering(unknowns: Unknowns, size: int, rng: np.random.Generator) -> tuple[np.ndarray, float]:
+    return tempering.draw(unknowns.log_posterior, size, rng, _before_the_tests(unknowns, rng))
+
+
+def _stays_near_the_parts(unknowns: Unknowns) -> bool:
+    """Whether the tests move the parts only a little. If not, each part that could be to blame may have a peak."""
+    rng = np.random.default_rng(0)
+    before = _before_the_tests(unknowns, rng)
+    z = before.draw(_SCOUTS, rng)
+    log_weights = unknowns.log_posterior(z) - before.log_density(z)
+    return bool(np.isfinite(log_weights).any()) and importance.effective_size(log_weights) >= _NEAR * _SCOUTS
+
+
+def _at_one_peak(unknowns: Unknowns) -> TMixture:
+    peak = newton_maximize(unknowns.log_posterior, unknowns.dimension, step=0.5, tolerance=0.3, rounds=60)
+    return TMixture(np.ones(1), peak.point[None], np.linalg.cholesky(peak.axes @ peak.axes.T)[None])
+
+
+def _over_all_peaks(unknowns: Unknowns, rng: np.random.Generator) -> TMixture:
+    """A mixture fitted to points that tempering has led from the parts' own posteriors to the joint one."""
+    z = tempering.led_to_posterior(unknowns.log_posterior, _SCOUTS, rng, _before_the_tests(unknowns, rng))
+    components = min(2 * unknowns.dimension, importance.MOST_COMPONENTS)
+    return fit_mixture(z, np.full(len(z), 1 / len(z)), components, rng)
+
+
+def _before_the_tests(unknowns: Unknowns, rng: np.random.Generator) -> Margins:
+    """A distribution that has the margins of the parts' own posteriors. Other coordinates are standard normal."""
+    places, first = Margins.standard(unknowns.dimension).places, 0
+    for source, own in unknowns.coordinates.items():
+        if not own.model.effects:
+            wide = TMixture.standard(own.model.dimension).guarded(0.5, 3)
+            z, log_weights = importance.weighed(own.log_posterior, wide, _PILOT, rng)
+            places[first : first + own.model.dimension] = fit_places(z, importance.tempered(log_weights, _PILOT / 20))
+        first += own.model.dimension + len(source.normals)
+    return Margins(places)
 
 
 def sampling_form(sampling: Sampling) -> SavedForm:

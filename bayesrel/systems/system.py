@@ -24,7 +24,8 @@ from bayesrel.systems.diagram import Child, Composed, Diagram
 from bayesrel.systems.fixed import Fixed
 from bayesrel.systems.gates import Gate, KOutOfN, PathSets
 from bayesrel.systems.joint import Joint
-from bayesrel.systems.joint_sampling import Unknowns, restored_sampling, sample_jointly
+from bayesrel.systems.joint_sampling import restored_sampling, sample_jointly
+from bayesrel.systems.joint_unknowns import Unknowns
 from bayesrel.systems.presenter import SystemPresenter
 from bayesrel.systems.system_tests import SystemTest, life_under_test, system_test
 from bayesrel.systems.updated import UpdatedEvidence, UpdatedPresenter

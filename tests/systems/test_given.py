@@ -7,6 +7,7 @@ from scipy import stats
 
 import bayesrel as br
 from bayesrel.answers.blocks import life_of
+from bayesrel.systems import joint_sampling
 from bayesrel.systems.system_tests import system_test
 from tests.reference import ERRORS, assert_mean, assert_quantiles, assert_same_law, grid_mean
 
@@ -137,12 +138,51 @@ def test_the_plain_model_is_the_joint_one(rig, uncompiled):
     assert_allclose(gap(0.1, 0.001), gap(0.03, 0.002), atol=1e-6)
 
 
-@pytest.mark.slow
-def test_many_parts_run_under_nuts():
+@pytest.mark.parametrize("sampler", ["direct", pytest.param("nuts", marks=pytest.mark.slow)])
+def test_many_parts_against_a_gamma_total_with_beta_shares(sampler, monkeypatch):
+    if sampler == "nuts":
+        monkeypatch.setattr(joint_sampling, "_MOST_BY_TEMPERING", 0)
     parts = [br.failure_rate(failures=i % 3, exposure=1000, prior="gamma(1, 1000)", seed=1) for i in range(32)]
     system = br.series(*parts).given(br.LifeData([20, 45, 60], [100]), seed=1)
-    assert "nuts" in str(system)
-    assert_quantiles(1 / system.mttf().draws, stats.gamma(63 + 3, scale=1 / 2225).ppf, 1000)
+    assert sampler in str(system)
+    total = sum(part["rate"].draws for part in system.parts.values())
+    ess = ESS if sampler == "direct" else 1000
+    assert_quantiles(total, stats.gamma(63 + 3, scale=1 / 2225).ppf, ess)
+    for i, part in enumerate(system.parts.values()):
+        assert_quantiles(part["rate"].draws / total, stats.beta(1 + i % 3, 62 - i % 3).ppf, ess)
+
+
+@pytest.mark.parametrize("counts", [{"exposure": 20}, {"trials": 60}])
+def test_many_members_of_a_pool_against_weighted_draws(counts):
+    failures = [0, 3, 1, 2, 0, 5, 2, 1, 1, 4, 0, 2, 3, 1, 2, 0]
+    pool, large = (br.pool(failures=failures, **counts, draws=draws, seed=1) for draws in (4000, 60_000))
+    system = br.series(*map(pool.at, range(16))).given(trials=10, failures=6, at=0.5, seed=1)
+    assert "direct" in str(system)
+
+    def figures(parts):
+        works = np.array([part.reliability(0.5).draws for part in parts])
+        return works.prod(axis=0), works[0], works.std(axis=0)
+
+    before = figures(map(large.at, range(16)))
+    weights = stats.binom.pmf(4, 10, before[0])
+    chosen = np.random.default_rng(0).choice(len(weights), 60_000, p=weights / weights.sum())
+    for draws, expected in zip(figures(system.parts.values()), before, strict=True):
+        assert_same_law(draws, expected[chosen], ESS, 15_000)
+
+
+@pytest.mark.filterwarnings("ignore:.*conflicts with the parts", "ignore:.*No failure")
+def test_each_part_that_could_be_to_blame_gets_its_share():
+    means = np.array([-12, -11.9, -11.8])
+    parts = [br.failure_rate(failures=0, exposure=1e-3, prior=f"lognormal({mean}, 1.5)", seed=1) for mean in means]
+    system = br.series(*parts).given(trials=100, failures=50, at=10, seed=1)
+    worst = np.argmax([part["rate"].draws for part in system.parts.values()], axis=0)
+
+    # On the peak where one part takes the blame, the rates of the others are too small to matter.
+    log_rate = np.linspace(-4, -1.5, 500)
+    likelihood = stats.binom.pmf(50, 100, np.exp(-10 * np.exp(log_rate)))
+    masses = stats.norm(means[:, None], 1.5).pdf(log_rate) @ likelihood
+    for part, share in enumerate(masses / masses.sum()):
+        assert_mean(worst == part, share, ESS)
 
 
 def test_criticality_ranks_by_failures_and_not_by_place():
