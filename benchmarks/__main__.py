@@ -14,6 +14,7 @@ MODULES = (
     "peers",
     "models",
     "lots",
+    "reach",
     "features",
     "fault_trees",
     "reading",
