@@ -12,7 +12,10 @@ from importlib.metadata import version
 # Each has a `main` that runs all its rows. Any other function of it that takes no argument runs some of them.
 MODULES = (
     "peers",
+    "ratios",
     "models",
+    "large",
+    "reports",
     "lots",
     "reach",
     "features",

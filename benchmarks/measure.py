@@ -1,5 +1,6 @@
 """Timing, and peak memory in a process of its own."""
 
+import os
 import statistics
 import subprocess
 import sys
@@ -17,8 +18,17 @@ def seconds(work, repeats=5):
     return statistics.median(times)
 
 
+def seconds_in_turn(works, repeats):
+    """The median time of each of several works. They take turns, so that a change in the load slows all alike."""
+    rounds = [[seconds(work, 1) for work in works] for _ in range(repeats)]
+    return [statistics.median(times) for times in zip(*rounds, strict=True)]
+
+
 def process_seconds(*arguments):
-    return seconds(lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True))
+    # An installed package is compiled once, so the first call must be able to keep its bytecode.
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    command = [sys.executable, *arguments]
+    return seconds(lambda: subprocess.run(command, check=True, capture_output=True, env=environment))
 
 
 def peak_megabytes(code):

@@ -2,7 +2,6 @@
 
 import tempfile
 from functools import partial
-from pathlib import Path
 
 import lifelines
 import numpy as np
@@ -12,13 +11,13 @@ from reliability.Fitters import Fit_Weibull_2P
 
 import bayesrel as br
 from benchmarks.measure import peak_megabytes, process_seconds, seconds, show
-from benchmarks.samples import censored_weibull
+from benchmarks.samples import censored_weibull, written_weibull
 
 AT = 15_000
 
 
-def ours(t, failed):
-    return br.fit(br.LifeData(t[failed], t[~failed]), "weibull", seed=1).reliability(AT).interval()
+def ours(t, failed, at=AT):
+    return br.fit(br.LifeData(t[failed], t[~failed]), "weibull", seed=1).reliability(at).interval()
 
 
 def surpyval_bayes(t, failed):
@@ -46,14 +45,14 @@ def plain_pymc(t, failed):
 
 def by_size():
     bayes = {"surpyval fit_bayes": surpyval_bayes}
-    rivals = {38: bayes | MLE | {"pm.sample, repeated": plain_pymc}, 10_000: bayes, 100_000: {}}
-    rivals[1_000_000] = {"surpyval MLE": MLE["surpyval MLE"]}
+    rivals = {38: bayes | MLE | {"pm.sample, repeated": plain_pymc}, 380: bayes | MLE, 10_000: bayes}
+    rivals |= {100_000: {}, 1_000_000: {"surpyval MLE": MLE["surpyval MLE"]}}
     for n, others in rivals.items():
         sample = censored_weibull(n)
         print(f"{n:,} units, {sample[1].sum():,} failed")
-        show("bayesrel posterior", own := seconds(partial(ours, *sample), 51 if n == 38 else 5))
+        show("bayesrel posterior", own := seconds(partial(ours, *sample), 51 if n < 1000 else 5))
         for name, work in others.items():
-            show(name, seconds(partial(work, *sample), 21 if n == 38 and work is not plain_pymc else 3), own)
+            show(name, seconds(partial(work, *sample), 21 if n < 1000 and work is not plain_pymc else 3), own)
         code = f"import bayesrel as br, benchmarks.samples as s; t, f = s.censored_weibull({n}); "
         code += "br.fit(br.LifeData(t[f], t[~f])).reliability(1e4).interval()"
         print(f"  bayesrel's peak memory: {peak_megabytes(code):.0f} MB")
@@ -62,14 +61,7 @@ def by_size():
 def whole_process():
     print("Whole process, 38 units")
     with tempfile.TemporaryDirectory() as folder:
-        np.savetxt(
-            path := Path(folder) / "lives.csv",
-            np.column_stack(censored_weibull(38)),
-            "%g",
-            ",",
-            header="time,failed",
-            comments="",
-        )
+        path = written_weibull(38, folder)
         show("bayesrel fit", own := process_seconds("-m", "bayesrel", "fit", path, "--at", str(AT)))
         script = f"import numpy, surpyval; t, f = numpy.loadtxt({str(path)!r}, delimiter=',', skiprows=1).T; "
         show(
