@@ -60,7 +60,10 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> BayesrelError:
     close = difflib.get_close_matches(str(name)[:100], choices, n=1)
     hint = f" Did you mean {close[0]!r}?" if close else ""
     if re.split("[._]", str(name))[-1] in ("alpha", "beta", "eta") and any(x.endswith("scale") for x in choices):
-        hint = " Books differ on alpha, beta and eta, so here they are shape (the Weibull slope) and scale (its life)."
+        hint = (
+            " Books differ on alpha, beta and eta, so here the names are shape (the Weibull slope) and scale (the "
+            "characteristic life)."
+        )
     listed = ", ".join(choices[:30]) + (", ..." if len(choices) > 30 else "")
     return BayesrelError(f"Unknown {kind} {quoted(name)}.{hint} Choose from: {listed or '(none)'}.")
 

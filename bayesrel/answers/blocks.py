@@ -13,6 +13,7 @@ import numpy as np
 
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.posterior_estimate import ClosedForm
+from bayesrel.answers.rounding import digits
 from bayesrel.answers.source_states import (
     Quantity,
     Source,
@@ -39,9 +40,16 @@ NO_LIFE = (
     "The chance of failure can fall as time passes, as under a not or xor gate, so there is no time to failure: no "
     "B-life, MTTF, hazard or remaining life. Ask for the unreliability at a time."
 )
-_NO_HAZARD = Note(Kind.METHOD, "This block can fail only at the start, so its hazard is 0; ask for its unreliability.")
-_INFINITE = Note(Kind.METHOD, "This is infinite: under the model some units never fail, or too many last very long.")
-_INFINITE_ESTIMATE = Note(Kind.METHOD, "The classical estimate is infinite, as when nothing has failed; use a bound.")
+_NO_HAZARD = Note(
+    Kind.METHOD, "This part can fail only at the start, so its failure rate over time is 0; ask for its unreliability."
+)
+_INFINITE = Note(
+    Kind.METHOD,
+    "This value is infinite: under the model, some units never fail, or the life has too long a tail to have a mean.",
+)
+_INFINITE_ESTIMATE = Note(
+    Kind.METHOD, "The classical estimate is infinite, as it is when nothing has failed; use the lower bound instead."
+)
 
 
 class Life(Protocol):
@@ -103,8 +111,15 @@ class Life(Protocol):
 
     def cautions(self, t: np.ndarray) -> Notes:
         """What a reader must know about an answer at these times."""
-        text = "This lies far beyond the data, which end at {:,g}, so it rests on the model's tail."
-        return tuple(Note(Kind.BEYOND_DATA, text.format(end)) for end in self.ends if end > 0 and (t > 2 * end).any())
+        text = (
+            "This lies far beyond the data, which end at {}. It is an extrapolation, and holds only if the fitted "
+            "distribution does."
+        )
+        return tuple(
+            Note(Kind.BEYOND_DATA, text.format(digits(end, significant=6)))
+            for end in self.ends
+            if end > 0 and (t > 2 * end).any()
+        )
 
     def on_survivors(self) -> Notes:
         """What a reader must know of an answer about units that are known to have survived."""
@@ -212,9 +227,9 @@ def survivor_notes(life: Life) -> Notes:
     if not at_once > 1e-6:
         return life.on_survivors()
     text = (
-        f"A new unit fails at once with chance {at_once:.2g}, for example through a pass/fail part. That chance does "
-        "not apply to units that are known to work, even at the age of 0. In a forecast it applies to spares and "
-        "shipments, so give untried units as shipments."
+        f"A new unit fails at once with chance {at_once:.2g}, for example through a pass/fail part. Units that are "
+        "known to work have passed that risk, even at the age of 0. A forecast applies the risk only to spares and "
+        "shipments, so give units that have never been tried as shipments."
     )
     return (*life.on_survivors(), Note(Kind.METHOD, text))
 
@@ -222,8 +237,9 @@ def survivor_notes(life: Life) -> Notes:
 def unknown_group(group: str) -> Note:
     return Note(
         Kind.METHOD,
-        f"That these units have survived is not used to learn about their new {group}, so this is too pessimistic if "
-        "they are old. Add their ages as running units with series(block).given(...), and ask that.",
+        f"These units belong to a new {group}, and their survival so far has not been used to learn about that "
+        f"{group}. If the units are old, the answer is too pessimistic. To use their survival, give their ages as "
+        "running units to series(block).given(...), and ask that result instead.",
     )
 
 

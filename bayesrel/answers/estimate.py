@@ -19,8 +19,8 @@ _USUAL_LEVELS = (None, 0.025, 0.975)  # the value, and the limits of the 95% int
 _ABOUT_LIMITS = {
     Status.OPEN: Note(
         Kind.OPEN_LIMIT,
-        "A likelihood-ratio limit is open: the data do not rule out a parameter running off as far as it can be "
-        "computed, so the limit is where the quantity heads as it does.",
+        "A likelihood-ratio limit is open: the data set no bound on one of the parameters. The limit shown is the "
+        "value that the quantity approaches as that parameter becomes extreme.",
     ),
     Status.LOST: Note(
         Kind.INCOMPLETE_INTERVAL,

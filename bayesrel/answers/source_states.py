@@ -81,9 +81,12 @@ class Source:
     def declare(self, prefix: str) -> Values:
         """Add this source to the current pm.Model, and give its state: variables for a posterior, else numbers."""
         if self.size:
-            raise BayesrelError("A block of given draws has no PyMC model; put its own model in yours instead.")
+            raise BayesrelError(
+                "A block made from given draws has no PyMC model; copy the model that gave the draws into your own "
+                "instead."
+            )
         if self.uncertain:
-            warn(f"In the PyMC model {self.uncertain} stands as if it were known exactly.")
+            warn(f"The PyMC model treats {self.uncertain} as if it were known exactly.")
         return self.take()
 
     @property
@@ -172,8 +175,9 @@ def require_one_posterior_each(parts: Mapping[str, Sequence[Source]]) -> None:
         for name, sources in parts.items():
             if any(source is not joint and source.roots & joint.roots for source in sources):
                 raise BayesrelError(
-                    f"The part {quoted(name)} shares its evidence with a tested system, but not those tests. Take "
-                    "it from that system's parts, or arrange the whole first and then call given(..., on=NAME)."
+                    f"The part {quoted(name)} is also in a system that was updated with tests, but this copy of the "
+                    "part has not been updated. Take the part from that system's parts, or build the whole system "
+                    "first and then call given(..., on=NAME)."
                 )
 
 

@@ -22,8 +22,9 @@ if TYPE_CHECKING:
 _COLUMNS = ["family", "elpd_loo", "se", "elpd_diff", "diff_se", "high_k", "aic", "value", "lower", "upper", "note"]
 
 _LEGEND = (
-    "LOO is how well each predicts a unit left out, higher being better; Behind is its gap to the best; se is the "
-    "standard error of each; High k counts units for which LOO is unreliable; a lower AIC is better."
+    "LOO (leave-one-out) scores how well a model predicts each unit from the others; higher is better. Behind is the "
+    "gap to the best score. Each se is the standard error of the figure on its left. High k counts the units for "
+    "which LOO is unreliable. AIC is the classical score; lower is better."
 )
 
 
@@ -83,7 +84,7 @@ class ComparisonPresenter(TablePresenter):
         for name in order:
             own = candidates[name]
             high = int(count @ (own.pareto_k > 0.7))
-            unreliable = f"LOO is unreliable for {high} of the units (Pareto k above 0.7); weigh AIC too."
+            unreliable = f"LOO is unreliable for {high} of the units (Pareto k above 0.7), so look at the AIC too."
             notes = [*own.notes, unreliable, *own.afterword] if high else [*own.notes, *own.afterword]
             try:
                 self._estimates[name] = ask(own.result)
@@ -118,7 +119,8 @@ class ComparisonPresenter(TablePresenter):
             return f"{best} predicts these data clearly better than the others."
         known = sorted((self._estimates[name] for name in close if name in self._estimates), key=lambda e: e.value)
         spread = (
-            f" Among them {self._quantity_name} runs from {cells(known[0], 0.95)[0]} to {cells(known[-1], 0.95)[0]}."
+            f" Among them, the estimate of {self._quantity_name} ranges from {cells(known[0], 0.95)[0]} to "
+            f"{cells(known[-1], 0.95)[0]}."
             if known
             else ""
         )
@@ -145,7 +147,16 @@ class ComparisonPresenter(TablePresenter):
         return Page("Comparison of life models", facts, text_table(header, rows), [*first.notes, *notes])
 
     def plots(self) -> list[Plot]:
-        return [Plot("comparison", "The answer under each family.", self._draw, once, SIZE), *self.more_plots]
+        return [
+            Plot(
+                "comparison",
+                "The answer under each distribution, with the best-fitting one at the top.",
+                self._draw,
+                once,
+                SIZE,
+            ),
+            *self.more_plots,
+        ]
 
     def _draw(self, ax: Axes) -> None:
         table = self.table.dropna(subset="value")

@@ -165,13 +165,22 @@ def _priors(posterior: Posterior, draws: Values) -> Iterator[Check]:
     log_prior = np.sum(list(scalable_log_priors(model, posterior.values).values()), axis=0)
     usable = np.isfinite(log_prior + log_likelihood)
     if not np.ptp(log_prior[usable]):
-        yield skipped("Power-scaling", "Every prior is flat or improper, and so has no strength to scale. Use a sweep.")
+        yield skipped(
+            "Power-scaling", "This check needs a prior that is neither flat nor improper. Use a prior sweep instead."
+        )
         return
     to_prior, to_likelihood = (
         power_scaling(draws, np.where(usable, x, np.median(x[usable]))) for x in (log_prior, log_likelihood)
     )
     for name in draws:
         prior, likelihood = to_prior[name], to_likelihood[name]
-        cause = "Prior and data both move it, and may conflict." if likelihood >= _SENSITIVE else "The prior sets it."
-        good, bad = "The priors' strength hardly moves it.", f"{cause} Justify the prior, and sweep it."
+        cause = (
+            "Both the prior and the data influence this parameter, and they may conflict."
+            if likelihood >= _SENSITIVE
+            else ("The prior decides this parameter, and the data say little about it.")
+        )
+        good, bad = (
+            "Stronger or weaker priors hardly change this parameter.",
+            (f"{cause} Check that the prior is justified, and run a prior sweep."),
+        )
         yield judge(f"Power-scaling of {name}", prior, prior < _SENSITIVE, good, bad, CheckKind.POWER_SCALING)

@@ -87,7 +87,7 @@ class Derived(Delegated):
     @property
     def inner(self) -> Evidence:
         if not (found := evidence_of(self.basis)):
-            raise BayesrelError("This rests on no posterior, so there is nothing to check; use bayesrel.fit().")
+            raise BayesrelError("This result has no posterior, so there is nothing to check; use bayesrel.fit().")
         return found
 
     def refit(self, changes: Mapping[str, Any], seed: int) -> Result:

@@ -10,7 +10,7 @@ from bayesrel.model.protocols import Likelihood
 from bayesrel.model.sample import Sample
 from bayesrel.numerics.arrays import Values
 
-_NAME, _AGREES = "Predictive check", "The model could have given these data."
+_NAME, _AGREES = "Predictive check", "The data are consistent with the fitted model."
 _REPLICATES = 200
 _FLATTENING_STEP = 20  # that test needs only a few draws
 
@@ -29,7 +29,11 @@ def _of_a_sample(sample: Sample, draws: Values) -> Check:
     """How often a simulated process strays further than the observed failures, draw by draw."""
     name = f"{_NAME} of {sample.label}" if sample.label else _NAME
     if failures_of(sample.rows) < 3:
-        return skipped(name, "Fewer than 3 failures cannot test the family; rely on what is known of such parts.")
+        return skipped(
+            name,
+            "Fewer than 3 failures are too few to test the choice of distribution; rely on what is known of such "
+            "parts.",
+        )
     rng = np.random.default_rng(0)
     observed, _, _, failures = observed_departure(sample, draws, rng)
     simulated = [departure(np.cumsum(rng.standard_exponential(failures))) for _ in observed]
@@ -37,5 +41,8 @@ def _of_a_sample(sample: Sample, draws: Values) -> Check:
     bad = "The failures do not follow the fitted curve. Compare other families or priors before relying on it."
     flattens = observed_flattening(sample, {key: x[::_FLATTENING_STEP] for key, x in draws.items()}) > PLAIN_FLATTENING
     if flattens:
-        bad = f"The share failed flattens out sooner than the fitted curve does. Try limited({sample.family.name})."
+        bad = (
+            f"The fraction failed flattens out sooner than the fitted curve does. Try limited({sample.family.name}), "
+            "in which only some of the units can fail."
+        )
     return judge(name, share, share >= 0.05 and not flattens, _AGREES, bad)

@@ -59,11 +59,13 @@ def moments(data: Any, family: str | Family = "weibull", fixed: Fixed = None) ->
     model = _model(data, family, fixed)
     sample, free = model.samples[0], model.free
     if not complete(sample.rows) or len(free) > 2:
-        raise BayesrelError("Moments need every failure time and at most two unknown parameters; use mle.")
+        raise BayesrelError(
+            "The method of moments needs every failure time and at most two unknown parameters; use mle."
+        )
     count, t = sample.rows["failed"].T
     wanted = [0, 1] if len(free) == 2 else [int(model.roles[free[0]] == "spread")]
     if 1 in wanted and len(t) < 2:
-        raise BayesrelError("Moments need two different failure times; use the posterior.")
+        raise BayesrelError("The method of moments needs two different failure times; use the posterior.")
     mean = np.average(t, weights=count)
     sd = np.sqrt(count @ (t - mean) ** 2 / (count.sum() - 1)) if len(t) > 1 else abs(mean) or 1.0
 

@@ -30,7 +30,10 @@ def estimator_table(
             rows[method.__name__] = (np.nan, np.nan, np.nan, str(error))
     if guess is not None:
         shrunk = shrinkage(rows["mle"][0], guess, weight)
-        rows["shrinkage"] = (*figures(shrunk, prob), f"{weight:g} of the MLE and the rest of the guess {guess:g}.")
+        rows["shrinkage"] = (
+            *figures(shrunk, prob),
+            f"A weighted mean of the MLE, with the weight {weight:g}, and the guess {guess:g}.",
+        )
     return pd.DataFrame.from_dict(rows, orient="index", columns=["value", "lower", "upper", "note"]).rename_axis(
         "method"
     )

@@ -43,7 +43,7 @@ def at_conditions(
     groups = dict.fromkeys(group for each in regressions for group in each._response.design.formula.groups)
     parts = [text_of(values), *(f"a new {group}" for group in groups if group not in values)]
     text = ", ".join(filter(None, parts))
-    origin = "as given" if use else "the mildest tested; choose others with use (--use)"
+    origin = "as given" if use else "the mildest tested (choose others with use, or --use)"
     return ask, UseConditions(values, text, origin) if text else None
 
 

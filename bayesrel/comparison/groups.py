@@ -91,7 +91,9 @@ class GroupsPresenter(TablePresenter):
     def ratio(self, first: Any, second: Any, quantity: str | Ask) -> Estimate:
         top, bottom = (asker(quantity, fit)(fit) for fit in (self._fit(first), self._fit(second)))
         if not isinstance(top, PosteriorEstimate) or not isinstance(bottom, PosteriorEstimate):
-            raise BayesrelError(f"{top.name} is known, so its ratio is not in doubt; ask for another quantity.")
+            raise BayesrelError(
+                f"{top.name} is fixed, so there is nothing to compare between the groups; ask for another quantity."
+            )
         if _STRAY < np.mean(bottom.draws < 0) < 1 - _STRAY:
             raise BayesrelError(
                 f"{top.name} of {second} may be 0 or negative, so a ratio means nothing; ask for another."
@@ -116,17 +118,18 @@ class GroupsPresenter(TablePresenter):
         base, (*ratio, outlasts) = next(iter(self.fits)), self.contrasts[group]
         name, first = f"{self.by}={group}", f"{self.by}={base}"
         own, other = self._b_lives(group), self._b_lives(base)
+        ahead, endless = float(np.mean(own > other)), float(np.mean(np.isinf(own) & np.isinf(other)))
         if ratio:
             times, interval = cells(ratio[0], self.prob)
-            longer = f"is {times} times that of {first} ({interval}), and is the longer"
+            text = (
+                f"The {self.compared} of {name} is {times} times that of {first} ({percent(self.prob)} interval "
+                f"{interval}), and is the longer of the two with probability {likely(ahead)}."
+            )
         else:
-            longer = f"is longer than that of {first}"
-        ahead, endless = float(np.mean(own > other)), float(np.mean(np.isinf(own) & np.isinf(other)))
-        ties = f" Both are infinite with probability {likely(endless)}." if endless else ""
-        return (
-            f"The {self.compared} of {name} {longer} with probability {likely(ahead)}; one of its "
-            f"units outlasts one of {first} with chance {cells(outlasts, self.prob)[0]}.{ties}"
-        )
+            text = f"The {self.compared} of {name} is longer than that of {first} with probability {likely(ahead)}."
+        if endless:
+            text += f" Both are infinite with probability {likely(endless)}."
+        return f"{text} The chance that a unit of {name} outlasts a unit of {first} is {cells(outlasts, self.prob)[0]}."
 
     def page(self) -> Page:
         interval = f"{percent(self.prob)} interval"
@@ -142,8 +145,8 @@ class GroupsPresenter(TablePresenter):
 
     def plots(self) -> list[Plot]:
         captions = {
-            "probability": "The groups on one probability paper. Parallel lines differ only in their scale.",
-            "reliability": "Each group's reliability, with its band.",
+            "probability": "Probability plot of each group. Parallel lines mean that only the scale differs.",
+            "reliability": "Each group's reliability over time, with its uncertainty band.",
         }
         return [Plot(kind, text, partial(self._overlay, kind), once, SIZE) for kind, text in captions.items()]
 

@@ -120,9 +120,12 @@ def compare(
         quantity, conditions = at_conditions([fits[label] for label in best_first], quantity, use)
     presenter = ComparisonPresenter(data, rows.count, candidates, failed, quantity, seed, conditions)
     if hinted:
-        presenter.more_facts = [("Added", f"{', '.join(hinted)}, which the data hint at")]
+        presenter.more_facts = [("Added", f"{', '.join(hinted)}, because the data suggest it")]
     if terms is None:
-        caption = "The families on the paper of the best. Where their lines part beyond the data, the choice matters."
+        caption = (
+            "Each distribution on the probability plot of the best one. Where the lines separate, the choice of "
+            "distribution matters."
+        )
         presenter.more_plots = [Plot("probability", caption, partial(_overlay, presenter.ranked, data), once, SIZE)]
     return Comparison(presenter)
 
@@ -152,7 +155,9 @@ def _candidate(result: Fit | Regression, rows: LifeData) -> Candidate:
         aic = 2 * len(posterior.model.free) - 2 * result.mle().loglik
     except BayesrelError as error:
         notes.append(str(error))
-    flattered = "Its support ends at the earliest failure, which flatters both LOO and AIC."
+    flattered = (
+        "Its threshold can move right up to the earliest failure, which makes both its LOO and its AIC look too good."
+    )
     return Candidate(
         result, *_scores(posterior, rows), aic, notes, [flattered] if posterior.model.support_moves else []
     )

@@ -63,7 +63,8 @@ class Limited(Modified):
         if np.mean(unfailed > _STILL_TO_FAIL) < _PLAUSIBLE:
             return super()._cautions(rows, p)
         text = (
-            "Failures may still be coming at the end of the data, so they cannot tell a small fraction from a long "
-            f"life. The fraction, and any answer past {last:g}, lean on the priors."
+            "Failures may not have stopped by the end of the data, so the data cannot tell a small fraction that "
+            f"fails early from a larger one that fails late. The fraction, and any answer past {last:,g}, may depend "
+            "on the priors."
         )
         return (Note(Kind.BEYOND_DATA, text), *super()._cautions(rows, p))

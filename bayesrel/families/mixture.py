@@ -24,7 +24,9 @@ class Mixture(Built):
 
     def __init__(self, first: Family, second: Family) -> None:
         super().__init__(first, second)
-        self._refuse(first.positive != second.positive, "only one of the two may be negative")
+        self._refuse(
+            first.positive != second.positive, "one of the two families allows negative values, and the other does not"
+        )
         for part in self._parts:
             odd = {"fraction", "threshold", "constant"} & set(part.parameters.values())
             self._refuse(bool(odd) or not part._time, f"{part.name} is not a plain family with one scale")
@@ -85,7 +87,10 @@ class Mixture(Built):
     def _why_improper(self, rows: Rows, improper: Sequence[str], bounds: Bounds) -> str:
         if not improper:
             return ""
-        return f"a population may explain no unit, and then nothing bounds {improper[0]}; give it a proper prior"
+        return (
+            f"one of the two populations may hold none of the units, and then nothing bounds {improper[0]}; give it a "
+            "proper prior"
+        )
 
     def _cautions(self, rows: Rows, p: Values) -> Notes:
         if "failed" not in rows:
@@ -102,7 +107,10 @@ class Mixture(Built):
             first = np.average(np.exp(log_share), axis=0, weights=count)
         if np.mean(np.minimum(first, 1 - first) * rows["failed"][:, 0].sum() < _SMALL_SHARE) < 0.25:
             return ()
-        text = "One population may explain hardly any failure, so its parameters lean on the priors; one family may do."
+        text = (
+            "One of the two populations may account for hardly any of the failures, so its parameters depend on the "
+            "priors. A single family may be enough."
+        )
         return (Note(Kind.FEW_FAILURES, text),)
 
 

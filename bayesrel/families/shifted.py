@@ -21,7 +21,7 @@ class Shifted(Modified):
     def __init__(self, base: Family) -> None:
         super().__init__(base)
         self._refuse(not base.positive, f"{base.name} has a location already")
-        self._refuse("constant" in base.parameters.values(), f"the lives of {base.name} start late already")
+        self._refuse("constant" in base.parameters.values(), f"{base.name} has a threshold already")
         # With no shape to make the density vanish there, the maximum may lie at the first failure itself.
         self._smooth = base._smooth and base.name != "exponential"
 
@@ -63,8 +63,9 @@ class Shifted(Modified):
         ties, first = rows["failed"][0] if "failed" in rows else (0, np.inf)
         if ties > 1 and bounds["threshold"][1] >= first and ties * self._lowest_power(bounds) <= -1:
             return (
-                f"{ties:.0f} failures tie for the first, at {first:g}, and the threshold can close in on them; if the "
-                "times are rounded give them as intervals, or else bound the shape with uniform(1, high)"
+                f"{ties:.0f} failures share the earliest time, {first:g}, and the likelihood grows without limit as "
+                "the threshold nears that time; if the times are rounded give them as intervals, or else bound the "
+                "shape with uniform(1, high)"
             )
         return super()._why_improper(rows, improper, bounds)
 

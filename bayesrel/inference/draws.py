@@ -23,7 +23,7 @@ from bayesrel.notes import Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 
 _VAGUE_WIDTH = 8  # the ratio of the ends of its 95% interval, about as after three exact failures
-_NARROWER = "The data may not pin the model down; state narrower priors."
+_NARROWER = "The data may be too few to determine the model; state narrower priors."
 _DRAWS_CHECKED = 9  # for a plain misfit
 
 
@@ -97,8 +97,8 @@ class Posterior(Source):
             known, other = ("upper", "lower") if sample.label == "stress" else ("lower", "upper")
             return Note(
                 Kind.NO_FAILURE,
-                f"No unit has failed{whose}, so only the {known} bound on reliability means anything; "
-                f"the estimate and the {other} bound come from the prior.",
+                f"No unit has failed{whose}, so only the {known} bound on reliability is supported by the data. The "
+                f"estimate and the {other} bound come from the prior.",
             )
         if failures >= FEW_FAILURES:
             return None
@@ -140,7 +140,7 @@ class Posterior(Source):
                 advice = "Give the shape a prior with less weight near 0." if self.model.samples else _NARROWER
                 yield Note(
                     Kind.CUT_TAIL,
-                    f"The posterior of {name} reaches past what a computer can hold, so its far tail is cut off. "
+                    f"The posterior of {name} reaches numbers too extreme for a computer, so its far tail is cut off. "
                     + advice,
                 )
 

@@ -20,12 +20,12 @@ def draw(log_density: LogDensity, dimension: int, size: int, rng: np.random.Gene
         centres = np.stack(np.meshgrid(*[axis] * dimension, indexing="ij"), axis=-1).reshape(-1, dimension)
         log_mass = log_density(centres)
         if not np.isfinite(log_mass.max()):
-            raise Declined("its grid found no mass")
+            raise Declined("its grid missed the posterior")
         mass = np.exp(log_mass - log_mass.max())
         mass /= mass.sum()
         grid = mass.reshape((cells,) * dimension)
         if 1 - grid[(slice(1, -1),) * dimension].sum() > _EDGE_MASS:
-            reason, reach = "mass lies at the edge of its grid", reach + 1.5
+            reason, reach = "the posterior reaches the edge of its grid", reach + 1.5
         elif _spikes(grid) > _SPIKE_MASS:
             reason = "the posterior has a ridge thinner than its grid"
         else:

@@ -92,7 +92,7 @@ def weighed(
     points = proposal.draw(size, rng)
     log_weights = log_density(points) - proposal.log_density(points)
     if np.isfinite(log_weights).sum() < 10:
-        raise Declined("its proposal found no mass")
+        raise Declined("its proposal missed the posterior")
     return points, log_weights
 
 

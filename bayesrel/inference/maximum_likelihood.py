@@ -157,7 +157,8 @@ class _Part:
         found = [each for each in found if not _spurious(each)]
         if not found:
             no_maximum(
-                "the likelihood rises to an edge, such as a threshold at the first failure or at 0, or a fraction of 1"
+                "the likelihood is highest at the end of a parameter's range, such as a threshold at the first "
+                "failure or at 0, or a fraction of 1"
             )
         return max(found, key=lambda each: each.log_likelihood(origin)[0])
 
@@ -188,7 +189,7 @@ class _Part:
             before, after = start.at_origin(), found.at_origin()
             if all(1e-7 < after[k] / before[k] < 1e7 for k, own in self.model.ranges.items() if own.kind == "log"):
                 return found
-        no_maximum("the likelihood keeps rising, or stays level, as a parameter runs off")
+        no_maximum("the likelihood keeps rising, or stays level, as a parameter goes to 0 or to infinity")
 
     def regions(self, radius: float) -> list[RidgeRegion]:
         """Maps of the likelihood-ratio region, one along each parameter in which the likelihood may have a ridge."""

@@ -38,7 +38,8 @@ def sample(model: Model, sampler: str, draws: int, seed: int | None) -> Posterio
         ran, found = "nuts", _run(model, "nuts", draws, seed)
     if ran != "direct" and any(isinstance(sample.family, Mixture) for sample in model.samples):
         text = (
-            f"A mixture may have several peaks, which {ran} does not cross; compare seeds, or use the sampler direct."
+            f"A mixture's posterior may have several peaks, and {ran} may find only one of them; compare the results "
+            "of several seeds, or use the sampler direct."
         )
         notes.append(Note(Kind.FALLBACK, text))
     posterior = Posterior(model, found._replace(problems=(*notes, *found.problems)), ran, sampler, seed)

@@ -30,4 +30,4 @@ def conflicts(priors: Mapping[str, Prior], values: Values, stated: Mapping[str, 
         low, high = prior._quantile(np.array([0.001, 0.999]))
         if not low <= np.median(values[name][:200]) <= high:
             text = f"The data pull {name} far outside its prior {(stated or priors)[name]}"
-            yield Note(Kind.PRIOR_CONFLICT, f"{text}; check both, and sweep the prior.")
+            yield Note(Kind.PRIOR_CONFLICT, f"{text}. Check the data and the prior, and run a prior sweep.")

@@ -187,7 +187,8 @@ def _with_life(sample: Sample, given: dict[str, Prior], samples: Sequence[Sample
         or sum(time in other.roles for other in samples) > 1
     ):
         raise BayesrelError(
-            f"A prior on {name} needs a scale of the sample's own, with no threshold or fraction; state others."
+            f"A prior on {name} needs a family with no threshold or fraction, and a scale that no other sample "
+            "shares; state priors on the parameters instead."
         )
     if len(lives) > 1 or time in given:
         other = lives[1][0] if len(lives) > 1 else time

@@ -71,14 +71,14 @@ def misfit_of(sample: Sample, columns: Values) -> Misfit | None:
         return Misfit("The data have several failure modes, so try failure_modes (--mode).")
     if flattens:
         advice = (
-            f"The share failed flattens out sooner than the curve does, so try {limited}, in which only a fraction "
-            "can fail, and compare other families."
+            f"The fraction failed flattens out sooner than the curve does. Try {limited}, in which only some of the "
+            "units can fail, and compare other families."
         )
         return Misfit(advice, limited)
     if isinstance(family, Built) or sample.varies or not family._smooth:
         return Misfit("Compare other families or priors.")
     if np.median(found.after_last) > 5 and data.failures < data.units:
-        advice = f"Many units outlive the last failure, so try {limited}, in which only a fraction can fail."
+        advice = f"Many units outlive the last failure, so try {limited}, in which only some of the units can fail."
         return Misfit(advice, limited)
     if np.median(found.before_first) > 3 and family.positive:
         return Misfit(f"Failures start late, so try {shifted}, which has a threshold.", shifted)

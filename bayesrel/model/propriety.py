@@ -143,6 +143,7 @@ def refuse_power_of_scale(coordinates: Coordinates, name: str, start: Values) ->
         infinite = (fall(coordinates, probes_along(coordinates, name, start | lowest, 100)) < -1).any()
     if infinite:
         raise BayesrelError(
-            f"The posterior is improper: {model.stated[name]} on {name} has infinite mass where lives vary most. "
-            f"Use power(1) or a proper prior on {name}, or bound {shapes[0]} with uniform(low, high), low above 0."
+            f"The posterior is improper: {model.stated[name]} on {name} puts unlimited weight on very widely spread "
+            f"lives. Use power(1) or a proper prior on {name}, or bound {shapes[0]} with uniform(low, high), low "
+            "above 0."
         )

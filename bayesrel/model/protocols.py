@@ -41,7 +41,7 @@ class Agreement(NamedTuple):
 
     p_value: float  # NaN if the data cannot test the model
     advice: str  # for when the check fails, or the reason why it cannot be made
-    passed: str = "The model could have given these data."
+    passed: str = "The data are consistent with the fitted model."
 
 
 class ExactPosterior(Protocol):

@@ -40,8 +40,8 @@ if TYPE_CHECKING:
 
 _INDEPENDENT = Note(
     Kind.METHOD,
-    "The modes are taken to be independent, which no data can show. The answers for the whole do not rest on that, but "
-    "those for one mode alone, or without it, do.",
+    "The failure modes are assumed to be independent, which the data cannot confirm. This matters for the answers "
+    "about one mode alone, or with a mode removed. It does not affect the answers about the whole unit.",
 )
 _MOST_IN_TABLE = 6  # modes whose removal is shown
 
@@ -89,7 +89,7 @@ class ModePresenter(LifePresenter):
         return summary
 
     def brief(self) -> str:
-        return f"{self.sample.family.name} failure mode; {self.sample.data.failures:,} failed of it"
+        return f"{self.sample.family.name} failure mode; {self.sample.data.failures:,} failed in this mode"
 
     def as_part(self) -> PartRow:
         priors = priors_text(self.mode.source.model, defaults=False) if isinstance(self.mode.source, Posterior) else ""
@@ -113,8 +113,8 @@ class ModesPresenter(LifePresenter):
         if isinstance(self.source, Posterior):
             summary = posterior_summary("Life analysis by failure mode", self.source)
         counts = {sample.label: sample.data.failures for sample in samples}
-        listed = [f"{sample.label} ({counts[sample.label]:,}, {sample.family.name})" for sample in samples]
-        listed += [f"unknown ({left:,})"] if (left := data.failures - sum(counts.values())) else []
+        listed = [f"{sample.label} ({counts[sample.label]:,} failed, {sample.family.name})" for sample in samples]
+        listed += [f"unknown ({left:,} failed)"] if (left := data.failures - sum(counts.values())) else []
         summary.facts[: len(samples)] = [Fact(FactKind.DATA, "Data", str(data)), ("Modes", "; ".join(listed))]
         summary.details |= {"modes": counts, "data": {"units": data.units, "failures": data.failures}}
         summary.headline = self.headline(at)
@@ -134,12 +134,12 @@ class ModesPresenter(LifePresenter):
         return self.modes[text] if text in self.source.values else super().quantity(text)
 
     def plots(self) -> list[Plot]:
-        paper = "Each mode alone on probability paper, with the others' failures as suspensions."
+        paper = "Probability plot of each mode. Failures from the other modes count as suspensions."
         plots = [
             Plot("probability", paper, self._probability),
             Plot(
                 "incidence",
-                "The share of units that each mode has claimed, with the others acting.",
+                "The fraction of units that have failed from each mode, with all the modes acting together.",
                 self._incidence,
                 once,
             ),

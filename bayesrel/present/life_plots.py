@@ -77,9 +77,11 @@ def life_plots(subject: Subject) -> list[Plot]:
     plots = [Plot("reliability", "Reliability over time.", partial(reliability, subject), reaching)]
     if isinstance(life := subject.life, FamilyLife):
         if subject.data is not None:
-            caption = "Probability plot. Points that bend away from the line speak against the family."
+            caption = "Probability plot. If the points bend away from the line, the distribution fits poorly."
             plots.append(Plot("probability", caption, partial(probability, subject, life, subject.data)))
-        caption = "Hazard. Rising means wear-out, and falling means early failures."
+        caption = (
+            "Failure rate (hazard) over time. A rising rate points to wear-out, and a falling rate to early failures."
+        )
         plots.append(Plot("hazard", caption, partial(hazard, subject, life)))
     return plots
 
@@ -156,7 +158,7 @@ def _join_the_first(ax: Axes, pen: Pen, name: str) -> None:
 
 def _caution(ax: Axes, estimate: Estimate) -> None:
     if has(estimate.notes, Kind.NO_FAILURE):
-        ax.set_title("With no failure, only the band's pessimistic edge means anything", fontsize="medium")
+        ax.set_title("With no failure, use only the pessimistic edge of the band", fontsize="medium")
 
 
 def band(ax: Axes, t: np.ndarray, estimate: Estimate, pen: Pen, prob: float) -> None:
@@ -220,7 +222,7 @@ def hazard(
         ax.autoscale(axis="y")
         ax.set_ylim(bottom=0)
     unit = unit_of(life)
-    finish(ax, x_label, plain(f"Hazard, per {unit.removesuffix('s')}") if unit else "Hazard, failures per unit of time")
+    finish(ax, x_label, plain(f"Failure rate, per {unit.removesuffix('s') if unit else 'unit of time'}"))
 
 
 def probability(

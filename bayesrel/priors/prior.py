@@ -123,7 +123,9 @@ class Prior:
             return self
         if fraction:
             if not 0 < self._numbers[0] < self._numbers[1] < 1:
-                raise BayesrelError(f"{self} reaches 0 or 1, but {name} lies between them; move its ends inside.")
+                raise BayesrelError(
+                    f"{self} reaches 0 or 1, but {name} lies between them; give ends above 0 and below 1."
+                )
             return _beta_between(*self._numbers)
         if positive and self._numbers[0] <= 0:
             raise BayesrelError(f"{self} starts at or below 0, but {name} is positive; raise its low end.")
@@ -218,7 +220,7 @@ def _beta_between(low: float, high: float) -> Prior:
         first = np.exp(brentq(excess, least, most, xtol=1e-12))
         return Prior("beta", (float(first), float(second_for(first))))
     except ValueError:
-        raise BayesrelError("No beta was found for that range; give beta(a, b) itself.") from None
+        raise BayesrelError("No beta was found for that range; give the prior as beta(a, b) instead.") from None
 
 
 def _plateau_quantile(low: float, high: float, q: Any) -> Any:

@@ -52,8 +52,8 @@ def chart_in(table: Table, named: Layout, excluded: set[int]) -> tuple[Layout, l
     count = [named["count"]] if "count" in named else [i for i in ranks if ranks[i] == min(ranks.values())]
     if len(shipped) != 1 or len(count) != 1:
         raise BayesrelError(
-            "This looks like a warranty chart. Name its column of periods of shipment with installed (--installed), "
-            "and that of units shipped with count (--count)."
+            "This looks like a warranty chart. Name the column of shipment periods with installed (--installed), and "
+            "the column of units shipped with count (--count)."
         )
     return {"installed": shipped[0], "count": count[0]}, returns
 
@@ -178,13 +178,14 @@ def _grid(file: DataFile, columns: list[int], filled: np.ndarray) -> _Grid:
     if numbered and dated_rows:
         table.ask(
             columns[:3],
-            "could be periods in service or of the calendar. Head them with dates, or leave empty the periods that a "
-            "shipment has not reached.",
+            "could be periods in service or calendar periods. Use dates as their headers, or leave empty the periods "
+            "that a shipment has not reached.",
         )
     if numbered and (filled & (ends < starts[:, None])).any():
         file.findings.doubt(
-            f"{table.names(columns[:3])} were read as periods of the calendar, but are filled before a shipment too. "
-            "Leave those cells empty; if they are periods in service, leave empty those not yet reached."
+            f"{table.names(columns[:3])} were read as calendar periods, but some cells are filled for periods before "
+            "the shipment. Leave those cells empty. If the columns are periods in service, leave empty the periods "
+            "that a shipment has not reached."
         )
     observed, past_last_column = np.ones(filled.shape, bool), np.zeros(len(starts), bool)
     return _Grid(ends - starts[:, None], observed, past_last_column, step, unit, starts)
@@ -210,7 +211,10 @@ def _axis(file: DataFile, labels: list[str], headers: list[str]) -> tuple[np.nda
     starts, _, unit = periods.on_one_axis(labels, list(dict.fromkeys(labels)), file.request.day_first)
     shipped_step = np.diff(np.unique(starts)).min(initial=np.iinfo(int).max)
     if stated not in (None, unit) or (not stated and shipped_step != 1):
-        raise BayesrelError(f"The shipments are dated in {unit}, but the returns may not be; head them with dates.")
+        raise BayesrelError(
+            f"The shipments are dated in {unit}, but the columns of returns may use another period; use dates as "
+            "their headers."
+        )
     return starts, ends, unit
 
 
@@ -254,7 +258,7 @@ def _check_returns(file: DataFile, columns: list[int], written: np.ndarray, grid
     if (rises > 0).sum() >= _MANY_RISES and not (rises < 0).any():
         file.findings.doubt(
             f"The returns up to {last} never fall along a row, so they may be running totals. They were read as each "
-            "period's own returns; subtract if they are not."
+            "period's own returns. If they are running totals, give the differences instead."
         )
 
 
@@ -264,6 +268,6 @@ def _check_other_columns(file: DataFile, returns: list[int]) -> None:
     doubted = [i for i in numeric if not (harmless.is_label(file.unfiltered, i) or _is_not_shipped(table, i, returns))]
     if doubted:
         file.findings.doubt(
-            f"{table.not_used(doubted)}. If a column holds returns, head it with its period; if it is the number in "
-            "service, name it with count (--count). Else use ignore (--ignore)."
+            f"{table.not_used(doubted)}. If a column holds returns, use its period as its header. If it is the number "
+            "in service, name it with count (--count). Otherwise leave it out with ignore (--ignore)."
         )

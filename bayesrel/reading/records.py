@@ -89,7 +89,9 @@ def _check_conflicts(file: DataFile, values: dict[str, np.ndarray], outcome: np.
 
 def _from_dates(file: DataFile) -> tuple[dict[str, Times], ages.Dates | None]:
     if file.request.observed_from is not None and file.has("entry"):
-        raise BayesrelError(f"Both observed_from and {file.name('entry')} give the entry; leave out or ignore one.")
+        raise BayesrelError(
+            f"Both observed_from and {file.name('entry')} say when observation began; leave out or ignore one."
+        )
     unit, unmarked = file.request.unit or "days", np.zeros(len(file.table), bool)
     spans, dates = ages.ages(file)
     times = {field: Times(converted(days, "days", unit, "a span of dates"), unmarked) for field, days in spans.items()}
@@ -121,7 +123,7 @@ def _beside_dates(file: DataFile, outcome: np.ndarray | None) -> np.ndarray:
     if _dates_are_failures(file) and (removed & running).any() and not file.request.names_codes:
         file.findings.doubt(
             f"Some units have a date in {name}, but a status that says they did not fail, and were read as survivors. "
-            "If they were repaired, change the status; else confirm it with running_code (--running-code)."
+            "If they were repaired, change the status. If not, confirm the status with running_code (--running-code)."
         )
     return outcome
 

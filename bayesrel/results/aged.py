@@ -35,7 +35,10 @@ class AgedLife(Life):
         self.kind, self.sources, self.data, self.timeless = f"aged {new.kind}", new.sources, new.data, new.timeless
         spent = evaluate(lambda view: new.cumulative_hazard(view, self.age), posterior_view(new.sources), 1)
         if not np.isfinite(spent).all():
-            raise BayesrelError(f"No unit reaches the age {age:g} under this block, or it ends sooner; check the age.")
+            raise BayesrelError(
+                f"Under this model no unit survives to the age {age:g}, or the curve ends before that age; check the "
+                "age."
+            )
         self.of_survivors, self.is_new = survivor_notes(new), new.is_new and not age
 
     def cumulative_hazard(self, view: View, t: np.ndarray) -> Array:

@@ -34,7 +34,7 @@ class Analysis(Result):
     def idata(self) -> DataTree | InferenceData:
         """The draws in the container of the installed ArviZ, with data, pointwise log-likelihood and log prior."""
         if method_of(self._presenter.sources) != "posterior":
-            raise BayesrelError("Nothing here has a posterior, so there are no draws; build it from bayesrel.fit().")
+            raise BayesrelError("This result has no posterior, so there are no draws; build it from bayesrel.fit().")
         return container(self._evidence.groups())
 
     def predictive(self, *, seed: int | None = None) -> DataTree:
@@ -44,7 +44,7 @@ class Analysis(Result):
         `seed` is the result's own if not given. It is a DataTree on every Python, since arviz_plots needs one.
         """
         if method_of(self._presenter.sources) != "posterior":
-            raise BayesrelError("Nothing here has a posterior to simulate data from; build it from bayesrel.fit().")
+            raise BayesrelError("This result has no posterior to simulate data from; build it from bayesrel.fit().")
         rng = np.random.default_rng(next(iter(self._evidence.seeds()), 0) if seed is None else seed_of(seed))
         simulated = self._evidence.predictive(rng)
         return tree(self._evidence.groups() | simulated)

@@ -152,9 +152,15 @@ class PartsEvidence(Evidence):
             if first in changed and name != first:
                 new[name] = following(members[name], members[first], new[first])
             elif any(_posteriors(members[name]) & _posteriors(members[other]) for other in changed - {name}):
-                raise BayesrelError(f"{name} shares only some of its posteriors, so they cannot be refitted together.")
+                raise BayesrelError(
+                    f"{name} shares some of its fits with another part, but not all, so the two cannot be refitted "
+                    "together."
+                )
             elif name not in changed and any(_follows(members[name], members[other]) for other in changed):
-                raise BayesrelError(f"{name} holds another part's draws, and cannot follow a refit; build it again.")
+                raise BayesrelError(
+                    f"{name} was made from another part's draws, so a sweep cannot refit it; refit that part and "
+                    f"build {name} again."
+                )
         return parts.swapped({members[name]: result for name, result in new.items()})
 
     def _changes_by_part(self, parts: Parts[Any], changes: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
@@ -168,7 +174,9 @@ class PartsEvidence(Evidence):
             first = first_sharing[name]
             parameter = evidence[name].shared_name(key.removeprefix(f"{name}."))
             if parameter in by_part.setdefault(first, {}):
-                raise BayesrelError(f"{key} is also a prior of {first}, with the same posterior; vary it once.")
+                raise BayesrelError(
+                    f"{key} is also a prior of {first}, because both parts use the same fit; vary it once."
+                )
             by_part[first][parameter] = prior
         return by_part
 

@@ -112,7 +112,7 @@ class ModelAnalysis(Analysis):
 
         life = getattr(self, "_life", None)
         if times is not None and not (plain and life):
-            raise BayesrelError("times is for the plain model of a block; add plain=True, or leave it out.")
+            raise BayesrelError("times applies only to the plain model of a block; add plain=True, or leave times out.")
         if not plain:
             return in_coordinates(self._posterior.model)
         if life:

@@ -33,12 +33,12 @@ def priors_plot(posterior: Posterior) -> Plot:
     def each_parameter(question: Options, prob: float) -> list[Options]:
         return [{"parameter": name} for name in posterior.model.free]
 
-    caption = "Prior against posterior. Where they look alike, the data have added little."
+    caption = "A parameter's prior and posterior. If they look alike, the data have added little."
     return Plot("priors", caption, partial(priors, posterior), each_parameter)
 
 
 def prior_reliability_plot(subject: Subject, model: Model) -> Plot:
-    caption = "What the priors alone imply, beside the posterior."
+    caption = "The reliability that the priors alone imply, beside the posterior."
     return Plot("prior_reliability", caption, partial(prior_reliability, subject, model))
 
 
@@ -64,7 +64,7 @@ def priors(posterior: Posterior, ax: Axes, *, parameter: str | None = None) -> N
     if prior._follows_the_data:
         ax.plot([], [], " ", label=_NOT_DRAWN[prior._kind])
     else:
-        label = f"Prior {model.stated[name]}" + ("" if prior._proper else ", improper: height arbitrary")
+        label = f"Prior {model.stated[name]}" + ("" if prior._proper else " (improper, so not to scale)")
         ax.plot(
             back(grid),
             density if prior._proper else 0.1 * height.max() * density / density[150],

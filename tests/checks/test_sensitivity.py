@@ -171,7 +171,7 @@ def test_a_plain_misfit_is_shown_everywhere_and_a_good_fit_is_quiet():
 def test_a_sweep_that_cannot_reach_every_holder_of_a_posterior_is_refused():
     fit = br.fit([30, 55, 70, 90, 120], seed=1)
     copy = br.from_draws("weibull", fit.idata, shape="shape", scale="scale")
-    with pytest.raises(br.BayesrelError, match="cannot follow"):
+    with pytest.raises(br.BayesrelError, match="a sweep cannot refit it"):
         br.sweep(br.series(a=fit, b=copy), {"a.shape": [5]}, "R(40)")
     with pytest.raises(br.BayesrelError, match="vary it once"):
         br.sweep(br.series(a=fit, b=fit.aged(50)), {"a.shape": [5], "b.shape": [1]}, "R(40)")

@@ -47,4 +47,4 @@ def test_the_verdict_holds_for_values_that_are_or_may_be_negative(offset):
     values = np.array([90, 95, 100, 105, 110, 30, 35, 40, 45, 50]) + offset
     data = br.LifeData.from_flags(values, failed=True, covariates={"s": list("AAAAABBBBB")})
     verdict = br.fit_by(data, "s", "normal", seed=1).verdict
-    assert float(re.search(r"probability (?:under )?([\d.]+);", verdict)[1]) < 0.02
+    assert float(re.search(r"probability (?:under )?(\d\.\d+)", verdict)[1]) < 0.02

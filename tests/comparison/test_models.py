@@ -22,7 +22,7 @@ WEAK_FEW = br.LifeData(stats.weibull_min(0.5, scale=30).ppf(SHARES[1::2]), [1400
 def test_the_family_behind_the_data_is_added_and_ranks_first(data, kind):
     found = br.compare(data, seed=1)
     assert found.table["family"][0].startswith(kind)
-    assert "which the data hint at" in repr(found)
+    assert "because the data suggest it" in repr(found)
 
 
 def test_nothing_is_added_to_ordinary_data_or_to_given_families(fans):

@@ -105,7 +105,7 @@ def test_it_says_when_no_test_is_needed_and_when_none_will_do():
 def test_a_plan_is_swept_and_saved(tmp_path):
     plan = assurance(br.pass_fail(trials=40, failures=2), **LEVELS)
     swept = br.sweep(plan, {"reliability": ["beta(1, 1)"]})
-    assert swept.table["value"][0] == 49 and "stays at 49, against 40" in swept.verdict
+    assert swept.table["value"][0] == 49 and "is 49. With the priors in use it is 40." in swept.verdict
     plan.save(tmp_path / "plan.nc")
     assert repr(br.load(tmp_path / "plan.nc")) == repr(plan)
 

@@ -90,7 +90,7 @@ def test_limited_says_when_failures_are_still_coming():
     def says(end, share):
         t = np.where(np.arange(300) < 300 * share, lives, np.inf)
         fit = br.fit(br.LifeData.from_flags(np.minimum(t, end), failed=t < end), "limited(weibull)", seed=1)
-        return "small fraction from a long life" in str(fit)
+        return "cannot tell a small fraction" in str(fit)
 
     assert says(30, 1)
     assert not says(600, 0.2)

@@ -78,7 +78,7 @@ def test_covariates_follow_a_charts_rows():
         ("Month,Sold,Nov-21,Dec-21|Aug-21,9,1,0", "first periods"),
         ("Month,Sold,Nov-21,Dec-21,Feb-22|Oct-21,9,1,0,1", "not one period apart"),
         ("Day,Sold,Jul 11,Jul 12|Jul 10,9,1,0", "a day or a year"),
-        ("Month,Sold,1,2,3|Oct-21,9,1,0,1|Nov-21,9,1,0,0", "in service or of the calendar"),
+        ("Month,Sold,1,2,3|Oct-21,9,1,0,1|Nov-21,9,1,0,0", "in service or calendar periods"),
     ],
 )
 def test_charts_that_cannot_be_right(text, message):
@@ -120,7 +120,7 @@ def test_numbers_failed_beside_unexplained_counts_are_a_doubt():
 
 def test_the_same_units_seen_again_are_a_doubt():
     data = doubted("Hours,a,b|100,20,2|200,18,3|300,15,1", tested="a", failures="b")
-    assert "the same ones seen again" in data.reading.doubts[0]
+    assert "repeated inspections of the same units" in data.reading.doubts[0]
 
 
 @pytest.mark.parametrize(
@@ -131,5 +131,5 @@ def test_the_same_units_seen_again_are_a_doubt():
     ],
 )
 def test_a_count_never_multiplies_numbers_failed(text, options):
-    with pytest.raises(br.BayesrelError, match="must not multiply"):
+    with pytest.raises(br.BayesrelError, match="only one can be the count"):
         read(text, **options)

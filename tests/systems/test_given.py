@@ -213,7 +213,7 @@ def test_what_it_cannot_take(part, test, message):
 def test_a_fit_is_not_both_tested_and_untested():
     pump = rated(3, 2000)
     tested = br.series(pump=pump, seal=0.9).given(trials=10, failures=3, at=200, seed=1)
-    with pytest.raises(br.BayesrelError, match="not those tests"):
+    with pytest.raises(br.BayesrelError, match="has not been updated"):
         br.parallel(tested, spare=pump)
     larger = br.parallel(tested, tested).given(trials=5, failures=0, at=200, seed=1)
     assert "Test of series(pump, seal): 3 failed" in str(larger)
@@ -223,7 +223,7 @@ def test_a_fit_is_not_both_tested_and_untested():
 def test_a_fit_cannot_meet_its_tested_self_in_an_interference():
     fit = br.fit([3, 5, 6, 9, 11], "exponential", draws=400, seed=1)
     tested = br.series(part=fit).given(trials=5, failures=1, at=2, seed=1).parts["part"]
-    with pytest.raises(br.BayesrelError, match="shares its evidence"):
+    with pytest.raises(br.BayesrelError, match="has not been updated"):
         br.interference(strength=tested, stress=fit)
     assert_allclose(br.interference(strength=tested, stress=tested).reliability().value, 0.5)
 

@@ -54,7 +54,8 @@ def check_other_statuses(file: DataFile, failed: np.ndarray, exact: np.ndarray) 
             used = file.name("status" if file.has("status") else "upper")
             file.findings.doubt(
                 f"{table.place(int(differs.argmax()))}: {table.name(i)} was not used, but disagrees with {used} on "
-                "whether or when the unit failed. Name the one to trust with status (--status), or use ignore."
+                "whether or when the unit failed. Name the column to trust with status (--status), or leave the "
+                "other out with ignore."
             )
 
 
@@ -69,5 +70,5 @@ def check_modes_of_survivors(file: DataFile, failed: np.ndarray) -> None:
     confirm = ", or confirm the status with running_code (--running-code)" if trusted == "status" else ""
     file.findings.doubt(
         f"{file.table.place(row)}: {file.name('mode')} gives a failure mode, but {file.name(trusted)} says still "
-        f"running, which was trusted. Correct one{confirm}."
+        f"running, and the unit was read as still running. Correct one of the two cells{confirm}."
     )

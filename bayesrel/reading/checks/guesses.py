@@ -41,8 +41,8 @@ def check_time(file: DataFile, times: np.ndarray) -> None:
 def check_counts(file: DataFile, fields: Iterable[str]) -> None:
     for field in (field for field in fields if file.guessed(field) and headers.is_derived(file.header(field))):
         file.findings.doubt(
-            f"{file.name(field)} was read as plain numbers of units, though its header says otherwise. Give those, "
-            f"or confirm it with {field} (--{field})."
+            f"{file.name(field)} was read as plain numbers of units, though its header suggests something else. Give "
+            f"numbers of units, or confirm the column with {field} (--{field})."
         )
 
 
@@ -76,9 +76,9 @@ def check_flag_beside_count(file: DataFile, failed: np.ndarray, count: np.ndarra
     like_the_others = least > 2 and 2 * most >= count.max()
     if most >= _LARGE or like_the_others or (most > 1 and not column.is_flag):
         file.findings.doubt(
-            f"{file.name('status')} was read as a status, so all of a row's {file.name('count')} failed, up to "
-            f"{most:g} units at once. If it is the number failed, name tested and failures (--tested, --failures); "
-            "else confirm it with status (--status)."
+            f"{file.name('status')} was read as a status, so all the units in a failed row's {file.name('count')} "
+            f"count as failed, up to {most:g} units at once. If the column is the number failed, name the two columns "
+            "with tested and failures (--tested, --failures). If not, confirm it with status (--status)."
         )
 
 
@@ -90,9 +90,9 @@ def check_tested(file: DataFile, time: np.ndarray, tested: np.ndarray, failed: n
         len(run) > 1 and _are_same_units(tested[run], failed[run], guessed) for run in runs
     ):
         file.findings.doubt(
-            f"Each row of {names} was read as other units, but they may be the same ones seen again. If so, give "
-            "each interval a start, an end and a count, with a last row for the survivors."
-            + (" Else confirm it with tested (--tested)." if guessed else "")
+            f"Each row of {names} was read as a separate set of units, but the rows may be repeated inspections of "
+            "the same units. If so, give each interval a start, an end and a count, with a last row for the "
+            "survivors." + (" If not, confirm the column with tested (--tested)." if guessed else "")
         )
     elif guessed and failed.any() and not headers.names_tested(file.header("tested")):
         file.findings.doubt(

@@ -46,7 +46,7 @@ def check_repeats(file: DataFile, bounds: Bounds) -> None:
             if advice := _advice(file, rows):
                 file.findings.doubt(
                     f"{quoted(serial)} is repeated in {file.table.name(i)}, and each row was read as another unit. "
-                    f"{advice} If each row is a new part, use ignore (--ignore)."
+                    f"{advice} If each row is a new part, leave the column out with ignore (--ignore)."
                 )
                 return
 
@@ -99,4 +99,4 @@ def _advice(file: DataFile, rows: Bounds) -> str:
         one_life = len({installed[row] for row in rows.source.tolist()}) < len(ages)
     else:
         one_life = ages.min() < ages.max()
-    return "If the rows are looks at one life, keep only its last." if one_life else ""
+    return "If the rows are repeated inspections of one unit, keep only its last row." if one_life else ""

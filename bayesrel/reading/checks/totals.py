@@ -111,7 +111,8 @@ def check_last_rows(file: DataFile, i: int, values: np.ndarray, *, needs_label: 
             raise BayesrelError(f"{text}, so this is a summary, not a unit; remove the row.")
         if sure or odd or words:
             file.findings.doubt(
-                f"{text}, but was read as a unit. Remove a summary; if it is a unit, move it higher up."
+                f"{text}, but was read as a unit. If the row is a summary, remove it. If it is a unit, move it higher "
+                "up the table to confirm that."
             )
 
 

@@ -35,11 +35,17 @@ def _why_unplaced(file: DataFile, i: int) -> str:
     if role == "left":
         return "marks left or interval censoring. Write it as the status LC, or give start and end columns."
     if role in STATUS_ROLES and not file.named.keys() & {"status", "time", "installed"}:
-        return "looks like a status, but does not fit the other columns. Name them, or use ignore."
+        return (
+            "looks like a status, but does not fit the other columns. Name the time and status columns, or leave "
+            "this one out with ignore."
+        )
     if role == "time" and file.layout.keys() & TIME_FIELDS <= {"failures", "suspensions"}:
-        return "is not used. If the other columns are numbers of units, name it with time; else use ignore."
+        return (
+            "is not used. If the other columns are numbers of units, name it with time. Otherwise leave it out with "
+            "ignore."
+        )
     if not file.has("count", "failures") and _claims_to_count(file.unfiltered, i):
-        return "could hold counts or a status. Name it with count (--count) or status, or use ignore."
+        return "could hold counts or a status. Name it with count (--count) or status, or leave it out with ignore."
     return ""
 
 
@@ -67,7 +73,7 @@ def check_unused(file: DataFile, *, outcome_known: bool) -> None:
             )
         status = not outcome_known and _may_be_status(file, i)
         uses = {
-            "tells failed from still running, name it with status (--status) or mode (--mode)": status,
+            "says which units failed, name it with status (--status) or mode (--mode)": status,
             "counts units, name it with count (--count)": _may_be_count(file, i),
             "is the number tested, name it with tested (--tested)": _may_be_tested(file, i),
             "is a second age, name it with entry, lower or upper (--entry, --lower)": _may_bound_the_time(file, i),
@@ -85,7 +91,10 @@ def check_unused(file: DataFile, *, outcome_known: bool) -> None:
         return
     effect = f", and every {'removal' if file.has('removed') else 'unit'} was taken as failed" if status_missed else ""
     advice = " ".join(f"If {_which(table, columns, doubted)} {use}." for use, columns in suspects.items())
-    file.findings.doubt(f"{table.not_used(doubted)}{effect}. {advice} Else use ignore (--ignore).")
+    file.findings.doubt(
+        f"{table.not_used(doubted)}{effect}. {advice} To confirm that a column is not needed, name it with ignore "
+        "(--ignore)."
+    )
 
 
 def _which(table: Table, columns: list[int], doubted: list[int]) -> str:

@@ -44,7 +44,8 @@ def _find_by_header(search: Search, field: str) -> None:
         numbered = column.is_row_number or (column.is_consecutive and column.holds_serials)
         if may_number_rows and numbered and not search.has(field):
             search.table.ask(
-                [i], f"could be the {field} or a row number. Name it with {field} (--{field}), or use ignore."
+                [i],
+                f"could be the {field} or a row number. Name it with {field} (--{field}), or leave it out with ignore.",
             )
     search.take(field, search.having(field))
 

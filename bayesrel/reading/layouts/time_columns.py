@@ -74,7 +74,9 @@ def _take_life_table(search: Search, failed: int, running: int) -> None:
     comparable = 1 < len(left) == len(lost) and any(lost[1:])
     if comparable and all(a - b == k for (a, b), k in zip(pairwise(left), lost[1:], strict=True)):
         search.table.ask(
-            [running], "seems to count the units left, not those withdrawn at each time. Give only the latter."
+            [running],
+            "seems to count the units left, not those withdrawn at each time. Give the number withdrawn at each "
+            "time instead.",
         )
     search.take("failures", [failed])
     search.take("suspensions", [running])

@@ -49,7 +49,10 @@ def from_workbook(raw: bytes, sheet: str | int | None, findings: Findings) -> Ta
     if len(book.sheet_names) > 1:
         findings.note(f"sheet {quoted(name)}")
     if errors is None:
-        findings.doubt("In this kind of workbook an error cell reads as empty, and may drop a unit. Save it as xlsx.")
+        findings.doubt(
+            "In this kind of workbook a cell with an error reads as empty, so a unit may be left out unnoticed. Save "
+            "the workbook as xlsx."
+        )
     # The library shows an error value or an uncalculated formula as an empty cell, which would drop a unit.
     for (row, column), text in (errors or {}).get(name, {}).items():
         rows += [[] for _ in range(row + 1 - len(rows))]

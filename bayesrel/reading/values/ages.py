@@ -77,8 +77,8 @@ def ages(file: DataFile) -> tuple[dict[str, np.ndarray], Dates | None]:
     if future.any():
         row = int(future.argmax())
         file.findings.doubt(
-            f"{table.place(row)}: the date in {name_out} is still to come. If it stands for none, empty those cells "
-            "and give as_of (--as-of)."
+            f"{table.place(row)}: the date in {name_out} is in the future. If it is a placeholder for no date, empty "
+            "those cells and give as_of (--as-of)."
         )
     time, dated = np.maximum((end - installed) / _DAY, 0), ~np.isnat(removed)
     half_step = DAYS_IN_YEAR / 2 if calendar.in_years else 0.5

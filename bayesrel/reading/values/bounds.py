@@ -93,7 +93,8 @@ class BoundsBuilder:
             if len(listed) == 2 and len(kinds) < len(self.values):
                 both = ~np.isnan(self.values["failures"] + self.values["suspensions"])
                 self.table.refuse(
-                    both, "one count or entry stands beside a failure and a suspension; give each its own row"
+                    both,
+                    "the row holds both a failure and a suspension, but only one count or entry; give each its own row",
                 )
             return Bounds.joined([self.from_list(field) for field in listed])
         raise BayesrelError(
@@ -106,8 +107,8 @@ class BoundsBuilder:
             numbers = self.layout.get("failures", self.layout.get("suspensions", 0))
             self.table.ask(
                 [numbers, self.layout["count"]],
-                "both count units, and one must not multiply the other. If the second is the number on test, name it "
-                "with tested (--tested); else use ignore.",
+                "both count units, so only one can be the count. If the second is the number on test, name it with "
+                "tested (--tested). Otherwise leave it out with ignore.",
             )
 
     def from_times(self, outcome: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:

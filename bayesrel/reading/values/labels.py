@@ -86,7 +86,7 @@ def _check_spelling(table: Table, i: int, findings: Findings) -> None:
         other = seen.setdefault(code_of(cell), cell)
         if other != cell and len(cell) > 1 and not is_missing(cell):
             findings.doubt(
-                f"In {table.name(i)}, {quoted(other)} and {quoted(cell)} were kept apart. "
-                "Spell them one way if they are the same."
+                f"In {table.name(i)}, {quoted(other)} and {quoted(cell)} were read as different values. Spell them "
+                "one way if they are the same."
             )
             return

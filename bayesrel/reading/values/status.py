@@ -68,7 +68,7 @@ def from_mode(table: Table, i: int, request: Request, findings: Findings) -> np.
     if suspect:
         findings.doubt(
             f"In {table.name(i)}, {_listed(suspect)} was read as a failure mode. If such a unit had not failed, name "
-            "it with running_code (--running-code); else name the modes with failed_code."
+            "it with running_code (--running-code). If it had, confirm the failure modes with failed_code."
         )
     return _outcomes(table, i, usual | stated)
 
@@ -168,8 +168,8 @@ def _with_wildcard(table: Table, i: int, stated: Meanings, findings: Findings) -
     ]
     if suspect:
         findings.doubt(
-            f"In {table.name(i)}, * made {_listed(suspect)} count as {default}. List each under failed_code, "
-            "running_code or left_code to say what it means."
+            f"In {table.name(i)}, the catch-all code * made {_listed(suspect)} count as {default}. List each under "
+            "failed_code, running_code or left_code to say what it means."
         )
     return dict.fromkeys(covered, default) | named
 

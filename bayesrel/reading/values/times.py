@@ -59,7 +59,8 @@ def converted(values: np.ndarray, unit: str, to: str, source: str) -> np.ndarray
     if not units.convertible(unit, to):
         raise BayesrelError(
             sentence(f"{source} gives {unit}, which cannot be converted to {quoted(to)}. ")
-            + "Give all times in one kind of unit, and that kind as unit (--unit)."
+            + "Give all times in units of one kind, such as time or distance, and choose one of those with unit "
+            "(--unit)."
         )
     with np.errstate(over="ignore"):  # an infinite time is refused later, with its line
         return values if unit == to else values * units.size_of(unit) / units.size_of(to)
