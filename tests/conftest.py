@@ -35,11 +35,13 @@ def results(fans, fibres, remission):
     """Results on the example data. tests/results/cases.py has one of every kind."""
     fit = br.fit(fans, priors={"b10": "between(1000, 9000)"}, seed=1)
     process = br.nonparametric.dirichlet_process(remission, seed=1)
+    in_hours = br.datasets.load("leukaemia_6mp", where={"treatment": "6-MP"}, unit="hours")  # as the fans are
+    spare = br.parallel(br.nonparametric.dirichlet_process(in_hours, seed=1), 0.9)
     return {
         "fit": fit,
         "pair": br.stress_strength(**fibres, family="gen_exponential", shared="rate", seed=1),
         "process": process,
-        "system": br.series(0.999, fans=br.k_out_of_n(2, fit, fit, fit), spare=br.parallel(process, 0.9)),
+        "system": br.series(0.999, fans=br.k_out_of_n(2, fit, fit, fit), spare=spare),
         "interference": br.interference(
             strength=br.fit(fibres["strength"], seed=1), stress=br.distribution("normal", mu=2, sigma=0.3)
         ),
