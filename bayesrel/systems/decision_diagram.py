@@ -43,7 +43,8 @@ class Workspace:
         # OxiDD's own choice, a gigabyte for each diagram's thread, ends the process where address space is limited.
         os.environ.setdefault("OXIDD_STACK_SIZE", str(_STACK_BYTES))
         # With room to spare, OxiDD never collects unused nodes, so the budget bounds the work as well as the memory.
-        self._manager = BDDManager(inner_node_capacity=budget * 3 // 2, apply_cache_capacity=budget // 8, threads=1)
+        # With a smaller cache than this, one operation can repeat its own steps for minutes.
+        self._manager = BDDManager(inner_node_capacity=budget * 3 // 2, apply_cache_capacity=budget, threads=1)
         self._manager.add_vars(len(order))
         self._budget = budget
         self.order = order
@@ -57,15 +58,17 @@ class Workspace:
 
 
 def build(
-    failure: Callable[[Workspace], BDDFunction], orders: Callable[[], Iterable[Sequence[int]]]
+    failure: Callable[[Workspace], BDDFunction], orders: Callable[[], Iterable[Sequence[int]]], *, quick: bool = False
 ) -> DecisionDiagram:
     """The diagram of the function that is true when the system has failed.
 
     Its size depends on the order of the blocks, so each of the `orders` is tried on a small budget before a large one.
+    A `quick` attempt stops after the smallest budget.
     """
     from oxidd.util import DDMemoryError
 
-    for budget in (limits.DIAGRAM_NODES // 300, limits.DIAGRAM_NODES // 15, limits.DIAGRAM_NODES):
+    budgets = [limits.DIAGRAM_NODES // share for share in (300, 12, 1)]
+    for budget in budgets[:1] if quick else budgets:
         for order in orders():
             try:
                 return _copied(failure, Workspace(order, budget))
