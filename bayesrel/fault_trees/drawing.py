@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayesrel.errors import unknown
-from bayesrel.fault_trees.logic import Gate, Logic
+from bayesrel.fault_trees.logic import Logic
+from bayesrel.fault_trees.simplify import Gate
 from bayesrel.present.plot_style import BLUE, GREY, plain
 
 if TYPE_CHECKING:

@@ -5,17 +5,19 @@ from __future__ import annotations
 import operator
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property, reduce
-from typing import TYPE_CHECKING, NamedTuple
+from functools import cached_property, partial, reduce
+from itertools import islice
+from typing import TYPE_CHECKING, Any
 
 from bayesrel import limits
 from bayesrel.answers.blocks import Chances
 from bayesrel.errors import BayesrelError, quoted
+from bayesrel.fault_trees.simplify import Gate, Gates, simplified
 from bayesrel.notes import Notes
 from bayesrel.numerics.arrays import NUMPY
 from bayesrel.numerics.dispatch import namespace
 from bayesrel.runtime.progress import working
-from bayesrel.systems.decision_diagram import TooLarge, Workspace, build
+from bayesrel.systems.decision_diagram import DecisionDiagram, TooLarge, Workspace, build
 from bayesrel.systems.gates import ByDecisionDiagram
 
 if TYPE_CHECKING:
@@ -24,18 +26,6 @@ if TYPE_CHECKING:
 _JOINS = {"and": operator.and_, "or": operator.or_, "member": operator.or_, "xor": operator.xor}
 _MOST_TENSOR_NODES = 2000  # PyTensor takes minutes over a larger graph
 _MANY_NODES = 100_000  # from here on an answer takes seconds
-
-
-class Gate(NamedTuple):
-    """`kind` is and, or, atleast, not or xor; true or false for a house event; or member.
-
-    A *member* of a common-cause group is the `or` of the group's events that fail it.
-    """
-
-    kind: str
-    inputs: Sequence[int] = ()
-    least: int = 0  # for atleast
-    name: str = ""  # empty for a formula that is nested in another
 
 
 class Logic(ByDecisionDiagram):
@@ -51,7 +41,7 @@ class Logic(ByDecisionDiagram):
         self.top = gates[-1].name
         try:
             with working("Building the decision diagram", shown=len(gates) > 200):
-                self.decisions = build(self._top_event, self._orders)
+                self.decisions = _diagram_of(dict(enumerate(gates, len(events))))
         except TooLarge:
             raise BayesrelError(
                 f"The top event {quoted(self.top)} needs a decision diagram of over {limits.DIAGRAM_NODES:,} nodes; "
@@ -81,34 +71,45 @@ class Logic(ByDecisionDiagram):
                 signs[each] |= passed
         return frozenset(event for event, _ in self.decisions.levels if -1 in signs[event])
 
-    def _top_event(self, space: Workspace) -> BDDFunction:
-        functions = [space.failed[event] for event in range(len(self.events))]
-        for gate in self.gates:
-            # Joining from the bottom of the diagram upwards copies the fewest nodes.
-            inputs = sorted((functions[each] for each in gate.inputs), key=lambda own: -(own.node_level() or 0))
-            functions.append(space.within_budget(_function_of(gate, inputs, space)))
-        return functions[-1]
 
-    def _orders(self) -> Iterator[list[int]]:
-        """Orders of the events to try. All are depth first, which keeps the events under one gate together."""
-        leaves = [1] * len(self.events)
-        for gate in self.gates:
-            leaves.append(sum(leaves[each] for each in gate.inputs))
-        yield self._depth_first(lambda each: -leaves[each])
-        uses = Counter(each for gate in self.gates for each in gate.inputs)
-        yield self._depth_first(lambda each: -uses[each])
-        yield self._depth_first(lambda each: leaves[each])
+def _diagram_of(gates: Gates) -> DecisionDiagram:
+    """A small tree is built as it stands, since that takes less time than to simplify it."""
+    try:
+        return build(partial(_top_event, gates), lambda: islice(_orders(gates), 1), quick=True)
+    except TooLarge:
+        gates = simplified(gates)
+    return build(partial(_top_event, gates), partial(_orders, gates))
 
-    def _depth_first(self, priority: Callable[[int], int]) -> list[int]:
-        events = len(self.events)
-        visited: dict[int, None] = {}
-        waiting = [events + len(self.gates) - 1]
-        while waiting:
-            if (number := waiting.pop()) not in visited:
-                visited[number] = None
-                if number >= events:
-                    waiting += sorted(self.gates[number - events].inputs, key=priority)[::-1]
-        return [number for number in visited if number < events]
+
+def _top_event(gates: Gates, space: Workspace) -> BDDFunction:
+    functions = dict(space.failed)
+    for number, gate in gates.items():
+        # Joining from the bottom of the diagram upwards copies the fewest nodes.
+        inputs = sorted((functions[each] for each in gate.inputs), key=lambda own: -(own.node_level() or 0))
+        functions[number] = space.within_budget(_function_of(gate, inputs, space))
+    return functions[next(reversed(gates))]
+
+
+def _orders(gates: Gates) -> Iterator[list[int]]:
+    """Orders of the events to try. All are depth first, which keeps the events under one gate together."""
+    leaves: dict[int, int] = {}
+    for number, gate in gates.items():
+        leaves[number] = sum(leaves.get(each, 1) for each in gate.inputs)
+    yield _depth_first(gates, lambda each: leaves.get(each, 0))
+    uses = Counter(each for gate in gates.values() for each in gate.inputs)
+    yield _depth_first(gates, lambda each: (each not in gates, -uses[each]))
+    yield _depth_first(gates, lambda each: -leaves.get(each, 1))
+
+
+def _depth_first(gates: Gates, priority: Callable[[int], Any]) -> list[int]:
+    visited: dict[int, None] = {}
+    waiting = [next(reversed(gates))]
+    while waiting:
+        if (number := waiting.pop()) not in visited:
+            visited[number] = None
+            if number in gates:
+                waiting += sorted(gates[number].inputs, key=priority)[::-1]
+    return [number for number in visited if number not in gates]
 
 
 def _function_of(gate: Gate, inputs: list[BDDFunction], space: Workspace) -> BDDFunction:

@@ -12,7 +12,8 @@ from bayesrel.fault_trees.definitions import Definitions, Formula
 from bayesrel.fault_trees.deviates import Deviates
 from bayesrel.fault_trees.elements import parse
 from bayesrel.fault_trees.events import BasicEvent, Shock
-from bayesrel.fault_trees.logic import Gate, Logic
+from bayesrel.fault_trees.logic import Logic
+from bayesrel.fault_trees.simplify import Gate
 from bayesrel.fault_trees.terms import Expression, deviates_in
 from bayesrel.fault_trees.tree import FaultTree
 from bayesrel.inference.sampling import check_draws

@@ -9,8 +9,9 @@ from bayesrel.answers.estimate import Estimate
 from bayesrel.errors import BayesrelError
 from bayesrel.fault_trees import rankings
 from bayesrel.fault_trees.events import Shock
-from bayesrel.fault_trees.logic import Gate, Logic
+from bayesrel.fault_trees.logic import Logic
 from bayesrel.fault_trees.presenter import NO_TIME, TreePresenter, UpdatedTreePresenter
+from bayesrel.fault_trees.simplify import Gate
 from bayesrel.notes import Kind, Note
 from bayesrel.results.blocks import Block
 from bayesrel.storage.forms import Archive, Arrays, Node, restores

@@ -11,6 +11,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate, stats
 
 import bayesrel as br
+from bayesrel import limits
+from bayesrel.fault_trees import logic
+from bayesrel.fault_trees.simplify import simplified
 from tests.fault_trees.files import TIME, RandomTree, event, gate, group, one_event, parameter, read, tag
 from tests.reference import assert_mean
 
@@ -45,6 +48,22 @@ def test_cut_sets_against_enumeration(seed):
     found = {frozenset(events): estimate.value for events, estimate in tree.cut_sets(most=500).items()}
     assert found == pytest.approx(expected, rel=1e-12)
     assert_allclose([own.value for own in tree.cut_sets(most=3).values()], sorted(expected.values())[::-1][:3])
+
+
+@pytest.mark.parametrize("kinds", [["and", "or"], ["and", "or", "or", "atleast"], [*COHERENT, "not", "xor"]])
+def test_simplified_gates_have_the_same_top_event(kinds, monkeypatch):
+    as_usual = logic._diagram_of
+    monkeypatch.setattr(logic, "_diagram_of", lambda gates: as_usual(simplified(gates)))
+    for seed in range(60):
+        truth = RandomTree(seed, kinds, gates=4 + seed % 15)
+        assert_allclose(read(*truth.definitions).unreliability().value, truth.probability(), rtol=1e-12)
+
+
+def test_a_branch_that_cannot_matter_is_not_built(monkeypatch):
+    monkeypatch.setattr(limits, "DIAGRAM_NODES", 3000)  # the vote alone needs 10,000
+    many = [f"e{i}" for i in range(200)]
+    top = gate("top", tag("or", tag("or", "a", "b"), tag("and", "a", tag("atleast", *many, min=100))))
+    assert_allclose(read(top, *(event(name, 0.1) for name in ["a", "b", *many])).unreliability().value, 0.19)
 
 
 def test_the_leading_cut_sets_among_too_many_to_list():
