@@ -37,7 +37,8 @@ class Fleet:
 
     def __str__(self) -> str:
         total = counts_of(self.kind, self.failures.sum(), self.sizes.sum(), self.unit)
-        return f"{counted(len(self), 'member')}, {np.sum(self.failures == 0):,} with no failure; {total}"
+        unfailed = np.sum(self.failures == 0)
+        return f"{counted(len(self), 'member')}{f', {unfailed:,} with no failure' if unfailed else ''}; {total}"
 
     def name(self, member: int | None) -> str:
         if member is None:

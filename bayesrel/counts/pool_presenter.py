@@ -64,20 +64,23 @@ class PoolPresenter(Presenter):
         fleet, trials = self.fleet, self.measure == "R"
         summary = self.described(f"Pooled {'reliabilities' if trials else 'failure rates'} of a fleet")
         shown = self.worst() if len(fleet) > _MOST_SHOWN else range(len(fleet))
-        which = f"the worst {_MOST_SHOWN}; `table` and --csv give all. " if len(fleet) > _MOST_SHOWN else ""
-        limits = fleet.counts(0).limits_name
-        summary.facts.append(("Members", f"{which}MLE is each one alone, with {limits} limits"))
-        summary.fill("posterior", map(self.parameter, self.posterior.values))
+        if len(fleet) > _MOST_SHOWN:
+            summary.facts.append(("Shown", f"the worst {_MOST_SHOWN} members (table() and --csv give all)"))
+        alone = f"its MLE uses its own data alone, with {fleet.counts(0).limits_name} limits"
+        summary.facts.append(("Members", f"a member's posterior also uses the other members' data; {alone}"))
         new = presenter_of(self.member(None)).summary(at)
         for name in dict.fromkeys([self.measure, *new.headline]):
             summary.quantities[f"{name} of a new member"] = new.quantities[name]
-        summary.headline = {
-            f"{name} of a new member": f"{text}, for a new member," for name, text in new.headline.items()
-        }
+        for name, words in new.headline.items():
+            summary.headline[f"{name} of a new member"] = words and f"{words}, for a new member,"
+        summary.fill("posterior", map(self.parameter, self.posterior.values))
         for member in shown:
             row: dict[str, Estimate | None] = {"posterior": self.pooled(member), "mle": self.alone(member)}
             summary.quantities[f"{self.measure} of {fleet.name(member)}"] = row
         return summary
+
+    def meaning(self, summary: Summary) -> list[str]:
+        return ["A new member is one more from the same population, with no data of its own yet."]
 
     def brief(self) -> str:
         reading = f" (read with {self.fleet.reading})" if self.fleet.reading else ""
@@ -91,11 +94,11 @@ class PoolPresenter(Presenter):
     def usual_quantity(self) -> str:
         return self.measure
 
-    def report_question(self, question: Options) -> Options:
-        return presenter_of(self.member(None)).report_question(question)
+    def in_full(self, requirement: str, question: Options) -> str:
+        return presenter_of(self.member(None)).in_full(requirement, question)
 
     def plots(self) -> list[Plot]:
-        caption = "Each member alone and pooled. Those with the least data move the most."
+        caption = "Each member from its own data alone, and pooled. Pooling moves those with the least data the most."
         members = Plot("members", caption, partial(_members, self), report_size=(SIZE[0] * 0.8, 5))
         return [members, priors_plot(self.posterior)]
 
@@ -113,8 +116,9 @@ class MemberPresenter(CountPresenter):
         self.own = "none" if member is None else str(pool.fleet.counts(member))
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
-        summary = self.pool.described(f"Pooled posterior of {self.name}")
+        summary = self.pool.described(f"Pooled estimate for {self.name}")
         summary.facts.insert(0, ("Its own data", self.own))
+        summary.setting = f"of {self.name}"
         return self.answered(summary, at, b_life)
 
     def brief(self) -> str:
@@ -145,7 +149,7 @@ def _members(pool: PoolPresenter, ax: Axes, *, prob: float = 0.95) -> None:
         ax.hlines(y, np.maximum(rows[:, 1], low), rows[:, 2], color=colour, linewidth=1.3)
         ax.plot(np.where(rows[:, 0] > 0, rows[:, 0], np.nan), y, marker, color=colour, markersize=4, label=label)
     names = [plain(pool.fleet.names[member] if pool.fleet.names else member, 30) for member in members]
-    ax.set_yticks([*place, len(members)], [*names, "a new one"], fontsize="small")
+    ax.set_yticks([*place, len(members)], [*names, "a new member"], fontsize="small")
     log_axis(ax, low, high)
     ax.set(xlim=(low, high), ylim=(len(members) + 0.6, -0.6))
     which = f"The worst {len(members)} of {len(pool.fleet):,} members" if len(pool.fleet) > len(members) else "Member"

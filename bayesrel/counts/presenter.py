@@ -10,6 +10,7 @@ import numpy as np
 
 from bayesrel.answers.blocks import life_of
 from bayesrel.answers.estimate import Estimate, bound, figures
+from bayesrel.answers.quantities import requirement_of
 from bayesrel.answers.rounding import percent
 from bayesrel.answers.source_states import method_of
 from bayesrel.answers.units import Timed, unit_of
@@ -17,8 +18,8 @@ from bayesrel.counts.lives import ChanceLife, CountLife
 from bayesrel.present.facts import Fact, FactKind
 from bayesrel.present.life_plots import Subject
 from bayesrel.present.measures import Measure
-from bayesrel.present.plot_style import BLUE, ORANGE, finish, plain
-from bayesrel.present.plots import Plot
+from bayesrel.present.plot_style import BLUE, ORANGE, finish, linear_axis, plain
+from bayesrel.present.plots import Options, Plot
 from bayesrel.present.results import LifePresenter
 from bayesrel.present.summary import Summary
 
@@ -36,7 +37,9 @@ class CountPresenter(LifePresenter):
 
     def answered(self, summary: Summary, at: Any, b_life: Any) -> Summary:
         """The summary with its quantities, beside those of the maximum-likelihood fit."""
-        summary.headline = {"R": "of working in one trial"} if self.timeless else self.headline(at)
+        summary.headline = {"R": "of working in one trial"}
+        if not self.timeless:
+            summary.headline = self.headline(at) | {"rate": "", "MTBF": ""}
         summary.fill(method_of(self.sources), self.counted.answers(at, b_life))
         if self.mle:
             classical: Any = life_of(self.mle())
@@ -49,6 +52,16 @@ class CountPresenter(LifePresenter):
 
     def usual_quantity(self) -> str:
         return "R" if self.timeless else "rate"
+
+    def report_question(self, question: Options) -> Options:
+        """A rate is an answer by itself, so a report needs no default time."""
+        return question
+
+    def in_full(self, requirement: str, question: Options) -> str:
+        """A requirement that names no quantity is on a reliability, never on the rate."""
+        if self.timeless or requirement_of(requirement).quantity or np.size(question.get("at", ())):
+            return requirement
+        return f"{super().usual_quantity()} {requirement}"
 
     def plots(self) -> list[Plot]:
         caption = (
@@ -76,7 +89,7 @@ def _bounds(presenter: CountPresenter, ax: Axes, *, prob: float = 0.95) -> None:
         ax.plot([bound(estimate, q) for q in levels], levels, style, color=colour, linewidth=2, label=label)
     ax.axvspan(*figures(own, prob)[1:], color=BLUE, alpha=0.1, linewidth=0, label=f"{percent(prob)} interval")
     ax.set_ylim(0, 1)
-    ax.locator_params(axis="x", nbins=6)
+    linear_axis(ax)
     finish(
         ax,
         "Chance of failing in one trial" if presenter.timeless else rate_label(presenter),

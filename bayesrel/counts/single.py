@@ -90,8 +90,8 @@ class SingleCountPresenter(CountPresenter):
         return text
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
-        counts, subject = self.counts, "reliability in one trial" if self.timeless else "failure rate"
-        summary = posterior_summary(f"Posterior of the {subject}", self.posterior, self._prior())
+        counts, title = self.counts, "Reliability from pass/fail trials" if self.timeless else "Failure rate and MTBF"
+        summary = posterior_summary(title, self.posterior, self._prior())
         summary.bounds_only = not counts.failures and bool(self.posterior.model.defaults)
         summary.details["data"] = {"failures": counts.failures, counts.size_name: counts.size}
         summary.details["priors"] = {self.name: str(self.stated)}

@@ -17,6 +17,8 @@ _WORDS = {
     "MTTF": "The mean time to failure (MTTF)",
     "MTBF": "The mean time between failures (MTBF)",
     "rate": "The failure rate",
+    "rate of a new member": "The failure rate of a new member",
+    "MTBF of a new member": "The mean time between failures (MTBF) of a new member",
 }
 
 

@@ -23,7 +23,9 @@ class Measure(NamedTuple):
         """The quantity's own unit, such as "hours" or "per hour". It is empty for a pure number."""
         if not (of_time and self.power):
             return ""
-        return of_time if self.power > 0 else f"per {of_time.removesuffix('s')}"
+        if self.power > 0:
+            return of_time
+        return f"per {of_time if ' ' in of_time else of_time.removesuffix('s')}"  # per hour, but per thousand hours
 
     def level(self, prob: float) -> float:
         """The quantile that is the cautious one-sided bound at the level `prob`."""
