@@ -64,7 +64,7 @@ class ByPeriod:
         for i, name in enumerate(periods.coming):
             rows.append([name, *[""] * len(recorded), *(column[i] for _, column in columns)])
         note = "The limits are for the number that will fail. They allow for chance and for the uncertainty of the fit."
-        return Table("Failures in each period", rows, note if self.mle is not None else "")
+        return Table("Failures in each period", rows, note if self.mle is not None else "", background=len(past))
 
     def frame(self, prob: float, failure_cost: float | None) -> pd.DataFrame:
         import pandas as pd

@@ -27,6 +27,7 @@ class Table(NamedTuple):
     rows: list[list[str]]
     note: str = ""
     place: Place = Place.RESULTS
+    background: int = 0  # how many of the first rows are only background, of which a short report keeps the last few
 
 
 @dataclass

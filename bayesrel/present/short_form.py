@@ -10,6 +10,7 @@ from bayesrel.present.facts import FactKind, facts_without
 from bayesrel.present.page import Page, Place, Table
 
 _MOST_ROWS, _MOST_FURTHER_ROWS, _MOST_FACTS = 16, 8, 10
+_MOST_BACKGROUND_ROWS = 3
 _LINES_BESIDE_PLOTS = 34  # the lines of facts, tables and warnings that leave room for a row of plots
 _LINE = 100  # characters
 _FLAG = r"(?<![\w'\"-])--[a-z][a-z-]+"
@@ -28,11 +29,16 @@ def shortened(page: Page, asked: Collection[str] = ()) -> Page:
     if len(facts) > _MOST_FACTS + 1:
         facts[_MOST_FACTS:] = [("More", f"The full report has {len(facts) - _MOST_FACTS} more lines here.")]
     further = [
-        Table(table.title, _cut(table.rows, _MOST_FURTHER_ROWS), without_flags(table.note), table.place)
+        Table(table.title, _further_rows(table), without_flags(table.note), table.place)
         for table in page.tables
         if table.place != Place.APPENDIX
     ]
     return replace(page, facts=facts, table=_cut(page.table, _MOST_ROWS, asked), tables=further)
+
+
+def _further_rows(table: Table) -> list[list[str]]:
+    kept = min(table.background, _MOST_BACKGROUND_ROWS)
+    return _cut([table.rows[0], *table.rows[1 + table.background - kept :]], _MOST_FURTHER_ROWS + kept)
 
 
 def _cut(table: list[list[str]], most: int, kept: Collection[str] = ()) -> list[list[str]]:

@@ -8,6 +8,7 @@ import pytest
 
 import bayesrel as br
 from bayesrel.present.results import summary_of
+from bayesrel.present.short_form import shortened
 
 CHART = "Ship month,Quantity,Oct-23,Nov-23,Dec-23\nSep-23,120,2,4,5\nOct-23,160,,1,3\nNov-23,180,,,3\n"
 RECORDS = """Installed,Failed on
@@ -137,3 +138,9 @@ def test_the_command_writes_the_table_and_keeps_its_input(tmp_path, capsys):
     assert table.recorded["Dec 2023"] == 11
     assert table.cumulative_expected["Feb 2024"] == pytest.approx(table.cost_expected.sum() / 10)
     assert "At a cost of 10 per failure" in capsys.readouterr().out
+
+
+def test_a_short_report_drops_the_oldest_periods_and_keeps_the_coming_ones():
+    ahead = br.forecast(fitted(RECORDS, as_of="2024-05-31", unit="months"), 6, periods=6)
+    names = [row[0] for row in shortened(summary_of(ahead).page()).tables[-1].rows[1:]]
+    assert (names[0], names[-1], len(names)) == ("Mar 2024", "Nov 2024", 9)
