@@ -139,10 +139,16 @@ class PlanPresenter(DecisionPresenter):
         what = "MTBF" if mtbf else f"R({self.belief.at:.12g})" if self.belief.at else "R"
         most = [f"; the plan allows at most {risk:g}" for risk in self.question.wanted] or ["", ""]
         facts = [
-            ("Consumer's risk", f"the probability that a product which passes has {what} <= {rejectable:.12g}{most[0]}")
+            (
+                "Consumer's risk",
+                f"the probability that a product which passes the test has {what} <= {rejectable:.12g}{most[0]}",
+            )
         ]
         facts.append(
-            ("Producer's risk", f"the probability that a product which fails has {what} >= {acceptable:.12g}{most[1]}")
+            (
+                "Producer's risk",
+                f"the probability that a product which fails the test has {what} >= {acceptable:.12g}{most[1]}",
+            )
         )
         classical = f"the chance of passing if {what} = {rejectable:.12g}, and of failing if {what} = {acceptable:.12g}"
         facts.append(("Classical risks", classical))
@@ -157,6 +163,7 @@ class PlanPresenter(DecisionPresenter):
         summary = self.start_summary(title, self._sentences(), self._facts())
         summary.fill("posterior", self.estimates().values())
         summary.details["plan"] = self.design._asdict() | self.risks._asdict()
+        summary.symbols = {"failures": "allowed", "consumer": "risk", "producer": "risk", "passing": "probability"}
         summary.details["size_range"] = self.size_range
         summary.details["classical"] = None
         if twin := self.classical if self.question.wanted else self.design:

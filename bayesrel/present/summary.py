@@ -36,6 +36,7 @@ class Summary:
     details: dict[str, Any] = field(default_factory=dict)  # for JSON
     details_at_level: dict[str, Callable[[float], Any]] = field(default_factory=dict)  # more, given the level
     headline: dict[str, str] = field(default_factory=dict)  # quantity asked for -> words to follow "The chance"
+    level: float = 0.95  # of the intervals in a report's sentences
     setting: str = ""  # words that follow the name of any other quantity in a sentence, such as "at 40 °C"
     sentences: list[str] = field(default_factory=list)  # the answer in words, if the headline does not give it
     one_sided: bool = False  # whether to give the cautious bound of each quantity that has one

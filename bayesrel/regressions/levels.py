@@ -45,7 +45,7 @@ def levels_table(response: Response, use: Conditions | None, prob: float) -> Tab
     note = ""
     if use is not None:
         where = conditions_in_words(design, _without_groups(response, use))
-        note = f"The acceleration factor is the life at {where} divided by the life at that level."
+        note = f"The acceleration factor is the life in use ({where}) divided by the life at that level."
     return Table("Units and failures at each level", table, note, Place.DATA)
 
 
@@ -64,6 +64,8 @@ def activation_energies(response: Response) -> dict[str, str]:
 def acceleration_in_words(response: Response, factor: Estimate, test: Conditions, use: Conditions) -> str:
     """Such as "life at 130 °C is 94 times the life at 220 °C"."""
     at_use, at_test = (conditions_in_words(response.design, _without_groups(response, own)) for own in (use, test))
+    if len(response.design.formula.columns) > 1:  # two lists of conditions would be hard to read
+        at_use = "the use conditions"
     return f"life at {at_use} is {shown(factor)} times the life at {at_test}"
 
 

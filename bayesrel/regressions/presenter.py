@@ -11,6 +11,7 @@ from bayesrel.answers.blocks import usual_answers
 from bayesrel.answers.estimate import Estimate, cells
 from bayesrel.answers.family_life import family_life_of
 from bayesrel.answers.quantities import life_quantity
+from bayesrel.answers.rounding import percent
 from bayesrel.answers.source_states import method_of
 from bayesrel.answers.units import with_unit
 from bayesrel.errors import BayesrelError, quoted
@@ -45,7 +46,7 @@ def _model_facts(response: Response) -> list[tuple[str, str]]:
 def _summary(response: Response, title: str) -> Summary:
     source, data = response.source, response.sample.data
     if isinstance(source, Posterior):
-        summary = posterior_summary(f"Posterior of the {title}", source)
+        summary = posterior_summary(title[0].upper() + title[1:], source)
     else:
         facts = [("Data", str(data)), ("Log-likelihood", f"{source.loglik:.4f}")]
         summary = Summary(f"Classical fit of the {title}", facts)
@@ -56,17 +57,17 @@ def _summary(response: Response, title: str) -> Summary:
     return summary
 
 
-def _activation_sentences(response: Response) -> list[str]:
+def _activation_sentences(response: Response, prob: float) -> list[str]:
     if has(response.source.notes, Kind.NO_FAILURE):
         return []
     energies, sentences = activation_energies(response), []
     for name, column in energies.items():
-        value, interval = cells(response.parameter(name), 0.95)
+        value, interval = cells(response.parameter(name), prob)
         which = f" for {column}" if len(energies) > 1 else ""
         if name in response.source.model.known:
             sentences.append(f"The activation energy{which} is taken as known, at {value} eV.")
         else:
-            sentences.append(f"The activation energy{which} is {value} eV (95% interval {interval} eV).")
+            sentences.append(f"The activation energy{which} is {value} eV ({percent(prob)} interval {interval} eV).")
     return sentences
 
 
@@ -98,11 +99,14 @@ class RegressionPresenter(Presenter):
         return summary
 
     def meaning(self, summary: Summary) -> list[str]:
-        value, interval = cells(self.quantity(self.usual_quantity()), 0.95)
+        value, interval = cells(self.quantity(self.usual_quantity()), summary.level)
         mildest = conditions_in_words(self.response.design, self.response.mildest())
         where = f" at {mildest}, the tested level with the longest life," if mildest else ""
-        life = f"The B10 life{where} is {with_unit(value, self)} (95% interval {with_unit(interval, self)})."
-        return [life, *_activation_sentences(self.response)]
+        life = (
+            f"The B10 life{where} is {with_unit(value, self)} ({percent(summary.level)} interval "
+            f"{with_unit(interval, self)})."
+        )
+        return [life, *_activation_sentences(self.response, summary.level)]
 
     def report_question(self, question: Options) -> Options:
         if question:
@@ -163,7 +167,7 @@ class ConditionPresenter(LifePresenter):
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
         response = self.at.response
-        summary = _summary(response, f"{response.family.name} regression, {self._where()}")
+        summary = _summary(response, f"{response.family.name} regression {self._where()}")
         summary.details["conditions"] = self.at.conditions
         summary.setting = self._where()
         summary.headline = {name: f"{text} {self._where()}" for name, text in self.headline(at).items()}
@@ -190,9 +194,10 @@ class ConditionPresenter(LifePresenter):
     def meaning(self, summary: Summary) -> list[str]:
         sentences = []
         for factor in [] if summary.bounds_only else self._acceleration(self.at):
-            words, interval = self._acceleration_in_words(factor), cells(factor, 0.95)[1]
-            sentences.append(f"Acceleration factor: {words}{f' (95% interval {interval})' if interval else ''}.")
-        return [*sentences, *_activation_sentences(self.at.response), *super().meaning(summary)]
+            words, interval = self._acceleration_in_words(factor), cells(factor, summary.level)[1]
+            limits = f" ({percent(summary.level)} interval {interval})" if interval else ""
+            sentences.append(f"Acceleration factor: {words}{limits}.")
+        return [*sentences, *_activation_sentences(self.at.response, summary.level), *super().meaning(summary)]
 
     def brief(self) -> str:
         response = self.at.response

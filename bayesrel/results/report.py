@@ -53,7 +53,7 @@ def write_report(
         asked = with_time_of(requirement, question, presenter)
         question = _with_defaults(asked, requirement, presenter)
         summary = summary_of(result, one_sided=one_sided, requirement=requirement, **question)
-        summary.until = _latest_age(asked, summary)
+        summary.until, summary.level = _latest_age(asked, summary), prob
         page = replace(summary.page(prob), facts=summary.facts)
         if cover.short:
             page = shortened(page, [summary.label(name) for name in summary.headline])
