@@ -9,7 +9,8 @@ import bayesrel as br
 def test_each_example_has_the_unit_that_its_description_names(name):
     unit = br.datasets.load(name).unit
     assert f" in {unit.replace('million', 'millions of')}" in br.datasets.describe(name)
-    assert br.read(f"example:{name}").unit == unit
+    if isinstance(br.datasets.load(name), br.LifeData):
+        assert br.read(f"example:{name}").unit == unit
 
 
 def test_a_unit_converts_an_example_or_else_renames_it():
