@@ -143,7 +143,7 @@ def _reading_columns(table: Table, layout: str, reading: Any, taken: set[int]) -
     else:
         columns = [i for i, column in enumerate(table.columns) if i not in taken and not column.is_empty]
         if layout == AGES_IN_COLUMNS:
-            columns = [i for i in columns if is_amount(table.header[i])]
+            columns = _headed_by_ages(table, columns)
     if not columns:
         kind = "is headed by an age, such as 250 or '250 h'" if layout == AGES_IN_COLUMNS else "is left for an asset"
         raise BayesrelError(f"No column {kind}; check the header and the layout.")
@@ -154,6 +154,18 @@ def _reading_columns(table: Table, layout: str, reading: Any, taken: set[int]) -
                 problem = "looks like a summary of the assets" if is_summary(name) else "heads several columns"
                 raise BayesrelError(f"{table.name(i)} {problem}; rename it, or leave it out with ignore (--ignore).")
     return columns
+
+
+def _headed_by_ages(table: Table, columns: list[int]) -> list[int]:
+    """A column of numbers among or after the inspections may be one too, so it is not left out unasked."""
+    inspections = [i for i in columns if is_amount(table.header[i])]
+    for i in columns:
+        if inspections and i > inspections[0] and i not in inspections and table.columns[i].is_numeric:
+            raise BayesrelError(
+                f"{table.name(i)} holds numbers, but is not headed by an age such as 250 or '250 h'. Correct the "
+                "header, or leave the column out with ignore (--ignore)."
+            )
+    return inspections
 
 
 class _Ages(NamedTuple):
@@ -194,9 +206,7 @@ class _Reader:
 
         assets, ages = self._assets(table), self._ages(table, mark, findings)
         covariates = {
-            name: for_each_reading(
-                covariate_values(table, whole, i, mark, findings, skip_incomplete=self.skip)[:, None]
-            )
+            name: covariate_values(table, whole, i, mark, findings, skip_incomplete=self.skip)
             for name, i in self.covariates.items()
         }
         data = DegradationData(
