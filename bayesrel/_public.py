@@ -29,6 +29,10 @@ from bayesrel.life.fitting import Fit, fit
 from bayesrel.modes.results import ClassicalMode, FailureModes, FewerModes, Mode, failure_modes
 from bayesrel.reading.degradation import read_degradation
 from bayesrel.reading.reader import read
+from bayesrel.redundancy.alpha_factors import AlphaFactors, ClassicalAlphaFactors, alpha_factors
+from bayesrel.redundancy.beta_factor import BetaFactor
+from bayesrel.redundancy.groups import Availability, CommonCause, Standby
+from bayesrel.redundancy.making import availability, common_cause, standby
 from bayesrel.regressions.results import ClassicalAt, ClassicalRegression, Regression, RegressionAt, regression
 from bayesrel.results.blocks import Aged
 from bayesrel.storage.netcdf import load
@@ -85,19 +89,28 @@ __all__ = [
     "planning",
     "pool",
     "replacement",
+    "alpha_factors",
+    "availability",
+    "common_cause",
+    "standby",
 ]
 
 # The other types of result, for annotations and isinstance. The functions above make them.
 __all__ += [
     "Aged",
+    "AlphaFactors",
+    "Availability",
     "BasicEvent",
+    "BetaFactor",
     "Cascade",
+    "ClassicalAlphaFactors",
     "ClassicalAt",
     "ClassicalChance",
     "ClassicalMode",
     "ClassicalPair",
     "ClassicalRate",
     "ClassicalRegression",
+    "CommonCause",
     "Comparison",
     "AcceleratedDegradation",
     "Degradation",
@@ -122,6 +135,7 @@ __all__ += [
     "Regression",
     "RegressionAt",
     "Replacement",
+    "Standby",
     "Sweep",
     "UpdatedPart",
     "UpdatedSystem",

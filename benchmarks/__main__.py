@@ -20,6 +20,7 @@ MODULES = (
     "reach",
     "features",
     "fault_trees",
+    "redundancy",
     "reading",
     "decisions",
 )

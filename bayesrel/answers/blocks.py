@@ -40,6 +40,7 @@ NO_LIFE = (
     "The chance of failure can fall as time passes, as under a not or xor gate, so there is no time to failure: no "
     "B-life, MTTF, hazard or remaining life. Ask for the unreliability at a time."
 )
+_HOURS_IN_A_YEAR = 8760
 _NO_HAZARD = Note(
     Kind.METHOD, "This part can fail only at the start, so its failure rate over time is 0; ask for its unreliability."
 )
@@ -61,6 +62,7 @@ class Life(Protocol):
     starts_at_zero: bool = True
     is_new: bool = True  # whether every unit in it starts at the age of 0
     timeless: bool = False  # whether its reliability is the same at every time
+    long_run: bool = False  # whether that is in fact the long-run availability of repaired parts
 
     @property
     def recovers(self) -> bool:
@@ -150,6 +152,7 @@ class Life(Protocol):
 
     def hazard(self, t: Any) -> Estimate:
         require_life(self)
+        refuse_availability(self, "hazard")
         times = times_for(self, t)
         # At 0 the formula would give 0 * inf for a hazard whose limit is finite.
         inside = (np.maximum(times, 1e-300) if self.starts_at_zero else times).reshape(1, -1)
@@ -170,6 +173,41 @@ class Life(Protocol):
 def require_life(life: Life) -> None:
     if life.recovers:
         raise BayesrelError(NO_LIFE)
+
+
+class LongRun:
+    """The questions of a block that may be built from repaired parts."""
+
+    _life: Any
+
+    def availability(self) -> Estimate:
+        """The long-run share of the time for which it works."""
+        return _repaired(self._life).reliability(None)
+
+    def unavailability(self) -> Estimate:
+        """1 - availability, computed for itself so that 1e-12 keeps its digits."""
+        return _repaired(self._life).unreliability(None)
+
+    def downtime(self) -> Estimate:
+        """The expected hours out of service in a year of 8,760 hours of operation."""
+        return downtime_of(self._life)
+
+
+def _repaired(life: Life) -> Life:
+    if not life.long_run:
+        raise BayesrelError("Nothing here is repaired, so there is no availability; use parts from availability(...).")
+    return life
+
+
+def downtime_of(life: Life) -> Estimate:
+    return _repaired(life).unreliability(None)._scaled("downtime (hours a year)", _HOURS_IN_A_YEAR)
+
+
+def refuse_availability(life: Life, wanted: str) -> None:
+    if life.long_run:
+        raise BayesrelError(
+            f"This is a long-run availability, which has no {wanted}; ask that of the lives that it was built from."
+        )
 
 
 def chances_after(hazard: Array) -> Chances:
@@ -250,6 +288,8 @@ def is_counted(life: Life) -> bool:
 
 def usual_answers(life: Life, at: Any, b_life: Any) -> list[Estimate]:
     """R and F at each time, the B-lives, and the MTTF."""
+    if life.long_run:
+        return [life.reliability(None), life.unreliability(None), downtime_of(life)]
     times, shares = np.atleast_1d(floats("at", at)), np.atleast_1d(floats("b_life", b_life))
     chances = [chance(t) for t in times for chance in (life.reliability, life.unreliability)]
     if is_counted(life):
@@ -277,6 +317,8 @@ def _median_age(life: Life, view: View, p: float) -> float:
 def _chance(life: Life, symbol: str, side: int, t: Any) -> Estimate:
     no_time = t is None and life.timeless
     times = times_for(life, 0 if no_time else t)
+    if life.long_run:
+        return chance_at(life, ("availability", "unavailability")[side], side, times)
     return chance_at(life, symbol if no_time else named(symbol, times), side, times)
 
 
@@ -295,6 +337,7 @@ def chance_at(life: Life, name: str, side: int, times: np.ndarray) -> Estimate:
 
 def _lifetime(life: Life, name: str, quantity: Quantity, shape: tuple[int, ...]) -> Estimate:
     require_life(life)
+    refuse_availability(life, name)
 
     def cautions(value: Any) -> Notes:
         ages, infinite = np.atleast_1d(value), _INFINITE_ESTIMATE if method_of(life.sources) == "mle" else _INFINITE

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesrel import priors
-from bayesrel.answers.blocks import Life
+from bayesrel.answers.blocks import Life, downtime_of
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.posterior_estimate import PosteriorEstimate, draws_of, effective_draws, exact_share_below
 from bayesrel.errors import BayesrelError, finite, quoted
@@ -116,13 +116,19 @@ def life_quantity(life: Life, text: str, parameter: Callable[[str], Estimate] | 
             return life.reliability(None)
         case "f", [] if life.timeless:
             return life.unreliability(None)
+        case "availability", [] if life.long_run:
+            return life.reliability(None)
+        case "unavailability", [] if life.long_run:
+            return life.unreliability(None)
+        case "downtime", []:
+            return downtime_of(life)
         case "hazard", [t]:
             return life.hazard(t)
         case "mttf", []:
             return life.mttf()
         case name, [] if parameter and name not in ("r", "f", "hazard"):
             return parameter(text.strip())
-    raise unusable(text, "R(t), F(t), B10 or MTTF")
+    raise unusable(text, "availability, unavailability or downtime" if life.long_run else "R(t), F(t), B10 or MTTF")
 
 
 def unusable(text: str, forms: str) -> BayesrelError:

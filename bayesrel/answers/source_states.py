@@ -46,6 +46,7 @@ class Source:
     on_survivors: Notes = ()  # notes for answers about units that are known to have survived
     parent: Source | None = None  # the posterior that this source's draws are conditional on
     normals: Sequence[str] = ()  # those of the `values` that are standard normal, whatever the data
+    scores = 0  # the number of standard normals that `from_scores` turns into an exact draw
 
     def __init__(self, values: Values) -> None:
         self.values = values
@@ -99,6 +100,10 @@ class Source:
 
         `z` is this source's own coordinate for the sampler, and is roughly standard normal.
         """
+        raise NotImplementedError
+
+    def from_scores(self, xp: Namespace, z: Array) -> Values:
+        """For a source with `scores`: its state at these standard normals, which run along the last axis."""
         raise NotImplementedError
 
     def pairs_with(self, other: Source) -> bool:

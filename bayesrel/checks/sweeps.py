@@ -114,7 +114,7 @@ def _combinations(grid: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
     if not 0 < size <= limits.SWEEP_FITS:
         raise BayesrelError(f"The grid has {size:,} combinations; give from 1 to {limits.SWEEP_FITS:,}.")
     for name, choices in lists.items():
-        if not str(name).endswith("base"):
+        if not str(name).endswith(("base", "alpha")):
             lists[name] = [priors.parse(choice) for choice in choices]  # a typing error then shows at once
     return [dict(zip(lists, choice, strict=True)) for choice in itertools.product(*lists.values())]
 

@@ -12,6 +12,7 @@ from bayesrel import limits
 from bayesrel.cli.counts import is_counted, part_from_table
 from bayesrel.cli.degradation import PART_KEYS, analysed
 from bayesrel.cli.display import remark
+from bayesrel.cli.groups import factors_from_table, groups_of, is_group, names_in_groups
 from bayesrel.cli.options import READING, read_aloud
 from bayesrel.cli.regression import read_with_terms
 from bayesrel.counts.fleet import fleet_of
@@ -26,6 +27,7 @@ from bayesrel.present.results import inputs_of, presenter_of
 from bayesrel.reading.parsing.units import split_multiplier, usual_name
 from bayesrel.reading.tables.sources import contents
 from bayesrel.reading.tables.text import decode
+from bayesrel.results.blocks import Block
 from bayesrel.systems.structure import parse_structure
 from bayesrel.systems.system import as_block, swapped
 
@@ -113,13 +115,15 @@ class Description:
         # Arrange stand-ins first, so that a slip in the structure shows before any fitting.
         stand_ins = {name: as_block(1.0) for name in table.setdefault("parts", {})}
         skeleton = self.tree(table, stand_ins, seed) if "tree" in table else self.arrange(table, stand_ins)
-        if wrong := [name for name, block in stand_ins.items() if block not in skeleton.parts.values()]:
+        used = [*skeleton.parts.values(), *(stand_ins.get(name) for name in names_in_groups(table))]
+        if wrong := [name for name, block in stand_ins.items() if block not in used]:
             name = wrong[0]
             raise BayesrelError(f"The part {quoted(name)} is not in the structure; add it there, or remove it.")
         parts = {}
         for name, entry in table["parts"].items():
             try:
-                parts[name] = self.part(_in_unit(entry, table.get("unit")), seed)
+                if not is_group(entry):
+                    parts[name] = self.part(_in_unit(entry, table.get("unit")), seed)
             except BayesrelError as error:
                 raise BayesrelError(f"In part {quoted(name)}: {error}") from None
         names = stand_ins | {
@@ -131,6 +135,16 @@ class Description:
             if isinstance(part, br.System):  # failure modes, each of which is a part
                 del names[name]
                 names |= {f"{name}.{mode}": block for mode, block in part.parts.items()}
+        for name, group in (groups := groups_of(table, parts, seed)).items():
+            del names[name]  # its members are the parts; a number or a prior among them is named after the group
+            named = [*names.values(), *parts.values()]
+            own = {role: block for role, block in group.parts.items() if block not in named}
+            names |= {f"{name} {role}": block for role, block in own.items()}
+        parts |= groups
+        if wrong := [
+            name for name in parts if stand_ins[name] in skeleton.parts.values() and not isinstance(parts[name], Block)
+        ]:
+            raise BayesrelError(f"The part {quoted(wrong[0])} has no reliability; name it as a group's factors.")
         system = swapped(skeleton, {stand_ins[name]: part for name, part in parts.items()}, names)
         for number, entry in enumerate(table.get("tests", []), 1):
             try:
@@ -186,6 +200,8 @@ class Description:
     def part(self, entry: Any, seed: int, also: Iterable[str] = ()) -> Any:
         if isinstance(entry, dict) and "threshold" in entry:
             return self.degradation(entry, seed, also)
+        if isinstance(entry, dict) and "events" in entry:
+            return factors_from_table({key: value for key, value in entry.items() if key not in also}, seed)
         if isinstance(entry, dict) and is_counted(entry):
             return part_from_table(entry, seed, self.pool)
         check_keys(

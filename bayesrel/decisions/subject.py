@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.answers.blocks import Life, life_of, require_life
+from bayesrel.answers.blocks import Life, life_of, refuse_availability, require_life
 from bayesrel.answers.source_states import View, narrowed, posterior_view, rows_in
 from bayesrel.answers.uncertainty import too_narrow
 from bayesrel.answers.units import mixed_units, unit_of
@@ -21,6 +21,7 @@ FOREVER = 1e300
 def life_for(block: Any) -> Life:
     if isinstance(block, Block):
         require_life(life_of(block))
+        refuse_availability(life_of(block), "life to forecast or to test")
         return life_of(block)
     if isinstance(block, ManyBlocks):
         raise BayesrelError("This result is not a single block; choose the conditions or the member with its at(...).")

@@ -205,7 +205,7 @@ class ShockLife(Life):
     def __init__(self, share: Life, total: Life) -> None:
         self.share, self.total = share, total
         self.sources, self.data = [*total.sources, *share.sources], total.data
-        self.timeless, self.is_new = total.timeless, total.is_new
+        self.timeless, self.is_new, self.long_run = total.timeless, total.is_new, total.long_run
 
     @property
     def recovers(self) -> bool:

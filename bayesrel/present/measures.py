@@ -41,8 +41,8 @@ class Measure(NamedTuple):
 
 _BY_NAME = {
     r"(B[\d.]+|MTTF|MTBF)( .*)?": Measure(1, -1),
-    r"RC?(\(.*)?": Measure(0, -1),
-    r"FC?(\(.*)?|failures|cost|in period \d+": Measure(0, 1),
+    r"RC?(\(.*)?|availability": Measure(0, -1),
+    r"FC?(\(.*)?|failures|cost|in period \d+|unavailability|downtime .*|alpha_(?!1$)\d+": Measure(0, 1),
     r"hazard\(.*|cost[ _]rate.*|rate of .*": Measure(-1, 1),
 }
 _BY_ROLE = dict.fromkeys(("scale", "location", "threshold"), Measure(1, -1))

@@ -115,6 +115,8 @@ class LifePresenter(Presenter, Protocol):
     def headline(self, at: Any) -> dict[str, str]:
         """For each time in `at`: the name of its reliability, and words to follow "The chance"."""
         times = np.atleast_1d(floats("at", at))
+        if self.life.long_run:
+            return {"availability": "of being in service at any moment (the availability)"}
         if is_counted(self.life) and not len(times):
             return {"R": "of working"}
         return {named("R", t): f"of surviving to {with_unit(t, self)}" for t in times}

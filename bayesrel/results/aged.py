@@ -6,7 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.answers.blocks import Chances, Life, chances_after, require_life, survivor_notes, usual_answers
+from bayesrel.answers.blocks import (
+    Chances,
+    Life,
+    chances_after,
+    refuse_availability,
+    require_life,
+    survivor_notes,
+    usual_answers,
+)
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.source_states import View, evaluate, method_of, posterior_view
@@ -79,6 +87,7 @@ class AgedLife(Life):
 
 def aged_life(life: Life, age: float) -> AgedLife:
     """The life that is left at `age`. An exponential is as new, unless it has data whose end the age may pass."""
+    refuse_availability(life, "remaining life")
     is_exponential = isinstance(life, FamilyLife) and life.family.name == "exponential"
     if is_exponential and not life.data and not life.on_survivors():
         return MemorylessLife(life, age)

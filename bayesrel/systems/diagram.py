@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel import limits
-from bayesrel.answers.blocks import Chances, Life, life_of, require_life, times_for
+from bayesrel.answers.blocks import Chances, Life, declare_sources, life_of, require_life, times_for
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.posterior_estimate import pick
 from bayesrel.answers.source_states import View, method_of, require_one_posterior_each, rows_in
@@ -22,6 +22,7 @@ from bayesrel.numerics.arrays import NUMPY, Array
 from bayesrel.numerics.dispatch import namespace
 from bayesrel.numerics.log_chance import LogChance
 from bayesrel.results.blocks import Block
+from bayesrel.systems.composite import Composite, composites_in
 from bayesrel.systems.gates import Gate, KOutOfN
 
 _UNDERFLOW = 600  # the cumulative hazard past which products of reliabilities lose digits
@@ -62,6 +63,7 @@ class Diagram(Life):
                 f"The system has {self.size:,} units nested {self.depth} deep; the limits are {limits.UNITS:,} and "
                 f"{limits.NESTING}. Merge nested groups of one kind, or analyse subsystems apart."
             )
+        self.composites, self.long_run = composites_in(self.lives), _is_long_run(self.lives)
         self.parts = parts or self._named_parts()
         self.sources = [source for part in self.parts.values() for source in life_of(part).sources]
         self.data = [data for part in self.parts.values() for data in life_of(part).data]
@@ -77,6 +79,11 @@ class Diagram(Life):
             else:
                 yield name or inherited, block
 
+    def units_of_parts(self) -> Iterator[Child]:
+        """As `units`, but a standby or another composite block gives way to the units inside it."""
+        for name, block in self.units():
+            yield from parts_in(name, block) if isinstance(life_of(block), Composite) else [(name, block)]
+
     def _named_parts(self) -> dict[str, Block]:
         first: dict[Block, str | None] = {}
         for name, block in (part for child in self.children for part in parts_in(*child)):
@@ -86,12 +93,37 @@ class Diagram(Life):
 
     @cached_property
     def unit_names(self) -> list[str]:
-        part = {block: name for name, block in self.parts.items()}
-        return numbered_apart([name or part[block] for name, block in self.units()], " #")
+        return numbered_apart([name or self._name_of(block) for name, block in self.units()], " #")
+
+    @cached_property
+    def _part_names(self) -> dict[Block, str]:
+        return {block: name for name, block in self.parts.items()}
+
+    def _name_of(self, block: Block) -> str:
+        return self._part_names.get(block) or life_of(block).kind
+
+    def member_names(self, composite: Composite) -> list[str]:
+        return [member.name or self._name_of(member.block) for member in composite.members]
+
+    @cached_property
+    def cause_names(self) -> list[str]:
+        """The contributors inside composite units that have a criticality of their own, such as a common cause."""
+        lives = [life_of(block) for _, block in self.units()]
+        named = [(name, life) for name, life in zip(self.unit_names, lives, strict=True) if isinstance(life, Composite)]
+        return [f"{name}: {cause}" for name, life in named for cause in life.causes]
+
+    def _unit_formulas(self) -> Iterator[str]:
+        for name, (_, block) in zip(self.unit_names, self.units(), strict=True):
+            if isinstance(life := life_of(block), Composite):
+                yield ("" if name == life.kind else f"{name} = ") + life.formula(self.member_names(life))
+            else:
+                yield name
 
     def formula(self, names: Iterator[str] | None = None) -> str:
-        names = names or iter(self.unit_names)
+        names = names or self._unit_formulas()
         inner = [life.formula(names) if isinstance(life, Diagram) else next(names) for life in self.lives]
+        if len(inner) == 1 and isinstance(self.lives[0], Composite):
+            return inner[0]
         return f"{self.gate}({', '.join(inner if len(inner) <= 12 else [*inner[:3], '...', inner[-1]])})"
 
     def chances(self, view: View, t: np.ndarray) -> Chances:
@@ -167,6 +199,8 @@ class Diagram(Life):
 
     def declare(self, name: str, view: View, t: np.ndarray) -> Chances:
         seen = {life_of(part): life_of(part).declare(own, view, t) for own, part in self.parts.items()}
+        for composite in self.composites:  # this refuses a member that can only be declared at given times
+            declare_sources(composite.sources, name, view)
         return self.gate.chances(self._child_chances(view, t, seen))
 
     def child_chances(self, view: View, t: np.ndarray) -> list[Chances]:
@@ -199,18 +233,24 @@ class Diagram(Life):
             self._birnbaum_importance(view, t, seen),
             self.gate.chances(self._child_chances(view, t, seen))[1],
         )
-        own = [seen[life_of(block)][1] for _, block in self.units()]
-        return [np.minimum(weight * each / fails, 1) for weight, each in zip(importances, own, strict=True)]
+        units = list(zip(importances, (life_of(block) for _, block in self.units()), strict=True))
+        avoided = [weight * seen[life][1] for weight, life in units]
+        for weight, life in units:
+            if isinstance(life, Composite):
+                avoided += [weight * np.maximum(seen[life][1] - rest, 0) for rest in life.fails_without(view, t)]
+        return [np.minimum(each / fails, 1) for each in avoided]
 
     def importance(self, t: Any) -> dict[str, Estimate]:
-        return self._for_each_unit("importance", self._birnbaum_importance, t)
+        return self._for_each_unit("importance", self._birnbaum_importance, t, self.unit_names)
 
     def criticality(self, t: Any) -> dict[str, Estimate]:
-        return self._for_each_unit("criticality", self._criticality, t)
+        return self._for_each_unit("criticality", self._criticality, t, [*self.unit_names, *self.cause_names])
 
-    def _for_each_unit(self, measure: str, compute: Callable[..., list[Array]], t: Any) -> dict[str, Estimate]:
+    def _for_each_unit(
+        self, measure: str, compute: Callable[..., list[Array]], t: Any, names: list[str]
+    ) -> dict[str, Estimate]:
         times = times_for(self, 0 if t is None and self.timeless else t)
-        return self.estimates(measure, self.unit_names, lambda view, at: compute(view, at, {}), times, probability=True)
+        return self.estimates(measure, names, lambda view, at: compute(view, at, {}), times, probability=True)
 
     def estimates(
         self, measure: str, names: Sequence[str], compute: Callable[[View, np.ndarray], list[Array]], times: np.ndarray,
@@ -245,8 +285,21 @@ class Diagram(Life):
         return tuple(note for part in self.parts.values() for note in life_of(part).on_survivors())
 
     def cautions(self, t: np.ndarray) -> Notes:
+        t = np.zeros(1) if self.long_run else t
         found = [(name, note) for name, part in self.parts.items() for note in life_of(part).cautions(t)]
-        return tuple(Note(note.kind, f"{note[:-1]} (part {name}).") for name, note in found)
+        of_composites = [note for composite in self.composites for note in composite.own_cautions()]
+        return (*(Note(note.kind, f"{note[:-1]} (part {name}).") for name, note in found), *of_composites)
+
+
+def _is_long_run(lives: Sequence[Life]) -> bool:
+    """Whether the lives are availabilities. A plain number counts as whatever stands beside it."""
+    kinds = {life.long_run for life in lives if life.sources or not life.timeless}
+    if len(kinds) > 1:
+        raise BayesrelError(
+            "The system mixes long-run availabilities with reliabilities over a mission, which answer different "
+            "questions; make every part an availability(...) or a plain number, or use no availability."
+        )
+    return True in kinds
 
 
 def parts_in(name: str | None, block: Block) -> Iterator[Child]:
@@ -254,6 +307,10 @@ def parts_in(name: str | None, block: Block) -> Iterator[Child]:
     if isinstance(life := life_of(block), Diagram):
         for own, child in life.children:
             yield from parts_in(own or name, child)
+    elif isinstance(life, Composite):
+        for member in life.members:
+            own = member.name or " ".join(filter(None, [name, member.role])) or None
+            yield from list(parts_in(own, member.block)) * member.copies
     elif isinstance(block, Composed):
         for own, child in block.inputs.items():
             yield from parts_in(own, child)

@@ -88,7 +88,7 @@ class Unknowns:
     @property
     def dimension(self) -> int:
         fitted = sum(own.model.dimension + len(source.normals) for source, own in self.coordinates.items())
-        return fitted + len(self.origins) - len(self.coordinates)
+        return fitted + sum(source.scores or 1 for source in self.origins if source not in self.coordinates)
 
     def states(self, xp: Namespace, z: Array) -> tuple[View, Array]:
         """Those of the origins at coordinates z, which run along the last axis; and their log density with no test."""
@@ -105,6 +105,10 @@ class Unknowns:
             for name in source.normals:
                 view[source][name], place = z[..., place], place + 1
                 log_density = log_density - (view[source][name] ** 2 + LOG_2PI) / 2
+        for source in (source for source in self.origins if source.scores):
+            scores, place = z[..., place : place + source.scores], place + source.scores
+            view[source] = source.from_scores(xp, scores)
+            log_density = log_density - (scores**2 + LOG_2PI).sum(axis=-1) / 2
         for i, source in enumerate(source for source in self.origins if source.parent):
             view[source], own_density = source.given_parent(xp, view[source.parent or source], z[..., place + i])
             log_density = log_density + own_density
@@ -138,7 +142,7 @@ class Unknowns:
 
 
 def _require_model(source: Source, part: str) -> None:
-    if not (isinstance(source, Posterior | Shared) or source.parent):
+    if not (isinstance(source, Posterior | Shared) or source.parent or source.scores):
         kind = "draws with no model" if source.size else source.uncertain
         raise BayesrelError(
             f"The part {quoted(part)} is {kind}, which a test cannot update; give a fit, counts, a regression at a "

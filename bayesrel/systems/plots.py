@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrel.answers.blocks import typical_time
+from bayesrel.answers.blocks import life_of, typical_time
 from bayesrel.answers.estimate import Estimate, figures
 from bayesrel.answers.units import with_unit
 from bayesrel.errors import BayesrelError, finite
 from bayesrel.present.plot_style import BLUE, GREY, forest, plain
 from bayesrel.present.plots import Options, Plot, never, once
+from bayesrel.systems.composite import Composite
 from bayesrel.systems.diagram import Diagram
 from bayesrel.systems.gates import KOutOfN, PathSets
 
@@ -48,22 +49,32 @@ def ranked(
     ax.set_xscale("linear")  # shares are compared by their size
 
 
-def _tree(system: Diagram, names: Iterator[str]) -> Any:
+def _boxes(system: Diagram) -> Iterator[Any]:
+    """For each unit its name, or for a composite block the stack of its members."""
+    for name, (own_name, block) in zip(system.unit_names, system.units(), strict=True):
+        if isinstance(life := life_of(block), Composite):
+            caption, members = life.sketch(system.member_names(life))
+            yield "stack", f"{plain(name, 20)}\n{caption}" if own_name else caption, _short(members, _MOST_BRANCHES)
+        else:
+            yield name
+
+
+def _short(items: list[Any], most: int, noun: str = "") -> list[Any]:
+    return items if len(items) <= most else [*items[: most - 2], f"{len(items) - most + 1} more{noun}", items[-1]]
+
+
+def _tree(system: Diagram, names: Iterator[Any]) -> Any:
     """Nested ("row" or "stack", caption, children), with names as leaves. Long groups are shortened."""
     children = [_tree(block, names) if isinstance(block, Diagram) else next(names) for block in system.lives]
     gate = system.gate
-
-    def short(items: list[Any], most: int, noun: str = "") -> list[Any]:
-        return items if len(items) <= most else [*items[: most - 2], f"{len(items) - most + 1} more{noun}", items[-1]]
-
     if isinstance(gate, PathSets):
-        rows = [("row", "", short([children[i] for i in path], 8)) for path in gate.paths]
-        return "stack", "boxes with the same name are one unit", short(rows, _MOST_BRANCHES, " paths")
+        rows = [("row", "", _short([children[i] for i in path], 8)) for path in gate.paths]
+        return "stack", "boxes with the same name are one unit", _short(rows, _MOST_BRANCHES, " paths")
     if not isinstance(gate, KOutOfN):
         return str(gate)  # a fault tree is one box
     if gate.k == gate.n:
-        return "row", "", short(children, 8)
-    return "stack", str(gate) if gate.k > 1 else "", short(children, _MOST_BRANCHES)
+        return "row", "", _short(children, 8)
+    return "stack", str(gate) if gate.k > 1 else "", _short(children, _MOST_BRANCHES)
 
 
 def _extent(node: Any) -> tuple[float, float, int]:
@@ -73,7 +84,7 @@ def _extent(node: Any) -> tuple[float, float, int]:
     widths, heights, boxes = zip(*map(_extent, node[2]), strict=True)
     if node[0] == "row":
         return sum(widths), max(heights), sum(boxes)
-    return max(widths) + 0.3, sum(heights) + 0.8 * bool(node[1]), sum(boxes)
+    return max(widths) + 0.3, sum(heights) + 0.8 * len(node[1].splitlines()), sum(boxes)
 
 
 def _draw(ax: Axes, node: Any, x: float, y: float, font: float) -> None:
@@ -93,7 +104,7 @@ def _draw(ax: Axes, node: Any, x: float, y: float, font: float) -> None:
             _draw(ax, child, x, y, font)
             x += _extent(child)[0]
     else:
-        top = y + height / 2 - 0.4 * bool(node[1])
+        top = y + height / 2 - 0.4 * len(node[1].splitlines())
         ax.text(x + width / 2, top, node[1], ha="center", va="bottom", fontsize=font, color=GREY)
         for child in node[2]:
             own, tall, _ = _extent(child)
@@ -104,7 +115,7 @@ def _draw(ax: Axes, node: Any, x: float, y: float, font: float) -> None:
 
 
 def diagram(system: Diagram, ax: Axes) -> None:
-    tree = _tree(system, iter(system.unit_names))
+    tree = _tree(system, _boxes(system))
     width, height, boxes = _extent(tree)
     if boxes > _MOST_BOXES:
         raise BayesrelError(f"The diagram would have {boxes} boxes, too many to read; draw each subsystem separately.")

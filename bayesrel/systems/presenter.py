@@ -10,6 +10,7 @@ import numpy as np
 from bayesrel.answers.blocks import NO_LIFE, Life, is_counted, life_of, times_to_show, usual_answers
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.posterior_estimate import draws_of
+from bayesrel.answers.quantities import call_with_one_number
 from bayesrel.answers.source_states import method_of
 from bayesrel.errors import floats
 from bayesrel.inference.arviz_adapter import Groups
@@ -22,9 +23,10 @@ from bayesrel.storage.forms import Add, Node, SavedForm
 from bayesrel.systems.diagram import Diagram
 from bayesrel.systems.gates import KOutOfN, PathSets
 from bayesrel.systems.joint import Joint
+from bayesrel.systems.like_units import common_cause_sentences
 from bayesrel.systems.plots import system_plots
 from bayesrel.systems.system_tests import WHOLE, SystemTest
-from bayesrel.systems.tables import importance_table, most_critical, parts_table, priors_table
+from bayesrel.systems.tables import importance_table, largest_cause, most_critical, parts_table, priors_table
 
 _MOST_MLE_IMPORTANCES = 12  # each classical interval takes a search of its own
 
@@ -36,7 +38,8 @@ class SystemPresenter(LifePresenter):
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
         first: list[Any] = [*np.atleast_1d(floats("at", at))[:1]]
-        summary = Summary("System reliability", [("Structure", self.diagram.formula())], headline=self.headline(at))
+        title = "Availability in the long run" if self.diagram.long_run else "System reliability"
+        summary = Summary(title, [("Structure", self.diagram.formula())], headline=self.headline(at))
         if not first and is_counted(self.diagram):
             first = [None]  # trials need no time
         if self.life.recovers:
@@ -70,7 +73,11 @@ class SystemPresenter(LifePresenter):
         return {name: next(filter(None, row.values())) for name, row in rows.items()}
 
     def meaning(self, summary: Summary) -> list[str]:
-        return most_critical(self.of_each_unit(summary, "criticality"))
+        of_units = self.of_each_unit(summary, "criticality")
+        of_causes = {name: of_units.pop(name) for name in self.diagram.cause_names if name in of_units}
+        asked = call_with_one_number(next(iter(summary.headline), "R")).numbers
+        what_if = common_cause_sentences(self.diagram, asked[0] if asked else 0)
+        return [*most_critical(of_units), *largest_cause(of_causes), *what_if]
 
     def describe(self, summary: Summary) -> None:
         self.parts.describe(summary)
@@ -91,6 +98,8 @@ class SystemPresenter(LifePresenter):
 
     def with_answers(self, groups: Groups) -> Groups:
         """ArviZ's groups, with the reliability at three times and the B10 life added."""
+        if self.life.long_run:
+            return {"posterior": groups["posterior"] | {"availability": ((), draws_of(self.life.reliability(None)))}}
         times = times_to_show(self.life, None)
         variables = {"reliability": (("t",), draws_of(self.life.reliability(times)))}
         b10 = {} if self.life.timeless or self.life.recovers else {"b10": ((), draws_of(self.life.b_life(0.1)))}

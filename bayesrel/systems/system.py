@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrel import limits
-from bayesrel.answers.blocks import life_of
+from bayesrel.answers.blocks import LongRun, life_of
 from bayesrel.answers.estimate import Estimate
 from bayesrel.errors import BayesrelError, finite, quoted, unknown, warn, whole
 from bayesrel.present.results import presenter_of
@@ -20,7 +20,9 @@ from bayesrel.results.blocks import Block, ManyBlocks
 from bayesrel.results.from_parts import Parts, PartsEvidence
 from bayesrel.results.pymc_form import life_in_pymc, require_plain
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
+from bayesrel.systems.composite import Composite
 from bayesrel.systems.diagram import Child, Composed, Diagram
+from bayesrel.systems.factors import Factors
 from bayesrel.systems.fixed import Fixed
 from bayesrel.systems.gates import Gate, KOutOfN, PathSets
 from bayesrel.systems.joint import Joint
@@ -29,13 +31,14 @@ from bayesrel.systems.joint_unknowns import Unknowns
 from bayesrel.systems.presenter import SystemPresenter
 from bayesrel.systems.system_tests import SystemTest, life_under_test, system_test
 from bayesrel.systems.updated import UpdatedEvidence, UpdatedPresenter
+from bayesrel.systems.updated_factors import UpdatedFactors
 from bayesrel.systems.updated_parts import updated_part
 
 if TYPE_CHECKING:
     import pymc as pm
 
 
-class System(Block, Analysis):
+class System(LongRun, Block, Analysis):
     """Blocks joined by a structure. Make one with `series`, `parallel`, `k_out_of_n` or `from_paths`.
 
     Each place in the diagram is one unit. Units that come from one fit share its draws; different fits are independent.
@@ -60,7 +63,10 @@ class System(Block, Analysis):
         return self._life.importance(t)
 
     def criticality(self, t: Any = None) -> dict[str, Estimate]:
-        """Each unit's share in the system's failures by `t`: the part of them that would go if it never failed."""
+        """Each unit's share in the system's failures by `t`: the part of them that would go if it never failed.
+
+        A common-cause group also lists its "common cause", and a standby its "changeover".
+        """
         return self._life.criticality(t)
 
     def given(
@@ -105,7 +111,7 @@ class System(Block, Analysis):
             times: Those of the Deterministic `reliability`; three typical ones if not given.
         """
         require_plain(plain)
-        return life_in_pymc(self._life, "reliability", times)
+        return life_in_pymc(self._life, "availability" if self._life.long_run else "reliability", times)
 
     def _with_blocks(self, children: Sequence[Child], parts: dict[str, Block]) -> System:
         """The same gate on other blocks."""
@@ -123,7 +129,7 @@ class UpdatedSystem(System):
     def __init__(self, before: System, joint: Joint) -> None:
         diagram = before._life
         new = {
-            block: updated_part(self, name, block, joint)
+            block: _kind_of_update(block)(self, name, block, joint)
             for name, block in diagram.parts.items()
             if joint.holds(life_of(block))
         }
@@ -134,6 +140,10 @@ class UpdatedSystem(System):
         self.seed = joint.sampling.seed
         self._presenter = presenter
         self._evidence = UpdatedEvidence(self._parts, presenter.with_answers, before._evidence, joint, again)
+
+
+def _kind_of_update(part: Block) -> Callable[..., Block]:
+    return UpdatedFactors if isinstance(life_of(part), Factors) else updated_part
 
 
 def _updated(before: System, test: SystemTest, draws: int | None, seed: int | None) -> UpdatedSystem:
@@ -170,6 +180,8 @@ def swapped(system: System, new: Mapping[Block, Block], names: dict[str, Block] 
             done[block] = rebuilt(block, block.parts)
         elif isinstance(block, Composed) and block not in done:
             done[block] = block.rebuilt(replaced)
+        elif isinstance(life := life_of(block), Composite) and block not in done:
+            done[block] = type(block)(life.with_blocks(replaced))  # type: ignore[call-arg]
         return done.get(block, block)
 
     return rebuilt(system, names or system.parts)

@@ -19,6 +19,7 @@ from bayesrel.errors import BayesrelError, finite, quoted, unknown, whole
 from bayesrel.numerics.arrays import NUMPY, TINY, Array, Namespace, quiet
 from bayesrel.results.inputs import life_data
 from bayesrel.storage.forms import Add, Node
+from bayesrel.systems.composite import Composite
 from bayesrel.systems.diagram import Child, Diagram
 
 WHOLE = "the system"
@@ -139,6 +140,8 @@ def _with_dead_on_arrival(data: LifeData) -> LifeData:
 
 
 def system_test(life: Life, on: str | None, data: Any, trials: Any, failures: Any, at: Any) -> SystemTest:
+    if life.long_run:
+        raise BayesrelError("Lives and trials cannot update an availability; name the part that was tested with on=.")
     if data is not None:
         if (trials, failures, at) != (None, None, None):
             raise BayesrelError("Give either life data or trials; for both, call given twice.")
@@ -175,6 +178,8 @@ def life_under_test(system: Diagram, on: str | None) -> Life:
         return system
     places = list(_named_blocks(system))
     found = {life_of(block) for name, block in places if name == on}
+    if on in system.parts and any(life.long_run for life in found):  # a repaired part has the name of its life
+        return life_of(system.parts[on])
     if len(found) > 1:
         raise BayesrelError(f"Several different blocks are named {quoted(on)}; give each a name of its own.")
     if not found and on not in system.parts:
@@ -182,9 +187,10 @@ def life_under_test(system: Diagram, on: str | None) -> Life:
     return found.pop() if found else life_of(system.parts[on])
 
 
-def _named_blocks(system: Diagram) -> Iterator[Child]:
-    for (name, block), life in zip(system.children, system.lives, strict=True):
+def _named_blocks(whole: Diagram | Composite) -> Iterator[Child]:
+    children = whole.children if isinstance(whole, Diagram) else [(each.name, each.block) for each in whole.members]
+    for (name, block), life in zip(children, whole.lives, strict=True):
         if name:
             yield name, block
-        if isinstance(life, Diagram):
+        if isinstance(life, Diagram | Composite):
             yield from _named_blocks(life)

@@ -8,15 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.answers.blocks import life_of, typical_time
+from bayesrel.answers.blocks import Life, life_of, typical_time
 from bayesrel.answers.estimate import Estimate, cells
 from bayesrel.answers.posterior_estimate import draws_of
 from bayesrel.answers.rounding import percent
-from bayesrel.answers.units import with_unit
+from bayesrel.answers.units import unit_of, with_unit
 from bayesrel.notes import listed
 from bayesrel.present.page import Place, Table
 from bayesrel.present.results import presenter_of
+from bayesrel.systems.composite import INDEPENDENT
 from bayesrel.systems.diagram import Diagram
+from bayesrel.systems.factors import Factors
 from bayesrel.systems.joint import Joint
 
 _CLEAR_LEAD = 0.9  # the posterior probability from which one unit counts as more critical than another
@@ -27,13 +29,15 @@ _BIRNBAUM = "Birnbaum importance is the system's reliability with the unit worki
 def parts_table(diagram: Diagram, at: float | None, prob: float) -> Table:
     """Each part with its model, its data and its reliability at `at`, or at a typical time."""
     time = None if diagram.timeless else typical_time(diagram) if at is None else at
-    units = Counter(block for _, block in diagram.units())
-    rows = [["Part", "Quantity", "Model", "Data", "Reliability", f"{percent(prob)} interval"]]
+    units = Counter(block for _, block in diagram.units_of_parts())
+    figure = "Mean time" if diagram.long_run else "Reliability"
+    rows = [["Part", "Quantity", "Model", "Data", figure, f"{percent(prob)} interval"]]
     stated: dict[str, list[str]] = {}
     for name, part in diagram.parts.items():
         own = presenter_of(part).as_part()
         quantity = f"{units[part]:,}" if part in units else ""  # the total of a common-cause group is not a unit
-        rows.append([name, quantity, own.model, own.data, *cells(life_of(part).reliability(time), prob)])
+        model = own.model.replace("reliability", "availability") if diagram.long_run else own.model
+        rows.append([name, quantity, model, own.data, *_figures(diagram, life_of(part), time, prob)])
         if own.stated_priors:
             stated.setdefault(own.stated_priors, []).append(name)
     notes = [f"Stated priors of {listed(names)}: {priors}." for priors, names in stated.items()]
@@ -42,7 +46,15 @@ def parts_table(diagram: Diagram, at: float | None, prob: float) -> Table:
     if any(isinstance(source, Joint) for source in diagram.sources):
         notes.append("These reliabilities also use the results of the system's tests.")
     title = "Parts, with the reliability of one unit" + when(diagram, time)
+    if diagram.long_run:
+        title = f"Parts, with the mean life or repair time in {unit_of(diagram) or 'the unit of the data'}"
     return Table(title, without_empty_columns(rows), " ".join(notes), Place.DATA)
+
+
+def _figures(diagram: Diagram, life: Life, time: float | None, prob: float) -> tuple[str, str]:
+    if isinstance(life, Factors) or (diagram.long_run and life.timeless):
+        return "", ""
+    return cells(life.mttf() if diagram.long_run else life.reliability(time), prob)
 
 
 def priors_table(diagram: Diagram, prob: float) -> Table:
@@ -57,14 +69,17 @@ def importance_table(
     alike: dict[tuple[Any, ...], list[str]] = {}
     part_of = dict(zip(diagram.unit_names, (block for _, block in diagram.units()), strict=True))
     for name in largest_first(criticality):
-        figures = (*cells(criticality[name], prob), *cells(birnbaum[name], prob))
-        alike.setdefault((part_of[name], *figures), []).append(name)
+        figures = (*cells(criticality[name], prob), *cells(birnbaum.get(name), prob))
+        alike.setdefault((part_of.get(name, name), *figures), []).append(name)
     interval = f"{percent(prob)} interval"
     rows = [["Unit", "Criticality", interval, "Birnbaum importance", interval]]
     for (_, *texts), names in alike.items():
         rows.append([f"each of {listed(names)}" if len(names) > 1 else names[0], *texts])
     title = "Importance of each unit" + when(diagram, at)
-    return Table(title, without_empty_columns(rows), f"{_CRITICALITY} {_BIRNBAUM}")
+    note = f"{_CRITICALITY} {_BIRNBAUM}"
+    if diagram.long_run:
+        note = note.replace("failures", "downtime").replace("reliability", "availability")
+    return Table(title, without_empty_columns(rows), note)
 
 
 def most_critical(criticality: dict[str, Estimate], noun: str = "unit") -> list[str]:
@@ -83,6 +98,18 @@ def most_critical(criticality: dict[str, Estimate], noun: str = "unit") -> list[
     if close := [name for name in others if np.mean(draws_of(top) > draws_of(criticality[name])) < _CLEAR_LEAD]:
         sentences.append(f"That ranking is uncertain: {listed(close)} may be more critical.")
     return sentences
+
+
+def largest_cause(criticality: dict[str, Estimate]) -> list[str]:
+    """A sentence on the common cause or the changeover that matters most, given those of `Diagram.cause_names`."""
+    for name in largest_first(criticality):
+        block, _, cause = name.rpartition(": ")
+        if cause != INDEPENDENT and criticality[name].value > 0:
+            share = _share(criticality[name].value)
+            return [
+                f"Without failures through the {cause} of {block}, {share} of the system's failures would be avoided."
+            ]
+    return []
 
 
 def largest_first(estimates: dict[Any, Estimate]) -> list[Any]:

@@ -74,6 +74,19 @@ def fault_tree(**blocks):
     return br.read_fault_tree(io.StringIO(file), blocks=blocks, **FEW)
 
 
+def standby():
+    return br.standby(result("failure_rate"), **{MARKUP: result("failure_rate")}, switch=0.99)
+
+
+def alpha_group():
+    return br.common_cause(result("failure_rate"), units=3, needed=2, factors=result("alpha_factors"))
+
+
+def repaired_system():
+    pump = br.availability(result("exponential_fit"), repair=complete(4), seed=1)
+    return br.series(0.9999, **{SLASH: br.parallel(pump, pump), CHINESE: result("availability")})
+
+
 def pool(**sizes):
     return br.pool(failures=[1, 2, 5, 9], names=[SLASH, MARKUP, CHINESE, "draw"], **sizes, **FEW)
 
@@ -190,6 +203,24 @@ CASES = {
     "tested_tree": Case(
         lambda: fault_tree(pair=result("pass_fail"), draw=0.99).given(trials=9, failures=1, seed=1), "updated_system"
     ),
+    # Redundancy
+    "standby": Case(standby, "standby"),
+    "weibull_standby": Case(
+        lambda: br.standby(*[result("distribution")] * 2, switch=result("pass_fail")), "standby", slow=True
+    ),
+    "alpha_factors": Case(lambda: br.alpha_factors(events=[35, 1, 0], **FEW), "alpha_factors"),
+    "alpha_factors_mle": Case(lambda: result("alpha_factors").mle(), "classical_alpha_factors"),
+    "common_cause": Case(
+        lambda: br.common_cause(result("pass_fail"), units=2, beta="beta(2, 30)", seed=1), "common_cause"
+    ),
+    "beta_factor": Case(lambda: result("common_cause").parts["beta factor"], "model"),
+    "alpha_group": Case(alpha_group, "common_cause", slow=True),
+    "tested_group": Case(
+        lambda: result("alpha_group").given(trials=9, failures=0, at=5, seed=1), "updated_system", slow=True
+    ),
+    "tested_factors": Case(lambda: result("tested_group").parts["factors"], "updated_part", slow=True),
+    "availability": Case(lambda: br.availability(result("failure_rate"), repair=8), "availability"),
+    "repaired_system": Case(repaired_system, "system", slow=True),
     # Decisions
     "forecast": Case(lambda: br.forecast(result("exponential_fit"), 20, periods=2), "forecast"),
     "forecast_of_a_rate": Case(lambda: br.forecast(result("failure_rate"), 20, [0], counts=5), "forecast"),

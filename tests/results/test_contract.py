@@ -167,7 +167,8 @@ def test_predictive(name):
     try:
         groups = found.predictive(seed=1)
     except br.BayesrelError as error:
-        assert not has_posterior(found) or ("; ask each" in str(error) and not isinstance(found, ModelAnalysis))
+        has_data = has_posterior(found) and not isinstance(found, br.BetaFactor)
+        assert not has_data or ("; ask each" in str(error) and not isinstance(found, ModelAnalysis))
         return
     for key, observed in groups["observed_data"].data_vars.items():
         simulated = groups["posterior_predictive"][key]

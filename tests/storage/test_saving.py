@@ -50,6 +50,14 @@ def test_format_3_opens():
     assert "go_no_go" in text and "joint_normal(5)" in text
 
 
+def test_format_3_redundancy_opens():
+    """A standby and groups under each kind of factor; and repaired parts."""
+    plant = br.load(FIXTURES / "format3_redundancy.nc")
+    assert_allclose(plant.unreliability(100).value, 0.0603652606, rtol=1e-6)
+    assert plant.parts["pumps factors"].priors == {"alpha": [9.5, 0.3, 0.2]}
+    assert_allclose(br.load(FIXTURES / "format3_availability.nc").downtime().value, 1.35758967, rtol=1e-6)
+
+
 def test_format_1_pair_opens():
     pair = br.load(FIXTURES / "format1_pair.nc")
     assert pair.sampler == "nuts"

@@ -1,0 +1,1 @@
+"""Redundancy as it really fails: cold standby, common causes and repair."""
