@@ -18,7 +18,7 @@ from bayesrel.model.description import Model
 from bayesrel.model.first_guess import first_coordinates
 from bayesrel.model.integrated import can_integrate
 from bayesrel.model.labels import are_ordered
-from bayesrel.model.multistart import has_several_peaks, log_weight, peaks, place_of
+from bayesrel.model.multistart import has_several_peaks, log_weight, mirror_images, peaks, place_of
 from bayesrel.model.newton import LogDensity, centred
 from bayesrel.notes import Kind, Note
 from bayesrel.numerics.arrays import Values, quiet
@@ -78,7 +78,11 @@ def _numerically(model: Model, size: int, rng: np.random.Generator) -> tuple[Val
 def _attempts(model: Model) -> Iterator[tuple[Method, Coordinates]]:
     if has_several_peaks(model):
         found = peaks(model)
-        yield partial(importance.draw, start=_proposal_over(found, found[0])), found[0]
+        if images := mirror_images(found):
+            # The order of the labels cuts a peak in two, and the quick method could lose one piece.
+            found = [found[0], *sorted([*found[1:], *images], key=log_weight, reverse=True)]
+        else:
+            yield partial(importance.draw, start=_proposal_over(found, found[0])), found[0]
         yield _defensively(found)
         if len(found) > 1:
             return  # the methods below start from one peak, and could pass their checks without the others

@@ -27,6 +27,8 @@ from bayesrel.model.sample import Sample
 from bayesrel.numerics.arrays import Values
 
 _CUTS = (0.08, 0.2, 0.35, 0.5, 0.65, 0.8, 0.92)  # shares of the failures that the earlier population starts with
+_PROBES = 500  # points around a peak
+_NEGLIGIBLE = 12  # a fall in the log density
 
 
 def has_several_peaks(model: Model) -> bool:
@@ -56,6 +58,21 @@ def peaks(model: Model) -> list[Coordinates]:
         if all(np.linalg.norm(place_of(each, other)) > 1.5 for other in distinct):
             distinct.append(each)
     return distinct
+
+
+def mirror_images(found: list[Coordinates]) -> list[Coordinates]:
+    """The mirror image of each peak whose mass reaches to where a mixture's labels are out of order.
+
+    That mass belongs to the posterior under swapped labels, where it lies far from the peak itself.
+    """
+    images = []
+    for peak in found:
+        z = 1.5 * np.random.default_rng(0).standard_normal((_PROBES, len(peak.model.free)))
+        log_densities = peak.log_posterior(z)
+        beyond = np.where(are_ordered(peak.model, peak.values(z)), -np.inf, log_densities)
+        if beyond.max() > log_densities.max() - _NEGLIGIBLE:
+            images.append(in_order(peak.moved(z[beyond.argmax()], np.eye(z.shape[1])), centred))
+    return images
 
 
 def log_weight(peak: Coordinates) -> float:

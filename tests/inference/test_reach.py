@@ -117,3 +117,35 @@ def test_eight_levels_without_a_failure_against_plain_metropolis():
     plain = coordinates.values(z)
     for name in coordinates.model.free:
         assert_same_law(fit._source.values[name], plain[name], ESS, len(z))
+
+
+def test_a_mixture_whose_medians_may_cross_against_plain_metropolis():
+    """The chains ignore the order of the labels, which is put right afterwards."""
+    rng, end = np.random.default_rng(1), 380
+    t = np.r_[360 * stats.weibull_min(1.4).ppf(np.linspace(0.02, 0.98, 44)), 330 * rng.weibull(5.5, 56)]
+    priors = {"shape": "lognormal(0.7, 1)", "scale": "lognormal(5.5, 1)"}
+    priors = {f"{side}_{name}": prior for side in ("first", "second") for name, prior in priors.items()}
+    data = br.LifeData.from_flags(np.minimum(t, end), failed=t < end)
+    fit = br.fit(data, "mixture(weibull, weibull)", priors=priors, sampler="direct", seed=1)
+
+    def log_density(u):  # rows of u: the log odds of the fraction, two log shapes and two log scales
+        shares, shape, log_scale = stats.logistic.cdf([u[0], -u[0]]), np.exp(u[1:3]), u[3:]
+        hazards = np.exp(np.minimum(shape * (np.log(np.r_[t[t < end], end])[:, None, None] - log_scale), 6))
+        densities = np.sum(shares * shape * hazards[:-1] * np.exp(-hazards[:-1]), axis=1)
+        survival = np.sum(shares * np.exp(-hazards[-1]), axis=0)
+        log_prior = np.sum(np.log(shares) - (u[1:3] - 0.7) ** 2 / 2 - (log_scale - 5.5) ** 2 / 2, axis=0)
+        return np.log(densities + 1e-300).sum(axis=0) + np.sum(t >= end) * np.log(survival) + log_prior
+
+    chains = 400
+    u = np.array([[0, 0.3, 1.7, 5.9, 5.8]]).T + 0.05 * rng.standard_normal((5, chains))
+    current = log_density(u)
+    for _ in range(1500):
+        lengths = np.array([[1, 0.3, 0.3, 0.3, 0.05]]).T * 10 ** rng.uniform(-1, 0.5, (5, chains))
+        tried = u + lengths * rng.standard_normal(u.shape)
+        found = log_density(tried)
+        moves = found > current - rng.standard_exponential(chains)
+        u[:, moves], current[moves] = tried[:, moves], found[moves]
+    first = np.argmin(u[3:] + np.log(np.log(2)) / np.exp(u[1:3]), axis=0)
+    assert 0.1 < first.mean() < 0.9
+    assert_same_law(np.log(fit["first_shape"].draws), u[1 + first, np.arange(chains)], ESS, chains)
+    assert_same_law(np.log(fit["second_scale"].draws), u[4 - first, np.arange(chains)], ESS, chains)
