@@ -11,6 +11,7 @@ from bayesrel.inference.draws import Declined, Draws, Posterior
 from bayesrel.model.condense import agrees, merged_stand_ins, stand_ins
 from bayesrel.model.description import Model
 from bayesrel.model.first_guess import first_coordinates
+from bayesrel.model.multistart import has_several_peaks
 from bayesrel.model.propriety import require_proper
 from bayesrel.notes import Kind, Note
 
@@ -65,6 +66,8 @@ def _run(model: Model, sampler: str, size: int, seed: int) -> Draws:
         except Declined:
             if stand_in.expansions:
                 continue  # the fault may be the polynomial's
+            if stand_in is not model and has_several_peaks(model):
+                continue  # merged rows are ties, on which a narrow population can put a false spike
             raise
         if agrees(stand_in, model, found.values):
             break
