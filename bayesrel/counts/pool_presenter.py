@@ -73,6 +73,7 @@ class PoolPresenter(Presenter):
             summary.quantities[f"{name} of a new member"] = new.quantities[name]
         for name, words in new.headline.items():
             summary.headline[f"{name} of a new member"] = words and f"{words}, for a new member,"
+        summary.setting = "of a new member"
         summary.fill("posterior", map(self.parameter, self.posterior.values))
         for member in shown:
             row: dict[str, Estimate | None] = {"posterior": self.pooled(member), "mle": self.alone(member)}

@@ -8,17 +8,16 @@ from bayesrel.present.summary import Summary
 
 _MOST_SENTENCES = 5
 _WORDS_AT_A_TIME = {
-    "R": "The chance of surviving for",
-    "F": "The chance of failing within",
-    "hazard": "The failure rate at",
+    "R": "The reliability{} over",
+    "F": "The chance of failure{} within",
+    "hazard": "The failure rate{} at",
 }
 _WORDS = {
+    "R": "The reliability",
     "F": "The chance of failing",
     "MTTF": "The mean time to failure (MTTF)",
     "MTBF": "The mean time between failures (MTBF)",
     "rate": "The failure rate",
-    "rate of a new member": "The failure rate of a new member",
-    "MTBF of a new member": "The mean time between failures (MTBF) of a new member",
 }
 
 
@@ -61,7 +60,7 @@ def _subject(summary: Summary, name: str) -> str:
         return f"The {name} life{setting}, by which {found[1]}% of units have failed,"
     found = re.fullmatch(r"(R|F|hazard)\(([\d.]+(?:e[+-]\d+)?)\)", name)
     if found and summary.until is not None:  # with no time asked about, R(2) is a stage of a cascade
-        words = f"{_WORDS_AT_A_TIME[found[1]]} {in_full(float(found[2]))} {summary.unit or ''}"
-    else:
-        words = _WORDS.get(name, f"The estimate of {name}")
-    return words.strip() + setting
+        time = f"{in_full(float(found[2]))} {summary.unit or ''}".strip()
+        return f"{_WORDS_AT_A_TIME[found[1]].format(setting)} {time}"
+    words = _WORDS.get(name.removesuffix(setting))
+    return words + setting if words else f"The estimate of {name}"

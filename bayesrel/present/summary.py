@@ -37,7 +37,7 @@ class Summary:
     details_at_level: dict[str, Callable[[float], Any]] = field(default_factory=dict)  # more, given the level
     headline: dict[str, str] = field(default_factory=dict)  # quantity asked for -> words to follow "The chance"
     level: float = 0.95  # of the intervals in a report's sentences
-    setting: str = ""  # words that follow the name of any other quantity in a sentence, such as "at 40 °C"
+    setting: str = ""  # words that follow a life or a rate in a sentence, such as "at 40 °C"
     sentences: list[str] = field(default_factory=list)  # the answer in words, if the headline does not give it
     one_sided: bool = False  # whether to give the cautious bound of each quantity that has one
     bounds_only: bool = False  # whether to hide the values and show only those bounds, as when nothing has failed
@@ -76,7 +76,7 @@ class Summary:
         if verdict.classical and "mle" in self.methods:
             row["mle"] = verdict.classical.estimate
         self.quantities = {name: self.quantities.get(name, row)} | self.quantities
-        self.verdict = verdict
+        self.verdict, self.setting = verdict, verdict.conditions or self.setting
 
     def attempt(self, make: Callable[[], T]) -> T | None:
         """The result of `make()`. If that raises a BayesrelError, the message becomes a note and None is returned."""

@@ -30,9 +30,16 @@ class Verdict(NamedTuple):
         return f"{number} {self.unit}".strip()
 
     @property
+    def conditions(self) -> str:
+        """Those that the requirement names and the estimate's name leaves out, such as "at temp_c=40"."""
+        conditions = self.requirement.quantity.partition(" at ")[2].strip()
+        return f"at {conditions}" if conditions and " at " not in self.estimate.name else ""
+
+    @property
     def wanted(self) -> str:
-        """The requirement as a sentence gives it, such as "B1 >= 1,500 hours"."""
-        return f"{self.estimate.name} {self.requirement.sign} {self.with_unit(in_full(self.requirement.limit))}"
+        """The requirement as a sentence gives it, such as "B1 >= 1,500 hours at temp_c=40"."""
+        limit = self.with_unit(in_full(self.requirement.limit))
+        return f"{self.estimate.name} {self.requirement.sign} {limit} {self.conditions}".strip()
 
     @property
     def probability(self) -> float:

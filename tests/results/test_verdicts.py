@@ -14,6 +14,7 @@ import bayesrel as br
 from bayesrel.answers.family_life import family_life_of
 from bayesrel.answers.rounding import likely
 from bayesrel.inference.draws import from_chains
+from bayesrel.present.headline import headline
 from bayesrel.present.requirement_plot import requirement_plot
 from bayesrel.present.results import summary_of
 from bayesrel.present.trend import trend
@@ -57,6 +58,17 @@ def test_the_required_quantity_leads_the_table_and_the_plot():
     marked = [line.get_xdata()[0] for line in ax.lines]
     for x in (150, fit.b_life(0.01).lower(0.9), fit.mle().b_life(0.01).lower(0.9)):
         assert np.isclose(marked, x).any()
+
+
+def test_the_headline_says_where_the_required_quantity_holds():
+    motors = br.regression(br.datasets.load("motorettes", covariates="temp_c"), terms="arrhenius(temp_c)", seed=1)
+    summary = summary_of(motors, requirement="B10 at temp_c=130 >= 10000")
+    assert "B10 >= 10,000 hours at temp_c=130 is" in summary.verdict.sentence(0.95)
+    assert headline(summary, 0.95, only_required=True)[0].startswith("The B10 life at temp_c=130,")
+    pumps = br.pool(failures=[2, 3, 4], exposure=[100, 100, 100], seed=1)
+    for requirement in (None, "rate <= 0.1"):
+        first = headline(summary_of(pumps, requirement=requirement), 0.95, only_required=True)[0]
+        assert first.startswith("The failure rate of a new member is")
 
 
 @pytest.mark.parametrize(("requirement", "level"), [("R >= 0.8", 0.1), ("R <= 0.999", 0.9)])
