@@ -43,7 +43,7 @@ def reaches_an_edge(distance: np.ndarray) -> bool:
 
 
 def _priors(model: Model, values: Values, names: list[str]) -> Iterator[DefaultPrior]:
-    if model.priors_from_the_rows:
+    if model.priors_from_the_rows or (model.joint_prior and not model.samples):
         model = condensed(model, values)
     terms = model.log_priors(NUMPY, values, model.numbers)
     from_the_rows = 0
@@ -63,7 +63,7 @@ def _priors(model: Model, values: Values, names: list[str]) -> Iterator[DefaultP
         log_density = terms[JOINT] + sum(_log_jacobian(model, name, values[name]) for name in joint.names)
         if model.samples:
             log_density = log_density + (joint.unpinned - from_the_rows) * _log_width(model.samples[0], values)
-        yield DefaultPrior(tuple(joint.names), log_density, True)
+        yield DefaultPrior(tuple(joint.names), log_density - joint.log_neutral(values), True)
 
 
 def _log_jacobian(model: Model, name: str, x: np.ndarray) -> Array:

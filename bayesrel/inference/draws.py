@@ -60,7 +60,8 @@ class Posterior(Source):
 
     @cached_property
     def _misfit(self) -> Notes:
-        return misfit_notes(self.model, self.take(slice(None, None, self.size // _DRAWS_CHECKED)))
+        of_samples = misfit_notes(self.model, self.take(slice(None, None, self.size // _DRAWS_CHECKED)))
+        return (*of_samples, *(note for other in self.model.others for note in other.late_cautions(self.values)))
 
     @cached_property
     def defaults(self) -> Defaults:

@@ -10,8 +10,10 @@ from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
+from scipy import special
 
 from bayesrel import priors
+from bayesrel.answers.estimate import Estimate, bound
 from bayesrel.answers.source_states import Source
 from bayesrel.data.rows import span_of
 from bayesrel.errors import BayesrelError, finite, quoted
@@ -54,10 +56,12 @@ class Estimated(Source):
             self.loglik = float(np.squeeze(model.log_likelihood(NUMPY, self.values, model.numbers)))
         self.model, self.known, self.uncertain = model, model.known, uncertain
         self.data, self.notes = model.data, family_cautions(model, self.values)
+        self.unit = next(filter(None, (each.unit for each in model.others)), None)
 
     @cached_property
     def _misfit(self) -> Notes:
-        return misfit_notes(self.model, self.take())
+        of_others = (note for other in self.model.others for note in other.late_cautions(self.values))
+        return (*misfit_notes(self.model, self.take()), *of_others)
 
     def late_notes(self) -> Notes:
         return self._misfit
@@ -92,6 +96,31 @@ class Maximum(Estimated):
 def maximum_of(model: Model) -> Maximum:
     """The maximum of a posterior's likelihood, with its known parameters held fixed too."""
     return Maximum(without_priors([*model.plain_samples, *model.others], model.known), like=model)
+
+
+def with_ends_of_range(estimate: Estimate, maximum: Maximum, name: str) -> Estimate:
+    """The estimate of a `Folded` parameter, with a limit at 0, or at a fraction's 1, if the data allow that end.
+
+    The search for a limit comes only close to an end, since the parameter has a kink there.
+    """
+    model, deviances = maximum.model, dict[float, float]()
+
+    def deviance_at(end: float) -> float:
+        if end not in deviances:
+            try:
+                held = Maximum(without_priors(model.likelihoods, model.known | {name: end}))
+                deviances[end] = 2 * (maximum.loglik - held.loglik)
+            except BayesrelError:
+                deviances[end] = np.inf
+        return deviances[end]
+
+    def limit(q: float) -> float:
+        end = float(q > 0.5)
+        is_an_end = not end or model.roles[name] == "fraction"
+        return end if is_an_end and deviance_at(end) <= special.ndtri(q) ** 2 else bound(estimate, q)
+
+    options: dict[str, Any] = {"notes": estimate._notes, "status": estimate._status, "method": estimate._method}
+    return Estimate(name, estimate.value, limit, **options)
 
 
 class _Part:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesrel.answers.likelihood_limits import Points, Region
+from bayesrel.model.anchor import Folded
 from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.newton import newton_maximize
 from bayesrel.notes import Status
@@ -92,7 +93,9 @@ class Ridge:
         values = self.coordinates.values(point[None])
         with quiet():
             widths = [np.squeeze(s.family._standard(NUMPY, s.own(values))[1]) for s in self.model.samples]
-            logs = [abs(np.log(values[name][0])) for name, own in self.model.ranges.items() if own.kind == "log"]
+            positive = [name for name, own in self.model.ranges.items() if own.kind == "log"]
+            in_logs = [name for name in positive if not isinstance(self.coordinates.anchors.get(name), Folded)]
+            logs = [abs(np.log(values[name][0])) for name in in_logs]
             return np.log(widths), max(logs, default=0.0)
 
     def root(self, points: np.ndarray) -> np.ndarray:

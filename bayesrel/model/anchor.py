@@ -76,3 +76,23 @@ class Anchor(ConditionalMap):
         # The data and the prior are weighed by their precisions.
         weight = 1 / (1 + mark.prior_precision * variance)
         return weight * from_data + (1 - weight) * mark.prior_mean, xp.sqrt(weight * variance)
+
+
+@dataclass(frozen=True)
+class Folded(ConditionalMap):
+    """For maximum likelihood only: a map that turns back at 0, and for a fraction also at 1.
+
+    A maximum at the end of the range is then an ordinary peak, where a log or a logit would put it at infinity. The
+    likelihood must depend on a parameter that is no fraction only through its square, as on a standard deviation.
+    """
+
+    is_fraction: bool
+
+    def place(self, xp: Namespace, u: Array, values: Values, numbers: Values) -> tuple[Array, Array]:
+        if not self.is_fraction:
+            return np.where(np.abs(u) < 1e-5, 0.0, np.abs(u)), 0.0
+        value = np.sin(u) ** 2
+        return np.where(np.minimum(value, 1 - value) < 1e-10, np.round(value), value), 0.0
+
+    def coordinate(self, value: float) -> float:
+        return float(np.arcsin(np.sqrt(value))) if self.is_fraction else value

@@ -7,6 +7,7 @@ Callers check a stand-in against the real rows at the parameters that matter.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -40,6 +41,8 @@ def merged_stand_ins(model: Model) -> Iterator[Model]:
             [{kind: _stand_in(rows, bins, s) for kind, rows in s.rows.items()} for s in model.samples]
         )
         bins *= 6
+    if len(model.likelihoods) == 1:
+        yield from (replace(model, others=(each,)) for other in model.others for each in other.stand_ins(model.known))
     yield model
 
 

@@ -36,6 +36,11 @@ Stated = Mapping[str, Any] | str | None
 THE_REST = "*"  # the key for every parameter that is not named
 REFERENCE = priors.parse("reference")
 _WIDEST = 6.0  # the factor on each side of the median to which a sweep follows a posterior
+_JOINT_PRIOR_OF = {
+    "joint_normal": "a regression's coefficients",
+    "flat_rise": "a degradation path's rate",
+    "added_failures": "the rate of repairable assets",
+}
 _KINDS = ("failed", "interval", "left", "running")
 _REFERENCE_SHAPE = "log_flat(0.1, 100)"
 
@@ -88,8 +93,7 @@ def _check_place(prior: Prior, name: str, samples: Sequence[Sample], declared: M
     timed = [sample for sample in samples if sample.time == name]
     if prior._is_joint:
         if not (name in declared and declared[name]._kind == prior._kind):
-            owner = "a degradation path's rate" if prior._kind == "flat_rise" else "a regression's coefficients"
-            raise BayesrelError(f"{prior} is a prior for {owner}, not for {name}; give another.")
+            raise BayesrelError(f"{prior} is a prior for {_JOINT_PRIOR_OF[prior._kind]}, not for {name}; give another.")
     elif not timed:
         raise BayesrelError(f"{prior} is a prior for a scale, rate or location, not for {name}; give another.")
     elif not prior._is_flat_hazard and not is_go_no_go(timed):
@@ -221,7 +225,7 @@ def alternatives(model: Model, draws: Values) -> dict[str, list[Any]]:
         elif model.roles[name] == "threshold" and not prior._proper:
             ceiling = model.bounds[name][1]
             others = [priors.parse(0), priors.uniform(0, ceiling / 2), priors.uniform(ceiling / 2, ceiling)]
-        elif prior._is_flat_hazard:
+        elif prior._is_flat_hazard or (prior._is_joint and log and not model.failures):
             others = _beyond_the_bound(draws[name], model.roles[name])
         elif model.roles[name] == "shape" and name in model.defaults and model.samples and not model.failures:
             others = [priors.between(*ends) for ends in ((0.5, 1), (0.7, 1.5), (1.5, 3), (3, 6))]

@@ -30,6 +30,13 @@ class ModelRules(Protocol):
     def first_coordinates(self, model: Model, anchored: bool) -> Any:
         """The `Coordinates` from which the search for the model's mode starts."""
 
+    def has_several_peaks(self, model: Model) -> bool:
+        return False
+
+    def starts(self, model: Model) -> list[Any]:
+        """With several peaks: `Coordinates` to search from, which differ only in their linear map."""
+        return []
+
     def require_proper(self, model: Model) -> None: ...
 
     def joint_prior(self, model: Model) -> JointPrior | None: ...
@@ -51,7 +58,8 @@ class Model:
     def of(cls, likelihoods: Sequence[Likelihood], stated: dict[str, Prior], defaults: Iterable[str] = ()) -> Model:
         samples = tuple(each for each in likelihoods if isinstance(each, Sample))
         others = tuple(each for each in likelihoods if not isinstance(each, Sample))
-        return cls(samples, stated, frozenset(defaults), others)
+        rules = next((each.rules for each in others if each.rules), None)
+        return cls(samples, stated, frozenset(defaults), others, rules=rules)
 
     @property
     def likelihoods(self) -> tuple[Likelihood, ...]:

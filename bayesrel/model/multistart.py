@@ -32,13 +32,18 @@ _NEGLIGIBLE = 12  # a fall in the log density
 
 
 def has_several_peaks(model: Model) -> bool:
-    return not model.rules and any(isinstance(sample.family, Built) for sample in model.samples)
+    if model.rules:
+        return model.rules.has_several_peaks(model)
+    return any(isinstance(sample.family, Built) for sample in model.samples)
 
 
 def starts(model: Model) -> Iterator[Coordinates]:
     """Coordinates at each starting point. Several starts have no anchor, so they differ only in their linear map."""
     if not has_several_peaks(model):
         yield first_coordinates(model)
+        return
+    if model.rules:
+        yield from model.rules.starts(model)
         return
     choices = [[{s.names[k]: x for k, x in own.items()} for own in _guesses(s.family, s.rows)] for s in model.samples]
     for i in range(max(map(len, choices))):

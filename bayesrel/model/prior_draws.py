@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from bayesrel.errors import BayesrelError
@@ -36,7 +38,7 @@ def scalable_log_priors(model: Model, values: Values) -> Values:
     flat at 0, so it stays a density in the parameter itself.
     """
     with quiet():
-        terms = model.log_priors(NUMPY, values, model.numbers)
+        terms = replace(model, rules=None).log_priors(NUMPY, values, model.numbers)  # no joint prior is scaled
         scalable = {}
         for name in model.free:
             prior, x = model.priors[name], values[name]

@@ -61,6 +61,7 @@ class Likelihood:
     saved_as: ClassVar[str] = ""  # its name in saved files, which must never change
     failures: Any = None  # how many its data hold, if that has a meaning
     unit: str | None = None  # of its time, if it holds no life data that would say so
+    rules: Any = None  # `ModelRules`, if it brings its own coordinates, joint prior and check of a proper posterior
 
     def __init_subclass__(cls) -> None:
         if "saved_as" in vars(cls):
@@ -114,6 +115,13 @@ class Likelihood:
         """Rough starting values. They matter most for the parameters that have a unit."""
         return {}
 
+    def stand_ins(self, known: Values) -> Iterator[Likelihood]:
+        """Ever finer and slower likelihoods that may take the place of a large one, given the `known` parameters.
+
+        Callers check each against this one.
+        """
+        return iter(())
+
     def exact_posterior(self, priors: Mapping[str, Prior]) -> ExactPosterior | None:
         """The posterior in closed form, if there is one parameter and its prior is conjugate; else None."""
         return None
@@ -156,6 +164,10 @@ class Likelihood:
             yield few_failures(self.failures)
         yield from conflicts({name: priors[name] for name in self.roles}, values)
 
+    def late_cautions(self, values: Values) -> Iterator[Note]:
+        """Cautions that are costly to work out, such as a plain misfit, and so wait until a result is shown."""
+        return iter(())
+
     # For saved files. These two serve a dataclass of arrays, life data and plain values.
 
     def saved_form(self, add: Callable[[LifeData], int]) -> Saved:
@@ -192,3 +204,7 @@ class JointPrior(Protocol):
 
     def log_density(self, xp: Namespace, values: Values, numbers: Values) -> Array:
         """The log density up to a constant, with shape (sets,)."""
+
+    def log_neutral(self, values: Values) -> Array:
+        """The part of the log density that only undoes a change of parameters, and so has no pull on a bound."""
+        return 0.0

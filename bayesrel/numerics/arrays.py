@@ -109,7 +109,7 @@ class Namespace:
 
     def sum_runs(self, x: Array, starts: np.ndarray, length: int) -> Array:
         """The sums of consecutive runs along the last axis, which has this `length`. The runs begin at `starts`."""
-        return np.add.reduceat(x, starts, axis=-1)
+        return x if len(starts) == length else np.add.reduceat(x, starts, axis=-1)
 
     def innovations(self, variance: Array, with_previous: Array, *series: Array) -> list[Array]:
         """The Kalman filter of series in which each value is correlated only with its neighbours, on the last axis.

@@ -103,6 +103,12 @@ def _joint_normal(sigma: float) -> Prior:
     return Prior("joint_normal", (errors.positive("joint_normal's sigma", sigma),))
 
 
+def _added_failures(number: float) -> Prior:
+    if not 0 < number <= 1:
+        raise BayesrelError(f"added_failures({number:g}) is out of range; give a number above 0 and at most 1.")
+    return Prior("added_failures", (float(number),))
+
+
 def _log_flat(low: float, high: float) -> Prior:
     return _range("log_flat", errors.positive("log_flat's low", low), high)
 
@@ -127,6 +133,7 @@ _MAKERS: dict[str, Callable[..., Prior]] = {
     for maker in (
         gamma, inverse_gamma, lognormal, normal, half_normal, exponential, beta, uniform, between, power, jeffreys,
         flat, _flat_hazard, _flat_rise, _go_no_go, _joint_normal, _log_flat, _log_log_flat, _reference,
+        _added_failures,
     )
 }  # fmt: skip
 

@@ -58,8 +58,8 @@ class Prior:
 
     @property
     def _is_joint(self) -> bool:
-        """Whether it stands for the one default prior of all a regression's coefficients, or of a path's."""
-        return self._kind in ("joint_normal", "flat_rise")
+        """Whether it stands for the one default prior of several parameters, such as a regression's coefficients."""
+        return self._kind in ("joint_normal", "flat_rise", "added_failures")
 
     @property
     def _weighs_the_rows(self) -> bool:

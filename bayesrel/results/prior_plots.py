@@ -26,6 +26,7 @@ _NOT_DRAWN = {  # these priors depend on the other parameters, so they have no c
     "go_no_go": "Prior: spread over the chance of failing an inspection",
     "flat_rise": "Prior: flat in the log of any rise that the readings can show",
     "joint_normal": "Prior: wide, and joint for all the terms",
+    "added_failures": "Prior: wide in the expected number of failures",
 }
 
 
