@@ -14,7 +14,9 @@ from bayesrel.counts.pooling import Member, Pool, pool
 from bayesrel.counts.single import FailureRate, PassFail, failure_rate, pass_fail
 from bayesrel.data.degradation import DegradationData
 from bayesrel.data.life import LifeData
-from bayesrel.decisions.forecasting import Forecast, forecast
+from bayesrel.data.repair_log import RepairLog
+from bayesrel.decisions.forecasting import Forecast, RepairForecast, forecast
+from bayesrel.decisions.overhauling import Overhaul
 from bayesrel.decisions.replacing import Replacement, replacement
 from bayesrel.distributions.from_draws import DrawnFit, from_draws
 from bayesrel.distributions.known import Distribution, distribution
@@ -28,12 +30,14 @@ from bayesrel.inference.random_variable import random_variable
 from bayesrel.life.fitting import Fit, fit
 from bayesrel.modes.results import ClassicalMode, FailureModes, FewerModes, Mode, failure_modes
 from bayesrel.reading.degradation import read_degradation
+from bayesrel.reading.logs.reader import read_log
 from bayesrel.reading.reader import read
 from bayesrel.redundancy.alpha_factors import AlphaFactors, ClassicalAlphaFactors, alpha_factors
 from bayesrel.redundancy.beta_factor import BetaFactor
 from bayesrel.redundancy.groups import Availability, CommonCause, Standby
 from bayesrel.redundancy.making import availability, common_cause, standby
 from bayesrel.regressions.results import ClassicalAt, ClassicalRegression, Regression, RegressionAt, regression
+from bayesrel.repairs.fleet import RepairableAsset, RepairableFleet, repairable
 from bayesrel.results.blocks import Aged
 from bayesrel.storage.netcdf import load
 from bayesrel.stress.fitting import ClassicalPair, PairFit, stress_strength
@@ -53,6 +57,7 @@ __all__ = [
     "Family",
     "Fit",
     "LifeData",
+    "RepairLog",
     "Study",
     "System",
     "classical",
@@ -78,7 +83,9 @@ __all__ = [
     "random_variable",
     "read",
     "read_fault_tree",
+    "read_log",
     "regression",
+    "repairable",
     "series",
     "stress_strength",
     "study",
@@ -128,12 +135,16 @@ __all__ += [
     "Interference",
     "Member",
     "Mode",
+    "Overhaul",
     "PairFit",
     "PassFail",
     "Pool",
     "PosteriorEstimate",
     "Regression",
     "RegressionAt",
+    "RepairForecast",
+    "RepairableAsset",
+    "RepairableFleet",
     "Replacement",
     "Standby",
     "Sweep",

@@ -3,16 +3,17 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from bayesrel.data.bundled import DEGRADATION, EXAMPLES, path
+from bayesrel.data.bundled import DEGRADATION, EXAMPLES, REPAIR_LOGS, path
 from bayesrel.reading.degradation import read_degradation
+from bayesrel.reading.logs.reader import read_log
 from bayesrel.reading.reader import read
 
 __all__ = ["describe", "load", "names", "path"]
 
 
 def names() -> list[str]:
-    """The names of the example data sets."""
-    return list(EXAMPLES)
+    """The names of the examples of life data. The command `bayesrel examples` lists the other kinds too."""
+    return [name for name in EXAMPLES if name not in (*DEGRADATION, *REPAIR_LOGS)]
 
 
 def describe(name: str) -> str:
@@ -25,7 +26,9 @@ def describe(name: str) -> str:
 def load(
     name: str, *, where: Mapping[str, Any] | None = None, covariates: str | Sequence[str] = (), unit: str | None = None
 ) -> Any:
-    """The example `name` as life data or degradation data. `where` picks a group, and `covariates` keeps columns.
+    """The example `name`: life data, degradation data or a repair log.
+
+    `where` picks a group, and `covariates` keeps columns.
 
     The data carry the unit that `describe` names, and `unit` converts them to another.
 
@@ -34,4 +37,5 @@ def load(
     """
     if name in DEGRADATION:
         return read_degradation(path(name), **DEGRADATION[name], where=where, covariates=covariates, unit=unit)
-    return read(path(name), where=where, covariates=covariates, unit=unit)
+    reader = read_log if name in REPAIR_LOGS else read
+    return reader(path(name), where=where, covariates=covariates, unit=unit)

@@ -28,3 +28,4 @@ SWEEP_FITS = 100_000
 COEFFICIENTS = 50
 GROUPS = 5000  # levels of one (1 | lot)
 READINGS = 200_000  # of one degradation analysis
+SIMULATED_REPAIRS = 2000  # of one asset, under imperfect repair

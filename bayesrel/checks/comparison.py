@@ -8,7 +8,6 @@ import numpy as np
 
 from bayesrel.answers.estimate import Estimate, cells, figures
 from bayesrel.checks.asking import Ask, asker
-from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError
 from bayesrel.present.page import Page, text_table
 from bayesrel.present.plot_style import forest
@@ -22,8 +21,8 @@ if TYPE_CHECKING:
 _COLUMNS = ["family", "elpd_loo", "se", "elpd_diff", "diff_se", "high_k", "aic", "value", "lower", "upper", "note"]
 
 _LEGEND = (
-    "LOO (leave-one-out) scores how well a model predicts each unit from the others; higher is better. Behind is the "
-    "gap to the best score. Each se is the standard error of the figure on its left. High k counts the units for "
+    "LOO (leave-one-out) scores how well a model predicts each {0} from the others; higher is better. Behind is the "
+    "gap to the best score. Each se is the standard error of the figure on its left. High k counts those for "
     "which LOO is unreliable. AIC is the classical score; lower is better."
 )
 
@@ -37,6 +36,12 @@ class Candidate(NamedTuple):
     aic: float
     notes: list[str]
     afterword: list[str]  # notes that follow the one on Pareto k
+
+
+class Wording(NamedTuple):
+    title: str = "Comparison of life models"
+    candidate: str = "Family"
+    left_out: str = "unit"  # what cross-validation leaves out, one at a time
 
 
 class UseConditions(NamedTuple):
@@ -62,8 +67,10 @@ class Comparison(TableResult):
 class ComparisonPresenter(TablePresenter):
     """`count` holds the units in each scored row, and `failed` the reason for each model that could not be fitted."""
 
+    wording = Wording()
+
     def __init__(
-        self, data: LifeData, count: np.ndarray, candidates: dict[str, Candidate], failed: dict[str, str],
+        self, data: Any, count: np.ndarray, candidates: dict[str, Candidate], failed: dict[str, str],
         quantity: str | Ask | None, seed: int, conditions: UseConditions | None = None,
     ) -> None:  # fmt: skip
         import pandas as pd
@@ -128,7 +135,17 @@ class ComparisonPresenter(TablePresenter):
 
     def page(self) -> Page:
         first = next(iter(self._estimates.values()))
-        header = ["Family", "LOO", "se", "Behind", "se", "High k", "AIC", self._quantity_name, "95% interval"]
+        header = [
+            self.wording.candidate,
+            "LOO",
+            "se",
+            "Behind",
+            "se",
+            "High k",
+            "AIC",
+            self._quantity_name,
+            "95% interval",
+        ]
         rows = [
             [
                 r.family,
@@ -143,14 +160,14 @@ class ComparisonPresenter(TablePresenter):
         facts = [("Data", str(self._data)), *self.more_facts]
         if self._conditions:
             facts.append(("Conditions", f"{self._conditions.text}, {self._conditions.origin}"))
-        facts.append(("Columns", _LEGEND))
-        return Page("Comparison of life models", facts, text_table(header, rows), [*first.notes, *notes])
+        facts.append(("Columns", _LEGEND.format(self.wording.left_out)))
+        return Page(self.wording.title, facts, text_table(header, rows), [*first.notes, *notes])
 
     def plots(self) -> list[Plot]:
         return [
             Plot(
                 "comparison",
-                "The answer under each distribution, with the best-fitting one at the top.",
+                "The answer under each model, with the best-fitting one at the top.",
                 self._draw,
                 once,
                 SIZE,

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from bayesrel.cli import analyses, counts, decisions, degradation, experiments, plans, redundancy, regression
+from bayesrel.cli import analyses, counts, decisions, degradation, experiments, plans, redundancy, regression, repairs
 from bayesrel.cli.help_page import CommandWithExamples, GroupWithExamples
 from bayesrel.errors import BayesrelError, BayesrelWarning
 from bayesrel.runtime.output import printable
@@ -23,7 +23,7 @@ app = typer.Typer(
 )
 for command in (
     analyses.fit, regression.regression, analyses.stress_strength, analyses.system,
-    degradation.degradation,
+    degradation.degradation, repairs.repairable,
     counts.pass_fail, counts.failure_rate, counts.pool, redundancy.alpha_factors,
     decisions.remaining, decisions.forecast, decisions.replacement, plans.demonstration, plans.assurance, plans.risks,
     experiments.compare, experiments.sweep, experiments.study, analyses.examples,

@@ -11,6 +11,7 @@ from bayesrel.cli.blocks import is_distribution
 from bayesrel.cli.display import check_outputs, deliver, deliver_table, show
 from bayesrel.cli.output import ANSWER, Output, with_output
 from bayesrel.cli.prior_option import stated
+from bayesrel.data.bundled import EXAMPLES
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.present.page import Page
 from bayesrel.reading.tables.sources import contents
@@ -226,7 +227,7 @@ def examples(
         bayesrel examples
         bayesrel examples plant
     """
-    listed = {example: br.datasets.describe(example) for example in [*br.datasets.names(), "plant"]}
+    listed = {example: br.datasets.describe(example) for example in [*EXAMPLES, "plant"]}
     if name:
         print(br.datasets.path(name.removeprefix("example:")).read_text("utf-8"), end="")
     elif json:

@@ -15,6 +15,7 @@ from bayesrel.cli.display import remark
 from bayesrel.cli.groups import factors_from_table, groups_of, is_group, names_in_groups
 from bayesrel.cli.options import READING, read_aloud
 from bayesrel.cli.regression import read_with_terms
+from bayesrel.cli.repairs import LOG_READING, MODEL_KEYS, read_log_aloud
 from bayesrel.counts.fleet import fleet_of
 from bayesrel.counts.pool_posterior import pool_posterior
 from bayesrel.counts.pooling import Pool
@@ -55,6 +56,7 @@ _TYPES: dict[str, Any] = (
         ),
         str,
     )
+    | dict.fromkeys(("log", "asset_list"), str)
     | dict.fromkeys(("parts", "subsystems", "events", "use", "units", "where", "strength", "stress", "sweep"), dict)
     | {"priors": dict | str, "family": str | list | dict, "paths": list, "tests": list, "ignore": list | str | int}
 )
@@ -88,6 +90,7 @@ class Description:
         self.folder, self.inputs = Path(origin).parent, [origin]
         self.regressions: dict[str, Any] = {}
         self.degradations: dict[str, Any] = {}
+        self.fleets: dict[str, Any] = {}
         self.pools: dict[str, Any] = {}
         self.is_system = False
         self.table: dict[str, Any] = {"tree": origin} if is_tree else _parsed(raw, source)
@@ -202,6 +205,8 @@ class Description:
             return self.degradation(entry, seed, also)
         if isinstance(entry, dict) and "events" in entry:
             return factors_from_table({key: value for key, value in entry.items() if key not in also}, seed)
+        if isinstance(entry, dict) and "log" in entry:
+            return self.repairable(entry, seed, also)
         if isinstance(entry, dict) and is_counted(entry):
             return part_from_table(entry, seed, self.pool)
         check_keys(
@@ -234,6 +239,22 @@ class Description:
             self.degradations[key] = analysed(self.source_of(entry), entry["data"], {"seed": seed} | entry)
             self.inputs += inputs_of(presenter_of(self.degradations[key]).data)
         return self.degradations[key].at(entry.get("use", {}))
+
+    def repairable(self, entry: dict[str, Any], seed: int, also: Iterable[str]) -> Any:
+        """Parts that differ only in their asset or their conditions come from one fit, and so share its draws."""
+        check_keys(entry, ("log", "select", "use", *MODEL_KEYS, *LOG_READING, *also))
+        key = repr(sorted((name, value) for name, value in entry.items() if name not in ("select", "use")))
+        if key not in self.fleets:
+            reading = _only(entry, *LOG_READING)
+            if "asset_list" in reading:
+                reading["asset_list"] = self.source_of({"data": reading["asset_list"]})
+            log = read_log_aloud(self.source_of({"data": entry["log"]}), reading, entry.get("terms"), entry["log"])
+            self.inputs += [log._origin, *filter(None, [log._other_origin])]
+            options: dict[str, Any] = {"seed": seed} | _only(entry, *MODEL_KEYS)
+            self.fleets[key] = br.repairable(log, **options)
+        if not (self.is_system or entry.keys() & {"select", "use"}):
+            return self.fleets[key]
+        return self.fleets[key].at(entry.get("use"), asset=entry.get("select"))
 
     def pool(self, options: dict[str, Any]) -> Any:
         """Parts that differ only in their member come from one pool, and so share its draws."""
@@ -283,7 +304,7 @@ class Description:
 
 def _in_unit(entry: Any, unit: str | None) -> Any:
     """A part or a test that has times, in the system's unit unless it names its own. A pool converts itself."""
-    timed = isinstance(entry, dict) and entry.keys() & {"data", "exposure"} and "pool" not in entry
+    timed = isinstance(entry, dict) and entry.keys() & {"data", "exposure", "log"} and "pool" not in entry
     return {"unit": unit} | entry if unit and timed else entry
 
 

@@ -13,7 +13,9 @@ from bayesrel.checks.asking import Ask
 from bayesrel.checks.comparison import Candidate, Comparison, ComparisonPresenter
 from bayesrel.comparison.conditions import at_conditions
 from bayesrel.comparison.hints import hinted_families
+from bayesrel.comparison.repairs import compare_repairs
 from bayesrel.data.life import LifeData
+from bayesrel.data.repair_log import RepairLog
 from bayesrel.data.rows import merge
 from bayesrel.errors import BayesrelError, seed_of, silenced, unknown
 from bayesrel.families import Family, family_of
@@ -52,7 +54,8 @@ def compare(
 ) -> Comparison:
     """Rank families by leave-one-out cross-validation, and show what each says for a quantity.
 
-    A family that fails keeps a row with the reason.
+    A family that fails keeps a row with the reason. For a RepairLog the families are texts of the options of
+    `repairable`, such as "power_law alike kijima_1". The usual ones are each trend, with assets alike and different.
 
     Args:
         data: Life data, a DataFrame, a path, or a sequence of failure times.
@@ -69,6 +72,10 @@ def compare(
     >>> compare(br.datasets.load("ball_bearings"), ["exponential", "lognormal"], seed=1).verdict
     'lognormal predicts these data clearly better than the others.'
     """
+    if isinstance(data, RepairLog):
+        if use is not None:
+            raise BayesrelError("use does not apply to a repair log; ask for a quantity with at(...) in a function.")
+        return compare_repairs(data, families, quantity, terms, as_mapping(priors), seed_of(seed))
     data, seed, priors = read_for(terms, partial(life_data, data)), seed_of(seed), as_mapping(priors)
     if use is not None and terms is None:
         raise BayesrelError("use gives the conditions of a regression; give its terms (--terms), or remove use.")

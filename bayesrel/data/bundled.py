@@ -16,7 +16,10 @@ EXAMPLES = {
     "leukaemia_6mp": ("42 remission times in weeks, in two groups by treatment", "Freireich et al. (1963)"),
     "motorettes": ("40 insulation lives in hours, at four values of temp_c", "Nelson (1990)"),
     "turbine_cracks": ("167 parts inspected 8 times for cracks, in days", "Nelson (1982)"),
+    "halfbeak": ("a repair log of one diesel engine with 71 repairs, in hours", "Ascher and Feingold (1984)"),
+    "valve_seats": ("a repair log of 48 valve seats replaced on 41 engines, in days", "Nelson and Doganaksoy (1989)"),
 }
+REPAIR_LOGS = ("halfbeak", "valve_seats")
 _UNITS = {
     "ball_bearings": "million revolutions",
     "carbon_fibres": "GPa",

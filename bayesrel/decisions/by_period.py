@@ -31,6 +31,10 @@ class ByPeriod:
     each: Sequence[Estimate]  # the failures in each period
     cumulative: Sequence[Estimate]  # the failures from now to the end of each period
     mle: np.ndarray | None  # the expected failures in each period, by maximum likelihood
+    costs: Sequence[Estimate] = ()  # of each period, if the data hold costs
+
+    def _costs(self, failure_cost: float | None) -> Sequence[Estimate]:
+        return self.costs if failure_cost is None else [each * failure_cost for each in self.each]
 
     @property
     def heading(self) -> str:
@@ -54,8 +58,8 @@ class ByPeriod:
         if len(self.each) > 1:
             columns.append(("Cumulative", [texts(each)[0] for each in self.cumulative]))
             columns.append((limits, [texts(each)[1] for each in self.cumulative]))
-        if failure_cost is not None:
-            columns.append(("Expected cost", [shown(each * failure_cost) for each in self.each]))
+        if costs := self._costs(failure_cost):
+            columns.append(("Expected cost", [shown(each) for each in costs]))
 
         past = list(zip(periods.past, periods.past_failures, strict=True))[-_MOST_PAST_ROWS:]
         recorded = ["Recorded"] if past else []
@@ -74,13 +78,13 @@ class ByPeriod:
             {"period": name, "recorded": failures}
             for name, failures in zip(periods.past, periods.past_failures, strict=True)
         ]
-        names = ("expected", "lower", "upper")
+        names, costs = ("expected", "lower", "upper"), self._costs(failure_cost)
         for i, name in enumerate(periods.coming):
             row = {"period": name, "end": self.service.ends[i]}
             row |= zip(names, figures(self.each[i], prob), strict=True)
             row |= zip((f"cumulative_{x}" for x in names), figures(self.cumulative[i], prob), strict=True)
-            if failure_cost is not None:
-                row |= {f"cost_{x}": failure_cost * row[x] for x in names}
+            if costs:
+                row |= zip((f"cost_{x}" for x in names), figures(costs[i], prob), strict=True)
             rows.append(row | {"mle": np.nan if self.mle is None else self.mle[i]})
         columns = ["period", "end", "recorded", *list(rows[-1])[2:]]
         return pd.DataFrame(rows, columns=columns)

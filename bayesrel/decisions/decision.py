@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bayesrel.answers.blocks import life_of
+from bayesrel.answers.blocks import Life, life_of
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.posterior_estimate import ClosedForm, PosteriorEstimate
 from bayesrel.answers.prior_influence import Influence
@@ -42,9 +42,12 @@ class Decision(Analysis):
 
 class DecisionPresenter(Presenter):
     def __init__(self, block: Any) -> None:
-        self.block, self.life = block, life_of(block)
+        self.block, self.life = block, self._life_of(block)
         self.sources, self.data = self.life.sources, self.life.data
         self.method = method_of(self.sources)
+
+    def _life_of(self, block: Any) -> Life:
+        return life_of(block)
 
     def estimates(self) -> dict[str, Estimate]:
         """The quantities that a sweep or a requirement can name. The first is the default."""

@@ -50,16 +50,21 @@ _WORN = 0.2  # if a larger share of the units fails, the failures of their repla
 
 
 class ForecastPresenter(DecisionPresenter):
+    _repeats = "spares that fail too"
+
     def __init__(self, block: Any, service: Service, listed: LifeData | None, seed: int, replaced: bool) -> None:
         super().__init__(block)
         self.service, self.listed, self.seed, self.replaced = service, listed, seed, replaced
         self.data = [*self.data, listed] if listed is not None else self.data
-        self._first_failures = predict(self.life, service, seed)
+        self._first_failures = self._predict()
         self.expected, self.counts, oldest = self._renewals if replaced else self._first_failures
         self.notes = distinct([*notes_on(self.life, oldest), *doubts_of(self.data), *self._cautions()])
         self.total = self._count("failures", self.expected.sum(axis=1), self.counts.sum(axis=1))
         self.by_period = self._count("failures", self.expected, self.counts)
         self.cumulative = self._count("failures so far", self.expected.cumsum(axis=1), self.counts.cumsum(axis=1))
+
+    def _predict(self) -> Prediction:
+        return predict(self.life, self.service, self.seed)
 
     @cached_property
     def _renewals(self) -> Prediction:
@@ -200,7 +205,7 @@ class ForecastPresenter(DecisionPresenter):
             summary.sentences[0] += f" With {sure} probability no spare is needed."
         elif spares is not None:
             enough = "1 spare is" if spares == 1 else f"{spares:,} spares are"
-            summary.sentences[0] += f" With {sure} probability {enough} enough, allowing for spares that fail too."
+            summary.sentences[0] += f" With {sure} probability {enough} enough, allowing for {self._repeats}."
         summary.details["spares"] = {"assurance": assurance, "number": spares}
         summary.details["replaced"] = self.replaced
         summary.details["period_ends"] = self.service.ends

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -15,9 +16,11 @@ from bayesrel.decisions.cover import unit_doubts
 from bayesrel.decisions.decision import Decision
 from bayesrel.decisions.fleet_data import doubts_on_use, fleet_data, in_service, is_list_of_dates, table_of_dates
 from bayesrel.decisions.forecast_presenter import ForecastPresenter, checked_cost
+from bayesrel.decisions.repair_forecast import RepairForecastPresenter, repair_service
 from bayesrel.decisions.service import Service, service_of
 from bayesrel.decisions.subject import timed_life
 from bayesrel.errors import BayesrelError, floats, quoted, warn, whole
+from bayesrel.repairs.fleet import RepairQuestions
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 
 if TYPE_CHECKING:
@@ -36,9 +39,11 @@ class Forecast(Decision):
 
     def __init__(self, service: Service, listed: LifeData | None, seed: int, replaced: bool, block: Any) -> None:
         presenter = ForecastPresenter(block, service, listed, seed, replaced)
-        self._decide = partial(Forecast, service, listed, seed, replaced)
-        super().__init__(presenter, self._decide)
-        self.seed = seed
+        self._hold(presenter, partial(Forecast, service, listed, seed, replaced))
+
+    def _hold(self, presenter: ForecastPresenter, decide: Callable[[Any], Forecast]) -> None:
+        super().__init__(presenter, decide)
+        self._decide, self.seed = decide, presenter.seed
         self.failures: Estimate = presenter.total
         self.by_period: Estimate = presenter.by_period
         self.cumulative: Estimate = presenter.cumulative
@@ -59,6 +64,37 @@ class Forecast(Decision):
     def mle(self) -> Forecast:
         """The same forecast from the block's maximum-likelihood estimate, whose parameters are taken as known."""
         return self._decide(self._presenter.mle_block())
+
+
+class RepairForecast(Forecast):
+    """The failures to come of repairable assets, repeat failures included. Make one with `bayesrel.forecast`.
+
+    It has all that a `Forecast` has. If the log holds costs, it also has their `cost` and `cost_by_period`.
+    """
+
+    _presenter: RepairForecastPresenter
+
+    def __init__(self, service: Service, places: np.ndarray, seed: int, block: Any) -> None:
+        self._hold(
+            RepairForecastPresenter(block, service, places, seed), partial(RepairForecast, service, places, seed)
+        )
+
+    @property
+    def cost(self) -> Estimate:
+        """The cost of all the failures. Its `value` is the expected cost, and its limits predict the cost itself."""
+        return self._presenter.cost()
+
+    @property
+    def cost_by_period(self) -> Estimate:
+        """The same for each period."""
+        return self._presenter.cost(np.asarray)
+
+
+@restores("repair_forecast")
+def _restore_of_repairs(node: Node, arrays: Arrays, archive: Archive) -> RepairForecast:
+    block, use = archive.built[node["block"]], arrays["use"]
+    named = [block.log.assets[place] for place in arrays["assets"]] if node["named"] else None
+    return RepairForecast(*repair_service(block, node["horizon"], named, len(use), use), node["seed"], block)
 
 
 @restores("forecast")
@@ -94,8 +130,11 @@ def forecast(
     A unit of age a fails within h with the chance 1 - R(a + h) / R(a). The result's `spares` takes every failed
     unit to be replaced at once by a new one, which may fail in turn.
 
+    Repairable assets go on from their own last ages, and their repeat failures count. For them only `periods`, `use`
+    and `seed` apply, and `fleet` may name the assets that are still in service.
+
     Args:
-        block: A fit, a distribution, a curve, a system or any other block with a life.
+        block: A fit, a distribution, a curve, a system or any other block with a life; or repairable assets.
         horizon: How far to look ahead, in the data's unit unless `use` says otherwise.
         fleet: The ages or the installation dates of the units in service; or a file, DataFrame or LifeData of them,
             in which any that have failed are left out. If not given, the units still running in the block's data.
@@ -121,6 +160,13 @@ def forecast(
     >>> round(ahead.failures.value, 2), ahead.spares(0.9)
     (9.52, 14)
     """
+    seed = 1 if seed is None else whole("seed", seed, 0)
+    if isinstance(block, RepairQuestions):
+        of_lives = {"counts": counts, "as_of": as_of, "unit": unit, "day_first": day_first, "warranty": warranty}
+        of_lives |= {"calendar_warranty": calendar_warranty, "shipments": shipments if np.any(shipments) else None}
+        if given := [name for name, value in of_lives.items() if value is not None]:
+            raise BayesrelError(f"{given[0]} does not apply to a forecast of repairable assets; leave it out.")
+        return RepairForecast(*repair_service(block, horizon, fleet, periods, use), seed, block)
     life = timed_life(block)
     if is_list_of_dates(fleet, as_of):
         fleet, counts = table_of_dates(fleet, counts), None
@@ -148,5 +194,4 @@ def forecast(
         warn(doubt)
     if replaced not in (True, False):
         raise BayesrelError(f"replaced is {quoted(replaced)}; give True or False.")
-    seed = 1 if seed is None else whole("seed", seed, 0)
     return Forecast(replace(service, timeline=timeline), listed, seed, bool(replaced), block)

@@ -17,6 +17,7 @@ from bayesrel.answers.units import with_unit
 from bayesrel.decisions.costs import Costs
 from bayesrel.decisions.decision import Decision, DecisionPresenter, SingleValue, without_interval
 from bayesrel.decisions.new_groups import AcrossGroups, names_of, new_groups
+from bayesrel.decisions.overhauling import Overhaul
 from bayesrel.decisions.subject import axis_label, estimates_in, notes_on, notes_on_renewal, thinned, timed_life
 from bayesrel.errors import BayesrelError, positive
 from bayesrel.notes import Kind, Note, Notes, has
@@ -24,6 +25,7 @@ from bayesrel.present.plot_style import BLUE, GREY, ORANGE, finish, plain
 from bayesrel.present.plots import Plot
 from bayesrel.present.results import presenter_of
 from bayesrel.present.summary import Summary
+from bayesrel.repairs.fleet import RepairQuestions
 from bayesrel.runtime.progress import working
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
 
@@ -185,14 +187,17 @@ def _cost(decision: ReplacementPresenter, ax: Axes, *, prob: float = 0.95) -> No
     finish(ax, plain(axis_label("Age at replacement", decision.life)), "Cost per unit of time")
 
 
-def replacement(block: Any, *, planned_cost: float, failure_cost: float) -> Replacement:
+def replacement(block: Any, *, planned_cost: float, failure_cost: float) -> Any:
     """The age at which to replace a working unit, if any does better than running it to failure.
 
     That age T minimises the posterior mean of (planned_cost R(T) + failure_cost F(T)) / ∫R(t)dt from 0 to T. For a
     block at a new lot, or a new member of a pool, each future unit comes from another one, and R is their average.
 
+    For repairable assets the result is an `Overhaul`, whose interval T minimises the posterior mean of
+    (planned_cost + failure_cost M(T)) / T. There planned_cost is that of an overhaul, and failure_cost of a repair.
+
     Args:
-        block: A fit, a distribution, a system or any other block with a life.
+        block: A fit, a distribution, a system or any other block with a life; or repairable assets.
         planned_cost: The cost of replacing a unit that still works.
         failure_cost: The whole cost of a failure, with the replacement that follows it.
 
@@ -200,8 +205,11 @@ def replacement(block: Any, *, planned_cost: float, failure_cost: float) -> Repl
     >>> round(replacement(br.distribution("weibull", shape=2.5, scale=1000), planned_cost=1, failure_cost=5).age)
     493
     """
+    costs = positive("planned_cost", planned_cost), positive("failure_cost", failure_cost)
+    if isinstance(block, RepairQuestions):
+        return Overhaul(*costs, block)
     timed_life(block)
-    return Replacement(positive("planned_cost", planned_cost), positive("failure_cost", failure_cost), block)
+    return Replacement(*costs, block)
 
 
 def _age_text(age: float) -> str:

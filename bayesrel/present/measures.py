@@ -43,7 +43,9 @@ _BY_NAME = {
     r"(B[\d.]+|MTTF|MTBF)( .*)?": Measure(1, -1),
     r"RC?(\(.*)?|availability": Measure(0, -1),
     r"FC?(\(.*)?|failures|cost|in period \d+|unavailability|downtime .*|alpha_(?!1$)\d+": Measure(0, 1),
-    r"hazard\(.*|cost[ _]rate.*|rate of .*": Measure(-1, 1),
+    r"MTBF\(.*": Measure(1, -1),
+    r"expected_failures\(.*": Measure(0, 1),
+    r"hazard\(.*|rate\(.*|cost[ _]rate.*|rate of .*": Measure(-1, 1),
 }
 _BY_ROLE = dict.fromkeys(("scale", "location", "threshold"), Measure(1, -1))
 _BY_ROLE |= {"rate": Measure(-1, 1), "log_location": Measure(0, -1), "spread": Measure(1)}
@@ -51,6 +53,8 @@ _BY_ROLE |= {"rate": Measure(-1, 1), "log_location": Measure(0, -1), "spread": M
 
 def measure_of(name: str, roles: Mapping[str, str]) -> Measure:
     """The measure of the quantity of this name. `roles` maps each parameter to its role, such as "scale"."""
+    if name == "trend" and "initial_rate" in roles:
+        return Measure(-1, 1)
     if name in roles:
         return Measure() if name.startswith("sd(") else _BY_ROLE.get(roles[name], Measure())
     return next((measure for pattern, measure in _BY_NAME.items() if re.fullmatch(pattern, name)), Measure())

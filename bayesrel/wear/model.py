@@ -203,6 +203,9 @@ class FlatRise:
     def structure(self) -> Hashable:
         return self
 
+    def log_neutral(self, values: Values) -> float:
+        return 0.0
+
     def log_density(self, xp: Namespace, values: Values, numbers: Values) -> Array:
         p, paths, size = Source(values).take() if xp is NUMPY else values, self.paths, len(self.names)
         rise = paths.rise(xp, p) * paths.clock(xp, p, self.ages, paths.shift(p, self.conditions))

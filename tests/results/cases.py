@@ -108,6 +108,15 @@ def degradation(**options):
     return br.degradation(readings(), threshold=9, priors={"start": 0, "start_spread": 0}, **options, **FEW)
 
 
+def repair_log():
+    """Four pumps, of which one never failed and one was overhauled."""
+    ages = {SLASH: [12, 31, 44, 58, 66, 79, 90], MARKUP: [25, 50, 71, 88, 100], CHINESE: [40, 62, 75, 80], "draw": [35]}
+    rows = [(name, age, "end" if age == own[-1] else "failure") for name, own in ages.items() for age in own]
+    asset, age, event = zip(*rows, (MARKUP, 55, "overhaul"), strict=True)
+    load = [{SLASH: 3, MARKUP: 1}.get(name, 2) for name in asset]
+    return br.RepairLog(asset, age, event, cost=np.arange(len(age)) + 1, covariates={"load/kN": load}, unit=UNIT)
+
+
 def study():
     planned = br.Study.lifetime("rayleigh", {"scale": 1}, sizes=[3, 5], times=1, replicates=5)
     return planned.run(seed=1, workers=1)
@@ -189,6 +198,18 @@ CASES = {
     # An analysis that takes everything from the base class
     "growth": Case(growth, "model"),
     "growth_mle": Case(lambda: result("growth").mle(), "model"),
+    # Repairable assets
+    "repairable": Case(lambda: br.repairable(repair_log(), "constant", **FEW), "model"),
+    "repairable_power_law": Case(lambda: br.repairable(repair_log(), terms="log(load/kN)", **FEW), "model", slow=True),
+    "repairable_kijima": Case(
+        lambda: br.repairable(repair_log(), "log_linear", assets="alike", repair="kijima_2", **FEW), "model", slow=True
+    ),
+    "repairable_mle": Case(lambda: result("repairable").mle(), "model"),
+    "repairable_asset": Case(lambda: result("repairable").at(asset=MARKUP), "repairable_asset"),
+    "repairable_new_asset": Case(
+        lambda: result("repairable_power_law").at({"load/kN": 2}), "repairable_asset", slow=True
+    ),
+    "mean_cumulative": Case(lambda: br.nonparametric.mean_cumulative(repair_log())),
     # Systems
     "system": Case(system, "system"),
     "paths": Case(
@@ -226,6 +247,9 @@ CASES = {
     "forecast_of_a_rate": Case(lambda: br.forecast(result("failure_rate"), 20, [0], counts=5), "forecast"),
     "replacement": Case(lambda: br.replacement(result("fit"), planned_cost=1, failure_cost=9), "replacement"),
     "replacement_mle": Case(lambda: result("replacement").mle(), "replacement"),
+    "repair_forecast": Case(lambda: br.forecast(result("repairable"), 20, periods=2), "repair_forecast"),
+    "overhaul": Case(lambda: br.replacement(result("repairable"), planned_cost=3, failure_cost=1), "overhaul"),
+    "repair_comparison": Case(lambda: br.compare(repair_log(), ["constant alike", "constant"], seed=1)),
     "plan": Case(lambda: br.planning.assurance(result("pass_fail"), rejectable=0.85, acceptable=0.95), "plan"),
     "demonstration": Case(lambda: br.planning.demonstration(reliability=0.9)),
     # Tables

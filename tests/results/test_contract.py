@@ -80,7 +80,7 @@ def test_every_saved_kind_has_a_case():
 
 @every_case()
 def test_its_type_is_public(name):
-    if CASES[name].saved_as == "model":
+    if name.startswith("growth"):
         pytest.skip("the example of the manual is not a part of the package")
     modules = [br, *(item for own in br.__all__ if inspect.ismodule(item := getattr(br, own)))]
     public = [getattr(module, own) for module in modules for own in module.__all__]

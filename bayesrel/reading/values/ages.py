@@ -135,11 +135,15 @@ def _option_dates(file: DataFile, field: str, calendar: Calendar) -> Any:
     """The value of as_of or observed_from: a column of dates, one date, or NaT."""
     if file.has(field):
         return dates_in(file.table, file.layout[field], calendar, file.findings)
-    given = getattr(file.request, field)
+    return one_date(field, getattr(file.request, field), calendar, file.request.day_first, file.findings)
+
+
+def one_date(field: str, given: Any, calendar: Calendar, day_first: bool | None, findings: Findings) -> np.datetime64:
+    """The date that the option `field` gives, or NaT if it is None."""
     if given is None:
         return np.datetime64("NaT", "us")
     cell = cell_of(given)
-    own_order = dates.order_of([cell], file.request.day_first)  # the user may not write dates as the file does
+    own_order = dates.order_of([cell], day_first)  # the user may not write dates as the file does
     too_rough = dates.lacks_day(cell) or (dates.is_year(cell) and not calendar.in_years)
     try:
         moment = None if too_rough else replace(calendar, order=own_order).moment(cell)
@@ -148,7 +152,7 @@ def _option_dates(file: DataFile, field: str, calendar: Calendar) -> Any:
     if moment is None:
         raise BayesrelError(f"{field} is {quoted(given)}; give a date such as '2022-06-30', or a column's header.")
     written = shown(cell) if dates.is_year(cell) else str(dates.date_of(cell, own_order)).removesuffix(" 00:00:00")
-    file.findings.note(f"{field.replace('_', ' ')} {written}")
+    findings.note(f"{field.replace('_', ' ')} {written}")
     return np.datetime64(moment, "us")
 
 

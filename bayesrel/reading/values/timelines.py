@@ -29,9 +29,14 @@ def dated(timeline: Timeline, shipped: datetime.date, elapsed: int, step: int, u
 
 
 def of_records(dates: Dates, failed: Bounds, unit: str) -> Timeline:
+    return by_month(dates.first, dates.as_of, dates.removed[failed.source], failed.count, unit)
+
+
+def by_month(
+    first: np.datetime64, as_of: np.datetime64, failed_on: np.ndarray, counts: np.ndarray, unit: str
+) -> Timeline:
     """The failures in each whole month up to the end of the records."""
-    first_day, last_day = (date.astype("datetime64[D]").item() for date in (dates.first, dates.as_of))
-    failed_on, counts = dates.removed[failed.source], failed.count
+    first_day, last_day = (date.astype("datetime64[D]").item() for date in (first, as_of))
     starts_a_month = last_day.day == 1 and not (failed_on >= np.datetime64(last_day)).any()
     next_day = last_day if starts_a_month else last_day + _DAY
     edges = [_MONTH.after(next_day, -months) for months in range(MOST_PAST_PERIODS, -1, -1)]
