@@ -10,6 +10,7 @@ import numpy as np
 from bayesrel import priors
 from bayesrel.answers.blocks import Life, downtime_of
 from bayesrel.answers.estimate import Estimate
+from bayesrel.answers.fit_rate import fit_rate
 from bayesrel.answers.posterior_estimate import PosteriorEstimate, draws_of, effective_draws, exact_share_below
 from bayesrel.errors import BayesrelError, finite, quoted
 
@@ -17,7 +18,7 @@ _ERRORS_TO_TELL = 3  # Monte Carlo standard errors between a probability and the
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?:(?:,\d{3})+|(?:[ '\u00a0\u202f]\d{3})+)(?:\.\d*)?")  # 12,500.5
 _DECIMAL_COMMA = re.compile(r"[-+]?(?:\d+|[1-9]\d{0,2}(?:[. \u00a0\u202f]\d{3})+),\d+(?:[eE][-+]?\d+)?")  # 12.500,5
 # The quantities that take one number, so that a comma inside their brackets belongs to that number.
-_ONE_NUMBER = re.compile(r"(?i)\s*(r|f|hazard|spares)\s*\(([^()=]+)\)")
+_ONE_NUMBER = re.compile(r"(?i)\s*(r|f|hazard|fit|spares)\s*\(([^()=]+)\)")
 
 
 class Chance(NamedTuple):
@@ -124,6 +125,10 @@ def life_quantity(life: Life, text: str, parameter: Callable[[str], Estimate] | 
             return downtime_of(life)
         case "hazard", [t]:
             return life.hazard(t)
+        case "fit", [t]:
+            return fit_rate(life, t)
+        case "fit", []:
+            return fit_rate(life, None)
         case "mttf", []:
             return life.mttf()
         case name, [] if parameter and name not in ("r", "f", "hazard"):

@@ -9,7 +9,7 @@ import bayesrel as br
 from bayesrel.cli import options as o
 from bayesrel.cli.blocks import is_distribution
 from bayesrel.cli.display import check_outputs, deliver, deliver_table, show
-from bayesrel.cli.output import ANSWER, Output, with_output
+from bayesrel.cli.output import ANSWER, LIFE, Output, with_output
 from bayesrel.cli.prior_option import stated
 from bayesrel.data.bundled import EXAMPLES
 from bayesrel.errors import BayesrelError, quoted
@@ -23,7 +23,7 @@ def _curve(metavar: str, help: str) -> Any:
 
 
 @o.reads_data
-@with_output(*ANSWER, "age")
+@with_output(*LIFE)
 def fit(
     file: o.File,
     *,
@@ -179,7 +179,7 @@ def stress_strength(
     deliver(result, {"stages": stages, "attenuation": attenuation, "k_out_of_n": k_out_of_n}, output)
 
 
-@with_output(*ANSWER, "age")
+@with_output(*LIFE)
 def system(
     file: Annotated[
         str, Argument(help="A TOML system, an Open-PSA fault tree (.xml), or example:plant.", metavar="FILE")

@@ -8,7 +8,7 @@ from typer import Argument, Option
 import bayesrel as br
 from bayesrel.cli import options as o
 from bayesrel.cli.display import check_outputs, deliver, remark
-from bayesrel.cli.output import ANSWER, Output, with_output
+from bayesrel.cli.output import ANSWER, LIFE, Output, with_output
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.runtime.output import write_csv
 
@@ -54,7 +54,7 @@ def pass_fail(
     deliver(result, {}, output)
 
 
-@with_output(*ANSWER, "age")
+@with_output(*LIFE)
 def failure_rate(
     failures: Failures,
     exposure: Annotated[float, Option(help="The total time in operation, summed over all units.", metavar="TIME")],

@@ -9,7 +9,7 @@ import bayesrel as br
 from bayesrel.cli import options as o
 from bayesrel.cli.blocks import MakeBlock, takes_block
 from bayesrel.cli.display import check_outputs, deliver, remark
-from bayesrel.cli.output import ANSWER, Output, with_output
+from bayesrel.cli.output import ANSWER, LIFE, Output, with_output
 from bayesrel.errors import BayesrelError, number, silenced
 from bayesrel.runtime.output import write_csv
 
@@ -20,7 +20,7 @@ def _numbers(text: str) -> float | list[float]:
 
 
 @o.reads_data
-@with_output(*ANSWER, "age")
+@with_output(*LIFE)
 @takes_block
 def remaining(*, block: MakeBlock, at: o.At = None, b_life: o.BLife = None, output: Output) -> None:
     """Find the remaining life of a unit that still works at a given age.

@@ -63,6 +63,7 @@ def deliver(result: Any, asked: dict[str, Any], output: Output) -> None:
         result = result.aged(output.age)
     if output.save and not hasattr(result, "save"):
         raise BayesrelError("This curve has no draws to save; drop --save, or use the family dirichlet_process.")
+    asked = asked | ({"fit_rate": True} if output.fit_rate else {})
     judged: dict[str, Any] = {"one_sided": output.one_sided, "requirement": output.requirement}
     summary = summary_of(result, **judged, **with_time_of(output.requirement, asked, presenter_of(result)))
     if output.json:

@@ -18,6 +18,7 @@ _COVER = ("title", "short", "date", "author", "part_number", "notes")
 @dataclass(frozen=True)
 class Output:
     age: float | None = None
+    fit_rate: bool = False
     requirement: str | None = None
     level: float = 0.95
     one_sided: bool = False
@@ -54,6 +55,7 @@ _OPTIONS = {
     "age": Annotated[
         float | None, _option("Answer for the remaining life of a unit that works at this age.", metavar="AGE")
     ],
+    "fit_rate": Annotated[bool, _option("Give the failure rate in FIT (failures in 1e9 hours) too.", "--fit-rate")],
     "requirement": Annotated[
         str | None, _option("A requirement to judge, such as 'R(8000) >= 0.7'.", metavar="REQUIREMENT")
     ],
@@ -74,6 +76,7 @@ _OPTIONS = {
     "csv": Annotated[str | None, _option("Write the whole table.", metavar="FILE.csv")],
 }
 ANSWER = ("requirement", "level", "one_sided", "save")
+LIFE = (*ANSWER, "age", "fit_rate")
 
 
 def with_output(*more: str) -> Callable[[Command], Command]:

@@ -46,6 +46,7 @@ _BY_NAME = {
     r"MTBF\(.*": Measure(1, -1),
     r"expected_failures\(.*": Measure(0, 1),
     r"hazard\(.*|rate\(.*|cost[ _]rate.*|rate of .*": Measure(-1, 1),
+    r"FIT(\(.*)?": Measure(0, 1),
 }
 _BY_ROLE = dict.fromkeys(("scale", "location", "threshold"), Measure(1, -1))
 _BY_ROLE |= {"rate": Measure(-1, 1), "log_location": Measure(0, -1), "spread": Measure(1)}

@@ -146,8 +146,8 @@ class Result:
         Args:
             prob: The level of the intervals.
             one_sided: Give only the cautious bound of each reliability, life and rate; the other limit is NaN.
-            question: `at` (times) and `b_life` (fractions) for a life or a system; `stages`, `attenuation` and
-                `k_out_of_n` for stress and strength.
+            question: `at` (times), `b_life` (fractions) and `fit_rate` (True for the failure rate in FIT) for a life
+                or a system; `stages`, `attenuation` and `k_out_of_n` for stress and strength.
         """
         return summary_of(self, one_sided=one_sided, **question).frame(prob)
 
@@ -172,12 +172,16 @@ def presenter_of(result: Any) -> Presenter:
     return result._presenter
 
 
-def summary_of(result: Any, *, one_sided: bool = False, requirement: str | None = None, **question: Any) -> Summary:
+def summary_of(
+    result: Any, *, one_sided: bool = False, requirement: str | None = None, fit_rate: bool = False, **question: Any
+) -> Summary:
     """A result's table, with how its data were read and the verdict on any requirement."""
     presenter = presenter_of(result)
     if unexpected := [name for name in question if name not in presenter.keywords]:
         raise unknown("keyword", unexpected[0], [*presenter.keywords, "prob", "one_sided"])
     summary = presenter.summary(**question)
+    if fit_rate:
+        _add_fit_rates(summary, result, question.get("at", ()))
     summary.facts += reading_facts(presenter.data)
     summary.details |= reading_details(presenter.data)
     summary.one_sided, summary.unit, summary.roles = one_sided, unit_of(presenter), roles_of(presenter)
@@ -188,6 +192,15 @@ def summary_of(result: Any, *, one_sided: bool = False, requirement: str | None 
             raise BayesrelError(f"The requirement {quoted(requirement)} names no quantity; write 'R(8000) >= 0.7'.")
         summary.require(verdict_on(result, wanted, text), method_of(presenter.sources))
     return summary
+
+
+def _add_fit_rates(summary: Summary, result: Any, at: Any) -> None:
+    if not hasattr(result, "fit_rate"):
+        raise BayesrelError("This result has no single failure rate to give in FIT; name the conditions or the part.")
+    times = list(np.atleast_1d(floats("at", at))) or [None]
+    summary.fill(method_of(presenter_of(result).sources), map(result.fit_rate, times))
+    if "mle" in summary.methods and "posterior" in summary.methods:
+        summary.fill("mle", map(result.mle().fit_rate, times))
 
 
 def verdict_on(result: Any, requirement: Requirement, quantity: str) -> Verdict:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from bayesrel.answers.blocks import Life, life_of
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.family_life import FamilyLife
+from bayesrel.answers.fit_rate import fit_rate
 from bayesrel.checks.evidence import Derived
 from bayesrel.errors import BayesrelError, finite
 from bayesrel.families import Family
@@ -39,6 +40,10 @@ class Block:
     def hazard(self, t: Any) -> Estimate:
         """The failure rate at `t` among units that have survived to it, per unit of time."""
         return self._life.hazard(t)
+
+    def fit_rate(self, t: Any = None) -> Estimate:
+        """The failure rate at `t` in FIT, which is failures in 10⁹ hours. A constant rate needs no time."""
+        return fit_rate(self._life, t)
 
     def b_life(self, fraction: Any) -> Estimate:
         """The time by which this `fraction` has failed: 0.10 gives the B10 life."""

@@ -94,3 +94,19 @@ def test_a_prior_on_the_energy_is_carried_to_the_use_condition(tmp_path):
     assert_quantiles(draws, lambda p: optimize.brentq(lambda x: below(x) - p, -30, -10), 3000)
     found.save(tmp_path / "one.nc")
     assert "do not determine arrhenius(temp)" in repr(br.load(tmp_path / "one.nc").at(temp=125))
+
+
+def test_the_failure_rate_in_fit():
+    use = qualification(0.7).at(temp=55)
+    assert_allclose(use.fit_rate().draws, 1e9 * use.hazard(1).draws)
+    table = use.summary(fit_rate=True, one_sided=True, prob=0.6).set_index("quantity")
+    assert table.loc["FIT", "upper"] == use.fit_rate().upper(0.6)
+    in_days = br.failure_rate(failures=3, exposure=1e6, unit="days").mle()
+    assert_allclose(in_days.fit_rate().value, 3e9 / 24e6)
+    wearing = br.distribution("weibull", shape=2, scale=1e6)
+    assert_allclose(wearing.fit_rate(1000).value, 2)
+    assert "taken as hours" in " ".join(wearing.fit_rate(1000).notes)
+    with pytest.raises(br.BayesrelError, match="changes with age"):
+        wearing.fit_rate()
+    with pytest.raises(br.BayesrelError, match="is in cycles"):
+        br.failure_rate(failures=3, exposure=1e6, unit="cycles").fit_rate()
