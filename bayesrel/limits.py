@@ -29,3 +29,5 @@ COEFFICIENTS = 50
 GROUPS = 5000  # levels of one (1 | lot)
 READINGS = 200_000  # of one degradation analysis
 SIMULATED_REPAIRS = 2000  # of one asset, under imperfect repair
+STEPS = 10_000  # of a step-stress test, over all its profiles
+STEP_CELLS = 100_000  # its steps times its combinations of a profile and a unit's own conditions

@@ -24,7 +24,7 @@ from bayesrel.inference.draws import Posterior
 from bayesrel.life.fitting import Fit, fit
 from bayesrel.model.defaults import THE_REST, Stated, as_mapping
 from bayesrel.model.likelihood import pointwise
-from bayesrel.numerics.arrays import NUMPY
+from bayesrel.numerics.arrays import Values
 from bayesrel.present.paper import Paper, times_of
 from bayesrel.present.plot_style import COLOURS, plain
 from bayesrel.present.plots import SIZE, Plot, once
@@ -33,6 +33,7 @@ from bayesrel.results.inputs import life_data
 from bayesrel.results.model_analysis import posterior_of
 from bayesrel.runtime.workers import run_all
 from bayesrel.terms.formula import read_for
+from bayesrel.terms.steps import columns_of_units, steps_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,6 +50,7 @@ def compare(
     *,
     terms: str | Sequence[str] | None = None,
     use: Mapping[str, Any] | None = None,
+    steps: Any = None,
     priors: Mapping[str, Stated] | str | None = None,
     seed: int | None = None,
 ) -> Comparison:
@@ -65,6 +67,7 @@ def compare(
         terms: Formulas, as for `regression`. Each is fitted in each family.
         use: With `terms`, the conditions at which the quantity is given, such as {"temp_c": 40}. If not given, those
             that the quantity names, as in "B10 at temp_c=40", or else the mildest tested. The result names them.
+        steps: With `terms`, the steps of a step-stress test, as for `regression`.
         priors: A family's name -> its priors; or "reference" for all.
         seed: Gives the same draws again.
 
@@ -75,8 +78,12 @@ def compare(
     if isinstance(data, RepairLog):
         if use is not None:
             raise BayesrelError("use does not apply to a repair log; ask for a quantity with at(...) in a function.")
+        if steps is not None:
+            raise BayesrelError("steps do not apply to a repair log; leave them out.")
         return compare_repairs(data, families, quantity, terms, as_mapping(priors), seed_of(seed))
-    data, seed, priors = read_for(terms, partial(life_data, data)), seed_of(seed), as_mapping(priors)
+    steps = steps_of(steps, terms)
+    data = read_for(terms, lambda columns: life_data(data, columns_of_units(columns, steps)))
+    seed, priors = seed_of(seed), as_mapping(priors)
     if use is not None and terms is None:
         raise BayesrelError("use gives the conditions of a regression; give its terms (--terms), or remove use.")
     with_hints, families = families is None, _USUAL if families is None else families
@@ -99,7 +106,7 @@ def compare(
             with silenced():  # they come back in the family's note
                 if text is None:
                     return fit(data, family, priors=stated, seed=seed)
-                return regression(data, family, text, priors=stated, seed=seed)
+                return regression(data, family, text, steps=steps, priors=stated, seed=seed)
         except Exception as error:  # a user's own family may fail in any way
             return str(error)
 
@@ -173,15 +180,16 @@ def _candidate(result: Fit | Regression, rows: LifeData) -> Candidate:
 def _scores(posterior: Posterior, rows: LifeData) -> tuple[np.ndarray, np.ndarray]:
     """Each row's leave-one-unit-out log density, and its Pareto k."""
     sample = posterior.model.samples[0]
+
+    def terms(columns: Values) -> np.ndarray:
+        return sample.pointwise(columns) if sample.varies else pointwise(sample.family, rows, sample.own(columns))
+
     if len(rows) <= _LOO_ROWS:
-        draws = sample.by_row(NUMPY, posterior.take())
-        return leave_one_out(pointwise(sample.family, rows, draws), posterior.ess / posterior.size)
+        return leave_one_out(terms(posterior.take()), posterior.ess / posterior.size)
     # A draw's log-likelihood falls short of the best by half the number of effective parameters, and LOO by all of it.
     some = posterior.take(slice(None, None, posterior.size // _SOME_DRAWS))
-    at_centre = pointwise(sample.family, rows, sample.by_row(NUMPY, posterior.medians()))[0]
+    at_centre = terms(posterior.medians())[0]
     effective = len(posterior.model.free)
     if posterior.model.effects:
-        effective = (
-            2 * rows.count @ (at_centre - pointwise(sample.family, rows, sample.by_row(NUMPY, some)).mean(axis=0))
-        )
+        effective = 2 * rows.count @ (at_centre - terms(some).mean(axis=0))
     return at_centre - effective / rows.units, np.zeros(len(rows))

@@ -14,6 +14,7 @@ EXAMPLES = {
     "glass_capacitors": ("64 lives in hours, by temp_c and volts", "Zelen (1959)"),
     "insulating_fluid": ("41 breakdown times in minutes, at four values of voltage_kv", "Nelson (1982)"),
     "leukaemia_6mp": ("42 remission times in weeks, in two groups by treatment", "Freireich et al. (1963)"),
+    "light_bulbs": ("64 lives in hours, at 2.25 volts and from 96 hours on at 2.44 volts", "Zhu (2010)"),
     "motorettes": ("40 insulation lives in hours, at four values of temp_c", "Nelson (1990)"),
     "turbine_cracks": ("167 parts inspected 8 times for cracks, in days", "Nelson (1982)"),
     "halfbeak": ("a repair log of one diesel engine with 71 repairs, in hours", "Ascher and Feingold (1984)"),
@@ -27,6 +28,7 @@ _UNITS = {
     "glass_capacitors": "hours",
     "insulating_fluid": "minutes",
     "leukaemia_6mp": "weeks",
+    "light_bulbs": "hours",
     "motorettes": "hours",
     "turbine_cracks": "days",
 }

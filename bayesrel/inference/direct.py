@@ -48,7 +48,7 @@ def sample(model: Model, size: int, rng: np.random.Generator) -> Draws:
 def beyond_reach(model: Model) -> str:
     """Why this sampler is not even tried on a model; empty if it is."""
     if model.effects and not can_integrate(model):
-        return "it takes only one grouping column, and then no family with a threshold"
+        return "it takes only one grouping column, and then no threshold and no terms for the shape"
     coupled = max(len(block.free) for block in model.blocks())
     if coupled > _MOST_PARAMETERS:
         return f"{coupled} parameters are coupled, and it takes at most {_MOST_PARAMETERS}"

@@ -41,6 +41,9 @@ def declare_plain(model: Model, starts: Values, prefix: str = "") -> Values:
     if model.joint_prior:
         pm.Potential(variable_name(f"{prefix}joint_prior"), log_priors[JOINT])
     for sample in model.samples:
+        if not sample.is_steady:
+            sample.observe(values, prefix)
+            continue
         own = sample.by_row(TENSORS, values | model.known)
         custom_distribution.declare(
             variable_name(prefix + (sample.label or "time")), sample.family, own, sample.data, None, None, None

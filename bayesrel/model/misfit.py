@@ -93,11 +93,11 @@ def observed_departure(sample: Sample, columns: Values, rng: np.random.Generator
     failed = np.repeat(np.arange(len(data)), count * (data.upper < np.inf))
     running = np.flatnonzero((data.upper == np.inf) & (count > 0))
     rows, weight = np.r_[failed, running], np.r_[np.ones(len(failed)), count[running]]
-    entry = np.where(data.entry[rows] > 0, data.entry[rows], -np.inf)
     found = []
     for i in range(max(map(len, columns.values()))):
         with quiet():
-            by_row = sample.by_row(NUMPY, {name: x[[i % len(x)]] for name, x in columns.items()})
+            data, by_row = sample.as_steady({name: x[[i % len(x)]] for name, x in columns.items()})
+            entry = np.where(data.entry[rows] > 0, data.entry[rows], -np.inf)
             p = {name: np.broadcast_to(x[0], len(data))[rows] for name, x in by_row.items()}
             start, lower = (family._hazard_to(NUMPY, t, p) for t in (entry, data.lower[rows]))
             upper = family._hazard_to(NUMPY, data.upper[rows], p)[: len(failed)]
@@ -105,7 +105,7 @@ def observed_departure(sample: Sample, columns: Values, rng: np.random.Generator
             gap = np.minimum(end[: len(failed)] - upper, 0)
             end[: len(failed)] -= np.log1p(rng.random(len(failed)) * np.expm1(gap))
             at = np.r_[np.sort(end[: len(failed)]), end.max()]
-            expected = _accumulated(end, weight, at) - _accumulated(start, weight, at)
+            expected = accumulated(end, weight, at) - accumulated(start, weight, at)
             found.append([departure(expected[:-1]), expected[0], expected[-1] - expected[-2]])
     distance, before, after = np.array(found).T
     return Departure(distance, before, after, len(failed))
@@ -115,7 +115,7 @@ def observed_flattening(sample: Sample, columns: Values) -> float:
     """The evidence that the curve flattens out; NaN where that cannot be tested. Large data are thinned."""
     data, family = sample.data, sample.family
     has_fraction = "fraction" in family.parameters.values()
-    if has_fraction or not _LEAST_TO_FLATTEN <= data.failures < data.units:
+    if has_fraction or not sample.is_steady or not _LEAST_TO_FLATTEN <= data.failures < data.units:
         return np.nan
     count = _thinned_counts(data, np.random.default_rng(0))
     kept = count > 0
@@ -131,7 +131,7 @@ def _thinned_counts(data: LifeData, rng: np.random.Generator) -> np.ndarray:
     return rng.binomial(data.count, max(share, min(1, 100 / data.failures)))
 
 
-def _accumulated(ends: np.ndarray, weight: np.ndarray, at: np.ndarray) -> np.ndarray:
+def accumulated(ends: np.ndarray, weight: np.ndarray, at: np.ndarray) -> np.ndarray:
     """The sum of weight * min(end, at), for each value of `at`."""
     order = np.argsort(ends)
     passed = np.searchsorted(ends[order], at)

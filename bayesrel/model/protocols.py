@@ -127,7 +127,7 @@ class Likelihood:
         return None
 
     def observe(self, values: Values, prefix: str) -> None:
-        """Declare the likelihood in the current pm.Model, best as an observed variable. Not called on a `Sample`."""
+        """Declare the likelihood in the current pm.Model, best as an observed variable."""
         import pymc as pm
 
         from bayesrel.numerics.tensors import TENSORS

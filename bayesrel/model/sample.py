@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, ClassVar
@@ -33,6 +33,7 @@ class Sample(Likelihood):
 
     saved_as = "sample"
     varies: ClassVar[bool] = False  # whether its parameters vary by row, which rules out closed forms and merged rows
+    is_steady: ClassVar[bool] = True  # whether each unit has one distribution throughout, unlike one under steps
 
     @classmethod
     def of(cls, data: LifeData, family: Family, label: str = "", shared: tuple[str, ...] = ()) -> Sample:
@@ -104,6 +105,19 @@ class Sample(Likelihood):
 
     def by_row(self, xp: Namespace, values: Values) -> Values:
         """The family's parameters for each row. Under NumPy, from shape (sets, 1) to (sets, 1) or (sets, rows)."""
+        return self.own(values)
+
+    def as_steady(self, point: Values) -> tuple[LifeData, Values]:
+        """At one parameter set: data and `by_row` under which each row has the same cumulative hazards as here."""
+        return self.data, self.by_row(NUMPY, point)
+
+    @property
+    def conditions(self) -> np.ndarray:
+        """What its parameters depend on, with a row for each row of the data."""
+        return np.empty((len(self.data), 0))
+
+    def parameters_in(self, xp: Namespace, values: Values, columns: Sequence[Array]) -> Values:
+        """The family's parameters under these columns of `conditions`."""
         return self.own(values)
 
     def observations(self) -> Observations:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from typing import Any, cast
 
 import numpy as np
 
@@ -16,36 +17,43 @@ from bayesrel.model.ranges import Between
 from bayesrel.model.sample import Sample
 from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values, quiet
 from bayesrel.regressions.likelihood import ConditionedSample, centre_of, new_effect_of, spread_of
+from bayesrel.regressions.step_prior import StepsAnchor
 
 
 def regression_coordinates(model: Model, sample: ConditionedSample, anchored: bool) -> Coordinates:
     """Rough coefficients move all the data to the origin, and the guesses for that one sample serve the rest."""
     slopes, slope_precision = _rough_coefficients(model, sample)
-    shifts = sample.conditions[:, : len(slopes)] @ slopes
-    at_origin = replace(Sample.of(sample.moved_data(shifts), sample.family), names=sample.names, life=sample.life)
+    rough = dict(zip(sample.design.names, slopes, strict=True))
+    if sample.is_steady:
+        moved = sample.moved_data(sample.conditions[:, : len(slopes)] @ slopes)
+    else:
+        moved = sample.data_at_origin(rough)
+    at_origin = replace(Sample.of(moved, sample.family), names=sample.names, life=sample.life)
     plain = first_coordinates(Model((at_origin,), model.stated), anchored=anchored)
     origin = dict(zip(plain.model.free, plain.settings["origin"], strict=True))
     steps = dict(zip(plain.model.free, np.diag(plain.settings["axes"]), strict=True))
-    guesses = dict(zip(sample.design.names, slopes, strict=True))
+    guesses = rough | dict.fromkeys(sample.shape_coefficients, 0.0)
     guesses |= {spread_of(group): summarise_failures(at_origin).spread / 3 for group in sample.design.formula.groups}
     guesses |= dict.fromkeys(map(new_effect_of, sample.design.formula.groups), 0.0)
     for name in (name for name in model.free if name in guesses):
         own = model.ranges[name]
         origin[name] = own.unbounded(own.inside(guesses[name]))
         steps[name] = 0.3 * guesses[name] if model.roles[name] == "spread" and own.kind == "real" else 0.3
+    for name, column in zip(sample.shape_coefficients[::-1], sample.conditions.T[::-1], strict=False):
+        steps[name] = 0.3 / np.ptp(column)
 
-    settings = plain.settings | range_numbers(model)
-    anchors: dict[str, ConditionalMap] = {
-        name: DriftingAnchor(name, sample, model.ranges[name]) for name in plain.anchors
-    }
-    settings |= {"rough_slopes": np.r_[slopes, 0], "origin_offset": np.r_[sample.origin - centre_of(sample.design), 0]}
+    settings, anchors = plain.settings | range_numbers(model), dict[str, ConditionalMap]()
+    for name in plain.anchors:
+        kind = DriftingAnchor if sample.is_steady else StepsAnchor
+        anchors[name] = anchor = kind(name, cast(Any, sample), model.ranges[name])
+        settings |= anchor.numbers_for(rough)
     if len(model.effects) == 1 and sample.time and not plain.model.ceilings:
         anchors[next(iter(sample.effects))] = GroupAnchor(sample)
         settings["group_landmarks"] = _group_landmarks(sample, at_origin, plain)
     for name, ceiling in plain.model.ceilings.items():
         if name in model.free:
             anchors[name] = MovingCeiling(name, sample, model.bounds[name], ceiling / span_of(at_origin.rows)[0])
-            settings["first_failures"] = _first_failures(sample)
+            settings[f"{name}_first_failures"] = _first_failures(sample)
     settings["origin"] = np.array([origin[name] for name in model.free])
     settings["axes"] = np.diag([steps[name] for name in model.free])
     # Correlated columns, as in an interaction, make a thin ridge, so the first axes must lie along it.
@@ -64,9 +72,10 @@ def _recorded(sample: Sample) -> np.ndarray:
 
 def _rough_coefficients(model: Model, sample: ConditionedSample) -> tuple[np.ndarray, np.ndarray]:
     """Rough coefficients and their precision matrix, by least squares on the failures, shrunk towards the priors."""
-    data, names = sample.data, sample.design.names
+    data, names = sample.design.data, sample.design.names
     weights = data.count * np.where(data.upper < np.inf, 1, 0.01 * max(data.failures, 1) / data.units)
-    x, y = sample.design.matrix, _recorded(sample)
+    # Under steps the later failures are those at higher stress, so their times say nothing of the slopes.
+    x, y = sample.design.matrix, _recorded(sample) if sample.is_steady else np.zeros(len(data))
     x, y = x - np.average(x, axis=0, weights=weights), y - np.average(y, weights=weights)
     variance = np.average(y**2, weights=weights) or 1.0
     precision, pull = x.T @ (weights[:, None] * x) / variance, x.T @ (weights * y) / variance
@@ -87,10 +96,14 @@ class DriftingAnchor(Anchor):
 
     sample: ConditionedSample
 
+    def numbers_for(self, rough: Values) -> Values:
+        """`rough` holds the coefficients at which the anchor's own point was found."""
+        offsets = self.sample.origin - centre_of(self.sample.design)
+        return {f"{self.name}_slopes": np.r_[list(rough.values()), 0], f"{self.name}_offsets": np.r_[offsets, 0]}
+
     def drift(self, xp: Namespace, values: Values, numbers: Values) -> tuple[Array, Array]:
-        design = self.sample.design
-        changes = [values[name] - numbers["rough_slopes"][i] for i, name in enumerate(design.names)]
-        shift = sum(numbers["origin_offset"][i] * change for i, change in enumerate(changes))
+        design, slopes, offsets = self.sample.design, numbers[f"{self.name}_slopes"], numbers[f"{self.name}_offsets"]
+        shift = sum(offsets[i] * (values[name] - slopes[i]) for i, name in enumerate(design.names))
         return shift, sum(values[spread_of(g)] ** 2 / len(design.levels[g]) for g in design.formula.groups)
 
 
@@ -152,7 +165,7 @@ class MovingCeiling(ConditionalMap):
         def at_origin(log_time: Array, *columns: Array) -> Array:
             return log_time - self.sample.shift(xp, values, columns)
 
-        first = xp.exp(xp.least_of_rows(at_origin, numbers["first_failures"], xp.sets(values | {"u": u})))
+        first = xp.exp(xp.least_of_rows(at_origin, numbers[f"{self.name}_first_failures"], xp.sets(values | {"u": u})))
         low, high = self.bounds
         ends = {f"{self.name}_low": low, f"{self.name}_range": xp.minimum(self.factor * first, high) - low}
         return Between(self.name, low, high).bounded(xp, u, ends)

@@ -49,17 +49,21 @@ class TermsPrior(JointPrior):
 
     @cached_property
     def numbers(self) -> Values:
-        numbers = {"joint_prior_contrasts": self._contrasts()}
-        if not self.unpinned:
-            return numbers
+        return {self._key("contrasts"): self._contrasts()} | (self._information_tables() if self.unpinned else {})
+
+    def _key(self, name: str) -> str:
+        return f"{self.sample.label}joint_prior_{name}"
+
+    def _information_tables(self) -> Values:
+        numbers = {}
         sample, kinds = self.sample, by_kind(self.sample.data, positive=self.sample.family.positive)
         for kind in (kind for kind in CENSORED if kind in kinds):
             rows, times = kinds[kind]
             columns = (*times, *sample.conditions[rows].T, *self._unpinned_directions[rows].T)
-            numbers[f"joint_prior_{kind}"] = merge(sample.data.count[rows], *columns)
+            numbers[self._key(kind)] = merge(sample.data.count[rows], *columns)
         timed = self._unpinned_directions[self._timed_rows]
         width = 1.0 if sample.family.positive else sample.time_range / 3  # of the life, roughly
-        numbers["joint_prior_timed"] = timed.T @ (timed * sample.data.count[self._timed_rows, None]) / width
+        numbers[self._key("timed")] = timed.T @ (timed * sample.data.count[self._timed_rows, None]) / width
         return numbers
 
     @property
@@ -70,26 +74,29 @@ class TermsPrior(JointPrior):
         def square(*weights: Array) -> Array:
             return self.sample.shift(xp, values, weights) ** 2
 
-        log_normal = -xp.sum_rows(square, numbers["joint_prior_contrasts"], xp.sets(values)) / 2
+        log_normal = -xp.sum_rows(square, numbers[self._key("contrasts")], xp.sets(values)) / 2
         return log_normal + self._log_determinant(xp, values, numbers)
 
     def _log_determinant(self, xp: Namespace, values: Values, numbers: Values) -> Array:
-        sample, kinds = self.sample, [kind for kind in CENSORED if f"joint_prior_{kind}" in self.numbers]
-        if not kinds:
+        if not self.unpinned or (information := self._information(xp, values, numbers)) is None:
             return 0.0
-
-        def information(kind: str) -> Array:
-            def score(t: Array, *columns: Array) -> Array:
-                p = sample.family._moved(xp, sample.own(values), sample.shift(xp, values, columns))
-                return xp.exp(log_score(xp, sample.family, p, kind, t))
-
-            return xp.sum_outer_rows(score, numbers[f"joint_prior_{kind}"], self.unpinned, xp.sets(values))
-
-        log_determinant = xp.log_determinant(numbers["joint_prior_timed"] + sum(map(information, kinds)), self.unpinned)
+        log_determinant = xp.log_determinant(information, self.unpinned)
         if self._life_prior._weighs_the_rows:
             # That prior supplies the intercept's share of the determinant already.
-            return log_determinant - xp.log(sample.total_score(xp, values, numbers))
+            return log_determinant - xp.log(self.sample.total_score(xp, values, numbers))
         return log_determinant
+
+    def _information(self, xp: Namespace, values: Values, numbers: Values) -> Array | None:
+        """Z' W Z, with shape (sets, unpinned, unpinned); None if it is the same at all parameters."""
+        sample, kinds = self.sample, [kind for kind in CENSORED if self._key(kind) in self.numbers]
+
+        def of_kind(kind: str) -> Array:
+            def score(t: Array, *columns: Array) -> Array:
+                return xp.exp(log_score(xp, sample.family, sample.parameters_in(xp, values, columns), kind, t))
+
+            return xp.sum_outer_rows(score, numbers[self._key(kind)], self.unpinned, xp.sets(values))
+
+        return numbers[self._key("timed")] + sum(map(of_kind, kinds)) if kinds else None
 
     @property
     def _life_prior(self) -> Prior:
@@ -105,7 +112,7 @@ class TermsPrior(JointPrior):
 
         Where some coefficients have stated priors, this is the distribution of the others given those.
         """
-        data, matrix = self.sample.data, self.sample.design.matrix
+        data, matrix = self.sample.design.data, self.sample.design.matrix
         failed = (data.upper < np.inf) & (data.count > 0)
         contrasts = np.zeros((1, matrix.shape[1]))
         if failed.any():

@@ -24,21 +24,28 @@ from bayesrel.notes import Kind, Note, Notes
 from bayesrel.numerics.arrays import NUMPY, Values
 from bayesrel.regressions.likelihood import ConditionedSample
 from bayesrel.regressions.model import sample_of
+from bayesrel.regressions.step_checks import failures_by_step
+from bayesrel.regressions.step_likelihood import SteppedSample
 
 _MOST_LEVELS = 20
 _BINS = 5  # of the fitted life, where there are too many distinct conditions
-_LEVEL = 0.025  # of each test, so that the two together warn on about 5% of right models
+LEVEL = 0.025  # of each test, so that the two together warn on about 5% of right models
 
 
-def lack_of_fit(model: Model, point: Values, fitted_terms: int) -> list[Check]:
+def lack_of_fit(model: Model, point: Values, level: float = LEVEL) -> list[Check]:
     """The checks of lack of fit at `point`: one parameter set of shape (1, 1), ideally the likelihood's maximum."""
     sample = sample_of(model)
+    fitted_terms = sum(name in model.free for name in sample.design.names)
+    if isinstance(sample, SteppedSample):
+        return [failures_by_step(sample, point, fitted_terms, 2 * level)]
+    if sample.shape_coefficients:
+        return [skipped("Lack of fit", "These tests need one shape at all levels; see the probability plot.")]
     shifts = sample.row_shifts(NUMPY, point)[0]
     moved = sample.moved_data(shifts - np.median(shifts))
     levels, binned = _levels(sample, shifts)
     parts = [some_rows(moved, levels == level) for level in np.unique(levels[moved.count > 0])]
     shapes = [name for name in sample.family.parameters if name not in sample.family._with_unit]
-    known = {name: model.known[name] for name in shapes if name in model.known}
+    known = {name: x for name, x in sample.own(model.known).items() if name in shapes}
     if sample.family._with_unit != [sample.family._time] or model.support_moves or "fraction" in shapes:
         return [
             skipped(
@@ -46,7 +53,7 @@ def lack_of_fit(model: Model, point: Values, fitted_terms: int) -> list[Check]:
                 "This test does not apply to a family with a threshold or a fraction; look at the residual plot.",
             )
         ]
-    fits = _Fits(sample.family, shapes, known)
+    fits = _Fits(sample.family, shapes, known, level)
     with silenced():
         relationship = _relationship(fits, parts, len(parts) - 1 - min(fitted_terms, 1 if binned else len(parts)))
         return [relationship, _common_shape(fits, parts)]
@@ -70,6 +77,7 @@ class _Fits:
     family: Family
     shapes: list[str]
     known: Values
+    level: float  # of each test
 
     def loglik(self, parts: list[LifeData], shared: Sequence[str]) -> float:
         samples = [Sample.of(part, self.family, f"level{i}", (*shared, *self.known)) for i, part in enumerate(parts)]
@@ -96,7 +104,7 @@ def _relationship(fits: _Fits, parts: list[LifeData], freedom: int) -> Check:
         "The relationship does not hold at all the levels tested, so do not extrapolate it. Look at the plot of life "
         "against stress. Try other terms, or leave out a level whose units failed in another way."
     )
-    return judge(name, p, p >= _LEVEL, "The life at each level agrees with the fitted relationship.", bad)
+    return judge(name, p, p >= fits.level, "The life at each level agrees with the fitted relationship.", bad)
 
 
 def _common_shape(fits: _Fits, parts: list[LifeData]) -> Check:
@@ -115,6 +123,7 @@ def _common_shape(fits: _Fits, parts: list[LifeData]) -> Check:
     p = special.chdtrc(len(free) * (len(rich) - 1), max(2 * gain * share, 0))
     bad = (
         "The shape is not the same at all levels, so the stress may change how units fail, and B-lives at other "
-        "conditions may be wrong. Look at the probability plot, and compare other families."
+        "conditions may be wrong. Look at the probability plot, and compare other families. To let the shape "
+        "vary, give it terms of its own with shape_terms (--shape-terms)."
     )
-    return judge(name, p, p >= _LEVEL, "The data are consistent with the same shape at all levels.", bad)
+    return judge(name, p, p >= fits.level, "The data are consistent with the same shape at all levels.", bad)

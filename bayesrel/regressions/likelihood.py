@@ -20,11 +20,11 @@ from bayesrel.families.mixture import Mixture
 from bayesrel.model.defaults import REFERENCE
 from bayesrel.model.likelihood import log_term
 from bayesrel.model.sample import Sample
-from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values
+from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values, quiet
 from bayesrel.numerics.group_quadrature import GroupTerms
 from bayesrel.priors import Prior
 from bayesrel.regressions.by_group import GroupedRows
-from bayesrel.terms.design import Design, conditions_in
+from bayesrel.terms.design import Conditions, Design, conditions_in
 
 _LOG_LIFE_SD = 5.0  # the default sd of log life between the conditions of the failures, for each coefficient
 _TIME_RANGES = 2.5  # the same in a family that may be negative, in ranges of the times
@@ -102,11 +102,26 @@ class ConditionedSample(Sample):
             total = total + values[spread_of(group)] * xp.of_groups(values[effects_of(group)], codes)
         return total
 
+    def parameters_in(self, xp: Namespace, values: Values, columns: Sequence[Array]) -> Values:
+        return self.family._moved(xp, self.own(values), self.shift(xp, values, columns))
+
+    # A subclass lets the shape vary too.
+
+    @property
+    def shape_coefficients(self) -> list[str]:
+        return []
+
+    def shape_rows_at(self, conditions: Conditions) -> np.ndarray:
+        return np.empty((1, 0))
+
+    def reshaped(self, xp: Namespace, values: Values, p: Values, columns: Sequence[Array]) -> Values:
+        """The family's parameters `p` with the shape at these columns of `shape_rows_at`."""
+        return p
+
     def totals(self, xp: Namespace, values: Values, numbers: Values, term: Callable[..., Array]) -> Values:
         def of_rows(kind: str, *columns: Array) -> Array:
             times = 2 if kind == "interval" else 1
-            p = self.family._moved(xp, self.own(values), self.shift(xp, values, columns[times:]))
-            return term(p, kind, *columns[:times])
+            return term(self.parameters_in(xp, values, columns[times:]), kind, *columns[:times])
 
         tables = self.rows_in(numbers)
         return {kind: xp.sum_rows(partial(of_rows, kind), tables[kind], xp.sets(values)) for kind in tables}
@@ -123,6 +138,25 @@ class ConditionedSample(Sample):
 
     def by_row(self, xp: Namespace, values: Values) -> Values:
         return self.family._moved(xp, self.own(values), self.row_shifts(xp, values))
+
+    def data_at_origin(self, point: Values, shift: Array = 0.0) -> LifeData:
+        """The data at one parameter set, as if all had been tested where (log) life is `shift` above the origin's."""
+        return self.moved_data(self.row_shifts(NUMPY, point)[0] - shift)
+
+    def expected_failures(self, point: Values) -> np.ndarray:
+        """The failures that one parameter set expects of each of the design's rows, by its last time seen working."""
+        data = self.data
+        with quiet():
+            p = self.by_row(NUMPY, point)
+            end, start = (self.family._hazard_to(NUMPY, t, p)[0] for t in (data.lower, data.entry))
+            return data.count * np.nan_to_num(-np.expm1(np.where(data.entry > 0, start, 0) - end))
+
+    def require_plain_scale(self, what: str) -> None:
+        if not self.family.positive or self.family._with_unit != [self.family._time]:
+            raise BayesrelError(
+                f"{what} needs a family of positive lives with no threshold, unlike {self.family.name}; use one such "
+                "as weibull or lognormal."
+            )
 
     def moved_data(self, shifts: np.ndarray) -> LifeData:
         """The data with these shifts taken out, as if all had been tested at one condition."""
@@ -178,7 +212,9 @@ def centre_of(design: Design) -> np.ndarray:
     return np.average(design.matrix, axis=0, weights=weights)
 
 
-def conditioned(family: Family, design: Design, given: dict[str, Prior]) -> tuple[ConditionedSample, dict[str, Prior]]:
+def conditioned(
+    kind: type[ConditionedSample], family: Family, design: Design, given: dict[str, Prior]
+) -> tuple[ConditionedSample, dict[str, Prior]]:
     """The sample, with its origin where the priors put it, and the priors under the model's names.
 
     A prior on the family's own scale holds where all terms are 0, and one on a B-life at its conditions. Otherwise the
@@ -196,7 +232,7 @@ def conditioned(family: Family, design: Design, given: dict[str, Prior]) -> tupl
     taken = {*family.parameters, *(CENTRAL + own for own in family.parameters)}
     if clashes := [name for name in design.names if name in taken]:
         raise BayesrelError(f"The column {quoted(clashes[0])} has the name of a parameter of {family.name}; rename it.")
-    plain = Sample.of(design.data, family)
+    plain = Sample.of(design.lives, family)
     names, origin, life = plain.names, np.zeros(len(design.names)), None
     at_zero = [name for name in family._with_unit if name in given and not _flat_in_log_life(family, name, given[name])]
     if lives := [found for name in given if name not in design.names and (found := _B_LIFE.fullmatch(str(name)))]:
@@ -206,7 +242,7 @@ def conditioned(family: Family, design: Design, given: dict[str, Prior]) -> tupl
         origin = centre_of(design)
         names = {name: CENTRAL + name if name in family._with_unit else name for name in names}
         given = {names.get(name, name): prior for name, prior in given.items()}
-    return ConditionedSample("", family, design.data, plain.rows, names, life, design=design, origin=origin), given
+    return kind("", family, design.lives, plain.rows, names, life, design=design, origin=origin), given
 
 
 def _flat_in_log_life(family: Family, name: str, prior: Prior) -> bool:

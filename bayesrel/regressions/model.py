@@ -31,9 +31,15 @@ from bayesrel.regressions.coordinates import regression_coordinates
 from bayesrel.regressions.joint_prior import TermsPrior
 from bayesrel.regressions.likelihood import ConditionedSample, conditioned, spread_of
 from bayesrel.regressions.lots_maximum import with_groups_integrated
+from bayesrel.regressions.step_likelihood import SteppedSample
+from bayesrel.regressions.step_prior import StepsPrior
+from bayesrel.regressions.varying_shape import ShapedDesign, ShapedSample
 from bayesrel.terms.design import Design, null_space
 from bayesrel.terms.formula import parse_formula
+from bayesrel.terms.step_design import StepDesign
+from bayesrel.terms.steps import Steps
 
+_KINDS: dict[type[Design], type[ConditionedSample]] = {StepDesign: SteppedSample, ShapedDesign: ShapedSample}
 _ANY_THRESHOLD = {"threshold": (0.0, np.inf)}
 
 
@@ -43,14 +49,21 @@ def regression_model(family: Family, design: Design, stated: Stated) -> Model:
         raise BayesrelError(f"eyring is a law for log life, which {family.name} lacks; use lognormal or weibull.")
     given = {str(factor): priors.parse(-1) for factor in design.formula.eyring_factors} | given
     design.refuse_confounding([name for name, prior in given.items() if _is_a_belief(prior)])
-    sample, given = conditioned(family, design, given)
+    sample, given = conditioned(_KINDS.get(type(design), ConditionedSample), family, design, given)
     if not design.data.failures and family._with_unit != [family._time]:
         raise BayesrelError(f"A regression in {family.name} needs a failure; use a family such as weibull.")
     return replace(describe([sample], given), rules=RegressionRules())
 
 
-def regression_design(terms: str, data: LifeData) -> Design:
-    return Design(parse_formula(terms).among(data.covariates).completed(), data, priors_follow=True)
+def regression_design(terms: str, data: LifeData, steps: Steps | None = None, shape_terms: str | None = None) -> Design:
+    formula = parse_formula(terms).among(data.covariates).completed()
+    if steps and shape_terms is not None:
+        raise BayesrelError("Cumulative exposure needs the same shape in every step; leave out shape_terms.")
+    if steps:
+        return StepDesign(formula, data, steps)
+    if shape_terms is not None:
+        return ShapedDesign(formula, data, parse_formula(shape_terms))
+    return Design(formula, data, priors_follow=True)
 
 
 def _is_a_belief(prior: Prior) -> bool:
@@ -85,7 +98,7 @@ def classical_model(model: Model) -> Model:
     groups = sample.design.formula.groups
     if groups and not can_integrate(model):
         raise BayesrelError(
-            "A maximum-likelihood estimate needs a single grouping column, and a family without a threshold. For a "
+            "A maximum-likelihood estimate needs a single grouping column, one shape, and no threshold. For a "
             f"separate shift for each {groups[-1]}, write factor({groups[-1]})."
         )
     if open_names := sample.design.undetermined_without(model.known):
@@ -104,7 +117,10 @@ class RegressionRules(ModelRules):
         return regression_coordinates(model, sample_of(model), anchored)
 
     def joint_prior(self, model: Model) -> TermsPrior | None:
-        prior = TermsPrior(sample_of(model), model.priors)
+        sample = sample_of(model)
+        prior = (
+            StepsPrior(sample, model.priors) if isinstance(sample, SteppedSample) else TermsPrior(sample, model.priors)
+        )
         return prior if prior.names else None
 
     def require_proper(self, model: Model) -> None:
@@ -185,7 +201,7 @@ def unbounded_terms(model: Model, sample: ConditionedSample, names: Sequence[str
     """
     columns = dict(zip(sample.design.names, sample.conditions.T, strict=False))
     columns = {
-        name: x for name, x in ({str(sample.time): np.ones(len(sample.data))} | columns).items() if name in names
+        name: x for name, x in ({str(sample.time): np.ones(len(sample.design.data))} | columns).items() if name in names
     }
     if not columns:
         return []
@@ -193,7 +209,8 @@ def unbounded_terms(model: Model, sample: ConditionedSample, names: Sequence[str
     if sample.time in columns:
         x[:, 1:] -= x[:, 1:].mean(axis=0)
     x = x / np.abs(x).max(axis=0)
-    rows = {kind: x[index] for kind, (index, _) in by_kind(sample.data, positive=sample.family.positive).items()}
+    kinds = by_kind(sample.design.data, positive=sample.family.positive)
+    rows = {kind: x[index] for kind, (index, _) in kinds.items()}
     none = np.empty((0, x.shape[1]))
     free = null_space(np.vstack([rows.get("failed", none), rows.get("interval", none)]))
     if not free.shape[1]:

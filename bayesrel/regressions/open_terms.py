@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
 
 from bayesrel.answers.prior_influence import Edge
-from bayesrel.answers.source_states import Source
 from bayesrel.inference.default_priors import nearest
 from bayesrel.model.defaults import unstated
 from bayesrel.model.description import Model
@@ -27,7 +27,7 @@ def prior_notes(model: Model) -> Iterator[Note]:
         reason = "At some levels all units were found failed, or all working, so the data bound {} on one side only."
     else:
         return
-    if all(name.startswith("arrhenius") for name in names):
+    if all(re.search(r"\b(arrhenius|eyring)", name) for name in names):
         advice = f"State what is known of the activation energy as a prior on {names[0]}, such as between(0.5, 0.9)."
     else:
         advice = "State what you know of this as a prior, such as between(low, high)."
@@ -59,17 +59,17 @@ def _unbounded(model: Model) -> list[str]:
 def failed_level_edges(model: Model, values: Values) -> Iterator[Edge]:
     """Where every unit of a level was found failed, its life may be as short as one likes."""
     sample = sample_of(model)
+    if not sample.is_steady:
+        return
     data, (first, cells) = sample.data, sample.design.cells
     seen_working = np.bincount(cells, data.count * (data.lower > 0)) > 0
     failed = np.flatnonzero(~seen_working & (np.bincount(cells, data.count * (data.upper < np.inf)) > 0))
     if not len(failed) or not (names := _unbounded(model)):
         return
-    columns = Source(values).take()
     for cell in failed[:_MOST_LEVELS]:
         inspected = data.upper[(cells == cell) & (data.count > 0)].min()
         with quiet():
-            shift = sample.shift(NUMPY, values, list(sample.conditions[first[cell], :, None, None]))
-            p = sample.family._moved(NUMPY, sample.own(columns), np.reshape(shift, (-1, 1)))
+            p = sample.parameters_in(NUMPY, values, list(sample.conditions[first[cell], :, None, None]))
             hazard = sample.family._hazard_to(NUMPY, np.array([[inspected]]), p).ravel()
         yield Edge(tuple(names), nearest(-np.nan_to_num(hazard)), remote=True)
 

@@ -40,6 +40,8 @@ from bayesrel.present.plot_style import (
 from bayesrel.present.plots import Options, Plot, at_the_level, once
 from bayesrel.regressions.likelihood import effects_of
 from bayesrel.regressions.response import ConditionLife, Response
+from bayesrel.regressions.step_plots import step_plots
+from bayesrel.regressions.varying_shape import ShapedDesign
 from bayesrel.results.prior_plots import priors_plot
 from bayesrel.terms.design import Conditions
 from bayesrel.terms.words import column_in_words, conditions_in_words
@@ -54,13 +56,21 @@ _CHARACTERS_ACROSS = 44  # of level names that fit side by side under a plot
 
 
 def regression_plots(response: Response, use: Conditions | None) -> list[Plot]:
-    caption = "Probability plot. Each level's points should follow its line, and the lines share one slope."
+    sample, design = response.sample, response.design
+    caption = "Probability plot. Each level's points should follow its line"
+    caption += "." if sample.shape_coefficients else ", and the lines share one slope."
+    if not sample.is_steady:
+        caption = "Probability plot of the equivalent ages at a constant stress. The points should follow the line."
     plots = [Plot("probability", caption, partial(probability, response, use=use))]
-    if response.design.formula.columns:
+    if design.formula.columns and (use is not None or len(design.cells[0]) > 1):
         caption = "Life against the condition. Where many units still run, most failures lie below the median line."
+        caption = caption if sample.is_steady else "Life at a constant condition."
         plots.append(Plot("life_stress", caption, partial(life_stress, response, use=use), _each_column(response)))
-    caption = "Residuals. If the model fits, they show no trend, and the same spread at every fitted life."
-    plots.append(Plot("residuals", caption, partial(residuals, response), once))
+    if sample.is_steady:
+        caption = "Residuals. If the model fits, they show no trend, and the same spread at every fitted life."
+        plots.append(Plot("residuals", caption, partial(residuals, response), once))
+    else:
+        plots = [*step_plots(response), *plots]
     if response.design.formula.groups and response.source.size:
         caption = "Each group's median life from its own data alone, and pooled with the other groups."
         plots.append(Plot("groups", caption, partial(groups, response, use=use), at_the_level, (5.6, 5)))
@@ -79,7 +89,7 @@ def _each_column(response: Response) -> Callable[[Options, float], list[Options]
 
 def _typical_life(response: Response, conditions: Conditions) -> FamilyLife:
     """The life at the median parameters. It is that of a typical group, where ConditionLife takes a new group."""
-    values = response.parameters_at(response.source.take(), response.design.rows_at(conditions))
+    values = response.parameters_at(response.source.take(), response.rows_at(conditions))
     return FamilyLife(response.family, Source({name: np.median(x) for name, x in values.items()}))
 
 
@@ -89,17 +99,19 @@ def probability(response: Response, ax: Axes, *, use: Conditions | None = None, 
     p = {name: x[0, 0] for name, x in response.sample.own(response.typical).items()}
     paper, used = Paper.on(ax, response.family, p), None if use is None else ConditionLife(response, use)
     lives = used.b_life([0.01, 0.5]).value if used else np.empty(0)
-    t = paper.grid(np.r_[times_of(data), lives[np.isfinite(lives)]])
-    if len(first) <= _MOST_LINES:
+    by_level = len(first) <= _MOST_LINES and response.sample.is_steady
+    if by_level:
+        t = paper.grid(np.r_[times_of(data), lives[np.isfinite(lives)]])
         order = np.argsort(response.shift(response.typical, design.matrix[first]).ravel())
         levels = [
             (design.conditions_of(first[i]), some_rows(data, cells == i)) for i in order if data.count[cells == i].any()
         ]
     else:
         levels = [(response.mildest(), response.data_at(response.mildest()))]
+        t = paper.grid(np.r_[times_of(levels[0][1]), lives[np.isfinite(lives)]])
     for i, (conditions, own) in enumerate(levels):
         label = conditions_in_words(design, conditions)
-        if len(first) > _MOST_LINES:
+        if not by_level:
             label = f"All data, converted to {label}"
         colour, life = (*COLOURS[:-1], "#8C510A", "#5E3C99")[i], _typical_life(response, conditions)
         paper.line(ax, life, t, None, color=colour, width=1.3, label=plain(label or "A typical group", 40))
@@ -127,9 +139,11 @@ def life_stress(
     else:
         grid = places = np.linspace(min(values.min(), held[column]), max(values.max(), held[column]), 30)
         x = values
-    rows = design.rows_at(held | {column: grid})
+        if isinstance(design, ShapedDesign) and column in design.of_shape.levels:
+            grid = places = np.unique(values[design.used])  # there is no shape between them
+    rows = response.rows_at(held | {column: grid})
     for fraction, colour in ((0.5, BLUE), (0.1, ORANGE)):
-        value, lower, upper = figures(_b_lives(response, rows, held, fraction), prob)
+        value, lower, upper = figures(b_lives(response, rows, held, fraction), prob)
         label = f"{'Median' if fraction == 0.5 else 'B10'} life, {percent(prob)} band"
         if levels:
             ax.errorbar(
@@ -138,9 +152,8 @@ def life_stress(
         else:
             ax.plot(places, value, color=colour, linewidth=2, label=label)
             ax.fill_between(places, lower, upper, color=colour, alpha=0.15, linewidth=0)
-    on_the_line = response.shift(response.typical, design.rows_at(held | {column: values})).ravel()
-    others = response.shift(response.typical, design.matrix).ravel() - on_the_line
-    _scatter(ax, x, recorded_times(response.sample.moved_data(others)), data)
+    if response.sample.is_steady:  # under steps no unit has a level of its own
+        _scatter(ax, x, recorded_times(response.data_along(column, held)), data)
     if levels:
         crowded = len(levels) * min(12, max(map(len, levels))) > _CHARACTERS_ACROSS
         ax.set_xticks(places, [plain(level, 24 if crowded else 12) for level in levels], rotation=90 * crowded)
@@ -154,7 +167,7 @@ def life_stress(
     legend_above(ax)
 
 
-def _b_lives(response: Response, rows: np.ndarray, groups: Conditions, fraction: float) -> Estimate:
+def b_lives(response: Response, rows: np.ndarray, groups: Conditions, fraction: float) -> Estimate:
     def lives(view: View) -> np.ndarray:
         p = response.parameters_at(view[response.source], rows, groups)
         return response.family.age_at(NUMPY, -np.log1p(-fraction), p)

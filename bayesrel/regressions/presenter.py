@@ -22,21 +22,33 @@ from bayesrel.present.life_plots import Subject
 from bayesrel.present.plots import Options, Plot
 from bayesrel.present.results import LifePresenter, PartRow, Presenter, Result, presenter_of
 from bayesrel.present.summary import Summary
-from bayesrel.regressions.levels import acceleration_in_words, activation_energies, levels_table
+from bayesrel.regressions.cycles import CycleLife, cycle_table, use_in_words
+from bayesrel.regressions.levels import acceleration_in_words, activation_energies, levels_table, steps_in_words
 from bayesrel.regressions.likelihood import CENTRAL
 from bayesrel.regressions.plots import regression_plots
 from bayesrel.regressions.response import ConditionLife, Response
+from bayesrel.regressions.varying_shape import ShapedDesign
 from bayesrel.results.blocks import FamilyBlock
 from bayesrel.results.one_posterior import posterior_summary, priors_text
 from bayesrel.storage.forms import Add, SavedForm
 from bayesrel.storage.posteriors import draws_form
 from bayesrel.terms.design import conditions_in, text_of
+from bayesrel.terms.step_design import StepDesign
 from bayesrel.terms.words import conditions_in_words
 
 
 def _model_facts(response: Response) -> list[tuple[str, str]]:
     moved = "log life" if response.family.positive else "life"
     facts = [("Terms", f"{moved} is linear in {response.design.formula.text}")]
+    design = response.design
+    if isinstance(design, StepDesign):
+        facts.append(("Steps", steps_in_words(design)))
+    if isinstance(design, ShapedDesign):
+        width, text = response.sample.widths[0], design.of_shape.formula.text
+        where = (
+            "the conditions of the B-life's prior" if response.sample.life else "the mean conditions of the failures"
+        )
+        facts.append(("Shape", f"log {width} is linear in {text}; the prior of {width} is for {where}"))
     for own, name in response.sample.names.items():
         if name.startswith(CENTRAL) and response.source.size:
             facts.append(("In the priors", f"{name} is {own} at the mean conditions of the failures"))
@@ -93,6 +105,8 @@ class RegressionPresenter(Presenter):
         response = self.response
         summary = _summary(response, f"{response.family.name} regression")
         summary.tables.append(partial(levels_table, response, None))
+        if response.design.names:
+            summary.symbols |= dict.fromkeys(response.family._with_unit, "where all terms are 0")
         summary.fill(method_of(self.sources), map(response.parameter, response.names))
         if self.mle and (classical := summary.attempt(self.mle)):
             summary.fill("mle", map(presenter_of(classical).quantity, response.names))
@@ -127,8 +141,13 @@ class RegressionPresenter(Presenter):
 
     def saved_form(self, add: Add) -> SavedForm:
         response = self.response
-        node = {"kind": "regression", "family": response.family.name, "terms": response.design.formula.text}
+        node: dict[str, Any] = {"kind": "regression", "family": response.family.name}
+        node["terms"] = response.design.formula.text
         draws = draws_form(cast(Posterior, response.source))
+        if isinstance(response.design, StepDesign):
+            node["steps"] = response.design.steps.saved_form()
+        if isinstance(response.design, ShapedDesign):
+            node["shape_terms"] = response.design.of_shape.formula.text
         return SavedForm(node | {"data": add(response.sample.data)} | draws.node, draws.arrays)
 
 
@@ -150,10 +169,7 @@ class ConditionPresenter(LifePresenter):
 
     def _where(self) -> str:
         """Such as "at 130 °C, for a new lot"."""
-        design, conditions = self.at.response.design, self.at.conditions
-        clauses = [f"at {conditions_in_words(design, conditions)}"] if conditions else []
-        clauses += [f"for a new {group}" for group in design.formula.groups if group not in conditions]
-        return ", ".join(clauses) or "at any conditions"
+        return use_in_words(self.at)
 
     def _acceleration(self, life: ConditionLife) -> list[Estimate]:
         """The factor from the harshest level tested, unless that is where this life is."""
@@ -168,7 +184,7 @@ class ConditionPresenter(LifePresenter):
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
         response = self.at.response
         summary = _summary(response, f"{response.family.name} regression {self._where()}")
-        summary.details["conditions"] = self.at.conditions
+        summary.details["conditions"] = self.at.use
         summary.setting = self._where()
         summary.headline = {name: f"{text} {self._where()}" for name, text in self.headline(at).items()}
         summary.bounds_only = has(response.source.notes, Kind.NO_FAILURE)
@@ -218,4 +234,26 @@ class ConditionPresenter(LifePresenter):
         return [reliability, *regression_plots(self.at.response, self.at.conditions), hazard]
 
     def saved_form(self, add: Add) -> SavedForm:
-        return SavedForm({"kind": "regression_at", "regression": add(self.whole), "conditions": self.at.conditions})
+        return SavedForm({"kind": "regression_at", "regression": add(self.whole), "conditions": self.at.use})
+
+
+class CyclePresenter(ConditionPresenter):
+    at: CycleLife
+
+    def _acceleration(self, life: ConditionLife) -> list[Estimate]:
+        return []
+
+    def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
+        summary = super().summary(at, b_life)
+        summary.tables.append(partial(cycle_table, self.at))
+        return summary
+
+    def plots(self) -> list[Plot]:
+        reliability, hazard = LifePresenter.plots(self)
+        return [reliability, *regression_plots(self.at.response, None), hazard]
+
+
+def presenter_in_use(
+    life: ConditionLife, whole: Presenter, mle: Callable[[], FamilyBlock] | None = None
+) -> ConditionPresenter:
+    return (CyclePresenter if isinstance(life, CycleLife) else ConditionPresenter)(life, whole, mle)

@@ -20,20 +20,33 @@ from bayesrel.answers.units import with_unit
 from bayesrel.checks.diagnostics import Check
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError
+from bayesrel.inference.default_priors import defaults_at
 from bayesrel.inference.draws import Posterior
 from bayesrel.inference.maximum_likelihood import Maximum
+from bayesrel.model.description import Model
 from bayesrel.model.integrated import IntegratedModel
 from bayesrel.notes import Kind, Note, Notes, distinct
-from bayesrel.numerics.arrays import NUMPY, Array, Values, quiet
+from bayesrel.numerics.arrays import NUMPY, Array, Values
 from bayesrel.numerics.dispatch import namespace
 from bayesrel.regressions.lack_of_fit import lack_of_fit, notes_of
-from bayesrel.regressions.likelihood import effects_of, new_effect_of, spread_of
+from bayesrel.regressions.likelihood import ConditionedSample, effects_of, new_effect_of, spread_of
 from bayesrel.regressions.model import classical_model, sample_of
 from bayesrel.regressions.open_terms import failed_level_edges, outdated_defaults, prior_notes
+from bayesrel.regressions.pooled_modes import mode_notes
 from bayesrel.runtime.output import variable_name
 from bayesrel.terms.cautions import condition_notes, informative_rows
 from bayesrel.terms.design import Conditions
 from bayesrel.terms.temperatures import temperature_notes
+
+_OF_MEDIANS = Note(
+    Kind.METHOD, "The shape differs between the conditions, so this factor holds for the median life only."
+)
+
+
+def regression_defaults(model: Model, values: Values) -> Defaults:
+    found = defaults_at(model, values)
+    edges = [*found.edges, *failed_level_edges(model, values)]
+    return found._replace(edges=edges, outdated=outdated_defaults(model))
 
 
 class RegressionPosterior(Posterior):
@@ -45,13 +58,15 @@ class RegressionPosterior(Posterior):
         self.normals = list(map(new_effect_of, self.sample.design.formula.groups))
         for place, name in enumerate(self.normals):
             self.values[name] = np.random.default_rng([self.seed, 1, place]).standard_normal(self.size)
-        self.cautions = (*temperature_notes(self.sample.design), *prior_notes(self.model))
+        self.cautions = (
+            *temperature_notes(self.sample.design),
+            *prior_notes(self.model),
+            *mode_notes(self.sample.data),
+        )
         self.notes = (*self.cautions, *self.notes)
 
     def defaults_at(self, values: Values) -> Defaults:
-        found = super().defaults_at(values)
-        edges = [*found.edges, *failed_level_edges(self.model, values)]
-        return found._replace(edges=edges, outdated=outdated_defaults(self.model))
+        return regression_defaults(self.model, values)
 
     def parameters(self) -> list[str]:
         return [name for name in super().parameters() if name not in self.normals]
@@ -76,7 +91,7 @@ class RegressionPosterior(Posterior):
         if not model.effects:
             with suppress(BayesrelError):
                 model, point = self.maximum.model, self.maximum.take()
-        return lack_of_fit(model, point, sum(name in model.free for name in self.sample.design.names))
+        return lack_of_fit(model, point)
 
     def late_notes(self) -> Notes:
         return notes_of(self.lack_of_fit) or super().late_notes()
@@ -105,16 +120,23 @@ class RegressionMaximum(Maximum):
 
 
 class Response:
-    def __init__(self, source: RegressionPosterior | RegressionMaximum) -> None:
-        self.source, self.sample = source, sample_of(source.model)
+    """How life responds to the conditions. `sample` chooses one of several, as for a failure mode."""
+
+    def __init__(self, source: Posterior | Maximum, sample: ConditionedSample | None = None) -> None:
+        self.source, self.sample = source, sample or sample_of(source.model)
         self.family, self.design = self.sample.family, self.sample.design
+
+    def rows_at(self, conditions: Conditions) -> np.ndarray:
+        """The rows of the design, followed by any columns for the shape."""
+        rows, of_shape = self.design.rows_at(conditions), self.sample.shape_rows_at(conditions)
+        return np.column_stack([rows, np.broadcast_to(of_shape, (len(rows), of_shape.shape[1]))])
 
     def shift(self, state: Values, rows: np.ndarray, groups: Conditions | None = None) -> Array:
         """What these rows of the design add to (log) life at the origin. It broadcasts to shape (draws, rows).
 
         A group that `groups` does not name is a new one. With `groups` None the group is typical, and has no effect.
         """
-        offsets = (rows - self.sample.origin).T
+        offsets = (rows[:, : len(self.design.names)] - self.sample.origin).T
         total = sum((x * state[name] for x, name in zip(offsets, self.design.names, strict=True)), np.zeros(len(rows)))
         for group in self.design.formula.groups if groups is not None else ():
             if groups and group in groups:
@@ -126,16 +148,19 @@ class Response:
         return total
 
     def parameters_at(self, state: Values, rows: np.ndarray, groups: Conditions | None = None) -> Values:
-        return self.family._moved(namespace(*state.values()), self.sample.own(state), self.shift(state, rows, groups))
+        xp = namespace(*state.values())
+        p = self.family._moved(xp, self.sample.own(state), self.shift(state, rows, groups))
+        return self.sample.reshaped(xp, state, p, list(rows.T[len(self.design.names) :]))
 
     @property
     def names(self) -> list[str]:
         """The names of the parameters in the printed table."""
-        return [*self.design.names, *self.family.parameters, *map(spread_of, self.design.formula.groups)]
+        spreads = map(spread_of, self.design.formula.groups)
+        return [*self.design.names, *self.family.parameters, *self.sample.shape_coefficients, *spreads]
 
     def parameter(self, name: str) -> Estimate:
         """A parameter's estimate. The family's scale or location is that where every term is 0, like R's intercept."""
-        source, zero = self.source, np.zeros((1, len(self.design.names)))
+        source, zero = self.source, np.zeros((1, len(self.design.names) + len(self.sample.shape_coefficients)))
         if name in self.family._with_unit and name not in source.values:
             return answer(name, [source], lambda view: self.parameters_at(view[source], zero)[name], notes=_if_remote)
         if name in map(spread_of, self.design.formula.groups) and not source.size and name not in source.known:
@@ -163,10 +188,17 @@ class Response:
         test, use = self.checked(test), self.checked(use)
 
         def factor(view: View) -> np.ndarray:
-            longer, shorter = (self.shift(view[self.source], self.design.rows_at(own), own) for own in (use, test))
+            state = view[self.source]
+            if self.sample.shape_coefficients:
+                lives = (self.parameters_at(state, self.rows_at(own), own) for own in (use, test))
+                at_use, on_test = (self.family.age_at(NUMPY, np.log(2), p) for p in lives)
+                return at_use / on_test
+            longer, shorter = (self.shift(state, self.rows_at(own), own) for own in (use, test))
             return np.exp(longer - shorter) + np.zeros((1, 1))
 
         notes = distinct(note for own in (test, use) for note in self.notes_at(own))
+        if self.sample.shape_coefficients:
+            notes += (_OF_MEDIANS,)
         return answer("acceleration", [self.source], factor, notes=notes)
 
     @cached_property
@@ -174,27 +206,22 @@ class Response:
         """Each parameter's median, with shape (1, 1), or (1, groups) for group effects."""
         return self.source.medians()
 
-    @cached_property
-    def row_shifts(self) -> np.ndarray:
-        return self.sample.row_shifts(NUMPY, self.typical)[0]
-
     def notes_at(self, conditions: Conditions) -> Notes:
         return tuple(condition_notes(self.design, self._informative, conditions))
 
     @cached_property
     def _informative(self) -> np.ndarray:
-        data = self.sample.data
-        with quiet():
-            p = self.sample.by_row(NUMPY, self.typical)
-            end, start = (self.family._hazard_to(NUMPY, t, p)[0] for t in (data.lower, data.entry))
-            failing = np.nan_to_num(-np.expm1(np.where(data.entry > 0, start, 0) - end))
-        return informative_rows(self.design, data.count * failing)
+        return informative_rows(self.design, self.sample.expected_failures(self.typical))
 
     def data_at(self, conditions: Conditions) -> LifeData:
         """All the data, moved to these conditions by the typical coefficients."""
-        return self.sample.moved_data(
-            self.row_shifts - np.ravel(self.shift(self.typical, self.design.rows_at(conditions)))
-        )
+        shift = self.shift(self.typical, self.design.rows_at(conditions))
+        return self.sample.data_at_origin(self.typical, np.ravel(shift))
+
+    def data_along(self, column: str, held: Conditions) -> LifeData:
+        """The data, with all conditions but one `column` moved to those that are `held`."""
+        on_the_line = self.shift(self.typical, self.design.rows_at({**held, column: self.design.covariates[column]}))
+        return self.sample.moved_data(np.ravel(self.shift(self.typical, self.design.matrix) - on_the_line))
 
     def mildest(self) -> dict[str, Any]:
         """The tested conditions with the longest life."""
@@ -220,23 +247,34 @@ class ConditionLife(FamilyLife):
     def __init__(self, response: Response, conditions: Conditions) -> None:
         super().__init__(response.family, response.source, [response.sample.data])
         self.response, self.conditions = response, response.checked(conditions)
-        self.row = response.design.rows_at(self.conditions)
+        self.row = response.rows_at(self.conditions)
         self.notes = response.notes_at(self.conditions)
 
     def parameters(self, view: View) -> Values:
         return self.response.parameters_at(view[self.source], self.row, self.conditions)
+
+    @property
+    def use(self) -> Any:
+        """What makes this life again from another regression, in a form that can be saved."""
+        return self.conditions
+
+    @property
+    def _moving(self) -> list[str]:
+        """The parameters that depend on the conditions."""
+        sample = self.response.sample
+        return [*self.family._with_unit, *(sample.widths if sample.shape_coefficients else ())]
 
     def declare_parameters(self, view: View) -> None:
         """Declare the parameters that depend on the conditions, as Deterministics of the current pm.Model."""
         import pymc as pm
         import pytensor.tensor as pt
 
-        for name in self.family._with_unit:
+        for name in self._moving:
             pm.Deterministic(f"{name}_at_conditions", pt.as_tensor(self.parameters(view)[name]).ravel()[0])
 
     def parameter(self, name: str) -> Estimate:
-        if name not in self.family._with_unit:
-            return self.response.parameter(name)
+        if name not in self._moving:
+            return self.response.parameter(self.response.sample.names.get(name, name))
         return answer(name, self.sources, lambda view: self.parameters(view)[name], notes=self.notes)
 
     def on_survivors(self) -> Notes:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, cast
@@ -19,9 +20,10 @@ from bayesrel.inference.draws import Posterior
 from bayesrel.model.defaults import Stated
 from bayesrel.model.description import Model
 from bayesrel.present.results import Presenter, Result, presenter_of
+from bayesrel.regressions.cycles import Use, checked_cycle, life_in_use
 from bayesrel.regressions.likelihood import effects_of, spread_of
 from bayesrel.regressions.model import regression_design, regression_model, restated
-from bayesrel.regressions.presenter import ClassicalRegressionPresenter, ConditionPresenter, RegressionPresenter
+from bayesrel.regressions.presenter import ClassicalRegressionPresenter, RegressionPresenter, presenter_in_use
 from bayesrel.regressions.response import ConditionLife, RegressionMaximum, RegressionPosterior, Response
 from bayesrel.results.analysis import Analysis
 from bayesrel.results.blocks import FamilyBlock, ManyBlocks
@@ -33,6 +35,7 @@ from bayesrel.storage.forms import Archive, Arrays, Node, restores
 from bayesrel.storage.posteriors import restore_draws, stated_priors
 from bayesrel.terms.design import Conditions
 from bayesrel.terms.formula import read_for
+from bayesrel.terms.steps import Steps, columns_of_units, steps_of
 from bayesrel.terms.temperatures import checked_scales
 
 if TYPE_CHECKING:
@@ -46,6 +49,19 @@ class Relationship(ManyBlocks):
 
     def __getitem__(self, name: str) -> Estimate:
         return self._response.parameter(name)
+
+    def cycle(self, shares: Sequence[tuple[float, Conditions]]) -> Any:
+        """The life of a unit that spends shares of its time at several conditions: a block, as from `at`.
+
+        The unit ages at the mean of the speeds at those conditions, so one cycle should be short beside its life.
+
+        Args:
+            shares: Pairs that add up to 1, such as [(0.9, {"temp_c": 40}), (0.1, {"temp_c": 85})].
+        """
+        return self._in_use(checked_cycle(shares))
+
+    def _in_use(self, use: Use) -> Any:
+        raise NotImplementedError
 
     def acceleration(self, *, test: Conditions, use: Conditions) -> Estimate:
         """How many times longer a unit lives under the conditions `use` than under those of the `test`."""
@@ -70,7 +86,10 @@ class Regression(Relationship, ModelAnalysis):
             conditions: A value for each column of the terms, by name. Leave out a group for a new one.
             named: The same, as keywords.
         """
-        return RegressionAt(self, ConditionLife(self._response, _merged(conditions, named)))
+        return self._in_use(merged_conditions(conditions, named))
+
+    def _in_use(self, use: Use) -> RegressionAt:
+        return RegressionAt(self, life_in_use(self._response, use))
 
     @cached_property
     def _classical(self) -> ClassicalRegression:
@@ -89,23 +108,23 @@ class Regression(Relationship, ModelAnalysis):
 
 
 class RegressionAt(FamilyBlock, Analysis):
-    """A `regression` under some `conditions`. Its scale or location is the one there."""
+    """A `regression` under some `conditions`, or the list of a duty cycle. Its scale or location is the one there."""
 
     _life: ConditionLife
 
     def __init__(self, regression: Regression, life: ConditionLife) -> None:
-        self.regression, self.conditions = regression, dict(life.conditions)
+        self.regression, self.conditions = regression, deepcopy(life.use)
         self._life = life
-        self._presenter = ConditionPresenter(life, presenter_of(regression), self.mle)
+        self._presenter = presenter_in_use(life, presenter_of(regression), self.mle)
         posterior = cast(RegressionPosterior, life.source)
         self._evidence = RegressionEvidence(posterior, partial(_rebuilt_at, self.conditions), at=self._of)
 
     def _of(self, other: Any) -> RegressionAt:
-        return other.regression.at(self.conditions)
+        return other.regression._in_use(self.conditions)
 
     def mle(self) -> ClassicalAt:
         """The maximum-likelihood fit under the same conditions."""
-        return self.regression.mle().at(self.conditions)
+        return self.regression.mle()._in_use(self.conditions)
 
     def to_pymc(self, *, plain: bool = True, times: Any = None) -> pm.Model:
         """The regression's model with the Deterministic `R` at `times`. It has only the `plain` form.
@@ -116,8 +135,8 @@ class RegressionAt(FamilyBlock, Analysis):
         return life_in_pymc(self._life, "R", times, self._life.declare_parameters)
 
 
-def _rebuilt_at(conditions: Conditions, posterior: Posterior) -> RegressionAt:
-    return Regression(posterior).at(conditions)
+def _rebuilt_at(use: Use, posterior: Posterior) -> RegressionAt:
+    return Regression(posterior)._in_use(use)
 
 
 class ClassicalRegression(Relationship, Result):
@@ -129,17 +148,20 @@ class ClassicalRegression(Relationship, Result):
 
     def at(self, conditions: Conditions | None = None, /, **named: Any) -> ClassicalAt:
         """The life under some `conditions`, which may also be `named` as keywords."""
-        return ClassicalAt(ConditionLife(self._response, _merged(conditions, named)), self._presenter)
+        return self._in_use(merged_conditions(conditions, named))
+
+    def _in_use(self, use: Use) -> ClassicalAt:
+        return ClassicalAt(life_in_use(self._response, use), self._presenter)
 
 
 class ClassicalAt(FamilyBlock, Result):
     """A classical regression under some `conditions`."""
 
     def __init__(self, life: ConditionLife, whole: Presenter) -> None:
-        self.conditions, self._life, self._presenter = dict(life.conditions), life, ConditionPresenter(life, whole)
+        self.conditions, self._life, self._presenter = deepcopy(life.use), life, presenter_in_use(life, whole)
 
 
-def _merged(conditions: Conditions | None, named: Conditions) -> dict[str, Any]:
+def merged_conditions(conditions: Conditions | None, named: Conditions) -> dict[str, Any]:
     if conditions is not None and not isinstance(conditions, Mapping):
         raise BayesrelError(f"The conditions are {quoted(conditions)}; name each one, as in at(temp_c=40).")
     return {**(conditions or {}), **named}
@@ -173,7 +195,8 @@ class RegressionEvidence(PosteriorEvidence):
 
 @restores("regression")
 def _restore(node: Node, arrays: Arrays, archive: Archive) -> Regression:
-    design = regression_design(node["terms"], archive.built[node["data"]])
+    steps = Steps.restored(node["steps"]) if "steps" in node else None
+    design = regression_design(node["terms"], archive.built[node["data"]], steps, node.get("shape_terms"))
     model = regression_model(archive.family(node["family"]), design, stated_priors(node))
     return Regression(restore_draws(model, node, arrays))
 
@@ -185,7 +208,7 @@ def _restore_classical(node: Node, arrays: Arrays, archive: Archive) -> Classica
 
 @restores("regression_at")
 def _restore_at(node: Node, arrays: Arrays, archive: Archive) -> FamilyBlock:
-    return archive.built[node["regression"]].at(node["conditions"])
+    return archive.built[node["regression"]]._in_use(node["conditions"])
 
 
 def regression(
@@ -193,6 +216,8 @@ def regression(
     family: str | Family = "weibull",
     terms: str = "",
     *,
+    steps: Any = None,
+    shape_terms: str | None = None,
     priors: Stated = None,
     sampler: str = "auto",
     draws: int = 4000,
@@ -206,6 +231,11 @@ def regression(
         terms: What adds to log life, or to life in a family that may be negative. Join with +: a column, log(x),
             power(x), inverse(x), square(x), arrhenius(celsius), eyring(celsius), factor(x), a:b, a * b, and (1 | lot).
             For other scales of temperature, add _kelvin or _fahrenheit to the name, as in arrhenius_kelvin(x).
+        steps: For a step-stress test: a dict, DataFrame or file with the `start` of each step and its conditions, such
+            as {"start": [0, 96], "volts": [2.25, 2.44]}. With several profiles, the steps and the data share a
+            column `profile`. A unit ages at the speed of the step that it is in (cumulative exposure).
+        shape_terms: What adds to the log of the shape, such as "log(volts)", or "factor(volts)" for a shape at each
+            level. Without it, one shape serves all conditions.
         priors: By name, such as {"arrhenius(temp_c)": "between(0.5, 0.9)", "b10(temp_c=40)": "between(1e4, 1e6)"};
             or "reference". The rest get weak defaults, which the result prints.
         sampler: "auto", "direct", "nuts" or "gibbs".
@@ -217,7 +247,9 @@ def regression(
     >>> round(regression(motors, "lognormal", "arrhenius(temp_c)", seed=1).mle()["arrhenius(temp_c)"].value, 2)
     0.86
     """
-    design = checked_scales(regression_design(terms, read_for(terms, partial(life_data, data))))
+    steps = steps_of(steps, terms)
+    data = read_for(terms, lambda columns: life_data(data, columns_of_units(columns, steps)))
+    design = checked_scales(regression_design(terms, data, steps, shape_terms))
     model = regression_model(family_of(family), design, priors)
     found = Regression(sampling.sample(model, sampler, draws, seed))
     for note in cast(RegressionPosterior, posterior_of(found)).cautions:

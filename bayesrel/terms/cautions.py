@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesrel.notes import Kind, Note
 from bayesrel.terms.design import Conditions, Design
-from bayesrel.terms.formula import SCALE_OF
+from bayesrel.terms.formula import LOG_KELVIN
 from bayesrel.terms.temperatures import wrong_scale_notes
 from bayesrel.terms.words import with_unit_of
 
@@ -62,8 +62,9 @@ def _outside_note(design: Design, informative: np.ndarray, column: str, value: f
 
 def _law_of(design: Design, column: str) -> str:
     functions = {factor.function for term in design.formula.terms for factor in term if factor.column == column}
-    if functions <= SCALE_OF.keys():
-        return "the Arrhenius law"
+    if len(functions - {LOG_KELVIN}) == 1 and not any(f.squared for term in design.formula.terms for f in term):
+        laws = {"arrhenius": "the Arrhenius law", "eyring": "the Eyring law", "power": "the inverse power law"}
+        return laws.get(min(functions).partition("_")[0], "the fitted relationship")
     return "the fitted relationship"
 
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
 import math
 import re
 from collections.abc import Container, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -36,7 +37,7 @@ class Design:
             raise BayesrelError(f"eyring is a law for the life in a regression; write arrhenius({missing[0].column}).")
         self.formula, self.data = formula, data
         for column in (*formula.columns, *formula.groups):
-            _require_column(column, data)
+            require_column(column, data)
         self.covariates, self.units = covariates_and_units(formula, data)
         self.used = data.count > 0
         factors = [factor for term in formula.terms for factor in term]
@@ -52,6 +53,17 @@ class Design:
         self.codes = np.column_stack([np.empty((len(data), 0), int), *codes])
         if not priors_follow:
             self.refuse_confounding()
+
+    @property
+    def lives(self) -> LifeData:
+        """The life data. A subclass may add rows to `data` for conditions that units only passed through."""
+        return self.data
+
+    def with_prefix(self, prefix: str) -> Self:
+        """The same design, with each coefficient's name after a prefix."""
+        renamed = copy.copy(self)
+        renamed.names = [prefix + name for name in self.names]
+        return renamed
 
     def _require_sizes(self) -> None:
         for column, levels in self.levels.items():
@@ -130,13 +142,16 @@ class Design:
                 value = in_unit(column, value, self.formula.scale_of(column) or self.units[column])
             if column not in self.levels:
                 found[column] = _number(column, value)
-            elif label := level_of(value, self.levels[column]) or level_with_number(value, self.levels[column]):
+            elif label := self.level_named(column, value):
                 found[column] = label
             else:
                 raise unknown(f"level of {column}:", value, self.levels[column])
         if missing := [column for column in columns if column not in found]:
             raise BayesrelError(f"The conditions lack {' and '.join(missing)}; give a value for each.")
         return {column: found[column] for column in (*columns, *self.formula.groups) if column in found}
+
+    def level_named(self, column: str, value: Any) -> str | None:
+        return level_of(value, self.levels[column]) or level_with_number(value, self.levels[column])
 
     def rows_at(self, conditions: Conditions) -> np.ndarray:
         """Rows like those of `matrix`, for checked conditions. One column may hold an array."""
@@ -197,7 +212,7 @@ def _levels(values: np.ndarray) -> list[str]:
     return [str(label_of(value)) for value in np.unique(values).tolist()]
 
 
-def _require_column(column: str, data: LifeData) -> None:
+def require_column(column: str, data: LifeData) -> None:
     if column in data.covariates:
         return
     if not data.covariates:

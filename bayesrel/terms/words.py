@@ -5,10 +5,10 @@ from bayesrel.terms.design import Conditions, Design
 
 
 def conditions_in_words(design: Design, conditions: Conditions) -> str:
-    return " and ".join(_condition_in_words(design, column, value) for column, value in conditions.items())
+    return " and ".join(condition_in_words(design, column, value) for column, value in conditions.items())
 
 
-def _condition_in_words(design: Design, column: str, value: object) -> str:
+def condition_in_words(design: Design, column: str, value: object) -> str:
     """The only temperature of a formula needs no name: "130 °C". Any other condition is as in "volts = 200"."""
     text = with_unit_of(design, column, str(label_of(value)))
     is_the_temperature = {factor.column for factor in design.formula.temperatures} == {column}
