@@ -28,7 +28,9 @@ from bayesrel.fault_trees.reader import read_fault_tree
 from bayesrel.fault_trees.tree import FaultTree
 from bayesrel.inference.random_variable import random_variable
 from bayesrel.life.fitting import Fit, fit
-from bayesrel.modes.results import ClassicalMode, FailureModes, FewerModes, Mode, failure_modes
+from bayesrel.modes.accelerated import AcceleratedModes, ModeAt, ModesAt
+from bayesrel.modes.competing import FewerModes
+from bayesrel.modes.results import ClassicalMode, FailureModes, Mode, failure_modes
 from bayesrel.reading.degradation import read_degradation
 from bayesrel.reading.logs.reader import read_log
 from bayesrel.reading.reader import read
@@ -129,6 +131,9 @@ __all__ += [
     "FailureRate",
     "FaultTree",
     "FewerModes",
+    "AcceleratedModes",
+    "ModesAt",
+    "ModeAt",
     "Fixed",
     "Forecast",
     "GroupFits",

@@ -10,6 +10,7 @@ from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
 from operator import add
+from typing import Any
 
 import numpy as np
 
@@ -46,13 +47,17 @@ def modes_model(data: LifeData, families: Mapping[str, Family], stated: Stated) 
     data._refuse_negative("an analysis of failure modes")
     samples = []
     for mode, family in families.items():
-        own = data.mode == mode
-        bounds = np.where(own, data.lower, _last_seen_running(data)), np.where(own, data.upper, np.inf)
-        alone = LifeData._build(*bounds, data.count, data.entry, unit=data.unit, reading=data.reading)
-        samples.append(
-            replace(Sample.of(alone, family, mode), names={name: f"{mode}.{name}" for name in family.parameters})
-        )
+        names = {name: f"{mode}.{name}" for name in family.parameters}
+        samples.append(replace(Sample.of(data_of_mode(data, mode), family, mode), names=names))
     return with_competition(describe(samples, stated), data)
+
+
+def data_of_mode(data: LifeData, mode: str) -> LifeData:
+    """The same rows, with the failures of other modes as units that were last seen running."""
+    own = data.mode == mode
+    bounds = np.where(own, data.lower, _last_seen_running(data)), np.where(own, data.upper, np.inf)
+    kept: dict[str, Any] = {"covariates": data.covariates, "unit": data.unit, "reading": data.reading}
+    return LifeData._build(*bounds, data.count, data.entry, **kept)
 
 
 def with_competition(model: Model, data: LifeData) -> Model:
@@ -77,7 +82,7 @@ class Competition(Likelihood):
 
     @cached_property
     def tables(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-        """For each kind of term, the rows of the data that have it and their times."""
+        """For each kind of term, the rows of the data that have it, and their times and each mode's conditions."""
         data, start = self.data, _last_seen_running(self.data)
         failed, exact = (data.upper < np.inf) & (data.count > 0), data.lower == data.upper
         unknown_mode = failed & np.equal(data.mode, None)  # type: ignore[call-overload]
@@ -85,7 +90,8 @@ class Competition(Likelihood):
         if len(self.samples) > 1:
             kinds |= {f"first_{i}": failed & ~exact & (data.mode == s.label) for i, s in enumerate(self.samples)}
         rows = {kind: np.flatnonzero(chosen) for kind, chosen in kinds.items() if chosen.any()}
-        return {kind: (index, np.column_stack([start[index], data.upper[index]])) for kind, index in rows.items()}
+        table = np.column_stack([start, data.upper, *(sample.conditions for sample in self.samples)])
+        return {kind: (index, table[index]) for kind, index in rows.items()}
 
     @cached_property
     def numbers(self) -> Values:
@@ -115,8 +121,11 @@ class Competition(Likelihood):
                 result[:, index] = terms[place.ravel()].T
         return result
 
-    def log_term(self, xp: Namespace, values: Values, kind: str, lower: Array, upper: Array) -> Array:
-        modes = [(sample.family, sample.own(values)) for sample in self.samples]
+    def log_term(self, xp: Namespace, values: Values, kind: str, lower: Array, upper: Array, *columns: Array) -> Array:
+        modes = []
+        for sample in self.samples:
+            own, columns = columns[: sample.conditions.shape[1]], columns[sample.conditions.shape[1] :]
+            modes.append((sample.family, sample.parameters_in(xp, values, own)))
         if kind == "any_at":
             return reduce(xp.logaddexp, (xp.maximum(family.log_hazard(xp, upper, p), -1e300) for family, p in modes))
         if kind == "any_within":

@@ -75,7 +75,7 @@ class ModeLife(FamilyLife):
 
 class ModePresenter(LifePresenter):
     def __init__(
-        self, life: ModeLife, whole: Presenter, sample: Sample, mle: Callable[[], Block] | None = None
+        self, life: FamilyLife, whole: Presenter, sample: Sample, mle: Callable[[], Block] | None = None
     ) -> None:
         super().__init__(Subject(life, sample.data, mle))
         self.mode, self.whole, self.sample = life, whole, sample
@@ -99,6 +99,19 @@ class ModePresenter(LifePresenter):
         return SavedForm({"kind": "mode", "of": add(self.whole), "mode": self.sample.label})
 
 
+def modes_summary(title: str, source: ModesSource, data: LifeData) -> Summary:
+    """A summary with the data, the modes and the priors, and no quantity yet."""
+    summary = posterior_summary(title, source) if isinstance(source, Posterior) else Summary(title)
+    samples = source.model.samples
+    counts = {sample.label: sample.data.failures for sample in samples}
+    listed = [f"{sample.label} ({counts[sample.label]:,} failed, {sample.family.name})" for sample in samples]
+    listed += [f"unknown ({left:,} failed)"] if (left := data.failures - sum(counts.values())) else []
+    summary.facts[: len(samples)] = [Fact(FactKind.DATA, "Data", str(data)), ("Modes", "; ".join(listed))]
+    summary.details |= {"modes": counts, "data": {"units": data.units, "failures": data.failures}}
+    summary.notes.append(("", _INDEPENDENT))
+    return summary
+
+
 class ModesPresenter(LifePresenter):
     def __init__(self, modes: Modes, source: ModesSource, posterior_modes: Modes | None) -> None:
         self.modes, self.source, self.posterior_modes = modes, source, posterior_modes
@@ -108,17 +121,8 @@ class ModesPresenter(LifePresenter):
         super().__init__(Subject(diagram, self.modes.data, self.modes.mle))
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
-        data, samples = self.modes.data, self.source.model.samples
-        summary = Summary("Life analysis by failure mode")
-        if isinstance(self.source, Posterior):
-            summary = posterior_summary("Life analysis by failure mode", self.source)
-        counts = {sample.label: sample.data.failures for sample in samples}
-        listed = [f"{sample.label} ({counts[sample.label]:,} failed, {sample.family.name})" for sample in samples]
-        listed += [f"unknown ({left:,} failed)"] if (left := data.failures - sum(counts.values())) else []
-        summary.facts[: len(samples)] = [Fact(FactKind.DATA, "Data", str(data)), ("Modes", "; ".join(listed))]
-        summary.details |= {"modes": counts, "data": {"units": data.units, "failures": data.failures}}
+        summary = modes_summary("Life analysis by failure mode", self.source, self.modes.data)
         summary.headline = self.headline(at)
-        summary.notes.append(("", _INDEPENDENT))
         summary.fill(method_of(self.sources), _answers(self.modes, self.source, at, b_life))
         if not self.posterior_modes and (classical := summary.attempt(self.modes.mle)):
             summary.fill("mle", _answers(classical, self.source, at, b_life))
@@ -187,8 +191,13 @@ class FewerModesPresenter(SystemPresenter):
 def _answers(modes: Modes, source: ModesSource, at: Any, b_life: Any) -> list[Estimate]:
     names = [name for sample in source.model.samples for name in sample.names.values()]
     answers = [*(modes[name] for name in names), *usual_answers(life_of(cast(Block, modes)), at, b_life)]
+    return answers + without_each(modes, at, b_life)
+
+
+def without_each(modes: Modes, at: Any, b_life: Any) -> list[Estimate]:
+    """Each mode's incidence at the first time asked about, and the answers with that mode designed out."""
     first = np.atleast_1d(floats("at", at))[:1]
-    answers += [each for t in first for each in modes.incidence(t).values()]
+    answers = [each for t in first for each in modes.incidence(t).values()]
     for mode in modes.parts if 1 < len(modes.parts) <= _MOST_IN_TABLE else ():
         rest = modes.without(mode)
         gains = [*map(rest.reliability, first), *map(rest.b_life, np.atleast_1d(b_life)[:1])]

@@ -5,26 +5,25 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, partial
-from operator import methodcaller
 from typing import TYPE_CHECKING, Any, cast
 
-from bayesrel.answers.estimate import Estimate
-from bayesrel.answers.family_life import family_life_of
-from bayesrel.checks.evidence import Derived
 from bayesrel.data.conditions import label_of
 from bayesrel.data.life import LifeData
-from bayesrel.errors import BayesrelError, quoted, unknown
+from bayesrel.errors import BayesrelError, quoted, unknown, warn
 from bayesrel.families import family_of
 from bayesrel.inference import sampling
 from bayesrel.inference.draws import Posterior
 from bayesrel.inference.maximum_likelihood import Maximum, require_information, without_priors
 from bayesrel.model.defaults import THE_REST, Stated
 from bayesrel.model.sample import Sample
+from bayesrel.modes.accelerated import AcceleratedModes
+from bayesrel.modes.accelerated_model import AcceleratedPosterior, accelerated_model
+from bayesrel.modes.competing import CompetingModes, FewerModes
 from bayesrel.modes.evidence import ModeEvidence, ModesEvidence
-from bayesrel.modes.incidence import incidence
 from bayesrel.modes.model import modes_in, modes_model, with_competition
-from bayesrel.modes.presenter import FewerModesPresenter, ModeLife, ModePresenter, ModesPresenter, ModesSource
-from bayesrel.present.results import Presenter, Result, presenter_of
+from bayesrel.modes.presenter import ModeLife, ModePresenter, ModesPresenter, ModesSource
+from bayesrel.present.results import Presenter, Result
+from bayesrel.regressions.model import sample_of
 from bayesrel.results.analysis import Analysis
 from bayesrel.results.blocks import Block, FamilyBlock
 from bayesrel.results.inputs import life_data
@@ -32,46 +31,11 @@ from bayesrel.results.model_analysis import ModelAnalysis
 from bayesrel.results.pymc_form import life_in_pymc, require_plain
 from bayesrel.storage.forms import Archive, Arrays, Node, restores
 from bayesrel.storage.posteriors import restore_draws, stated_priors
-from bayesrel.systems.gates import KOutOfN
-from bayesrel.systems.system import System
+from bayesrel.terms.formula import read_for
+from bayesrel.terms.temperatures import checked_scales
 
 if TYPE_CHECKING:
     import pymc as pm
-
-
-class CompetingModes(System):
-    """Modes in series, each among the `parts`. The units still running in `data` are a forecast's fleet."""
-
-    def __init__(self, modes: list[tuple[str, Block]], data: LifeData) -> None:
-        super().__init__(KOutOfN(len(modes), len(modes)), modes)
-        self.data, self._life.data = data, [data]
-
-    def incidence(self, t: Any) -> dict[str, Estimate]:
-        """For each mode, the chance of failing from it by `t` with the others acting. These add up to F(t)."""
-        return incidence({name: family_life_of(part) for name, part in self.parts.items()}, self._life, t)
-
-    def without(self, *modes: str | int) -> FewerModes:
-        """The unit with these `modes` designed out."""
-        removed = tuple(str(label_of(mode)) for mode in modes)
-        if wrong := sorted(set(removed) - self.parts.keys(), key=str):
-            raise unknown("mode", wrong[0], self.parts)
-        if self.parts.keys() <= set(removed):
-            raise BayesrelError("With no mode left nothing ever fails; keep at least one.")
-        return FewerModes(self, removed)
-
-
-class FewerModes(CompetingModes):
-    """What is left when some modes are designed out. Make one with `without`."""
-
-    def __init__(self, whole: CompetingModes, removed: tuple[str, ...]) -> None:
-        super().__init__([(name, part) for name, part in whole.parts.items() if name not in removed], whole.data)
-        self._whole, self._removed = whole, removed
-        self._presenter = FewerModesPresenter(self._life, self._parts, presenter_of(whole), removed)
-        self._evidence = Derived(whole, methodcaller("without", *removed))
-
-    def mle(self) -> FewerModes:
-        """The maximum-likelihood fit without the same modes."""
-        return cast(CompetingModes, self._whole.mle()).without(*self._removed)
 
 
 class FailureModes(CompetingModes, ModelAnalysis):
@@ -162,17 +126,20 @@ def failure_modes(
     data: Any,
     family: Any = "weibull",
     *,
+    terms: str | None = None,
     priors: Stated = None,
     sampler: str = "auto",
     draws: int = 4000,
     seed: int | None = None,
-) -> FailureModes:
+) -> Any:
     """The posterior of independent modes that compete for each unit, as a series system.
 
     Args:
         data: Life data with a mode for each failure; or a DataFrame or a path with a column named mode.
             Failures of unknown mode count as failures of the series.
         family: One family for all modes; or a dict by mode, in which "*" is every other.
+        terms: For an accelerated test: terms as in `regression`. Each mode gets its own coefficients, such as
+            "wear.arrhenius(temp_c)", and the result's `at` gives the series system under some conditions.
         priors: By names such as "surge.shape", as for `fit`; or "reference".
         sampler: "auto", "direct", "nuts" or "gibbs".
         draws: The number of posterior draws, over four chains.
@@ -182,11 +149,18 @@ def failure_modes(
     >>> round(failure_modes(data, "exponential", seed=1).mle().incidence(float("inf"))["leak"].value, 3)
     0.667
     """
-    data = life_data(data, mode="mode")
+    data = read_for(terms, lambda columns: life_data(data, columns, mode="mode"))
     modes = modes_in(data)
     given = family if isinstance(family, Mapping) else {THE_REST: family}
     chosen = {label_of(mode): own for mode, own in given.items()}
     if wrong := sorted(chosen.keys() - {*modes, THE_REST}, key=str):
         raise unknown("mode", wrong[0], modes)
     families = {mode: family_of(chosen.get(mode, chosen.get(THE_REST, "weibull"))) for mode in modes}
-    return FailureModes(sampling.sample(modes_model(data, families, priors), sampler, draws, seed), data)
+    if terms is None:
+        return FailureModes(sampling.sample(modes_model(data, families, priors), sampler, draws, seed), data)
+    model = accelerated_model(data, families, terms, priors)
+    checked_scales(sample_of(model).design)
+    found = AcceleratedModes(sampling.sample(model, sampler, draws, seed), data)
+    for note in cast(AcceleratedPosterior, found._source).cautions:
+        warn(note)
+    return found

@@ -31,6 +31,11 @@ def lives():
     return br.LifeData.from_flags(100 * rng.weibull(2, 24), failed=failed, mode=modes, covariates=covariates, unit=UNIT)
 
 
+def lives_without_modes():
+    data = lives()
+    return br.LifeData.from_flags(data.lower, failed=data.upper < np.inf, covariates=data.covariates, unit=UNIT)
+
+
 def complete(scale=100):
     return br.LifeData(scale * np.random.default_rng(scale).weibull(2, 12), unit=UNIT)
 
@@ -44,6 +49,14 @@ def grouped_by(column):
     groups = {column: data.covariates["unit"]}
     grouped = br.LifeData.from_flags(data.lower, failed=data.upper < np.inf, covariates=groups)
     return br.regression(grouped, "exponential", f"(1 | {column})", seed=1)
+
+
+def stepped():
+    data = lives()
+    profiles = {"profile": [SLASH, CHINESE] * 12}
+    data = br.LifeData.from_flags(data.lower, failed=data.upper < np.inf, covariates=profiles, unit=UNIT)
+    steps = {"profile": [SLASH, SLASH, CHINESE], "start": [0, 60, 0], MARKUP: [1, 3, 2]}
+    return br.regression(data, "exponential", f"`{MARKUP}`", steps=steps, **FEW)
 
 
 def system():
@@ -157,15 +170,24 @@ CASES = {
     "member_rate": Case(lambda: result("pool_of_rates").at(SLASH), "pool_member"),
     "member_chance": Case(lambda: result("pool_of_trials").at(MARKUP), "pool_member"),
     # Regressions
-    "regression": Case(lambda: br.regression(lives(), "exponential", "maker/厂 + log(load/kN)", **FEW), "regression"),
+    "regression": Case(
+        lambda: br.regression(lives_without_modes(), "exponential", "maker/厂 + log(load/kN)", **FEW), "regression"
+    ),
     "weibull_regression": Case(
-        lambda: br.regression(lives(), terms="maker/厂 + log(load/kN)", **FEW), "regression", slow=True
+        lambda: br.regression(lives_without_modes(), terms="maker/厂 + log(load/kN)", **FEW), "regression", slow=True
     ),
     "regression_at": Case(lambda: result("regression").at({"maker/厂": SLASH, "load/kN": 2}), "regression_at"),
     "regression_mle": Case(lambda: result("regression").mle(), "regression_twin"),
     "regression_at_mle": Case(lambda: result("regression_at").mle(), "regression_at"),
     "columns_named_as_dimensions": Case(
-        lambda: br.regression(lives(), "exponential", "draw + chain + time", **FEW), "regression"
+        lambda: br.regression(lives_without_modes(), "exponential", "draw + chain + time", **FEW), "regression"
+    ),
+    "step_stress": Case(stepped, "regression"),
+    "duty_cycle": Case(lambda: result("step_stress").cycle([(0.7, {MARKUP: 1}), (0.3, {MARKUP: 3})]), "regression_at"),
+    "varying_shape": Case(
+        lambda: br.regression(lives_without_modes(), terms="load/kN", shape_terms="load/kN", **FEW).at({"load/kN": 2}),
+        "regression_at",
+        slow=True,
     ),
     "group_called_unit": Case(lambda: grouped_by("unit"), "regression", slow=True),
     "group_called_chain": Case(lambda: grouped_by("chain"), "regression", slow=True),
@@ -187,6 +209,13 @@ CASES = {
     "mode": Case(lambda: result("modes").parts[SLASH], "mode"),
     "mode_mle": Case(lambda: result("mode").mle(), "mode"),
     "fewer_modes": Case(lambda: result("modes").without(SLASH), "modes_without"),
+    "accelerated_modes": Case(
+        lambda: br.failure_modes(lives(), "exponential", terms="load/kN", **FEW), "accelerated_modes"
+    ),
+    "accelerated_modes_mle": Case(lambda: result("accelerated_modes").mle(), "modes_twin"),
+    "modes_at": Case(lambda: result("accelerated_modes").at({"load/kN": 2}), "modes_at"),
+    "mode_at": Case(lambda: result("modes_at").parts[SLASH], "mode"),
+    "fewer_modes_at": Case(lambda: result("modes_at").without(SLASH), "modes_without", slow=True),
     # Stress and strength
     "pair": Case(
         lambda: br.stress_strength(strength=complete(), stress=complete(40), family="exponential", **FEW), "posterior"
