@@ -12,7 +12,7 @@ from bayesrel.cli.display import check_outputs, deliver_table
 from bayesrel.cli.help_page import ONLY_ONCE
 from bayesrel.cli.output import Output, with_output
 from bayesrel.cli.prior_option import stated
-from bayesrel.cli.regression import read_with_terms
+from bayesrel.cli.regression import Step, Steps, read_with_terms, steps_given
 from bayesrel.errors import BayesrelError, finite, number
 
 At = Annotated[
@@ -48,6 +48,8 @@ def compare(
     use: Annotated[
         list[str] | None, Option(help="With --terms: a use condition, such as temp_c=40.", metavar="COLUMN=VALUE")
     ] = None,
+    steps: Steps = None,
+    step: Step = None,
     at: At = None,
     quantity: Quantity = None,
     prior: Annotated[
@@ -63,8 +65,9 @@ def compare(
     """
     from bayesrel.families import listed_names
 
-    data, priors = read_with_terms(terms or [], reading, partial(o.read_aloud, file)), dict[str, Any]()
-    check_outputs(output.files, [data._origin])
+    data, read_steps = read_with_terms(terms or [], reading, partial(o.read_aloud, file), steps_given(steps, step))
+    check_outputs(output.files, [data._origin, *filter(None, [steps])])
+    priors: dict[str, Any] = {}
     for key, text in stated(prior).items():
         owner, _, name = key.partition(".")
         priors[owner] = text if key == "*" else priors.get(owner, {}) | {name: text}
@@ -73,6 +76,7 @@ def compare(
     )
     if use:
         chosen["use"] = o.pairs("--use", use)
+    chosen["steps"] = read_steps
     deliver_table(
         br.compare(data, **chosen, terms=terms, quantity=_quantity(at, quantity), priors=priors, seed=seed), output
     )

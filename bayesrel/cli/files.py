@@ -14,7 +14,7 @@ from bayesrel.cli.degradation import PART_KEYS, analysed
 from bayesrel.cli.display import remark
 from bayesrel.cli.groups import factors_from_table, groups_of, is_group, names_in_groups
 from bayesrel.cli.options import READING, read_aloud
-from bayesrel.cli.regression import read_with_terms
+from bayesrel.cli.regression import fit_with_terms, read_with_terms
 from bayesrel.cli.repairs import LOG_READING, MODEL_KEYS, read_log_aloud
 from bayesrel.counts.fleet import fleet_of
 from bayesrel.counts.pool_posterior import pool_posterior
@@ -38,6 +38,7 @@ _CURVES = {
     "kaplan_meier": (), "turnbull": (), "product_limit": (), "kernel": ("bandwidth",),
     "dirichlet_process": ("base", "concentration", "draws", "seed"),
 }  # fmt: skip
+_REGRESSION = ("terms", "use", "cycle", "steps", "shape_terms", "by_mode")
 _FIT_KEYS = (*_SAMPLING, "bandwidth", "base", "concentration")
 _TYPES: dict[str, Any] = (
     dict.fromkeys(
@@ -58,6 +59,7 @@ _TYPES: dict[str, Any] = (
     )
     | dict.fromkeys(("log", "asset_list"), str)
     | dict.fromkeys(("parts", "subsystems", "events", "use", "units", "where", "strength", "stress", "sweep"), dict)
+    | {"cycle": list, "steps": dict | str, "shape_terms": str, "by_mode": bool}
     | {"priors": dict | str, "family": str | list | dict, "paths": list, "tests": list, "ignore": list | str | int}
 )
 
@@ -209,15 +211,13 @@ class Description:
             return self.repairable(entry, seed, also)
         if isinstance(entry, dict) and is_counted(entry):
             return part_from_table(entry, seed, self.pool)
-        check_keys(
-            entry, ("data", "family", "distribution", "reliability", "terms", "use", *_FIT_KEYS, *READING, *also)
-        )
+        check_keys(entry, ("data", "family", "distribution", "reliability", *_REGRESSION, *_FIT_KEYS, *READING, *also))
         if entry.keys() & {"distribution", "reliability"}:
             if len(entry) > 1:
                 raise BayesrelError("A part with a known distribution or reliability takes no other keys; remove them.")
             return as_block(entry["reliability"]) if "reliability" in entry else br.distribution(entry["distribution"])
         options = {key: entry[key] for key in _FIT_KEYS if key in entry}
-        if entry.keys() & {"terms", "use"}:
+        if entry.keys() & set(_REGRESSION):
             return self.regression(entry, {"seed": seed} | options)
         return fit_any(self.data(entry), entry.get("family", "weibull"), seed, options)
 
@@ -225,11 +225,22 @@ class Description:
         """Parts that differ only in their conditions come from one regression, and so share its draws."""
         if "terms" not in entry or options.keys() - set(_SAMPLING):
             raise BayesrelError('A regression takes terms = "...", use = { ... } and the keys of a fit; give those.')
-        key = repr(sorted((name, value) for name, value in entry.items() if name != "use"))
+        key = repr(sorted((name, value) for name, value in entry.items() if name not in ("use", "cycle")))
         if key not in self.regressions:
-            data = read_with_terms([entry["terms"]], entry, self.data)
-            self.regressions[key] = br.regression(data, entry.get("family", "weibull"), entry["terms"], **options)
-        return self.regressions[key].at(entry.get("use", {}))
+            terms, steps = entry["terms"], entry.get("steps")
+            if isinstance(steps, str):
+                steps = self.source_of({"data": steps})
+                self.inputs.append(str(steps))
+            data, steps = read_with_terms([terms], entry, self.data, steps)
+            model = entry.get("family", "weibull"), terms, steps, entry.get("shape_terms"), entry.get("by_mode", False)
+            self.regressions[key] = fit_with_terms(data, *model, **options)
+        if "cycle" not in entry:
+            return self.regressions[key].at(entry.get("use", {}))
+        for phase in entry["cycle"]:
+            check_keys(phase, ("share", "use"))
+            if len(phase) < 2 or "use" in entry:
+                raise BayesrelError("In place of use, write cycle = [{ share = 0.9, use = { temp_c = 40 } }, ...].")
+        return self.regressions[key].cycle([(phase["share"], phase["use"]) for phase in entry["cycle"]])
 
     def degradation(self, entry: dict[str, Any], seed: int, also: Iterable[str]) -> Any:
         """Parts that differ only in their conditions or their asset come from one analysis, and so share its draws."""
@@ -319,7 +330,8 @@ def check_keys(table: Any, allowed: tuple[str, ...]) -> None:
         if key not in allowed:
             raise unknown("key", key, allowed)
         if not isinstance(value, _TYPES.get(key, object)):
-            wanted = {dict: "a table", dict | str: "a table", list: "a list"}.get(_TYPES[key], "text in quotes")
+            names = {dict: "a table", dict | str: "a table", list: "a list", bool: "true or false"}
+            wanted = names.get(_TYPES[key], "text in quotes")
             raise BayesrelError(f"{key} is {quoted(value)}; give {wanted}.")
 
 
