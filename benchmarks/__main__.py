@@ -18,6 +18,7 @@ MODULES = (
     "reports",
     "lots",
     "reach",
+    "steps",
     "features",
     "fault_trees",
     "redundancy",

@@ -62,6 +62,22 @@ def oven(temperatures, ends, each, rng, seed, record=stopped_at, scale=120_000):
     return found.at(temp=60).b_life(0.1), b10_of_weibull(2, scale)
 
 
+def stepped(profiles, each, end, rng, seed):
+    """A Weibull shape of 2, and life as 1 / volts^4, with B10 asked at 1 volt. A profile maps each start to volts."""
+    steps, times = {"profile": [], "start": [], "volts": []}, []
+    for name, profile in enumerate(profiles):
+        starts, volts = np.transpose(list(profile.items()))
+        edges = np.r_[starts, 1e9]
+        times.append(np.interp(10_000 * rng.weibull(2, each), np.r_[0, np.cumsum(np.diff(edges) * volts**4)], edges))
+        for column, values in zip(steps, ([name] * len(starts), starts, volts), strict=True):
+            steps[column].extend(values)
+    data = stopped_at(np.ravel(times), end, covariates={"profile": np.repeat(range(len(profiles)), each)})
+    if not data.failures:
+        return None
+    found = br.regression(data, "weibull", "power(volts)", steps=steps, draws=DRAWS, seed=seed)
+    return found.at(volts=1).b_life(0.1), b10_of_weibull(2, 10_000)
+
+
 def interaction(rng, seed):
     year, supplier = (np.repeat(x.ravel(), 4) for x in np.meshgrid(np.arange(2019.0, 2024), [0, 1]))
     scales = 1000 * np.exp(0.1 * (year - 2021) - 0.3 * (year - 2021) * supplier)
@@ -153,6 +169,13 @@ def _regressions():
         ("A level of 5 units, often with no failure", rare_level),
     ]:
         yield Design("Regression, B10", label, run, 0.5)
+    rising, falling = {0: 2, 300: 2.5, 400: 3}, {0: 3, 50: 2}
+    for label, run in [
+        ("2 profiles × 20 units", partial(stepped, [rising, falling], 20, 500)),
+        ("1 profile of 3 steps, 30 units", partial(stepped, [rising], 30, 500)),
+        ("2 steps, 8 units, the first step often with no failure", partial(stepped, [{0: 1.5, 400: 3}], 8, 500)),
+    ]:
+        yield Design("Step stress, B10", label, run, 0.3)
     yield Design("Lots, B10 of a new lot", "10 lots of 8", partial(lots, [8] * 10), 0.15)
     yield Design("Lots, B10 of a new lot", "Lots of 20, 4, 3 and 2", partial(lots, [20, 4, 3, 2]), 0.15)
 
