@@ -127,7 +127,9 @@ class ReplacementPresenter(DecisionPresenter):
 
     def summary(self) -> Summary:
         costs = self.costs
-        facts = [("Costs", f"{costs.planned:.12g} for a planned replacement, and {costs.failure:.12g} after a failure")]
+        facts = [
+            ("Costs", f"{costs.planned:,.12g} for a planned replacement, and {costs.failure:,.12g} after a failure")
+        ]
         facts.append(("Policy", "the whole unit is replaced at that age, or when it fails if that comes first"))
         sentences = [self._sentence()]
         if self.method == "posterior":

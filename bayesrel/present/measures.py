@@ -47,6 +47,8 @@ _BY_NAME = {
     r"expected_failures\(.*": Measure(0, 1),
     r"hazard\(.*|rate\(.*|cost[ _]rate.*|rate of .*": Measure(-1, 1),
     r"FIT(\(.*)?": Measure(0, 1),
+    "age": Measure(1),
+    "saving": Measure(-1),
 }
 _BY_ROLE = dict.fromkeys(("scale", "location", "threshold"), Measure(1, -1))
 _BY_ROLE |= {"rate": Measure(-1, 1), "log_location": Measure(0, -1), "spread": Measure(1)}

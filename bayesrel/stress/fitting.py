@@ -127,7 +127,7 @@ class JointPresenter(PairPresenter):
         question, samples = Question(**options), self.source.model.samples
         title = f"{samples[0].family.name} strength against {samples[1].family.name} stress"
         if isinstance(self.source, Posterior):
-            summary = posterior_summary(f"Stress-strength reliability: {title}", self.source)
+            summary = posterior_summary(f"Reliability of {title}", self.source)
         else:
             summary = Summary(f"Maximum likelihood for {title}", data_facts(self.source.model))
         summary.headline = question.headline()

@@ -10,7 +10,6 @@ import numpy as np
 from bayesrel.answers.estimate import figures, interval_kind
 from bayesrel.answers.rounding import percent
 from bayesrel.answers.source_states import narrowed, posterior_view
-from bayesrel.answers.units import unit_of
 from bayesrel.numerics.arrays import NUMPY, quiet
 from bayesrel.present.plot_style import BLUE, ORANGE, finish, plain
 from bayesrel.present.plots import Options, Plot
@@ -20,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def stress_strength_plots(pair: StressStrength) -> list[Plot]:
+def stress_strength_plots(pair: StressStrength, unit: str | None) -> list[Plot]:
     def as_asked(question: Options, prob: float) -> list[Options]:
         return [{"stages": question.get("stages") or 2, "attenuation": question.get("attenuation", 1.0), "prob": prob}]
 
@@ -28,7 +27,7 @@ def stress_strength_plots(pair: StressStrength) -> list[Plot]:
         Plot(
             "densities",
             "The distributions of stress and strength. A unit can fail only where they overlap.",
-            partial(densities, pair),
+            partial(densities, pair, unit),
         ),
         Plot(
             "cascade",
@@ -39,7 +38,7 @@ def stress_strength_plots(pair: StressStrength) -> list[Plot]:
     ]
 
 
-def densities(pair: StressStrength, ax: Axes, *, prob: float = 0.95) -> None:
+def densities(pair: StressStrength, unit: str | None, ax: Axes, *, prob: float = 0.95) -> None:
     sides = (("Strength", pair.strength, BLUE, "-"), ("Stress", pair.stress, ORANGE, "--"))
     ends = [side.b_life([0.002, 0.99]).value for _, side, _, _ in sides]
     log = np.min(ends) > 0 and np.max(ends) > 300 * np.min(ends)
@@ -57,7 +56,6 @@ def densities(pair: StressStrength, ax: Axes, *, prob: float = 0.95) -> None:
         ax.plot(x, density.mean(axis=0), line, color=colour, linewidth=2, label=label)
         ax.fill_between(x, lower, upper, color=colour, alpha=0.17, linewidth=0)
     ax.set(xscale="log" if log else "linear", ylim=(0, None))
-    unit = unit_of(pair.strength) or unit_of(pair.stress)
     finish(
         ax,
         plain(f"Stress or strength, {unit}") if unit else "Stress or strength",

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol
 
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.quantities import call_of, unusable
+from bayesrel.answers.units import unit_of
 from bayesrel.present.plots import Options, Plot
 from bayesrel.present.results import Presenter
 from bayesrel.stress.plots import stress_strength_plots
@@ -48,7 +49,7 @@ class PairPresenter(Presenter, Protocol):
         return Question._fields
 
     def plots(self) -> list[Plot]:
-        return stress_strength_plots(self.sides)
+        return stress_strength_plots(self.sides, unit_of(self))
 
     def usual_quantity(self) -> str:
         return "R"

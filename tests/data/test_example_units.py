@@ -37,3 +37,10 @@ def test_a_plot_names_the_unit_and_what_it_measures(name, label):
 
     ax = br.classical.mle(br.datasets.load(name), "weibull").plot(ax=Figure().subplots())
     assert ax.get_xlabel() == label
+
+
+def test_a_plot_of_stress_and_strength_names_their_unit(fibres):
+    from matplotlib.figure import Figure
+
+    ax = br.stress_strength(**fibres, draws=400, seed=1).plot(ax=Figure().subplots())
+    assert ax.get_xlabel() == "Stress or strength, GPa"
