@@ -5,7 +5,7 @@ shows each parameter's `metavar`, and prints the lines after "Examples:" in the 
 """
 
 import inspect
-from typing import Any
+from typing import Any, get_type_hints
 
 from rich.console import Console
 from rich.padding import Padding
@@ -19,6 +19,14 @@ _NAME_WIDTH = 27
 
 
 class CommandWithExamples(TyperCommand):
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        parameters: list[Any] = self.params
+        for parameter in parameters:
+            if _is_argument(parameter) and parameter.help is None:  # Typer 0.18 loses it under Click 8.5
+                annotation = get_type_hints(self.callback, include_extras=True)[parameter.name]
+                parameter.help = next((own.help for own in getattr(annotation, "__metadata__", ())), None)
+
     def format_help(self, ctx: Any, formatter: Any) -> None:
         parameters = self.get_params(ctx)
         arguments = [_what_to_type(parameter) for parameter in parameters if _is_argument(parameter)]
