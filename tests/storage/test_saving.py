@@ -10,6 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bayesrel as br
+from bayesrel.present.results import summary_of
 from bayesrel.runtime.output import replacing, write_csv
 from tests.reference import Gompertz
 
@@ -46,7 +47,8 @@ def test_format_3_opens():
     for name, expected in json.loads((FIXTURES / "format3.json").read_text("utf-8")).items():
         table = br.load(FIXTURES / f"format3_{name}.nc").summary()
         assert_allclose(table.loc[table["method"] == "posterior", "value"].iloc[0], expected, rtol=1e-6)
-    text = repr(br.load(FIXTURES / "format3_forecast.nc"))
+    ahead = br.load(FIXTURES / "format3_forecast.nc")
+    text = f"{ahead} {summary_of(ahead).json()['parts']}"
     assert "go_no_go" in text and "joint_normal(5)" in text
 
 
