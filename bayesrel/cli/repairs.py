@@ -74,7 +74,7 @@ def read_log_aloud(source: Any, reading: dict[str, Any], terms: str | None, name
         return br.read_log(source, **own)
 
     with silenced():
-        log = read_with_terms([terms] if terms else [], options, read)
+        log, _ = read_with_terms([terms] if terms else [], options, read)
     remark(f"Read {name or source}: {log.reading}. {log}.")
     return log
 
