@@ -7,7 +7,7 @@ search lets the parameter take either sign, and 0 is then an ordinary peak. The 
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from bayesrel.model.newton import newton_maximize, refine_maximum
 from bayesrel.notes import Status
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 from bayesrel.numerics.sphere import Extremes
+
+Map = Callable[[np.ndarray], np.ndarray]
 
 _AT_ZERO = 1e-3  # standard errors, within which an estimate is taken to be 0
 _FURTHEST = 40.0  # standard errors, at which a limit counts as open
@@ -132,10 +134,13 @@ class BoundedRegion(Region):
         first, lost = outputs(self._u_at(np.array(points))), np.zeros(2, bool)
         # Neighbouring times have nearly the same extreme point, so a long curve is searched at some of them.
         for column in np.unique(np.linspace(0, first.shape[1] - 1, _SEARCHED_OUTPUTS).astype(int)):
-            straighten = _straightening(first[:, column])
             for side, sign in enumerate((1, -1)):
-                start = points[int(np.nan_to_num(sign * first[:, column], nan=np.inf).argmin())]
-                point, found = self._least(lambda u: sign * straighten(outputs(u)[:, column]), start, radius)  # noqa: B023
+                point = points[int(np.nan_to_num(sign * first[:, column], nan=np.inf).argmin())]
+                for to_line in _straightenings(first[:, column]):
+                    objective = partial(_objective, outputs, column, to_line, sign, first[:, column])
+                    point, found = self._least(objective, point, radius)
+                    if found:
+                        break
                 points.append(point)
                 lost[side] |= not found
         w = np.array([np.zeros(len(self.peak)), *points])
@@ -149,9 +154,7 @@ class BoundedRegion(Region):
         near = outputs(self._u_at(_NEAR * best.points.reshape(-1, len(self.peak))))
         return Limits(extrapolated(best, near, is_open), status)
 
-    def _least(
-        self, objective: Callable[[np.ndarray], np.ndarray], start: np.ndarray, radius: float
-    ) -> tuple[np.ndarray, bool]:
+    def _least(self, objective: Map, start: np.ndarray, radius: float) -> tuple[np.ndarray, bool]:
         """The w within the region at which the `objective` of u is least, and whether the search found it."""
         from scipy.optimize import minimize
 
@@ -186,13 +189,17 @@ class BoundedRegion(Region):
         return np.frombuffer(best), bool(found.success)
 
 
-def _straightening(values: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-    """A rising map that makes a quantity nearly linear in w, with a slope near 1. `values` lie on the region's edge."""
-    to_line: Callable[[np.ndarray], np.ndarray] = np.asarray
+def _straightenings(values: np.ndarray) -> list[Map]:
+    """Rising maps to try, under which a quantity may be nearly linear in w. `values` lie on the region's edge."""
+    if values.min() < 0:
+        return [np.asarray]
+    # The square suits a spread, whose own slope is infinite at 0.
     if values.min() == 0:
-        to_line = np.square  # as for a spread, whose own slope is infinite at 0
-    elif 0 < 3 * values.min() < values.max():
-        to_line = np.log
-    with quiet():
-        size = np.ptp(to_line(values)) / 4
-    return lambda x: (to_line(x) - to_line(values[0])) / (size if 0 < size < np.inf else 1.0)
+        return [np.square, np.arcsinh]
+    return [np.log if values.max() > 3 * values.min() else np.asarray, np.square]
+
+
+def _objective(outputs: Map, column: int, to_line: Map, sign: int, on_edge: np.ndarray, u: np.ndarray) -> np.ndarray:
+    """One output, straightened, and scaled to a slope near 1."""
+    size = np.ptp(to_line(on_edge)) / 4
+    return sign * (to_line(outputs(u)[:, column]) - to_line(on_edge[0])) / (size if 0 < size < np.inf else 1.0)
