@@ -13,6 +13,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from bayesrel.numerics.arrays import LOG_2PI, NUMPY, Array, Namespace
 from bayesrel.wear.rates import LEAST_SPREAD, Rates, normalised
@@ -45,7 +46,7 @@ class Approach(NamedTuple):
     def chances(self, xp: Namespace, clock: Array) -> tuple[Array, Array]:
         """The chances of not having crossed and of having crossed, after this much more time on the clock."""
         clock = xp.minimum(clock, 1e100)
-        if self._is_lognormal:
+        if self.is_lognormal:
             z = self.rates.effect_at(xp, self.gap / xp.maximum(clock, 1e-300))
             return xp.ndtr(z), xp.ndtr(-z)
         sd = self._sd(xp, clock)
@@ -58,6 +59,20 @@ class Approach(NamedTuple):
             returned = self._returned(xp, rate, distance, clock, sd)
             works, fails = works - returned, fails + returned
         return xp.clip((weights * works).sum(axis=0), 0, 1), xp.clip((weights * fails).sum(axis=0), 0, 1)
+
+    def scores(self, clock: np.ndarray) -> np.ndarray:
+        """The normal score of the chance of having crossed."""
+        works, fails = self.chances(NUMPY, clock)
+        return np.clip(np.where(fails < 0.5, special.ndtri(fails), -special.ndtri(works)), -40, 40)
+
+    def rough_log_clock(self) -> tuple[np.ndarray, np.ndarray]:
+        """About the median and the standard deviation of the log of the crossing time."""
+        centre, width = self.rates.peak(NUMPY)
+        rate = self.rates.at(NUMPY, centre)
+        distance = np.maximum(self.gap - self.lag * rate, np.sqrt(self.variance) + 1e-100)
+        from_level = np.log1p((self.variance + self.diffusion * distance / rate) / distance**2)
+        from_rate = self.rates.spread * width * (1 + self.lag * rate / distance)
+        return np.log(distance / rate), np.sqrt(from_rate**2 + from_level + 1e-12)
 
     def density(self, xp: Namespace, clock: Array) -> Array:
         """The density of the crossing time, on the clock."""
@@ -116,7 +131,7 @@ class Approach(NamedTuple):
         return self._weighed(xp, [moved + width * edge for edge in (-7.0, -3.5, -1.0)], self.gap)
 
     @property
-    def _is_lognormal(self) -> bool:
+    def is_lognormal(self) -> bool:
         """Whether only the rate varies, and no reading has narrowed it down."""
         return {"start_spread", "wander"} <= self.off and isinstance(self.rates.precision, float)
 

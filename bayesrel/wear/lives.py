@@ -10,19 +10,22 @@ import numpy as np
 from scipy import special
 
 from bayesrel.answers.blocks import Chances, Life
+from bayesrel.answers.rounding import digits
 from bayesrel.answers.source_states import View, narrowed, rows_in
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values, quiet
 from bayesrel.numerics.dispatch import namespace
 from bayesrel.terms.design import Conditions
 from bayesrel.wear.crossing import Approach
+from bayesrel.wear.curve_table import CurveTables, interpolated, tabulated
 from bayesrel.wear.fitted import Fitted
 from bayesrel.wear.likelihood import PathLikelihood
 from bayesrel.wear.paths import Paths
+from bayesrel.wear.quantiles import clock_at
 
 _CELLS_AT_ONCE = 256  # draws times ages, each of which takes about 80 nodes
-_MOST_ROUNDS = 60
-_SCORE_TOLERANCE = 1e-4  # before a last secant step, which leaves an error of about 1e-7
+_SPLIT_MATTERS = 0.1  # a change in log B10, which must also exceed its standard deviation
+_MANY_AGES = 15  # from which a table of the whole curve is quicker, since such questions come in series
 
 
 def from_last_readings(xp: Namespace, likelihood: PathLikelihood, p: Values) -> Approach:
@@ -45,6 +48,7 @@ class PathLife(Life):
     def __init__(self, fitted: Fitted, row: np.ndarray) -> None:
         self.fitted, self.row, self.paths, self.source = fitted, row, fitted.paths, fitted.source
         self.sources, self.data = [fitted.source], [fitted.paths.data._assets]
+        self._tables = CurveTables()
 
     def approach(self, xp: Namespace, p: Values) -> Approach:
         raise NotImplementedError
@@ -57,6 +61,25 @@ class PathLife(Life):
     @property
     def ends(self) -> list[float]:
         return [self.oldest]
+
+    @cached_property
+    def notes_on_the_split(self) -> Notes:
+        """A note if the data cannot tell wander from noise, and this life depends on which of them it is."""
+        posterior = self.fitted.posterior
+        if self.source is not posterior or not posterior.extreme_splits:
+            return ()
+        with quiet():
+            views = [{self.source: posterior.take(rows)} for rows in posterior.extreme_splits]
+            log_b10 = [np.log(self.age_at(view, np.array([[0.1]]))) for view in views]
+            low, middle, high = np.transpose([np.quantile(x, [0.16, 0.5, 0.84]) for x in log_b10])
+            if not np.ptp(middle) > max(np.mean(high - low) / 2, _SPLIT_MATTERS):
+                return ()
+        as_wander, as_noise = (digits(x, significant=2) for x in np.exp(middle))
+        text = (
+            f"The readings cannot tell wander from noise, and this life depends on it: B10 is about {as_wander} if the "
+            f"scatter is wander, and {as_noise} if it is noise. State noise from what you know of the gauge."
+        )
+        return (Note(Kind.DEFAULT_PRIOR, text),)
 
     def clock(self, xp: Namespace, p: Values, t: Array) -> Array:
         """The time on the clock from now until `t`."""
@@ -82,8 +105,40 @@ class PathLife(Life):
         return np.concatenate(found, axis=-2)
 
     def chances(self, view: View, t: np.ndarray) -> Chances:
-        both = self._in_blocks(lambda xp, p, t: self.approach(xp, p).chances(xp, self.clock(xp, p, t)), view, t)
+        # An age for each draw means that a search is going on, which will ask many times over.
+        is_costly = namespace(t, *view[self.source].values()) is NUMPY and (t.shape[1] >= _MANY_AGES or len(t) > 1)
+        if is_costly and self.needs_quadrature:
+            both = self._from_tables(view[self.source], t)
+        else:
+            both = self._by_quadrature(view, t)
         return both[0], both[1]
+
+    @cached_property
+    def needs_quadrature(self) -> bool:
+        with quiet():
+            return (
+                "rate_spread" not in self.fitted.likelihood.off
+                and not self.approach(NUMPY, self.fitted.typical).is_lognormal
+            )
+
+    def _from_tables(self, p: Values, t: np.ndarray) -> np.ndarray:
+        def tabulate(rows: np.ndarray) -> np.ndarray:
+            chosen = narrowed({self.source: p}, rows)
+            return self._in_blocks(
+                lambda xp, own, _: tabulated(self.approach(xp, own)), chosen, np.empty((1, _MANY_AGES))
+            )
+
+        with quiet():
+            tables = self._tables.of(np.hstack(np.broadcast_arrays(*(p[name] for name in sorted(p)))), tabulate)
+            scores, is_rough = interpolated(tables, self.clock(NUMPY, p, t))
+        both = special.ndtr([-scores, scores])
+        if is_rough.any():
+            rows, ages = np.nonzero(is_rough)[0], np.broadcast_to(t, is_rough.shape)[is_rough]
+            both[:, is_rough] = self._by_quadrature(narrowed({self.source: p}, rows), ages[:, None])[..., 0]
+        return both
+
+    def _by_quadrature(self, view: View, t: np.ndarray) -> Array:
+        return self._in_blocks(lambda xp, p, t: self.approach(xp, p).chances(xp, self.clock(xp, p, t)), view, t)
 
     def density(self, view: View, t: np.ndarray) -> Array:
         def density(xp: Namespace, p: Values, t: Array) -> Array:
@@ -99,7 +154,7 @@ class PathLife(Life):
 
     def age_at(self, view: View, p: np.ndarray) -> np.ndarray:
         def age(xp: Namespace, state: Values, shares: np.ndarray) -> np.ndarray:
-            return self.time_on(state, _clock_at(self.approach(xp, state), shares))
+            return self.time_on(state, clock_at(self.approach(xp, state), shares))
 
         return self._in_blocks(age, view, p)
 
@@ -122,39 +177,6 @@ def time_on(paths: Paths, p: Values, clock: np.ndarray, since: Array, shift: np.
     return np.where(since > 0, since * np.expm1(np.log1p(clock / now) / p["power"]), paths.age_on(p, clock, shift))
 
 
-def _clock_at(approach: Approach, shares: np.ndarray) -> np.ndarray:
-    """The time on the clock by which these shares have crossed.
-
-    The normal score of the share is nearly linear in the log of that time, so a guarded secant is quick.
-    """
-
-    def miss(log_clock: np.ndarray) -> np.ndarray:
-        works, fails = approach.chances(NUMPY, np.exp(log_clock))
-        return np.clip(np.where(fails < 0.5, special.ndtri(fails), -special.ndtri(works)), -40, 40) - wanted
-
-    wanted, (centre, width) = special.ndtri(shares), approach.rates.peak(NUMPY)
-    rate = approach.rates.at(NUMPY, centre)
-    distance = np.maximum(approach.gap - approach.lag * rate, np.sqrt(approach.variance) + 1e-100)
-    relative = (approach.variance + approach.diffusion * distance / rate) / distance**2
-    slope = 1 / np.sqrt((approach.rates.spread * width) ** 2 + np.log1p(relative) + 1e-12)
-    x = np.log(distance / rate) + wanted / slope
-    low, high, here = np.full(x.shape, -np.inf), np.full(x.shape, np.inf), miss(x)
-    may_start_past = np.any(approach.gap - approach.lag * rate < 40 * np.sqrt(approach.variance))
-    at_once = miss(np.full(x.shape, -np.inf)) >= 0 if may_start_past else np.zeros(x.shape, bool)
-    for round_ in range(_MOST_ROUNDS):
-        low, high = np.where(here < 0, x, low), np.where(here < 0, high, x)
-        done = at_once | ~(np.abs(here) > _SCORE_TOLERANCE) | (high - low < 1e-10)
-        guess = x - np.clip(here / slope, -2.0 - round_, 2.0 + round_)
-        stalls = np.isfinite(high - low) & ((guess < low) | (guess > high) | (round_ > 8 and round_ % 2 == 1))
-        guess = np.where(stalls & ~done, (low + high) / 2, guess)
-        if done.all():
-            break
-        there = miss(guess)
-        secant = (there - here) / (guess - x)
-        x, here, slope = guess, there, np.where(secant > 0, secant, np.where(done, slope, slope / 4))
-    return np.where(at_once, 0.0, np.exp(np.clip(guess, low, high)))
-
-
 class PopulationLife(PathLife):
     """The life of a new asset. Its R(t) in each draw is the share of the population that has not crossed."""
 
@@ -172,13 +194,13 @@ class PopulationLife(PathLife):
 
     def cautions(self, t: np.ndarray) -> Notes:
         if not (t > 2 * self.oldest).any():
-            return self.notes
+            return (*self.notes, *self.notes_on_the_split)
         where = " at these conditions" if self.conditions else ""
         text = (
             f"This lies far beyond the readings, which reach the age of {self.oldest:.4g}{where}. It assumes that "
             "the paths keep their shape."
         )
-        return (*self.notes, Note(Kind.BEYOND_DATA, text))
+        return (*self.notes, *self.notes_on_the_split, Note(Kind.BEYOND_DATA, text))
 
 
 class AssetLife(PathLife):
@@ -197,9 +219,9 @@ class AssetLife(PathLife):
 
     def cautions(self, t: np.ndarray) -> Notes:
         if not (self.since + t > 2 * self.oldest).any():
-            return ()
+            return self.notes_on_the_split
         text = "This lies far beyond the readings of any asset. It assumes that the path keeps its shape."
-        return (Note(Kind.BEYOND_DATA, text),)
+        return (*self.notes_on_the_split, Note(Kind.BEYOND_DATA, text))
 
 
 class CrossedLife(AssetLife):

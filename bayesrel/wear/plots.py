@@ -14,7 +14,7 @@ from bayesrel.errors import BayesrelError
 from bayesrel.numerics.arrays import NUMPY, quiet
 from bayesrel.present import life_plots
 from bayesrel.present.life_plots import Subject
-from bayesrel.present.plot_style import BLUE, COLOURS, GREY, ORANGE, finish, forest, plain
+from bayesrel.present.plot_style import BLUE, COLOURS, GREY, ORANGE, finish, forest, linear_axis, plain
 from bayesrel.present.plots import Options, Plot, never, once
 from bayesrel.terms.design import Conditions
 from bayesrel.terms.words import conditions_in_words
@@ -72,7 +72,8 @@ def _age_label(fitted: Fitted, conditions: Conditions | None = None) -> str:
 def _finish_readings(fitted: Fitted, ax: Axes, x_label: str) -> None:
     paths = fitted.paths
     ax.axhline(paths.threshold, color=ORANGE, linestyle="--", label=f"Threshold, {in_full(paths.threshold)}")
-    ax.set_xlim(left=0)
+    ax.set_xlim(left=-0.015 * ax.get_xlim()[1])  # so that readings at the age of 0 show whole
+    linear_axis(ax)
     finish(ax, x_label, plain(paths.data._reading_name))
 
 
@@ -139,6 +140,7 @@ def draw_residuals(fitted: Fitted, ax: Axes) -> None:
     means = [np.bincount(bins, values) / np.bincount(bins) for values in (ages, residuals)]
     ax.plot(*means, color=BLUE, linewidth=2, label="Local mean")
     ax.axhline(0, color=GREY, linewidth=0.8)
+    linear_axis(ax)
     finish(ax, _age_label(fitted, conditions), "Residual, in standard deviations")
 
 
@@ -173,9 +175,9 @@ def draw_ranking(ranking: Callable[[], Ranking], ax: Axes, *, prob: float = 0.95
     places = ranked.order[fitted.crossing_rows[ranked.order] < 0][:_MOST_RANKED]
     if not len(places):
         raise BayesrelError("Every asset has crossed the threshold, so there is none to rank.")
-    forest(ax, [fitted.names[place] for place in places], ranked.figures(places, prob).T, "")
     unit = f" in {fitted.paths.data.unit}" if fitted.paths.data.unit else ""
-    ax.set_xlabel(plain(f"Remaining life{unit}, with {percent(prob)} interval"))
+    names, figures = [fitted.names[place] for place in places], ranked.figures(places, prob).T
+    forest(ax, names, figures, f"Remaining life{unit}", f"{percent(prob)} interval")
 
 
 def draw_asset(life: AssetLife, ranking: Callable[[], Ranking], ax: Axes, *, prob: float = 0.95) -> None:

@@ -16,9 +16,10 @@ _ERRORS_TO_REFUSE = 3
 class RoughFit(NamedTuple):
     clock: Values  # the power and the coefficients
     start: float  # as a level
-    rise: float  # in one unit of the clock; at least its standard error
+    rise: float  # in one unit of the clock; never below a rough standard error
     scatter: float  # about each asset's own line, or about the curve if the assets have too few measurements
     span: float  # the range of all levels
+    shows_a_rise: bool
 
 
 class Lines(NamedTuple):
@@ -60,7 +61,7 @@ def rough_fit(paths: Paths, known: Values) -> RoughFit:
             f"The readings {'fall' if paths.sign > 0 else 'rise'}, away from the threshold of {paths.threshold:g}. "
             "Check its sign and unit. If the first readings were past it already, give the value of start as a prior."
         )
-    return RoughFit(clock, level_at_zero, max(rise, error), scatter, span)
+    return RoughFit(clock, level_at_zero, max(rise, error), scatter, span, bool(rise > error))
 
 
 def _line(x: np.ndarray, level: np.ndarray, start: float | None) -> tuple[float, float, np.ndarray]:

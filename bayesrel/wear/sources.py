@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
-from bayesrel.answers.prior_influence import Defaults, Edge
 from bayesrel.checks.diagnostics import Check
 from bayesrel.inference.bounded_maximum import BoundedMaximum
 from bayesrel.inference.default_priors import nearest, reaches_an_edge
@@ -16,13 +16,14 @@ from bayesrel.inference.draws import Posterior
 from bayesrel.inference.maximum_likelihood import flattened
 from bayesrel.model.integrated import FOR_MAXIMISING
 from bayesrel.notes import Kind, Note, Notes
-from bayesrel.numerics.arrays import NUMPY, Values
+from bayesrel.numerics.arrays import NUMPY
 from bayesrel.terms.temperatures import temperature_notes
 from bayesrel.wear.checks import misfit_notes, path_checks
-from bayesrel.wear.model import likelihood_of
+from bayesrel.wear.model import PathRules, likelihood_of
 from bayesrel.wear.paths import SPREADS
 
 _FEW_ASSETS = 5
+_DRAWS_AT_AN_EDGE = 200
 _UNSEEN = 12  # the ratio of the ends of the rate's 95% interval, from which the readings show no rise
 
 
@@ -43,21 +44,21 @@ class PathPosterior(Posterior):
 
     def _hidden_rise(self) -> Iterator[Note]:
         low, high = np.quantile(self.likelihood.paths.rise(NUMPY, self.take()), [0.025, 0.975])
-        if high > _UNSEEN * low and self.likelihood.rate_name in self.model.defaults:
+        is_hidden = high > _UNSEEN * low and not cast(PathRules, self.model.rules).rough.shows_a_rise
+        if is_hidden and self.likelihood.rate_name in self.model.defaults:
             yield Note(
                 Kind.FEW_FAILURES,
                 "The readings hardly show how fast the assets degrade, so only the lower bound on life means anything. "
                 "The estimate and the upper bound come from the prior.",
             )
 
-    def defaults_at(self, values: Values) -> Defaults:
-        """Where the data allow the scatter to be all noise or all wander, a bound that depends on which gets a note."""
-        found, split = super().defaults_at(values), ("noise", "wander")
-        if not all(name in self.model.free and name in self.model.defaults for name in split):
-            return found
-        if not all(reaches_an_edge(values[name]) for name in split):
-            return found
-        return found._replace(edges=[*found.edges, *(Edge((name,), nearest(values[name]), 0.0) for name in split)])
+    @cached_property
+    def extreme_splits(self) -> list[np.ndarray]:
+        """If the data allow the scatter to be all wander or all noise, the indices of some draws near each of those."""
+        split = [self.values[name] for name in ("noise", "wander") if name in self.model.defaults & {*self.model.free}]
+        if len(split) < 2 or not all(map(reaches_an_edge, split)):
+            return []
+        return [np.flatnonzero(nearest(draws))[:_DRAWS_AT_AN_EDGE] for draws in split]
 
     @cached_property
     def fit_checks(self) -> list[Check]:
