@@ -17,6 +17,7 @@ MODULES = (
     "large",
     "reports",
     "lots",
+    "degradation",
     "reach",
     "steps",
     "features",

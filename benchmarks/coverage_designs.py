@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 import bayesrel as br
+from benchmarks import coverage_degradation
 
 DRAWS = 2000
 
@@ -212,4 +213,13 @@ def _other_analyses():
     yield Design("Stress-strength, F", "Weibulls, 3 values a side", partial(pair, *weibulls, 3), 0.3)
 
 
-DESIGNS = [*_lives(), *_regressions(), *_other_analyses()]
+def _degradation():
+    for analysis, run in [
+        ("Degradation, B10", coverage_degradation.population_b10),
+        ("Degradation, an asset's remaining life", coverage_degradation.remaining_life),
+    ]:
+        for label, test in coverage_degradation.TESTS.items():
+            yield Design(analysis, label, partial(run, test), 0.3)
+
+
+DESIGNS = [*_lives(), *_regressions(), *_other_analyses(), *_degradation()]
