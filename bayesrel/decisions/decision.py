@@ -60,7 +60,7 @@ class DecisionPresenter(Presenter):
     def start_summary(self, title: str, sentences: list[str], facts: list[tuple[str, str]]) -> Summary:
         """A summary with the answer in words, the question, and the block's own data and priors."""
         basis = self._basis
-        own = facts_without(basis.facts, FactKind.CLASSICAL_LIMITS, FactKind.ACCELERATION)
+        own = facts_without(basis.facts, FactKind.CLASSICAL_LIMITS, FactKind.ACCELERATION, FactKind.MISSION_TIME)
         summary = Summary(title, [*facts, ("Based on", basis.title), *own], sentences=sentences)
         summary.details = {key: value for key, value in basis.details.items() if key != "reading"}
         summary.tables = [*basis.input_tables(), self._parameters]

@@ -32,7 +32,7 @@ class Group:
     def event_name(self, failed: tuple[str, ...]) -> str:
         if len(failed) == 1:
             return f"{failed[0]} alone"
-        return f"all of {self.name}" if failed == self.members else f"{' + '.join(failed)} together"
+        return f"common cause of {self.name}" if failed == self.members else f"{' + '.join(failed)} together"
 
 
 def read_group(definition: Element, expressions: Expressions) -> Group:

@@ -23,6 +23,7 @@ from bayesrel.fault_trees.events import Shock
 from bayesrel.fault_trees.rankings import ACHIEVEMENT_WORTH, FUSSELL_VESELY, logic_of
 from bayesrel.inference.arviz_adapter import Groups
 from bayesrel.notes import Kind, Note
+from bayesrel.present.facts import Fact, FactKind
 from bayesrel.present.life_plots import band, pen_for
 from bayesrel.present.plot_style import finish, forest, time_label
 from bayesrel.present.plots import Options, Plot, never, once
@@ -105,7 +106,8 @@ class TreePresenter(SystemPresenter):
             facts.append(("Deviates", f"{len(own.laws):,} in the file, each drawn {own.size:,} times, seed {own.seed}"))
         if not (np.size(at) or self.life.timeless):
             time = with_unit(self._typical_time, self)
-            facts.append(("Mission time", f"none was given, so {time} is shown; give yours with at= (--at)"))
+            text = f"none was given, so {time} is shown; give yours with at= (--at)"
+            facts.append(Fact(FactKind.MISSION_TIME, "Mission time", text))
         return facts
 
     @property

@@ -13,6 +13,7 @@ class FactKind(Enum):
     SAMPLER = auto()
     CLASSICAL_LIMITS = auto()  # the method of the classical interval
     ACCELERATION = auto()  # the conditions that an acceleration factor refers to
+    MISSION_TIME = auto()  # the time that a table is for, where the user gave none
 
 
 class Fact(tuple[str, str]):

@@ -121,7 +121,7 @@ class AgedPresenter(LifePresenter):
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
         age, basis = with_unit(self.age, self), self.new.summary()
         summary = Summary(f"Remaining life at the age of {age}", [("Based on", basis.title)])
-        summary.facts += facts_without(basis.facts, FactKind.ACCELERATION)
+        summary.facts += facts_without(basis.facts, FactKind.ACCELERATION, FactKind.MISSION_TIME)
         if isinstance(self.new, AgedPresenter):
             summary.title = f"Remaining life after a further {age}, of a unit that was aged already"
         summary.tables = basis.input_tables()
