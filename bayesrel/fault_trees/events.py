@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bayesrel.answers.blocks import Chances, Life, chances_after, life_of, usual_answers
-from bayesrel.answers.source_states import Source, View, method_of
-from bayesrel.errors import BayesrelError
+from bayesrel.answers.source_states import Source, View, method_of, narrowed, posterior_view
+from bayesrel.errors import BayesrelError, quoted
 from bayesrel.fault_trees.deviates import Deviates, DeviatesEvidence
 from bayesrel.fault_trees.terms import (
     LAW,
@@ -42,6 +42,7 @@ _LATEST = 1e300  # stands for an infinite time, at which a rate of 0 would give 
 _PROBED_TIMES = np.geomspace(1e-9, 1e15, 241)[None]
 _PROBED_DRAWS = 50
 _FEW_DRAWS = 0.001  # a share of draws outside 0 to 1 that is not worth a note
+_SHORTFALL = 0.05  # of a member's probability, from which the split of a common-cause group gets a note
 
 
 class BasicEvent(Block, Analysis):
@@ -185,7 +186,7 @@ class Shock(Composed):
 
     def __init__(self, group: str, size: int, share: Block, total: Block) -> None:
         self.group, self.size, self.share, self.total = group, size, share, total
-        self._life = ShockLife(life_of(share), life_of(total))
+        self._life = ShockLife(group, size, life_of(share), life_of(total))
 
     @property
     def inputs(self) -> dict[str, Block]:
@@ -202,8 +203,8 @@ class Shock(Composed):
 class ShockLife(Life):
     kind = "common-cause event"
 
-    def __init__(self, share: Life, total: Life) -> None:
-        self.share, self.total = share, total
+    def __init__(self, group: str, size: int, share: Life, total: Life) -> None:
+        self.group, self.size, self.share, self.total = group, size, share, total
         self.sources, self.data = [*total.sources, *share.sources], total.data
         self.timeless, self.is_new, self.long_run = total.timeless, total.is_new, total.long_run
 
@@ -220,3 +221,19 @@ class ShockLife(Life):
 
     def hazard_rate(self, view: View, t: np.ndarray) -> np.ndarray:
         return self.density(view, t) / self.chances(view, t)[0]
+
+    def cautions(self, t: np.ndarray) -> Notes:
+        """Only the notes on the split itself. `t` is empty for a life that is infinite."""
+        if self.size > 1:
+            return ()
+        view = narrowed(posterior_view(self.sources), slice(None, None, 20))
+        latest = np.array([[t.max() if t.size else _LATEST]])
+        with quiet():
+            (common, alone), total = self.share.chances(view, latest), self.total.chances(view, latest)[1]
+        if not np.mean(alone * common * total) > _SHORTFALL:
+            return ()
+        text = (
+            f"The common-cause group {quoted(self.group)} splits its members' probability, which holds only while that "
+            "is small. Here it is large, so the members fail too seldom in this answer."
+        )
+        return (Note(Kind.METHOD, text),)

@@ -287,8 +287,13 @@ class Diagram(Life):
     def cautions(self, t: np.ndarray) -> Notes:
         t = np.zeros(1) if self.long_run else t
         found = [(name, note) for name, part in self.parts.items() for note in life_of(part).cautions(t)]
-        of_composites = [note for composite in self.composites for note in composite.own_cautions()]
-        return (*(Note(note.kind, f"{note[:-1]} (part {name}).") for name, note in found), *of_composites)
+        of_units = [note for block in self._composed for note in life_of(block).cautions(t)]
+        of_units += [note for composite in self.composites for note in composite.own_cautions()]
+        return (*(Note(note.kind, f"{note[:-1]} (part {name}).") for name, note in found), *of_units)
+
+    @cached_property
+    def _composed(self) -> list[Block]:
+        return list(dict.fromkeys(block for _, block in self.units() if isinstance(block, Composed)))
 
 
 def _is_long_run(lives: Sequence[Life]) -> bool:

@@ -199,6 +199,13 @@ def test_common_cause_groups(model, factors, shares):
     assert_allclose(read(TWO_OF_THREE, group(model, "abc", 0.1, nearly_known)).unreliability().value, expected)
 
 
+def test_a_split_of_a_large_probability_is_noted():
+    tree = read(gate("top", "a"), group("beta-factor", "ab", law(1), [0.2]))
+    assert not tree.unreliability(0.1).notes
+    assert_allclose(tree.unreliability(50).value, 1 - 0.8 * 0.2)  # though the member is sure to have failed
+    assert all("fail too seldom" in found.notes[0] for found in (tree.unreliability(50), tree.mttf()))
+
+
 @pytest.fixture(scope="module")
 def motor():
     return br.failure_rate(failures=3, exposure=5000, prior="gamma(1, 1000)", seed=1)
