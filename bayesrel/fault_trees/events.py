@@ -33,6 +33,7 @@ from bayesrel.results.analysis import Analysis
 from bayesrel.results.blocks import Block
 from bayesrel.results.pymc_form import life_in_pymc, require_plain
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
+from bayesrel.systems.composite import composites_in
 from bayesrel.systems.diagram import Composed
 
 if TYPE_CHECKING:
@@ -223,7 +224,12 @@ class ShockLife(Life):
         return self.density(view, t) / self.chances(view, t)[0]
 
     def cautions(self, t: np.ndarray) -> Notes:
-        """Only the notes on the split itself. `t` is empty for a life that is infinite."""
+        """Those that do not come from a part."""
+        of_total = [note for composite in composites_in([self.total]) for note in composite.own_cautions()]
+        return (*of_total, *self._about_the_split(t))
+
+    def _about_the_split(self, t: np.ndarray) -> Notes:
+        """`t` is empty for a life that is infinite."""
         if self.size > 1:
             return ()
         view = narrowed(posterior_view(self.sources), slice(None, None, 20))

@@ -36,6 +36,8 @@ class Logic(ByDecisionDiagram):
     the doubts about the file.
     """
 
+    mixes_availabilities = True  # an unavailability is the chance that a part is down when the mission starts
+
     def __init__(self, events: Sequence[str], gates: Sequence[Gate], labels: dict[str, str], doubts: Notes) -> None:
         self.events, self.gates, self.labels, self.doubts = events, gates, labels, doubts
         self.top = gates[-1].name

@@ -122,12 +122,14 @@ class TreePresenter(SystemPresenter):
         """The times asked for, or else one to show. That is None for a tree that needs no time."""
         return np.atleast_1d(floats("at", at)).tolist() or [None if self.life.timeless else self._typical_time]
 
-    def _name_of(self, symbol: str, t: float | None) -> str:
-        return symbol if t is None else named(symbol, np.array(t))
+    def _name_of_top(self, t: float | None) -> str:
+        if self.life.long_run:
+            return "unavailability"
+        return "F" if t is None else named("F", np.array(t))
 
     def headline(self, at: Any) -> dict[str, str]:
         subject = f"of the top event {quoted(logic_of(self.diagram).top)}"
-        return {self._name_of("F", t): subject + when(self.diagram, t) for t in self._times(at)}
+        return {self._name_of_top(t): subject + when(self.diagram, t) for t in self._times(at)}
 
     def usual_quantity(self) -> str:
         return next(iter(self.headline(())))
@@ -140,6 +142,8 @@ class TreePresenter(SystemPresenter):
 
     def with_answers(self, groups: Groups) -> Groups:
         """ArviZ's groups, with the reliability and the top event's probability at three times added."""
+        if self.life.long_run:
+            return super().with_answers(groups)
         times = times_to_show(self.life, self._typical_time * np.array([0.5, 1, 2]))
         chances = {"reliability": self.life.reliability, "unreliability": self.life.unreliability}
         variables = {name: (("t",), draws_of(chance(times))) for name, chance in chances.items()}

@@ -10,11 +10,12 @@ from bayesrel.answers.blocks import life_of
 from bayesrel.answers.estimate import Estimate, cells
 from bayesrel.answers.rounding import percent
 from bayesrel.errors import BayesrelError
-from bayesrel.fault_trees.events import BasicEvent
+from bayesrel.fault_trees.events import BasicEvent, Shock
 from bayesrel.fault_trees.rankings import logic_of
 from bayesrel.notes import listed
 from bayesrel.present.page import Place, Table
 from bayesrel.present.results import presenter_of
+from bayesrel.results.blocks import Block
 from bayesrel.systems.diagram import Diagram, parts_in
 from bayesrel.systems.tables import when, without_empty_columns
 
@@ -38,18 +39,23 @@ def supplied_blocks(tree: Diagram, t: float | None) -> list[Callable[[float], Ta
         *([name, presenter_of(tree.parts[name]).brief()] for name in supplied),
     ]
     appendix = Table("The parts in full", in_full, place=Place.APPENDIX)
-    return [partial(_supplied, tree, supplied, t), lambda prob: appendix]
+    return [partial(_supplied, tree, t), lambda prob: appendix]
 
 
-def _supplied(tree: Diagram, names: list[str], t: float | None, prob: float) -> Table:
-    places = [place for name, block in tree.children for place in parts_in(name, block)]
-    rows = [["Part", "Stands for", "Model", "Data", "Stated priors", "Probability", f"{percent(prob)} interval"]]
-    for name in names:
-        part = tree.parts[name]
-        own, events = presenter_of(part).as_part(), listed(str(event) for event, block in places if block is part)
-        probability = cells(life_of(part).unreliability(t), prob)
-        rows.append([name, events, own.model, own.data, own.stated_priors, *probability])
-    title = "Parts that replace the file's probabilities" + when(tree, t)
+def _supplied(tree: Diagram, t: float | None, prob: float) -> Table:
+    events: dict[Block, list[str]] = {}
+    for event, block in tree.children:
+        name, own = (block.group, block.total) if isinstance(block, Shock) else (str(event), block)
+        if not isinstance(own, BasicEvent):
+            events.setdefault(own, []).append(name)
+    part_names = {part: name for name, part in tree.parts.items()}
+    rows = [["Events", "Parts", "Model", "Data", "Stated priors", "Probability", f"{percent(prob)} interval"]]
+    for block, names in events.items():
+        row, parts = presenter_of(block).as_part(), listed(part_names[part] for _, part in parts_in(None, block))
+        life = life_of(block)
+        model = life.formula() if isinstance(life, Diagram) else row.model
+        rows.append([listed(names), parts, model, row.data, row.stated_priors, *cells(life.unreliability(t), prob)])
+    title = "Blocks that replace the file's probabilities" + when(tree, t)
     return Table(title, without_empty_columns(rows), place=Place.DATA)
 
 

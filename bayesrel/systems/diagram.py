@@ -63,7 +63,7 @@ class Diagram(Life):
                 f"The system has {self.size:,} units nested {self.depth} deep; the limits are {limits.UNITS:,} and "
                 f"{limits.NESTING}. Merge nested groups of one kind, or analyse subsystems apart."
             )
-        self.composites, self.long_run = composites_in(self.lives), _is_long_run(self.lives)
+        self.composites, self.long_run = composites_in(self.lives), _is_long_run(gate, self.lives)
         self.parts = parts or self._named_parts()
         self.sources = [source for part in self.parts.values() for source in life_of(part).sources]
         self.data = [data for part in self.parts.values() for data in life_of(part).data]
@@ -285,26 +285,34 @@ class Diagram(Life):
         return tuple(note for part in self.parts.values() for note in life_of(part).on_survivors())
 
     def cautions(self, t: np.ndarray) -> Notes:
-        t = np.zeros(1) if self.long_run else t
-        found = [(name, note) for name, part in self.parts.items() for note in life_of(part).cautions(t)]
+        found = [
+            (name, note)
+            for name, part in self.parts.items()
+            for note in life_of(part).cautions(t if part in self._parts_on_the_mission else np.zeros(1))
+        ]
         of_units = [note for block in self._composed for note in life_of(block).cautions(t)]
         of_units += [note for composite in self.composites for note in composite.own_cautions()]
         return (*(Note(note.kind, f"{note[:-1]} (part {name}).") for name, note in found), *of_units)
+
+    @cached_property
+    def _parts_on_the_mission(self) -> set[Block]:
+        """Those that are asked about a time, as the parts of a long-run availability are not."""
+        return {part for unit in self.units() if not life_of(unit[1]).long_run for _, part in parts_in(*unit)}
 
     @cached_property
     def _composed(self) -> list[Block]:
         return list(dict.fromkeys(block for _, block in self.units() if isinstance(block, Composed)))
 
 
-def _is_long_run(lives: Sequence[Life]) -> bool:
+def _is_long_run(gate: Gate, lives: Sequence[Life]) -> bool:
     """Whether the lives are availabilities. A plain number counts as whatever stands beside it."""
     kinds = {life.long_run for life in lives if life.sources or not life.timeless}
-    if len(kinds) > 1:
+    if len(kinds) > 1 and not gate.mixes_availabilities:
         raise BayesrelError(
             "The system mixes long-run availabilities with reliabilities over a mission, which answer different "
             "questions; make every part an availability(...) or a plain number, or use no availability."
         )
-    return True in kinds
+    return kinds == {True}
 
 
 def parts_in(name: str | None, block: Block) -> Iterator[Child]:

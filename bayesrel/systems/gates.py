@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, ClassVar, Protocol
 
 import numpy as np
 from scipy import special
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 class Gate(Protocol):
     """How the blocks of a system are joined. `blocks` holds the chances of each."""
+
+    mixes_availabilities: ClassVar[bool] = False  # whether they may stand beside reliabilities over a mission
 
     @property
     def negated(self) -> frozenset[int]:

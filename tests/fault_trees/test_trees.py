@@ -253,6 +253,22 @@ def test_a_system_as_a_basic_event(motor):
     assert list(tree.cut_sets(1000)) == [("a",), ("b",)] == [(name,) for name in tree.fussell_vesely(1000)]
 
 
+@pytest.mark.parametrize("others", ["over a mission", "fixed"])
+def test_redundancy_and_availability_as_basic_events(motor, others, tmp_path):
+    blocks = {"group": br.availability(motor, repair=br.distribution("exponential", rate=0.1)), "c": 0.9, "d": 0.8}
+    if others == "over a mission":
+        blocks |= {"c": br.standby(motor, motor), "d": br.common_cause(motor, units=2, beta=0.1)}
+    tree = read(gate("top", tag("or", "a", "c", "d")), group("beta-factor", "ab", 0.5, [0]), blocks=blocks)
+    rate = motor["rate"].draws
+    rest = 0.72 if others == "fixed" else blocks["c"].reliability(100).draws * blocks["d"].reliability(100).draws
+    assert_allclose(tree.reliability(100).draws, 0.1 / (0.1 + rate) * rest)
+    assert set(tree.fussell_vesely(100)) == {"a alone", "c", "d"}
+    better, worse = br.sweep(tree, {"group.rate": ["gamma(1, 1e5)", "gamma(90, 1e3)"]}).table["value"]
+    assert better < worse
+    tree.save(tmp_path / "tree.nc")
+    assert repr(br.load(tmp_path / "tree.nc")) == repr(tree)
+
+
 def test_a_test_of_the_whole_tree():
     valve = br.pass_fail(trials=8, failures=1, prior="beta(1, 1)", seed=1)
     tested = read(gate("top", "a"), blocks={"a": valve}).given(trials=10, failures=0, seed=1)
