@@ -30,6 +30,7 @@ _CELLS_AT_ONCE = 2**18
 _CELLS_IN_CACHE = 2**14
 _DRAWS_KEPT = 20_000
 _NUDGE = 1e-5  # in log time, for a derivative
+_SLIGHT = 1e-8  # a cumulative hazard that is also the chance of failing
 _FOREVER = 1e300
 
 
@@ -224,7 +225,8 @@ class _Spare:
         for nodes, _ in self.pieces:
             ages = start + times[nodes, None] * grid.shares[:, None]
             density = life.density(view, ages.reshape(-1, len(start)).T).T.reshape(ages.shape)
-            self.densities.append(np.fmax(density, 0))  # an overflow far out gives NaN
+            has_overflowed = np.isnan(density.sum())  # which happens only far out, where the density is 0
+            self.densities.append(np.fmax(density, 0) if has_overflowed else density)
 
     def added_to(self, curve: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The table of a sum after this life is added, and the estimated error of the quadrature at each node."""
@@ -246,12 +248,16 @@ class _Spare:
 
         Each is given in two halves: the rule's sums over its even and its odd points.
         """
-        found = np.empty((2, len(curve), 2, curve.shape[1]))
+        found, weights = np.empty((2, len(curve), 2, curve.shape[1])), self.grid.weights
         for (nodes, to_rest), density in zip(self.pieces, self.densities, strict=True):
             hazard = np.exp(to_rest @ curve).reshape(density.shape)
-            works = np.exp(np.maximum(-hazard, -700))  # exp is slow where it underflows
-            fails = np.maximum(1 - works, np.minimum(hazard, 1e-8))  # to eight digits, and far quicker than expm1
-            found[0, nodes], found[1, nodes] = (self.grid.weights @ (density * chance) for chance in (works, fails))
+            if hazard.max() < _SLIGHT:
+                fails = hazard
+            else:  # this has eight digits, and is far quicker than expm1
+                works = np.exp(np.maximum(-hazard, -700))
+                fails = np.where(hazard < _SLIGHT, hazard, 1 - works)
+            found[1, nodes] = weights @ (density * fails)
+            found[0, nodes] = weights @ density - found[1, nodes] if fails is hazard else weights @ (density * works)
         return found.swapaxes(1, 2) * self.times
 
 

@@ -6,13 +6,13 @@ Each function gives the group's cumulative hazard and its derivative by the unit
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache
-from math import comb, sqrt
+from functools import cache, lru_cache
+from math import comb, factorial, sqrt
 
 import numpy as np
 
 from bayesrel.answers.blocks import chances_after, log_chance
-from bayesrel.numerics.arrays import TINY, Array
+from bayesrel.numerics.arrays import NUMPY, TINY, Array
 from bayesrel.numerics.dispatch import namespace
 from bayesrel.systems.gates import KOutOfN
 
@@ -47,17 +47,37 @@ def _shock_by_shock(hazard: Array, shares: Sequence[Array], needed: int) -> tupl
     Shocks that strike no unit are added to make the expected number `units` times the hazard, whatever the shares.
     """
     xp, units = namespace(hazard, *shares), len(shares)
+    if namespace(*shares) is NUMPY:
+        stacked = np.array(np.broadcast_arrays(*shares))
+        terms = _kept_series(stacked.tobytes(), stacked.shape, needed)
+    else:
+        terms = _series(shares, needed)
+    fails = density = 0.0
+    for failed_term, density_term in reversed(terms):
+        fails, density = fails * hazard + failed_term, density * hazard + density_term
+    no_shock = xp.exp(-units * hazard)
+    works = xp.exp(-_rate_on(units, shares) * hazard) if needed == units else 1 - no_shock * fails
+    return -log_chance(works, no_shock * fails), no_shock * density / works
+
+
+def _series(shares: Sequence[Array], needed: int) -> list[tuple[Array, Array]]:
+    """For each power of the hazard: its coefficient in the unreliability and in the density, over P(no shock)."""
+    xp, units = namespace(*shares), len(shares)
     moves = _moves(units, units - needed + 1)
     onward: Array = sum(share[..., None] * own for share, own in zip(shares, moves, strict=True))
     step = onward + np.eye(moves.shape[1]) * xp.maximum(1 - onward.sum(axis=-1, keepdims=True), 0)
-    state, poisson = xp.zeros_like(step[..., :1, :]) + np.eye(moves.shape[1])[:1], xp.exp(-units * hazard)
-    fails = density = 0.0
-    for shocks in range(1, int(units + 7 * sqrt(units) + 10)):
-        density = density + units * poisson * (state @ onward[..., -1:])[..., 0]
-        state, poisson = state @ step, poisson * (units * hazard / shocks)
-        fails = fails + poisson * state[..., -1]
-    works = xp.exp(-_rate_on(units, shares) * hazard) if needed == units else 1 - fails
-    return -log_chance(works, fails), density / works
+    state, terms = xp.zeros_like(step[..., :1, :]) + np.eye(moves.shape[1])[:1], []
+    for shocks in range(int(units + 7 * sqrt(units) + 10)):
+        weight = units**shocks / factorial(shocks)
+        terms.append((weight * state[..., -1], weight * units * (state @ onward[..., -1:])[..., 0]))
+        state = state @ step
+    return terms
+
+
+@lru_cache(maxsize=8)
+def _kept_series(shares: bytes, shape: tuple[int, ...], needed: int) -> list[tuple[Array, Array]]:
+    """The search for a B-life asks about the same draws many times."""
+    return _series([np.asarray(share) for share in np.frombuffer(shares).reshape(shape)], needed)
 
 
 @cache

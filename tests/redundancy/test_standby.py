@@ -57,7 +57,9 @@ def test_exponential_units_follow_their_markov_chain(rates):
     for i, rate in enumerate(rates):
         generator[i, [i, units]] = -rate, rate * (1 - switch)
         generator[i, i + 1] += rate * switch
-    states = np.array([linalg.expm(generator * own)[0] for own in t])
+    # SciPy's shortcut for triangular matrices loses digits where two rates are close, so swap the first two states.
+    swap = np.r_[1, 0, 2 : units + 1]
+    states = np.array([linalg.expm(generator[swap][:, swap] * own)[1, swap] for own in t])
     found = br.standby(*map(exponential, rates), switch=switch)
     assert_allclose(found.unreliability(t).value, states[:, -1], rtol=1e-8)
     assert_allclose(found.hazard(t[:4]).value, states[:4] @ generator[:, -1] / states[:4, :-1].sum(axis=1), rtol=1e-8)
