@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,12 @@ from bayesrel.notes import Kind, Note, Notes
 from bayesrel.numerics.arrays import Array
 from bayesrel.redundancy.graphs import in_any_namespace
 from bayesrel.systems.composite import Composite, Member, Sketch
+
+_WILD = Note(
+    Kind.METHOD,
+    "The mean downtime is decided by a few draws with extreme times, so it lies above its own interval. Use the "
+    "bounds, or state a prior on the spread of the repair times.",
+)
 
 
 class AvailabilityLife(Composite):
@@ -51,7 +58,12 @@ class AvailabilityLife(Composite):
         return [np.median(evaluate(life.mean, view, 1), axis=0) for life in self.lives]
 
     def own_cautions(self) -> Notes:
-        notes = []
+        return self._cautions
+
+    @cached_property
+    def _cautions(self) -> Notes:
+        down = evaluate(lambda view: self.chances(view, np.zeros((1, 1)))[1], posterior_view(self.sources), 1)
+        notes = [_WILD] if down.mean() > 1.01 * np.quantile(down, 0.975) else []
         for life, mean, what in zip(self.lives, self._typical_means(), ("life", "repair time"), strict=False):
             if not np.isfinite(mean).all():
                 state = "undetermined" if np.isnan(mean).any() else "infinite"

@@ -149,7 +149,7 @@ def availability(life: Any, *, repair: Any, seed: int | None = None) -> Availabi
     Args:
         life: A fit, a failure rate or a distribution.
         repair: The time from a failure until the part works again, in the life's unit: a fit or a distribution; a
-            number for its known mean; or the repair times themselves, to which a lognormal is fitted.
+            number for its known mean; or the repair times themselves, to which a gamma is fitted.
         seed: Gives the same draws of that fit again.
 
     >>> import bayesrel as br
@@ -159,5 +159,6 @@ def availability(life: Any, *, repair: Any, seed: int | None = None) -> Availabi
     members = [Member(as_block(life))]
     if isinstance(repair, numbers.Real):
         return Availability(AvailabilityLife(members, positive("The mean repair time", repair)))
-    times = as_block(repair) if isinstance(repair, Block | ManyBlocks) else fit(repair, "lognormal", seed=seed)
+    # Only the mean matters. From a few times a lognormal's mean is wild, and a gamma's stays near their average.
+    times = as_block(repair) if isinstance(repair, Block | ManyBlocks) else fit(repair, "gamma", seed=seed)
     return Availability(AvailabilityLife([*members, Member(times, role="repair")], None))

@@ -31,8 +31,14 @@ def test_both_uncertainties_give_the_f_distribution():
 
 def test_repair_times_are_fitted():
     times = [3, 5, 8, 9, 14, 30]
-    found, fit = br.availability(LIFE, repair=times, seed=1), br.fit(times, "lognormal", seed=1)
+    found, fit = br.availability(LIFE, repair=times, seed=1), br.fit(times, "gamma", seed=1)
     assert_allclose(found.availability().draws, br.availability(LIFE, repair=fit).availability().draws)
+
+
+def test_an_estimate_that_a_few_wild_repair_times_decide_is_noted():
+    times, life = [4, 6, 30], br.distribution("exponential", rate=1e-8)
+    assert "a few draws" in br.availability(life, repair=br.fit(times, "lognormal", seed=1)).downtime().notes[-1]
+    assert not br.availability(life, repair=REPAIR.random(30, seed=1), seed=1).downtime().notes
 
 
 def test_it_is_called_availability_and_gives_the_downtime():
