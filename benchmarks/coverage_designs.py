@@ -137,6 +137,13 @@ def pair(strength, stress, size, rng, seed):
     return found.unreliability(), br.interference(**truths).unreliability().value
 
 
+def alpha_group(factors, events, needed, rng, seed):
+    """The factors alone are uncertain, so that nothing hides their prior."""
+    found = br.alpha_factors(events=rng.multinomial(events, factors), draws=DRAWS, seed=seed)
+    group = partial(br.common_cause, 0.99, units=len(factors), needed=needed)
+    return group(factors=found).unreliability(), group(factors=factors).unreliability().value
+
+
 def _lives():
     for text, units, failures in [
         ("weibull(shape=2, scale=100)", 30, 20),
@@ -208,6 +215,12 @@ def _other_analyses():
     yield Design("Pool, a member's rate", "20 members, 5 failures each", partial(pool, np.full(20, 5000.0)), 0.5)
     uneven = np.array([200.0, 500, 1000, 20000])
     yield Design("Pool, a member's rate", "4 members, one with 92% of the exposure", partial(pool, uneven), 0.5)
+    for label, factors, events, needed in [
+        ("1 of 2, 200 events", [0.95, 0.05], 200, 1),
+        ("2 of 4, 36 events", [0.96, 0.03, 0.008, 0.002], 36, 2),
+        ("2 of 4, 36 events, triple failures common", [0.92, 0.02, 0.06, 0], 36, 2),
+    ]:
+        yield Design("Alpha factors, a group's F", label, partial(alpha_group, factors, events, needed), 0.3)
     weibulls = "weibull(shape=8, scale=140)", "weibull(shape=5, scale=100)"
     yield Design("Stress-strength, F", "Weibulls, 25 values a side", partial(pair, *weibulls, 25), 0.3)
     yield Design("Stress-strength, F", "Weibulls, 3 values a side", partial(pair, *weibulls, 3), 0.3)
