@@ -69,7 +69,7 @@ class PathLife(Life):
         if self.source is not posterior or not posterior.extreme_splits:
             return ()
         with quiet():
-            views = [{self.source: posterior.take(rows)} for rows in posterior.extreme_splits]
+            views: list[View] = [{self.source: posterior.take(rows)} for rows in posterior.extreme_splits]
             log_b10 = [np.log(self.age_at(view, np.array([[0.1]]))) for view in views]
             low, middle, high = np.transpose([np.quantile(x, [0.16, 0.5, 0.84]) for x in log_b10])
             if not np.ptp(middle) > max(np.mean(high - low) / 2, _SPLIT_MATTERS):
