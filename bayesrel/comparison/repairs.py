@@ -57,7 +57,7 @@ def compare_repairs(
     if not candidates:
         raise BayesrelError(f"No model could be fitted. {next(iter(failed.values()), 'Give at least one.')}")
     first: Any = next(iter(candidates.values()))
-    quantity = quantity or f"MTBF({first.result._likelihood.oldest:.6g})"
+    quantity = quantity or f"MTBF({first.result._likelihood.about_oldest:.12g})"
     presenter = ComparisonPresenter(log, np.ones(len(first.elpd)), candidates, failed, quantity, seed)
     presenter.data, presenter.wording = log._as_units, _WORDING
     return Comparison(presenter)

@@ -58,7 +58,7 @@ def _events(log: RepairLog, ax: Axes) -> None:
             if len(rows):
                 style: dict[str, Any] = {"color": colour, "markersize": size_of_mark, "label": event.name.capitalize()}
                 ax.plot(log._age[rows], line[rows], marker, **style)
-    step = 1 + (len(shown) - 1) // 25
+    step = 1 + (len(shown) - 1) // 32
     ax.set_yticks(np.arange(len(shown))[::step], [plain(log.assets[i], 24) for i in shown[::step]], fontsize="x-small")
     ax.set(ylim=(len(shown) - 0.3, -0.7), xlim=(0, 1.02 * log._last))
     finish(ax, age_label(log), "Asset" if len(shown) == size else f"Asset ({len(shown)} of {size:,})")

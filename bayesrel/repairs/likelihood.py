@@ -148,6 +148,11 @@ class RepairLikelihood(Likelihood):
         """The greatest age watched, counted from new or from an overhaul."""
         return float(self.gaps.end.max())
 
+    @property
+    def about_oldest(self) -> float:
+        """That age without needless decimals, to answer for when the user names none."""
+        return float(round(self.oldest)) if self.oldest >= 1000 else float(f"{self.oldest:.4g}")
+
     @cached_property
     def failure_ages(self) -> int:
         return len(np.unique(self.gaps.end[self.gaps.failures > 0]))

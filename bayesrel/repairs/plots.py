@@ -83,6 +83,8 @@ def rate(outlook: Outlook, ax: Axes, *, times: Any = None, prob: float = 0.95) -
 
 
 def duane(outlook: Outlook, ax: Axes, *, prob: float = 0.95) -> None:
+    from matplotlib.ticker import LogLocator
+
     log = outlook.likelihood.log
     curve = NelsonCurve(log, renewed=True)
     ages = curve.ages[np.unique(np.geomspace(1, len(curve.ages), _MOST_POINTS).round().astype(int) - 1)]
@@ -96,6 +98,9 @@ def duane(outlook: Outlook, ax: Axes, *, prob: float = 0.95) -> None:
     shown = shown[np.isfinite(shown) & (shown > 0)]
     log_axis(ax, t[0], t[-1])
     ax.set(yscale="log", xlim=(t[0], t[-1]), ylim=(shown.min() / 2, shown.max() * 2))
+    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if shown.max() < 300 * shown.min() else (1,)))
+    ax.yaxis.set_major_formatter("{x:,.10g}")
+    ax.yaxis.set_minor_formatter("")
     finish(ax, age_label(log, renewed=True), plain(f"MTBF, {log.unit}") if log.unit else "MTBF")
 
 

@@ -73,10 +73,6 @@ class FleetPresenter(ModelPresenter):
     def keywords(self) -> Sequence[str]:
         return ["at"]
 
-    @property
-    def _now(self) -> float:
-        return float(f"{self.likelihood.oldest:.6g}")
-
     @cached_property
     def _twin(self) -> Outlook | None:
         try:
@@ -90,7 +86,7 @@ class FleetPresenter(ModelPresenter):
     def summary(self, at: Any = ()) -> Summary:  # type: ignore[override]
         result, outlook, is_sampled = self.result, self.outlook, bool(self.source.size)
         simulated = outlook.process.is_imperfect  # those answers take seconds, so they wait to be asked for
-        ages = np.atleast_1d(ages_asked(at)) if np.size(at) else [] if simulated else [self._now]
+        ages = np.atleast_1d(ages_asked(at)) if np.size(at) else [] if simulated else [self.likelihood.about_oldest]
         summary = _start_summary(
             f"{'Bayesian analysis' if is_sampled else 'Classical fit'} of repairable assets", outlook
         )
@@ -100,15 +96,14 @@ class FleetPresenter(ModelPresenter):
             answers = repair_answers(classical._outlook, ages)
             answers = [Estimate(each.name, each.value, _no_limit) for each in answers] if simulated else answers
             summary.fill("mle", [*map(classical.__getitem__, names), *answers])
-        if self.likelihood.model == "power_law":
-            summary.symbols = {"shape": "β"}
         summary.headline = {named("MTBF", np.array(age)): "" for age in ages} or {self.usual_quantity(): ""}
         summary.sentences = [*filter(None, [self._trend_sentence()]), *self._mtbf_sentences(summary, ages)]
         test = result.laplace_test()
         summary.details |= {"chance_of_worsening": result.chance_of_worsening, "laplace_test": test._asdict()}
         if not np.isnan(test.statistic):
-            p_value = "below 0.001" if test.p_value < 0.001 else digits(test.p_value, significant=2)
-            summary.facts.insert(2, ("Laplace test", f"{test.statistic:.2f}, with a two-sided p-value {_of(p_value)}"))
+            p_value = "below 0.001" if test.p_value < 0.001 else f"of {digits(test.p_value, significant=2)}"
+            text = f"{test.statistic:.2f} for a trend within each record, with a two-sided p-value {p_value}"
+            summary.facts.insert(2, ("Laplace test", text))
         if outlook.process.assets_differ and self.likelihood.failures:
             summary.tables.append(self._worst_assets)
         return summary
@@ -178,15 +173,11 @@ class FleetPresenter(ModelPresenter):
     def usual_quantity(self) -> str:
         if self.outlook.process.is_imperfect:
             return self.source.model.free[0]
-        return f"MTBF({self._now:.12g})"
+        return f"MTBF({self.likelihood.about_oldest:.12g})"
 
 
 def _no_limit(q: float) -> float:
     return np.nan
-
-
-def _of(figure: str) -> str:
-    return figure if figure.startswith("below") else f"of {figure}"
 
 
 class AssetPresenter(LifePresenter):
@@ -203,13 +194,14 @@ class AssetPresenter(LifePresenter):
 
     def summary(self, at: Any = (), b_life: Any = 0.1) -> Summary:
         outlook = self.outlook
-        summary = _start_summary(f"Time to the next failure of {self.whom}", outlook)
+        since_when = ", from the end of its record" if outlook.history else ""
+        summary = _start_summary(f"Time to the next failure of {self.whom}{since_when}", outlook)
         if outlook.history:
             since = " since new or its last overhaul" if outlook.likelihood.log._overhauls else ""
             record = (
                 f"{outlook.history.failures[0]:,.0f} failures; aged {with_unit(f'{outlook.age:,.6g}', self)}{since}"
             )
-            summary.facts.insert(0, ("This asset", f"{record}, from which the times here count"))
+            summary.facts.insert(0, ("This asset", record))
         summary.details |= {"asset": self.name, "conditions": self.conditions}
         summary.headline = {
             name: text.replace("surviving to", "no failure within") for name, text in self.headline(at).items()

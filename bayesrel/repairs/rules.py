@@ -26,8 +26,8 @@ _ANCHOR_ASSETS = 6
 _SHARES_TRIED = (0.03, 0.2, 0.5, 0.8, 0.95, 0.998)
 _STEEPNESS_TRIED = np.array([-2.5, -1, 0, 1.5, 3, 5])  # the trend times the greatest age, or 3 times the log shape
 _LONG_HISTORY = 8  # failures of one asset
-_MOST_STRETCHES_SEARCHED = 5000  # with more, one peak far outweighs any other
-_AGES_FOR_A_TREND = 5  # distinct ages of failures, from which a flat prior on `trend` is safe
+_MOST_FAILURES_SEARCHED = 5000  # with more, one peak far outweighs any other
+_AGES_FOR_A_TREND = 3  # distinct ages of failures, from which a flat prior on `trend` is safe
 
 
 def unpinned(histories: Histories) -> list[str]:
@@ -41,7 +41,7 @@ def default_priors(histories: Histories, failure_ages: int) -> dict[str, str]:
     # Half a failure is Jeffreys' prior. Where there is no failure, a whole one gives the classical zero-failure bound.
     added = 1 if unpinned(histories) or not histories.failures.any() else 0.5
     of_rate = dict.fromkeys([process.trend.level, *process.coefficients], f"added_failures({added})")
-    trend = "flat" if failure_ages >= _AGES_FOR_A_TREND else f"normal(0, {3 / _span(histories):.6g})"
+    trend = "flat" if failure_ages >= _AGES_FOR_A_TREND else f"normal(0, {6 / _span(histories):.6g})"
     return {"shape": "lognormal(0, 1.5)", "trend": trend, SPREAD: "half_normal(1)"} | of_rate
 
 
@@ -159,7 +159,8 @@ class RepairRules(ModelRules):
         """In a long history, good repairs with steep wear and poor repairs with little wear may both fit."""
         histories = _histories(model)
         is_long = histories.failures.max() >= _LONG_HISTORY
-        return bool(RETAINED in model.free and is_long and len(histories.length) <= _MOST_STRETCHES_SEARCHED)
+        is_small = histories.weights @ histories.failures <= _MOST_FAILURES_SEARCHED
+        return bool(RETAINED in model.free and is_long and is_small)
 
     def starts(self, model: Model) -> list[Coordinates]:
         return _starts(self._plain_start(model, anchored=True), _histories(model))

@@ -153,5 +153,5 @@ def test_a_cut_tail_names_no_shape_where_there_is_none():
     class Late(Trend):
         counts = (0, 0, 0, 0, 2)
 
-    with pytest.warns(br.BayesrelWarning, match="cut off. The data may not pin the model down"):
+    with pytest.warns(br.BayesrelWarning, match="cut off. The data may be too few to determine the model"):
         ModelAnalysis._fit([Late(1)], sampler="direct", seed=1)
