@@ -18,6 +18,7 @@ MODULES = (
     "reports",
     "lots",
     "degradation",
+    "repairs",
     "reach",
     "steps",
     "features",

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 import bayesrel as br
-from benchmarks import coverage_degradation
+from benchmarks import coverage_degradation, coverage_repairs
 
 DRAWS = 2000
 
@@ -236,3 +236,4 @@ def _degradation():
 
 
 DESIGNS = [*_lives(), *_regressions(), *_other_analyses(), *_degradation()]
+DESIGNS += [Design(*row) for row in coverage_repairs.ROWS]

@@ -2,6 +2,8 @@ from pathlib import Path
 
 import numpy as np
 
+import bayesrel as br
+
 
 def censored_weibull(n):
     """Distinct times, and whether each is a failure; about a third are."""
@@ -35,3 +37,26 @@ def oven_test(celsius=None):
 
 def continuous_stress(n):
     return oven_test(np.random.default_rng(1).uniform(40, 80, n))
+
+
+def repair_log(rng, ends, shape, expected, starts=0.0):
+    """Minimal repair under a power law. Each asset has `expected` failures by the age of 1,000."""
+    ends, assets = np.asarray(ends, float), np.arange(len(ends))
+    first, last = (np.broadcast_to(starts, len(ends)) / 1000) ** shape, (ends / 1000) ** shape
+    failed = np.repeat(assets, rng.poisson(expected * (last - first)))
+    ages = 1000 * rng.uniform(first[failed], last[failed]) ** (1 / shape)
+    events = ["failure"] * len(failed) + ["end"] * len(ends) + ["start"] * len(ends)
+    return br.RepairLog(np.r_[failed, assets, assets], np.r_[ages, ends, np.broadcast_to(starts, len(ends))], events)
+
+
+def kijima_log(rng, assets, end):
+    """Kijima I with a shape of 2.5, a scale of 15,500 and 0.45 of the age retained, as fitted to truck engines."""
+    now, asset, failed, ages = np.zeros(assets), np.arange(assets), [], []
+    while len(asset):
+        virtual = 0.45 * now
+        now = now + 15_500 * ((virtual / 15_500) ** 2.5 + rng.standard_exponential(len(asset))) ** 0.4 - virtual
+        asset, now = asset[now < end], now[now < end]
+        failed.append(asset)
+        ages.append(now)
+    events = ["failure"] * sum(map(len, failed)) + ["end"] * assets
+    return br.RepairLog(np.concatenate([*failed, np.arange(assets)]), np.concatenate([*ages, [end] * assets]), events)
