@@ -60,6 +60,14 @@ def test_format_3_redundancy_opens():
     assert_allclose(br.load(FIXTURES / "format3_availability.nc").downtime().value, 1.35758967, rtol=1e-6)
 
 
+def test_format_3_repairs_open():
+    """The forecast of a dated log with costs; and the overhaul of one asset under imperfect repair."""
+    ahead = br.load(FIXTURES / "format3_repair_forecast.nc")
+    assert_allclose([ahead.failures.value, ahead.cost.value], [1.11410349, 89.313963], rtol=1e-6)
+    assert ahead.table()["period"].iloc[-1] == "Mar 2022"
+    assert_allclose(br.load(FIXTURES / "format3_overhaul.nc").age, 78.29, rtol=0.02)
+
+
 def test_format_1_pair_opens():
     pair = br.load(FIXTURES / "format1_pair.nc")
     assert pair.sampler == "nuts"
