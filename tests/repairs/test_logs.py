@@ -96,6 +96,13 @@ def test_the_end_is_never_guessed():
     assert rows(read(text + "\nC,", end=45))[-1] == ("C", 45, "end")
 
 
+def test_costs_may_carry_one_currency():
+    log = read('age,cost\n1,"$1,200.50"\n2,$80\n3,', end=5)
+    assert log.to_frame()["cost"].dropna().tolist() == [1200.5, 80]
+    with pytest.raises(br.BayesrelError, match="one currency"):
+        read("age,cost\n1,$12\n2,80 €", end=5)
+
+
 def test_doubts():
     late = "asset,date\n" + "".join(f"A,2024-{month:02}-01\n" for month in range(1, 12))
     with pytest.warns(br.BayesrelWarning, match="observed_from"):

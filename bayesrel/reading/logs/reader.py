@@ -151,7 +151,8 @@ def read_log(
             )
         log.column("event", event)
         amounts = {"cost": log.column("cost", cost), "count": log.column("count", count)}
-        numbers = {name: log.numbers(i) for name, i in amounts.items() if i is not None}
+        readers = {"cost": log.costs, "count": log.numbers}
+        numbers = {name: readers[name](i) for name, i in amounts.items() if i is not None}
         end_is_given = as_of is not None or end is not None or bool(ends_at_last_failure)
         events = events_in(log, codes, numbers.get("cost"), findings, end_is_given=end_is_given)
         clock = calendar.clock(events, numbers.get("count"), unit) if calendar else from_ages(tables, end, unit)

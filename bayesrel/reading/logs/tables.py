@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from bayesrel.data.repair_log import for_each_asset
 from bayesrel.errors import BayesrelError, quoted, unknown
 from bayesrel.reading.parsing.cells import as_text, cell_of, is_missing, shown
 from bayesrel.reading.request import Findings, as_list
+from bayesrel.reading.tables.column import Column
 from bayesrel.reading.tables.numbers import decimal_mark, numbers_in
 from bayesrel.reading.tables.table import Table
 from bayesrel.reading.values import labels
@@ -52,6 +54,18 @@ class Sheet:
 
     def numbers(self, i: int) -> np.ndarray:
         return numbers_in(self.table, i, self.mark(i))
+
+    def costs(self, i: int) -> np.ndarray:
+        """Numbers that may carry the sign of one currency."""
+        column = self.table.columns[i]
+        if column.plain_numbers(".") is not None:
+            return self.numbers(i)
+        signs = {sign for cell in column.levels for sign in str(cell) if unicodedata.category(sign) == "Sc"}
+        if len(signs) > 1:
+            self.table.ask([i], f"holds costs in {' and '.join(sorted(signs))}; give them all in one currency.")
+        bare = column.map(lambda cell: cell.strip(" " + "".join(signs)) if isinstance(cell, str) else cell, object)
+        columns = [Column(bare.tolist()) if j == i else own for j, own in enumerate(self.table.columns)]
+        return Sheet(replace(self.table, columns=columns), self.decimal).numbers(i)
 
     def texts(self, i: int) -> np.ndarray:
         return self.table.columns[i].map(lambda cell: None if cell == "" else shown(cell), object)
