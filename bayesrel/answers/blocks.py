@@ -12,7 +12,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from bayesrel.answers.estimate import Estimate
-from bayesrel.answers.posterior_estimate import ClosedForm
+from bayesrel.answers.posterior_estimate import ClosedForm, draws_of
 from bayesrel.answers.rounding import digits
 from bayesrel.answers.source_states import (
     Quantity,
@@ -47,6 +47,12 @@ _NO_HAZARD = Note(
 _INFINITE = Note(
     Kind.METHOD,
     "This value is infinite: under the model, some units never fail, or the life has too long a tail to have a mean.",
+)
+_MOST_NOISE = 0.1
+_NOISY_MEAN = Note(
+    Kind.METHOD,
+    f"A few large draws decide this mean, so its Monte Carlo error is over {_MOST_NOISE:.0%}, and it can be many times "
+    "too low. The interval is steadier. Read the fault tree with more draws (draws=, or draws in a TOML file).",
 )
 _INFINITE_ESTIMATE = Note(
     Kind.METHOD, "The classical estimate is infinite, as it is when nothing has failed; use the lower bound instead."
@@ -324,15 +330,26 @@ def _chance(life: Life, symbol: str, side: int, t: Any) -> Estimate:
 
 def chance_at(life: Life, name: str, side: int, times: np.ndarray) -> Estimate:
     """Side 0 is the reliability, and 1 the unreliability."""
-    return answer(
+    cautions = life.cautions(times)
+
+    def with_noise(value: Any) -> Notes:
+        return (*cautions, _NOISY_MEAN) if _has_noisy_mean(draws_of(estimate)) else cautions
+
+    estimate = answer(
         name,
         life.sources,
         lambda view: life.chances(view, times.reshape(1, -1))[side],
         times.shape,
         probability=True,
         closed=life.closed_forms(times)[side],
-        notes=life.cautions(times),
+        notes=with_noise if any(source.long_tailed for source in life.sources) else cautions,
     )
+    return estimate
+
+
+def _has_noisy_mean(draws: np.ndarray) -> bool:
+    error = draws.std(axis=0) / np.sqrt(len(draws))
+    return bool(np.any(error > _MOST_NOISE * draws.mean(axis=0)))
 
 
 def _lifetime(life: Life, name: str, quantity: Quantity, shape: tuple[int, ...]) -> Estimate:

@@ -43,6 +43,7 @@ class Source:
     unit: str | None = None  # the unit of time, for a source fitted to an exposure
     known: Values = {}  # those of the `values` that were given, not estimated
     spans_parts = False  # whether it covers several parts of a system, and so names the parts itself
+    long_tailed = False  # whether its draws may span so many powers of ten that a few of them decide a mean
     on_survivors: Notes = ()  # notes for answers about units that are known to have survived
     parent: Source | None = None  # the posterior that this source's draws are conditional on
     normals: Sequence[str] = ()  # those of the `values` that are standard normal, whatever the data

@@ -33,6 +33,7 @@ from bayesrel.systems.structure import parse_structure
 from bayesrel.systems.system import as_block, swapped
 
 SYSTEM_KEYS = {"parts", "structure", "paths", "tree"}
+_TREE_KEYS = ("tree", "top", "events", "draws")
 _SAMPLING = ("priors", "sampler", "draws", "seed")
 _CURVES = {
     "kaplan_meier": (), "turnbull": (), "product_limit": (), "kernel": ("bandwidth",),
@@ -106,7 +107,7 @@ class Description:
         return self.pair(table, seed, also) if table.keys() & {"strength", "stress"} else self.part(table, seed, also)
 
     def system(self, table: dict[str, Any], seed: int, also: Iterable[str]) -> br.System:
-        layout = ("tree", "top", "events") if "tree" in table else ("structure", "paths", "units", "subsystems", "tree")
+        layout = _TREE_KEYS if "tree" in table else ("structure", "paths", "units", "subsystems", "tree")
         check_keys(table, (*layout, "parts", "tests", "unit", "seed", *also))
         if "tree" not in table and (
             ("structure" in table) == ("paths" in table)
@@ -174,7 +175,7 @@ class Description:
         blocks |= {event: parts[name] for event, name in events.items()}
         path = self.folder / Path(table["tree"]).expanduser()
         self.inputs.append(str(path.resolve()))
-        return br.read_fault_tree(path, blocks=blocks, top=table.get("top"), seed=seed)
+        return br.read_fault_tree(path, blocks=blocks, seed=seed, **_only(table, "top", "draws"))
 
     def arrange(self, table: dict[str, Any], parts: dict[str, Any]) -> br.System:
         parts = dict(parts)

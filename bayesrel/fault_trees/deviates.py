@@ -72,6 +72,7 @@ class Deviates(Source):
 
     uncertain = "the deviates of a fault tree"
     spans_parts = True
+    long_tailed = True
 
     def __init__(self, laws: Mapping[str, Deviate], values: Values, seed: int) -> None:
         super().__init__(values)

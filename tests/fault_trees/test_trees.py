@@ -329,3 +329,13 @@ def test_format_3_opens():
     tree = br.load(Path(__file__).parents[1] / "fixtures" / "format3_fault_tree.nc")
     assert_allclose(tree.unreliability(10).value, 0.05958850149313535, rtol=1e-9)
     assert ("all of pair",) in tree.cut_sets(10)
+
+
+def test_a_mean_that_a_few_draws_decide_has_a_note():
+    def pair(error_factor):
+        shared = parameter("q", tag("lognormal-deviate", 1e-7, error_factor, 0.95))
+        return read(gate("top", tag("and", "a", "b")), event("a", parameter("q")), event("b", parameter("q")), shared)
+
+    assert not pair(3).unreliability().notes
+    assert "Monte Carlo error is over 10%" in pair(100).unreliability().notes[0]
+    assert "Monte Carlo error" in br.series(pair(100), 1.0).unreliability().notes[0]
