@@ -7,15 +7,19 @@ from dataclasses import dataclass
 from itertools import combinations
 from math import comb
 
+import numpy as np
+
 from bayesrel import limits
 from bayesrel.errors import quoted
 from bayesrel.fault_trees.elements import Element
 from bayesrel.fault_trees.expressions import Expressions
-from bayesrel.fault_trees.terms import Expression, is_timed
+from bayesrel.fault_trees.terms import Expression, is_timed, value
+from bayesrel.notes import Kind, Note, Notes
 from bayesrel.systems.shock_shares import factors_of_beta, shock_shares
 
 _MODELS = ("beta-factor", "alpha-factor", "MGL")
 _SECTIONS = ("members", "distribution", "factors", "factor")
+_ROUNDING = 0.02  # by which the sum of rounded alpha factors may miss 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +28,7 @@ class Group:
     members: tuple[str, ...]
     total: Expression  # the probability that one member fails, from any cause
     shares: dict[int, Expression]  # for each size of a set of members, the share of the event that fails just that set
+    doubts: Notes
 
     def sets_with(self, member: str) -> Iterator[tuple[str, ...]]:
         """The sets of members that hold this one, and that an event can fail."""
@@ -56,7 +61,19 @@ def read_group(definition: Element, expressions: Expressions) -> Group:
     shares = _shares(model, factors, len(members))
     if sum(comb(len(members), size) for size in shares) > limits.UNITS:
         raise definition.error(f"the group {quoted(name)} makes over {limits.UNITS:,} events; use a beta factor.")
-    return Group(name, members, total, shares)
+    doubts = _about_sum(name, factors, expressions) if model == "alpha-factor" else ()
+    return Group(name, members, total, shares, doubts)
+
+
+def _about_sum(group: str, alphas: list[Expression], expressions: Expressions) -> Notes:
+    total = sum(float(np.mean(value(alpha, expressions.draws, 0.0))) for alpha in alphas)
+    if abs(total - 1) <= _ROUNDING:
+        return ()
+    text = (
+        f"The alpha factors of the group {quoted(group)} add up to {total:.3g}, and were scaled to add up to 1. Check "
+        "them, and that the first is for a failure of one member alone."
+    )
+    return (Note(Kind.READING, text),)
 
 
 def _members(section: Element) -> tuple[str, ...]:

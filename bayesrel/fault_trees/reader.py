@@ -62,12 +62,13 @@ def read_fault_tree(
     root = parse(contents(path, limits.TREE_BYTES)[0])
     file = Definitions(root, supplied, check_draws(draws), seed_of(seed))
     events, gates = _numbered(file, file.top(top))
-    children = _Blocks(file, events, supplied).of_events()
+    made = _Blocks(file, events, supplied)
+    doubts = (*_about_units(file), *(doubt for group in made.groups for doubt in group.doubts))
     names = [own if isinstance(own, str) else file.group_of[own[0]].event_name(own) for own in events]
-    logic = Logic(numbered_apart(names, " #"), gates, file.labels, _doubts(file))
+    logic = Logic(numbered_apart(names, " #"), gates, file.labels, doubts)
     for doubt in logic.doubts:
         warn(doubt)
-    return FaultTree(logic, list(zip(logic.events, children, strict=True)))
+    return FaultTree(logic, list(zip(logic.events, made.of_events(), strict=True)))
 
 
 def _supplied_block(name: str, given: Any) -> Block:
@@ -80,7 +81,7 @@ def _supplied_block(name: str, given: Any) -> Block:
     return block
 
 
-def _doubts(file: Definitions) -> Notes:
+def _about_units(file: Definitions) -> Notes:
     units = list(file.expressions.units_of_time)
     if len(units) < 2 and "1e9 hours" not in units:
         return ()

@@ -149,3 +149,10 @@ def test_any_slip_gives_a_probability_or_our_error(old, new):
     with contextlib.suppress(br.BayesrelError):
         tree = br.read_fault_tree(io.StringIO(WHOLE.replace(old, new, 1)), draws=100, seed=1)
         assert 0 <= tree.unreliability(10).value <= 1
+
+
+def test_alpha_factors_that_do_not_add_up_get_a_warning():
+    with pytest.warns(br.BayesrelWarning, match="'group' add up to 0.1,"):
+        tree = read(TOP, group("alpha-factor", "abc", 0.01, [0.07, 0.03]))
+    assert "add up to 0.1," in tree.summary().attrs["warnings"][0]
+    assert not read(TOP, group("alpha-factor", "abc", 0.01, [0.97, 0.03, 0.01])).summary().attrs["warnings"]
