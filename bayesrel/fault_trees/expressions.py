@@ -30,11 +30,26 @@ class Expressions:
         self.laws: dict[str, Deviate] = {}
         self.draws: Values = {}
         self.units_of_time: dict[str, None] = {}
+        self._mission_has_unit = False
+        self._has_products = False
         self._rng = np.random.default_rng(seed)
         self._known: dict[str, Expression] = {}
         self._open: list[str] = []  # the parameters that are being read
         for name, definition in parameters.items():
             self._parameter(name, definition, 0)
+
+    @property
+    def mission_unit(self) -> str | None:
+        """The unit of the mission time, if the file leaves no doubt of it.
+
+        Tools ask in hours, so a file with rates per year often converts them, with <mul> or <div>.
+        """
+        units = list(self.units_of_time)
+        if units == ["hours"]:
+            return "hours"
+        if units == ["years"] and (self._mission_has_unit or not self._has_products):
+            return "years"
+        return None
 
     def probability(self, element: Element, owner: str, what: str) -> Expression:
         """An expression that must lie from 0 to 1. Its deviates are named after the `owner`."""
@@ -60,6 +75,7 @@ class Expressions:
         if tag == "system-mission-time":
             element.check(("unit",), 0, 0)
             self._note_unit(element)
+            self._mission_has_unit |= element.attributes.get("unit") in _UNITS_OF_TIME
             return TIME
         if tag == "parameter":
             return self._reference(element, depth)
@@ -72,6 +88,7 @@ class Expressions:
             expression = self._law(element, arguments)
         else:
             element.check((), OPERATIONS[tag].least, OPERATIONS[tag].most)
+            self._has_products |= tag in ("mul", "div")
             expression = applied(tag, *arguments)
         if not isinstance(expression, Term):
             if not math.isfinite(expression):

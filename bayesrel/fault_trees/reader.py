@@ -83,7 +83,7 @@ def _supplied_block(name: str, given: Any) -> Block:
 
 def _about_units(file: Definitions) -> Notes:
     units = list(file.expressions.units_of_time)
-    if len(units) < 2 and "1e9 hours" not in units:
+    if not units or file.expressions.mission_unit:
         return ()
     text = (
         f"The file counts time in {' and in '.join(units)}, but its numbers are used as they stand, as the standard "
@@ -143,8 +143,6 @@ class _Blocks:
             if name not in self.supplied and name not in file.probabilities:
                 raise file.without_probability(name)
         self.deviates = self._deviates_in_use()
-        units = list(file.expressions.units_of_time)
-        self.unit = units[0] if units in (["hours"], ["years"]) else None
 
     def of_events(self) -> list[Block]:
         shocks: dict[tuple[Group, int], Shock] = {}
@@ -160,7 +158,7 @@ class _Blocks:
         ]
 
     def _from_file(self, expression: Expression) -> BasicEvent:
-        return BasicEvent(expression, self.deviates, self.unit)
+        return BasicEvent(expression, self.deviates, self.file.expressions.mission_unit)
 
     def _by_event_or_group(self, supplied: dict[str, Block]) -> dict[str, Block]:
         """One block for all the members of a group stands for the group."""

@@ -156,3 +156,11 @@ def test_alpha_factors_that_do_not_add_up_get_a_warning():
         tree = read(TOP, group("alpha-factor", "abc", 0.01, [0.07, 0.03]))
     assert "add up to 0.1," in tree.summary().attrs["warnings"][0]
     assert not read(TOP, group("alpha-factor", "abc", 0.01, [0.97, 0.03, 0.01])).summary().attrs["warnings"]
+
+
+def test_a_file_that_may_convert_its_years_is_not_said_to_be_in_years():
+    rate = parameter("r", 0.1, unit="years-1")
+    assert " years is shown" in repr(one_event(tag("exponential", parameter("r"), TIME), rate))
+    with pytest.warns(br.BayesrelWarning, match="Check that its own arithmetic converts"):
+        tree = one_event(tag("exponential", parameter("r"), tag("div", TIME, 8760)), rate)
+    assert "so 9,200 is shown" in repr(tree)  # -log(0.9) / 0.1 years, in hours
