@@ -9,6 +9,8 @@ from typing import Any
 
 import bayesrel as br
 from bayesrel import limits
+from bayesrel.answers.blocks import life_of
+from bayesrel.answers.units import unit_of
 from bayesrel.cli.counts import is_counted, part_from_table
 from bayesrel.cli.degradation import PART_KEYS, analysed
 from bayesrel.cli.display import remark
@@ -175,7 +177,14 @@ class Description:
         blocks |= {event: parts[name] for event, name in events.items()}
         path = self.folder / Path(table["tree"]).expanduser()
         self.inputs.append(str(path.resolve()))
-        return br.read_fault_tree(path, blocks=blocks, seed=seed, **_only(table, "top", "draws"))
+        tree = br.read_fault_tree(path, blocks=blocks, seed=seed, **_only(table, "top", "draws"))
+        own, wanted = unit_of(life_of(tree)), table.get("unit")
+        if own and wanted and usual_name(wanted) != own:
+            raise BayesrelError(
+                f"The fault tree counts time in {own}, and is not converted to {quoted(wanted)}; give {own} as the "
+                f"unit, and the times in {own}."
+            )
+        return tree
 
     def arrange(self, table: dict[str, Any], parts: dict[str, Any]) -> br.System:
         parts = dict(parts)

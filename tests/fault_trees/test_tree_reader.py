@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import bayesrel as br
 from bayesrel import limits
+from bayesrel.cli import main
 from tests.fault_trees.files import TIME, document, event, gate, group, one_event, parameter, read, tag
 
 TOP, A, B = gate("top", tag("or", "a", "b")), event("a", 0.1), event("b", 0.2)
@@ -164,3 +165,17 @@ def test_a_file_that_may_convert_its_years_is_not_said_to_be_in_years():
     with pytest.warns(br.BayesrelWarning, match="Check that its own arithmetic converts"):
         tree = one_event(tag("exponential", parameter("r"), tag("div", TIME, 8760)), rate)
     assert "so 9,200 is shown" in repr(tree)  # -log(0.9) / 0.1 years, in hours
+
+
+def test_the_command_refuses_another_unit_than_the_trees(tmp_path, capsys):
+    law = event("a", tag("exponential", parameter("r"), TIME))
+    rate = parameter("r", tag("uniform-deviate", 0.1, 0.2), unit="years-1")
+    (tmp_path / "tree.xml").write_text(document(gate("top", "a"), law, rate))
+    (tmp_path / "tree.toml").write_text('tree = "tree.xml"\ndraws = 300')
+    for file, unit, code in [("tree.xml", "hours", 2), ("tree.toml", "Year", 0)]:
+        with pytest.raises(SystemExit) as stopped:
+            main(["system", str(tmp_path / file), "--at", "2", "--unit", unit])
+        assert stopped.value.code == code
+    printed = capsys.readouterr()
+    assert "counts time in years" in printed.err
+    assert "drawn 300 times" in printed.out
