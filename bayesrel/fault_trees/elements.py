@@ -56,9 +56,9 @@ def _shown(tag: str) -> str:
     return f"<{tag[:60]}>"
 
 
-def parse(raw: bytes) -> Element:
-    """The root element."""
-    parser = expat.ParserCreate()
+def parse(raw: bytes, encoding: str | None) -> Element:
+    """The root element. An `encoding` overrules the one that the file declares."""
+    parser = expat.ParserCreate(encoding)
     document = Element("", {}, 1, [])
     open_elements, count = [document], 0
 

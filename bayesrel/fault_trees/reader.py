@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 from collections.abc import Mapping
 from typing import Any
 
@@ -59,7 +60,8 @@ def read_fault_tree(
     if not isinstance(blocks := {} if blocks is None else blocks, Mapping):
         raise BayesrelError(f"blocks is {quoted(blocks)}; give a dict from the names of basic events to blocks.")
     supplied = {name: _supplied_block(name, block) for name, block in blocks.items()}
-    root = parse(contents(path, limits.TREE_BYTES)[0])
+    encoding = "UTF-8" if isinstance(path, io.TextIOBase) else None  # which is how `contents` gives decoded text
+    root = parse(contents(path, limits.TREE_BYTES)[0], encoding)
     file = Definitions(root, supplied, check_draws(draws), seed_of(seed))
     events, gates = _numbered(file, file.top(top))
     made = _Blocks(file, events, supplied)

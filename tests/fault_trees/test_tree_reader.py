@@ -108,6 +108,8 @@ def test_encodings_comments_and_annotations(encoding, tmp_path):
     (path := tmp_path / "tree.xml").write_bytes((head + document(TOP, A, annotated)).encode(encoding))
     assert br.read_fault_tree(path).unreliability().value == pytest.approx(0.28)
     assert "Kühler leckt" in repr(br.read_fault_tree(path))
+    with path.open(encoding=encoding) as decoded:
+        assert "Kühler leckt" in repr(br.read_fault_tree(decoded))
 
 
 def chain(depth):
