@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -143,5 +144,10 @@ def _draw(ax: Axes, node: _Node, left: float, font: float) -> float:
 
 
 def _wrapped(name: str) -> str:
-    """Names have no spaces, so long ones are broken after their underscores."""
-    return plain(name.replace("_", "_ ") if len(name) > _LINE else name, _LINE).replace("_ ", "_")
+    """At most three lines, broken between words if that fits. Names often differ only at the end, so the end stays."""
+    if len(name) > 3 * _LINE:
+        name = f"{name[:_LINE]}...{name[3 - 2 * _LINE :]}"
+    lines = re.findall(rf".{{1,{_LINE}}}$|.{{1,{_LINE - 1}}}[-_ ]|.{{{_LINE}}}", name)
+    if len(lines) > 3:
+        lines = re.findall(rf".{{1,{_LINE}}}", name)
+    return "\n".join(map(plain, lines))

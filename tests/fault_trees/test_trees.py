@@ -339,3 +339,13 @@ def test_a_mean_that_a_few_draws_decide_has_a_note():
     assert not pair(3).unreliability().notes
     assert "Monte Carlo error is over 10%" in pair(100).unreliability().notes[0]
     assert "Monte Carlo error" in br.series(pair(100), 1.0).unreliability().notes[0]
+
+
+def test_drawn_names_keep_their_ends():
+    names = ["diesel_pump_fails_to_start", "diesel_pump_fails_to_run", "emergency_diesel_generator_fails_to_start_b"]
+    tree = read(gate("top", tag("or", *names)), *(event(name, 0.1) for name in names))
+    drawn = {
+        text.get_text().replace("\n", "").replace(" ", "")
+        for text in tree.plot("diagram", ax=Figure().subplots()).texts
+    }
+    assert {*names[:2], "emergency_d...or_fails_to_start_b"} <= drawn
