@@ -147,6 +147,7 @@ WHOLE = document(
 PIECES = re.findall(r'<[^<>]*/>|"[^"]*"', WHOLE)
 
 
+@pytest.mark.filterwarnings("ignore:The alpha factors of the group")
 @given(st.sampled_from(PIECES), st.sampled_from([*PIECES, "", '""', '"-1"', '"1e308"', '"1e-320"', '"nan"']))
 def test_any_slip_gives_a_probability_or_our_error(old, new):
     with contextlib.suppress(br.BayesrelError):
