@@ -10,10 +10,11 @@ import numpy as np
 
 from bayesrel.model.likelihood import log_term
 from bayesrel.model.sample import Sample
-from bayesrel.numerics.arrays import NUMPY, Array, Values
+from bayesrel.numerics.arrays import NUMPY, TINY, Array, Values
 from bayesrel.numerics.group_quadrature import GroupTerms
 
 _CELLS_AT_ONCE = 2**14
+_LOG_OF_EXTREME = 600.0  # near the largest and the smallest number that a computer holds
 
 
 @dataclass(frozen=True)
@@ -58,8 +59,8 @@ class GroupedRows:
     def terms(self, values: Values) -> GroupTerms:
         """Each parameter in `values` has shape (sets,)."""
         columns = {name: x[:, None] for name, x in values.items()}
-        own, hazards = self.sample.own(columns), self._hazards(columns)
-        guess = self._guess(hazards, columns[self.spread] / self.family._standard(NUMPY, own)[1])
+        own, log_totals = self.sample.own(columns), self._log_cumulative_hazards(columns)
+        guess = self._guess(log_totals, columns[self.spread] / self.family._standard(NUMPY, own)[1])
         slope = self.family._hazard_slope(own)
         if slope is None or set(self.tables) - {"failed", "running", "entry"}:
             return GroupTerms(partial(self._row_by_row, columns), *guess)
@@ -69,21 +70,38 @@ class GroupedRows:
 
         def log_likelihood(z: np.ndarray, sets: np.ndarray) -> np.ndarray:
             log_factor = slopes[sets] * z
-            return log_hazards[sets] + self.failures * log_factor - hazards[sets] * np.exp(log_factor)
+            return log_hazards[sets] + self.failures * log_factor - np.exp(log_totals[sets] + log_factor)
 
         return GroupTerms(log_likelihood, *guess)
 
-    def _guess(self, hazards: np.ndarray, steepness: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _guess(self, log_totals: np.ndarray, steepness: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The rough mean and sd of each effect. A group's own data put it where the expected failures match its own."""
-        weight = np.where(self.failures > 0, self.failures, np.clip(hazards, 0, 1))
-        log_excess = np.log(np.maximum(hazards, 1e-300) / np.maximum(self.failures, np.minimum(hazards, 1) / np.e))
+        weight = np.where(self.failures > 0, self.failures, np.exp(np.minimum(log_totals, 0)))
+        log_excess = log_totals - np.where(self.failures > 0, np.log(self.failures), np.minimum(log_totals, 0) - 1)
         precision = 1 + weight * steepness**2
         return weight * steepness * log_excess / precision, precision**-0.5
 
-    def _hazards(self, columns: Values) -> np.ndarray:
-        """The cumulative hazard that each group's units have been watched through, if its effect were 0."""
+    def _log_cumulative_hazards(self, columns: Values) -> np.ndarray:
+        """The log of the cumulative hazard that each group's units have been watched through, if its effect were 0."""
         totals = {kind: self._total(columns, kind, self.family.cumulative_hazard) for kind in self.tables}
-        return np.maximum(sum(-total if kind == "entry" else total for kind, total in totals.items()), 0)
+        watched = sum(-total if kind == "entry" else total for kind, total in totals.items())
+        logs = np.log(np.maximum(watched, TINY))
+        extreme = ~(np.abs(logs) < _LOG_OF_EXTREME).all(axis=1)
+        if extreme.any() and self.family._hazard_slope(self.sample.own(columns)) is not None:
+            logs[extreme] = self._added_in_logs({name: x[extreme] for name, x in columns.items()})
+        return logs
+
+    def _added_in_logs(self, columns: Values) -> np.ndarray:
+        """The same without overflow, for a hazard that is a power of time. Steep shapes need this slower way."""
+        at_end, at_entry = np.full((2, len(columns[self.spread]), len(self.failures)), -np.inf)
+        for kind, rows in self.tables.items():
+            totals, t = at_entry if kind == "entry" else at_end, rows.times[0]
+            for piece in rows.pieces(len(totals)):
+                p = self._parameters({name: x[piece] for name, x in columns.items()}, rows, 0.0)
+                logs = self.family.log_hazard(NUMPY, t, p) + np.log(rows.count * t / self.family._hazard_slope(p))
+                of_kind = np.logaddexp.reduceat(logs, rows.starts, axis=-1)
+                totals[piece, rows.present] = np.logaddexp(totals[piece, rows.present], of_kind)
+        return np.where(at_end > at_entry, at_end + NUMPY.log1mexp(at_entry - at_end), -np.inf)
 
     def _total(self, columns: Values, kind: str, term: Callable[..., np.ndarray]) -> np.ndarray:
         """Each group's total of term(xp, time, parameters) with no effect, with shape (sets, groups)."""

@@ -56,6 +56,22 @@ def test_the_integral_holds_at_extreme_parameters(family, intervals):
         assert_allclose(found, expected, rtol=0, atol=error)
 
 
+def test_the_integral_holds_where_a_steep_hazard_overflows():
+    """The lots lie hundreds of widths apart, so each lot's effect is in effect known."""
+    lives, lot, shape = np.array([1, 1.001, 1.002]) * np.array([[5.0], [100], [900]]), np.repeat(np.arange(3), 3), 600.0
+    entry = 0.999 * lives * [1, 0, 0]
+    data = br.LifeData.from_bounds(lives.ravel(), lives.ravel(), entry=entry.ravel(), covariates={"lot": lot})
+    model = regression_model(br.families.family_of("weibull"), Design(parse_formula("(1 | lot)"), data), None)
+    values = {"shape": np.array([shape]), "central_scale": np.array([100.0]), "sd(lot)": np.array([2.0])}
+    expected = []
+    for own, entered in zip(lives, entry, strict=True):
+        logs, step = np.linspace(np.log(own[0]) - 0.02, np.log(own[0]) + 0.05, 2000, retstep=True)
+        law = stats.weibull_min(shape, scale=np.exp(logs)[:, None])
+        terms = (law.logpdf(own) - law.logsf(entered)).sum(axis=1) + stats.norm.logpdf(logs, np.log(100), 2)
+        expected.append(special.logsumexp(terms, b=step))
+    assert_allclose(IntegratedModel.over(model).integrals(values).log_likelihood[0], expected, atol=1e-3)
+
+
 def check_against_the_normal_integral(found, logs):
     lots, units = logs.shape
     sd, sigma = np.meshgrid((np.arange(1000) + 0.5) * 0.005, np.linspace(0.3, 0.8, 200))
