@@ -180,7 +180,7 @@ def _lives(sample: Sample, names: Iterable[str]) -> list[re.Match[str]]:
 def _with_life(sample: Sample, given: dict[str, Prior], samples: Sequence[Sample]) -> Sample:
     """The sample with a B-life, such as b10, in place of its time parameter, if a prior is stated on one."""
     lives = _lives(sample, given)
-    if not lives:
+    if not lives or (sample.varies and sample.life):  # a regression places its own B-life
         return sample
     name, percent, time = lives[0][0], float(lives[0][1]), sample.time
     if not 0 < percent < 100:

@@ -254,7 +254,7 @@ def _life_and_origin(
     lives: list[re.Match[str]], family: Family, design: Design, given: dict[str, Prior]
 ) -> tuple[tuple[str, float], np.ndarray]:
     name, percent, stated = lives[0][0], float(lives[0][1]), lives[0][2]
-    if stated is None or not 0 < percent < 100:
+    if (stated is None and design.names) or not 0 < percent < 100:
         example = ", ".join(f"{column}=..." for column in design.formula.columns)
         raise BayesrelError(f"A prior on a B-life needs a percentage and its conditions here; write b10({example}).")
     if family._with_unit != [family._time] or "fraction" in family.parameters.values():
@@ -266,7 +266,7 @@ def _life_and_origin(
             f"A prior on {name} takes the place of a prior on {family._time} or on another B-life; give only one of "
             "them."
         )
-    conditions = design.checked(conditions_in(stated))
+    conditions = design.checked(conditions_in(stated or ""))
     if set(conditions) & set(design.formula.groups):
         raise BayesrelError(f"A prior on {name} is for a typical group; leave the group out of its conditions.")
     return (name, percent / 100), design.rows_at(conditions)[0]
