@@ -8,11 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from bayesrel import priors
+from bayesrel.inference.maximum_likelihood import no_maximum
 from bayesrel.model.description import Model
 from bayesrel.model.integrated import FOR_MAXIMISING, IntegratedModel
 from bayesrel.model.protocols import Likelihood
 from bayesrel.numerics.arrays import Array, Namespace, Values
-from bayesrel.regressions.likelihood import new_effect_of, spread_of
+from bayesrel.regressions.likelihood import ConditionedSample, new_effect_of, spread_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,3 +46,20 @@ def with_groups_integrated(flat: Model, group: str) -> Model:
     new = new_effect_of(group)
     model = replace(flat, stated=flat.stated | {new: priors.flat()}, others=(_NewGroup(new),))
     return replace(_SignedSpread.over(model, FOR_MAXIMISING), spread=spread_of(group))
+
+
+def require_scatter_within_groups(model: Model, sample: ConditionedSample, group: str) -> None:
+    """Refuse data that cannot tell the scatter within the groups from that between them, such as groups of one."""
+    if spread_of(group) not in model.free or not set(sample.widths) & set(model.free):
+        return
+    data, used = sample.data, sample.data.count > 0
+    lower, upper, codes = data.lower[used], data.upper[used], sample.design.codes[used, 0].astype(int)
+    last_seen_working = np.full(len(sample.design.levels[group]), -np.inf)
+    np.maximum.at(last_seen_working, codes, lower)
+    # A unit that was found failed at an inspection had failed before it.
+    outlived = np.where(lower == upper, upper < last_seen_working[codes], upper <= last_seen_working[codes])
+    if not outlived.any():
+        no_maximum(
+            f"no unit is known to have outlived another of the same {group}, so the data cannot separate the scatter "
+            f"within a {group} from {spread_of(group)}"
+        )

@@ -30,7 +30,7 @@ from bayesrel.priors import Prior
 from bayesrel.regressions.coordinates import regression_coordinates
 from bayesrel.regressions.joint_prior import TermsPrior
 from bayesrel.regressions.likelihood import ConditionedSample, conditioned, spread_of
-from bayesrel.regressions.lots_maximum import with_groups_integrated
+from bayesrel.regressions.lots_maximum import require_scatter_within_groups, with_groups_integrated
 from bayesrel.regressions.step_likelihood import SteppedSample
 from bayesrel.regressions.step_prior import StepsPrior
 from bayesrel.regressions.varying_shape import ShapedDesign, ShapedSample
@@ -109,7 +109,11 @@ def classical_model(model: Model) -> Model:
     flat = flattened(regression_model(sample.family, sample.design, model.known))
     if sample.data.failures and (loose := unbounded_terms(flat, sample_of(flat), flat.free)):
         no_maximum(f"the failures do not bound {' and '.join(loose)}")
-    return with_groups_integrated(flat, groups[0]) if groups else flat
+    if not groups:
+        return flat
+    if sample.data.failures:
+        require_scatter_within_groups(flat, sample_of(flat), groups[0])
+    return with_groups_integrated(flat, groups[0])
 
 
 class RegressionRules(ModelRules):

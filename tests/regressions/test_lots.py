@@ -160,6 +160,24 @@ def test_the_maximum_with_censoring_and_the_limits_for_a_new_lot():
     assert classical.plot("residuals", ax=Figure().subplots()).lines
 
 
+@pytest.mark.parametrize("stopped_at_the_failure", [0, 3])
+def test_no_maximum_where_no_lot_shows_scatter(stopped_at_the_failure):
+    """Lots of one, and a sudden-death test."""
+    times, count = np.tile([30.0, 55, 70, 90, 120], 2), np.repeat([1, stopped_at_the_failure], 5)
+    data = br.LifeData.from_bounds(times, np.r_[times[:5], [np.inf] * 5], count, covariates={"lot": list("ABCDE") * 2})
+    found = br.regression(data, "weibull", "(1 | lot)", draws=400, seed=1)
+    with pytest.raises(br.BayesrelError, match="cannot separate the scatter within a lot"):
+        found.mle()
+    assert br.regression(data, "weibull", "(1 | lot)", priors={"shape": 2}, draws=400, seed=1).mle().loglik < 0
+
+
+def test_a_b_life_prior_needs_no_conditions_beside_lots_alone():
+    stated = {"b10": "lognormal(3, 0.01)", "shape": 2}
+    found = br.regression(lopsided(intervals=False), "weibull", "(1 | lot)", priors=stated, draws=400, seed=1)
+    typical = found["scale"].draws * np.sqrt(-np.log(0.9))
+    assert_mean(np.log(typical), 3, 300)
+
+
 def test_crossed_groups_and_thresholds_are_left_to_nuts():
     covariates = {"lot": list("AABBCCDD"), "rig": list("xyzxyzxy")}
     data = br.LifeData.from_flags(np.arange(1.0, 9), failed=True, covariates=covariates)
