@@ -65,8 +65,10 @@ def refuse_unwatched_start(model: Model, sample: Sample, improper: list[str]) ->
 def refuse_heavy_tail(coordinates: Coordinates, name: str, start: Values, improper: list[str]) -> None:
     """Rule 2. The mass must fall towards both ends of every parameter's range."""
     model = coordinates.model
-    if any(sample.time == name for sample in model.samples):
-        falls = fall_alone(coordinates, name, probes_along(coordinates, name, start, 20))
+    if timed := [sample for sample in model.samples if sample.time == name]:
+        # The probes must lie beyond the data, however widely those are spread.
+        spread = max(summarise_failures(sample).spread if sample.family.positive else 0 for sample in timed)
+        falls = fall_alone(coordinates, name, probes_along(coordinates, name, start, np.clip(6 * spread, 20, 300)))
     elif model.roles[name] == "threshold":
         falls = fall_of_threshold(coordinates, name, probes_along(coordinates, name, start, 10))
     else:

@@ -64,6 +64,13 @@ def test_proper_posteriors_from_improper_priors_are_sampled(family, priors):
     assert 0.3 < br.fit([3, 5, 8, 9, 14], family, priors=priors, sampler="direct", seed=1).reliability(7).value < 0.7
 
 
+def test_very_widely_spread_lives_are_not_called_improper():
+    lives = np.random.default_rng(1).weibull(0.08, 15)
+    wide = br.fit(lives, priors={"shape": "jeffreys"}, seed=1)["shape"]
+    plain = br.fit(lives**0.04, priors={"shape": "jeffreys"}, seed=2)["shape"]
+    reference.assert_same_law(wide.draws / 0.04, plain.draws, 3000, 3000)
+
+
 @pytest.mark.parametrize("name", CASES)
 @pytest.mark.parametrize("data", [ONE_FAILURE, br.LifeData.from_bounds([5, 7, 9], [5, 7, 9], entry=[1, 1, 4])])
 def test_defaults_are_proper_and_free_of_the_unit(name, data):
