@@ -71,7 +71,8 @@ class Design:
             if not least <= len(levels) <= most:
                 instead = f"write factor({column})" if len(levels) == 2 else "leave it out"
                 instead = f"pool them with (1 | {column}), or merge some" if len(levels) > most else instead
-                raise BayesrelError(f"{quoted(column)} has {len(levels):,} levels, not {least} to {most:,}; {instead}.")
+                found = "1 level" if len(levels) == 1 else f"{len(levels):,} levels"
+                raise BayesrelError(f"{quoted(column)} has {found}, not {least} to {most:,}; {instead}.")
         sizes = [math.prod(len(self.levels[f.column]) for f in t if f in self._categories) for t in self.formula.terms]
         if sum(sizes) > 2 * limits.COEFFICIENTS or sum(sizes) * len(self.data) > limits.CELLS:
             raise BayesrelError(
