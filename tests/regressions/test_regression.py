@@ -262,7 +262,7 @@ def test_tied_first_failures_are_refused_at_any_conditions_that_can_come_first()
         model.rules.require_proper(model)
 
     tied, early = [100] * 4 + [130, 200, 400], [40, 55, 80, 120, 200, 300]
-    with pytest.raises(br.BayesrelError, match="4 failures tie"):
+    with pytest.raises(br.BayesrelError, match="4 failures share the earliest time"):
         check(tied + early, [1] * 7 + [0] * 6)
     # No line through the ties lies under the first failures on both sides.
     check(tied + early + [45, 60, 70, 90, 250, 280], [1] * 7 + [0] * 6 + [2] * 6)
