@@ -265,11 +265,11 @@ def fails_at_once(life: Life) -> float:
     return evaluate(lambda part: life.chances(part, np.zeros((1, 1)))[1], view, 1).mean()
 
 
-def survivor_notes(life: Life) -> Notes:
-    """The notes on an answer about units that are known to work."""
+def survivor_notes(life: Life, *, have_run: bool = True) -> Notes:
+    """The notes on an answer about units that are known to work. Unless they `have_run`, all are at the age of 0."""
     at_once = fails_at_once(life)
     if not at_once > 1e-6:
-        return life.on_survivors()
+        return life.on_survivors() if have_run else ()
     text = (
         f"A new unit fails at once with chance {at_once:.2g}, for example through a pass/fail part. Units that are "
         "known to work have passed that risk, even at the age of 0. A forecast applies the risk only to spares and "

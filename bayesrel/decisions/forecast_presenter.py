@@ -101,7 +101,7 @@ class ForecastPresenter(DecisionPresenter):
         if self.method == "posterior" and 0 < sum(data.failures for data in self.life.data) < _ENOUGH_FAILURES:
             yield _FEW_SEEN
         if service.counts.sum():
-            yield from survivor_notes(self.life)
+            yield from survivor_notes(self.life, have_run=bool(service.ages.any()))
         yield from notes_on_renewal(self.life)
         yield from cover_notes(service, self.life)
         yield from doubts_on_use(self.listed, self.life, service.past_use)

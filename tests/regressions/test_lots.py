@@ -178,6 +178,21 @@ def test_a_b_life_prior_needs_no_conditions_beside_lots_alone():
     assert_mean(np.log(typical), 3, 300)
 
 
+def test_only_units_that_have_run_are_told_that_their_survival_is_unused():
+    new_lot = br.regression(lopsided(intervals=False), "weibull", "(1 | lot)", draws=400, seed=1).at()
+    for age in (0, 30):
+        notes = br.forecast(new_lot, 5, [age], seed=1).failures.notes
+        assert any("survival so far" in note for note in notes) == (age > 0)
+
+
+def test_the_maximum_is_free_of_the_unit():
+    data, logs = in_lots(np.random.default_rng(2), 5, 4, 0.6)
+    tiny = br.LifeData.from_flags(1e-9 * logs.ravel(), failed=True, covariates=data.covariates)
+    found = br.regression(tiny, "normal", "(1 | lot)", draws=400, seed=1).mle()
+    expected = np.sqrt(logs.mean(axis=1).var() - logs.var(axis=1, ddof=1).mean() / 4)
+    assert_allclose(found["sd(lot)"].value, 1e-9 * expected, rtol=1e-5)
+
+
 def test_crossed_groups_and_thresholds_are_left_to_nuts():
     covariates = {"lot": list("AABBCCDD"), "rig": list("xyzxyzxy")}
     data = br.LifeData.from_flags(np.arange(1.0, 9), failed=True, covariates=covariates)
