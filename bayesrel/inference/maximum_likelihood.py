@@ -108,7 +108,7 @@ def with_ends_of_range(estimate: Estimate, maximum: Maximum, name: str) -> Estim
     def deviance_at(end: float) -> float:
         if end not in deviances:
             try:
-                held = Maximum(without_priors(model.likelihoods, model.known | {name: end}))
+                held = Maximum(replace(model, stated=model.stated | {name: priors.parse(end)}))
                 deviances[end] = 2 * (maximum.loglik - held.loglik)
             except BayesrelError:
                 deviances[end] = np.inf

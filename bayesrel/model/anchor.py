@@ -87,12 +87,13 @@ class Folded(ConditionalMap):
     """
 
     is_fraction: bool
+    typical: float = 1.0  # a typical size of a parameter that is no fraction, in the parameter's own unit
 
     def place(self, xp: Namespace, u: Array, values: Values, numbers: Values) -> tuple[Array, Array]:
         if not self.is_fraction:
-            return np.where(np.abs(u) < 1e-5, 0.0, np.abs(u)), 0.0
+            return np.where(np.abs(u) < 1e-5, 0.0, self.typical * np.abs(u)), 0.0
         value = np.sin(u) ** 2
         return np.where(np.minimum(value, 1 - value) < 1e-10, np.round(value), value), 0.0
 
     def coordinate(self, value: float) -> float:
-        return float(np.arcsin(np.sqrt(value))) if self.is_fraction else value
+        return float(np.arcsin(np.sqrt(value))) if self.is_fraction else value / self.typical

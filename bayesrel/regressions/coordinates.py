@@ -8,8 +8,9 @@ from typing import Any, cast
 
 import numpy as np
 
+from bayesrel import priors
 from bayesrel.data.rows import recorded_times, span_of
-from bayesrel.model.anchor import Anchor, ConditionalMap
+from bayesrel.model.anchor import Anchor, ConditionalMap, Folded
 from bayesrel.model.coordinates import Coordinates
 from bayesrel.model.description import Model
 from bayesrel.model.first_guess import first_coordinates, range_numbers, summarise_failures
@@ -38,11 +39,15 @@ def regression_coordinates(model: Model, sample: ConditionedSample, anchored: bo
     for name in (name for name in model.free if name in guesses):
         own = model.ranges[name]
         origin[name] = own.unbounded(own.inside(guesses[name]))
-        steps[name] = 0.3 * guesses[name] if model.roles[name] == "spread" and own.kind == "real" else 0.3
+        steps[name] = 0.3
     for name, column in zip(sample.shape_coefficients[::-1], sample.conditions.T[::-1], strict=False):
         steps[name] = 0.3 / np.ptp(column)
 
     settings, anchors = plain.settings | range_numbers(model), dict[str, ConditionalMap]()
+    for name in map(spread_of, sample.design.formula.groups):
+        if model.priors[name] == priors.flat():  # only maximum likelihood gets this far
+            anchors[name] = folded = Folded(is_fraction=False, typical=guesses[name])
+            origin[name] = folded.coordinate(guesses[name])
     for name in plain.anchors:
         kind = DriftingAnchor if sample.is_steady else StepsAnchor
         anchors[name] = anchor = kind(name, cast(Any, sample), model.ranges[name])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -30,22 +29,11 @@ class _NewGroup(Likelihood):
         return -(values[self.name] ** 2) / 2
 
 
-@dataclass(frozen=True, eq=False)
-class _SignedSpread(IntegratedModel):
-    """The spread of the groups may have either sign, which changes nothing. So 0 is an ordinary point, and no edge."""
-
-    spread: str = ""
-
-    @cached_property
-    def bounds(self) -> dict[str, tuple[float, float]]:
-        return super().bounds | ({self.spread: (-np.inf, np.inf)} if self.spread in self.free else {})
-
-
 def with_groups_integrated(flat: Model, group: str) -> Model:
     """`flat` has a flat prior on each free parameter."""
     new = new_effect_of(group)
     model = replace(flat, stated=flat.stated | {new: priors.flat()}, others=(_NewGroup(new),))
-    return replace(_SignedSpread.over(model, FOR_MAXIMISING), spread=spread_of(group))
+    return IntegratedModel.over(model, FOR_MAXIMISING)
 
 
 def require_scatter_within_groups(model: Model, sample: ConditionedSample, group: str) -> None:

@@ -22,7 +22,7 @@ from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.default_priors import defaults_at
 from bayesrel.inference.draws import Posterior
-from bayesrel.inference.maximum_likelihood import Maximum
+from bayesrel.inference.maximum_likelihood import Maximum, with_ends_of_range
 from bayesrel.model.description import Model
 from bayesrel.model.integrated import IntegratedModel
 from bayesrel.notes import Kind, Note, Notes, distinct
@@ -101,11 +101,6 @@ class RegressionMaximum(Maximum):
     def __init__(self, posterior: RegressionPosterior) -> None:
         super().__init__(classical_model(posterior.model), like=posterior.model)
         self.posterior, self.notes = posterior, tuple(temperature_notes(posterior.sample.design))
-        for name in map(spread_of, posterior.sample.design.formula.groups):
-            alike = self.values | {name: 0.0}
-            loss = self.loglik - self.model.log_likelihood(NUMPY, alike, self.model.numbers)
-            if name not in self.known and loss < 1e-9:
-                self.values = alike  # the maximum is at 0, which a search only comes close to
 
     def medians(self) -> Values:
         """The estimates, and the mean effect of each group given those and the group's data."""
@@ -163,9 +158,9 @@ class Response:
         source, zero = self.source, np.zeros((1, len(self.design.names) + len(self.sample.shape_coefficients)))
         if name in self.family._with_unit and name not in source.values:
             return answer(name, [source], lambda view: self.parameters_at(view[source], zero)[name], notes=_if_remote)
-        if name in map(spread_of, self.design.formula.groups) and not source.size and name not in source.known:
-            sign = np.copysign(1, source.values[name])  # the search for the maximum lets this spread be negative
-            return answer(name, [source], lambda view: np.maximum(sign * view[source][name], 0))
+        is_folded = name in map(spread_of, self.design.formula.groups) and name not in source.known
+        if is_folded and isinstance(source, Maximum):
+            return with_ends_of_range(parameter(source, name, {name: name}), source, name)
         shorter = {re.sub(r"^factor\((.*)\)(\[.*\])$", r"\1\2", own): own for own in self.design.names}
         return parameter(source, name, {own: own for own in (*self.names, *source.model.roles)} | shorter)
 
