@@ -144,7 +144,7 @@ def alpha_factors(*, events: Any, priors: Stated = None, draws: int = 4000, seed
     Args:
         events: The numbers of events in which exactly 1, 2, ... units failed, up to the size of the group.
         priors: {"alpha": weights}, which count as so many earlier events of each size. The default is half an event
-            of one unit, half an event of all the units, and half an event shared by the sizes between.
+            of one unit, a whole event of all the units, and a third of an event of each size between.
         draws: The number of posterior draws, which systems use.
         seed: Gives the same draws again.
 

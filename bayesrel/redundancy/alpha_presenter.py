@@ -14,6 +14,7 @@ from bayesrel.answers.source_states import Source
 from bayesrel.answers.uncertainty import answer
 from bayesrel.counts.likelihoods import Trials
 from bayesrel.errors import unknown
+from bayesrel.model.cautions import FEW_FAILURES
 from bayesrel.notes import Kind, Note
 from bayesrel.present.facts import Fact, FactKind
 from bayesrel.present.plot_style import BLUE, GREY, ORANGE, finish
@@ -46,7 +47,8 @@ class PosteriorFactors(Factors):
         own, k = self.posterior, self.names.index(name)
         margin = own.margin(name)
         exact = ClosedForm(margin.failed / sum(margin), margin.quantile)
-        notes = (_SHARED_PRIOR,) if own.is_default and margin.failed < 0.5 else ()
+        is_between = 0 < k < len(self.names) - 1
+        notes = (_SHARED_PRIOR,) if own.is_default and is_between and own.events[k] < FEW_FAILURES else ()
         return answer(name, [own], lambda view: self.factors(view)[k], probability=True, closed=exact, notes=notes)
 
 

@@ -1,7 +1,9 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import optimize, stats
 
 import bayesrel as br
 from bayesrel.notes import Kind, has
@@ -23,20 +25,29 @@ def test_the_posterior_is_the_dirichlet_and_its_bounds_are_exact():
 def test_the_sweep_shows_how_much_the_prior_matters():
     found = br.alpha_factors(events=EVENTS, priors={"alpha": PRIOR}, seed=1)
     swept = br.sweep(found)
-    assert_allclose(swept.table["value"].max() / swept.reference.value, 23)  # under the uniform prior
+    assert np.isclose(swept.table["value"] / swept.reference.value, 23).any()  # under the uniform prior
     assert "matter a great deal" in swept.verdict
     group = br.common_cause(0.999, units=4, factors=found)
     values = br.sweep(group, {"factors.alpha": [PRIOR, "dirichlet(1, 1, 1, 1)"]}, "F").table["value"]
     assert values[1] > 15 * values[0]
 
 
-@pytest.mark.parametrize("units", [2, 4, 8, 16])
-def test_the_default_prior_is_cautious_for_a_system_without_swamping_the_data(units):
-    found = br.alpha_factors(events=[36, *[0] * (units - 1)], seed=1)
-    at_least = np.cumsum(found.priors["alpha"][::-1])[:-1]
-    assert ((at_least >= 0.5) & (at_least <= 1 + 1e-12)).all()
-    assert found["alpha_1"].value > 0.97
-    assert has(found["alpha_2"].notes, Kind.FEW_FAILURES)
+@pytest.mark.parametrize(("units", "lost_at"), [(2, 2), (4, 3), (8, 2), (16, 2)])
+def test_the_default_prior_gives_a_group_an_upper_bound_that_holds(units, lost_at):
+    """Every multiple failure is of just the size that loses the group, which is the hardest case for the prior."""
+    group = partial(br.common_cause, 1 - 1e-9, units=units, needed=units - lost_at + 1)
+    one, many = np.eye(units)[[0, lost_at - 1]]
+    for seen in (0, 3):
+        found = br.alpha_factors(events=(200 - seen) * one + seen * many, draws=20_000, seed=seen)
+        share = optimize.brentq(lambda p, seen=seen: stats.binom.cdf(seen, 200, p) - 0.07, 0, 1)
+        truth = group(factors=(1 - share) * one + share * many).unreliability().value
+        # A truth above the bound must then give so few events in under 7% of tests.
+        assert group(factors=found).unreliability().upper() > truth
+
+
+def test_a_factor_with_few_events_says_that_its_own_bound_is_not_cautious():
+    notes = br.alpha_factors(events=[36, 2, 1], seed=1)["alpha_2"].notes
+    assert has(notes, Kind.FEW_FAILURES) and has(notes, Kind.DEFAULT_PRIOR)
 
 
 def test_plenty_of_events_give_no_note_and_a_wrong_prior_gives_one():
