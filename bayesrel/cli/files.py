@@ -23,11 +23,11 @@ from bayesrel.counts.pool_posterior import pool_posterior
 from bayesrel.counts.pooling import Pool
 from bayesrel.data.doubts import with_doubts
 from bayesrel.data.life import LifeData
-from bayesrel.errors import BayesrelError, quoted, seed_of, unknown
+from bayesrel.errors import BayesrelError, finite, quoted, seed_of, unknown
 from bayesrel.families import FAMILIES
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.present.results import inputs_of, presenter_of
-from bayesrel.reading.parsing.units import split_multiplier, usual_name
+from bayesrel.reading.parsing.units import convertible, dimension_of, size_of, split_multiplier, usual_name
 from bayesrel.reading.tables.sources import contents
 from bayesrel.reading.tables.text import decode
 from bayesrel.results.blocks import Block
@@ -320,13 +320,37 @@ class Description:
         source, name = self.source_of(entry), entry["data"]
         data = read_aloud(source, {key: entry[key] for key in READING if key in entry}, name)
         self.inputs.append(data._origin)
-        return with_doubts(data, self.multiplier_doubts(name, data.unit))
+        return with_doubts(data, self.multiplier_doubts(name, data.unit) + self.other_unit_doubts(name, data.unit))
+
+    def other_unit_doubts(self, name: str, unit: str | None) -> Notes:
+        wanted = self.table.get("unit")
+        if not (self.is_system and unit and wanted) or usual_name(unit) == usual_name(wanted):
+            return ()
+        text = (
+            f"{quoted(name)} was read in {unit}, but the system is in {wanted}, and the two are combined as if in one "
+            "unit. Write the data's unit in the file's header, and remove unit from its part."
+        )
+        return (Note(Kind.READING, text),)
 
 
 def _in_unit(entry: Any, unit: str | None) -> Any:
-    """A part or a test that has times, in the system's unit unless it names its own. A pool converts itself."""
+    """A part or a test that has times, in the system's unit. A file may name its own, and a pool converts itself."""
     timed = isinstance(entry, dict) and entry.keys() & {"data", "exposure", "log"} and "pool" not in entry
-    return {"unit": unit} | entry if unit and timed else entry
+    if not (unit and timed):
+        return entry
+    own = entry.get("unit")
+    if "exposure" in entry and isinstance(own, str) and usual_name(own) != usual_name(unit):
+        return entry | {"exposure": _converted_exposure(entry, usual_name(own), usual_name(unit)), "unit": unit}
+    return {"unit": unit} | entry
+
+
+def _converted_exposure(entry: dict[str, Any], own: str, unit: str) -> float:
+    mismatch = f"The exposure is in {quoted(own)} and the system in {quoted(unit)}"
+    if not (dimension_of(own) and convertible(own, unit)):
+        raise BayesrelError(f"{mismatch}, and one cannot be converted to the other; give it in the system's unit.")
+    if "prior" in entry:
+        raise BayesrelError(f"{mismatch}, so the unit of the prior is unclear; give both in the system's unit.")
+    return finite("exposure", entry["exposure"]) * size_of(own) / size_of(unit)
 
 
 def _only(entry: dict[str, Any], *keys: str) -> dict[str, Any]:

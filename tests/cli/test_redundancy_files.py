@@ -73,3 +73,15 @@ def test_the_commands(run, tmp_path):
 def test_slips_in_a_file(old, new, message, tmp_path):
     with pytest.raises(br.BayesrelError, match=message):
         described(PLANT.replace(old, new), tmp_path)
+
+
+def test_a_part_in_another_unit_than_the_files_repair_time(tmp_path):
+    text = 'structure = "series(a)"\nunit = "days"\nseed = 1\n[parts]\na = { availability = "pump", repair = 2 }\n'
+    counted = text + 'pump = { failures = 5, exposure = 24000, unit = "hours" }'
+    assert_allclose(described(counted, tmp_path).mle().unavailability().value, 2 / (200 + 2))
+    for slip, message in (('"cycles"', "cannot be converted"), ('"hours", prior = "gamma(1, 99)"', "is unclear")):
+        with pytest.raises(br.BayesrelError, match=message):
+            described(counted.replace('"hours"', slip), tmp_path)
+    (tmp_path / "lives.csv").write_text("time\n500\n700\n900\n")
+    read = described(text + 'pump = { data = "lives.csv", unit = "hours", family = "exponential" }', tmp_path)
+    assert any("the system is in days" in note for note in read.availability().notes)
