@@ -117,6 +117,8 @@ class Verdict(NamedTuple):
         other = self.classical
         if other is None or (theirs := other.met(prob)) is None or theirs == self.met(prob):
             return ""
+        if theirs and has(other.estimate.notes, Kind.INCOMPLETE_INTERVAL):
+            return ""  # a bound that leaves out an uncertainty demonstrates nothing
         figure = other.bound_name(prob) if interval_kind(other.estimate) else "estimate"
         text = (
             f"The classical analysis, which uses no prior, {'does' if theirs else 'does not'} demonstrate the "

@@ -56,7 +56,7 @@ class ObservedFactors(Factors):
     def __init__(self, events: np.ndarray) -> None:
         names = names_of(len(events))
         source = Source(dict(zip(names, events / events.sum(), strict=True)))
-        source.uncertain = "the alpha factors, in the maximum-likelihood fit only"
+        source.uncertain = "the maximum-likelihood alpha factors"
         super().__init__(source, names)
         self.events = events
 

@@ -77,3 +77,10 @@ def test_tiny_weights_give_usable_draws():
 def test_bad_input(events, priors, message):
     with pytest.raises(br.BayesrelError, match=message):
         br.alpha_factors(events=events, priors=priors)
+
+
+def test_observed_shares_of_zero_do_not_demonstrate_a_requirement():
+    pump = br.failure_rate(failures=5, exposure=40_000, draws=1000, seed=1)
+    group = br.common_cause(pump, units=4, needed=2, factors=br.alpha_factors(events=EVENTS, draws=1000, seed=1))
+    verdict = br.sweep(group, {"factors.alpha": [PRIOR]}, requirement="R(200) >= 0.999").verdict
+    assert "not demonstrated" in verdict and "does demonstrate" not in verdict
