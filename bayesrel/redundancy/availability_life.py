@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesrel.answers.blocks import Chances
+from bayesrel.answers.blocks import Chances, Life
 from bayesrel.answers.source_states import View, evaluate, narrowed, posterior_view
 from bayesrel.errors import BayesrelError
 from bayesrel.notes import Kind, Note, Notes
@@ -34,6 +34,8 @@ class AvailabilityLife(Composite):
                 raise BayesrelError(
                     f"The {what} is a chance with no time; give a fit, a failure rate or a distribution of times."
                 )
+            if not life.is_new:
+                raise BayesrelError(f"The {what} is aged, but each repair starts it afresh; give that of a new part.")
         self.mean_repair, self.timeless = mean_repair, True
         if not all((mean > 0).all() or np.isnan(mean).any() for mean in self._typical_means()):
             raise BayesrelError("A mean life or mean repair time is not above 0; use a family of positive times.")
@@ -65,6 +67,8 @@ class AvailabilityLife(Composite):
         down = evaluate(lambda view: self.chances(view, np.zeros((1, 1)))[1], posterior_view(self.sources), 1)
         notes = [_WILD] if down.mean() > 1.01 * np.quantile(down, 0.975) else []
         for life, mean, what in zip(self.lives, self._typical_means(), ("life", "repair time"), strict=False):
+            if _never_fails(life):  # as under the maximum-likelihood rate of 0, whose bound still has a meaning
+                continue
             if not np.isfinite(mean).all():
                 state = "undetermined" if np.isnan(mean).any() else "infinite"
                 text = (
@@ -82,3 +86,8 @@ class AvailabilityLife(Composite):
 
     def steps(self) -> np.ndarray:
         return np.empty(0)
+
+
+def _never_fails(life: Life) -> bool:
+    view = narrowed(posterior_view(life.sources), slice(1))
+    return bool(evaluate(lambda view: life.chances(view, np.full((1, 1), 1e300))[1], view, 1).max() == 0)

@@ -6,6 +6,8 @@ import numbers
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from bayesrel import limits
 from bayesrel.answers.blocks import life_of
 from bayesrel.errors import BayesrelError, finite, floats, positive, quoted, unknown, whole
@@ -159,6 +161,15 @@ def availability(life: Any, *, repair: Any, seed: int | None = None) -> Availabi
     members = [Member(as_block(life))]
     if isinstance(repair, numbers.Real):
         return Availability(AvailabilityLife(members, positive("The mean repair time", repair)))
+    if isinstance(repair, list | tuple | np.ndarray):
+        _check_repair_times(floats("repair", repair))
     # Only the mean matters. From a few times a lognormal's mean is wild, and a gamma's stays near their average.
     times = as_block(repair) if isinstance(repair, Block | ManyBlocks) else fit(repair, "gamma", seed=seed)
     return Availability(AvailabilityLife([*members, Member(times, role="repair")], None))
+
+
+def _check_repair_times(times: np.ndarray) -> None:
+    if not times.size:
+        raise BayesrelError("There are no repair times; give some, or a number for their mean.")
+    for time in times.flat:
+        positive("A repair time", float(time))

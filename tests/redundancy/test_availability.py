@@ -58,6 +58,11 @@ def test_a_mean_life_that_rests_on_the_tail_is_noted():
     assert "infinite" in br.availability(immortal, repair=8).availability().notes[0]
 
 
+def test_no_failure_is_no_reason_to_fit_another_family():
+    pump = br.availability(br.failure_rate(failures=0, exposure=4000, seed=1), repair=3)
+    assert "infinite" not in repr(pump)
+
+
 def test_a_test_of_a_part_updates_the_availability():
     pump = br.availability(br.failure_rate(failures=6, exposure=6000, seed=1), repair=8)
     found = br.series(pump=pump).given(br.LifeData([], [6000]), on="pump", seed=1).unavailability()
@@ -78,6 +83,9 @@ def test_a_test_of_a_part_updates_the_availability():
         (lambda pump: br.series(LIFE).availability(), "Nothing here is repaired"),
         (lambda pump: br.availability(0.99, repair=8), "chance with no time"),
         (lambda pump: br.availability(LIFE, repair=0), "above 0"),
+        (lambda pump: br.availability(LIFE, repair=[4, 0, 5]), "A repair time is 0"),
+        (lambda pump: br.availability(LIFE, repair=[]), "no repair times"),
+        (lambda pump: br.availability(LIFE.aged(90), repair=5), "is aged"),
     ],
 )
 def test_what_is_refused(ask, message):
