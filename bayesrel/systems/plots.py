@@ -29,7 +29,8 @@ def system_plots(system: Diagram) -> list[Plot]:
     def at_the_first_time(question: Options, prob: float) -> list[Options]:
         return [{"at": next(iter(np.atleast_1d(question.get("at", ()))), None)}]
 
-    share = "Criticality: the share of the system's failures that would be avoided if the unit never failed."
+    loss = "downtime" if system.long_run else "failures"
+    share = f"Criticality: the share of the system's {loss} that would be avoided if the unit never failed."
     gain = "Birnbaum importance: how much the system's reliability rises for each rise in the unit's."
     return [
         Plot("diagram", "Reliability block diagram.", partial(diagram, system), once),

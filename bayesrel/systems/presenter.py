@@ -77,7 +77,8 @@ class SystemPresenter(LifePresenter):
         of_causes = {name: of_units.pop(name) for name in self.diagram.cause_names if name in of_units}
         asked = call_with_one_number(next(iter(summary.headline), "R")).numbers
         what_if = common_cause_sentences(self.diagram, asked[0] if asked else 0)
-        return [*most_critical(of_units), *largest_cause(of_causes), *what_if]
+        loss = "downtime" if self.diagram.long_run else "failures"
+        return [*most_critical(of_units, loss=loss), *largest_cause(of_causes, loss), *what_if]
 
     def describe(self, summary: Summary) -> None:
         self.parts.describe(summary)

@@ -82,14 +82,14 @@ def importance_table(
     return Table(title, without_empty_columns(rows), note)
 
 
-def most_critical(criticality: dict[str, Estimate], noun: str = "unit") -> list[str]:
+def most_critical(criticality: dict[str, Estimate], noun: str = "unit", loss: str = "failures") -> list[str]:
     """Sentences on the unit that is most worth improving, or on the units that tie for that place."""
     ranked = [name for name in largest_first(criticality) if criticality[name].value > 0]
     if len(ranked) < 2:
         return []
     top = criticality[ranked[0]]
     tied = [name for name in ranked if math.isclose(criticality[name].value, top.value, rel_tol=1e-9)]
-    avoided = f"{_share(top.value)} of the system's failures would be avoided."
+    avoided = f"{_share(top.value)} of the system's {loss} would be avoided."
     if len(tied) > 1:
         sentences = [f"The most critical {noun}s are {listed(tied)}, in a tie: if any one never failed, {avoided}"]
     else:
@@ -100,14 +100,14 @@ def most_critical(criticality: dict[str, Estimate], noun: str = "unit") -> list[
     return sentences
 
 
-def largest_cause(criticality: dict[str, Estimate]) -> list[str]:
+def largest_cause(criticality: dict[str, Estimate], loss: str) -> list[str]:
     """A sentence on the common cause or the changeover that matters most, given those of `Diagram.cause_names`."""
     for name in largest_first(criticality):
         block, _, cause = name.rpartition(": ")
         if cause != INDEPENDENT and criticality[name].value > 0:
             share = _share(criticality[name].value)
             return [
-                f"Without failures through the {cause} of {block}, {share} of the system's failures would be avoided."
+                f"Without failures through the {cause} of {block}, {share} of the system's {loss} would be avoided."
             ]
     return []
 

@@ -5,6 +5,7 @@ from scipy import stats
 
 import bayesrel as br
 from bayesrel.notes import Kind, has
+from bayesrel.present.results import presenter_of, summary_of
 
 LIFE = br.distribution("weibull", shape=2, scale=100)
 REPAIR = br.distribution("lognormal", mu=2.5, sigma=0.8)
@@ -48,6 +49,8 @@ def test_it_is_called_availability_and_gives_the_downtime():
     names = plant.summary()["quantity"].unique()[:3]
     assert names.tolist() == ["availability", "unavailability", "downtime (hours a year)"]
     assert "reliability" not in repr(plant).lower()
+    meaning = " ".join(presenter_of(plant).meaning(summary_of(plant)))
+    assert "system's downtime" in meaning and "system's failures" not in meaning
     assert "is met" in br.sweep(plant, requirement="downtime <= 20").verdict
 
 
