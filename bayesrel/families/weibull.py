@@ -24,8 +24,9 @@ class Weibull(Family):
         return xp.log(p["shape"]) - xp.log(t) + standardised(xp, t, p)
 
     def log_density(self, xp: Namespace, t: Array, p: Values) -> Array:
-        z = standardised(xp, t, p)  # once only, since most fits spend their time here
-        return xp.log(p["shape"]) - xp.log(t) + z - xp.exp(z)
+        log_t = xp.log(t)  # once only, since most fits and standbys spend their time here
+        z = p["shape"] * (log_t - xp.log(p["scale"]))
+        return xp.log(p["shape"]) - log_t + z - xp.exp(z)
 
     def log_cdf(self, xp: Namespace, t: Array, p: Values) -> Array:
         return xp.log1mexp_exp(standardised(xp, t, p))
