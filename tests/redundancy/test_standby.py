@@ -94,6 +94,15 @@ def test_units_of_one_fit_share_its_draws_and_the_switch_is_a_posterior(bearings
     assert_allclose(pickle.loads(pickle.dumps(found)).reliability(90).draws, found.reliability(90).draws)
 
 
+def test_a_posterior_chance_of_1e_10_keeps_four_digits(bearings):
+    fit = br.fit(bearings, "gamma", draws=200, seed=1)
+    shape, rate, t = fit["shape"].draws, fit["rate"].draws, 3.0
+    exact = stats.gamma.cdf(t, 3 * shape, scale=1 / rate)
+    found = br.standby(fit, fit, fit).unreliability(t)
+    assert 1e-12 < exact.mean() < 1e-8
+    assert_allclose([found.value, found.upper()], [exact.mean(), np.quantile(exact, 0.95)], rtol=1e-4)
+
+
 def test_pass_fail_units_need_no_time():
     assert_allclose(br.standby(0.9, 0.8, switch=0.5).unreliability().value, 0.1 * (1 - 0.5 * 0.8))
 
