@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from enum import Enum, IntEnum, auto
+from enum import Enum, IntEnum, StrEnum, auto
 
 
 class Kind(Enum):
@@ -20,6 +20,23 @@ class Kind(Enum):
     OPEN_LIMIT = auto()  # the likelihood does not bound the quantity on one side
     MISFIT = auto()  # the data do not follow the model
     METHOD = auto()  # something that the method had to assume
+
+
+class Advice(StrEnum):
+    """Closing sentences that tell the analyst what to do next. A customer's report leaves them out."""
+
+    STATE_A_PRIOR = "State a prior from what you know."
+    USE_THE_POSTERIOR = "Use the posterior, or fix a parameter."
+    USE_REFERENCE_PRIORS = 'The reference priors correct that (priors="reference", or --prior reference).'
+    RAISE_THE_ASSURANCE = "Give a prior for the shape, or ask for a higher assurance."
+    DRAW_MORE = "More draws may settle it."
+    FIT_A_FAMILY = "Fit a family to go further."
+
+
+def without_advice(text: str) -> str:
+    for advice in Advice:
+        text = text.replace(f" {advice}", "")
+    return text
 
 
 class Status(IntEnum):

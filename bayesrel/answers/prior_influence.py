@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesrel.notes import Kind, Note, Notes, listed
+from bayesrel.notes import Advice, Kind, Note, Notes, listed
 
 LOWER, UPPER = -1, 1
 _TAIL = 0.05
@@ -162,7 +162,7 @@ def notes_on(found: Sequence[Influence]) -> Notes:
 
 def _prior_note(subject: str, found: Sequence[Influence], change: str) -> Note:
     text = f"{subject} the default prior of {_listed(found)}: a wider prior would {change}."
-    return Note(Kind.DEFAULT_PRIOR, f"{text} State a prior from what you know.")
+    return Note(Kind.DEFAULT_PRIOR, f"{text} {Advice.STATE_A_PRIOR}")
 
 
 def _listed(found: Sequence[Influence]) -> str:

@@ -28,7 +28,7 @@ from bayesrel.decisions.renewals import expected_with_renewals, predict_renewals
 from bayesrel.decisions.service import Service
 from bayesrel.decisions.subject import effective_draws, notes_on, notes_on_renewal, taken_as_known
 from bayesrel.errors import BayesrelError, positive, silenced, warn
-from bayesrel.notes import Kind, Note, distinct
+from bayesrel.notes import Advice, Kind, Note, distinct
 from bayesrel.present.plot_style import BLUE, GREY, ORANGE, finish, legend_above
 from bayesrel.present.plots import Options, Plot
 from bayesrel.present.results import presenter_of
@@ -44,7 +44,7 @@ _ENOUGH_FAILURES = 25  # with this many in the data, the prediction limits keep 
 _FEW_SEEN = Note(
     Kind.FEW_FAILURES,
     "With so few failures and vague priors, the upper limit may be too low: in simulations it is exceeded more often "
-    "than its level says. Give a prior for the shape, or ask for a higher assurance.",
+    f"than its level says. {Advice.RAISE_THE_ASSURANCE}",
 )
 _WORN = 0.2  # if a larger share of the units fails, the failures of their replacements matter
 

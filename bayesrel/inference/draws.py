@@ -19,7 +19,7 @@ from bayesrel.model.description import Model
 from bayesrel.model.misfit import family_cautions, misfit_notes
 from bayesrel.model.protocols import ExactPosterior
 from bayesrel.model.sample import Sample
-from bayesrel.notes import Kind, Note, Notes, distinct
+from bayesrel.notes import Advice, Kind, Note, Notes, distinct
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 
 _VAGUE_WIDTH = 8  # the ratio of the ends of its 95% interval, about as after three exact failures
@@ -105,11 +105,8 @@ class Posterior(Source):
             return None
         note = few_failures(failures, whose)
         if failures and self.model.defaults & reference_priors([sample]).keys():
-            advice = (
-                "With so few failures, a 95% bound under the default priors may hold less than 95% of the time. "
-                'The reference priors correct that (priors="reference", or --prior reference).'
-            )
-            return Note(note.kind, f"{note} {advice}")
+            doubt = "With so few failures, a 95% bound under the default priors may hold less than 95% of the time."
+            return Note(note.kind, f"{note} {doubt} {Advice.USE_REFERENCE_PRIORS}")
         return note
 
     def _unbounded_widths(self) -> Iterator[Note]:

@@ -28,7 +28,7 @@ from bayesrel.model.misfit import family_cautions, misfit_notes
 from bayesrel.model.multistart import has_several_peaks, in_order, starts
 from bayesrel.model.newton import newton_maximize, refine_maximum
 from bayesrel.model.protocols import Likelihood
-from bayesrel.notes import Kind, Notes, has
+from bayesrel.notes import Advice, Kind, Notes, has
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 
 _LIMIT_TOLERANCE = 5e-4  # in the log-likelihood, for a stand-in that gives limits
@@ -299,4 +299,4 @@ def require_information(model: Model) -> None:
 
 
 def no_maximum(reason: str) -> NoReturn:
-    raise BayesrelError(f"No maximum-likelihood estimate exists: {reason}. Use the posterior, or fix a parameter.")
+    raise BayesrelError(f"No maximum-likelihood estimate exists: {reason}. {Advice.USE_THE_POSTERIOR}")

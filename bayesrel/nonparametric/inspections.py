@@ -8,10 +8,11 @@ import numpy as np
 
 from bayesrel.answers.blocks import Chances
 from bayesrel.answers.source_states import View
+from bayesrel.answers.units import with_unit
 from bayesrel.data import empirical
 from bayesrel.errors import BayesrelError, warn
 from bayesrel.nonparametric.curve import CurveLife, CurvePresenter
-from bayesrel.notes import Kind, Note, Notes
+from bayesrel.notes import Advice, Kind, Note, Notes
 from bayesrel.present.results import Result
 from bayesrel.results.blocks import Block
 from bayesrel.runtime.progress import working
@@ -60,7 +61,8 @@ class TurnbullLife(CurveLife):
     def cautions(self, t: np.ndarray) -> Notes:
         notes = []
         if (t > self.last).any():
-            text = f"The curve is undetermined past the last observation, at {self.last:g}; fit a family to go further."
+            text = f"The {self.title} is undetermined past the last observation, at {with_unit(self.last, self)}."
+            text += f" {Advice.FIT_A_FAMILY}"
             notes.append(Note(Kind.BEYOND_DATA, text))
         stretch = np.minimum(np.searchsorted(self.stops, t), len(self.stops) - 1)
         wide = (np.nextafter(self.starts, np.inf) < self.stops) & (self.stops < np.inf) & (self.shares > 1e-6)

@@ -11,10 +11,11 @@ from scipy import special
 from bayesrel.answers.blocks import Chances, times_for
 from bayesrel.answers.estimate import Estimate, is_probability
 from bayesrel.answers.source_states import View
+from bayesrel.answers.units import with_unit
 from bayesrel.data.ranks import risk_table
 from bayesrel.errors import fractions
 from bayesrel.nonparametric.curve import CurveLife, CurvePresenter
-from bayesrel.notes import Kind, Note, Notes
+from bayesrel.notes import Advice, Kind, Note, Notes
 from bayesrel.numerics.arrays import quiet
 from bayesrel.present.results import Result
 from bayesrel.results.blocks import Block
@@ -72,8 +73,8 @@ class StepLife(CurveLife):
         return np.r_[self._failed, self.sample._last]
 
     def cautions(self, t: np.ndarray) -> Notes:
-        past = f"The curve is undetermined past the last observation, at {self._end:g}; fit a family to go further."
-        return (Note(Kind.BEYOND_DATA, past),) if (t > self._end).any() else ()
+        past = f"The {self.title} is undetermined past the last observation, at {with_unit(self._end, self)}."
+        return (Note(Kind.BEYOND_DATA, f"{past} {Advice.FIT_A_FAMILY}"),) if (t > self._end).any() else ()
 
     def _band(self, q: float) -> np.ndarray:
         """Greenwood's limit for the cumulative hazard after each step, on the log-log scale. NaN where R is 1 or 0."""

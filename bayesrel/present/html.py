@@ -16,7 +16,7 @@ from bayesrel.present.cover import Cover
 from bayesrel.present.fonts import add_fallback_fonts
 from bayesrel.present.footnotes import footnotes
 from bayesrel.present.plots import Plot
-from bayesrel.present.short_form import without_flags
+from bayesrel.present.short_form import for_a_customer
 from bayesrel.runtime.chatter import library_chatter_off
 from bayesrel.runtime.output import PathLike, check_target, printable, write_text
 from bayesrel.runtime.version import VERSION
@@ -81,7 +81,9 @@ def write_page(
     }
     content = content | {"footnotes": footnotes(content["page"].table)}
     if cover.short:
-        content |= {name: list(map(without_flags, content[name])) for name in ("sentences", "warnings")}
+        content |= {
+            name: list(map(for_a_customer, content.get(name, ()))) for name in ("verdict", "sentences", "warnings")
+        }
     else:
         record["Software"] += f", Python {platform.python_version()}, {libraries}"
     environment = jinja2.Environment(

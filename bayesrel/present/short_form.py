@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection
 from dataclasses import replace
 
+from bayesrel.notes import without_advice
 from bayesrel.present.facts import FactKind, facts_without
 from bayesrel.present.page import Page, Place, Table
 
@@ -20,6 +21,11 @@ def without_flags(text: str) -> str:
     """The text without its advice on command-line flags: a bracket that names one, or a later clause that does."""
     text = re.sub(rf" ?\([^()]*{_FLAG}[^()]*\)", "", text)
     return re.sub(rf"; [^;.]*{_FLAG}[^;.]*", "", text)
+
+
+def for_a_customer(text: str) -> str:
+    """The finding alone, without flags and without what the analyst should do next."""
+    return without_flags(without_advice(text))
 
 
 def shortened(page: Page, asked: Collection[str] = ()) -> Page:

@@ -12,7 +12,7 @@ from bayesrel.answers.estimate import Estimate, bound, cells, figures, notes_at,
 from bayesrel.answers.prior_influence import LOWER, UPPER
 from bayesrel.answers.rounding import percent
 from bayesrel.errors import BayesrelError
-from bayesrel.notes import Kind, Note
+from bayesrel.notes import Kind, Note, without_advice
 from bayesrel.present.measures import Measure, measure_of
 from bayesrel.present.page import Page, Place, Table
 from bayesrel.present.verdicts import Verdict
@@ -83,7 +83,7 @@ class Summary:
         try:
             return make()
         except BayesrelError as error:
-            self.notes.append(("", Note(Kind.METHOD, str(error))))
+            self.notes.append(("", Note(Kind.METHOD, without_advice(str(error)))))
             return None
 
     @property

@@ -13,7 +13,7 @@ from bayesrel.answers.prior_influence import LOWER, UPPER, Effect
 from bayesrel.answers.quantities import Requirement
 from bayesrel.answers.rounding import in_full, likely, percent
 from bayesrel.errors import BayesrelError
-from bayesrel.notes import Kind, has, listed
+from bayesrel.notes import Advice, Kind, has, listed
 
 
 class Verdict(NamedTuple):
@@ -109,7 +109,7 @@ class Verdict(NamedTuple):
         if not np.isnan(chance):
             reason += f" The probability that the requirement holds is {likely(chance, prob)}, and {prob:g} is needed."
         if met is None:
-            return "too close to call", f"{reason} More draws may settle it."
+            return "too close to call", f"{reason} {Advice.DRAW_MORE}"
         return "met" if met else "not demonstrated", reason
 
     def dissent(self, prob: float) -> str:
