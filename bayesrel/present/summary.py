@@ -104,7 +104,7 @@ class Summary:
             current = [estimate for method, estimate in row.items() if estimate and method != BEFORE]
             for note in (note for estimate in current for note in notes_at(estimate, prob, self._sides_shown(name))):
                 affected.setdefault(note, {})[name] = None
-        warnings = [f"{part}: {note}" if part else str(note) for part, note in self.notes]
+        warnings = _of_parts(self.notes)
         said = {note for _, note in self.notes}
         for note, names in affected.items():
             if note not in said:
@@ -182,6 +182,23 @@ class Summary:
         frame = pd.DataFrame(rows, columns=["quantity", "method", "value", "lower", "upper"])
         frame.attrs["warnings"] = self.warnings(prob)
         return frame
+
+
+def _of_parts(notes: Iterable[tuple[str, Note]]) -> list[str]:
+    """Each note once, after the names of its parts. Parts with few failures each keep their count, and share the rest."""
+    merged: dict[tuple[bool, str, str], dict[str, list[str]]] = {}
+    for part, note in notes:
+        own, rest = str(note), ""
+        if part and note.kind is Kind.FEW_FAILURES and ". " in note:
+            count, rest = note.split(". ", 1)
+            own = f"{count}."
+        group = merged.setdefault((bool(part), "" if rest else own, rest), {})
+        group.setdefault(own, []).append(part)
+    warnings = []
+    for (has_parts, _, rest), group in merged.items():
+        texts = [f"{', '.join(parts)}: {own}" if has_parts else own for own, parts in group.items()]
+        warnings.append(" ".join([*texts, rest]).strip())
+    return warnings
 
 
 def _heading(method: str) -> str:

@@ -37,7 +37,9 @@ def parts_table(diagram: Diagram, at: float | None, prob: float) -> Table:
         own = presenter_of(part).as_part()
         quantity = f"{units[part]:,}" if part in units else ""  # the total of a common-cause group is not a unit
         model = own.model.replace("reliability", "availability") if diagram.long_run else own.model
-        rows.append([name, quantity, model, own.data, *_figures(diagram, life_of(part), time, prob)])
+        names = [unit for unit, block in diagram.units() if unit and block is part]
+        label = listed(names) if name in names else name
+        rows.append([label, quantity, model, own.data, *_figures(diagram, life_of(part), time, prob)])
         if own.stated_priors:
             stated.setdefault(own.stated_priors, []).append(name)
     notes = [f"Stated priors of {listed(names)}: {priors}." for priors, names in stated.items()]
