@@ -25,6 +25,7 @@ from bayesrel.answers.source_states import (
     rows_in,
 )
 from bayesrel.answers.uncertainty import answer
+from bayesrel.answers.units import with_unit
 from bayesrel.data.life import LifeData
 from bayesrel.errors import BayesrelError, floats, fractions
 from bayesrel.notes import Kind, Note, Notes
@@ -120,11 +121,11 @@ class Life(Protocol):
     def cautions(self, t: np.ndarray) -> Notes:
         """What a reader must know about an answer at these times."""
         text = (
-            "This lies far beyond the data, which end at {}. It is an extrapolation, and holds only if the fitted "
-            "distribution does."
+            "The answer lies far beyond the data, which end at {}. It is an extrapolation, and holds only if the "
+            "fitted distribution still applies there."
         )
         return tuple(
-            Note(Kind.BEYOND_DATA, text.format(digits(end, significant=6)))
+            Note(Kind.BEYOND_DATA, text.format(with_unit(digits(end, significant=6), self)))
             for end in self.ends
             if end > 0 and (t > 2 * end).any()
         )
@@ -357,7 +358,9 @@ def _lifetime(life: Life, name: str, quantity: Quantity, shape: tuple[int, ...])
     refuse_availability(life, name)
 
     def cautions(value: Any) -> Notes:
-        ages, infinite = np.atleast_1d(value), _INFINITE_ESTIMATE if method_of(life.sources) == "mle" else _INFINITE
+        saw_failures = bool(life.data) and all(data.failures for data in life.data)
+        infinite = _INFINITE_ESTIMATE if method_of(life.sources) == "mle" and not saw_failures else _INFINITE
+        ages = np.atleast_1d(value)
         reached = np.nan_to_num(ages[ages != np.inf], nan=np.inf)
         notes = life.cautions(reached)
         return (*notes, infinite) if len(reached) < len(ages) else notes

@@ -21,7 +21,7 @@ from bayesrel.decisions.overhauling import Overhaul
 from bayesrel.decisions.subject import axis_label, estimates_in, notes_on, notes_on_renewal, thinned, timed_life
 from bayesrel.errors import BayesrelError, positive
 from bayesrel.notes import Kind, Note, Notes, has
-from bayesrel.present.plot_style import BLUE, GREY, ORANGE, finish, plain
+from bayesrel.present.plot_style import BLUE, GREY, ORANGE, finish, linear_axis, plain
 from bayesrel.present.plots import Plot
 from bayesrel.present.results import presenter_of
 from bayesrel.present.summary import Summary
@@ -186,6 +186,7 @@ def _cost(decision: ReplacementPresenter, ax: Axes, *, prob: float = 0.95) -> No
     if age < np.inf:
         ax.plot(age, draws_of(decision.cost_rate).mean(), "o", color=BLUE, label=f"Best age: {_age_text(age)}")
     ax.set(xlim=(0, end), ylim=(0, 2.2 * max(running, mean[-1])))
+    linear_axis(ax)
     finish(ax, plain(axis_label("Age at replacement", decision.life)), "Cost per unit of time")
 
 

@@ -72,6 +72,7 @@ class ProcessPresenter(CurvePresenter):
     def summary(self, at: Any = (), b_life: Any = (0.1, 0.5)) -> Summary:
         summary, process = super().summary(at, b_life), self.curve
         summary.details["priors"] = {"base": repr(process.base), "concentration": process.concentration}
+        summary.facts.append(("MLE", "the Kaplan-Meier curve, which uses the data alone"))
         summary.details["seed"] = process.seed
         return summary.fill("mle", usual_answers(life_of(kaplan_meier(process.sample)), at, b_life))
 

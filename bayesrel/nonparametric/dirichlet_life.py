@@ -18,6 +18,7 @@ from bayesrel.answers.blocks import Chances
 from bayesrel.answers.family_life import family_life_of
 from bayesrel.answers.posterior_estimate import ClosedForm
 from bayesrel.answers.source_states import View
+from bayesrel.answers.units import with_unit
 from bayesrel.data.ranks import risk_table
 from bayesrel.distributions.known import Distribution
 from bayesrel.errors import BayesrelError, quoted
@@ -134,8 +135,8 @@ class DirichletLife(CurveLife):
 
     def cautions(self, t: np.ndarray) -> Notes:
         past = (
-            f"Past the last observation, at {self.sample._last:g}, the curve's shape comes from the base "
-            "distribution alone."
+            f"Past the last observation, at {with_unit(self.sample._last, self)}, the curve's shape comes from the "
+            "base distribution alone."
         )
         return (Note(Kind.BEYOND_DATA, past),) if (t > self.sample._last).any() else ()
 

@@ -212,12 +212,16 @@ def hazard(
     t = t[2:] if times is None else t  # many hazards are infinite at 0
     if subject.sampled and pen.alone:
         pen = pen._replace(label=f"{pen.label} median")
-    band(ax, t, life.hazard(t), pen, prob)
+    rates = life.hazard(t)
+    band(ax, t, rates, pen, prob)
     if isinstance(classical := subject.mle_life(), FamilyLife):
         ax.plot(t, classical.hazard(t).value, "--", linewidth=1.2, **pen.of(ORANGE, "Maximum likelihood"))
     x_label = time_scale(ax, subject, t)
     if ax.get_xscale() == "log":
         ax.set_yscale("log")
+        peak = np.max(rates.value, initial=0, where=np.isfinite(rates.value))
+        if pen.alone and ax.get_ylim()[0] < 1e-12 * peak:  # a rate that dies away would flatten the rest
+            ax.set_ylim(1e-6 * peak, 30 * peak)
     else:
         ax.autoscale(axis="y")
         ax.set_ylim(bottom=0)

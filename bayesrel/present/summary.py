@@ -121,7 +121,7 @@ class Summary:
             if name in self.in_tables:
                 continue
             texts = (text for method in self.methods for text in self._cells(name, method, prob))
-            table.append([self.label(name), *texts])
+            table.append([self.label(name), *("infinite" if text == "inf" else text for text in texts)])
         used = [i for i in range(len(table[0])) if any(row[i] for row in table[1:])]
         facts = [*(("Answer", sentence) for sentence in self.sentences), *self.facts]
         facts += [("Verdict", self.verdict.sentence(prob))] if self.verdict else []

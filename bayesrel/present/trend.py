@@ -59,6 +59,8 @@ def trend(life: FamilyLife, until: float | None = None, subject: str = "the fail
         return [f"Under this model, {subject} first {', and then '.join(moves)}."]
     [(start, end, rises)] = phases
     text = f"Under this model, {subject} {moves[0]}"
+    if (start, end) == (0, len(ages) - 1):  # "rises up to the age of" would suggest a peak there
+        text = f"Under this model, {subject} {'rises' if rises else 'falls'} with age (judged up to {oldest})"
     if sampled:
         chance = likely(_share_moving(rates, start, end, rises))
         text += f", which points to {'wear-out' if rises else 'early failures'} (probability {chance})"

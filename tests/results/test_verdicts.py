@@ -96,7 +96,7 @@ def test_the_trend_is_judged_up_to_the_time_asked_about():
     life = family_life_of(br.distribution("lognormal", mu=7, sigma=0.6))
     exact = stats.lognorm(0.6, scale=np.exp(7))
     peak = optimize.minimize_scalar(lambda t: -exact.pdf(t) / exact.sf(t), bounds=(100, 9000)).x
-    assert trend(life, 500) == ["Under this model, the failure rate rises up to the age of 500."]
+    assert trend(life, 500) == ["Under this model, the failure rate rises with age (judged up to 500)."]
     [text] = trend(life, 9000)
     assert re.search("first rises .* and then falls", text)
     assert_allclose(numbers_in(text)[0], peak, rtol=0.3)  # the ages compared are up to a factor of 2 apart
