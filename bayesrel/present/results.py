@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
@@ -239,6 +240,10 @@ def symbols_of(presenter: Presenter) -> dict[str, str]:
 
 
 def life_title(family: str) -> str:
+    if found := re.fullmatch(r"limited\((\w+)\)", family):
+        return f"{life_title(found[1])}, where only some units can fail"
+    if found := re.fullmatch(r"mixture\((\w+), (\w+)\)", family):
+        return f"Life analysis of two mixed populations ({found[1].capitalize()} and {found[2].capitalize()})"
     return f"{family.capitalize()} life analysis" if family.isalpha() else f"Life analysis with the {family} model"
 
 

@@ -125,11 +125,17 @@ class JointPresenter(PairPresenter):
 
     def summary(self, **options: Any) -> Summary:
         question, samples = Question(**options), self.source.model.samples
-        title = f"{samples[0].family.name} strength against {samples[1].family.name} stress"
+        title = f"{samples[0].family.name.capitalize()} strength against {samples[1].family.name.capitalize()} stress"
         if isinstance(self.source, Posterior):
             summary = posterior_summary(f"Reliability of {title}", self.source)
         else:
             summary = Summary(f"Maximum likelihood for {title}", data_facts(self.source.model))
+        for place, sample in enumerate(samples):
+            if (sample.data.lower == sample.data.upper).all():  # a measured stress is no failed unit
+                summary.facts[place] = (
+                    summary.facts[place][0],
+                    f"a sample of {sample.data.units:,}, each value measured",
+                )
         summary.headline = question.headline()
         summary.fill(method_of(self.sources), _answers(self.sides, question))
         if self.mle and (classical := summary.attempt(self.mle)):

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 def stress_strength_plots(pair: StressStrength, unit: str | None) -> list[Plot]:
     def as_asked(question: Options, prob: float) -> list[Options]:
+        if question.get("stages") is None and question.get("attenuation", 1) == 1:
+            return []  # no cascade was asked about
         return [{"stages": question.get("stages") or 2, "attenuation": question.get("attenuation", 1.0), "prob": prob}]
 
     return [
