@@ -37,6 +37,21 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _UNCHANGED = "unchanged"
+_IN_WORDS = {
+    "failures": "the number of failures",
+    "units": "the number of units to test",
+    "exposure": "the exposure to test for",
+    "consumer": "the consumer's risk",
+    "producer": "the producer's risk",
+    "passing": "the chance of passing",
+    "rate": "the rate",
+    "cost": "the cost",
+    "cost rate": "the cost rate",
+    "saving": "the saving",
+    "age": "the replacement age",
+    "availability": "the availability",
+    "unavailability": "the unavailability",
+}
 
 
 class Sweep(TableResult):
@@ -72,7 +87,7 @@ class Row(NamedTuple):
 class SweepPresenter(TablePresenter):
     def __init__(
         self, reference: PosteriorEstimate, changes: list[dict[str, Any]], rows: list[Row],
-        judged: Verdict | None, confidence: float, seed: int, data: Sequence[LifeData], measure: Measure,
+        judged: Verdict | None, confidence: float, seed: int, data: Sequence[LifeData], measure: Measure, unit: str,
     ) -> None:  # fmt: skip
         import pandas as pd
 
@@ -81,7 +96,7 @@ class SweepPresenter(TablePresenter):
         self._labels = ["; ".join(_label(name, prior) for name, prior in change.items()) for change in changes]
         self._usable = np.flatnonzero([row.usable for row in rows])
         self._shifts = _shifts(reference, np.array([row.figures[0] if row.usable else np.nan for row in rows]))
-        self._measure = measure
+        self._measure, self._unit = measure, unit
         # Where no unit has failed, the estimate comes from the prior, and only the bound is worth following.
         life_alone = has(reference.notes, Kind.NO_FAILURE) and not any(each.failures for each in data)
         self.bounds_only = life_alone and bool(measure.side) and interval_kind(reference) == "credible"
@@ -98,9 +113,17 @@ class SweepPresenter(TablePresenter):
         self.table = table
 
     def verdict(self) -> str:
+        return " ".join(self.paragraphs())
+
+    def paragraphs(self) -> list[str]:
         if self._judged and self._is_reliable:
-            return f"{self._judged.sentence(self._confidence)} {self.on_the_priors()}"
-        return self.on_the_priors()
+            return [*self._judged.paragraphs(self._confidence), self.on_the_priors()]
+        return [self.on_the_priors()]
+
+    @property
+    def _subject(self) -> str:
+        """The quantity, as a sentence names it."""
+        return _IN_WORDS.get(self.reference.name, self.reference.name)
 
     @property
     def _is_reliable(self) -> bool:
@@ -138,7 +161,7 @@ class SweepPresenter(TablePresenter):
         with np.errstate(all="ignore"):
             sd = abs(scale(outer) - scale(inner))  # 0.97 sd if normal
             shifts = np.nan_to_num(abs(scale(values) - scale(own)) / sd, nan=np.inf, posinf=np.inf)
-        return f"the {name} on {self.reference.name}", own, values, np.where(values == own, 0, shifts)
+        return f"the {name} on {self._subject}", own, values, np.where(values == own, 0, shifts)
 
     def _own_bound(self) -> tuple[str, float]:
         """The name and the value, under the priors in use, of the bound that each row holds."""
@@ -150,7 +173,9 @@ class SweepPresenter(TablePresenter):
     def _figure(self, place: int) -> tuple[str, float, np.ndarray, np.ndarray]:
         """As `_followed`, for the value (0), the lower limit (1) or the upper limit (2)."""
         end = ["", "the lower end of the 95% interval of ", "the upper end of the 95% interval of "][place]
-        name = end + self.reference.name
+        name = end + self._subject
+        if not place and self.reference.name == "failures" and interval_kind(self.reference):
+            name = "the expected number of failures"
         values = np.array([row.figures[place] for row in self._rows])
         shifts = np.nan_to_num(abs(_shifts(self.reference, values, place)), posinf=np.inf)
         return name, figures(self.reference)[place], values, shifts
@@ -174,7 +199,14 @@ class SweepPresenter(TablePresenter):
     @property
     def is_worrying(self) -> bool:
         """Whether another prior moves the answer much, or overturns the verdict on the requirement."""
-        return self.influence == "much" or bool(self._overturned)
+        return self.influence == "much" or bool(self._overturned) or self._doubles_the_test
+
+    @property
+    def _doubles_the_test(self) -> bool:
+        """Whether the quantity is the size of a test, and another prior needs a test over twice as large."""
+        if self.reference.name not in ("units", "exposure"):
+            return False
+        return any(self._rows[i].figures[0] > 2 * self.reference.value for i in self._usable)
 
     @property
     def _overturned(self) -> int:
@@ -187,6 +219,9 @@ class SweepPresenter(TablePresenter):
             return "The priors decide the outcome"
         if self.influence == "little" and self._sides_on_defaults:
             return "A default prior decides a bound (see the warning), although the priors tried here change little"
+        values = self._followed()[2][self._usable]
+        if self.influence == "little" and values.max() > 2 * values.min() > 0:
+            return "The priors matter little beside the wide uncertainty of the answer"
         return "The priors matter a great deal" if self.influence == "much" else f"The priors matter {self.influence}"
 
     @property
@@ -197,7 +232,7 @@ class SweepPresenter(TablePresenter):
         name, _, values, _ = self._followed()
         least, most = self._show(values[self._usable].min()), self._show(values[self._usable].max())
         span = f"is {least}" if least == most else f"ranges from {least} to {most}"
-        return f"under {self._others}, {name} {self._judged.with_unit(span) if self._judged else span}"
+        return f"under {self._others}, {name} {span} {self._unit}".strip()
 
     def brief(self) -> str:
         """The verdict in a line."""
@@ -209,7 +244,8 @@ class SweepPresenter(TablePresenter):
         _, own, _, shifts = self._followed()
         in_use = f"With the priors in use it is {self._show(own)}."
         if not self.influence:  # such as a risk, or a plan's size
-            return f"Sensitivity to the priors: {self._span()}. {in_use}"
+            opening = "The priors matter a great deal" if self._doubles_the_test else "Sensitivity to the priors"
+            return f"{opening}: {self._span()}. {in_use}"
         worst = self._usable[shifts[self._usable].argmax()]
         return (
             f"{self._opening()}: {self._span()}. {in_use} The largest change is {shifts[worst]:.2f} posterior "
@@ -259,8 +295,9 @@ class SweepPresenter(TablePresenter):
             else:
                 table.append([label, "no answer" if row.converged else "unreliable draws", *[""] * (len(columns) - 1)])
             notes += [f"{label}: {row.note}"] if row.note else []
-        facts = [("With the priors in use", self._in_use())]
-        return Page(f"Prior sensitivity of {self.reference.name}", facts, table, notes)
+        facts = [("Data", str(self.data[0]))] if len(self.data) == 1 else []
+        facts.append(("With the priors in use", self._in_use()))
+        return Page(f"Prior sensitivity of {self._subject}", facts, table, notes)
 
     def _in_use(self) -> str:
         if not interval_kind(self.reference):

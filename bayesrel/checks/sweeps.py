@@ -15,6 +15,7 @@ from bayesrel.answers.estimate import bound, figures, level
 from bayesrel.answers.posterior_estimate import PosteriorEstimate
 from bayesrel.answers.quantities import Requirement, requirement_of
 from bayesrel.answers.source_states import method_of
+from bayesrel.answers.units import unit_of
 from bayesrel.checks.asking import Ask, asker
 from bayesrel.checks.evidence import Evidence, evidence_of
 from bayesrel.checks.sweep_table import Row, Sweep, SweepPresenter
@@ -82,9 +83,8 @@ def sweep(
     if all(math.isnan(row.figures[0]) for row in rows):
         raise BayesrelError(rows[0].note or f"{reference.name} is undetermined; ask for another quantity.")
     with library_chatter_off():
-        return Sweep(
-            SweepPresenter(reference, changes, rows, verdict, confidence, seed, presenter_of(fit).data, measure)
-        )
+        data, unit = presenter_of(fit).data, measure.unit(unit_of(presenter_of(fit)))
+        return Sweep(SweepPresenter(reference, changes, rows, verdict, confidence, seed, data, measure, unit))
 
 
 def _verdict(fit: Result, wanted: Requirement, quantity: str | Ask | None, reference: PosteriorEstimate) -> Verdict:

@@ -81,9 +81,8 @@ def write_page(
     }
     content = content | {"footnotes": footnotes(content["page"].table)}
     if cover.short:
-        content |= {
-            name: list(map(for_a_customer, content.get(name, ()))) for name in ("verdict", "sentences", "warnings")
-        }
+        for name in ("verdict", "sentences", "meaning", "warnings"):
+            content[name] = list(map(for_a_customer, content.get(name, ())))
     else:
         record["Software"] += f", Python {platform.python_version()}, {libraries}"
     environment = jinja2.Environment(

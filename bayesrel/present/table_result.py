@@ -29,6 +29,10 @@ class TablePresenter(Protocol):
 
     def verdict(self) -> str: ...
 
+    def paragraphs(self) -> list[str]:
+        """The verdict as a report sets it out, with the main finding first."""
+        return [self.verdict()]
+
     def page(self) -> Page:
         """The table as text, with the warnings as its remarks."""
 
@@ -94,7 +98,8 @@ def write_table_report(result: TableResult, path: PathLike, cover: Cover) -> Non
     if cover.short:
         page = shortened(page)
         plots = plots[: most_plots(page)]
-    content: dict[str, Any] = {"page": page, "sentences": [result.verdict], "warnings": page.remarks}
+    finding, *reasons = presenter.paragraphs()
+    content: dict[str, Any] = {"page": page, "sentences": [finding], "meaning": reasons, "warnings": page.remarks}
     content["pictures"] = [picture(plot) for plot in plots]
     write_page(path, cover, cover.heading(page.title, inputs), content, [result.seed], inputs)
 
