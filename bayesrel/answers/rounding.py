@@ -57,6 +57,18 @@ def digits(
     return _written(float(x), place, _uses_powers(x, x if beside is None else beside))
 
 
+def rounded_up(x: float, significant: int = 5) -> str:
+    """A positive number that must be reached, such as the length of a test, as a text that is never below it.
+
+    >>> rounded_up(388972.02), rounded_up(1200.0000000001)
+    ('388,980', '1,200')
+    """
+    if not 0 < x < math.inf:
+        return digits(x)
+    step = 10.0 ** (math.floor(math.log10(x)) - significant + 1)
+    return in_full(math.ceil(x / step - 1e-6) * step)
+
+
 def likely(chance: float, needed: float = math.nan) -> str:
     """A probability with the digits that a few thousand draws support, and on its own side of the one `needed`."""
     if chance > 0.999 and not needed > 0.999:

@@ -49,7 +49,7 @@ class WeightedRates(NamedTuple):
         """A risk is NaN if its outcome is too rare to compute."""
         found = [given @ x / given.sum() if given.sum() > _RAREST else np.nan for given, x in self.outcomes(design)]
         consumer, producer, passing = np.clip(found, 0, 1).tolist()
-        return Risks(consumer, producer if design.size else 0.0, passing)
+        return Risks(consumer, producer, passing) if design.size else Risks(consumer, 0.0, 1.0)
 
 
 class SampledRates(NamedTuple):

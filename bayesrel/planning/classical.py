@@ -10,14 +10,14 @@ import numpy as np
 from scipy import special
 
 from bayesrel.answers.estimate import Estimate
-from bayesrel.answers.rounding import digits, in_full, percent
+from bayesrel.answers.rounding import digits, in_full, percent, rounded_up
 from bayesrel.counts.likelihoods import MOST_COUNTED, count_of
 from bayesrel.errors import BayesrelError, positive, unknown
 from bayesrel.notes import Kind, Note
 from bayesrel.planning.designs import SamplingPlan, checked_probability, least_size
 from bayesrel.planning.presenter import allowing
 from bayesrel.present.cover import Cover, Date
-from bayesrel.present.plot_style import BLUE, GREY, finish
+from bayesrel.present.plot_style import BLUE, GREY, finish, linear_axis
 from bayesrel.present.plots import Plot, once
 from bayesrel.present.results import Presenter, Result
 from bayesrel.present.summary import Summary
@@ -92,14 +92,14 @@ class DemonstrationPresenter(Presenter):
         if exposure is None:
             test = f"Test {units:,} units"
             if length:
-                test += f", each for {digits(length, significant=5)}"
+                test += f", each for {rounded_up(length)}"
             elif stretch != 1:
-                test += f", each for {digits(stretch or 1, significant=5)} times the life"
+                test += f", each for {rounded_up(stretch or 1)} times the life"
         else:
-            test = f"Run for a total of {digits(exposure, significant=5)}"
+            test = f"Run for a total time of {rounded_up(exposure)}"
             if length:
-                test += f", as {units:,} units for {digits(length, significant=5)} each"
-        what = f"{'an MTBF' if self.mtbf else 'a reliability'} of at least {self.level:.12g}"
+                test += f", as {units:,} units for {rounded_up(length)} each"
+        what = f"{'an MTBF' if self.mtbf else 'a reliability'} of at least {in_full(self.level)}"
         if self.life:
             what += f" at a life of {in_full(self.life)}"
         if self.acceleration != 1:
@@ -122,6 +122,18 @@ class DemonstrationPresenter(Presenter):
             summary.notes.append(
                 ("", Note(Kind.METHOD, f"If the true shape is {side}, the test demonstrates less than stated."))
             )
+        if self.mtbf or self.life:
+            summary.facts.append(
+                ("Times", f"in the same unit as the {'MTBF' if self.mtbf else 'life'}, and rounded up")
+            )
+        times = {"stretch": self.sizes.stretch, "exposure": self.sizes.exposure, "length": self.sizes.length}
+        summary.written = {name: rounded_up(time) for name, time in times.items() if time}
+        summary.symbols = {
+            "failures": "allowed",
+            "stretch": "(test time / life)",
+            "exposure": "(total time on test)",
+            "length": "(time on test of each unit)",
+        }
         summary.details["plan"] = self.sizes._asdict() | {"confidence": 1 - self.passing(self.level)}
         return summary.fill("known", self._estimates().values())
 
@@ -151,8 +163,9 @@ def _passing(test: DemonstrationPresenter, ax: Axes) -> None:
     else:
         levels = np.linspace(test.level**1.8, 1, 200)
     ax.plot(levels, test.passing(levels), color=BLUE, linewidth=2)
-    ax.axvline(test.level, color=GREY, linestyle=":", label=f"Target: {test.level:.12g}")
+    ax.axvline(test.level, color=GREY, linestyle=":", label=f"Target: {in_full(test.level)}")
     ax.set(xlim=levels[[0, -1]], ylim=(0, 1.02))
+    linear_axis(ax)
     finish(ax, "True MTBF" if test.mtbf else "True reliability", "Chance of passing")
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from bayesrel.answers.estimate import Estimate
-from bayesrel.answers.rounding import digits
+from bayesrel.answers.rounding import digits, in_full, rounded_up
 from bayesrel.answers.units import with_unit
 from bayesrel.counts.likelihoods import MOST_COUNTED
 from bayesrel.decisions.decision import DecisionPresenter, SingleValue
@@ -107,7 +107,7 @@ class PlanPresenter(DecisionPresenter):
 
     def _in_words(self, design: SamplingPlan) -> str:
         if self.levels.mtbf:
-            exposure = with_unit(digits(design.size, significant=5), self.life)
+            exposure = with_unit(rounded_up(design.size), self.life)
             return f"an exposure of {exposure} with {allowing(design.failures)}"
         each = f" for {with_unit(self.belief.at, self.life)} each" if self.belief.at else ""
         return f"{design.units:,} unit{'' if design.units == 1 else 's'}{each} with {allowing(design.failures)}"
@@ -116,8 +116,9 @@ class PlanPresenter(DecisionPresenter):
         consumer, producer, passing = (digits(risk, probability=True) for risk in self.risks)
         if not self.design.size:
             verdict = "No test is needed" if self.question.wanted else "With no test"
+            rejectable = f"rejectable ({self._measured} <= {in_full(self.levels.rejectable)})"
             sentences = [
-                f"{verdict}: on the earlier evidence, the probability that the product is rejectable is {consumer}."
+                f"{verdict}: on the earlier evidence, the probability that the product is {rejectable} is {consumer}."
             ]
         else:
             sentences = [
@@ -134,23 +135,26 @@ class PlanPresenter(DecisionPresenter):
             )
         return sentences
 
+    @property
+    def _measured(self) -> str:
+        return "MTBF" if self.levels.mtbf else f"R({self.belief.at:.12g})" if self.belief.at else "R"
+
     def _facts(self) -> list[tuple[str, str]]:
-        rejectable, acceptable, mtbf = self.levels
-        what = "MTBF" if mtbf else f"R({self.belief.at:.12g})" if self.belief.at else "R"
+        what, rejectable, acceptable = self._measured, in_full(self.levels.rejectable), in_full(self.levels.acceptable)
         most = [f"; the plan allows at most {risk:g}" for risk in self.question.wanted] or ["", ""]
         facts = [
             (
                 "Consumer's risk",
-                f"the probability that a product which passes the test has {what} <= {rejectable:.12g}{most[0]}",
+                f"the probability that a product which passes the test has {what} <= {rejectable}{most[0]}",
             )
         ]
         facts.append(
             (
                 "Producer's risk",
-                f"the probability that a product which fails the test has {what} >= {acceptable:.12g}{most[1]}",
+                f"the probability that a product which fails the test has {what} >= {acceptable}{most[1]}",
             )
         )
-        classical = f"the chance of passing if {what} = {rejectable:.12g}, and of failing if {what} = {acceptable:.12g}"
+        classical = f"the chance of passing if {what} = {rejectable}, and of failing if {what} = {acceptable}"
         facts.append(("Classical risks", classical))
         errors = "Monte Carlo errors of {:.1g} and {:.1g} in the two risks".format(*np.nan_to_num(self.errors))
         errors += f", from {self.belief.ess:,.0f} effective draws"
@@ -202,7 +206,7 @@ def _passing(plan: PlanPresenter, ax: Axes) -> None:
         (plan.classical, ORANGE, "--", "Classical"),
     ):
         if design and design.size:
-            size = f"exposure {digits(design.size, significant=5)}" if levels.mtbf else f"{design.size:,} units"
+            size = f"exposure {rounded_up(design.size)}" if levels.mtbf else f"{design.size:,} units"
             text = f"{label}: {size}, {allowing(design.failures)}"
             ax.plot(level, 1 - design.fails(levels.rate_of(level)), style, color=colour, linewidth=2, label=text)
     for name, value, side in (("rejectable ", levels.rejectable, "right"), (" acceptable", levels.acceptable, "left")):

@@ -47,6 +47,7 @@ class Summary:
     verdict: Verdict | None = None
     tables: list[Callable[[float], Table | None]] = field(default_factory=list)  # further tables, given the level
     in_tables: set[str] = field(default_factory=set)  # quantities that those show, and the main table leaves out
+    written: dict[str, str] = field(default_factory=dict)  # quantity -> its text, where the usual rounding is unsafe
     until: float | None = None  # the latest age that a report was asked about
 
     def measure(self, name: str) -> Measure:
@@ -138,6 +139,8 @@ class Summary:
         return [partial(unless_results, make) for make in self.tables]
 
     def _cells(self, name: str, method: str, prob: float) -> tuple[str, str]:
+        if name in self.written:
+            return self.written[name], ""
         estimate, limit = self.quantities[name].get(method), self.limit(name)
         if not (estimate and self.is_bounded(name)):
             return cells(estimate, prob, limit)
@@ -202,4 +205,4 @@ def _of_parts(notes: Iterable[tuple[str, Note]]) -> list[str]:
 
 
 def _heading(method: str) -> str:
-    return "MLE" if method == "mle" else method.replace("_", " ").capitalize()
+    return {"mle": "MLE", "known": "Value"}.get(method, method.replace("_", " ").capitalize())
