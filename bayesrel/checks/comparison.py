@@ -9,6 +9,7 @@ import numpy as np
 from bayesrel.answers.estimate import Estimate, cells, figures
 from bayesrel.checks.asking import Ask, asker
 from bayesrel.errors import BayesrelError
+from bayesrel.present.measures import measure_of
 from bayesrel.present.page import Page, text_table
 from bayesrel.present.plot_style import forest
 from bayesrel.present.plots import SIZE, Plot, once
@@ -125,9 +126,11 @@ class ComparisonPresenter(TablePresenter):
         if len(close) == 1:
             return f"{best} predicts these data clearly better than the others."
         known = sorted((self._estimates[name] for name in close if name in self._estimates), key=lambda e: e.value)
+        unit = measure_of(known[0].name, {}).unit(self._data.unit) if known else ""
         spread = (
             f" Among them, the estimate of {self._quantity_name} ranges from {cells(known[0], 0.95)[0]} to "
-            f"{cells(known[-1], 0.95)[0]}."
+            f"{cells(known[-1], 0.95)[0]} {unit}".strip()
+            + "."
             if known
             else ""
         )

@@ -18,6 +18,13 @@ COLUMNS = (
     "imse", "imse_se", "best_imse", "coverage", "coverage_se", "width", "width_se", "reason",
 )  # fmt: skip
 _MOST_ROWS_SHOWN = 120
+_MEANINGS = {
+    "bias": "The bias is the mean of the estimate minus the truth.",
+    "mse": "The mse is the mean squared error.",
+    "coverage": "The coverage is the share of the intervals that hold the truth.",
+    "width": "The width is the mean width of the intervals.",
+    "failed": "Failed counts the replicates on which the estimator gave no answer.",
+}
 
 
 def _mean(name: str, values: np.ndarray) -> dict[str, float]:
@@ -84,7 +91,7 @@ class StudyPresenter(TablePresenter):
         cases = len(table) // len(wins)
         won = [f"{name} in {count}" for name, count in wins.items() if count]
         if not won:
-            return "No estimator is clearly best in any case."
+            return "No estimator is clearly best in any case: the differences in mean squared error may be chance."
         verdict = f"Of {cases} cases, the mean squared error (MSE) is clearly lowest for {', '.join(won)}."
         if wins.sum() < cases:
             verdict += f" The other {cases - wins.sum()} are too close to call."
@@ -111,5 +118,10 @@ class StudyPresenter(TablePresenter):
             notes.append(f"These are the first {_MOST_ROWS_SHOWN} of {len(table):,} rows.")
         replicates = table["replicates"][0] + table["failed"][0]
         facts = [("Replicates", f"{replicates:,}, seed {self.seed}; ± is one standard error")]
+        alike = [name for name in (*self._factors, "quantity", "t", "truth") if table[name].astype(str).nunique() == 1]
+        [_, values] = text_table(alike, [[table[name][0] for name in alike]])
+        if shared := [f"{name} = {value}" for name, value in zip(alike, values, strict=True) if value]:
+            facts.append(("In every row", "; ".join(shared)))
+        facts.append(("Columns", " ".join(_MEANINGS[name] for name in (*scores, "failed"))))
         header = [*keys, "estimator", *scores, "failed", ""]
         return Page("Monte Carlo study", facts, text_table(header, shown), notes)
