@@ -17,7 +17,7 @@ _TERMS = {
     r"MTBF\b": "MTBF is the mean time between failures.",
     _SHAPE: "The Weibull shape β is above 1 for wear-out, and below 1 for early failures.",
     _SCALE: "The Weibull scale η is the characteristic life, by which 63.2% of units have failed.",
-    "fraction$": "The fraction is the share of the units that can ever fail. The other parameters describe those units.",
+    "fraction$": "The fraction is the share of the units that can ever fail. The other parameters describe them.",
     "population_mean": "population_mean is the average over all the members that the population could hold.",
     "population_shape": "The larger population_shape is, the more alike are the members' failure rates.",
     "population_rate": "population_rate is population_shape divided by population_mean; it is not a failure rate.",

@@ -188,7 +188,7 @@ class Summary:
 
 
 def _of_parts(notes: Iterable[tuple[str, Note]]) -> list[str]:
-    """Each note once, after the names of its parts. Parts with few failures each keep their count, and share the rest."""
+    """Each note once, after the names of its parts. Notes on few failures keep their counts, and share the rest."""
     merged: dict[tuple[bool, str, str], dict[str, list[str]]] = {}
     for part, note in notes:
         own, rest = str(note), ""

@@ -1,0 +1,59 @@
+"""What a customer reads: findings without advice, each caution once, and terms explained as the model means them."""
+
+import pytest
+from scipy import stats
+
+import bayesrel as br
+from bayesrel.planning import assurance, demonstration
+from bayesrel.present.footnotes import footnotes
+from bayesrel.present.results import summary_of
+
+
+def test_a_short_report_gives_findings_and_no_advice_to_the_analyst(tmp_path):
+    with pytest.warns(br.BayesrelWarning):
+        fit = br.fit(br.LifeData([], [2000] * 12, unit="hours"), draws=1000, seed=1)
+    fit.report(path := tmp_path / "none.html", at=1000, short=True)
+    page = path.read_text("utf-8")
+    assert "rests on the default prior" in page and "which end at 2,000 hours" in page
+    assert "State a prior" not in page and "Use the posterior" not in page
+    assert "State a prior" in " ".join(fit.summary(at=1000).attrs["warnings"])
+
+
+def test_a_system_gives_a_shared_caution_once_and_names_every_unit():
+    valve, seal = (br.pass_fail(trials=trials, failures=1, draws=1000, seed=1) for trials in (50, 80))
+    pump = br.pass_fail(trials=40, failures=2, draws=1000, seed=1)
+    page = summary_of(br.series(br.parallel(pump_a=pump, pump_b=pump), valve=valve, seal=seal)).page()
+    [caution] = [remark for remark in page.remarks if "observed" in remark]
+    assert "pump_a: Only 2 failures" in caution and "valve, seal: Only 1 failure" in caution
+    assert caution.count("prior sweep") == 1
+    assert page.tables[0].rows[1][:2] == ["pump_a and pump_b", "2"]
+
+
+@pytest.mark.parametrize(
+    ("labels", "words"),
+    [
+        (["strength_shape β", "strength_scale η (MPa)"], "of the values lie"),
+        (["fraction", "scale η"], "of the units that can fail"),
+        (["fraction", "first_scale η"], "of its own population"),
+        (["threshold (hours)", "scale η"], "the threshold plus the scale"),
+    ],
+)
+def test_the_weibull_footnote_suits_the_model(labels, words):
+    text = " ".join(footnotes([[""], *([label] for label in labels)]))
+    assert words in text and "63.2% of units have failed" not in text and "wear-out" not in text
+
+
+def test_a_demonstration_never_shows_less_time_than_it_needs():
+    page = summary_of(demonstration(mtbf=100_000, confidence=0.9, failures=1, units=40)).page()
+    [shown] = [row[1] for row in page.table if row[0].startswith("length")]
+    needed = 100_000 * stats.chi2.ppf(0.9, 4) / 2 / 40
+    assert needed <= float(shown.replace(",", "")) < needed + 0.1
+    assert f"for {shown} each" in page.text() and "at least 100,000" in page.text()
+
+
+def test_a_plan_that_needs_no_test_only_under_its_own_prior_says_so():
+    known = br.pass_fail(trials=40, failures=1, draws=1000, seed=1)
+    plan = assurance(known, rejectable=0.9, acceptable=0.95, consumer=0.05, producer=0.1)
+    assert (plan.units, plan.passing) == (0, 1)
+    verdict = br.sweep(plan).verdict
+    assert verdict.startswith("The priors matter a great deal") and "the number of units to test ranges" in verdict
