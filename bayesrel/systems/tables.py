@@ -32,13 +32,15 @@ def parts_table(diagram: Diagram, at: float | None, prob: float) -> Table:
     units = Counter(block for _, block in diagram.units_of_parts())
     figure = "Mean time" if diagram.long_run else "Reliability"
     rows = [["Part", "Quantity", "Model", "Data", figure, f"{percent(prob)} interval"]]
+    unit_names: dict[Any, list[str]] = {}
+    for unit, block in diagram.units():
+        unit_names.setdefault(block, []).extend([unit] if unit else [])
     stated: dict[str, list[str]] = {}
     for name, part in diagram.parts.items():
         own = presenter_of(part).as_part()
         quantity = f"{units[part]:,}" if part in units else ""  # the total of a common-cause group is not a unit
         model = own.model.replace("reliability", "availability") if diagram.long_run else own.model
-        names = [unit for unit, block in diagram.units() if unit and block is part]
-        label = listed(names) if name in names else name
+        label = listed(unit_names[part]) if name in unit_names.get(part, ()) else name
         rows.append([label, quantity, model, own.data, *_figures(diagram, life_of(part), time, prob)])
         if own.stated_priors:
             stated.setdefault(own.stated_priors, []).append(name)

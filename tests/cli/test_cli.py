@@ -18,7 +18,7 @@ def test_the_main_job(run):
     for text in ("12 failed, 58 still running", "(default)", "shape β", "1.06", "26,300", "R(8000)"):
         assert text in out
     assert "time from 'time', status from 'status'" in err
-    assert "R(50000), F(50000), MTTF: This lies far beyond the data" in err
+    assert "R(50000), F(50000), MTTF: The answer lies far beyond the data" in err
 
 
 def test_json_is_the_librarys_answer(run, fans):
