@@ -109,6 +109,7 @@ class Verdict(NamedTuple):
         if not np.isnan(chance):
             reason += f" The probability that the requirement holds is {likely(chance, prob)}, and {prob:g} is needed."
         if met is None:
+            reason += " The gap is within the sampling error of the computation."
             return "too close to call", f"{reason} {Advice.DRAW_MORE}"
         return "met" if met else "not demonstrated", reason
 
