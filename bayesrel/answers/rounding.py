@@ -1,6 +1,7 @@
 """Numbers as text for people to read. Text that is parsed back, such as a prior or "R(8000)", is not written here."""
 
 import math
+import re
 from collections.abc import Iterable
 
 _SAFE_ERRORS = 3  # Monte Carlo standard errors that the last digit shown must cover
@@ -67,6 +68,15 @@ def rounded_up(x: float, significant: int = 5) -> str:
         return digits(x)
     step = 10.0 ** (math.floor(math.log10(x)) - significant + 1)
     return in_full(math.ceil(x / step - 1e-6) * step)
+
+
+def in_powers(text: str) -> str:
+    """The text with its numbers below 0.1 in powers of ten, and with the same digits.
+
+    >>> in_powers("0.000040 to 0.0003")
+    '4.0e-05 to 3e-04'
+    """
+    return re.sub(r"(?<![\d.])0\.0+([1-9]\d*)", lambda found: f"{float(found[0]):.{len(found[1]) - 1}e}", text)
 
 
 def likely(chance: float, needed: float = math.nan) -> str:

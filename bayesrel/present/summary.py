@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from bayesrel.answers.estimate import Estimate, bound, cells, figures, notes_at, shown
 from bayesrel.answers.prior_influence import LOWER, UPPER
-from bayesrel.answers.rounding import percent
+from bayesrel.answers.rounding import in_powers, percent
 from bayesrel.errors import BayesrelError
 from bayesrel.notes import Kind, Note, without_advice
 from bayesrel.present.measures import Measure, measure_of
@@ -118,11 +118,17 @@ class Summary:
         table = [["", *(text for method in self.methods for text in (_heading(method), f"{percent(prob)} {kind}"))]]
         if self.bounds_only:
             table = [["", *(text for method in self.methods for text in ("", f"{_heading(method)} {table[0][2]}"))]]
+        rates = []
         for name in (name for name in self.quantities if self.is_bounded(name) or not self.bounds_only):
             if name in self.in_tables:
                 continue
             texts = (text for method in self.methods for text in self._cells(name, method, prob))
             table.append([self.label(name), *("infinite" if text == "inf" else text for text in texts)])
+            if self.measure(name).power < 0:
+                rates.append(table[-1])
+        if any("e-" in text for row in rates for text in row[1:]):  # rates are compared, so they share one style
+            for row in rates:
+                row[1:] = map(in_powers, row[1:])
         used = [i for i in range(len(table[0])) if any(row[i] for row in table[1:])]
         facts = [*(("Answer", sentence) for sentence in self.sentences), *self.facts]
         facts += [("Verdict", self.verdict.sentence(prob))] if self.verdict else []

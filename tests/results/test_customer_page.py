@@ -57,3 +57,9 @@ def test_a_plan_that_needs_no_test_only_under_its_own_prior_says_so():
     assert (plan.units, plan.passing) == (0, 1)
     verdict = br.sweep(plan).verdict
     assert verdict.startswith("The priors matter a great deal") and "the number of units to test ranges" in verdict
+
+
+def test_the_rates_in_a_table_share_one_style():
+    fleet = br.pool(failures=[0, 3, 7, 12], exposure=[38000, 25000, 41000, 32400], draws=1000, seed=1)
+    texts = [text for row in summary_of(fleet).page().table if row[0].startswith("rate") for text in row[1:]]
+    assert any("e-05" in text for text in texts) and not any("0.000" in text for text in texts)
