@@ -129,7 +129,7 @@ class ComparisonPresenter(TablePresenter):
         unit = measure_of(known[0].name, {}).unit(self._data.unit) if known else ""
         spread = (
             f" Among them, the estimate of {self._quantity_name} ranges from {cells(known[0], 0.95)[0]} to "
-            f"{cells(known[-1], 0.95)[0]} {unit}".strip()
+            f"{cells(known[-1], 0.95)[0]} {unit}".rstrip()
             + "."
             if known
             else ""

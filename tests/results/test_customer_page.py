@@ -59,6 +59,12 @@ def test_a_plan_that_needs_no_test_only_under_its_own_prior_says_so():
     assert verdict.startswith("The priors matter a great deal") and "the number of units to test ranges" in verdict
 
 
+def test_a_comparison_gives_the_unit_of_its_answer():
+    data = br.LifeData([110, 160, 180, 225, 280], [300] * 9, unit="cycles")
+    verdict = br.compare(data, ["weibull", "lognormal"], "B10", seed=1).verdict
+    assert "ranks first. Among them" in verdict and verdict.endswith(" cycles.")
+
+
 def test_the_rates_in_a_table_share_one_style():
     fleet = br.pool(failures=[0, 3, 7, 12], exposure=[38000, 25000, 41000, 32400], draws=1000, seed=1)
     texts = [text for row in summary_of(fleet).page().table if row[0].startswith("rate") for text in row[1:]]
