@@ -30,6 +30,7 @@ class Advice(StrEnum):
     USE_REFERENCE_PRIORS = 'The reference priors correct that (priors="reference", or --prior reference).'
     RAISE_THE_ASSURANCE = "Give a prior for the shape, or ask for a higher assurance."
     DRAW_MORE = "More draws may settle it."
+    MODEL_A_COMMON_CAUSE = "Model such a group with common_cause."
     FIT_A_FAMILY = "Fit a family to go further."
 
 

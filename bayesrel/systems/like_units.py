@@ -15,6 +15,7 @@ from bayesrel.answers.family_life import FamilyLife
 from bayesrel.answers.source_states import View
 from bayesrel.answers.uncertainty import answer
 from bayesrel.answers.units import with_unit
+from bayesrel.notes import Advice
 from bayesrel.numerics.arrays import Array
 from bayesrel.systems.diagram import Diagram
 from bayesrel.systems.fixed import FixedLife
@@ -45,7 +46,7 @@ def common_cause_sentences(diagram: Diagram, at: float) -> list[str]:
         return [f"{opening} hardly change: {shown(found)} instead of {shown(assumed)}."]
     ratio = found.value / assumed.value
     times = f"{ratio:.1f}" if ratio < 10 else f"{float(f'{ratio:.2g}'):,.0f}"
-    advice = "Model such a group with common_cause."
+    advice = Advice.MODEL_A_COMMON_CAUSE
     return [f"{opening} be {shown(found)} instead of {shown(assumed)}, which is {times} times as much. {advice}"]
 
 
