@@ -137,7 +137,7 @@ def test_a_checkpoint_of_a_release_with_other_draws_resumes(tmp_path):
         study().run(workers=1, checkpoint=tmp_path)
     del manifest["samplers"]
     (tmp_path / "study.json").write_text(json.dumps(manifest))
-    with pytest.warns(br.BayesrelWarning, match="other draws"):
+    with pytest.warns(br.BayesrelWarning, match="other random numbers"):
         assert study().run(workers=1, checkpoint=tmp_path).table.equals(first.table)
     with pytest.raises(br.BayesrelError, match="other functions"):
         study(priors={"shape": 8}).run(workers=1, checkpoint=tmp_path)
