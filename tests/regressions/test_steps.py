@@ -115,6 +115,32 @@ def test_failures_in_the_last_step_alone_do_not_promise_a_long_life():
     assert np.mean(found.at(v=1)["rate"].draws > stats.chi2.ppf(0.95, 2) / 2000) > 0.01
 
 
+def test_the_default_prior_is_divided_by_the_stretch():
+    """A known shape leaves the factor out, so the two priors differ by just that."""
+    times, starts = np.array([20.0, 42, 55, 64, 66, 70, 75]), [0, 30, 60]
+    data, steps = br.LifeData.from_flags(times, failed=True), {"start": starts, "v": [1, 2, 3]}
+    powers = np.array([-1.0, 0, 2, 6])
+    values = {"power(v)": powers, "shape": np.full(4, 2.0), "central_scale": np.full(4, 50.0)}
+    densities = []
+    for priors in (None, {"shape": 2}):
+        model = posterior_of(br.regression(data, terms="power(v)", steps=steps, priors=priors, draws=400, seed=1)).model
+        densities.append(model.joint_prior.log_density(NUMPY, values, model.numbers))
+    early, late = (np.array([aged(t, starts, [1, 2**n, 3**n])[0] for n in powers]) for t in (42, 70))
+    assert_allclose(densities[0] - densities[1], -np.log(np.log(late / early) / np.log(70 / 42) + 0.1))
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::bayesrel.BayesrelWarning")
+def test_the_lower_bound_from_one_rising_profile_holds():
+    rng, starts, volts, tests = np.random.default_rng(0), [0, 100, 200, 300], np.array([2.0, 3, 4, 5]), 150
+    too_high = 0
+    for seed in range(tests):
+        data = br.LifeData.from_flags(simulated(rng, starts, volts**2, 3000 * rng.weibull(2, 20)), failed=True)
+        found = br.regression(data, terms="power(v)", steps={"start": starts, "v": volts}, draws=1000, seed=seed)
+        too_high += found.at(v=1).b_life(0.1).lower(0.95) > 3000 * np.sqrt(-np.log(0.9))
+    assert too_high < 0.05 * tests + 3 * np.sqrt(0.05 * 0.95 * tests)
+
+
 def test_simulated_lives_follow_the_steps(messy):
     sample, size = posterior_of(messy).sample, 2000
     point = {name: np.repeat(x, size, axis=0) for name, x in posterior_of(messy).take(slice(1)).items()}
