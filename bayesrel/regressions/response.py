@@ -31,6 +31,7 @@ from bayesrel.numerics.dispatch import namespace
 from bayesrel.regressions.lack_of_fit import lack_of_fit, notes_of
 from bayesrel.regressions.likelihood import ConditionedSample, effects_of, new_effect_of, spread_of
 from bayesrel.regressions.model import classical_model, sample_of
+from bayesrel.regressions.open_shape import open_shape_edges, open_shape_notes
 from bayesrel.regressions.open_terms import failed_level_edges, outdated_defaults, prior_notes
 from bayesrel.regressions.pooled_modes import mode_notes
 from bayesrel.runtime.output import variable_name
@@ -45,7 +46,7 @@ _OF_MEDIANS = Note(
 
 def regression_defaults(model: Model, values: Values) -> Defaults:
     found = defaults_at(model, values)
-    edges = [*found.edges, *failed_level_edges(model, values)]
+    edges = [*found.edges, *failed_level_edges(model, values), *open_shape_edges(model, values)]
     return found._replace(edges=edges, outdated=outdated_defaults(model))
 
 
@@ -61,6 +62,7 @@ class RegressionPosterior(Posterior):
         self.cautions = (
             *temperature_notes(self.sample.design),
             *prior_notes(self.model),
+            *open_shape_notes(self.model, self.values),
             *mode_notes(self.sample.data),
         )
         self.notes = (*self.cautions, *self.notes)

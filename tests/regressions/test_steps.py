@@ -141,6 +141,18 @@ def test_the_lower_bound_from_one_rising_profile_holds():
     assert too_high < 0.05 * tests + 3 * np.sqrt(0.05 * 0.95 * tests)
 
 
+def test_one_linear_ramp_says_that_it_cannot_tell_the_shape_from_the_exponent():
+    starts = np.arange(0.0, 150, 2)
+    times = simulated(None, starts, (starts + 1) ** 2, 2e5 * np.random.default_rng(0).weibull(2, 20))
+    model = {"terms": "power(v)", "steps": {"start": starts, "v": starts + 1}, "draws": 1000, "seed": 1}
+    data = br.LifeData.from_flags(times, failed=True)
+    with pytest.warns(br.BayesrelWarning, match=r"can hardly tell shape from power\(v\)"):
+        vague = br.regression(data, **model)
+    assert "Both bounds rest on the default prior" in str(vague.at(v=10).b_life(0.1))
+    stated = br.regression(data, **model, priors={"shape": "between(1.5, 3)"})
+    assert "default prior" not in str(stated.at(v=10).b_life(0.1))
+
+
 def test_simulated_lives_follow_the_steps(messy):
     sample, size = posterior_of(messy).sample, 2000
     point = {name: np.repeat(x, size, axis=0) for name, x in posterior_of(messy).take(slice(1)).items()}
