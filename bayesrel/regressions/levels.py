@@ -69,6 +69,8 @@ def steps_in_words(design: StepDesign) -> str:
             texts.append(f"profile {name}: {listed}" if len(profiles) > 1 else listed)
         text = "; ".join(texts)
     unused = f"; not used: {', '.join(map(quoted, steps.unused))}" if steps.unused else ""
+    if steps.unit and not design.lives.unit:
+        text += f"; the data have no unit of time, and are taken to be in {steps.unit} like the steps"
     return f"{text}; by cumulative exposure{unused}"
 
 

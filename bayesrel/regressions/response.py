@@ -37,6 +37,7 @@ from bayesrel.regressions.pooled_modes import mode_notes
 from bayesrel.runtime.output import variable_name
 from bayesrel.terms.cautions import condition_notes, informative_rows
 from bayesrel.terms.design import Conditions
+from bayesrel.terms.step_design import StepDesign
 from bayesrel.terms.temperatures import temperature_notes
 
 _OF_MEDIANS = Note(
@@ -61,6 +62,7 @@ class RegressionPosterior(Posterior):
             self.values[name] = np.random.default_rng([self.seed, 1, place]).standard_normal(self.size)
         self.cautions = (
             *temperature_notes(self.sample.design),
+            *(self.sample.design.reading_notes if isinstance(self.sample.design, StepDesign) else ()),
             *prior_notes(self.model),
             *open_shape_notes(self.model, self.values),
             *mode_notes(self.sample.data),

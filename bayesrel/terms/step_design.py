@@ -7,6 +7,7 @@ and its first slot is empty. A time is then a slot, and the time spent in that s
 
 from __future__ import annotations
 
+from collections.abc import Container
 from dataclasses import replace
 from functools import cached_property
 
@@ -19,6 +20,7 @@ from bayesrel.data.life import LifeData
 from bayesrel.data.provenance import Reading
 from bayesrel.data.rows import recorded_times
 from bayesrel.errors import BayesrelError, quoted, unknown
+from bayesrel.notes import Kind, Note, Notes
 from bayesrel.terms.design import Design, require_column
 from bayesrel.terms.formula import Formula
 from bayesrel.terms.steps import PROFILE, Steps
@@ -60,6 +62,23 @@ class StepDesign(Design):
     @property
     def lives(self) -> LifeData:
         return self._lives
+
+    @cached_property
+    def reading_notes(self) -> Notes:
+        """If every unit ended in its first step, the steps are probably in another unit of time than the data."""
+        if self.width == 2 or len(self.slots) > len(self.lives):
+            return ()
+        text = (
+            f"No unit ran beyond its first step: the longest time is {recorded_times(self.lives).max():g}, and the "
+            f"second step starts at {self.starts[:, 2].min():g}. Check that the steps and the data have the same unit "
+            "of time, or give both their units, as in the header 'Start (min)'."
+        )
+        return (Note(Kind.READING, text),) if np.isfinite(self.starts[:, 2]).any() else ()
+
+    def refuse_confounding(self, stated: Container[str] | None = None) -> None:
+        if self.reading_notes and self.undetermined_without(stated or ()):
+            raise BayesrelError(self.reading_notes[0])
+        super().refuse_confounding(stated)
 
     def place(self, rows: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The slot of each of these rows at its time, and how long it had been there. A step includes its end."""

@@ -45,15 +45,15 @@ class Steps:
             raise BayesrelError("A step has no start; give each the time at which it begins.")
         for name, rows in self.rows_by_profile().items():
             which, starts = f" of the profile {quoted(name)}" if name else "", self.start[rows]
-            if starts[0] != 0:
-                raise BayesrelError(
-                    f"The first step{which} starts at {starts[0]:g}. Give the time at which each step begins, not "
-                    "the time at which it ends, so that the first is 0."
-                )
             if (late := np.flatnonzero(np.diff(starts) <= 0)).size:
                 raise BayesrelError(
                     f"A step{which} starts at {starts[late[0] + 1]:g}, after one that starts at {starts[late[0]]:g}. "
                     f"Give the steps in order, and tell several profiles apart with a column named {PROFILE}."
+                )
+            if starts[0] != 0:
+                raise BayesrelError(
+                    f"The first step{which} starts at {starts[0]:g}. Give the time at which each step begins, not "
+                    "the time at which it ends, so that the first is 0."
                 )
 
     def rows_by_profile(self) -> dict[str, np.ndarray]:
@@ -76,12 +76,12 @@ class Steps:
     def saved_form(self) -> dict[str, Any]:
         columns = {START: self.start, **({} if self.profile is None else {PROFILE: self.profile}), **self.conditions}
         table = {name: values.tolist() for name, values in columns.items()}
-        return {"table": table, "units": dict(self.units), "unused": list(self.unused)}
+        return {"table": table, "unit": self.unit, "units": dict(self.units), "unused": list(self.unused)}
 
     @classmethod
     def restored(cls, node: Mapping[str, Any]) -> Steps:
         found = _from_mapping(node["table"], [name for name in node["table"] if name not in (START, PROFILE)])
-        return replace(found, units=node["units"], unused=tuple(node["unused"]))
+        return replace(found, unit=node.get("unit"), units=node["units"], unused=tuple(node["unused"]))
 
 
 def columns_of_units(columns: Sequence[str], steps: Steps | None) -> list[str]:

@@ -214,6 +214,16 @@ def test_steps_from_a_file_are_converted_to_the_unit_of_the_data(bulbs, tmp_path
     assert "volts = 2.44 from 96 hours; by cumulative exposure; not used: 'Step'" in repr(found)
 
 
+def test_steps_that_seem_to_be_in_another_unit_are_pointed_out(bulbs):
+    in_minutes = BULBS | {"start": [0, 96 * 60]}
+    with pytest.warns(br.BayesrelWarning, match="No unit ran beyond its first step"):
+        br.regression(bulbs.data, terms="power(volts)", steps=in_minutes, priors={"power(volts)": 6}, draws=400, seed=1)
+    bare = br.LifeData.from_bounds(bulbs.data.lower, bulbs.data.upper)
+    steps = pd.DataFrame(BULBS).rename(columns={"start": "Start (min)"})
+    found = br.regression(bare, terms="power(volts)", steps=steps, draws=400, seed=1)
+    assert "are taken to be in minutes like the steps" in " ".join(str(found).split())
+
+
 def test_the_profile_shows_each_failure_on_its_step(bulbs):
     failures = next(line for line in bulbs.plot("profile", ax=Figure().subplots()).lines if line.get_marker() == "x")
     assert_array_equal(failures.get_ydata(), np.where(failures.get_xdata() > 96, 2.44, 2.25))
@@ -233,7 +243,7 @@ def test_families_are_compared_under_the_steps(bulbs):
         ({"steps": {"end": [0, 9], "volts": [2, 3]}}, "need a start"),
         ({"steps": {"start": [0, 9], "v": [2, 3]}}, "none of the columns"),
         ({"steps": {"start": [0, 9], "volts": [2, None]}}, "Step 2 has no volts"),
-        ({"steps": {"start": [0, 900], "volts": [2, 3]}}, "is the same on every row"),
+        ({"steps": {"start": [0, 900], "volts": [2, 3]}}, "No unit ran beyond its first step"),
         ({"steps": {"start": [0, 0], "volts": [2, 3], "profile": ["a", "b"]}}, "profile"),
         ({"family": "normal"}, "positive lives"),
         ({"family": "shifted(weibull)"}, "no threshold"),
