@@ -48,7 +48,7 @@ def regression_model(family: Family, design: Design, stated: Stated) -> Model:
     if design.formula.eyring_factors and not family.positive:
         raise BayesrelError(f"eyring is a law for log life, which {family.name} lacks; use lognormal or weibull.")
     given = {str(factor): priors.parse(-1) for factor in design.formula.eyring_factors} | given
-    design.refuse_confounding([name for name, prior in given.items() if _is_a_belief(prior)])
+    design.refuse_confounding([name for name, prior in given.items() if is_a_belief(prior)])
     sample, given = conditioned(_KINDS.get(type(design), ConditionedSample), family, design, given)
     if not design.data.failures and family._with_unit != [family._time]:
         raise BayesrelError(f"A regression in {family.name} needs a failure; use a family such as weibull.")
@@ -66,7 +66,7 @@ def regression_design(terms: str, data: LifeData, steps: Steps | None = None, sh
     return Design(formula, data, priors_follow=True)
 
 
-def _is_a_belief(prior: Prior) -> bool:
+def is_a_belief(prior: Prior) -> bool:
     """Whether it says enough about a coefficient to stand in for data."""
     return prior != REFERENCE and not prior._is_joint and (prior._is_known or prior._proper)
 

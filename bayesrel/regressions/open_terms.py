@@ -13,14 +13,16 @@ from bayesrel.model.defaults import unstated
 from bayesrel.model.description import Model
 from bayesrel.notes import Kind, Note, listed
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
-from bayesrel.regressions.model import sample_of, unbounded_terms
+from bayesrel.regressions.model import is_a_belief, sample_of, unbounded_terms
 from bayesrel.terms.design import undetermined
 
 _ONE_LEVEL = 0.15  # of a column's tested range, within which failures count as being at one level
 _MOST_LEVELS = 20
+_MOST_ENERGY = 5.0  # eV
 
 
 def prior_notes(model: Model) -> Iterator[Note]:
+    yield from _energy_notes(model)
     if names := _without_failures(model):
         reason = "Some levels have no failure, so the data bound {} on one side at most."
     elif names := _unbounded(model):
@@ -32,6 +34,22 @@ def prior_notes(model: Model) -> Iterator[Note]:
     else:
         advice = "State what you know of this as a prior, such as between(low, high)."
     yield Note(Kind.FEW_FAILURES, f"{reason.format(listed(names))} {advice}")
+
+
+def _energy_notes(model: Model) -> Iterator[Note]:
+    """Handbooks give activation energies in other units too, and each of those makes a far larger number."""
+    for name in map(str, sample_of(model).design.formula.temperatures):
+        prior = model.user_priors.get(name)
+        if prior is None or not is_a_belief(prior):
+            continue
+        energy = model.known[name] if prior._is_known else prior._quantile(0.5)
+        if abs(energy) > _MOST_ENERGY:
+            yield Note(
+                Kind.READING,
+                f"The activation energy stated for {name} is about {energy:.3g} eV, far beyond the usual 0.2 to 2 eV, "
+                "so the answers may be far too optimistic. To get eV, divide kJ/mol by 96.5, kcal/mol by 23.06, or a "
+                "slope in kelvin by 11,605.",
+            )
 
 
 def _defaults(model: Model) -> list[str]:

@@ -110,3 +110,10 @@ def test_the_failure_rate_in_fit():
         wearing.fit_rate()
     with pytest.raises(br.BayesrelError, match="is in cycles"):
         br.failure_rate(failures=3, exposure=1e6, unit="cycles").fit_rate()
+
+
+@pytest.mark.parametrize("energy", [67, "between(50, 80)"])
+def test_an_energy_that_cannot_be_in_electronvolts_gets_a_warning(energy):
+    data = br.LifeData.from_flags(np.exp(LOGS), failed=True, covariates={"temp_c": [125] * 20})
+    with pytest.warns(br.BayesrelWarning, match="divide kJ/mol by 96.5"):
+        br.regression(data, "lognormal", "arrhenius(temp_c)", priors={"arrhenius(temp_c)": energy}, draws=400, seed=1)
