@@ -102,6 +102,8 @@ def classical_model(model: Model) -> Model:
             f"separate shift for each {groups[-1]}, write factor({groups[-1]})."
         )
     if open_names := sample.design.undetermined_without(model.known):
+        if not sample.data.failures:
+            no_maximum("no unit has failed")
         raise BayesrelError(
             f"No maximum-likelihood estimate exists: the tested conditions do not determine {listed(open_names)}, "
             "so the posterior takes that from the prior. A known value in place of the prior would give one."

@@ -41,17 +41,16 @@ def _model_facts(response: Response) -> list[tuple[str, str]]:
     moved = "log life" if response.family.positive else "life"
     facts = [("Terms", f"{moved} is linear in {response.design.formula.text}")]
     design = response.design
+    centre = f"the mean conditions of the {'failures' if response.sample.data.failures else 'units'}"
     if isinstance(design, StepDesign):
         facts.append(("Steps", steps_in_words(design)))
     if isinstance(design, ShapedDesign):
         width, text = response.sample.widths[0], design.of_shape.formula.text
-        where = (
-            "the conditions of the B-life's prior" if response.sample.life else "the mean conditions of the failures"
-        )
+        where = "the conditions of the B-life's prior" if response.sample.life else centre
         facts.append(("Shape", f"log {width} is linear in {text}; the prior of {width} is for {where}"))
     for own, name in response.sample.names.items():
         if name.startswith(CENTRAL) and response.source.size:
-            facts.append(("In the priors", f"{name} is {own} at the mean conditions of the failures"))
+            facts.append(("In the priors", f"{name} is {own} at {centre}"))
     return facts
 
 

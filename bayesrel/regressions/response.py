@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -183,6 +184,11 @@ class Response:
             raise BayesrelError(
                 f"In a {self.family.name} regression the terms add to life, so there is no acceleration factor; "
                 "compare B-lives instead."
+            )
+        if not (isinstance(test, Mapping) and isinstance(use, Mapping)):
+            raise BayesrelError(
+                'Give test and use one set of conditions each, such as {"temp_c": 40}. For a duty cycle, compare the '
+                "B-lives of cycle(...) and at(...)."
             )
         test, use = self.checked(test), self.checked(use)
 

@@ -93,7 +93,7 @@ def test_a_prior_on_the_energy_is_carried_to_the_use_condition(tmp_path):
     draws = np.log(found.at(temp=55).hazard(1).draws)
     assert_quantiles(draws, lambda p: optimize.brentq(lambda x: below(x) - p, -30, -10), 3000)
     found.save(tmp_path / "one.nc")
-    assert "do not determine arrhenius(temp)" in repr(br.load(tmp_path / "one.nc").at(temp=125))
+    assert "exists: no unit has failed" in repr(br.load(tmp_path / "one.nc").at(temp=125))
 
 
 def test_the_failure_rate_in_fit():
@@ -117,3 +117,10 @@ def test_an_energy_that_cannot_be_in_electronvolts_gets_a_warning(energy):
     data = br.LifeData.from_flags(np.exp(LOGS), failed=True, covariates={"temp_c": [125] * 20})
     with pytest.warns(br.BayesrelWarning, match="divide kJ/mol by 96.5"):
         br.regression(data, "lognormal", "arrhenius(temp_c)", priors={"arrhenius(temp_c)": energy}, draws=400, seed=1)
+
+
+def test_failures_at_one_temperature_have_no_maximum_under_a_prior_on_the_energy():
+    data = br.LifeData.from_flags(np.exp(LOGS), failed=True, covariates={"temp": [125] * 20})
+    found = br.regression(data, terms="arrhenius(temp)", priors={"arrhenius(temp)": "normal(0.7, 0.1)"}, seed=1)
+    with pytest.raises(br.BayesrelError, match="do not determine arrhenius"):
+        found.mle()

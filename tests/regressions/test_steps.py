@@ -224,6 +224,11 @@ def test_steps_that_seem_to_be_in_another_unit_are_pointed_out(bulbs):
     assert "are taken to be in minutes like the steps" in " ".join(str(found).split())
 
 
+def test_an_acceleration_factor_takes_no_cycle(bulbs):
+    with pytest.raises(br.BayesrelError, match="one set of conditions each"):
+        bulbs.acceleration(test={"volts": 2.44}, use=[(1, {"volts": 2})])
+
+
 def test_the_profile_shows_each_failure_on_its_step(bulbs):
     failures = next(line for line in bulbs.plot("profile", ax=Figure().subplots()).lines if line.get_marker() == "x")
     assert_array_equal(failures.get_ydata(), np.where(failures.get_xdata() > 96, 2.44, 2.25))
