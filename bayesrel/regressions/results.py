@@ -114,7 +114,7 @@ class RegressionAt(FamilyBlock, Analysis):
 
     def __init__(self, regression: Regression, life: ConditionLife) -> None:
         self.regression, self.conditions = regression, deepcopy(life.use)
-        self._life = life
+        self._life, self.seed = life, regression.seed
         self._presenter = presenter_in_use(life, presenter_of(regression), self.mle)
         posterior = cast(RegressionPosterior, life.source)
         self._evidence = RegressionEvidence(posterior, partial(_rebuilt_at, self.conditions), at=self._of)

@@ -229,6 +229,12 @@ def test_an_acceleration_factor_takes_no_cycle(bulbs):
         bulbs.acceleration(test={"volts": 2.44}, use=[(1, {"volts": 2})])
 
 
+def test_a_sweep_at_some_conditions_takes_the_seed_of_the_regression(bulbs):
+    stated = {"power(volts)": 6}
+    use = br.regression(bulbs.data, terms="power(volts)", steps=BULBS, priors=stated, draws=400, seed=7).at(volts=2)
+    assert_allclose(br.sweep(use, {"power(volts)": [6]}, quantity="B10").table["value"], use.b_life(0.1).value)
+
+
 def test_the_profile_shows_each_failure_on_its_step(bulbs):
     failures = next(line for line in bulbs.plot("profile", ax=Figure().subplots()).lines if line.get_marker() == "x")
     assert_array_equal(failures.get_ydata(), np.where(failures.get_xdata() > 96, 2.44, 2.25))
