@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, cast
 
@@ -22,13 +22,13 @@ from bayesrel.modes.presenter import ModePresenter, ModesPresenter, modes_summar
 from bayesrel.notes import Kind, Note
 from bayesrel.present.life_plots import Subject
 from bayesrel.present.page import Place, Table
-from bayesrel.present.plot_style import COLOURS, GREY, MARKERS, finish, legend_above, log_ordinate, plain, time_label
+from bayesrel.present.plot_style import COLOURS, MARKERS, finish, legend_above, log_ordinate, plain, time_label
 from bayesrel.present.plots import Options, Plot, at_the_level
 from bayesrel.present.results import LifePresenter, PartRow, Presenter, presenter_of
 from bayesrel.present.summary import Summary
 from bayesrel.regressions.cycles import CycleLife, use_in_words
 from bayesrel.regressions.levels import activation_energies, levels_table
-from bayesrel.regressions.plots import b_lives
+from bayesrel.regressions.plots import b_lives, grid_over, mark_use
 from bayesrel.regressions.response import ConditionLife, Response
 from bayesrel.results.prior_plots import priors_plot
 from bayesrel.storage.forms import Add, SavedForm
@@ -109,29 +109,38 @@ class AcceleratedPresenter(Presenter):
     def plots(self) -> list[Plot]:
         return [*self.stress_plots(None), *([priors_plot(self.source)] if isinstance(self.source, Posterior) else [])]
 
-    def stress_plots(self, use: Conditions | None) -> list[Plot]:
+    def stress_plots(self, use: Conditions | None, cycle: Sequence[Conditions] = ()) -> list[Plot]:
         caption = "The B10 life of each mode alone. Where one line is the lowest, that mode causes the early failures."
         has_numbers = any(column not in self.design.levels for column in self.design.formula.columns)
-        return [Plot("life_stress", caption, partial(self._life_stress, use=use), at_the_level)] if has_numbers else []
+        draw = partial(self._life_stress, cycle, use=use)
+        return [Plot("life_stress", caption, draw, at_the_level)] if has_numbers else []
 
-    def _life_stress(self, ax: Axes, *, use: Conditions | None, column: str | None = None, prob: float = 0.95) -> None:
+    def _life_stress(
+        self,
+        cycle: Sequence[Conditions],
+        ax: Axes,
+        *,
+        use: Conditions | None,
+        column: str | None = None,
+        prob: float = 0.95,
+    ) -> None:
         design, data = self.design, self.modes.data
         numeric = [name for name in design.formula.columns if name not in design.levels]
         if (column := column or numeric[0]) not in numeric:
             raise unknown("column", column, numeric)
         held, values = design.checked(self.first.mildest() if use is None else use), design.covariates[column]
-        grid = np.linspace(min(values.min(), held[column]), max(values.max(), held[column]), 30)
+        in_use = [own[column] for own in (cycle if use is None else [held])]
+        grid = grid_over(values, in_use)
         for place, (mode, response) in enumerate(self.responses.items()):
             colour, rows = COLOURS[place % len(COLOURS)], response.rows_at(held | {column: grid})
             value, lower, upper = figures(b_lives(response, rows, held, 0.1), prob)
-            ax.plot(grid, value, color=colour, linewidth=2, label=plain(f"{mode}, {percent(prob)} band", 40))
+            ax.plot(grid, value, color=colour, linewidth=2, label=plain(f"B10 of {mode}, {percent(prob)} band", 40))
             ax.fill_between(grid, lower, upper, color=colour, alpha=0.15, linewidth=0)
             failed = np.flatnonzero((data.mode == mode) & (data.count > 0))
             failed = failed[:: 1 + len(failed) // _MOST_POINTS]
             times = recorded_times(response.data_along(column, held))[failed]
             ax.plot(values[failed], times, MARKERS[place % len(MARKERS)], color=colour, markersize=4, alpha=0.7)
-        if use is not None:
-            ax.axvline(held[column], color=GREY, linestyle=":", linewidth=1, label="Use condition")
+        mark_use(ax, in_use)
         if all(response.family.positive for response in self.responses.values()):
             log_ordinate(ax)
         name = column_in_words(design, column)
@@ -209,8 +218,11 @@ class ModesInUsePresenter(ModesPresenter):
 
     def plots(self) -> list[Plot]:
         plots = [plot for plot in super().plots() if plot.kind != "probability"]
-        use = None if isinstance(self.first, CycleLife) else self.first.conditions
-        return [plots[0], *self.whole.stress_plots(use), *plots[1:]]
+        if isinstance(self.first, CycleLife):
+            of_stress = self.whole.stress_plots(None, [phase.conditions for phase in self.first.phases])
+        else:
+            of_stress = self.whole.stress_plots(self.first.conditions)
+        return [plots[0], *of_stress, *plots[1:]]
 
     def brief(self) -> str:
         return f"failure modes {', '.join(map(str, map(label_of, self.lives)))}, {use_in_words(self.first)}"

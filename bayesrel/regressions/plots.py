@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -55,17 +55,18 @@ _MOST_GROUPS = 30
 _CHARACTERS_ACROSS = 44  # of level names that fit side by side under a plot
 
 
-def regression_plots(response: Response, use: Conditions | None) -> list[Plot]:
+def regression_plots(response: Response, use: Conditions | None, cycle: Sequence[Conditions] = ()) -> list[Plot]:
     sample, design = response.sample, response.design
     caption = "Probability plot. Each level's points should follow its line"
     caption += "." if sample.shape_coefficients else ", and the lines share one slope."
     if not sample.is_steady:
         caption = "Probability plot of the equivalent ages at a constant stress. The points should follow the line."
     plots = [Plot("probability", caption, partial(probability, response, use=use))]
-    if design.formula.columns and (use is not None or len(design.cells[0]) > 1):
+    if design.formula.columns and (use is not None or cycle or len(design.cells[0]) > 1):
         caption = "Life against the condition. Where many units still run, most failures lie below the median line."
         caption = caption if sample.is_steady else "Life at a constant condition."
-        plots.append(Plot("life_stress", caption, partial(life_stress, response, use=use), _each_column(response)))
+        draw = partial(life_stress, response, cycle, use=use)
+        plots.append(Plot("life_stress", caption, draw, _each_column(response)))
     if sample.is_steady:
         caption = "Residuals. If the model fits, they show no trend, and the same spread at every fitted life."
         plots.append(Plot("residuals", caption, partial(residuals, response), once))
@@ -124,20 +125,30 @@ def probability(response: Response, ax: Axes, *, use: Conditions | None = None, 
 
 
 def life_stress(
-    response: Response, ax: Axes, *, column: str | None = None, use: Conditions | None = None, prob: float = 0.95
+    response: Response,
+    cycle: Sequence[Conditions],
+    ax: Axes,
+    *,
+    column: str | None = None,
+    use: Conditions | None = None,
+    prob: float = 0.95,
 ) -> None:
-    """The other conditions are held at those of use, or at the mildest tested, and the points are moved there."""
+    """The other conditions are held at those of use, or at the mildest tested, and the points are moved there.
+
+    `cycle` holds the conditions of a duty cycle, which are marked.
+    """
     design, data = response.design, response.sample.data
     column = column or design.formula.columns[0]
     if column not in design.formula.columns:
         raise unknown("column", column, design.formula.columns)
     held = design.checked(response.mildest() if use is None else use)
     values, levels = design.covariates[column], design.levels.get(column)
+    in_use = [own[column] for own in (cycle if use is None else [held])]
     if levels:
         grid, places = np.array(levels, object), np.arange(len(levels))
         x = np.array([levels.index(own) if own in levels else np.nan for own in map(str, map(label_of, values))])
     else:
-        grid = places = np.linspace(min(values.min(), held[column]), max(values.max(), held[column]), 30)
+        grid = places = grid_over(values, in_use)
         x = values
         if isinstance(design, ShapedDesign) and column in design.of_shape.levels:
             grid = places = np.unique(values[design.used])  # there is no shape between them
@@ -157,14 +168,24 @@ def life_stress(
     if levels:
         crowded = len(levels) * min(12, max(map(len, levels))) > _CHARACTERS_ACROSS
         ax.set_xticks(places, [plain(level, 24 if crowded else 12) for level in levels], rotation=90 * crowded)
-    elif use is not None:
-        ax.axvline(held[column], color=GREY, linestyle=":", linewidth=1, label="Use condition")
+    else:
+        mark_use(ax, in_use)
     if response.family.positive:
         log_ordinate(ax)
     name = column_in_words(design, column)
     rest = conditions_in_words(design, {other: value for other, value in held.items() if other != column})
     finish(ax, plain(f"{name}, at {rest}" if rest else name), time_label(data.unit))
     legend_above(ax)
+
+
+def grid_over(tested: np.ndarray, in_use: Sequence[float]) -> np.ndarray:
+    values = np.r_[tested, in_use]
+    return np.linspace(values.min(), values.max(), 30)
+
+
+def mark_use(ax: Axes, in_use: Sequence[float]) -> None:
+    for place, value in enumerate(np.unique(in_use)):
+        ax.axvline(value, color=GREY, linestyle=":", linewidth=1, label=None if place else "Use condition")
 
 
 def b_lives(response: Response, rows: np.ndarray, groups: Conditions, fraction: float) -> Estimate:

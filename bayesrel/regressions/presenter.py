@@ -249,7 +249,8 @@ class CyclePresenter(ConditionPresenter):
 
     def plots(self) -> list[Plot]:
         reliability, hazard = LifePresenter.plots(self)
-        return [reliability, *regression_plots(self.at.response, None), hazard]
+        cycle = [phase.conditions for phase in self.at.phases]
+        return [reliability, *regression_plots(self.at.response, None, cycle), hazard]
 
 
 def presenter_in_use(

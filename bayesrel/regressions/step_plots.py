@@ -16,7 +16,7 @@ from bayesrel.data.empirical import fraction_failed
 from bayesrel.data.rows import recorded_times, rows_of, some_rows
 from bayesrel.errors import unknown
 from bayesrel.numerics.arrays import NUMPY
-from bayesrel.present.plot_style import COLOURS, finish, legend_above, plain, time_label
+from bayesrel.present.plot_style import COLOURS, GREY, finish, legend_above, plain, time_label
 from bayesrel.present.plots import Plot, at_the_level, once
 from bayesrel.regressions.response import Response
 from bayesrel.regressions.step_likelihood import SteppedSample
@@ -48,6 +48,7 @@ def profile(response: Response, ax: Axes, *, column: str | None = None) -> None:
     heights = np.array([labels.index(value) for value in values]) if labels else values
     times, by_profile = recorded_times(data), list(steps.rows_by_profile().items())
     tested = np.unique(design.profiles[data.count > 0])[:_MOST_PROFILES]
+    markers = {}  # for the legend, of the kinds of unit that any profile has
     for place, code in enumerate(tested):
         (name, rows), units = by_profile[code], (design.profiles == code) & (data.count > 0)
         colour, end = COLOURS[place % len(COLOURS)], times[units].max()
@@ -56,13 +57,18 @@ def profile(response: Response, ax: Axes, *, column: str | None = None) -> None:
         edges, levels = np.r_[steps.start[rows], end], heights[np.r_[rows, rows[-1]]]
         ax.step(edges, levels, where="post", color=colour, linewidth=1.2, label=label)
         for kind, marker, chosen in (
-            ("Failed", "x", data.upper < np.inf),
+            ("Failed", "x", data.lower == data.upper),
+            ("Failed by then", "v", (data.lower < data.upper) & (data.upper < np.inf)),
             ("Still running", ">", data.upper == np.inf),
         ):
             t = times[units & chosen]
             t = t[:: 1 + len(t) // _MOST_POINTS]
             y = levels[np.maximum(np.searchsorted(edges[:-1], t), 1) - 1]
-            ax.plot(t, y, marker, color=colour, markersize=5, label=kind if len(t) and not place else None)
+            if len(t):
+                ax.plot(t, y, marker, color=colour, markersize=5)
+                markers[kind] = marker
+    for kind, marker in markers.items():
+        ax.plot([], [], marker, color=GREY, markersize=5, label=kind)
     if labels:
         ax.set_yticks(range(len(labels)), [plain(label_of(label), 14) for label in labels])
     ax.set_xlim(left=0)
@@ -93,7 +99,8 @@ def on_test(response: Response, ax: Axes, *, prob: float = 0.95) -> None:
         ax.fill_between(t, lower, upper, color=colour, alpha=0.15, linewidth=0)
         at, fractions, _ = fraction_failed(rows_of(some_rows(data, rows), positive=True), ranks=True)
         some = slice(None, None, 1 + len(at) // _MOST_POINTS)
-        ax.plot(at[some], fractions[some], "o", color=colour, markersize=3, label=None if place else "Observed")
+        ax.plot(at[some], fractions[some], "o", color=colour, markersize=3)
+    ax.plot([], [], "o", color=GREY, markersize=3, label="Observed")
     ax.set(xlim=(0, None), ylim=(0, None))
     finish(ax, time_label(data.unit), "Fraction failed")
     legend_above(ax)

@@ -235,6 +235,17 @@ def test_a_sweep_at_some_conditions_takes_the_seed_of_the_regression(bulbs):
     assert_allclose(br.sweep(use, {"power(volts)": [6]}, quantity="B10").table["value"], use.b_life(0.1).value)
 
 
+def test_life_against_stress_reaches_the_conditions_of_a_cycle(bulbs):
+    ax = bulbs.cycle([(0.9, {"volts": 1.5}), (0.1, {"volts": 2})]).plot("life_stress", ax=Figure().subplots())
+    assert ax.lines[0].get_xdata().min() == 1.5
+    assert [line.get_xdata()[0] for line in ax.lines if line.get_linestyle() == ":"] == [1.5, 2]
+
+
+def test_the_profile_tells_inspections_from_exact_failures(messy):
+    labels = messy.plot("profile", ax=Figure().subplots()).get_legend_handles_labels()[1]
+    assert labels == ["Profile a", "Profile b", "Failed", "Failed by then", "Still running"]
+
+
 def test_the_profile_shows_each_failure_on_its_step(bulbs):
     failures = next(line for line in bulbs.plot("profile", ax=Figure().subplots()).lines if line.get_marker() == "x")
     assert_array_equal(failures.get_ydata(), np.where(failures.get_xdata() > 96, 2.44, 2.25))
