@@ -181,6 +181,7 @@ def _regressions():
     for label, run in [
         ("2 profiles × 20 units", partial(stepped, [rising, falling], 20, 500)),
         ("1 profile of 3 steps, 30 units", partial(stepped, [rising], 30, 500)),
+        ("1 profile of 5 steps, 15 units", partial(stepped, [{50 * i: 2 + i / 2 for i in range(5)}], 15, 500)),
         ("2 steps, 8 units, the first step often with no failure", partial(stepped, [{0: 1.5, 400: 3}], 8, 500)),
     ]:
         yield Design("Step stress, B10", label, run, 0.3)
