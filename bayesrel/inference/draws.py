@@ -99,7 +99,7 @@ class Posterior(Source):
             return Note(
                 Kind.NO_FAILURE,
                 f"No unit has failed{whose}, so only the {known} bound on reliability is supported by the data. The "
-                f"estimate and the {other} bound come from the prior.",
+                f"estimate and the {other} bound on reliability come from the prior.",
             )
         if failures >= FEW_FAILURES:
             return None
