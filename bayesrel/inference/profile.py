@@ -46,17 +46,22 @@ class Ridge:
         self.top = self.coordinates.log_likelihood(peak[None])[0]
         self.peak = Node(peak, triangle[1:, 1:], 0.0, 0.0)
         self._log_widths = self._extent(peak)[0]
+        # A folded fraction repeats itself, so its ridge ends after half a period each way, and is never open.
+        anchors = map(self.coordinates.anchors.get, self.model.free)
+        self.is_periodic = np.array([isinstance(anchor, Folded) and anchor.is_fraction for anchor in anchors])
+        self._half_period = np.pi / 2 if self.is_periodic[outer] else np.inf
 
     def nodes(self, side: int) -> Iterator[Node]:
         """Points along the ridge on one side of the maximum, for as far as the likelihood can be computed."""
         last, direction, step = self.peak, self.direction, _RISE * self.sd
         for _ in range(_MOST_STEPS):
+            step = min(step, self._half_period / 4)
             node = self._settle(last.point + side * step * direction, last.across)
             if not (node.root - last.root < 3 * _RISE and node.way - last.way < 0.15):
                 step /= 2
                 continue
             yield node
-            if node.way >= 0.95:
+            if node.way >= 0.95 or abs(node.point - self.peak.point)[self.outer] >= self._half_period:
                 return
             direction = side * (node.point - last.point) / step
             step *= np.clip(_RISE / max(node.root - last.root, 1e-9), 0.5, 2)
@@ -81,7 +86,9 @@ class Ridge:
             guess, across = placed(peak.point[None])[0], _lower_triangle(across @ peak.axes)
         log_widths, log_value = self._extent(guess)
         distance, name = abs(guess - self.peak.point)[self.outer], self.model.free[self.outer]
-        if name in self.coordinates.anchors or self.model.ranges[name].kind == "real":
+        if self.is_periodic[self.outer]:
+            travel = 0.0
+        elif name in self.coordinates.anchors or self.model.ranges[name].kind == "real":
             travel = np.log1p(distance / self.sd) / _LOG_WIDTHS
         else:
             travel = distance / max(_TRAVEL, 8 * self.sd)
@@ -134,7 +141,7 @@ class RidgeRegion(Region):
         # A ray across the ridge may run off too, until rounding alone makes the deviance.
         peak, sds = self.ridge.peak.point, self.ridge.sds
         offsets = (self._bent(reached, *ends) - peak) / sds
-        run_off = (np.abs(offsets) > _RUN_OFF).any(axis=1)
+        run_off = (np.abs(offsets[:, ~self.ridge.is_periodic]) > _RUN_OFF).any(axis=1)
         status[run_off] = Status.OPEN
         offsets[run_off & near] /= _RUN_OFF**0.5
         values = self.ridge.coordinates.values(peak + offsets * sds)

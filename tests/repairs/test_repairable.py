@@ -311,3 +311,21 @@ def test_nelsons_curve_with_late_starts_and_costs():
     )
     assert_allclose(curve.expected_failures([4, 5, 25, 50]).value, [0, 1, 1.5, 2.5])
     assert curve.expected_cost(50).value == 2 + 8 / 2 + 5
+
+
+def test_limits_stay_closed_when_the_data_allow_any_quality_of_repair():
+    event = ["failure", "failure", "failure", "end", "failure", "end", "end"]
+    log = br.RepairLog(list("AAAABBC"), [20, 170, 190, 200, 90, 220, 180], event)
+    classical = br.repairable(log, repair="kijima_1", draws=1000, seed=1).mle()
+    likelihood = classical._likelihood
+
+    def deviance(scale):
+        def loss(x):
+            values = {"shape": x[0], "scale": scale, "asset_spread": x[1], "age_retained": x[2]}
+            return -likelihood.log_likelihood(NUMPY, values, {})[0]
+
+        best = optimize.minimize(loss, [1, 0.5, 0.5], bounds=[(0.05, 10), (0.01, 5), (1e-6, 1)])
+        return 2 * (classical.loglik + best.fun)
+
+    for limit in classical["scale"].interval():
+        assert deviance(limit) == pytest.approx(stats.chi2.ppf(0.95, 1), abs=0.02)
