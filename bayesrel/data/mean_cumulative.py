@@ -31,6 +31,9 @@ class NelsonCurve:
             start = np.nextafter(np.bincount(log._asset[starts], log._age[starts], len(end)), -1)
         self.assets, self.first, self.last = len(log.assets), max(float(start.min()), 0.0), float(end.max())
         self._start, self._end = start, end
+        # The ranges of age at which no asset was watched, as rows (from, to).
+        begins, ends = np.sort(start), np.r_[0, np.sort(end)[:-1]]
+        self.unwatched = np.column_stack([ends, begins])[begins > ends]
 
         self.ages, self._step = np.unique(self._age, return_inverse=True)
         self.watched = np.searchsorted(np.sort(start), self.ages) - np.searchsorted(np.sort(end), self.ages)
@@ -40,6 +43,10 @@ class NelsonCurve:
     def value(self, t: np.ndarray) -> np.ndarray:
         """NaN beyond the greatest age watched."""
         return np.where(t > self.last, np.nan, self._totals[np.searchsorted(self.ages, t, side="right")])
+
+    def missed_by(self, t: np.ndarray, missed: np.ndarray) -> np.ndarray:
+        """What to add to the curve at each age, given the failures `missed` in each range that is `unwatched`."""
+        return np.r_[0, np.cumsum(missed)][np.searchsorted(self.unwatched[:, 1], t, side="right")]
 
     def error(self, t: np.ndarray) -> np.ndarray:
         """The standard error, from how far each asset's own failures depart from the curve. NaN for one asset."""

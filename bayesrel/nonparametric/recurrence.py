@@ -13,7 +13,7 @@ from bayesrel.answers.blocks import named
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.quantities import call_of, unusable
 from bayesrel.data.mean_cumulative import NelsonCurve
-from bayesrel.data.repair_log import RepairLog
+from bayesrel.data.repair_log import RepairLog, counted
 from bayesrel.errors import BayesrelError
 from bayesrel.notes import Kind, Note
 from bayesrel.present.plot_style import finish
@@ -71,6 +71,13 @@ class MeanCumulativePresenter(Presenter):
             yield Note(Kind.BEYOND_DATA, f"No asset was watched beyond the age {curve.last:g}, where the curve ends.")
         if curve.first:
             text = f"No asset was watched before the age {curve.first:g}, so the curve counts only from there."
+            yield Note(Kind.METHOD, text)
+        if gaps := [(low, high) for low, high in curve.unwatched if 0 < low < ages.max(initial=0)]:
+            more = f", nor in {counted(len(gaps) - 1, 'later range')}" if len(gaps) > 1 else ""
+            text = (
+                f"No asset was watched between the ages {gaps[0][0]:g} and {gaps[0][1]:g}{more}. The curve counts no "
+                "failures there, so from there on it is too low. Use bayesrel.repairable."
+            )
             yield Note(Kind.METHOD, text)
         if self.log._since is not None:
             text = "The failures of each interval stand at its end, so the curve is too low inside an interval."

@@ -65,10 +65,12 @@ def _events(log: RepairLog, ax: Axes) -> None:
     ax.grid(False, axis="y")
 
 
-def draw_nelson(ax: Axes, curve: NelsonCurve, prob: float, offset: float = 0.0) -> None:
-    """The curve and its limits, raised by `offset`."""
+def draw_nelson(ax: Axes, curve: NelsonCurve, prob: float, missed: np.ndarray | None = None) -> None:
+    """The curve and its limits, raised by the failures `missed` in each range of age with no asset watched."""
     steps = curve.ages[:: 1 + len(curve.ages) // _MOST_STEPS]
-    t = np.unique(np.r_[curve.first, steps, curve.ages[-1:], curve.last])
+    breaks = curve.unwatched.mean(axis=1)  # the line stops where no asset was watched
+    t = np.unique(np.r_[curve.first, curve.unwatched.ravel(), breaks, steps, curve.ages[-1:], curve.last])
+    offset = np.where(np.isin(t, breaks), np.nan, 0.0 if missed is None else curve.missed_by(t, missed))
     ax.step(t, offset + curve.value(t), where="post", color="black", linewidth=1.3, label="Observed (Nelson)")
     if curve.assets > 1 and len(curve.ages):
         z = special.ndtri((1 + level(prob)) / 2)

@@ -48,11 +48,13 @@ def _band(ax: Axes, t: np.ndarray, curves: np.ndarray, prob: float, colour: str 
     return middle
 
 
-def _before_records(outlook: Outlook, curve: NelsonCurve) -> float:
-    """The failures that the fit expects before any asset was watched, which Nelson's curve cannot count."""
-    if not curve.first:
-        return 0.0
-    return float(np.median(_curves(outlook, outlook.failures_by(np.array([curve.first])), 1)))
+def _unwatched_failures(outlook: Outlook, curve: NelsonCurve) -> np.ndarray:
+    """The failures that the fit expects in each range of age with no asset watched. Nelson's curve misses them."""
+    ages = curve.unwatched.ravel()
+    if not len(ages):
+        return np.empty(0)
+    so_far = _curves(outlook, outlook.failures_by(ages), len(ages))
+    return np.median(so_far[:, 1::2] - so_far[:, ::2], axis=0)
 
 
 def cumulative(
@@ -65,9 +67,9 @@ def cumulative(
             t, _curves(classical, classical.failures_by(t), len(t))[0], "--", color=ORANGE, label="Maximum likelihood"
         )
     curve = NelsonCurve(log, renewed=True)
-    offset = _before_records(outlook, curve)
-    draw_nelson(ax, curve, prob, offset)
-    highest = max(middle[np.isfinite(middle)].max(initial=0), offset + curve.value(np.array(curve.last)))
+    missed = _unwatched_failures(outlook, curve)
+    draw_nelson(ax, curve, prob, missed)
+    highest = max(middle[np.isfinite(middle)].max(initial=0), missed.sum() + curve.value(np.array(curve.last)))
     ax.set(xlim=(0, t[-1]), ylim=(0, min(ax.get_ylim()[1], (2 if log.failures else 8) * highest) or None))
     finish(ax, age_label(log, renewed=True), "Failures of an asset so far")
 
@@ -92,7 +94,7 @@ def duane(outlook: Outlook, ax: Axes, *, prob: float = 0.95) -> None:
     with quiet():
         so_far = _band(ax, t, t / _curves(outlook, outlook.failures_by(t), len(t)), prob, BLUE, "Cumulative MTBF")
         now = _band(ax, t, 1 / _curves(outlook, outlook.rate_at(t), len(t)), prob, GREEN, "Instantaneous MTBF")
-    observed = ages / (_before_records(outlook, curve) + curve.value(ages))
+    observed = ages / (curve.missed_by(ages, _unwatched_failures(outlook, curve)) + curve.value(ages))
     ax.plot(ages, observed, "o", color="black", markersize=3.5, label="Observed cumulative MTBF")
     shown = np.r_[observed, so_far, now]
     shown = shown[np.isfinite(shown) & (shown > 0)]

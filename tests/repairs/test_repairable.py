@@ -329,3 +329,10 @@ def test_limits_stay_closed_when_the_data_allow_any_quality_of_repair():
 
     for limit in classical["scale"].interval():
         assert deviance(limit) == pytest.approx(stats.chi2.ppf(0.95, 1), abs=0.02)
+
+
+def test_nelsons_curve_says_where_no_asset_was_watched():
+    event = ["failure", "end", "start", "failure", "end"]
+    curve = br.nonparametric.mean_cumulative(br.RepairLog(list("AABBB"), [5, 30, 100, 110, 130], event))
+    assert any("between the ages 30 and 100" in note for note in curve.expected_failures(120).notes)
+    assert not any("between the ages" in note for note in curve.expected_failures(30).notes)
