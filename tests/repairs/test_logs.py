@@ -169,3 +169,24 @@ def test_a_dated_forecast_names_its_months_and_leaves_out_removed_assets(tmp_pat
     assert "3 assets" in repr(ahead)
     ahead.save(tmp_path / "ahead.nc")
     assert_frame_equal(br.load(tmp_path / "ahead.nc").table(), ahead.table())
+
+
+def test_a_mistyped_code_is_not_lost_among_the_skipped_ones():
+    with pytest.warns(br.BayesrelWarning, match="took the rows of 'OVH'"):
+        export(overhaul_code="OH")
+    assert "no row with the code 'em'" in str(export(failure_code=["CM", "EM"]).reading)
+
+
+def test_rows_that_are_no_further_failures_are_doubted():
+    with pytest.warns(br.BayesrelWarning, match="'Type' holds 'PM'"):
+        export(event=None, failure_code=None, overhaul_code=None, skip_code=None)
+    read("age,Shift\n3,AM\n4,PM", end=9)
+    with pytest.warns(br.BayesrelWarning, match="work order '7'.* 1 of the 3 rows"):
+        read("asset,age,Work Order No\nA,3,7\nA,3,7\nA,3,8", end=9)
+    assert read("asset,age,event,WO\nA,3,failure,7\nB,3,failure,7\nA,9,end,\nB,9,end,").failures == 2
+
+
+def test_an_export_with_no_failure():
+    assert export(failure_code=None).failures == 0
+    listed = pd.DataFrame({"asset": ["A", "B"], "installed": ["2020-01-01", "2020-12-01"]})
+    assert rows(read("asset,date\nA,", assets=listed, as_of="2021-01-01")) == [("A", 366, "end"), ("B", 31, "end")]

@@ -1,5 +1,6 @@
 """What each row of a log says happened."""
 
+import difflib
 from collections.abc import Mapping
 from typing import Any
 
@@ -36,9 +37,7 @@ def events_in(
 
     table, column = log.table, log.table.columns[i]
     written = {code_of(cell): shown(cell) for cell in column.levels}
-    for code in stated.keys() - {*written, _EVERY_OTHER}:
-        if stated[code] == Event.FAILURE and not any(stated.get(own) == Event.FAILURE for own in written):
-            raise unknown(f"value of {table.name(i)}:", code, (text[:40] for text in written.values()))
+    _check_absent_codes(stated, written, table.name(i), findings)
     meanings: dict[str, int] = {**EVENTS, "failed": Event.FAILURE}
     if not stated and not end_is_given and written.keys() <= {"0", "1"}:
         meanings |= {"1": Event.FAILURE, "0": Event.END}
@@ -58,6 +57,25 @@ def events_in(
             listed = ", ".join(cells[:8]) + (", ..." if len(cells) > 8 else "")
             findings.note(f"{listed} {'skipped' if meaning == SKIPPED else f'as {name}'}")
     return column.per_row(found, int)
+
+
+def _check_absent_codes(stated: dict[str, int], written: dict[str, str], column: str, findings: Findings) -> None:
+    """A mistyped code matches no row, and '*' then takes the rows that it was meant for."""
+    has_failures = any(stated.get(code) == Event.FAILURE for code in written)
+    others = [code for code in written if code not in stated]
+    for code, meaning in stated.items():
+        if code in written or code == _EVERY_OTHER:
+            continue
+        if meaning == Event.FAILURE and not has_failures:
+            error = unknown(f"value of {column}:", code, (text[:40] for text in written.values()))
+            raise BayesrelError(f"{error} If nothing has failed, leave out failure_code (--failure-code).")
+        findings.note(f"no row with the code {quoted(code)}")
+        close = difflib.get_close_matches(code, others, n=1)
+        if close and _EVERY_OTHER in stated and stated[_EVERY_OTHER] != meaning:
+            findings.doubt(
+                f"No row of {column} has the code {quoted(code)}, and '*' took the rows of "
+                f"{quoted(written[close[0]])}. Correct the code, or leave it out."
+            )
 
 
 def _stated(codes: Mapping[str, Any]) -> dict[str, int]:

@@ -15,9 +15,10 @@ from bayesrel.data.provenance import Reading
 from bayesrel.data.repair_log import ONLY_FAILED, Event, RepairLog, counted
 from bayesrel.errors import BayesrelError, quoted, warn
 from bayesrel.notes import Kind, Note
+from bayesrel.reading.logs import checks
 from bayesrel.reading.logs.clocks import Clock, DatedLog, from_ages
 from bayesrel.reading.logs.events import SKIPPED, events_in
-from bayesrel.reading.logs.tables import LogTables, Sheet
+from bayesrel.reading.logs.tables import LogTables, Sheet, Spot
 from bayesrel.reading.parsing.units import usual_name
 from bayesrel.reading.reader import Name, check_options
 from bayesrel.reading.request import Findings, as_list
@@ -119,6 +120,7 @@ def read_log(
         listed = Sheet(table, decimal)
     tables = LogTables(log, listed, asset, listed_as, findings)
     filters = tables.keep_where(where or {})
+    spots = {name: tables.require(f"covariate {name}", name) for name in as_list(covariates)}
 
     dated = {"installed": installed, "removed": removed, "as_of": as_of, "observed_from": observed_from}
     codes = {
@@ -158,7 +160,7 @@ def read_log(
         clock = calendar.clock(events, numbers.get("count"), unit) if calendar else from_ages(tables, end, unit)
         found = _from_events(tables, clock, events, numbers, ends_at_last_failure)
 
-    columns, units = _covariates(tables, as_list(covariates))
+    columns, units = _covariates(tables, spots)
     if found.unit:
         findings.note(f"in {found.unit}")
     found._set(covariates=columns, _origin=origin, _other_origin=other_origin)
@@ -214,7 +216,11 @@ def _from_events(
     if size > 1 and not could_show_others and np.bincount(found._asset, found._count).all():
         findings.doubt(ONLY_FAILED)
     if "asset" not in log.used:
-        _check_one_asset(tables)
+        findings.note("as one asset")
+        checks.check_one_asset(log, findings)
+    if "event" not in log.used:
+        checks.check_planned_work(log, findings)
+    checks.check_work_orders(log, event, findings)
     return found
 
 
@@ -222,22 +228,10 @@ def _place(log: Sheet, kept: np.ndarray, row: int) -> str:
     return log.table.place(kept[row]) if row < len(kept) else "With the options given"
 
 
-def _check_one_asset(tables: LogTables) -> None:
-    log = tables.log
-    tables.findings.note("as one asset")
-    others = [i for i in range(len(log.table.header)) if i not in log.used.values()]
-    if repeating := [i for i in others if 1 < len(log.table.columns[i].levels) < len(log.table)]:
-        tables.findings.doubt(
-            f"No column of assets is named, so all rows were read as one asset. If {log.table.name(repeating[0])} or "
-            "another column names the assets, give it as asset (--asset)."
-        )
-
-
-def _covariates(tables: LogTables, names: list[Any]) -> tuple[Mapping[str, np.ndarray], Mapping[str, str]]:
+def _covariates(tables: LogTables, spots: Mapping[str, Spot]) -> tuple[Mapping[str, np.ndarray], Mapping[str, str]]:
     columns, units = {}, {}
-    for name in names:
-        sheet, i = spot = tables.require(f"covariate {name}", name)
-        columns[name] = tables.for_each_asset(spot, Sheet.covariate)
+    for name, (sheet, i) in spots.items():
+        columns[name] = tables.for_each_asset((sheet, i), Sheet.covariate)
         tables.refuse(is_missing(columns[name]), f"has no value of {quoted(name)}; fill it in")
         if unit := unit_in(sheet.table, i):
             units[name] = unit
@@ -255,7 +249,7 @@ def _reading(
         columns=FrozenMapping({option: title for option, title in used.items() if " " not in option}),
         covariates=tuple(covariates),
         where=FrozenMapping(filters),
-        unused=tuple(header for i, header in enumerate(log.table.header) if header and i not in log.used.values()),
+        unused=tuple(filter(None, (log.table.header[i] for i in log.unused))),
         settings=tuple(findings.settings),
         doubts=tuple(Note(Kind.READING, text) for text in findings.doubts),
         covariate_units=units,

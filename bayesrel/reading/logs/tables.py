@@ -32,6 +32,10 @@ class Sheet:
     asset: np.ndarray = field(init=False)  # each row's place among the names
     used: dict[str, int] = field(default_factory=dict)  # the column of each option
 
+    @property
+    def unused(self) -> list[int]:
+        return [i for i in range(len(self.table.header)) if i not in self.used.values()]
+
     def having(self, name: Any) -> int | None:
         """The column with this header, if there is one."""
         found = isinstance(name, str) and name and as_text(name) in map(as_text, self.table.header)
