@@ -195,10 +195,15 @@ class ForecastPresenter(DecisionPresenter):
         )
         return facts
 
+    def _centre(self, noun: str, estimate: Estimate) -> str:
+        return f"expected {noun} is {shown(estimate)}"
+
+    def _first_sentence(self) -> str:
+        return f"Expect {shown(self.total)} failures {self._over()}."
+
     def summary(self, assurance: float = 0.95, failure_cost: float | None = None) -> Summary:
         sure, failure_cost = percent(_assurance(assurance)), checked_cost(failure_cost)
-        sentence = f"Expect {shown(self.total)} failures {self._over()}."
-        summary = self.start_summary("Forecast of failures", [sentence], self._facts())
+        summary = self.start_summary("Forecast of failures", [self._first_sentence()], self._facts())
         with silenced():  # the table has the same caution
             spares = summary.attempt(lambda: self.spares(assurance))
         if spares == 0:
@@ -230,7 +235,7 @@ class ForecastPresenter(DecisionPresenter):
         if self.mle_expected is not None:
             summary.fill("mle", [without_interval("cost", failure_cost * self.mle_expected.sum())])
         summary.sentences.append(
-            f"At a cost of {in_full(failure_cost)} per failure, the expected total is {shown(cost)}."
+            f"At a cost of {in_full(failure_cost)} per failure, the {self._centre('total', cost)}."
         )
         summary.details["failure_cost"] = failure_cost
 

@@ -23,6 +23,7 @@ from bayesrel.present.plots import Plot
 from bayesrel.present.results import presenter_of
 from bayesrel.present.summary import Summary
 from bayesrel.repairs.outlook import Outlook, outlook_of
+from bayesrel.repairs.presenter import SURE
 from bayesrel.runtime.progress import working
 from bayesrel.storage.forms import Add, Archive, Arrays, Node, SavedForm, restores
 
@@ -157,6 +158,11 @@ class OverhaulPresenter(DecisionPresenter):
         sentences = [self._sentence()]
         if has(self.notes, Kind.NO_FAILURE):
             sentences.insert(0, "No asset has failed, so what follows comes from the priors.")
+        elif self.age < np.inf and (chance := self.life.chance_of_worsening) < SURE:
+            sentences.append(
+                "An overhaul pays only if the rate of failures rises with age, and the data do not show that it does: "
+                f"the probability is {chance:.3f}. This interval guards against that chance."
+            )
         summary = self.start_summary("Overhaul interval", sentences, facts)
         summary.details["never"] = self.age == np.inf
         rates = draws_of(self.cost_rate)

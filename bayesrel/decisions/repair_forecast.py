@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.answers.estimate import Estimate, shown
+from bayesrel.answers.estimate import Estimate, bound, shown
 from bayesrel.answers.rounding import digits, in_full
 from bayesrel.answers.units import with_unit
 from bayesrel.data.repair_log import counted
@@ -19,6 +19,7 @@ from bayesrel.decisions.prediction import PredictedCount, Prediction
 from bayesrel.decisions.service import Service, service_of
 from bayesrel.errors import BayesrelError, quoted
 from bayesrel.notes import Kind, Note
+from bayesrel.numerics.arrays import quiet
 from bayesrel.present.results import presenter_of
 from bayesrel.present.summary import Summary
 from bayesrel.reading.request import as_list
@@ -52,7 +53,9 @@ def repair_service(block: Any, horizon: Any, fleet: Any, periods: Any, use: Any)
         if retired.all():
             raise BayesrelError("Every asset of the log has been removed; forecast a new one with at().")
         places, timeline = np.flatnonzero(~retired), log._timeline
-        origin = f"all but the {retired.sum():,} that were removed" if retired.any() else "all that the log holds"
+        origin = (
+            f"not counting {counted(retired.sum(), 'removed asset')}" if retired.any() else "all that the log holds"
+        )
     if log._timeline and not timeline:
         timeline = log._timeline._replace(failures=())  # the past failures are those of the whole log
     ages = _histories(outlook, places).ages
@@ -125,9 +128,27 @@ class RepairForecastPresenter(ForecastPresenter):
     def estimates(self) -> dict[str, Estimate]:
         return super().estimates() | ({"cost": self.cost()} if len(self._costs_seen[0]) else {})
 
+    @cached_property
+    def _is_rough(self) -> bool:
+        """Whether the expected number rests on a few extreme draws. The sentences then give the median."""
+        total = self.expected.sum(axis=1)
+        with quiet():
+            return not total.std() <= _ROUGH * total.mean() * np.sqrt(len(total))
+
+    def _centre(self, noun: str, estimate: Estimate) -> str:
+        if not self._is_rough:
+            return super()._centre(noun, estimate)
+        median = float(f"{bound(estimate, 0.5):.2g}")
+        return f"median {noun} is {in_full(median)}"
+
+    def _first_sentence(self) -> str:
+        if self._is_rough:
+            return f"The {self._centre(f'number of failures {self._over()}', self.total)}."
+        return super()._first_sentence()
+
     def _cautions(self) -> Iterator[Note]:
-        total, known = self.expected.sum(axis=1), self._costs_seen[1].sum()
-        if total.std() > _ROUGH * total.mean() * np.sqrt(len(total)):
+        known = self._costs_seen[1].sum()
+        if self._is_rough:
             text = "The expected number rests on a few extreme draws. Use the limits, or state a prior for the trend."
             yield Note(Kind.FEW_FAILURES, text)
         if 0 < known < _FEW_COSTS:
@@ -149,7 +170,7 @@ class RepairForecastPresenter(ForecastPresenter):
             cost, mean = self.cost(), np.average(seen, weights=weights)
             summary.fill(self.method, [cost])
             summary.sentences.append(
-                f"Their expected cost is {shown(cost)}, and with 95% probability it is at most {shown(cost, 0.95)}."
+                f"Their {self._centre('cost', cost)}, and with 95% probability it is at most {shown(cost, 0.95)}."
             )
             whose = f"{weights.sum():,.0f} of the log's {self.life.likelihood.failures:,} failures"
             summary.facts.insert(2, ("Costs", f"like those of {whose}, whose mean is {digits(mean)}"))

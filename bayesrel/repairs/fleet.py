@@ -90,15 +90,9 @@ class RepairableFleet(RepairQuestions, ManyBlocks, ModelAnalysis):
         self._presenter = FleetPresenter(self, self._outlook)
         self._blocks: dict[Any, RepairableAsset] = {}
         self.log: RepairLog = likelihood.log
-        self.chance_of_worsening = self._chance_of_worsening()
+        self.chance_of_worsening = self._outlook.chance_of_worsening
         if isinstance(source, Posterior):
             self._evidence = FleetEvidence(source, type(self))
-
-    def _chance_of_worsening(self) -> float:
-        trend = self._likelihood.process.trend
-        if not (trend.slope and self._source.size):
-            return np.nan
-        return float(np.mean(self._source.values[trend.slope] > trend.steady))
 
     def __getitem__(self, name: str) -> Estimate:
         found = super().__getitem__(name)

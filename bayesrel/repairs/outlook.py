@@ -211,6 +211,14 @@ class Outlook(Life):
 
         return slope
 
+    @property
+    def chance_of_worsening(self) -> float:
+        """NaN for a constant rate, and for a maximum-likelihood fit."""
+        trend = self.process.trend
+        if not (trend.slope and self.source.size):
+            return np.nan
+        return float(np.mean(self.source.values[trend.slope] > trend.steady))
+
     def expected_failures(self, t: Any) -> Estimate:
         times = ages_asked(t)
         return self._answer("expected_failures", self.failures_by(times.ravel()), times)

@@ -34,7 +34,7 @@ from bayesrel.storage.forms import Add, SavedForm
 from bayesrel.terms.design import text_of
 
 _WORST_SHOWN = 5
-_SURE = 0.95
+SURE = 0.95  # the probability from which a trend counts as shown
 _QUESTIONS = ("expected_failures", "rate", "mtbf")
 
 
@@ -117,7 +117,7 @@ class FleetPresenter(ModelPresenter):
         if self.outlook.process.is_imperfect:  # the repairs then share in whether things get worse
             return f"The probability that the rate of failures rises from one repair until the next is {figure}."
         verdict = "It is not clear whether things are getting better or worse"
-        if max(chance, 1 - chance) >= _SURE:
+        if max(chance, 1 - chance) >= SURE:
             verdict = "Things are getting worse" if chance > 0.5 else "Things are getting better"
         return f"{verdict}: the probability that the rate of failures rises with age is {figure}."
 
@@ -145,6 +145,8 @@ class FleetPresenter(ModelPresenter):
             rows.append([log.assets[place], f"{failures:,}", digits(expected), digits(rate), interval, f"{chance:.2f}"])
         whole = len(log.assets) <= _WORST_SHOWN
         note = "" if whole else f"assets() (--csv) ranks all {len(log.assets):,}."
+        if self.likelihood.terms:
+            note = f"Each rate is relative to that of an average asset with the same conditions. {note}".strip()
         return Table("The assets, worst first" if whole else "The worst assets", rows, note)
 
     def brief(self) -> str:
@@ -201,6 +203,9 @@ class AssetPresenter(LifePresenter):
             record = (
                 f"{outlook.history.failures[0]:,.0f} failures; aged {with_unit(f'{outlook.age:,.6g}', self)}{since}"
             )
+            retired = outlook.likelihood.log._retired
+            if retired is not None and retired[outlook.asset]:
+                record += "; removed from service"
             summary.facts.insert(0, ("This asset", record))
         summary.details |= {"asset": self.name, "conditions": self.conditions}
         summary.headline = {

@@ -113,3 +113,13 @@ def test_assets_as_parts_of_a_toml_system(capsys, tmp_path):
     found = json.loads(run(capsys, "system", path, "--at", 50, "--json"))["quantities"]["R(50)"]["posterior"]["value"]
     fleet = br.repairable("example:valve_seats", seed=1)
     assert found == pytest.approx(br.series(fleet.at(asset=394), fleet.at(asset=392)).reliability(50).value)
+
+
+def test_weak_evidence_is_in_the_answer_of_a_decision():
+    log = br.RepairLog(age=[10, 25, 40, 62, 70, 90, 100], event=["failure"] * 6 + ["end"])
+    unclear = br.replacement(br.repairable(log, seed=1), planned_cost=5, failure_cost=1)
+    assert "the data do not show" in repr(unclear)
+    with pytest.warns(br.BayesrelWarning, match="No asset has failed"):
+        ahead = br.forecast(br.repairable(br.RepairLog(age=[700], event=["end"]), seed=1), 700)
+    median = np.quantile(ahead.failures.draws, 0.5, method="inverted_cdf")
+    assert f"median number of failures over the horizon of 700 is {median:.0f}." in repr(ahead)
