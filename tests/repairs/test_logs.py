@@ -174,7 +174,7 @@ def test_a_dated_forecast_names_its_months_and_leaves_out_removed_assets(tmp_pat
 def test_a_mistyped_code_is_not_lost_among_the_skipped_ones():
     with pytest.warns(br.BayesrelWarning, match="took the rows of 'OVH'"):
         export(overhaul_code="OH")
-    assert "no row with the code 'em'" in str(export(failure_code=["CM", "EM"]).reading)
+    assert "no row with the code 'EM'" in str(export(failure_code=["CM", "EM"]).reading)
 
 
 def test_rows_that_are_no_further_failures_are_doubted():

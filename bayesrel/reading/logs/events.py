@@ -37,7 +37,7 @@ def events_in(
 
     table, column = log.table, log.table.columns[i]
     written = {code_of(cell): shown(cell) for cell in column.levels}
-    _check_absent_codes(stated, written, table.name(i), findings)
+    _check_absent_codes(codes, written, table.name(i), findings)
     meanings: dict[str, int] = {**EVENTS, "failed": Event.FAILURE}
     if not stated and not end_is_given and written.keys() <= {"0", "1"}:
         meanings |= {"1": Event.FAILURE, "0": Event.END}
@@ -59,21 +59,23 @@ def events_in(
     return column.per_row(found, int)
 
 
-def _check_absent_codes(stated: dict[str, int], written: dict[str, str], column: str, findings: Findings) -> None:
+def _check_absent_codes(codes: Mapping[str, Any], written: dict[str, str], column: str, findings: Findings) -> None:
     """A mistyped code matches no row, and '*' then takes the rows that it was meant for."""
+    stated = _stated(codes)
+    typed = {code_of(cell): shown(cell) for given in codes.values() for cell in map(cell_of, as_list(given))}
     has_failures = any(stated.get(code) == Event.FAILURE for code in written)
     others = [code for code in written if code not in stated]
     for code, meaning in stated.items():
         if code in written or code == _EVERY_OTHER:
             continue
         if meaning == Event.FAILURE and not has_failures:
-            error = unknown(f"value of {column}:", code, (text[:40] for text in written.values()))
+            error = unknown(f"value of {column}:", typed[code], (text[:40] for text in written.values()))
             raise BayesrelError(f"{error} If nothing has failed, leave out failure_code (--failure-code).")
-        findings.note(f"no row with the code {quoted(code)}")
+        findings.note(f"no row with the code {quoted(typed[code])}")
         close = difflib.get_close_matches(code, others, n=1)
         if close and _EVERY_OTHER in stated and stated[_EVERY_OTHER] != meaning:
             findings.doubt(
-                f"No row of {column} has the code {quoted(code)}, and '*' took the rows of "
+                f"No row of {column} has the code {quoted(typed[code])}, and '*' took the rows of "
                 f"{quoted(written[close[0]])}. Correct the code, or leave it out."
             )
 
