@@ -12,7 +12,7 @@ from bayesrel import limits
 from bayesrel.answers.blocks import Chances, Life, chances_after, declare_sources, named
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.source_states import Source, View, narrowed, posterior_view, rows_in
-from bayesrel.answers.uncertainty import answer, too_narrow
+from bayesrel.answers.uncertainty import answer
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.draws import Posterior
 from bayesrel.notes import Kind, Note, Notes
@@ -28,6 +28,10 @@ _MOST_PATHS, _FEWEST_PATHS = 256, 32
 _EVENTS_FOR_EACH_DRAW = 1500  # simulated, if the fewest paths allow it
 _WINDOW = 0.05  # on each side of an age, as a share of it, over which a simulated rate is averaged
 _CONDITIONS_AT_ONCE = 256
+_OWN_RATE_AS_KNOWN = Note(
+    Kind.INCOMPLETE_INTERVAL,
+    "The maximum-likelihood interval is too narrow: it leaves out the uncertainty of this asset's own rate.",
+)
 
 
 class OwnRate(Source):
@@ -80,7 +84,7 @@ class Outlook(Life):
             if isinstance(source, Posterior):
                 self.own_rate = OwnRate(source, self.history, asset)
             else:
-                self.notes += tuple(filter(None, [too_narrow("this asset's own rate")]))
+                self.notes += (_OWN_RATE_AS_KNOWN,)
         self.sources = [source, *filter(None, [self.own_rate])]
 
     def state(self, view: View) -> State:
