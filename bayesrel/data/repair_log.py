@@ -40,6 +40,15 @@ ONLY_FAILED = Note(
 Place = Callable[[int], str]  # a row's place, for messages
 
 
+class _AssetsAsUnits(LifeData):
+    """Life data that stand in for a log. Their rows are no lives, so they print as the log does."""
+
+    _text: str
+
+    def __str__(self) -> str:
+        return self._text
+
+
 class RepairLog:
     """What happened to each asset, and at what age. `bayesrel.read_log` makes one from a file.
 
@@ -184,7 +193,8 @@ class RepairLog:
             "reading": self.reading,
             "origin": self._origin,
         }
-        found = [LifeData._build(last, np.inf * last, None, None, **of_the_log)]
+        found = [_AssetsAsUnits._build(last, np.inf * last, None, None, **of_the_log)]
+        found[0]._set(_text=str(self))
         if self._other_origin:
             found.append(LifeData._build(last[:1], [np.inf], None, None, origin=self._other_origin))
         return found

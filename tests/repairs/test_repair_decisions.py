@@ -123,3 +123,7 @@ def test_weak_evidence_is_in_the_answer_of_a_decision():
         ahead = br.forecast(br.repairable(br.RepairLog(age=[700], event=["end"]), seed=1), 700)
     median = np.quantile(ahead.failures.draws, 0.5, method="inverted_cdf")
     assert f"median number of failures over the horizon of 700 is {median:.0f}." in repr(ahead)
+
+
+def test_a_sweep_describes_the_log():
+    assert "Data: 6 failures of 1 asset" in repr(br.sweep(steady(), {"rate": ["gamma(1, 10)"]}))
