@@ -12,7 +12,7 @@ from bayesrel.errors import BayesrelError, warn
 from bayesrel.runtime.output import PathLike, replacing, strict_json, write_text
 
 FORMAT = 1
-_SAMPLERS = 2  # raised whenever a seed starts to give other draws; a manifest without it has 1
+_SAMPLERS = 3  # raised whenever a seed starts to give other draws; a manifest without it has 1
 _MOST_CORRECTED = 0.05  # the share of the probe that a later release may have put right
 Batch = tuple[np.ndarray, list[str]]  # estimates, and each estimator's first reason for failing
 
