@@ -9,6 +9,7 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from bayesrel.data.degradation import DegradationData
 from bayesrel.errors import BayesrelError, finite, quoted, unknown
@@ -20,6 +21,7 @@ SHAPES = ("linear", "power")
 SPREADS = ("start_spread", "rate_spread", "wander", "noise")
 CENTRAL_RATE = "central_rate"
 _RESERVED = ("start", "rate", "power", CENTRAL_RATE, *SPREADS)
+_PLAIN_TREND = 0.001  # the p-value of the sign test
 
 
 class Paths:
@@ -45,6 +47,7 @@ class Paths:
         transformed = self.transformed(data.reading)
         self.common_start = _common_start(data, transformed)
         measured = data.age > 0 if self.common_start is not None else np.ones(len(data), bool)
+        self.trend = _plain_trend(data)
         self.sign = self._side_of_threshold(transformed)
         self.limit = self.sign * self.transformed(self.threshold)
         self.age, self.level = data.age[measured], self.sign * transformed[measured]
@@ -67,11 +70,14 @@ class Paths:
         return np.exp(self.sign * level) if self.transform else self.sign * level
 
     def _side_of_threshold(self, transformed: np.ndarray) -> int:
-        earliest = transformed[self.data.age == self.data.age.min()]
-        start = np.median(earliest) if self.stated_start is None else self.stated_start
-        if start == self.transformed(self.threshold):
+        """1 if the readings must rise to the threshold, and -1 if they must fall."""
+        starts = _earliest(self.data, transformed) if self.stated_start is None else np.array([self.stated_start])
+        gaps = self.transformed(self.threshold) - starts
+        if (self.trend * gaps > 0).any():
+            return self.trend
+        if np.median(gaps) == 0:
             raise BayesrelError(f"The readings start at the threshold of {self.threshold:g}; give the one for failure.")
-        return 1 if self.transformed(self.threshold) > start else -1
+        return 1 if np.median(gaps) > 0 else -1
 
     @property
     def assets(self) -> int:
@@ -142,6 +148,22 @@ def _common_start(data: DegradationData, transformed: np.ndarray) -> float | Non
     if len(at_zero) < min(2, len(data._names)) or np.ptp(at_zero) > 0:
         return None
     return float(at_zero[0])
+
+
+def _earliest(data: DegradationData, transformed: np.ndarray) -> np.ndarray:
+    """The first readings of the assets that were read youngest. One would not do: it may be past the threshold."""
+    first = np.unique(data._codes, return_index=True)[1]
+    ages = data.age[first]
+    third_youngest = np.sort(ages)[:3][-1]
+    return transformed[first[ages <= (third_youngest if ages.min() > 0 else 0)]]
+
+
+def _plain_trend(data: DegradationData) -> int:
+    """1 if an asset's reading plainly tends to rise from one age to the next, -1 if to fall, and otherwise 0."""
+    steps = np.diff(data.reading)[(np.diff(data._codes) == 0) & (np.diff(data.age) > 0)]
+    rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
+    is_plain = special.bdtr(min(rises, falls), rises + falls, 0.5) < _PLAIN_TREND
+    return int(np.sign(rises - falls)) if is_plain else 0
 
 
 def _design(terms: str | None, data: DegradationData) -> Design:

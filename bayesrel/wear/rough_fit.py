@@ -56,7 +56,7 @@ def rough_fit(paths: Paths, known: Values) -> RoughFit:
         overall = float(residuals.std())
         scatter = _own_scatter(paths, x, start, overall)
     error = 3 * max(overall, 1e-6 * span) / np.sqrt(paths.assets) / x.max()
-    if rise < -_ERRORS_TO_REFUSE * error:
+    if rise < -_ERRORS_TO_REFUSE * error or (rise < 0 and paths.trend == -paths.sign):
         raise BayesrelError(
             f"The readings {'fall' if paths.sign > 0 else 'rise'}, away from the threshold of {paths.threshold:g}. "
             "Check its sign and unit. If the first readings were past it already, give the value of start as a prior."

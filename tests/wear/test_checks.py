@@ -7,6 +7,7 @@ from scipy import stats
 import bayesrel as br
 from bayesrel.notes import Kind, has
 from bayesrel.wear.checks import RUNS, SHAPE, SPREAD
+from bayesrel.wear.paths import Paths
 from tests.wear.simulated import FROM_ZERO, lasers, simulate
 
 AGES = tuple(np.arange(1.0, 9))
@@ -58,6 +59,19 @@ def test_the_distance_to_the_threshold_is_stated():
     assert "25% of the way" in text and "4.0 times the length of the test" in text and "far beyond the readings" in text
 
 
+def field_readings(rates):
+    ages = np.tile([10.0, 20, 30], 6) - np.repeat([1, 0, 0, 0, 0, 0], 3)
+    readings = ages * np.repeat(rates, 3) + np.random.default_rng(0).normal(0, 0.2, 18)
+    return br.DegradationData(asset=np.repeat(range(6), 3), age=ages, reading=readings)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("past", [1, 4])
+def test_assets_that_are_past_the_threshold_when_first_read_do_not_turn_the_paths_round(sign, past):
+    data = field_readings(sign * np.where(np.arange(6) < past, 1.2, 0.2))
+    assert Paths(data, sign * 10, "linear", None, None).sign == sign
+
+
 def table(readings, ages=(1, 2, 3, 1, 2, 3), **covariates):
     return br.DegradationData(asset=list("aaabbb"), age=ages, reading=readings, covariates=covariates)
 
@@ -71,6 +85,7 @@ USUAL = [1.1, 1.9, 3.2, 1.4, 3.1, 4.4]
         (table(USUAL), {"threshold": "high"}, "threshold is 'high'"),
         (table(USUAL), {"threshold": 1.25}, "start at the threshold"),
         (simulate(0, 30), {"threshold": -9}, "rise, away from the threshold"),
+        (field_readings([5, 1, 2, 3, 1, 9]), {"threshold": 5}, "rise, away from the threshold"),
         (table(USUAL), {"path": "cubic"}, "Unknown path"),
         (table(USUAL), {"transform": "sqrt"}, "give 'log'"),
         (table([0, 1, 2, 1, 2, 3]), {"transform": "log"}, "above 0"),
