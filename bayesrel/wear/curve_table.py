@@ -12,6 +12,7 @@ from bayesrel.wear.crossing import Approach
 
 _KNOTS, _SPACING = np.linspace(-4.8, 4.8, 49, retstep=True)  # in asinh of the rough normal score
 _STENCIL = np.arange(6)  # the knots of one piece of the interpolation
+_PIECES = len(_KNOTS) - len(_STENCIL) + 1
 _ROUGH = 0.004  # a highest difference, at which the error can reach a thousandth of a small chance
 _DEEPEST = 7.5  # the score of a chance of 3e-14, beyond which such an error is let pass
 _MOST_DRAWS_KEPT = 50_000
@@ -24,20 +25,26 @@ def tabulated(approach: Approach) -> np.ndarray:
     return np.hstack([centre, spread, np.arcsinh(scores)])
 
 
-def interpolated(table: np.ndarray, clock: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The scores at these times on the clock, and whether each lies where the knots are too far apart to give it."""
-    centre, spread, scores = table[:, :1], table[:, 1:2], table[:, 2:]
-    place = (np.arcsinh((np.log(clock) - centre) / spread) - _KNOTS[0]) / _SPACING
-    place = np.clip(place, 0, len(_KNOTS) - 1)
-    first = np.clip(np.nan_to_num(place).astype(int) - 2, 0, len(_KNOTS) - len(_STENCIL))
-    # Newton's form of the polynomial through the knots, from the highest difference down.
-    score = np.zeros(place.shape)
-    for order in _STENCIL[::-1]:
-        difference = np.take_along_axis(np.diff(scores, order, axis=1), first, axis=1)
-        score = difference + score * (place - first - order) / (order + 1)
-    roughness = np.abs(np.take_along_axis(np.diff(scores, _STENCIL[-1], axis=1), first, axis=1))
-    score = np.sinh(score)
-    return score, (roughness > _ROUGH) & (np.abs(score) < _DEEPEST)
+class Curves:
+    """Tables made ready to be interpolated: each piece has the differences of its knots, from order 0 upwards."""
+
+    def __init__(self, table: np.ndarray) -> None:
+        self.centre, self.spread, scores = table[:, :1], table[:, 1:2], table[:, 2:]
+        self.differences = [np.diff(scores, order, axis=1)[:, :_PIECES].ravel() for order in _STENCIL]
+        self.first_piece = _PIECES * np.arange(len(table))[:, None]
+
+    def at(self, clock: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The scores at these times on the clock, and whether the knots are too far apart there to give each."""
+        place = (np.arcsinh((np.log(clock) - self.centre) / self.spread) - _KNOTS[0]) / _SPACING
+        place = np.clip(place, 0, len(_KNOTS) - 1)
+        first = np.clip(np.nan_to_num(place).astype(int) - 2, 0, _PIECES - 1)
+        piece, along = self.first_piece + first, place - first
+        # Newton's form of the polynomial through the knots, from the highest difference down.
+        score = highest = self.differences[-1][piece]
+        for order in _STENCIL[-2::-1]:
+            score = self.differences[order][piece] + score * (along - order) / (order + 1)
+        score = np.sinh(score)
+        return score, (np.abs(highest) > _ROUGH) & (np.abs(score) < _DEEPEST)
 
 
 class CurveTables:
@@ -45,9 +52,16 @@ class CurveTables:
 
     def __init__(self) -> None:
         self._rows: dict[bytes, np.ndarray] = {}
+        self._latest: tuple[bytes, Curves] | None = None  # a search asks about the same sets many times over
 
-    def of(self, parameters: np.ndarray, tabulate: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-        """A table for each row of `parameters`. `tabulate` takes the indices of the rows that have none yet."""
+    def of(self, parameters: np.ndarray, tabulate: Callable[[np.ndarray], np.ndarray]) -> Curves:
+        """A curve for each row of `parameters`. `tabulate` takes the indices of the rows that have no table yet."""
+        key, latest = parameters.tobytes(), self._latest
+        if latest is None or latest[0] != key:
+            self._latest = latest = key, Curves(self._tables(parameters, tabulate))
+        return latest[1]
+
+    def _tables(self, parameters: np.ndarray, tabulate: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         if len(self._rows) > _MOST_DRAWS_KEPT:
             self._rows = {}
         kept, keys = self._rows, [row.tobytes() for row in parameters]

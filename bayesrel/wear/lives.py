@@ -17,7 +17,7 @@ from bayesrel.numerics.arrays import NUMPY, Array, Namespace, Values, quiet
 from bayesrel.numerics.dispatch import namespace
 from bayesrel.terms.design import Conditions
 from bayesrel.wear.crossing import Approach
-from bayesrel.wear.curve_table import CurveTables, interpolated, tabulated
+from bayesrel.wear.curve_table import CurveTables, tabulated
 from bayesrel.wear.fitted import Fitted
 from bayesrel.wear.likelihood import PathLikelihood
 from bayesrel.wear.paths import Paths
@@ -129,8 +129,8 @@ class PathLife(Life):
             )
 
         with quiet():
-            tables = self._tables.of(np.hstack(np.broadcast_arrays(*(p[name] for name in sorted(p)))), tabulate)
-            scores, is_rough = interpolated(tables, self.clock(NUMPY, p, t))
+            curves = self._tables.of(np.hstack(np.broadcast_arrays(*(p[name] for name in sorted(p)))), tabulate)
+            scores, is_rough = curves.at(self.clock(NUMPY, p, t))
         both = special.ndtr([-scores, scores])
         if is_rough.any():
             rows, ages = np.nonzero(is_rough)[0], np.broadcast_to(t, is_rough.shape)[is_rough]
