@@ -197,8 +197,8 @@ class PopulationLife(PathLife):
             return (*self.notes, *self.notes_on_the_split)
         where = " at these conditions" if self.conditions else ""
         text = (
-            f"This lies far beyond the readings, which reach the age of {self.oldest:.4g}{where}. It assumes that "
-            "the paths keep their shape."
+            f"This lies far beyond the readings, which reach the age of {digits(self.oldest)}{where}. It assumes "
+            "that the paths keep their shape."
         )
         return (*self.notes, *self.notes_on_the_split, Note(Kind.BEYOND_DATA, text))
 
