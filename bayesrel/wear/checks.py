@@ -3,6 +3,7 @@
 Each check compares a statistic of the data with the same statistic of data simulated from the fit. Fitting absorbs a
 part of any departure, which would make a plain comparison too lenient. So the part of each statistic that the
 likelihood's gradient explains is taken out first, and a right model then fails each check in about 5% of tests.
+The check for a stray reading blames one cell of the table, so it warns only beyond all the simulated sets.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ import numpy as np
 from scipy import special
 
 from bayesrel.checks.diagnostics import Check, judge, skipped
+from bayesrel.errors import quoted
 from bayesrel.inference.draws import Posterior
 from bayesrel.notes import Kind, Note, Notes
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
@@ -21,10 +23,12 @@ from bayesrel.wear.likelihood import PathLikelihood
 from bayesrel.wear.model import likelihood_of
 
 SHAPE, SPREAD, RUNS = "Shape of the paths", "Spread between assets", "Runs in the residuals"
+STRAY = "Stray readings"
 _REPLICATES = 399
 _PLAIN = 0.003  # the p-value below which a misfit is a note on every answer
 _NUDGE = 0.02  # of a parameter's interquartile range, for the gradient
 _LEAST_ASSETS = 5
+_LEAST_STRAY = 5  # nearly 6 standard deviations, since sound readings often have tails a little heavier than normal
 _CELLS_AT_ONCE = 2**15
 
 
@@ -56,6 +60,7 @@ class _Statistics(NamedTuple):
     runs: np.ndarray
     size: np.ndarray  # the log variance of the assets' scores
     form: np.ndarray  # how far their normal probability plot is from a line
+    stray: np.ndarray  # the largest residual, over the upper quartile of their sizes
     gradients: np.ndarray  # of the log-likelihood, with a column for each free parameter
 
 
@@ -72,7 +77,8 @@ def _statistics(posterior: Posterior) -> _Statistics:
         form = 1 - (scores @ expected) ** 2 / (expected @ expected) / (scores.var(axis=1) * paths.assets)
         moved = [p, *(p | {name: p[name] + nudge} for name, nudge in nudges.items())]
         here, *there = (likelihood.of_each_asset(NUMPY, own, level).sum(axis=1) for own in moved)
-        return _Statistics(found.bend, runs, np.log(scores.var(axis=1)), form, (np.array(there) - here).T)
+        stray = np.abs(errors).max(axis=1) / np.quantile(np.abs(errors), 0.75, axis=1)
+        return _Statistics(found.bend, runs, np.log(scores.var(axis=1)), form, stray, (np.array(there) - here).T)
 
     step = max(1, _CELLS_AT_ONCE // len(paths.age))
     sizes = [min(step, _REPLICATES - start) for start in range(0, _REPLICATES, step)]
@@ -158,9 +164,26 @@ def _runs(posterior: Posterior, found: _Statistics) -> Check:
     return judge(RUNS, p_value, p_value > 0.05, "An asset's residuals scatter independently.", bad)
 
 
-_CHECKS: tuple[Callable[[Posterior, _Statistics], Check], ...] = (_shape, _spread, _runs)
+def _stray(posterior: Posterior, found: _Statistics) -> Check:
+    likelihood = likelihood_of(posterior.model)
+    paths = likelihood.paths
+    if paths.is_read_once:
+        return skipped(STRAY, "No asset was measured twice.")
+    p_value = _p_value(found.stray)
+    row = np.abs(residuals_of(likelihood, posterior.medians()).of_readings).argmax()
+    name = paths.data._names[paths.places[paths.asset[row]]]
+    bad = (
+        f"The asset {quoted(name)} read {paths.reading_at(paths.level[row]):g} at the age of {paths.age[row]:g}, which "
+        "is far from its path and distorts the fit. Leave the cell empty if that is no real reading. If the part was "
+        "replaced, enter the new one as another asset."
+    )
+    is_ok = p_value >= _PLAIN or not found.stray[0] > _LEAST_STRAY
+    return judge(STRAY, p_value, is_ok, "No reading is far from its asset's path.", bad)
+
+
+_CHECKS: tuple[Callable[[Posterior, _Statistics], Check], ...] = (_shape, _spread, _runs, _stray)
 
 
 def misfit_notes(checks: Iterable[Check]) -> Notes:
     """Only a plain misfit is a note, so that a right model seldom gets one."""
-    return tuple(Note(Kind.MISFIT, check.advice) for check in checks if check.value < _PLAIN)
+    return tuple(Note(Kind.MISFIT, check.advice) for check in checks if check.verdict == "warning" and check.value < _PLAIN)

@@ -6,7 +6,7 @@ from scipy import stats
 
 import bayesrel as br
 from bayesrel.notes import Kind, has
-from bayesrel.wear.checks import RUNS, SHAPE, SPREAD
+from bayesrel.wear.checks import RUNS, SHAPE, SPREAD, STRAY
 from bayesrel.wear.paths import Paths
 from tests.wear.simulated import FROM_ZERO, lasers, simulate
 
@@ -42,6 +42,14 @@ def test_wander_that_was_turned_off_is_found():
     data = simulate(0, 12, AGES, noise=0.05, **FROM_ZERO)
     assert "too narrow" in warned(fitted(data, wander=0))[RUNS]
     assert RUNS not in warned(fitted(data))
+
+
+def test_the_reading_of_a_replaced_part_is_named_on_every_answer():
+    data = simulate(0, 6, wander=0.05, noise=0.1, **FROM_ZERO)
+    readings = np.where((data.asset == "2") & (data.age == 5), 0.1, data.reading)
+    found = fitted(br.DegradationData(asset=data.asset, age=data.age, reading=readings))
+    assert "'2' read 0.1 at the age of 5" in warned(found)[STRAY]
+    assert warned(found)[STRAY] in map(str, found.b_life(0.1).notes)
 
 
 @pytest.mark.slow
