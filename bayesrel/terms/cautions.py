@@ -54,7 +54,7 @@ def _outside_note(design: Design, informative: np.ndarray, column: str, value: f
     tested = f"the tested range of {low:g} to {high:g}" if low < high else f"the tested value of {low:g}"
     side = "below" if value < low else "above"
     text = f"{column} = {with_unit_of(design, column, f'{value:g}')} is {side} {with_unit_of(design, column, tested)}."
-    uninformative = values[design.used & ~informative]
+    uninformative = values[design.used & ~informative & (design.data.lower > 0)]
     if (uninformative < low if value < low else uninformative > high).any():
         text += " The units tested beyond that range say little, since hardly any of them was likely to fail."
     return Note(Kind.BEYOND_DATA, f"{text} The answer assumes that {_law_of(design, column)} holds there.")

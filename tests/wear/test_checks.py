@@ -8,7 +8,7 @@ import bayesrel as br
 from bayesrel.notes import Kind, has
 from bayesrel.wear.checks import RUNS, SHAPE, SPREAD, STRAY
 from bayesrel.wear.paths import Paths
-from tests.wear.simulated import FROM_ZERO, lasers, simulate
+from tests.wear.simulated import FROM_ZERO, TRUTH, lasers, pinned, simulate
 
 AGES = tuple(np.arange(1.0, 9))
 
@@ -114,6 +114,18 @@ USUAL = [1.1, 1.9, 3.2, 1.4, 3.1, 4.4]
 def test_what_cannot_be_fitted_is_refused(data, options, message):
     with pytest.raises(br.BayesrelError, match=message):
         br.degradation(data, **{"threshold": 9} | options)
+
+
+def test_units_that_were_never_aged_do_not_count_as_tested():
+    data = table(USUAL, load=[1, 1, 1, 2, 2, 2])
+    with_new = br.DegradationData(
+        asset=[*data.asset, "c"],
+        age=[*data.age, 0],
+        reading=[*data.reading, 1],
+        covariates={"load": [1, 1, 1, 2, 2, 2, 0]},
+    )
+    notes = " ".join(pinned(with_new, 9, TRUTH | {"load": -0.3}, terms="load").at(load=0.5).b_life(0.1).notes)
+    assert "below the tested range of 1 to 2" in notes and "tested beyond" not in notes
 
 
 def test_a_test_at_one_level_takes_its_coefficient_from_a_prior():
