@@ -186,4 +186,6 @@ _CHECKS: tuple[Callable[[Posterior, _Statistics], Check], ...] = (_shape, _sprea
 
 def misfit_notes(checks: Iterable[Check]) -> Notes:
     """Only a plain misfit is a note, so that a right model seldom gets one."""
-    return tuple(Note(Kind.MISFIT, check.advice) for check in checks if check.verdict == "warning" and check.value < _PLAIN)
+    return tuple(
+        Note(Kind.MISFIT, check.advice) for check in checks if check.verdict == "warning" and check.value < _PLAIN
+    )
