@@ -11,7 +11,7 @@ import numpy as np
 from bayesrel.wear.crossing import Approach
 
 _KNOTS, _SPACING = np.linspace(-4.8, 4.8, 49, retstep=True)  # in asinh of the rough normal score
-_STENCIL = np.arange(6)  # the knots of one piece of the interpolation
+_STENCIL = range(6)  # the knots of one piece of the interpolation
 _PIECES = len(_KNOTS) - len(_STENCIL) + 1
 _ROUGH = 0.004  # a highest difference, at which the error can reach a thousandth of a small chance
 _DEEPEST = 7.5  # the score of a chance of 3e-14, beyond which such an error is let pass
