@@ -14,6 +14,7 @@ from bayesrel.notes import Kind, Note, listed
 from bayesrel.numerics.arrays import NUMPY, Values, quiet
 from bayesrel.regressions.model import sample_of
 
+_FEW_FAILURES, _LOOSELY_TIED = 20, 0.75
 _TIED = 0.8  # the rank correlation of the shape and a coefficient
 # From the middle tenth of the shape's draws to the outer tenths, a likelihood that alone sets the shape falls by 1.6.
 _LEVEL = 0.8
@@ -30,20 +31,35 @@ def open_shape_notes(model: Model, values: Values) -> Iterator[Note]:
         )
 
 
+def few_failures_notes(model: Model, values: Values) -> Iterator[Note]:
+    """Where the two are merely hard to tell apart, a small test still gives bounds that hold too seldom."""
+    if model.failures <= _FEW_FAILURES and (names := _tied(model, values, _LOOSELY_TIED)):
+        yield Note(
+            Kind.FEW_FAILURES,
+            f"With so few failures these steps separate {names[0]} from {listed(names[1:])} only weakly, so the lower "
+            "bound on life at a milder stress may be too high. State a prior for either, or test a second profile.",
+        )
+
+
 def open_shape_edges(model: Model, values: Values) -> Iterator[Edge]:
     if names := _confounded(model, values):
         yield from (Edge(tuple(names), nearest(side * values[names[0]])) for side in (-1, 1))
 
 
 def _confounded(model: Model, values: Values) -> list[str]:
-    """A shape, and then the coefficients that move with it on a level likelihood. None has a stated prior."""
+    """Those that are tied on a level likelihood."""
+    names = _tied(model, values, _TIED)
+    return names if names and _fall_of_likelihood(model, values, names[0]) < _LEVEL else []
+
+
+def _tied(model: Model, values: Values, least: float) -> list[str]:
+    """A shape, and then the coefficients whose draws move with it. None has a stated prior."""
     sample, defaults = sample_of(model), unstated(model)
     if sample.is_steady:
         return []
     for shape in (name for name in sample.widths if name in defaults):
         coefficients = [name for name in sample.design.names if name in defaults]
-        tied = [name for name in coefficients if abs(_rank_correlation(values[shape], values[name])) > _TIED]
-        if tied and _fall_of_likelihood(model, values, shape) < _LEVEL:
+        if tied := [name for name in coefficients if abs(_rank_correlation(values[shape], values[name])) > least]:
             return [shape, *tied]
     return []
 

@@ -26,13 +26,13 @@ from bayesrel.inference.draws import Posterior
 from bayesrel.inference.maximum_likelihood import Maximum, with_ends_of_range
 from bayesrel.model.description import Model
 from bayesrel.model.integrated import IntegratedModel
-from bayesrel.notes import Kind, Note, Notes, distinct
+from bayesrel.notes import Kind, Note, Notes, distinct, has
 from bayesrel.numerics.arrays import NUMPY, Array, Values
 from bayesrel.numerics.dispatch import namespace
 from bayesrel.regressions.lack_of_fit import lack_of_fit, notes_of
 from bayesrel.regressions.likelihood import ConditionedSample, effects_of, new_effect_of, spread_of
 from bayesrel.regressions.model import classical_model, sample_of
-from bayesrel.regressions.open_shape import open_shape_edges, open_shape_notes
+from bayesrel.regressions.open_shape import few_failures_notes, open_shape_edges, open_shape_notes
 from bayesrel.regressions.open_terms import failed_level_edges, outdated_defaults, prior_notes
 from bayesrel.regressions.pooled_modes import mode_notes
 from bayesrel.runtime.output import variable_name
@@ -68,7 +68,8 @@ class RegressionPosterior(Posterior):
             *open_shape_notes(self.model, self.values),
             *mode_notes(self.sample.data),
         )
-        self.notes = (*self.cautions, *self.notes)
+        milder = () if has(self.cautions, Kind.DEFAULT_PRIOR) else few_failures_notes(self.model, self.values)
+        self.notes = (*self.cautions, *milder, *self.notes)
 
     def defaults_at(self, values: Values) -> Defaults:
         return regression_defaults(self.model, values)

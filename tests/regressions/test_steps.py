@@ -290,3 +290,12 @@ def test_a_saved_step_stress_test_opens():
     loaded = br.load(Path(__file__).parents[1] / "fixtures" / "format3_steps.nc")
     assert_allclose(loaded.regression.mle()["power(volts)"].value, 6.720, atol=5e-4)
     assert [share for share, _ in loaded.conditions] == [0.9, 0.1]
+
+
+def test_a_small_test_of_one_profile_says_that_its_bound_may_be_too_high(bulbs):
+    starts, volts = [0, 50, 100, 150, 200], np.array([2, 2.5, 3, 3.5, 4])
+    ages = 10_000 * stats.weibull_min(1).ppf((np.arange(15) + 0.5) / 15)
+    data = br.LifeData(simulated(None, starts, volts**4, ages))
+    found = br.regression(data, terms="power(volts)", steps={"start": starts, "volts": volts}, seed=1)
+    assert "may be too high" in " ".join(found.at(volts=1).b_life(0.1).notes)
+    assert "may be too high" not in " ".join(bulbs.at(volts=1).b_life(0.1).notes)
