@@ -46,7 +46,7 @@ class Study:
     ...     estimators={"mean": lambda x, setting: x.mean(), "first": lambda x, setting: x[0]},
     ... )
     >>> study.run(seed=1, workers=1).verdict
-    'Of 2 cases, the lowest MSE is clear for mean in 2.'
+    'Of 2 cases, the mean squared error (MSE) is clearly lowest for mean in 2.'
     """
 
     def __init__(

@@ -115,7 +115,7 @@ def test_simulation_based_calibration():
 def test_a_mode_with_one_failure():
     data = br.LifeData.from_flags([2, 3, 5, 7, 9], failed=[1, 1, 1, 1, 0], mode=["a", "a", "b", "a", None])
     text = str(br.failure_modes(data, seed=1))
-    assert "Only 1 failure in the b sample" in text
+    assert "Only 1 failure was observed in the b sample" in text
     assert "independent" in text
 
 
