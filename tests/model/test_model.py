@@ -124,7 +124,8 @@ def test_stand_ins_are_checked_and_refined(name):
 @pytest.mark.parametrize("name", ["gen_exponential", "gamma", "weibull"])
 def test_tight_strength_data_overrule_the_prior(name, priors):
     x = stats.norm.ppf((np.arange(30) + 0.5) / 30, 500, 10)
-    fit = br.fit(x, name, priors=priors, sampler="direct", seed=1)
+    # By quadrature the Weibull's gap is 0.285 sd. With this many draws, its standard error is 0.003 sd.
+    fit = br.fit(x, name, priors=priors, sampler="direct", draws=160_000 if name == "weibull" else 4000, seed=1)
     found = fit.reliability(490)
     assert abs(found.median - fit.mle().reliability(490).value) < 0.3 * found.draws.std()
 
