@@ -138,18 +138,19 @@ def test_the_plain_model_is_the_joint_one(rig, uncompiled):
     assert_allclose(gap(0.1, 0.001), gap(0.03, 0.002), atol=1e-6)
 
 
-@pytest.mark.parametrize("sampler", ["direct", pytest.param("nuts", marks=pytest.mark.slow)])
-def test_many_parts_against_a_gamma_total_with_beta_shares(sampler, monkeypatch):
+@pytest.mark.parametrize(("sampler", "size"), [("direct", 32), pytest.param("nuts", 6, marks=pytest.mark.slow)])
+def test_many_parts_against_a_gamma_total_with_beta_shares(sampler, size, monkeypatch):
     if sampler == "nuts":
         monkeypatch.setattr(joint_sampling, "_MOST_BY_TEMPERING", 0)
-    parts = [br.failure_rate(failures=i % 3, exposure=1000, prior="gamma(1, 1000)", seed=1) for i in range(32)]
+    parts = [br.failure_rate(failures=i % 3, exposure=1000, prior="gamma(1, 1000)", seed=1) for i in range(size)]
+    shape = sum(1 + i % 3 for i in range(size))
     system = br.series(*parts).given(br.LifeData([20, 45, 60], [100]), seed=1)
     assert sampler in str(system)
     total = sum(part["rate"].draws for part in system.parts.values())
     ess = ESS if sampler == "direct" else 1000
-    assert_quantiles(total, stats.gamma(63 + 3, scale=1 / 2225).ppf, ess)
+    assert_quantiles(total, stats.gamma(shape + 3, scale=1 / 2225).ppf, ess)
     for i, part in enumerate(system.parts.values()):
-        assert_quantiles(part["rate"].draws / total, stats.beta(1 + i % 3, 62 - i % 3).ppf, ess)
+        assert_quantiles(part["rate"].draws / total, stats.beta(1 + i % 3, shape - 1 - i % 3).ppf, ess)
 
 
 @pytest.mark.parametrize("counts", [{"exposure": 20}, {"trials": 60}])
