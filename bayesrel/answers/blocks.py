@@ -158,15 +158,9 @@ class Life(Protocol):
         return _chance(self, "F", 1, t)
 
     def hazard(self, t: Any) -> Estimate:
-        require_life(self)
-        refuse_availability(self, "hazard")
-        times = times_for(self, t)
-        # At 0 the formula would give 0 * inf for a hazard whose limit is finite.
-        inside = (np.maximum(times, 1e-300) if self.starts_at_zero else times).reshape(1, -1)
+        times, rate = hazard_at(self, t)
         notes = (_NO_HAZARD,) if self.timeless else self.cautions(times)
-        return answer(
-            named("hazard", times), self.sources, partial(self.hazard_rate, t=inside), times.shape, notes=notes
-        )
+        return answer(named("hazard", times), self.sources, rate, times.shape, notes=notes)
 
     def b_life(self, fraction: Any) -> Estimate:
         p = fractions("The fraction failed", fraction)
@@ -215,6 +209,16 @@ def refuse_availability(life: Life, wanted: str) -> None:
         raise BayesrelError(
             f"This is a long-run availability, which has no {wanted}; ask that of the lives that it was built from."
         )
+
+
+def hazard_at(life: Life, t: Any) -> tuple[np.ndarray, Quantity]:
+    """The checked times, and the hazard at those times as a function of the sources' states."""
+    require_life(life)
+    refuse_availability(life, "hazard")
+    times = times_for(life, t)
+    # At 0 the formula would give 0 * inf for a hazard whose limit is finite.
+    inside = (np.maximum(times, 1e-300) if life.starts_at_zero else times).reshape(1, -1)
+    return times, partial(life.hazard_rate, t=inside)
 
 
 def chances_after(hazard: Array) -> Chances:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.answers.blocks import Life, named, times_for
+from bayesrel.answers.blocks import Life, hazard_at, named
 from bayesrel.answers.estimate import Estimate
 from bayesrel.answers.source_states import narrowed, posterior_view
 from bayesrel.answers.uncertainty import answer
@@ -24,14 +24,13 @@ def fit_rate(life: Life, t: Any) -> Estimate:
     if life.timeless or (unit and not convertible(unit, "hours")):
         kind = "has no failure rate" if life.timeless else f"is in {unit}"
         raise BayesrelError(f"FIT counts failures in 10⁹ hours, but this life {kind}; ask for its unreliability.")
+    times, rate = hazard_at(life, 1 if t is None else t)
     if t is None and not _has_constant_rate(life):
         raise BayesrelError("This failure rate changes with age; give the time at which you want it in FIT (--at).")
-    times = times_for(life, 1 if t is None else t)
     factor = 1e9 * size_of("hours") / size_of(unit or "hours")
     notes = (*(() if unit else (_NO_UNIT,)), *life.cautions(times * (t is not None)))
-    inside = (np.maximum(times, 1e-300) if life.starts_at_zero else times).reshape(1, -1)
     name = "FIT" if t is None else named("FIT", times)
-    return answer(name, life.sources, lambda view: factor * life.hazard_rate(view, inside), times.shape, notes=notes)
+    return answer(name, life.sources, lambda view: factor * rate(view), times.shape, notes=notes)
 
 
 def _has_constant_rate(life: Life) -> bool:
