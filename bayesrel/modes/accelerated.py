@@ -10,7 +10,6 @@ from operator import methodcaller
 from typing import TYPE_CHECKING, Any, cast
 
 from bayesrel.answers.estimate import Estimate
-from bayesrel.answers.uncertainty import parameter
 from bayesrel.checks.diagnostics import Check
 from bayesrel.checks.evidence import Derived
 from bayesrel.data.life import LifeData
@@ -68,9 +67,6 @@ class AcceleratedModes(ManyBlocks, ModelAnalysis):
     def acceleration(self, *, test: Conditions, use: Conditions) -> dict[str, Estimate]:
         """For each mode, its life under the conditions `use` divided by its life under those of the `test`."""
         return {mode: response.acceleration(test, use) for mode, response in self._responses.items()}
-
-    def __getitem__(self, name: str) -> Estimate:
-        return parameter(self._source, name)
 
     @cached_property
     def _classical(self) -> AcceleratedModes:
